@@ -1,0 +1,71 @@
+"""What one cell of a table holds: nothing, a number, a date or text."""
+
+import re
+from datetime import date, datetime
+from decimal import Decimal
+from numbers import Real
+
+import pandas as pd
+
+Cell = str | float | date
+
+_MISSING = {"", "na", "n/a", "n.a.", "nan", "#n/a", "<na>", "null", "-", "--", "–", "—", "−"}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(\d+|[1-9]\d{{0,2}}(?P<gap>[{other} '’])\d{{3}}((?P=gap)\d{{3}})*"
+        rf"|[1-9]\d?([{other}]\d\d)+[{other}]\d{{3}}|(?=[{mark}]\d))"
+        rf"([{mark}]\d*)?([eE][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_DATE_LIKE = re.compile(r"\d+[-/.–] ?[\dQ].*|(\d+\w{0,2}[- /])?[A-Za-z]{3,9}[-/ .]+\d[\d ,:]*")
+
+
+def clean(value: object) -> Cell:
+    """Turn a value from a file or a DataFrame into trimmed text, a float or a date."""
+    if isinstance(value, str):
+        return " ".join(value.translate(_INVISIBLE).split())
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, pd.Period):
+        value = value.start_time
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return float(value) if value == value else ""
+    return str(value)
+
+
+def text(cell: Cell) -> str:
+    """A cell as the user sees it."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def key(header: str) -> str:
+    """A header without its letter case, spacing or punctuation."""
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether a cell looks like a number or a date, and so not like a header or a remark."""
+    return not isinstance(cell, str) or bool(readings(cell) or _DATE_LIKE.fullmatch(cell))
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """The number in a cell, under each decimal mark that makes sense of it.
+
+    ``12.5`` has one reading, ``1,234`` has two that differ, and a word has none.
+    """
+    if not isinstance(cell, str):
+        return dict.fromkeys(".,", cell) if isinstance(cell, float) else {}
+    cell = cell.replace("−", "-")
+    return {
+        mark: float(re.sub(rf"[^\deE+\-{mark}]", "", cell).replace(",", "."))
+        for mark, pattern in _NUMBER.items()
+        if pattern.fullmatch(cell)
+    }

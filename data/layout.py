@@ -1,0 +1,133 @@
+"""Which of a sheet's rows are the header and the data, and which are titles, totals or remarks."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median
+
+from .calendar import month_number
+from .cells import is_missing, is_value, key, text
+from .errors import InputError
+from .sheets import Row, Sheet
+
+_HEADER_SEARCH_ROWS = 100
+_TIME_WORD = re.compile(r"\w{0,10}(year|yr|month|quarter|week|date)")
+_TOTAL = re.compile(
+    r"(\S+ )?(sub-?)?totals?\b.*|(sum|mean|average|all( years| months)?):?", re.IGNORECASE
+)
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+$)|\*+ ?[a-z]|(sources?|notes?) ?:", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-=:_]+|units?:?|(k?g|t|tonnes?|(boat.)?(day|night|hour)s?|\$)(/.+)?",
+    re.IGNORECASE,
+)
+
+
+def find_header(sheet: Sheet, columns: Sequence[str]) -> int | None:
+    """The header's place among the rows: the row of words that best names the columns."""
+    rows = sheet.rows[:_HEADER_SEARCH_ROWS]
+    wanted = set(map(key, columns))
+    widths = [len(row.filled) for row in rows if any(map(is_value, row.filled))]
+    width = median(widths) if widths else 0
+    scores = {}
+    for place, row in enumerate(rows):
+        words = {key(text(cell)) for cell in row.filled if not is_value(cell)} - {""}
+        hits = sum(word in wanted or bool(_TIME_WORD.fullmatch(word)) for word in words)
+        if hits or len(words) > len(row.filled) / 2:
+            # Split at spaces, a title has words of its own that can pass for headers.
+            fits = sheet.separator != " " or abs(len(row.filled) - width) <= 1
+            scores[place] = (fits, hits, -abs(len(words) - width))
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def split_header(sheet: Sheet, place: int, name: str) -> tuple[list[str], list[Row], list[str]]:
+    """Return the headers, the data rows cut or padded to match, and notes on what is left out."""
+    header, rows = sheet.rows[place], sheet.rows[place + 1 :]
+    headers = list(map(text, header.cells))
+    if sheet.separator == " " and headers[0] == "#":
+        del headers[0]
+    notes = []
+    if place:
+        notes.append(f"{name}: the header is row {header.number}; the rows above it are left out.")
+
+    reasons = {row.number: "a remark" for row in rows if _REMARK.match(text(row.filled[0]))}
+    reasons |= {row.number: "a repeat of the header" for row in rows if row.cells == header.cells}
+    if rows and all(_UNIT.fullmatch(text(cell)) for cell in rows[0].filled):
+        reasons[rows[0].number] = "part of the header"
+    last = max(
+        (row.number for row in rows if row.number not in reasons and any(map(is_value, row.cells))),
+        default=None,
+    )
+    reasons |= {row.number: "a footnote" for row in rows if last and row.number > last}
+    notes += [f"{name}: row {n} is left out as {why}." for n, why in sorted(reasons.items())]
+    rows, totals = drop_totals([row for row in rows if row.number not in reasons], name)
+
+    if _has_row_names(rows, len(headers)):
+        headers.insert(0, "")
+        notes.append(f"{name}: the first column has no header, and is left out as R's row names.")
+    short = [row.number for row in rows if any(headers[len(row.cells) :])]
+    rows = [_fit(row, len(headers), sheet.separator, name) for row in rows]
+    if short:
+        notes.append(
+            f"{name}: {len(short)} row(s), starting at row {short[0]}, have fewer cells than the "
+            "header. Their last columns are read as missing."
+        )
+    return headers, rows, notes + totals
+
+
+def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
+    """Return the rows that are not totals, and a note for each that is."""
+    labels = {
+        row.number: (place, cell)
+        for row in rows
+        for place, cell in enumerate(row.cells)
+        if isinstance(cell, str) and _TOTAL.fullmatch(cell)
+    }
+    others = [row for row in rows if row.number not in labels]
+    if not labels or not others:
+        return rows, []
+    # A row that is dated like the rest is data, whatever a column of remarks says.
+    dated = [
+        place for place, cell in enumerate(others[0].cells) if is_value(cell) or _is_month(cell)
+    ]
+
+    def is_total(row: Row) -> bool:
+        place, _ = labels[row.number]
+        lead = [row.cells[i] for i in dated[:2] if i < len(row.cells)]
+        blank = any(map(is_missing, lead[: 1 if dated and place > dated[0] else 2]))
+        return place in dated[:3] or blank or not any(map(is_value, row.cells[:place] + lead[:1]))
+
+    totals = {row.number for row in rows if row.number in labels and is_total(row)}
+    notes = [f"{name}: row {n} ('{labels[n][1]}') is left out as a total." for n in sorted(totals)]
+    return [row for row in rows if row.number not in totals], notes
+
+
+def _is_month(cell: object) -> bool:
+    try:
+        return bool(month_number(str(cell)))
+    except ValueError:
+        return False
+
+
+def _has_row_names(rows: list[Row], width: int) -> bool:
+    """Whether each row starts with a name that has no header, as R's write.table leaves it."""
+    if not rows or any(len(row.cells) != width + 1 for row in rows):
+        return False
+    names = [row.cells[0] for row in rows]
+    counted = names == [str(number) for number in range(1, len(rows) + 1)]
+    quoted = all(row.quoted for row in rows) and len(set(names)) == len(names)
+    return (counted or quoted) and any(row.cells[-1] != "" for row in rows)
+
+
+def _fit(row: Row, width: int, separator: str | None, name: str) -> Row:
+    count = len(row.cells)
+    if any(cell != "" for cell in row.cells[width:]) or (separator == " " and count < width):
+        remedy = (
+            "Write NA for a missing value, and put quotes round anything that holds a space."
+            if separator == " "
+            else f"Put quotes round any value that holds {separator!r}, or add the missing header."
+        )
+        raise InputError(
+            f"{name}, row {row.number}: there are {count} cells, but the header has {width}. "
+            + remedy
+        )
+    return replace(row, cells=[*row.cells[:width], *[""] * (width - count)])

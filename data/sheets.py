@@ -1,0 +1,184 @@
+"""Text files, workbooks and DataFrames as numbered rows of cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+from .cells import Cell, clean, is_missing, is_value, key, text
+from .errors import InputError, suggest
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SAMPLE_LINES = 200
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row's number as the user sees it, its cells, and whether it opens with a quote mark."""
+
+    number: int
+    cells: list[Cell]
+    quoted: bool = False
+
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if not is_missing(cell)]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that hold something, with a worksheet's title or a text file's separator."""
+
+    rows: list[Row]
+    title: str | None = None
+    separator: str | None = None
+
+
+def read_sheets(path: Path, name: str, sheet: str | None) -> list[Sheet]:
+    """Return a text file's one sheet, or a workbook's named sheet, or all its visible ones."""
+    content = _read_bytes(path, name)
+    if content.startswith(_WORKBOOK_STARTS):
+        return _worksheets(content, name, sheet)
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheet '{sheet}'. Remove `sheet`.")
+    return [_split_text(_decode(content, name), name)]
+
+
+def frame_rows(frame: pd.DataFrame) -> tuple[list[str], list[Row]]:
+    """Return a DataFrame's headers and its rows, numbered from 1."""
+    columns = []
+    for level, label in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if label is None and isinstance(values, pd.DatetimeIndex | pd.PeriodIndex):
+            label = "date"
+        if label is not None and label not in frame.columns:
+            columns.append((label, values))
+    columns += frame.items()
+    records = zip(*(values for _, values in columns), strict=True)
+    rows = [Row(number, list(map(clean, cells))) for number, cells in enumerate(records, start=1)]
+    return [text(clean(label)) for label, _ in columns], [row for row in rows if row.filled]
+
+
+def _read_bytes(path: Path, name: str) -> bytes:
+    try:
+        if not path.is_dir():
+            return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{name}: there is no file {path}. Check its name and folder.") from None
+    except PermissionError:
+        raise InputError(
+            f"{name}: {path} is locked. Close it in Excel, or check that you may read it."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: cannot open {path} ({error}). Check the path.") from None
+    raise InputError(f"{name}: {path} is a folder. Give the path of a file.")
+
+
+def _worksheets(content: bytes, name: str, wanted: str | None) -> list[Sheet]:
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        if wanted is None:
+            titles = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        elif wanted in book.sheet_names:
+            titles = [wanted]
+        else:
+            titles = [title for title in book.sheet_names if key(title) == key(wanted)]
+        grids = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
+    except BaseException as error:
+        # A panic in calamine's Rust code arrives as a BaseException that cannot be imported.
+        if not isinstance(error, CalamineError | OSError) and "Panic" not in type(error).__name__:
+            raise
+        raise InputError(
+            f"{name} is damaged, protected by a password, or not a workbook ({error}). "
+            "Open it in Excel and save a copy as .xlsx or CSV, with no password."
+        ) from None
+    if wanted is not None and not titles:
+        raise InputError(f"{name} has no sheet '{wanted}'. {suggest(wanted, book.sheet_names)}")
+    sheets = []
+    for title, grid in grids.items():
+        rows = (Row(number, list(map(clean, cells))) for number, cells in enumerate(grid, start=1))
+        sheets.append(Sheet([row for row in rows if row.filled], title=title))
+    return sheets
+
+
+def _decode(content: bytes, name: str) -> str:
+    encodings = [e for mark, e in _BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
+    if not encodings and content.count(0) > len(content) / 4:
+        encodings = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8-sig", "cp1252", "latin-1"]:
+        try:
+            decoded = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if not re.search(r"[\x00-\x08]", decoded):
+            return decoded
+    raise InputError(f"{name} is damaged, or is not a table. Save it again as CSV or .xlsx.")
+
+
+def _split_text(content: str, name: str) -> Sheet:
+    lines = re.split(r"\r*\n|\r", content)
+    if declared := re.fullmatch(r'"?sep=([^"])"?[,;\t]*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    try:
+        separator = declared[1] if declared else _separator(lines[:_SAMPLE_LINES])
+        records = list(_records(lines, separator))
+    except csv.Error as error:
+        raise InputError(
+            f'{name} cannot be split into cells ({error}). Look for a stray quote mark (").'
+        ) from None
+    rows = []
+    for number, (cells, quoted) in enumerate(records, start=1):
+        # A stray quote mark makes one cell of all the rows down to the next.
+        inner = (line for cell in cells for line in cell.split("\n")[1:])
+        if any(_is_record(line.split(separator), len(cells)) for line in inner):
+            raise InputError(
+                f'{name}, row {number}: a quote mark (") is not closed, and hides the rows '
+                "below it. Remove it."
+            )
+        rows.append(Row(number, list(map(clean, cells)), quoted))
+    return Sheet([row for row in rows if row.filled], separator=separator)
+
+
+def _is_record(cells: list[str], width: int) -> bool:
+    return len(cells) >= max(width, 2) and any(is_value(clean(cell)) for cell in cells)
+
+
+def _records(lines: list[str], separator: str) -> Iterator[tuple[list[str], bool]]:
+    if separator == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    start = 0
+    for cells in reader:
+        yield cells, lines[start].startswith('"')
+        start = reader.line_num
+
+
+def _separator(lines: list[str]) -> str:
+    """The first separator that splits a header, and most of the data beneath it."""
+    widths: dict[str, set[int]] = {}
+    for separator in "\t;|, ":
+        rows = [list(map(clean, cells)) for cells, _ in _records(lines, separator)]
+        header = next((i for i, cells in enumerate(rows) if _is_headed(cells)), len(rows))
+        below = [cells for cells in rows[header + 1 :] if re.search(r"\d", str(cells))]
+        data = [cells for cells in below if len(cells) > 1 and any(map(is_value, cells))]
+        if data and len(data) >= len(below) / 3:
+            widths[separator] = set(map(len, data))
+    if len(widths.get("\t", ())) > 1 and len(widths.get(" ", ())) == 1:
+        return " "  # Columns lined up by eye, with runs of tabs.
+    return next(iter(widths), max(",;\t", key="".join(lines).count))
+
+
+def _is_headed(cells: list[Cell]) -> bool:
+    return sum(not is_value(cell) and text(cell).lstrip("#(")[:1].isalpha() for cell in cells) > 1
