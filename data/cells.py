@@ -1,16 +1,21 @@
 """What one cell of a table holds: nothing, a number, a date or text."""
 
 import re
+import unicodedata
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
 
 import pandas as pd
 
+from .calendar import MONTHS
+
 Cell = str | float | date
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "#n/a", "<na>", "null", "-", "--", "–", "—", "−"}
+_MISSING |= {"#div/0!"}  # A catch rate where there was no effort. In a workbook it reads as blank.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _NUMBER = {
     mark: re.compile(
         rf"[+-]?(\d+|[1-9]\d{{0,2}}(?P<gap>[{other} '’])\d{{3}}((?P=gap)\d{{3}})*"
@@ -19,13 +24,16 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
-_DATE_LIKE = re.compile(r"\d+[-/.–] ?[\dQ].*|(\d+\w{0,2}[- /])?[A-Za-z]{3,9}[-/ .]+\d[\d ,:]*")
+_MONTH = "|".join(f"{month}|{month[:3]}" for month in (*MONTHS, "Sept"))
+_DATE_LIKE = re.compile(
+    rf"\d+[-/.–] ?[\dQ].*|(\d+\w{{0,2}}[- /])?({_MONTH})[-/ .]+\d[\d ,:]*", re.IGNORECASE
+)
 
 
 def clean(value: object) -> Cell:
     """Turn a value from a file or a DataFrame into trimmed text, a float or a date."""
     if isinstance(value, str):
-        return " ".join(value.translate(_INVISIBLE).split())
+        return " ".join(value.translate(_INVISIBLE).translate(_FULL_WIDTH).split())
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, pd.Period):
@@ -44,7 +52,7 @@ def text(cell: Cell) -> str:
 
 def key(header: str) -> str:
     """A header without its letter case, spacing or punctuation."""
-    return re.sub(r"[\W_]+", "", header.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
 
 
 def is_missing(cell: Cell) -> bool:

@@ -37,13 +37,16 @@ def read_dates(table: Table, column: str, day_first: bool | None) -> Dates:
     shapes = [_shape(piece) for piece in pieces]
     either = {place: pieces[place] for place, shape in enumerate(shapes) if shape in _EITHER_ORDER}
     stated = day_first is not None
+    notes = {}
+    if day_first is None and (day_first := _order_of_month_starts(either)) is not None:
+        notes["order"] = f"{table.name}: the dates in '{column}' are read as firsts of months."
     if day_first is None:
         day_first = _day_comes_first(table, column, either)
     orders = [_ORDERS.get(shape, "") for shape in shapes]
     for place in either:
         orders[place] = "dmy" if day_first else "mdy"
 
-    days, notes = [], {}
+    days = []
     for place, (piece, order) in enumerate(zip(pieces, orders, strict=True)):
         day = _date(piece, order)
         if day is None:
@@ -102,6 +105,18 @@ def _date(pieces: list[str], order: str) -> date | None:
     except (KeyError, ValueError):
         return None
     return day if year in YEARS else None
+
+
+def _order_of_month_starts(dates: dict[int, list[str]]) -> bool | None:
+    """Whether the day comes first, if one order gives the first of the month for over a year.
+
+    The other order would put all the fishing of several years in 1 to 12 January.
+    """
+    for order in ("dmy", "mdy"):
+        days = {_date(piece, order) for piece in dates.values()}
+        if len(days) > 12 and all(day and day.day == 1 for day in days):
+            return order == "dmy"
+    return None
 
 
 def _day_comes_first(table: Table, column: str, dates: dict[int, list[str]]) -> bool:

@@ -39,6 +39,11 @@ def find_header(sheet: Sheet, columns: Sequence[str]) -> int | None:
     return max(scores, key=scores.__getitem__, default=None)
 
 
+def names_time(header: Row) -> bool:
+    """Whether a header has a word for a year, a date or the like."""
+    return any(_TIME_WORD.fullmatch(key(text(cell))) for cell in header.cells)
+
+
 def split_header(sheet: Sheet, place: int, name: str) -> tuple[list[str], list[Row], list[str]]:
     """Return the headers, the data rows cut or padded to match, and notes on what is left out."""
     header, rows = sheet.rows[place], sheet.rows[place + 1 :]
@@ -94,7 +99,9 @@ def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
         place, _ = labels[row.number]
         lead = [row.cells[i] for i in dated[:2] if i < len(row.cells)]
         blank = any(map(is_missing, lead[: 1 if dated and place > dated[0] else 2]))
-        return place in dated[:3] or blank or not any(map(is_value, row.cells[:place] + lead[:1]))
+        # "Total closure" in place of a catch has no sum beside it.
+        labels_a_sum = place in dated[:3] and any(map(is_value, row.cells[place:]))
+        return labels_a_sum or blank or not any(map(is_value, row.cells[:place] + lead[:1]))
 
     totals = {row.number for row in rows if row.number in labels and is_total(row)}
     notes = [f"{name}: row {n} ('{labels[n][1]}') is left out as a total." for n in sorted(totals)]

@@ -15,6 +15,7 @@ from .tables import Table
 from .time_columns import (
     found_roles,
     has_split_years,
+    heads_blocks,
     named_months,
     read_counts,
     read_years,
@@ -55,6 +56,10 @@ class _Times:
     notes: tuple[str, ...] = ()
 
 
+class _UnclearError(InputError):
+    """Time columns have two readings, which another column may yet settle."""
+
+
 def locate(
     table: Table,
     calendar: Calendar,
@@ -73,10 +78,14 @@ def locate(
     problems = []
     # Weekly or daily rows often carry a month as well, so a finer column may yet tell them apart.
     for roles in [stated_roles(table, time)] if time else found_roles(table):
-        if "date" in roles or "day" in roles:
-            times = _from_dates(table, calendar, roles, day_first)
-        else:
-            times = _from_columns(table, calendar, roles, stated=bool(time))
+        try:
+            if "date" in roles or "day" in roles:
+                times = _from_dates(table, calendar, roles, day_first)
+            else:
+                times = _from_columns(table, calendar, roles, stated=bool(time))
+        except _UnclearError as error:
+            problems.append(str(error))
+            continue
         problem = _repeat(table, roles, times) or _misfit(table, calendar, times)
         if not problem:
             return _in_steps(table, calendar, times)
@@ -86,7 +95,9 @@ def locate(
 
 def _from_columns(table: Table, calendar: Calendar, roles: dict[str, str], stated: bool) -> _Times:
     year_column = roles.get("fishing_year") or roles["year"]
-    years = read_years(table, year_column, calendar)
+    fill = len(roles) > 1 and heads_blocks(table, year_column)
+    years = read_years(table, year_column, calendar, fill)
+    notes = (f"{table.name}: a blank in '{year_column}' is read as the year above it.",) * fill
     start = calendar.first_month - 1
     fishing_years = has_split_years(table, year_column) or "fishing_year" in roles or start == 0
     starts = f"the fishing year starts in {MONTHS[start]}"
@@ -106,29 +117,51 @@ def _from_columns(table: Table, calendar: Calendar, roles: dict[str, str], state
     own_role = role if role == "week" else f"fishing_{unit}"
     as_fishing = time_key({"fishing_year": year_column, own_role: column})
     if not fishing_years and (role == "week" or (role == own_role and not stated)):
-        raise InputError(
+        raise _UnclearError(
             f"{table.name}: {starts}, so '{year_column}' with '{column}' could be a calendar or a "
             f"fishing year. If both count from the start of the fishing year, set {as_fishing}. "
             "If not, give a column of dates."
         )
     if unit == "week":
-        return _Times(unit, years, counts)
+        return _Times(unit, years, counts, notes)
 
     named = named_months(table, column) if unit == "month" else np.zeros(len(years), dtype=bool)
     plain = stated or named.all() or key(column).startswith("cal")
+    span = 12 // STEPS_PER_YEAR[unit]
+    turns = _year_starts(years, counts * span)
+    # Months that run 7 to 12 and then 1 to 6 within each fishing year are calendar months.
+    plain = plain or (start in turns and 0 not in turns)
     if start and fishing_years and role == unit and not plain:
-        raise InputError(
+        raise _UnclearError(
             f"{table.name}: {starts}, so {unit} 1 in '{column}' could start in January or in "
             f"{MONTHS[start]}. Set {time_key({'fishing_year': year_column, unit: column})} for "
             f"January, or {as_fishing} for {MONTHS[start]}."
         )
-    span = 12 // STEPS_PER_YEAR[unit]
     if role == "quarter" and start % 3:
-        raise InputError(_calendar_quarters(table, calendar))
+        raise _UnclearError(_calendar_quarters(table, calendar))
     months = (counts * span + np.where(named | (role == unit), 0, start)) % 12
+    turns, expected = _year_starts(years, months), start if fishing_years else 0
+    if turns and expected not in turns and not stated:
+        turn = start if start in turns else turns[0]
+        as_meant = time_key({"fishing_year" if turn else "year": year_column, role: column})
+        remedy = f"If so, set {as_meant}" if turn in (0, start) else "If so, give calendar years"
+        raise _UnclearError(
+            f"{table.name}: from the order of the rows, the years in '{year_column}' start in "
+            f"{MONTHS[turn]}, not {MONTHS[expected]}. {remedy}. If not, set {time_key(roles)}."
+        )
+    if start and role == "quarter" and not stated:
+        notes += (f"{table.name}: quarter 1 in '{column}' is read as January to March.",)
     if not fishing_years:
         years = years - (months < start) + calendar.name_shift
-    return _Times(unit, years, (months - start) % 12 // span)
+    return _Times(unit, years, (months - start) % 12 // span, notes)
+
+
+def _year_starts(years: np.ndarray, months: np.ndarray) -> list[int]:
+    """The months, counted from 0, in which years could start if the rows are in order of time."""
+    if len(set(years)) < 2:
+        return []
+    steps = (np.diff(years * 12 + (months - start) % 12) for start in range(12))
+    return [start for start, step in enumerate(steps) if (step > 0).all() or (step < 0).all()]
 
 
 def _from_dates(
@@ -200,7 +233,7 @@ def _resolution(
 
 
 def _mostly(gaps: np.ndarray, size: int) -> bool:
-    return np.count_nonzero(gaps == size) > len(gaps) / 2
+    return bool(np.count_nonzero(gaps == size) > len(gaps) / 2)
 
 
 def _opening(calendar: Calendar, year: int) -> date:

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +21,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Windows' code pages, then those of Excel's "CSV (MS-DOS)" and "CSV (Macintosh)".
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874)]
+_CODE_PAGES += ["cp932", "cp936", "cp949", "cp950", "cp850", "mac-roman"]
 _SAMPLE_LINES = 200
 
 
@@ -46,14 +49,17 @@ class Sheet:
     separator: str | None = None
 
 
-def read_sheets(path: Path, name: str, sheet: str | None) -> list[Sheet]:
+def read_sheets(path: Path, name: str, sheet: str | None, columns: Sequence[str]) -> list[Sheet]:
     """Return a text file's one sheet, or a workbook's named sheet, or all its visible ones."""
     content = _read_bytes(path, name)
     if content.startswith(_WORKBOOK_STARTS):
         return _worksheets(content, name, sheet)
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet '{sheet}'. Remove `sheet`.")
-    return [_split_text(_decode(content, name), name)]
+    decoded = _decode(content, name, columns)
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", decoded, re.IGNORECASE):
+        raise InputError(f"{name} is a web page or XML. Open it in Excel and save it as .xlsx.")
+    return [_split_text(decoded, name)]
 
 
 def frame_rows(frame: pd.DataFrame) -> tuple[list[str], list[Row]]:
@@ -113,17 +119,25 @@ def _worksheets(content: bytes, name: str, wanted: str | None) -> list[Sheet]:
     return sheets
 
 
-def _decode(content: bytes, name: str) -> str:
+def _decode(content: bytes, name: str, columns: Sequence[str]) -> str:
+    """A file's text. A code page is not marked, so it is the first that spells ``columns``."""
     encodings = [e for mark, e in _BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
     if not encodings and content.count(0) > len(content) / 4:
         encodings = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8-sig", "cp1252", "latin-1"]:
+    accented = [key(column) for column in columns if not column.isascii()]
+    fallback = None
+    for encoding in encodings or ["utf-8-sig", *_CODE_PAGES]:
         try:
             decoded = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if not re.search(r"[\x00-\x08]", decoded):
+        if re.search(r"[\x00-\x08]", decoded):
+            break
+        if all(column in key(decoded) for column in accented):
             return decoded
+        fallback = fallback or decoded
+    if fallback is not None:
+        return fallback
     raise InputError(f"{name} is damaged, or is not a table. Save it again as CSV or .xlsx.")
 
 

@@ -1,6 +1,7 @@
 """The one reader of users' tables."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,13 +12,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from .cells import Cell, is_missing, key, readings, text
+from .cells import Cell, is_missing, is_value, key, readings, text
 from .errors import InputError, suggest
-from .layout import drop_totals, find_header, split_header
+from .layout import drop_totals, find_header, names_time, split_header
 from .sheets import Sheet, frame_rows, read_sheets
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _MOST_PROBLEMS = 5
+_MONTH_DOT_YEAR = re.compile(r"(0\d|1[0-2])\.(19|20)\d\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +93,11 @@ class Table:
             return max(".,", key=own.__getitem__)
         cells = self.cells(column)
         commas = [place for place in unsure if "," in text(cells[place])]
-        if not commas and "," not in own and self.separator not in (";", "\t"):
+        # Only semicolons and tabs go with decimal commas often enough to put 1.234 in doubt.
+        usual = not commas and "," not in own and self.separator not in (";", "\t")
+        if usual and (own or self._marks_seen != {","}):
             return "."
-        if len(self._marks_seen) == 1:
+        if not usual and len(self._marks_seen) == 1:
             return next(iter(self._marks_seen))
         place = (commas or unsure)[0]
         fault = (
@@ -105,7 +109,8 @@ class Table:
     @cached_property
     def _marks_seen(self) -> set[str]:
         """The decimal marks of all the numbers that can be read only one way."""
-        options = (readings(cell) for column in self.columns for cell in set(column))
+        cells = {cell for column in self.columns for cell in column}
+        options = (readings(cell) for cell in cells if not _MONTH_DOT_YEAR.fullmatch(text(cell)))
         return {mark for option in options if len(option) == 1 for mark in option}
 
 
@@ -135,7 +140,7 @@ def read_table(
         headers, rows = frame_rows(source)
         rows, notes = drop_totals(rows, name)
     else:
-        sheets = read_sheets(Path(source), name, sheet)
+        sheets = read_sheets(Path(source), name, sheet, columns)
         chosen, place = _choose_sheet(sheets, columns, name)
         headers, rows, notes = split_header(chosen, place, name)
         separator = chosen.separator
@@ -157,7 +162,8 @@ def _choose_sheet(sheets: list[Sheet], columns: Sequence[str], name: str) -> tup
         if (place := find_header(sheet, columns)) is not None:
             headers = {key(text(cell)) for cell in sheet.rows[place].cells}
             hits = sum(key(column) in headers for column in columns)
-            found.append(((place + 1 < len(sheet.rows), hits), sheet, place))
+            has_data = any(any(map(is_value, row.cells)) for row in sheet.rows[place + 1 :])
+            found.append(((has_data, hits, names_time(sheet.rows[place])), sheet, place))
     if not found:
         raise InputError(f"{name} has no header. Add a row that names each column.")
     top = max(score for score, _, _ in found)

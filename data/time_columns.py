@@ -3,18 +3,23 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from datetime import date
 
 import numpy as np
 
 from .calendar import Calendar, month_number
-from .cells import key, text
+from .cells import is_missing, key, text
 from .dates import YEARS, looks_like_date
 from .errors import InputError, suggest
 from .tables import Table
 
 _FISHING = "(fishing|fish|bio|biol|biological|financial|fiscal|fin|season|model|f)"
 _CALENDAR = "(calendar|cal)?"
-_YEAR, _MONTH, _QUARTER = "(year|yr)", "(month|mon|mth|mo)(name|no|number)?", "(quarter|qtr)"
+_YEAR, _MONTH, _QUARTER = (
+    "(year|yr)",
+    "(month|mnth|mon|mth|mo)(name|no|number)?",
+    "(quarter|qtr)(no|number)?",
+)
 _HEADERS = {
     "year": _CALENDAR + _YEAR,
     "month": _CALENDAR + _MONTH,
@@ -38,6 +43,7 @@ _QUARTERLY = [tuple(role.replace("month", "quarter") for role in roles) for role
 _WEEKLY = [("fishing_year", "week"), ("year", "week")]
 _DATED = [("date",), ("year", "month", "day")]
 _ANNUAL = [("fishing_year",), ("year",)]
+_FORMAT_HINT = re.compile(r"[(\[][-–/. \ddmy]+[)\]]", re.IGNORECASE)  # As in "Month (1-12)".
 _SPLIT_YEAR = re.compile(r"(?:FY ?)?(\d{4}) ?[-/–_] ?(\d\d|\d{4})", re.IGNORECASE)
 
 
@@ -47,21 +53,25 @@ def stated_roles(table: Table, time: Mapping[str, str]) -> dict[str, str]:
         if role not in _HEADERS:
             raise InputError(f"{table.name}: `time` has no key '{role}'. {suggest(role, _HEADERS)}")
         table.cells(header)
-    if set(time) not in map(set, _MONTHLY + _QUARTERLY + _WEEKLY + _DATED + _ANNUAL):
+    roles = _dates_in_disguise(table, dict(time)) if len(time) == 1 else dict(time)
+    if set(roles) not in map(set, _MONTHLY + _QUARTERLY + _WEEKLY + _DATED + _ANNUAL):
         raise InputError(
             f"{table.name}: `time` cannot place rows by {' and '.join(time)}. Give date alone, or "
             "year or fishing_year with at most one month, quarter or week."
         )
-    return _dates_in_disguise(table, dict(time)) if len(time) == 1 else dict(time)
+    return roles
 
 
 def found_roles(table: Table) -> list[dict[str, str]]:
     """The ways to place rows that the headers offer, best first, each finer than the last."""
+    keys = {header: key(_FORMAT_HINT.sub("", header)) for header in table.headers}
     matches = {
-        role: [header for header in table.headers if re.fullmatch(pattern, key(header))]
+        role: [header for header in keys if re.fullmatch(pattern, keys[header])]
         for role, pattern in _HEADERS.items()
     }
     found = _dates_in_disguise(table, {role: found[0] for role, found in matches.items() if found})
+    if not found.keys() & {"year", "fishing_year", "date"}:
+        found |= _by_content(table)
     offers = [
         next(
             ({role: found[role] for role in roles} for roles in kind if set(roles) <= set(found)),
@@ -71,13 +81,15 @@ def found_roles(table: Table) -> list[dict[str, str]]:
     ]
     offers = list(filter(None, offers[:-1])) or list(filter(None, offers))
     if not offers:
+        headers = ", ".join(filter(None, table.headers))
         raise InputError(
-            f"{table.name} has no column of years or dates among {', '.join(filter(None, table.headers))}. "
+            f"{table.name} has no column of years or dates among {headers}. "
             'Name the columns, as in time = { year = "Yr", month = "Mth" } or '
             'time = { date = "Landed" }.'
         )
-    for role in offers[0]:
-        if len({table.cells(header) for header in matches[role]}) > 1 and role in ("date", "week"):
+    # "Month" and "Month name" say one thing in two ways, but these roles' columns can disagree.
+    for role in ("date", "fishing_year", "week"):
+        if role in offers[0] and len({table.cells(header) for header in matches[role]}) > 1:
             raise InputError(
                 f"{table.name}: any of {', '.join(matches[role])} could be the {role}. "
                 f"Choose one, as in {time_key(offers[0])}."
@@ -90,10 +102,29 @@ def time_key(roles: Mapping[str, str]) -> str:
     return "time = { " + ", ".join(f'{role} = "{header}"' for role, header in roles.items()) + " }"
 
 
-def read_years(table: Table, column: str, calendar: Calendar) -> np.ndarray:
-    """A column of years, in which 1989/90 is given the name that the calendar gives it."""
+def heads_blocks(table: Table, column: str) -> bool:
+    """Whether each year is written once, above blanks, as in merged cells or a pivot table."""
+    cells = table.cells(column)
+    written = [cell for cell in cells if cell != ""]
+    return cells[0] != "" and len(set(written)) == len(written) <= len(cells) / 2
+
+
+def read_years(table: Table, column: str, calendar: Calendar, fill: bool = False) -> np.ndarray:
+    """A column of years, in which 1989/90 is given the name that the calendar gives it.
+
+    With ``fill``, a blank cell takes the year above it.
+    """
     years = []
     for place, cell in enumerate(table.cells(column)):
+        if fill and cell == "":
+            years.append(years[-1])
+            continue
+        if isinstance(cell, date):
+            fault = (
+                "is a date, not a year. Excel turns 2001-02 into a date: format the column as "
+                f"text and retype it. If dates are meant, set {time_key({'date': column})}."
+            )
+            raise InputError(table.problem(place, column, fault))
         split = _SPLIT_YEAR.fullmatch(text(cell))
         year = int(split[1]) if split else _whole(text(cell), "FY")
         if year is None or year not in YEARS or (split and not str(year + 1).endswith(split[2])):
@@ -110,11 +141,13 @@ def read_years(table: Table, column: str, calendar: Calendar) -> np.ndarray:
 
 def has_split_years(table: Table, column: str) -> bool:
     """Whether years are written as 1989/90, which makes them fishing years."""
-    split = [bool(_SPLIT_YEAR.fullmatch(text(cell))) for cell in table.cells(column)]
-    if any(split) and not all(split):
-        fault = f"is not written like the year in row {table.rows[0]}. Write every year one way."
-        raise InputError(table.problem(split.index(not split[0]), column, fault))
-    return all(split)
+    cells = table.cells(column)
+    split = bool(_SPLIT_YEAR.fullmatch(text(cells[0])))
+    fault = f"is not written like the year in row {table.rows[0]}. Write every year one way."
+    for place, cell in enumerate(cells):
+        if cell != "" and bool(_SPLIT_YEAR.fullmatch(text(cell))) != split:
+            raise InputError(table.problem(place, column, fault))
+    return split
 
 
 def read_counts(table: Table, column: str, unit: str) -> np.ndarray:
@@ -146,6 +179,22 @@ def _whole(written: str, prefix: str) -> int | None:
     written = re.sub(r"^([12])[,. '’](\d{3})\b", r"\1\2", written) if prefix == "FY" else written
     match = re.fullmatch(rf"(?:{prefix})? ?(\d{{1,4}})(?:[.,]0+)?", written, re.IGNORECASE)
     return int(match[1]) if match else None
+
+
+def _by_content(table: Table) -> dict[str, str]:
+    """The role of a column whose header, such as Season or Period, could mean several things."""
+    for header in table.headers:
+        if key(header) in ("season", "fishingseason", "period", "time"):
+            cells = [text(cell) for cell in table.cells(header) if not is_missing(cell)]
+            splits = map(_SPLIT_YEAR.fullmatch, cells)
+            if cells and (
+                all(split and str(int(split[1]) + 1).endswith(split[2]) for split in splits)
+                or all(_whole(cell, "FY") in YEARS for cell in cells)
+            ):
+                return {"fishing_year" if "season" in key(header) else "year": header}
+            if cells and looks_like_date(cells[0]):
+                return {"date": header}
+    return {}
 
 
 def _dates_in_disguise(table: Table, roles: dict[str, str]) -> dict[str, str]:
