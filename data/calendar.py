@@ -4,7 +4,7 @@ A *season* is a step's place in the fishing year, counted from 0. A *step number
 from the start of fishing year 0, so it is ``year * steps_per_year + season``.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -64,6 +64,20 @@ class Calendar:
         places = np.array([(month - self.first_month) % 12 for month in set(months)])
         overlap = np.minimum(starts + self._months, places + 1) - np.maximum(starts, places)
         return np.round(overlap.clip(min=0).sum(axis=1) / self._months, 12)
+
+    def misfit(self, pattern: Sequence[float]) -> str | None:
+        """What is wrong with a pattern's length, if anything."""
+        if len(pattern) in (self.steps_per_year, 12):
+            return None
+        steps = f", or one for each {self.step}" * (self.step != "month")
+        return f"has {len(pattern)} values. Give 12, one for each month{steps}"
+
+    def by_season(self, pattern: Sequence[float]) -> np.ndarray:
+        """A value for each season, from one for each season or each month of the fishing year."""
+        if len(pattern) == self.steps_per_year:
+            return np.array(pattern, dtype=float)
+        months = [(self.first_month - 1 + place) % 12 + 1 for place in range(12)]
+        return np.array(pattern) @ np.array([self.share_in([month]) for month in months])
 
     def season_names(self) -> list[str]:
         """A short name for each season: ``Jul``, ``Jul-Sep``, ``week 3`` or ``year``."""
