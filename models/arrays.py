@@ -1,0 +1,32 @@
+"""One set of equations for fits and for draws.
+
+A function that takes ``xp`` is written once. Given :data:`NUMPY` it works on arrays whose leading
+axes are draws, and given ``pytensor.tensor`` it builds the graph that is sampled.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy.special
+
+# A NumPy array, or a PyTensor variable while a model is being built.
+Array = Any
+Namespace = Any
+# Each parameter's value, by name.
+Values = Mapping[str, Array]
+
+
+class _NumPy:
+    """NumPy, with the special functions that ``pytensor.tensor`` also has."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(np, name, None) or getattr(scipy.special, name)
+
+
+NUMPY: Namespace = _NumPy()
+
+
+def wave(xp: Namespace, months: np.ndarray, peak_month: Array, height: Array) -> Array:
+    """height × cos(2π (month − peak) / 12)."""
+    return height[..., None] * xp.cos(np.pi / 6 * (months - peak_month[..., None]))

@@ -1,0 +1,106 @@
+"""The Deriso-Schnute delay-difference structure: two classes, numbers and biomass.
+
+With survival s, the recursion
+
+    B[t] = (1 + ρ) s[t−1] B[t−1] − ρ s[t−1] s[t−2] B[t−2] − ρ s[t−1] w_{r−1} R[t−1] + w_r R[t]
+
+is the same as the first-order pair
+
+    N[t] = s N[t−1] + R[t],    B[t] = s (ρ B[t−1] + (w_r − ρ w_{r−1}) N[t−1]) + w_r R[t].
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.biology import DelayDifferenceBiology
+from ..data.calendar import STEPS_PER_YEAR, Calendar
+from .arrays import Array, Namespace, Values
+from .growth import SEXES, length_at_age, sex_parameters, weight_at_length
+from .parameters import Parameter, centre
+from .system import System
+
+
+@dataclass(frozen=True)
+class DelayDifference:
+    biology: DelayDifferenceBiology
+    calendar: Calendar
+
+    spawner_unit = "females"
+
+    def shape(self) -> dict[str, float]:
+        return {"classes": 2, "bands": 2, "first_band": 0, "harvest_time": 0, "mean_spawners": True}
+
+    def parameters(self) -> list[Parameter]:
+        b = self.biology
+        if b.female and b.male:
+            return [
+                *sex_parameters("female", b.female, b.rates_per),
+                *sex_parameters("male", b.male, b.rates_per),
+            ]
+        listed = {
+            "growth_rho": ("Growth coefficient ρ", ""),
+            "recruit_weight_g": ("Weight at recruitment", "g"),
+            "pre_recruit_weight_g": ("Weight before recruitment", "g"),
+        }
+        return [Parameter(key, text, getattr(b, key), unit) for key, (text, unit) in listed.items()]
+
+    def system(self, xp: Namespace, values: Values, mortality: Array, timing: Array) -> System:
+        """Spawners are ½ Σ θ N (1 − e^−Z)/Z, where θ is the share that spawn in each step."""
+        rho, recruit_g, gain_g = self.ford(xp, values, mortality)
+        pattern = self.biology.spawning_pattern
+        theta = self.biology.spawning_share * (
+            self.calendar.by_season(pattern) if pattern else np.ones(1)
+        )
+        # Band 0 keeps a class, and band 1 turns numbers into biomass.
+        growth = (
+            np.array([[[[1.0, 0], [0, 0]]]])
+            + np.array([[0, 1.0], [0, 0]]) * rho[..., None, None, None, None]
+            + np.array([[0, 0], [1e-3, 0]]) * gain_g[..., None, None, None, None]
+        )
+        return System(
+            mortality=mortality[..., None],
+            recruit_share=timing[..., None],
+            entry=np.array([1.0, 0]) + np.array([0, 1e-3]) * recruit_g[..., None],
+            weight=np.array([0, 1.0]),
+            selectivity=np.ones((1, 2)),
+            fecundity=theta[:, None, None] * np.array([0.5, 0]),
+            growth=growth,
+            movement=np.ones((1, 1, 1)),
+        )
+
+    def ford(self, xp: Namespace, values: Values, mortality: Array) -> tuple[Array, Array, Array]:
+        """ρ, w_r and the gain w_r − ρ w_{r−1} for one step, where w[a + 1] = gain + ρ w[a]."""
+        if self.biology.growth_rho is None:
+            return self._from_sexes(xp, values, mortality)
+        rho, recruit_g = values["growth_rho"], values["recruit_weight_g"]
+        gain_g = recruit_g - rho * values["pre_recruit_weight_g"]
+        per = self.biology.growth_per or self.biology.rates_per
+        if per == self.calendar.step:
+            return rho, recruit_g, gain_g
+        rho = xp.minimum(rho, 1 - 1e-9)
+        step_rho = rho ** (STEPS_PER_YEAR[per] / self.calendar.steps_per_year)
+        return step_rho, recruit_g, gain_g * (1 - step_rho) / (1 - rho)
+
+    def _from_sexes(
+        self, xp: Namespace, values: Values, mortality: Array
+    ) -> tuple[Array, Array, Array]:
+        """The Ford curve with the sexes' mean w_r, w∞ and unfished biomass per recruit.
+
+        It has Σ s^a (w∞ − w[a]) = (w∞ − w_r) / (1 − ρ s), which is solved for ρ.
+        """
+        b = self.biology
+        assert b.female and b.male and b.recruit_age_months
+        per_step = STEPS_PER_YEAR[b.rates_per] / self.calendar.steps_per_year
+        slowest = min(centre(b.female.k), centre(b.male.k)) * per_step
+        steps = np.arange(min(math.ceil(20 / slowest), 5000) + 2)
+        ages = b.recruit_age_months / 12 * STEPS_PER_YEAR[b.rates_per] + steps * per_step
+        female, male = (
+            weight_at_length(values, sex, length_at_age(xp, values, sex, ages)) for sex in SEXES
+        )
+        weights = (female + male) / 2
+        first, last = weights[..., 0], weights[..., -1]
+        to_gain = ((last[..., None] - weights) * xp.exp(-mortality[..., None] * steps)).sum(-1)
+        rho = (1 - (last - first) / to_gain) * xp.exp(mortality)
+        return rho, first, last * (1 - rho)

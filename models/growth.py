@@ -1,0 +1,29 @@
+"""Von Bertalanffy growth and weight at length, by sex."""
+
+from ..data.biology import Sex
+from .arrays import Array, Namespace, Values
+from .parameters import Parameter
+
+SEXES = ("female", "male")
+
+
+def sex_parameters(name: str, sex: Sex, per: str) -> list[Parameter]:
+    whose = name.capitalize()
+    return [
+        Parameter(f"{name}_linf_mm", f"{whose} L∞", sex.linf_mm, "mm"),
+        Parameter(f"{name}_k", f"{whose} growth rate k", sex.k, f"per {per}"),
+        Parameter(f"{name}_t0", f"{whose} age at length zero", sex.t0, f"{per}s"),
+        Parameter(f"{name}_weight_a", f"{whose} length-weight a", sex.weight_a, "g"),
+        Parameter(f"{name}_weight_b", f"{whose} length-weight b", sex.weight_b),
+    ]
+
+
+def length_at_age(xp: Namespace, values: Values, sex: str, ages: Array) -> Array:
+    """L = L∞ (1 − e^(−k (age − t0))) in mm, along a last axis of ages."""
+    linf, k, t0 = (values[f"{sex}_{key}"][..., None] for key in ("linf_mm", "k", "t0"))
+    return linf * xp.maximum(-xp.expm1(-k * (ages - t0)), 1e-6)
+
+
+def weight_at_length(values: Values, sex: str, lengths: Array) -> Array:
+    """a L^b in grams, along a last axis of lengths."""
+    return values[f"{sex}_weight_a"][..., None] * lengths ** values[f"{sex}_weight_b"][..., None]

@@ -1,0 +1,52 @@
+"""Numba decorators that share one set of options and one disk cache."""
+
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# A literal 0 or 1 as an argument makes Numba compile another copy of the function.
+ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
+
+
+def _fingerprint() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return sha256(b"".join(text for text in sources if b".jit import" in text)).hexdigest()[:12]
+
+
+# Numba checks only the file that defines a function, not the files of those that it calls. Cache
+# names carry this digest of every compiled module, so that an edit never leaves stale code in use.
+FINGERPRINT = _fingerprint()
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    function.__qualname__ += f"_{FINGERPRINT}"
+    # No fastmath: it lets a cached kernel round differently from a fresh one, and a seed's
+    # draws would then change between the first run and the second.
+    decorate = numba.njit(
+        cache=True,
+        nogil=True,
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        **options,
+    )
+    return cast(Function, decorate(function))
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that may allocate arrays."""
+    return _compile(function)
+
+
+def loop(function: Function) -> Function:
+    """Compile an inner loop. It counts no references, so it may not make or return an array."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a piece of an inner loop, under the same rule, to be merged into its caller."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

@@ -1,0 +1,127 @@
+"""A model's parameters, each fixed or with a prior, and those priors as SciPy distributions."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..data.priors import Prior, confine
+
+ANY_MONTH = Prior(prior="uniform", lower=0.5, upper=12.5)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter, under the name that it has in a posterior.
+
+    Attributes
+    ----------
+    default
+        Whether the prior is the default, and not one from the stock file.
+    labels
+        For a vector, its elements' names. They share the one prior.
+    zero_sum
+        The elements are normal, and sum to zero.
+    height
+        For the peak of a yearly cycle, the name of the parameter that is the cycle's height.
+    """
+
+    name: str
+    label: str
+    value: float | Prior
+    unit: str = ""
+    default: bool = False
+    labels: tuple[str, ...] = ()
+    zero_sum: bool = False
+    height: str | None = None
+
+    @property
+    def prior(self) -> Prior | None:
+        return self.value if isinstance(self.value, Prior) else None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.labels),) if self.labels else ()
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return (f"{self.name}_level",) if self.labels else ()
+
+    @property
+    def circular(self) -> bool:
+        """Whether this is a peak that may fall in any month."""
+        return self.value is ANY_MONTH
+
+    @property
+    def centre(self) -> np.ndarray:
+        """The fixed value, or the prior's median."""
+        return np.full(self.shape, centre(self.value))
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        values = draw(self.value, rng, (count, *self.shape))
+        return values - values.mean(axis=-1, keepdims=True) if self.zero_sum else values
+
+
+def parameter(
+    name: str, label: str, given: float | Prior | None, otherwise: Prior, **options: Any
+) -> Parameter:
+    """A parameter with the stock file's value, or else the default prior."""
+    value = otherwise if given is None else given
+    return Parameter(name, label, value, default=given is None, **options)
+
+
+def lognormal(median: float, log_sd: float) -> Prior:
+    return Prior(prior="lognormal", median=median, log_sd=log_sd)
+
+
+def beta(mean: float, sd: float, low: float, high: float) -> Any:
+    return confine(Prior(prior="beta", mean=mean, sd=sd), low, high)
+
+
+def any_height(mean: float) -> Prior:
+    """A gamma of shape 2, under which a cycle's two components have a density that peaks at 0."""
+    return Prior(prior="gamma", mean=mean, sd=mean / math.sqrt(2))
+
+
+def _untruncated(prior: Prior) -> Any:
+    first, second = prior.arguments[0], prior.arguments[-1]
+    low, high = prior.bounds
+    match prior.prior:
+        case "lognormal":
+            return stats.lognorm(second, scale=first)
+        case "normal":
+            return stats.norm(first, second)
+        case "half-normal":
+            return stats.halfnorm(scale=first)
+        case "gamma":
+            return stats.gamma((first / second) ** 2, scale=second**2 / first)
+        case "beta":
+            return stats.beta(*prior.beta_shapes(), loc=low, scale=high - low)
+        case "uniform":
+            return stats.uniform(low, high - low)
+
+
+def quantile(prior: Prior, probability: float | np.ndarray) -> np.ndarray:
+    whole = _untruncated(prior)
+    low, high = whole.cdf(prior.bounds)
+    return np.clip(whole.ppf(low + (high - low) * probability), *prior.bounds)
+
+
+def density(prior: Prior, x: np.ndarray) -> np.ndarray:
+    whole, (low, high) = _untruncated(prior), prior.bounds
+    return whole.pdf(x) * ((low <= x) & (x <= high)) / (whole.cdf(high) - whole.cdf(low))
+
+
+def centre(value: float | Prior) -> float:
+    return float(quantile(value, 0.5)) if isinstance(value, Prior) else value
+
+
+def draw(value: float | Prior, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    return quantile(value, rng.random(shape)) if isinstance(value, Prior) else np.full(shape, value)
+
+
+def stream(seed: int, purpose: str) -> np.random.Generator:
+    """Random numbers that depend only on the seed and on what they are for."""
+    return np.random.default_rng([seed, *purpose.encode()])
