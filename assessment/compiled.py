@@ -1,0 +1,149 @@
+"""A PyMC model as a function of one flat vector, for both the optimiser and the sampler."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import tape
+from .compat import from_pyfunc, group, low_rank, nutpie, pm, pt, pytensor, uncompiled
+from .recording import Recorder, UnsupportedError
+
+Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
+# Series that a fit works out afterwards, and that need not come from the model.
+_NOT_STORED = {"recruitment", "step_biomass_t"}
+
+
+def _log_density(built: Any) -> Any:
+    """``built.logp()``, without its rewrites, which leave two copies of the history."""
+    terms = list(built.potentials)
+    for variable in built.basic_RVs:
+        value, inputs = built.rvs_to_values[variable], variable.owner.inputs
+        if transform := built.rvs_to_transforms.get(variable):
+            terms.append(transform.log_jac_det(value, *inputs))
+            value = transform.backward(value, *inputs)
+        terms.append(pm.logp(variable, value, warn_rvs=False))
+    return pt.add(*(pt.sum(term) for term in terms))
+
+
+class Compiled:
+    """The log density over the free variables, unconstrained and end to end.
+
+    It runs on a tape. A model that has been extended with an operation that the tape lacks is
+    compiled by PyTensor instead, which takes far longer; ``say`` is told so.
+    """
+
+    def __init__(self, built: Any, say: Callable[[str], None] = lambda text: None) -> None:
+        stored = [v for v in (*built.free_RVs, *built.deterministics) if v.name not in _NOT_STORED]
+        self.names = [variable.name for variable in stored]
+        self._dims = built.named_vars_to_dims
+        self._coords = {dim: list(labels) for dim, labels in built.coords.items() if labels}
+        self._inputs = [built.rvs_to_values[variable] for variable in built.free_RVs]
+        if discrete := built.discrete_value_vars:
+            raise ValueError(f"NUTS cannot sample the discrete variable {discrete[0].name}.")
+        with uncompiled():
+            self._jitter = pm.initial_point.make_initial_point_fn(
+                model=built, jitter_rvs=set(built.free_RVs), return_transformed=True
+            )
+            point = self._jitter(0)
+            self._shapes = [point[value.name].shape for value in self._inputs]
+            ends = np.cumsum([0, *(point[value.name].size for value in self._inputs)]).tolist()
+            self._places = {v.name: slice(*ends[i : i + 2]) for i, v in enumerate(built.free_RVs)}
+            self.size = ends[-1]
+            graphs = built.replace_rvs_by_values([_log_density(built), *stored])
+            try:
+                self.new_density, self._expand = self._on_tape(graphs)
+            except UnsupportedError as error:
+                say(f"Compiling with PyTensor, which may take minutes, as the model has {error}")
+                self.new_density, self._expand = self._by_pytensor(graphs)
+        self.log_density = self.new_density()
+
+    def _on_tape(self, graphs: list[Any]) -> tuple[Callable[[], Density], Callable[..., Any]]:
+        recorder, size = Recorder(self._inputs, self._shapes), self.size
+        result, *stored = recorder.record(graphs)
+        program, form = recorder.finish(result.ravel())
+        longer, _ = recorder.finish(np.concatenate([cells.ravel() for cells in stored]))
+        start, last = np.array(recorder.start), int(result)
+
+        def new_density() -> Density:
+            cells, bars = start.copy(), np.empty(len(start))
+
+            def density(point: np.ndarray) -> tuple[float, np.ndarray]:
+                tape.run(program, form, point, last, cells, bars)
+                return cells[last], bars[:size].copy()
+
+            return density
+
+        def expand(point: np.ndarray) -> list[np.ndarray]:
+            cells = start.copy()
+            tape.run(longer, form, point, last, cells, np.empty(0))
+            return [cells[each] for each in stored]
+
+        return new_density, expand
+
+    def _by_pytensor(self, graphs: list[Any]) -> tuple[Callable[[], Density], Callable[..., Any]]:
+        flat = pt.tensor(dtype="float64", shape=(self.size,))
+        pieces = zip(self._inputs, self._places.values(), self._shapes, strict=True)
+        given = {value: flat[place].reshape(shape) for value, place, shape in pieces}
+        logp, *stored = pytensor.graph.graph_replace(graphs, given, strict=False)
+        logp = pytensor.graph.rewrite_graph(logp, include=["canonicalize", "stabilize"])
+        function = pm.compile([flat], [logp, pt.grad(logp, flat)], mode="NUMBA")
+        lock = threading.Lock()
+
+        def density(point: np.ndarray) -> tuple[float, np.ndarray]:
+            with lock:
+                value, gradient = function(point)
+            return float(value), gradient
+
+        return lambda: density, pm.compile([flat], stored, mode="FAST_COMPILE")
+
+    def place(self, name: str) -> slice:
+        """Where a free variable lies in the vector. The slice is empty if there is none."""
+        return self._places.get(name, slice(0))
+
+    def jittered(self, seed: int) -> np.ndarray:
+        point = self._jitter(seed)
+        return np.concatenate([point[value.name].ravel() for value in self._inputs])
+
+    def expand(self, points: np.ndarray) -> xr.Dataset:
+        """The model's variables at ``points[chain, draw]``."""
+        chains, draws, _ = points.shape
+        rows = [self._expand(point.copy()) for point in points.reshape(-1, self.size)]
+        out = xr.Dataset(coords={"chain": np.arange(chains), "draw": np.arange(draws)})
+        for name, column in zip(self.names, zip(*rows, strict=True), strict=True):
+            shape = np.shape(column[0])
+            named = self._dims.get(name) or [None] * len(shape)
+            dims = [dim or f"{name}_dim_{i}" for i, dim in enumerate(named)]
+            out[name] = (("chain", "draw", *dims), np.reshape(column, (chains, draws, *shape)))
+            out.coords.update({dim: self._coords[dim] for dim in dims if dim in self._coords})
+        return out
+
+    def sample(
+        self, start: Callable[[int], np.ndarray], **options: Any
+    ) -> tuple[xr.Dataset, xr.Dataset]:
+        """Run NUTS from ``start(seed)``. Return the posterior and the sampler's statistics."""
+        lock = threading.Lock()
+
+        def first_point(seed: int) -> np.ndarray:
+            with lock:
+                return start(seed)
+
+        ready = from_pyfunc(
+            self.size,
+            self.new_density,
+            lambda *_: lambda point: {"point": point},
+            [np.dtype("float64")],
+            [(self.size,)],
+            ["point"],
+            make_initial_point_fn=first_point,
+        )
+        # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
+        sampler = nutpie.sample(ready, blocking=False, save_warmup=False, **low_rank(), **options)
+        try:
+            trace = sampler.wait()
+        except KeyboardInterrupt:
+            sampler.cancel()
+            raise
+        return self.expand(group(trace, "posterior")["point"].values), group(trace, "sample_stats")

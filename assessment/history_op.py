@@ -1,0 +1,152 @@
+"""The compiled history and its adjoint, as PyTensor operations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..models.arrays import Array
+from ..models.history import Drivers, Schedule, reverse_history, run_history
+from ..models.jit import FINGERPRINT
+from ..models.system import COLUMNS, Form, System
+from .compat import AdjointOp, Op, pt
+
+# isort: split
+from pytensor.gradient import DisconnectedType
+from pytensor.graph.basic import Apply, Constant
+from pytensor.graph.traversal import graph_inputs
+from pytensor.link.c.type import generic
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+
+_SOURCE = sha256(Path(__file__).read_bytes()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Layout:
+    form: Form
+    lead: int
+    catch_from: int
+    # For each field of System and then of Drivers: its shape, and whether it needs a gradient.
+    shapes: tuple[tuple[int, ...], ...]
+    varies: tuple[bool, ...]
+
+
+class _Compiled(Op):
+    """An Op made of one plain function, which runs in Python or under Numba."""
+
+    __props__ = ("layout",)
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+
+    def function(self) -> Callable[..., tuple[Any, ...]]:
+        raise NotImplementedError
+
+    def perform(self, node: Any, inputs: Any, output_storage: Any) -> None:
+        for storage, value in zip(output_storage, self.function()(*inputs), strict=True):
+            storage[0] = value
+
+    def do_constant_folding(self, fgraph: Any, node: Any) -> bool:
+        return False
+
+
+@register_funcify_and_cache_key(_Compiled)
+def _to_numba(op: _Compiled, node: Any = None, **_: Any) -> tuple[Any, str]:
+    key = f"{type(op).__name__}{op.layout}{FINGERPRINT}{_SOURCE}"
+    return numba_njit(op.function()), sha256(key.encode()).hexdigest()
+
+
+class HistoryOp(_Compiled, AdjointOp):
+    """Gives the flat trace, the annual table, and a record that only the adjoint reads."""
+
+    def make_node(self, *inputs: Any) -> Apply:
+        years, (steps, regions) = self.layout.shapes[-2][0], self.layout.shapes[-1]
+        shapes = [(steps * regions * COLUMNS,), (years, 3)]
+        outputs = [pt.tensor(dtype="float64", shape=shape) for shape in shapes]
+        return Apply(self, inputs, [*outputs, generic()])
+
+    def function(self) -> Callable[..., tuple[Any, ...]]:
+        form, lead, catch_from = self.layout.form, self.layout.lead, self.layout.catch_from
+
+        def forward(*x: Any) -> tuple[Any, ...]:
+            # Copies are contiguous and writable, so that one compiled kernel fits every graph.
+            system = System(
+                x[0].copy(), x[1].copy(), x[2].copy(), x[3].copy(),
+                x[4].copy(), x[5].copy(), x[6].copy(), x[7].copy(),
+            )  # fmt: skip
+            drivers = Drivers(x[8].copy(), x[9].copy(), x[10].copy())
+            schedule = Schedule(x[11].copy(), x[12].copy(), lead, catch_from)
+            history = run_history(system, drivers, form, schedule)
+            kept = (system, drivers, schedule, history)
+            # PyTensor may overwrite an output, so what is kept has its own.
+            return history.record.trace.flatten(), history.annual.copy(), kept
+
+        return forward
+
+    def connection_pattern(self, node: Any) -> list[list[bool]]:
+        return [[varies, varies, False] for varies in (*self.layout.varies, False, False)]
+
+    def adjoint(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        given = [
+            pt.zeros(output.type.shape) if isinstance(bar.type, DisconnectedType) else bar
+            for output, bar in zip(outputs[:2], cotangents[:2], strict=True)
+        ]
+        bars: Any = _Adjoint(self.layout)(outputs[2], *given)
+        varies = (*self.layout.varies, False, False)
+        return [bars[i] if needed else DisconnectedType()() for i, needed in enumerate(varies)]
+
+
+class _Adjoint(_Compiled):
+    @property
+    def shapes(self) -> tuple[tuple[int, ...], ...]:
+        """The gradients' shapes. The kernel skips those of System's last six that are empty."""
+        return tuple(
+            shape if varies or not 2 <= place < 8 else (0,) * len(shape)
+            for place, (shape, varies) in enumerate(
+                zip(self.layout.shapes, self.layout.varies, strict=True)
+            )
+        )
+
+    def make_node(self, *inputs: Any) -> Apply:
+        return Apply(self, inputs, [pt.tensor(dtype="float64", shape=s) for s in self.shapes])
+
+    def function(self) -> Callable[..., tuple[Any, ...]]:
+        form, (a, b, c, d, e, f, g, h) = self.layout.form, self.shapes[:8]
+
+        def reverse(kept: Any, trace_bar: np.ndarray, annual_bar: np.ndarray) -> tuple[Any, ...]:
+            system, drivers, schedule, history = kept
+            bar = System(
+                np.zeros(a), np.zeros(b), np.zeros(c), np.zeros(d),
+                np.zeros(e), np.zeros(f), np.zeros(g), np.zeros(h),
+            )  # fmt: skip
+            trace_bar = trace_bar.copy().reshape(history.record.trace.shape)
+            scalars, innovation, fishing = reverse_history(
+                system, drivers, form, schedule, history, trace_bar, annual_bar.copy(), bar
+            )
+            return (
+                bar[0], bar[1], bar[2], bar[3], bar[4], bar[5], bar[6], bar[7],
+                scalars, innovation, fishing,
+            )  # fmt: skip
+
+        return reverse
+
+
+def history(
+    system: System,
+    drivers: Drivers,
+    form: Form,
+    schedule: Schedule,
+    shapes: tuple[tuple[int, ...], ...],
+) -> tuple[Array, Array]:
+    """The flat trace and the annual table. ``shapes`` are those of the System and the Drivers."""
+    inputs = [pt.as_tensor(x).astype("float64") for x in (*system, *drivers, *schedule[:2])]
+    varies = tuple(
+        not all(isinstance(leaf, Constant) for leaf in graph_inputs([x])) for x in inputs[:-2]
+    )
+    layout = Layout(form, schedule.lead, schedule.catch_from, shapes, varies)
+    inputs[:-2] = [pt.specify_shape(x, shape) for x, shape in zip(inputs, shapes, strict=False)]
+    outputs: Any = HistoryOp(layout)(*inputs)
+    return outputs[0], outputs[1]

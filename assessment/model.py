@@ -1,0 +1,168 @@
+"""The PyMC model of a stock."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..data.errors import InputError
+from ..data.stock import Stock
+from ..models.arrays import NUMPY, Array
+from ..models.history import LOG_EXPECTED, LOG_RECRUITS
+from ..models.observation import Outputs, Series
+from ..models.stock_model import DEVIATION, StockModel
+from ..models.system import BIOMASS, COLUMNS, EXCESS
+from .compat import pm, pt
+from .history_op import history
+from .variables import cycle, variable
+
+# The sd of ln(catch recorded / catch taken), where the stock cannot give the catch.
+EXCESS_SD = 0.05
+# The free variable behind the recruitment deviations.
+INNOVATION = "recruitment_innovation"
+
+
+def build_model(stock: Stock, *, generative: bool = False) -> Any:
+    """Return the stock's ``pymc.Model``, to inspect or extend and then pass to :func:`fit`.
+
+    Its variables have the names that they have in the posterior. ``step_biomass_t`` and
+    ``recruitment`` are there too, for likelihoods of your own.
+
+    Parameters
+    ----------
+    generative
+        Draw every parameter straight from its prior. The posterior is the same and is far harder
+        to sample, but PyMC's forward sampling works on it.
+    """
+    return assemble(StockModel(stock), generative)
+
+
+def assemble(model: StockModel, generative: bool = False) -> Any:
+    if not model.series:
+        raise InputError(
+            f"'{model.stock.name}' has nothing to fit. Add an [[index]] to the stock file. With "
+            "every parameter fixed, `penaeus reference-points` needs no fit."
+        )
+    coords = {"year": model.years, "step": model.stock.steps}
+    coords |= {series.dim: series.steps for series in model.series}
+    coords |= {p.dims[0]: list(p.labels) for p in model.parameters.values() if p.labels}
+    profiled = {} if generative else _profiled(model)
+    with pm.Model(coords=coords) as built:
+        values: dict[str, Array] = {}
+        for peak in model.parameters.values():
+            if peak.circular and peak.height and not generative:
+                values |= cycle(peak, model.parameters[peak.height])
+        for name, parameter in model.parameters.items():
+            if name not in values and name not in profiled:
+                values[name] = variable(parameter)
+        outputs = _population(model, values, generative)
+        for name, series in profiled.items():
+            values[name] = _catchability(model, series, values, outputs)
+        for series in model.series:
+            _observe(series, values, outputs)
+    return built
+
+
+def _population(model: StockModel, values: dict[str, Array], generative: bool) -> Outputs:
+    """Run the history, with each year's recruitment centred as far as its data allow.
+
+    With a weight w from 0 to 1, the sampler moves z, where
+    ln R = σ^w z + w (ln E + mean deviation) + (1 − w) ln R̃ and R̃ is a constant.
+    Well-observed years have w near 0, so that z is ln R itself and barely depends on anything
+    else. Years with no data have w = 1, so that z is a standard normal.
+    """
+    sigma, deviating = values["recruitment_sigma"], model.deviating
+    feedback = np.ones(len(model.years)) if generative else _feedback(model)
+    innovation: Array = np.zeros(len(model.years))
+    mean, free = model.mean_deviation(sigma), np.flatnonzero(deviating)
+    w = feedback[free]
+    if free.size:
+        z = (pm.Normal if generative else pm.Flat)(INNOVATION, shape=free.size)
+        typical = math.log(model.parameters["unfished_recruitment"].centre)
+        innovation = pt.exp(w * pt.log(sigma)) * z + w * mean + (1 - w) * typical
+        if not deviating.all():
+            innovation = pt.zeros(len(deviating))[free].set(innovation)
+
+    centres = {name: parameter.centre for name, parameter in model.parameters.items()}
+    example = (*model.system(NUMPY, centres), *model.drivers(NUMPY, centres, feedback))
+    trace, annual = history(
+        model.system(pt, values),
+        model.drivers(pt, values, innovation),
+        model.form,
+        model.schedule(feedback),
+        tuple(np.shape(array) for array in example),
+    )
+    deviation = annual[:, LOG_RECRUITS] - annual[:, LOG_EXPECTED]
+    if free.size:
+        pm.Deterministic(DEVIATION, deviation * deviating, dims="year")
+    if free.size and not generative:
+        standard = ((deviation if deviating.all() else deviation[free]) - mean) / sigma
+        density = -0.5 * (standard**2).sum() - (1 - w).sum() * pt.log(sigma)
+        pm.Potential("recruitment_prior", density - free.size / 2 * math.log(2 * math.pi))
+    if not model.fleets:
+        pm.Potential("catch_penalty", -0.5 * (trace[EXCESS::COLUMNS] ** 2).sum() / EXCESS_SD**2)
+    pm.Deterministic("recruitment", pt.exp(annual[:, LOG_RECRUITS]), dims="year")
+    pm.Deterministic("step_biomass_t", trace[BIOMASS::COLUMNS][model.lead :] / 1000, dims="step")
+    return Outputs(trace, annual, model.timing(pt, values))
+
+
+def _feedback(model: StockModel) -> np.ndarray:
+    """Each year's weight w: the share of ln R's precision that would come from its prior."""
+    sigma = model.parameters["recruitment_sigma"].centre
+    return np.where(model.deviating, 1 / (1 + model.observations * (sigma / 0.25) ** 2), 1.0)
+
+
+def _profiled(model: StockModel) -> dict[str, Series]:
+    """The indices whose q has a plain lognormal prior, by the name of that q."""
+    named = {series.catchability.name: series for series in model.series if series.catchability}
+    priors = {name: model.parameters[name].prior for name in named}
+    return {
+        n: named[n] for n, p in priors.items() if p and p.prior == "lognormal" and not p.truncated
+    }
+
+
+def _catchability(
+    model: StockModel, series: Series, values: dict[str, Array], outputs: Outputs
+) -> Array:
+    """Sample ln q in standard units about its closed-form conditional mean.
+
+    That frees q from its tight correlation with stock size, and leaves the posterior unchanged.
+    """
+    assert series.catchability
+    parameter = model.parameters[series.catchability.name]
+    assert parameter.prior
+    median, log_sd = parameter.prior.arguments
+    weight = series.sd(pt, values) ** -2 * np.ones(len(series.observed))
+    gap = np.log(series.observed) - series.log_unscaled(pt, values, outputs)
+    members = np.equal.outer(np.arange(len(parameter.labels)), series.catchability.blocks)
+
+    def total(terms: Array) -> Array:
+        return (terms * members).sum(-1) if parameter.labels else terms.sum()
+
+    precision = total(weight) + log_sd**-2
+    mean = (total(weight * gap) + math.log(median) / log_sd**2) / precision
+    log_q = mean + pm.Flat(f"{parameter.name}_offset", shape=parameter.shape) / pt.sqrt(precision)
+    standard = (log_q - math.log(median)) / log_sd
+    density = -0.5 * (standard**2 + pt.log(2 * math.pi * log_sd**2 * precision))
+    pm.Potential(f"{parameter.name}_prior", density.sum())
+    return pm.Deterministic(parameter.name, pt.exp(log_q), dims=parameter.dims or None)
+
+
+def _observe(series: Series, values: dict[str, Array], outputs: Outputs) -> None:
+    def logp(observed: Array, *arguments: Array) -> Array:
+        return series.log_likelihood(pt, observed, *arguments)
+
+    def random(*arguments: Array, rng: Any = None, size: Any = None) -> np.ndarray:
+        log_expected, sd, df = arguments
+        return series.draw(rng, np.broadcast_to(log_expected, size or log_expected.shape), sd, df)
+
+    pm.CustomDist(
+        series.name,
+        series.log_expected(pt, values, outputs),
+        series.sd(pt, values),
+        pt.as_tensor(series.df(values)),
+        logp=logp,
+        random=random,
+        observed=series.observed,
+        dims=series.dim,
+    )

@@ -1,0 +1,73 @@
+"""Parameters as PyMC variables."""
+
+import math
+
+from ..data.priors import Prior
+from ..models.arrays import Array
+from ..models.parameters import Parameter
+from .compat import pm, pt
+
+
+def _family(prior: Prior) -> tuple[Array, dict[str, float]]:
+    first, second = prior.arguments[0], prior.arguments[-1]
+    match prior.prior:
+        case "lognormal":
+            return pm.LogNormal, {"mu": math.log(first), "sigma": second}
+        case "normal":
+            return pm.Normal, {"mu": first, "sigma": second}
+        case "half-normal":
+            return pm.HalfNormal, {"sigma": first}
+        case "gamma":
+            return pm.Gamma, {"mu": first, "sigma": second}
+        case "beta":
+            return pm.Beta, dict(zip(("alpha", "beta"), prior.beta_shapes(), strict=True))
+        case "uniform":
+            return pm.Uniform, dict(zip(("lower", "upper"), prior.bounds, strict=True))
+
+
+def variable(parameter: Parameter) -> Array:
+    """The parameter as a constant, or as a random variable with its prior."""
+    prior, name = parameter.prior, parameter.name
+    if prior is None:
+        return pt.constant(parameter.centre, dtype="float64")
+    options = {"dims": parameter.dims or None, "shape": parameter.shape}
+    if parameter.zero_sum:
+        return pm.ZeroSumNormal(name, sigma=prior.sd, **options)
+    family, arguments = _family(prior)
+    arguments = {key: pt.constant(value, dtype="float64") for key, value in arguments.items()}
+    low, high = prior.bounds
+    if prior.prior == "beta":
+        scaled = family(f"{name}_scaled", **arguments, **options)
+        return pm.Deterministic(name, low + (high - low) * scaled, dims=options["dims"])
+    if prior.truncated:
+        upper = high if math.isfinite(high) else None
+        lower = low if math.isfinite(low) else None
+        return pm.Truncated(name, family.dist(**arguments), lower=lower, upper=upper, **options)
+    return family(name, **arguments, **options)
+
+
+def cycle(peak: Parameter, height: Parameter) -> dict[str, Array]:
+    """A peak that may fall in any month, sampled as a point in the plane so that it cannot wrap.
+
+    The point's angle is the peak. Its radius is the cycle's height, unless that is fixed or has
+    a prior that does not vanish at zero; then the radius only keeps the point on a ring.
+    """
+    # The offset keeps the starting point off the origin, where the angle has no gradient.
+    point = pm.Flat(f"{peak.name}_point", shape=2) + 0.1
+    radius = pt.sqrt(point[0] ** 2 + point[1] ** 2)
+    values = {peak.name: pm.Deterministic(peak.name, pt.arctan2(point[1], point[0]) * 6 / math.pi)}
+    prior = height.prior
+    if prior and not prior.truncated and _vanishes_at_zero(prior):
+        values[height.name] = pm.Deterministic(height.name, radius)
+    else:
+        prior = Prior(prior="lognormal", median=1, log_sd=0.25)
+        values[height.name] = variable(height)
+    family, arguments = _family(prior)
+    density = pm.logp(family.dist(**arguments), radius) - pt.log(2 * math.pi * radius)
+    pm.Potential(f"{peak.name}_prior", density)
+    return values
+
+
+def _vanishes_at_zero(prior: Prior) -> bool:
+    first, second = prior.arguments[0], prior.arguments[-1]
+    return prior.prior == "lognormal" or (prior.prior == "gamma" and first / second > 1.4)
