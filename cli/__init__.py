@@ -1,0 +1,5 @@
+"""The ``penaeus`` command."""
+
+from .commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,129 @@
+"""Arguments and exit statuses. Each command imports what it needs, so that ``--help`` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+BAD_INPUT, NOT_CONVERGED = 2, 3
+
+app = typer.Typer(
+    help="Bayesian stock assessment and projection for prawns and other short-lived species.",
+    epilog="Exit status: 0 done; 2 bad input; 3 the fit did not converge (results are marked so).",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+_STOCK = "A stock file, or the name of a bundled example."
+Stock = Annotated[str, typer.Argument(metavar="STOCK", help=_STOCK)]
+StoredStock = Annotated[
+    str | None,
+    typer.Argument(metavar="[STOCK]", help=f"{_STOCK} By default, the one stored with the fit."),
+]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for results.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="Seeds everything that is random.")]
+Mode = Annotated[bool, typer.Option("--mode", help="Find the mode only: a quick look.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace another stock's results in DIR.")]
+
+
+def _finish(converged: bool) -> None:
+    raise typer.Exit(0 if converged else NOT_CONVERGED)
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="Such as king-prawn.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+) -> None:
+    """Copy an example, to edit."""
+    from . import inputs
+
+    inputs.init(example, folder)
+
+
+@app.command()
+def check(
+    stock: Stock,
+    json: Annotated[bool, typer.Option("--json", help="Print three totals as JSON.")] = False,
+) -> None:
+    """Validate a stock file, and show the data as read."""
+    from . import inputs
+
+    inputs.check(stock, json)
+
+
+@app.command()
+def run(
+    stock: Stock, out: Out, seed: Seed = None, mode: Mode = False, force: Force = False
+) -> None:
+    """Fit, find reference points, project the scenarios and write the report."""
+    from . import steps
+
+    _finish(steps.run(stock, out, seed, mode, force))
+
+
+@app.command()
+def fit(
+    stock: Stock, out: Out, seed: Seed = None, mode: Mode = False, force: Force = False
+) -> None:
+    """Fit the model, and store it as DIR/fit.nc."""
+    from . import steps
+
+    _finish(steps.fit(stock, out, seed, mode, force))
+
+
+@app.command()
+def reference_points(out: Out, stock: StoredStock = None, force: Force = False) -> None:
+    """Find reference points, from the stored fit or from a stock file that fixes everything."""
+    from . import steps
+
+    _finish(steps.reference_points(stock, out, force))
+
+
+@app.command()
+def project(out: Out, stock: StoredStock = None, seed: Seed = None, force: Force = False) -> None:
+    """Project the scenarios from the stored fit, and store them as DIR/projection.nc."""
+    from . import steps
+
+    _finish(steps.project(stock, out, seed, force))
+
+
+@app.command()
+def report(out: Out, stock: StoredStock = None) -> None:
+    """Write the report, the tables and the summary from the stored results."""
+    from . import steps
+
+    _finish(steps.write_report(stock, out))
+
+
+@app.command()
+def simulate(
+    stock: Stock,
+    out: Out,
+    seed: Seed = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace files in DIR.")] = False,
+) -> None:
+    """Make a stock's data from the known parameters in its [simulation] section."""
+    from . import inputs
+
+    inputs.simulate(stock, out, seed, force)
+
+
+def main() -> None:
+    # A Windows console or pipe may lack some letters, which is no reason to stop.
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    try:
+        app(prog_name="penaeus")
+    except ValueError as error:
+        from ..data.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        for problem in error.problems:
+            print(f"Error: {problem}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,52 @@
+"""The commands that copy, show and simulate a stock's input files."""
+
+import json
+import re
+from pathlib import Path
+
+from ..data.describe import describe
+from ..data.errors import InputError
+from ..data.stock import example_file, find_stock_file, load_settings, load_stock, read_text
+from ..data.storage import save, write_text
+
+
+def _write_new(files: dict[Path, str], force: bool, remedy: str) -> None:
+    changed = [path for path, text in files.items() if path.is_file() and read_text(path) != text]
+    if changed and not force:
+        raise InputError(f"{changed[0]} already exists, and would be lost. {remedy}")
+    for path, text in files.items():
+        write_text(path, text)
+
+
+def init(example: str, folder: Path) -> None:
+    sources = sorted(example_file(example).parent.iterdir())
+    files = {folder / path.name: read_text(path) for path in sources}
+    _write_new(files, False, "Choose another folder.")
+    print(
+        f'Copied to {folder}. Edit it, then:\n  penaeus run "{folder / "stock.toml"}" --out results'
+    )
+
+
+def check(name: str, as_json: bool) -> None:
+    stock = load_stock(find_stock_file(name))
+    print(json.dumps(stock.totals()) if as_json else describe(stock))
+
+
+def simulate(name: str, out: Path, seed: int | None, force: bool) -> None:
+    from .. import models
+
+    source = find_stock_file(name)
+    tables, truth = models.simulate(load_settings(source), seed)
+    for file in tables:
+        if not (out / file).resolve().is_relative_to(out.resolve()):
+            raise InputError(f"{file} would be written outside {out}. Give a plain file name.")
+    files = {
+        out / file: table.to_csv(index=False, lineterminator="\n") for file, table in tables.items()
+    }
+    text, found = re.subn(r"(?m)^simulated\s*=\s*\w+", "simulated = true", read_text(source))
+    files[out / "stock.toml"] = text if found else f"simulated = true\n{text}"
+    _write_new(files, force, "Choose another folder, or add --force.")
+    save(truth, out / "truth.nc")
+    print(
+        f"Simulated data for {truth.attrs['stock']} are in {out}, with the true values in truth.nc."
+    )

@@ -1,0 +1,66 @@
+"""Draws made by other software, as a fit."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..data.errors import InputError, suggest
+from ..data.stock import Stock
+from ..models.draws import SAMPLE, Draws, as_fit, missing_parameters
+from ..models.stock_model import DEVIATION, StockModel
+
+
+def import_draws(
+    stock: Stock,
+    draws: xr.Dataset | pd.DataFrame | Mapping[str, ArrayLike],
+    *,
+    seed: int | None = None,
+) -> xr.DataTree:
+    """Wrap draws made elsewhere, so that they can be projected and reported like any fit.
+
+    Parameters
+    ----------
+    draws
+        Each parameter that the stock file does not fix, named as in a posterior: a Dataset over
+        ``chain`` and ``draw``, or arrays with a first axis of draws. ``recruitment_deviation``
+        has a last axis of years, and is zero if left out. Catchabilities may be left out.
+    """
+    model = StockModel(stock)
+    shapes = {name: p.shape for name, p in model.parameters.items()} | {
+        DEVIATION: model.years.shape
+    }
+    chains = 1
+    if isinstance(draws, xr.Dataset):
+        chains = draws.sizes.get("chain", 1)
+        order = [dim for dim in SAMPLE if dim in draws.dims]
+        if "draw" not in order:
+            raise InputError("The draws need a dimension named draw.")
+        stacked = draws[[name for name in draws.data_vars if name in shapes]].stack(sample=order)
+        arrays = {str(k): v.transpose("sample", ...).values for k, v in stacked.data_vars.items()}
+    else:
+        arrays = {str(name): np.asarray(draws[name], dtype=float) for name in draws}
+    count = max((len(np.atleast_1d(array)) for array in arrays.values()), default=0)
+    for name, array in arrays.items():
+        if name not in shapes:
+            raise InputError(f"The model has no parameter '{name}'. {suggest(name, shapes)}")
+        if array.shape != (count, *shapes[name]):
+            raise InputError(f"{name} has shape {array.shape}. It needs {(count, *shapes[name])}.")
+        low, high = _range(model, name)
+        if not (np.isfinite(array) & (low <= array) & (array <= high)).all():
+            raise InputError(f"{name} has draws that are missing, or outside {low:g} to {high:g}.")
+    fixed = {p.name: p.centre for p in model.parameters.values() if p.prior is None}
+    values = fixed | {DEVIATION: np.zeros(len(model.years))} | arrays
+    imported = Draws(model, values, (chains, count // chains))
+    if (missing := missing_parameters(imported)) or not count:
+        raise InputError(f"The draws lack {', '.join(missing) or 'any values'}. Add or fix each.")
+    return as_fit(imported, stock.settings.fit.seed if seed is None else seed, "imported")
+
+
+def _range(model: StockModel, name: str) -> tuple[float, float]:
+    if name == "steepness":
+        return 0.2, np.inf if model.settings.recruitment.curve == "ricker" else 1
+    signed = name == DEVIATION or name.endswith(("_month", "_monthly", "_growth", "_t0"))
+    return -np.inf if signed else 0, np.inf

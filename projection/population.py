@@ -1,0 +1,78 @@
+"""A stock as the simulator holds it: each draw's state, from where its history ends."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..models.arrays import NUMPY
+from ..models.batch import as_batch, run_step
+from ..models.draws import Draws
+from ..models.history import LOG_RECRUITS, LOG_SPAWNER_RATIO
+from ..models.stock_recruit import expected_recruitment
+from ..models.system import SPAWNERS, Form, System
+from .effort import Effort
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """A stock at the turn of a fishing year. Every array has a leading axis of draws."""
+
+    system: System
+    form: Form
+    n: np.ndarray  # [draw, region, class]
+    spawners: np.ndarray  # in the year just ended
+    unfished_spawners: np.ndarray
+    unfished_recruitment: np.ndarray
+    steepness: np.ndarray
+    catchability: np.ndarray  # [draw, fleet, season, region]
+
+    def recruits(self, spawners: np.ndarray) -> np.ndarray:
+        """What the stock-recruit curve expects of last year's spawners."""
+        ratio = spawners / self.unfished_spawners
+        return self.unfished_recruitment * expected_recruitment(
+            self.form.curve, ratio, self.steepness
+        )
+
+    def exploitable(self, n: np.ndarray, recruits: np.ndarray, season: int) -> np.ndarray:
+        """The V that the kernel will find in this step, as [draw, region]."""
+        system = self.system
+        arriving = recruits[:, None] * system.recruit_share[:, season]
+        state = n + arriving[..., None] * system.entry[:, None]
+        kg = (state * system.weight[:, None] * system.selectivity).sum(axis=-1)
+        return kg * np.exp(-self.form.harvest_time * system.mortality)
+
+
+def final_population(draws: Draws, effort: Effort, years: int | None = None) -> Population:
+    """The stock after its history, or after the first ``years`` of it.
+
+    A last year that the data do not finish is finished at the recent effort.
+    """
+    model, seasons = draws.model, draws.model.form.seasons
+    done = model.places % seasons if years is None else 0
+    blocks = []
+    for _, past in draws.histories(years):
+        ratio = np.column_stack([past.start_ratio, past.annual[..., LOG_SPAWNER_RATIO]])[:, -1]
+        recruits = np.exp(past.annual[:, -1:, LOG_RECRUITS]).sum(axis=1)
+        blocks.append((past.n, ratio, past.log_unfished_spawners, recruits))
+    n, log_ratio, log_unfished, recruits = (
+        np.concatenate(each) for each in zip(*blocks, strict=True)
+    )
+    population = Population(
+        as_batch(model.system(NUMPY, draws.values)),
+        model.form,
+        n,
+        np.exp(log_ratio + log_unfished),
+        np.exp(log_unfished),
+        draws.each("unfished_recruitment"),
+        draws.each("steepness").copy(),
+        effort.catchability[..., None],
+    )
+    if not done:
+        return population
+    assert effort.recent is not None
+    spawners, mortality = population.spawners, effort.mortality * effort.recent.sum()
+    for season in range(done, seasons):
+        fishing = mortality[:, season, None].copy()
+        trace = run_step(population.system, model.form, n, recruits, season, fishing)
+        spawners = spawners + trace[:, 0, SPAWNERS]
+    return replace(population, spawners=spawners)
