@@ -1,0 +1,172 @@
+"""Plots of status, reference points and scenarios."""
+
+import textwrap
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import PercentFormatter
+
+from ..data.errors import InputError, suggest
+from . import canvas
+from .canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, YEAR, YELLOW, Key
+from .quantities import count, flat
+from .wording import percent, titled
+
+_CLOUD = 500
+_HISTORY_YEARS = 20
+
+
+def plot_kobe(points: xr.Dataset) -> Figure:
+    """The median path of B/BMSY and F/FMSY, with the last whole year's draws."""
+    if not points.sizes.get("year"):
+        raise InputError("A Kobe plot needs at least one whole year of data.")
+    years, draws = points["year"].values, count(points)
+    b, f = flat(points["b_over_bmsy"]), flat(points["f_over_fmsy"])
+    x, y, b, f = np.median(b, axis=0), np.median(f, axis=0), b[:, -1], f[:, -1]
+    right = 1.08 * max(1.8, x.max(), np.quantile(b, 0.99))
+    top = 1.15 * max(1.6, y.max(), np.quantile(f, 0.99))
+    figure, (ax,) = canvas.panels(1, 1, 4.2)
+    key: Key = {}
+    for low, over, colour, words in (
+        (False, False, GREEN, "B above BMSY, F below FMSY"),
+        (False, True, ORANGE, "B above BMSY, F above FMSY"),
+        (True, False, YELLOW, "B below BMSY, F below FMSY"),
+        (True, True, RED, "B below BMSY, F above FMSY"),
+    ):
+        size = (1 if low else right, top if over else 1)
+        patch = Rectangle((0 if low else 1, float(over)), *size, color=colour, alpha=0.25, lw=0)
+        share = float((((b < 1) == low) & ((f > 1) == over)).mean())
+        key[words + f": {percent(share, draws)}" * (draws > 1)] = ax.add_patch(patch)
+    canvas.level(ax, 1)
+    canvas.level(ax, 1, upright=True)
+    key["Limit"] = canvas.level(ax, points["limit_t"] / points["bmsy_t"], "limit", True)
+    key["Target"] = canvas.level(ax, points["target_t"] / points["bmsy_t"], "target", True)
+    if draws > 1:
+        some = np.linspace(0, draws - 1, min(draws, _CLOUD)).astype(int)
+        (key[f"Draws for {years[-1]}"],) = ax.plot(b[some], f[some], ".", c=BLUE, alpha=0.3, mew=0)
+    (key["Each year"],) = ax.plot(x, y, "o-", color=INK, lw=0.8, ms=2.5)
+    for place, marker in ((0, "s"), (-1, "o")):
+        style = {"ms": 9, "mfc": "white" if place else GREY, "mec": INK, "mew": 1.5}
+        (key[str(years[place])],) = ax.plot(x[place], y[place], marker, clip_on=False, **style)
+    ax.set(xlim=(0, right), ylim=(0, top))
+    canvas.name_axes(ax, "Biomass, B/BMSY", "Fishing mortality, F/FMSY")
+    return canvas.finish(figure, points.attrs, key, 3)
+
+
+def plot_projection(
+    future: xr.Dataset,
+    fit: xr.DataTree | None = None,
+    points: xr.Dataset | None = None,
+    *,
+    quantity: str = "b_over_bmsy",
+) -> Figure:
+    """A fan for each scenario, joined to the recent history where ``fit`` or ``points`` has it.
+
+    Parameters
+    ----------
+    quantity
+        Any variable of ``future`` by draw and year, such as ``"catch_t"`` or ``"profit"``.
+    """
+    dims = {"scenario", "chain", "draw", "year"}
+    choices = [str(name) for name, array in future.data_vars.items() if set(array.dims) == dims]
+    if quantity not in choices:
+        raise InputError(f"The projection has no '{quantity}'. {suggest(quantity, choices)}")
+    names, years = future["scenario"].values, future["year"].values
+    sources = (points, None if fit is None else fit["posterior"].to_dataset())
+    past = next((each[quantity] for each in sources if each is not None and quantity in each), None)
+    if past is not None:
+        past = past.sel(year=slice(years[0] - _HISTORY_YEARS, years[0] - 1))
+    columns = 2 if len(names) in (2, 4) else 3
+    figure, axes = canvas.panels(len(names), columns, 2.2, sharex=True, sharey=True)
+    key: Key = {}
+    for i, (ax, name) in enumerate(zip(axes, names, strict=True)):
+        x, values = years, flat(future[quantity].isel(scenario=i))
+        if past is not None and past.size:
+            key["History"] = canvas.fan(ax, past["year"].values, flat(past), GREY, "past")["past"]
+            before = flat(past)[:, -1]
+            if past["year"][-1] == years[0] - 1 and np.isfinite(before).all():
+                before = np.quantile(before, np.linspace(0, 1, len(values)))
+                x, values = np.r_[years[0] - 1, years], np.column_stack([before, values])
+        key |= canvas.fan(ax, x, values, name="Projection")
+        if quantity == "b_over_bmsy":
+            key["BMSY"] = canvas.level(ax, 1)
+            if points is not None:
+                key["Limit"] = canvas.level(ax, points["limit_t"] / points["bmsy_t"], "limit")
+        elif quantity == "catch_t" and points is not None:
+            key["MSY"] = canvas.level(ax, points["msy_t"])
+        canvas.year_ticks(ax.xaxis, 4)
+        ax.tick_params(labelleft=i % columns == 0)
+        y_label = titled(future[quantity].attrs) * (i % columns == 0)
+        canvas.name_axes(ax, YEAR * (i >= len(names) - columns), y_label, str(name), 90 // columns)
+    for ax in axes[:1]:
+        ax.update_datalim([(0, 0)], updatex=False)
+        ax.autoscale_view(scalex=False)
+        ax.set_ylim(bottom=0 if not (future[quantity] < 0).any() else None)
+    return canvas.finish(figure, future.attrs, key)
+
+
+def plot_risk(future: xr.Dataset) -> Figure:
+    """Each scenario's risk, by year, that biomass is below BMSY and below the limit."""
+    figure, axes = canvas.panels(2, 2, 2.8, sharey=True)
+    colours, markers = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK), "os^vDPX<>*h"
+    years, key = future["year"].values, {}
+    for ax, (level, words) in zip(axes, (("bmsy", "BMSY"), ("limit", "the limit")), strict=True):
+        for i, name in enumerate(future["scenario"].values):
+            (key[str(name)],) = ax.plot(
+                years, future[f"risk_below_{level}"].isel(scenario=i), color=colours[i % 7],
+                marker=markers[i % len(markers)], ls=("-", "--", ":")[i // 7 % 3], ms=4, lw=1.3,
+                markevery=-(-len(years) // 15),
+            )  # fmt: skip
+        ax.set_ylim(-0.03, 1.03)
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.grid(axis="y", color="#e5e7eb")
+        canvas.year_ticks(ax.xaxis, 6)
+        canvas.name_axes(ax, YEAR, "Probability", f"Biomass below {words}")
+    return canvas.finish(figure, future.attrs, key, 3)
+
+
+def plot_closures(future: xr.Dataset) -> Figure:
+    """The chance that a closure is in force in each step, over all the projected years."""
+    chances = future["closure_probability"].mean("year").transpose("scenario", "season")
+    if chances.any():
+        chances = chances.isel(scenario=chances.values.any(axis=1))
+    names = [textwrap.fill(str(name), 28) for name in chances["scenario"].values]
+    seasons = chances["season"].values.tolist()
+    lines = max(2, *(name.count("\n") + 1 for name in names))
+    figure, (ax,) = canvas.panels(1, 1, 0.7 + max(0.9, 0.19 * lines * len(names)))
+    x, y = np.arange(len(seasons) + 1) - 0.5, np.arange(len(names) + 1) - 0.5
+    mesh = ax.pcolormesh(x, y, chances.values, cmap="Blues", vmin=0, vmax=1, ec="white", lw=0.5)
+    for (row, column), share in np.ndenumerate(chances.values):
+        if share > 0 and len(seasons) <= 12:
+            colour, text = "white" if share > 0.55 else INK, percent(share, count(future))
+            ax.text(column, row, text, ha="center", va="center", fontsize=7.5, color=colour)
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.invert_yaxis()
+    canvas.season_ticks(ax, seasons, 13)
+    step = {52: "Week", 12: "Month", 4: "Quarter"}.get(len(seasons), "Step")
+    canvas.name_axes(ax, f"{step} of the fishing year")
+    bar = figure.colorbar(mesh, format=PercentFormatter(1), ticks=[0, 0.5, 1], aspect=10, pad=0.02)
+    bar.set_label("Chance of closure", fontsize=canvas.FONT)
+    bar.ax.tick_params(labelsize=canvas.FONT - 0.5)
+    return canvas.finish(figure, future.attrs, {})
+
+
+def plot_yield(points: xr.Dataset) -> Figure:
+    """Equilibrium catch, biomass and profit against effort, or against F if effort is unknown."""
+    curves = [points[name] for name in points.data_vars if "level" in points[name].dims]
+    figure, axes = canvas.panels(len(curves), 3, 2.8)
+    marks = ("effort_msy", "effort_mey") if "effort_msy" in points else ("fmsy",)
+    key: Key = {}
+    for ax, curve in zip(axes, curves, strict=True):
+        key |= canvas.fan(ax, points["level"].values, flat(curve))
+        for name, kind in zip(marks, ("msy", "target"), strict=False):
+            if name in points:
+                key[points[name].attrs["long_name"]] = canvas.level(ax, points[name], kind, True)
+        canvas.from_zero(ax)
+        if ax.get_ylim()[0] < 0:
+            ax.axhline(0, color=GREY, lw=0.6)
+        ax.set_xlim(left=0)
+        canvas.name_axes(ax, titled(points["level"].attrs), titled(curve.attrs), wrap=32)
+    return canvas.finish(figure, points.attrs, key)

@@ -1,0 +1,132 @@
+"""What every plot shares: its size, colours, axes, legend and labels. Pyplot is never used."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ..data.calendar import Calendar
+from .cautions import tags
+from .fitted import BANDS
+from .quantities import quantiles
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+PINK, SKY, YELLOW, INK, GREY = "#cc79a7", "#56b4e9", "#f0e442", "#222222", "#6b7280"
+WIDTH, FONT = 8.4, 9
+YEAR = "Fishing year"
+Key = dict[str, Any]  # the legend: a handle for each label
+
+
+def panels(count: int, columns: int, height: float, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """A figure of ``count`` panels, in rows that are ``height`` inches high."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure((WIDTH, rows * height + 0.7), layout="constrained")
+    grid, axes = figure.add_gridspec(rows, columns), []
+    for place in range(count):
+        share = {key: axes[0] for key, on in shared.items() if on and axes}
+        ax = figure.add_subplot(grid[divmod(place, columns)], **share)
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(labelsize=FONT - 0.5, color=GREY)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_locator(MaxNLocator(5 if columns < 3 else 4, steps=[1, 2, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(_tick))
+        axes.append(ax)
+    return figure, axes
+
+
+def _tick(value: float, _: Any) -> str:
+    for scale, letter in ((1e9, "bn"), (1e6, "M")):
+        if abs(value) >= scale:
+            return f"{value / scale:,.6g}{letter}"
+    return f"{value + 0.0:,.6g}".replace("e-0", "e-")
+
+
+def name_axes(ax: Axes, x: str = "", y: str = "", title: str = "", wrap: int = 90) -> None:
+    ax.set_xlabel(textwrap.fill(x, wrap), fontsize=FONT)
+    ax.set_ylabel(textwrap.fill(y, 32), fontsize=FONT)
+    ax.set_title(textwrap.fill(title, wrap), fontsize=FONT + 0.5, loc="left", y=1.0)
+
+
+def year_ticks(axis: Axis, most: int = 10) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
+
+
+def season_ticks(ax: Axes, names: Sequence[str], most: int = 12) -> None:
+    every = -(-len(names) // most)
+    shown = [str(name).removeprefix("week ") for name in names[::every]]
+    ax.set_xticks(range(0, len(names), every), shown)
+    ax.set_xlim(-0.6, len(names) - 0.4)
+
+
+def season_label(calendar: Calendar) -> str:
+    return f"{calendar.step.capitalize()} of the fishing year"
+
+
+def fan(ax: Axes, x: np.ndarray, values: np.ndarray, colour: str = BLUE, name: str = "") -> Key:
+    """The median of ``values[draw, x]``, with its 50% and 90% intervals."""
+    low, lower, middle, upper, high = quantiles(values, BANDS)
+    alone = np.isfinite(middle).sum() == 1
+    (line,) = ax.plot(x, middle, color=colour, lw=1.6, marker="o" if alone else "")
+    if np.allclose(low, high, rtol=1e-9, atol=0, equal_nan=True):
+        return {name or "Estimate": line}
+    wide = band(ax, x, low, high, colour, 0.18, alone)
+    narrow = band(ax, x, lower, upper, colour, 0.3, alone)
+    return {name or "Median": line, "50% interval": narrow, "90% interval": wide}
+
+
+def band(
+    ax: Axes, x: Any, low: Any, high: Any, colour: str, alpha: float, bars: bool = False
+) -> Artist:
+    if bars:
+        return ax.vlines(x, low, high, color=colour, alpha=alpha, lw=7)
+    return ax.fill_between(x, low, high, color=colour, alpha=alpha, lw=0)
+
+
+def level(ax: Axes, value: Any, kind: str = "msy", upright: bool = False) -> Artist:
+    """A reference line, at the median of ``value``."""
+    colour, style = {"msy": (INK, "--"), "limit": (RED, "-."), "target": (GREEN, ":")}[kind]
+    draw = ax.axvline if upright else ax.axhline
+    return draw(float(np.median(value)), color=colour, ls=style, lw=1.2)
+
+
+def from_zero(ax: Axes) -> None:
+    ax.update_datalim([(0, 0)], updatex=False)
+    ax.autoscale_view(scalex=False)
+    ax.set_ylim(bottom=0 if ax.dataLim.y0 >= 0 else None)
+
+
+def finish(figure: Figure, attrs: Mapping[Any, Any], key: Key, columns: int = 6) -> Figure:
+    """Add the legend, and the stock's name and labels. No text is read as mathematics."""
+    if key:
+        # Matplotlib drops labels that start with an underscore, so they are put in afterwards.
+        legend = figure.legend(
+            list(key.values()), [" "] * len(key), loc="outside lower center", frameon=False,
+            ncols=min(columns, len(key)), fontsize=FONT - 0.5, columnspacing=1.4,
+        )  # fmt: skip
+        for text, label in zip(legend.get_texts(), key, strict=True):
+            text.set_text(textwrap.fill(label, 110 // min(columns, len(key), 3)))
+        extra = 0.2 * (-(-len(key) // columns) - 1)
+        figure.set_figheight(figure.get_figheight() + extra)
+    labels = tags(attrs)
+    heading = textwrap.fill(attrs["stock"] + f"  |  {labels}" * bool(labels), 100)
+    if "\n" in heading:
+        heading = textwrap.fill(attrs["stock"], 100) + f"\n{labels}" * bool(labels)
+    style = {"color": "#a33d00", "weight": "bold"} if labels else {"color": GREY}
+    figure.suptitle(heading, x=0.005, ha="left", fontsize=FONT - 0.5, **style)
+    texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+    for ax in figure.axes:
+        texts += [ax.xaxis.label, ax.yaxis.label]
+        texts += [child for child in ax.get_children() if isinstance(child, Text)]
+    for text in texts:
+        text.set_parse_math(False)
+    return figure

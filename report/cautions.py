@@ -1,0 +1,102 @@
+"""What a reader must know before trusting a result."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from .quantities import count, flat, outcomes
+from .wording import number, percent, year_spans
+
+# MSY at the bound is worth a warning in more than this share of draws.
+_A_FEW = 0.01
+_METHODS = {
+    "mode": (
+        "QUICK LOOK",
+        "This is one draw, at the posterior's mode, with no parameter uncertainty. Intervals and "
+        "risks in projections are too narrow. Run the full fit before giving advice.",
+    ),
+    "fixed": (
+        "FIXED PARAMETERS",
+        "The parameters were given, not estimated, so the results have no parameter uncertainty.",
+    ),
+    "imported": (
+        "IMPORTED DRAWS",
+        "The draws were made elsewhere, and their convergence has not been checked.",
+    ),
+}
+
+
+class Caution(NamedTuple):
+    tag: str
+    text: str
+    grave: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.tag}: {self.text}"
+
+
+def labels(attrs: Mapping[Any, Any], faults: str = "") -> list[Caution]:
+    """The labels that go on every output, from the attributes that every result carries."""
+    found = []
+    if attrs.get("converged") == "no":
+        text = (
+            f"Do not use these results for advice. The fit has not converged{faults}. Try more "
+            "draws in [fit], firmer priors, or fixing parameters that the data say little about."
+        )
+        found.append(Caution("NOT CONVERGED", text, grave=True))
+    if attrs.get("data") == "simulated":
+        found.append(Caution("SIMULATED DATA", "These results do not describe a real fishery."))
+    if attrs.get("method") in _METHODS:
+        found.append(Caution(*_METHODS[attrs["method"]]))
+    return found
+
+
+def tags(attrs: Mapping[Any, Any]) -> str:
+    return "; ".join(label.tag for label in labels(attrs))
+
+
+def cautions(
+    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
+) -> list[Caution]:
+    """The labels, then the warnings that the results themselves call for."""
+    faults = json.loads(fit["convergence"].attrs["faults"]) if "convergence" in fit else []
+    reasons = f": {'; '.join(faults)}" * bool(faults)
+    return [*labels(fit.attrs, reasons), *_capped(fit), *_at_bound(points), *_shortfalls(future)]
+
+
+def _capped(fit: xr.DataTree) -> Iterator[Caution]:
+    posterior = fit["posterior"].to_dataset()
+    if "catch_excess" not in posterior or not (bites := flat(posterior["catch_excess"]) > 0).any():
+        return
+    years = year_spans(posterior["year"].values[bites.any(axis=0)])
+    share = f", in {percent(bites.any(axis=1).mean(), len(bites))} of draws" * (len(bites) > 1)
+    yield Caution(
+        "Harvest cap",
+        f"The modelled stock could not give all of the recorded catch in {years}{share}. Check "
+        "those catches and their unit, and whether a prior or a fixed value keeps the stock small.",
+    )
+
+
+def _at_bound(points: xr.Dataset | None) -> Iterator[Caution]:
+    if points is None or (share := float(points["msy_at_bound"].mean())) <= _A_FEW:
+        return
+    where = f" in {percent(share, count(points))} of draws" * (count(points) > 1)
+    yield Caution(
+        "MSY is poorly defined",
+        f"Yield still rises at the highest F searched{where}. There FMSY and effort at MSY are "
+        "only that bound, and status against MSY may flatter the stock. Prefer shares of B0.",
+    )
+
+
+def _shortfalls(future: xr.Dataset | None) -> Iterator[Caution]:
+    for outcome in outcomes(future):
+        if share := outcome.probabilities["shortfall_probability"]:
+            mean = number(outcome.quantities["shortfall_t"].values.mean())
+            yield Caution(
+                "Shortfall",
+                f"Scenario '{outcome.name}' does not take all of its catch in "
+                f"{percent(share, outcome.draws)} of projected years. The mean shortfall over all "
+                f"years and draws is {mean} t a year.",
+            )

@@ -1,0 +1,87 @@
+"""Each observed series beside what the fit expects of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ..data.calendar import Calendar
+from ..models.arrays import NUMPY
+from ..models.draws import Draws
+from ..models.observation import Series
+from ..models.parameters import stream
+from .quantities import flat
+
+# Expected values and residuals come from at most this many draws, and bands from at least as many.
+_DRAWS = 1000
+BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    series: Series
+    calendar: Calendar
+    expected: np.ndarray  # [observation] the median over draws
+    predicted: np.ndarray  # [quantile in BANDS, observation] with observation error
+    residual: np.ndarray  # [observation] the median over draws, in standard deviations
+
+    @property
+    def years(self) -> np.ndarray:
+        return self.series.steps // self.calendar.steps_per_year
+
+    @property
+    def seasons(self) -> np.ndarray:
+        return self.series.steps % self.calendar.steps_per_year
+
+    @property
+    def length(self) -> int:
+        """The steps that one observation covers."""
+        return self.series.covered.shape[1]
+
+    @property
+    def annual(self) -> bool:
+        return self.length >= self.calendar.steps_per_year
+
+    @property
+    def times(self) -> np.ndarray:
+        """Midpoints, on an axis where a whole number is the middle of that fishing year."""
+        return (self.series.steps + self.length / 2) / self.calendar.steps_per_year - 0.5
+
+    @property
+    def inside(self) -> np.ndarray:
+        """Whether each observation is in its 90% predictive interval."""
+        observed = self.series.observed
+        return (self.predicted[0] <= observed) & (observed <= self.predicted[-1])
+
+
+def fitted_series(fit: xr.DataTree) -> list[Fitted]:
+    """The series whose catchability and error are known. Imported draws may lack them."""
+    draws = Draws.of(fit)
+    model = draws.model
+    known = [s for s in model.series if all(p.name in draws.values for p in s.parameters(1, 1))]
+    if not known:
+        return []
+    draws = draws.take(np.linspace(0, draws.count - 1, min(draws.count, _DRAWS)).astype(int))
+    blocks: list[list[np.ndarray]] = [[] for _ in known]
+    for block, histories in draws.histories():
+        outputs = model.outputs(block.values, histories)
+        for own, series in zip(blocks, known, strict=True):
+            own.append(series.log_expected(NUMPY, block.values, outputs))
+    return [_fitted(fit, draws, s, np.concatenate(b)) for s, b in zip(known, blocks, strict=True)]
+
+
+def _fitted(fit: xr.DataTree, draws: Draws, series: Series, log: np.ndarray) -> Fitted:
+    sd, df = series.sd(NUMPY, draws.values), series.df(draws.values)
+    if "posterior_predictive" in fit and draws.count == _DRAWS:
+        predicted = flat(fit["posterior_predictive"].to_dataset()[series.name])
+    else:
+        rng = stream(int(fit.attrs["seed"]), f"bands {series.name}")
+        repeats = np.broadcast_to(log, (-(-_DRAWS // draws.count), *log.shape))
+        predicted = series.draw(rng, repeats, sd, df).reshape(-1, log.shape[-1])
+    return Fitted(
+        series,
+        draws.model.calendar,
+        np.exp(np.median(log, axis=0)),
+        np.quantile(predicted, BANDS, axis=0),
+        np.median(series.residual(NUMPY, series.observed, log, sd), axis=0),
+    )

@@ -1,0 +1,108 @@
+"""The page's record of what went in: data, settings, assumptions and software."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pydantic import BaseModel
+
+from ..data.calendar import MONTHS
+from ..data.describe import yearly
+from ..data.priors import Prior
+from ..data.stock import Stock
+from ..data.storage import stock_of
+from .blocks import Block, Bullets, Paragraph, Section, Table
+from .quantities import count
+from .wording import number
+
+# These are shown elsewhere, or may have been overridden by a call's arguments.
+_NOT_SETTINGS = {"name", "assumed", "simulated", "scenario", "simulation", "fit"}
+
+
+def subtitle(stock: Stock) -> str:
+    calendar, settings = stock.calendar, stock.settings
+    text = f"{settings.model.capitalize()} model, by {calendar.step}"
+    if not stock.steps.size:
+        return f"{text}, with no data. Projected years are counted from 1."
+    text += (
+        f", driven by {settings.fishery.driven_by}. Data from {calendar.label(stock.steps[0])} to "
+        f"{calendar.label(stock.steps[-1])}. A fishing year starts in "
+        f"{MONTHS[calendar.first_month - 1]}"
+    )
+    named = f", and is named for the year in which it {calendar.named_for}s"
+    return text + named * (calendar.first_month > 1) + "."
+
+
+def input_section(
+    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
+) -> Section:
+    stock = stock_of(fit)
+    blocks: list[Block] = []
+    for title, lines in (("Assumed values", stock.settings.assumed), ("Notes", stock.notes)):
+        if lines:
+            blocks.append(Bullets(title, lines))
+    if points is not None:
+        text = "Nothing relates effort to fishing mortality, so no result is given as effort."
+        if basis := points.attrs["effort_basis"]:
+            text = f"Effort is related to fishing mortality by {basis}."
+        blocks.append(Paragraph(text))
+    if stock.steps.size:
+        blocks.append(_data(stock))
+    blocks.append(Table("Settings", ["Section", "Values"], list(_settings(stock)), words=2))
+    blocks.append(Table("This run", ["Item", "Value"], list(_run(fit, future)), words=2))
+    return Section("Inputs", blocks)
+
+
+def _data(stock: Stock) -> Table:
+    table = yearly(stock)
+    columns = [[str(year) for year in table.index]]
+    for values in table.to_numpy(dtype=float).T:
+        known = np.isfinite(values)
+        large = values[known].max(initial=0) >= 100 or not (values[known] % 1).any()
+        show = "{:,.0f}".format if large else number
+        columns.append([show(x) if ok else "" for x, ok in zip(values, known, strict=True)])
+    head = ["Fishing year", *(name[0].upper() + name[1:] for name in table.columns)]
+    return Table("Data by year", head, list(zip(*columns, strict=True)))
+
+
+def _settings(stock: Stock) -> Iterator[list[str]]:
+    for name, value in stock.settings:
+        if name in _NOT_SETTINGS or value is None:
+            continue
+        if name == "projection":
+            value = value.model_copy(update={"years": None, "replicates": None})
+        for part in value if isinstance(value, tuple) else (value,):
+            yield [name, _value(part)]
+
+
+def _value(value: Any) -> str:
+    match value:
+        case Prior():
+            return str(value)
+        case BaseModel() | dict():
+            parts = []
+            for key, each in dict(value).items():
+                if each not in (None, ()):
+                    nested = isinstance(each, BaseModel | dict) and not isinstance(each, Prior)
+                    parts.append(f"{key} = " + (f"({_value(each)})" if nested else _value(each)))
+            return "; ".join(parts)
+        case tuple():
+            return f"[{', '.join(map(_value, value))}]"
+        case bool():
+            return str(value).lower()
+        case float():
+            return f"{value:.10g}"
+    return str(value)
+
+
+def _run(fit: xr.DataTree, future: xr.Dataset | None) -> Iterator[list[str]]:
+    yield ["Method", str(fit.attrs["method"])]
+    yield ["Draws", f"{count(fit['posterior']):,}"]
+    yield ["Seed", str(fit.attrs["seed"])]
+    if future is not None:
+        size = f"years {future.sizes['year']}; draws {count(future):,}"
+        yield ["Projection", f"{size}; seed {future.attrs['seed']}"]
+    versions = json.loads(fit.attrs["versions"])
+    yield ["Versions", ", ".join(f"{name} {version}" for name, version in versions.items())]

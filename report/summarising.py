@@ -1,0 +1,96 @@
+"""The summary: the results that programs read, and the status in a sentence."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..data.storage import stock_of
+from .cautions import cautions
+from .quantities import Quantity, Status, convergence, estimates, interval, outcomes, status
+from .wording import estimate, percent, ratio
+
+FORMAT = 1
+
+
+def summary(
+    fit: xr.DataTree, points: xr.Dataset | None = None, future: xr.Dataset | None = None
+) -> dict[str, Any]:
+    """The contents of ``summary.json``, to six significant figures and with None for NaN.
+
+    Parameters
+    ----------
+    points, future
+        The results of ``projection.reference_points`` and ``projection.project`` for this fit.
+    """
+    settings = stock_of(fit).settings
+    found = {
+        "format": FORMAT,
+        "stock": settings.name,
+        "simulated": fit.attrs["data"] == "simulated",
+        "assumed": list(settings.assumed),
+        "method": str(fit.attrs["method"]),
+        "seed": int(fit.attrs["seed"]),
+        "versions": json.loads(fit.attrs["versions"]),
+        "warnings": [str(caution) for caution in cautions(fit, points, future)],
+        **stock_summary(fit, points, future),
+        "diagnostics": {},
+    }
+    if future is not None:
+        found["projection"] = {
+            "first_year": int(future["year"][0]),
+            "last_year": int(future["year"][-1]),
+            "seed": int(future.attrs["seed"]),
+        }
+    return _rounded(found)
+
+
+def stock_summary(
+    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
+) -> dict[str, Any]:
+    """The part of a summary that belongs to one species."""
+    found: dict[str, Any] = {"convergence": convergence(fit)}
+    if now := status(fit, points):
+        found["status"] = {"year": now.year, **now.probabilities}
+    found["estimates"] = _intervals(estimates(fit, points))
+    found["scenarios"] = {
+        each.name: _intervals(each.quantities) | each.probabilities for each in outcomes(future)
+    }
+    return found
+
+
+def status_in_words(now: Status) -> str:
+    def times(name: str) -> str:
+        middle, spread = estimate(now.quantities[name].values, ratio)
+        return f"{middle} times {name.rpartition('_')[2].upper()}" + f" ({spread})" * bool(spread)
+
+    text = (
+        f"In fishing year {now.year}, biomass was {times('b_over_bmsy')} and fishing mortality "
+        f"was {times('f_over_fmsy')}."
+    )
+    if not now.probabilities:
+        return f"{text} One draw gives no probabilities."
+    chance = {name: percent(share, now.draws) for name, share in now.probabilities.items()}
+    return (
+        f"{text} The probability that biomass was below BMSY is "
+        f"{chance['probability_below_bmsy']}, that it was below the limit "
+        f"{chance['probability_below_limit']}, and that F was above FMSY "
+        f"{chance['probability_above_fmsy']}."
+    )
+
+
+def _intervals(quantities: dict[str, Quantity]) -> dict[str, Any]:
+    every = {name: interval(quantity.values) for name, quantity in quantities.items()}
+    return {name: each for name, each in every.items() if math.isfinite(each["median"])}
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(each) for key, each in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return float(f"{value:.6g}") + 0.0 if math.isfinite(value) else None
+    return value

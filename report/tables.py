@@ -1,0 +1,170 @@
+"""The output folder's summary and CSV tables."""
+
+import json
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..data.describe import yearly
+from ..data.errors import InputError
+from ..data.storage import stock_of, write_text
+from .cautions import tags
+from .fitted import fitted_series
+from .quantities import estimates, flat, interval, outcomes
+from .summarising import summary
+from .wording import unit_of
+
+TABLES = (
+    "estimates", "history", "data_by_year", "fitted_series", "convergence", "yield_curve",
+    "scenario_outcomes", "projection", "risk_by_year", "closure_by_season",
+)  # fmt: skip
+_FORMULA = ("=", "+", "-", "@")
+
+
+def write_tables(
+    folder: str | PathLike[str],
+    fit: xr.DataTree,
+    points: xr.Dataset | None = None,
+    future: xr.Dataset | None = None,
+) -> None:
+    """Write ``summary.json`` and the CSV tables, and delete the tables that no longer apply."""
+    folder = Path(folder)
+    text = json.dumps(summary(fit, points, future), indent=2, allow_nan=False)
+    frames = stock_tables(fit, points) | (scenario_tables(future) if future is not None else {})
+    frames = {name: frame for name, frame in frames.items() if len(frame)}
+    labels = {key: fit.attrs[key] for key in ("stock", "data", "method", "converged")}
+    for name, frame in frames.items():
+        labelled = frame.assign(**labels, caution=tags(fit.attrs))
+        csv = labelled.map(_cell).to_csv(index=False, lineterminator="\r\n")
+        write_text(folder / f"{name}.csv", csv, "utf-8-sig")
+    write_text(folder / "summary.json", text + "\n")
+    _remove(_own_tables(folder, (name for name in TABLES if name not in frames)))
+
+
+def remove_outputs(folder: str | PathLike[str]) -> None:
+    """Delete the summary, the report and the tables, and nothing else."""
+    folder = Path(folder)
+    _remove([folder / "summary.json", folder / "report.html", *_own_tables(folder, TABLES)])
+
+
+def _own_tables(folder: Path, names: Iterable[str]) -> list[Path]:
+    """A user's file that only shares a table's name lacks the columns of labels."""
+    paths = [path for name in names if (path := folder / f"{name}.csv").is_file()]
+    own = []
+    for path in paths:
+        try:
+            with path.open("rb") as file:
+                header = file.readline()
+        except OSError as error:
+            raise _stuck(path, error) from None
+        if b"converged" in header and b"caution" in header:
+            own.append(path)
+    return own
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            raise _stuck(path, error) from None
+
+
+def _stuck(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path} is out of date and cannot be removed: {error.strerror}. Close it if it is open "
+        "in another program, or choose another folder."
+    )
+
+
+def _cell(value: Any) -> str:
+    """A cell's text. An apostrophe stops a spreadsheet from running text as a formula."""
+    if isinstance(value, str):
+        return "'" * value.lstrip().startswith(_FORMULA) + value
+    if isinstance(value, float):
+        return f"{float(f'{value:.6g}') + 0.0:.12g}" if np.isfinite(value) else ""
+    return str(value)
+
+
+def _stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    frames = list(frames)
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def _along(result: xr.Dataset, dim: str, **first: Any) -> pd.DataFrame:
+    """The median and interval of each variable that runs along ``dim`` in every draw."""
+    frames = (
+        pd.DataFrame(
+            first
+            | {dim: array[dim].values, "quantity": name, "unit": unit_of(array.attrs)}
+            | interval(flat(array))
+        ).dropna(subset="median")
+        for name, array in result.data_vars.items()
+        if set(array.dims) == {"chain", "draw", dim}
+    )
+    return _stack(frames)
+
+
+def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.DataFrame]:
+    stock = stock_of(fit)
+    results = [fit["posterior"].to_dataset(), *([] if points is None else [points])]
+    frames = {
+        "estimates": pd.DataFrame(
+            {"quantity": name, "description": each.label, "unit": each.unit} | interval(each.values)
+            for name, each in estimates(fit, points).items()
+        ),
+        "history": _stack(_along(result, "year") for result in results),
+        "fitted_series": _stack(
+            pd.DataFrame({
+                "series": each.series.label,
+                "kind": each.series.kind,
+                "year": each.years,
+                "step_of_year": each.seasons + 1,
+                "steps_covered": each.length,
+                "observed": each.series.observed,
+                "expected": each.expected,
+                "predicted_q05": each.predicted[0],
+                "predicted_q95": each.predicted[-1],
+                "residual": each.residual,
+            })
+            for each in fitted_series(fit)
+        ),
+    }  # fmt: skip
+    if stock.steps.size:
+        frames["data_by_year"] = yearly(stock).rename_axis("year").reset_index()
+    if "convergence" in fit:
+        frames["convergence"] = fit["convergence"].to_dataset().to_dataframe().reset_index()
+    if points is not None:
+        level = points["level"].attrs
+        frames["yield_curve"] = _along(
+            points, "level", level_of=level["long_name"], level_unit=level["units"]
+        )
+    return frames
+
+
+def scenario_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
+    rows = []
+    for outcome in outcomes(future):
+        first = {"scenario": outcome.name}
+        for name, each in outcome.quantities.items():
+            rows.append(first | {"quantity": name, "unit": each.unit} | interval(each.values))
+        for name, share in outcome.probabilities.items():
+            rows.append(first | {"quantity": name, "unit": "", "probability": share})
+    risks = future[["risk_below_bmsy", "risk_below_limit"]]
+    frames = {
+        "scenario_outcomes": pd.DataFrame(rows),
+        "projection": _stack(
+            _along(future.isel(scenario=i), "year", scenario=str(name))
+            for i, name in enumerate(future["scenario"].values)
+        ),
+        "risk_by_year": risks.to_dataframe(["scenario", "year"]).reset_index(),
+    }
+    if (closed := future["closure_probability"]).any():
+        order = ["scenario", "year", "season"]
+        frames["closure_by_season"] = closed.to_dataframe(dim_order=order).reset_index()
+    return frames

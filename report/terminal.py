@@ -1,0 +1,84 @@
+"""The short summary that the commands print."""
+
+import textwrap
+
+import xarray as xr
+
+from ..data.storage import stock_of
+from .cautions import cautions
+from .quantities import Outcome, convergence, outcomes, reference_values, status
+from .summarising import status_in_words
+from .wording import estimate, has_trigger, number, ratio
+
+WIDTH = 79
+HEADLINES = ("msy_t", "effort_msy", "bmsy_t", "bmsy_over_b0", "mey_t", "effort_mey")
+
+
+def brief(
+    fit: xr.DataTree, points: xr.Dataset | None = None, future: xr.Dataset | None = None
+) -> str:
+    """The labels, status, main reference points and scenarios, as plain text."""
+    parts = [_wrap(stock_of(fit).name)]
+    parts += [_wrap(str(caution)) for caution in cautions(fit, points, future)]
+    if (checks := convergence(fit))["converged"]:
+        ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
+        parts[-1] += "\n" + _wrap(
+            f"Converged: R-hat at most {checks['max_rhat']:.3f}, ESS at least {ess:,.0f}, "
+            f"divergences {checks['divergences']}."
+        )
+    if now := status(fit, points):
+        parts.append(_wrap(status_in_words(now)))
+    if points is not None:
+        parts.append(_reference_points(points))
+    if future is not None:
+        years = future["year"].values
+        parts.append(
+            _wrap(
+                f"Scenarios, years {years[0]} to {years[-1]}. Catch and effort are yearly means; "
+                "B/BMSY and risks are for the last year."
+            )
+            + f"\n{_scenarios(outcomes(future))}"
+        )
+    text = "\n\n".join(parts)
+    return "".join(letter for letter in text if letter.isprintable() or letter == "\n")
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(text, WIDTH, break_on_hyphens=False)
+
+
+def _reference_points(points: xr.Dataset) -> str:
+    values, rows = reference_values(points), [["Reference point", "median", "90% interval"]]
+    for each in (values[name] for name in HEADLINES if name in values):
+        rows.append([each.label + f" ({each.unit})" * bool(each.unit), *estimate(each.values)])
+    if not any(row[2] for row in rows[1:]):
+        rows = [["Reference point", "value"], *(row[:2] for row in rows[1:])]
+    return _table(rows)
+
+
+def _scenarios(every: list[Outcome]) -> str:
+    shown = {"catch_t": "catch t", "effort": "effort", "b_over_bmsy": "B/BMSY"}
+    shown = {key: head for key, head in shown.items() if key in every[0].quantities}
+    triggers = any(has_trigger(each.definition) for each in every)
+    rows = [["Scenario", *shown.values(), "P(<BMSY)", "P(<limit)", *["closure"] * triggers]]
+    for each in every:
+        row = [each.name]
+        for key in shown:
+            show = ratio if key == "b_over_bmsy" else number
+            row.append(estimate(each.quantities[key].values, show)[0])
+        row += [each.chance("risk_below_bmsy"), each.chance("risk_below_limit")]
+        closure = each.chance("closure_probability") if has_trigger(each.definition) else "-"
+        rows.append(row + [closure] * triggers)
+    return _table(rows)
+
+
+def _table(rows: list[list[str]]) -> str:
+    """Columns of figures, after a first column that wraps to fit."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    first = min(first, max(WIDTH - sum(widths) - 2 * len(widths), 12))
+    lines = []
+    for name, *cells in rows:
+        top, *rest = textwrap.wrap(name, first, subsequent_indent="  ") or [""]
+        figures = (cell.rjust(width) for cell, width in zip(cells, widths, strict=True))
+        lines += ["  ".join([top.ljust(first), *figures]).rstrip(), *rest]
+    return "\n".join(lines)
