@@ -117,6 +117,10 @@ class Recorder:
             return _perform(node, inputs)
         if name in ("Shape", "Shape_i"):
             return _perform(node, [inputs[0].numbers])
+        if name == "Elemwise" and type(op.scalar_op).__name__ == "Second":
+            varies = isinstance(inputs[1], Cells)
+            spread = np.broadcast_arrays(*(getattr(x, "numbers", x) for x in inputs))[1].copy()
+            return [Cells(spread) if varies else spread]
         if name in _MOVES or (name in _SETS and op.set_instead_of_inc):
             return self._move(node, inputs)
         cells = [self._cells(value) for value in inputs]
@@ -162,12 +166,14 @@ class Recorder:
         emit, zero, one = self._emit, self._zero, self._one
         rewritten: dict[str, Callable[[], Any]] = {
             "Identity": lambda: x[0],
-            "Second": lambda: np.broadcast_arrays(*x)[1],
             "Neg": lambda: emit(t.SUBTRACT, zero, x[0]),
             "Sqr": lambda: emit(t.MULTIPLY, x[0], x[0]),
             "Reciprocal": lambda: emit(t.DIVIDE, one, x[0]),
             "Abs": lambda: emit(t.LARGER, x[0], emit(t.SUBTRACT, zero, x[0])),
             "Erf": lambda: emit(t.SUBTRACT, one, emit(t.ERFC, x[0], zero)),
+            "Sign": lambda: emit(t.SUBTRACT, emit(t.LESS, zero, x[0]), emit(t.LESS, x[0], zero)),
+            "IsNan": lambda: emit(t.EQUAL, emit(t.EQUAL, x[0], x[0]), zero),
+            "IsInf": lambda: emit(t.EQUAL, rewritten["Abs"](), self._constant(np.inf)),
             "GT": lambda: emit(t.LESS, x[1], x[0]),
             "GE": lambda: emit(t.AT_MOST, x[1], x[0]),
             "NEQ": lambda: emit(t.EQUAL, emit(t.EQUAL, *x), zero),

@@ -1,0 +1,137 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+from penaeus import data
+from penaeus.cli import main
+
+FIXED = """
+name = "fixed"
+model = "delay-difference"
+time = { year_starts = "November" }
+[biology]
+rates_per = "month"
+natural_mortality = 0.18
+growth_rho = 0.875
+recruit_weight_g = 11.7
+pre_recruit_weight_g = 3.0
+[recruitment]
+unfished = 7.83e8
+steepness = 0.27
+peak_month = 12.15
+concentration = 1.75
+"""
+
+
+@pytest.fixture
+def penaeus(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def call(command):
+        monkeypatch.setattr(sys, "argv", ["penaeus", *command.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return (stop.value.code, *capsys.readouterr())
+
+    return call
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def append(path, text):
+    path.write_text(path.read_text(encoding="utf-8") + text, encoding="utf-8")
+
+
+def test_init_copies_an_example_that_check_reads_and_never_replaces_edits(penaeus, tmp_path):
+    assert penaeus("init king-prawn mine")[0] == 0
+    monthly = pd.read_csv(tmp_path / "mine" / "monthly.csv")
+    assert json.loads(penaeus("check mine/stock.toml --json")[1]) == {
+        "steps": 636,
+        "total_catch_kg": pytest.approx(monthly.catch_kg.sum()),
+        "index_observations": 504 + 5,
+    }
+    assert "SIMULATED" in penaeus("check mine")[1]
+    append(tmp_path / "mine" / "stock.toml", "# mine")
+    status, _, error = penaeus("init king-prawn mine")
+    assert status == 2 and "would be lost" in error
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("check nowhere.toml", "neither a stock file nor an example"),
+        ("init king-prawns x", "Did you mean 'king-prawn'"),
+        ("report --out x", "holds no fit"),
+        ("project --out x", "does not exist"),
+        ("reference-points king-prawn --out x", "fit the stock first"),
+        ("check broken.toml", "line 1"),
+        ("run king-prawn --out broken.toml", "cannot hold results"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_message(penaeus, tmp_path, command, message):
+    (tmp_path / "broken.toml").write_text("name = prawn")
+    status, _, error = penaeus(command)
+    assert status == 2 and message in error
+
+
+def test_reference_points_of_a_fixed_stock_need_no_data(penaeus, tmp_path):
+    (tmp_path / "fixed.toml").write_text(FIXED)
+    assert penaeus("reference-points fixed.toml --out out")[0] == 0
+    msy = summary(tmp_path / "out")["estimates"]["msy_t"]
+    assert msy["q05"] == msy["median"] == msy["q95"] == pytest.approx(2849, rel=0.1)
+    status, _, error = penaeus("fit king-prawn --out out")
+    assert status == 2 and "holds the results of 'fixed'" in error
+
+
+def test_steps_from_stored_results_mark_a_fit_that_has_not_converged(penaeus, tmp_path):
+    penaeus("init king-prawn mine")
+    stock, out = tmp_path / "mine" / "stock.toml", tmp_path / "out"
+    append(stock, "\n[fit]\ndraws = 30\ntune = 100\nchains = 2\n")
+    status, printed, _ = penaeus("run mine --out out --seed 3")
+    assert status == 3 and "converged" in printed.lower()
+    whole = summary(out)
+    assert whole["convergence"]["converged"] is False and len(whole["scenarios"]) == 6
+
+    assert penaeus("fit mine --out out --seed 3")[0] == 3
+    assert not (out / "projection.nc").exists()
+    assert penaeus("project mine --out out")[0] == 3
+    assert summary(out) == whole
+
+    append(stock, '[[scenario]]\nname = "new"\neffort = 1\n')
+    penaeus("project mine --out out")
+    stock.write_text(stock.read_text("utf-8").replace("= 0.18", "= 0.2"), "utf-8")
+    status, _, error = penaeus("project mine --out out")
+    assert status == 2 and "Fit it again" in error
+
+    (tmp_path / "mine").rename(tmp_path / "gone")
+    (out / "report.html").unlink()
+    assert penaeus("report --out out")[0] == 3
+    assert "new" in summary(out)["scenarios"] and (out / "report.html").exists()
+    assert data.open_result(out / "projection.nc").attrs["converged"] == "no"
+
+
+def test_simulate_writes_a_stock_that_a_quick_look_can_fit(penaeus, tmp_path):
+    assert penaeus("simulate king-prawn --out made --seed 7")[0] == 0
+    assert penaeus("run made --out out --mode")[0] == 0
+    truth = data.open_result(tmp_path / "made" / "truth.nc")
+    sd = summary(tmp_path / "out")["estimates"]["extra_sd_logbook"]["median"]
+    assert sd == pytest.approx(truth.extra_sd_logbook.item(), rel=0.15)
+
+
+def test_a_damaged_or_newer_file_is_named(tmp_path):
+    (tmp_path / "cut.nc").write_bytes(b"\x89HDF\r\n")
+    data.save(xr.Dataset(attrs={"penaeus_format": 99}), tmp_path / "new.nc")
+    for name, message in {"cut.nc": "damaged", "new.nc": "newer penaeus"}.items():
+        with pytest.raises(data.InputError, match=message):
+            data.open_fit(tmp_path / name)
+
+
+def test_checks_projections_and_reports_do_not_import_pymc():
+    code = "import sys, penaeus.cli.inputs, penaeus.cli.steps; print('pytensor' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

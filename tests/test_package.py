@@ -1,0 +1,40 @@
+import ast
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+MAY_IMPORT = {
+    "data": set(),
+    "models": {"data"},
+    "assessment": {"data", "models"},
+    "projection": {"data", "models"},
+    "report": {"data", "models", "assessment", "projection"},
+    "cli": {"data", "models", "assessment", "projection", "report"},
+}
+
+
+def test_the_wheel_holds_every_source_template_and_example_file(tmp_path):
+    for folder in MAY_IMPORT:
+        shutil.copytree(
+            ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    files = (path for path in tmp_path.rglob("*") if path.is_file())
+    expected = {f"penaeus/{path.relative_to(tmp_path).as_posix()}" for path in files}
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path)
+    command = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info" not in name} == expected
+
+
+def test_imports_run_one_way():
+    for folder, allowed in MAY_IMPORT.items():
+        for path in (ROOT / folder).glob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.level == 2:
+                    names = [node.module] if node.module else [name.name for name in node.names]
+                    assert {name.split(".")[0] for name in names} <= allowed, path

@@ -1,0 +1,27 @@
+"""Print published results beside computed ones. Name some checks to run only those."""
+
+import sys
+
+from king_prawn import king_prawn_published, king_prawn_recovery
+from moreton_bay import moreton_bay_monthly, moreton_bay_weekly
+
+CHECKS = [king_prawn_published, moreton_bay_monthly, moreton_bay_weekly, king_prawn_recovery]
+
+
+def main(names):
+    failed = False
+    for check in CHECKS:
+        if names and check.__name__ not in names:
+            continue
+        print(f"\n### {check.__doc__}\n")
+        print("| Result | Published | Computed | Accept | |\n| --- | --- | --- | --- | --- |")
+        for row in check():
+            verdict = {True: "pass", False: "FAIL", None: ""}[row.passed]
+            cells = (row.result, row.published, row.computed, row.accept, verdict)
+            print(f"| {' | '.join(cells)} |", flush=True)
+            failed |= row.passed is False
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
