@@ -1,5 +1,6 @@
 """Plots of status, reference points and scenarios."""
 
+import json
 import textwrap
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..data.errors import InputError, suggest
 from . import canvas
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, YEAR, YELLOW, Key
 from .quantities import count, flat
-from .wording import percent, titled
+from .wording import has_trigger, percent, titled
 
 _CLOUD = 500
 _HISTORY_YEARS = 20
@@ -26,7 +27,8 @@ def plot_kobe(points: xr.Dataset) -> Figure:
     b, f = flat(points["b_over_bmsy"]), flat(points["f_over_fmsy"])
     x, y, b, f = np.median(b, axis=0), np.median(f, axis=0), b[:, -1], f[:, -1]
     right = 1.08 * max(1.8, x.max(), np.quantile(b, 0.99))
-    top = 1.15 * max(1.6, y.max(), np.quantile(f, 0.99))
+    # Draws that collapse have a huge F, which must not flatten the path.
+    top = 1.15 * max(1.6, y.max(), min(np.quantile(f, 0.99), 3 * max(1, y.max())))
     figure, (ax,) = canvas.panels(1, 1, 4.2)
     key: Key = {}
     for low, over, colour, words in (
@@ -51,6 +53,7 @@ def plot_kobe(points: xr.Dataset) -> Figure:
         style = {"ms": 9, "mfc": "white" if place else GREY, "mec": INK, "mew": 1.5}
         (key[str(years[place])],) = ax.plot(x[place], y[place], marker, clip_on=False, **style)
     ax.set(xlim=(0, right), ylim=(0, top))
+    ax.locator_params(nbins=8)
     canvas.name_axes(ax, "Biomass, B/BMSY", "Fishing mortality, F/FMSY")
     return canvas.finish(figure, points.attrs, key, 3)
 
@@ -87,6 +90,7 @@ def plot_projection(
             key["History"] = canvas.fan(ax, past["year"].values, flat(past), GREY, "past")["past"]
             before = flat(past)[:, -1]
             if past["year"][-1] == years[0] - 1 and np.isfinite(before).all():
+                # The fans meet in the last fitted year, though their draws may differ in number.
                 before = np.quantile(before, np.linspace(0, 1, len(values)))
                 x, values = np.r_[years[0] - 1, years], np.column_stack([before, values])
         key |= canvas.fan(ax, x, values, name="Projection")
@@ -100,10 +104,9 @@ def plot_projection(
         ax.tick_params(labelleft=i % columns == 0)
         y_label = titled(future[quantity].attrs) * (i % columns == 0)
         canvas.name_axes(ax, YEAR * (i >= len(names) - columns), y_label, str(name), 90 // columns)
-    for ax in axes[:1]:
-        ax.update_datalim([(0, 0)], updatex=False)
-        ax.autoscale_view(scalex=False)
-        ax.set_ylim(bottom=0 if not (future[quantity] < 0).any() else None)
+    if not (future[quantity] < 0).any():
+        canvas.from_zero(axes[0])
+        axes[0].set_ylim(bottom=-0.02 * axes[0].get_ylim()[1])
     return canvas.finish(figure, future.attrs, key)
 
 
@@ -119,7 +122,7 @@ def plot_risk(future: xr.Dataset) -> Figure:
                 marker=markers[i % len(markers)], ls=("-", "--", ":")[i // 7 % 3], ms=4, lw=1.3,
                 markevery=-(-len(years) // 15),
             )  # fmt: skip
-        ax.set_ylim(-0.03, 1.03)
+        ax.set(ylim=(-0.03, 1.03), yticks=np.linspace(0, 1, 6))
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.grid(axis="y", color="#e5e7eb")
         canvas.year_ticks(ax.xaxis, 6)
@@ -133,6 +136,8 @@ def plot_closures(future: xr.Dataset) -> Figure:
     if chances.any():
         chances = chances.isel(scenario=chances.values.any(axis=1))
     names = [textwrap.fill(str(name), 28) for name in chances["scenario"].values]
+    scenarios = json.loads(future.attrs.get("scenarios", "[]"))
+    planned = [each["name"] for each in scenarios if not has_trigger(each)]
     seasons = chances["season"].values.tolist()
     lines = max(2, *(name.count("\n") + 1 for name in names))
     figure, (ax,) = canvas.panels(1, 1, 0.7 + max(0.9, 0.19 * lines * len(names)))
@@ -141,6 +146,7 @@ def plot_closures(future: xr.Dataset) -> Figure:
     for (row, column), share in np.ndenumerate(chances.values):
         if share > 0 and len(seasons) <= 12:
             colour, text = "white" if share > 0.55 else INK, percent(share, count(future))
+            text = "planned" if share == 1 and chances["scenario"].values[row] in planned else text
             ax.text(column, row, text, ha="center", va="center", fontsize=7.5, color=colour)
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.invert_yaxis()
@@ -168,5 +174,6 @@ def plot_yield(points: xr.Dataset) -> Figure:
         if ax.get_ylim()[0] < 0:
             ax.axhline(0, color=GREY, lw=0.6)
         ax.set_xlim(left=0)
+        ax.spines["left"].set_position(("outward", 4))
         canvas.name_axes(ax, titled(points["level"].attrs), titled(curve.attrs), wrap=32)
     return canvas.finish(figure, points.attrs, key)

@@ -8,7 +8,7 @@ from .blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
 from .quantities import Outcome, count, outcomes, reference_values, status
 from .summarising import status_in_words
 from .terminal import HEADLINES
-from .wording import MISSING, estimate, has_trigger, number, ratio, scenario_in_words
+from .wording import MISSING, estimate, has_trigger, number, percent, ratio, scenario_in_words
 
 
 def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
@@ -26,6 +26,9 @@ def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
         f"times {base} and the target {target:g} times {base}."
     )
     terms += " MEY is the yield that gives the most profit." * ("mey_t" in values)
+    if "mey_t" in values and (idle := values["mey_t"].values < 1e-6 * values["msy_t"].values).any():
+        where = f" in {percent(idle.mean(), len(idle))} of draws" * (len(idle) > 1)
+        terms += f" It is zero{where}, as no lasting level of fishing covers its costs."
     terms += " Figures are medians, and ranges are 90% intervals." * (count(points) > 1)
     return Section("Status", [Paragraph(text, lead=True), Cards(cards), Paragraph(terms)])
 
@@ -34,7 +37,7 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
     if future is None:
         return Section("Scenarios", [])
     every, years = outcomes(future), future["year"].values
-    span, last = f"{years[0]} to {years[-1]}", f"in {years[-1]}"
+    span, last = f"years {years[0]} to {years[-1]}", f"in {'year ' * int(years[0] == 1)}{years[-1]}"
     columns: dict[Cell, list[Cell]] = {
         "Scenario": [
             (each.name, scenario_in_words(each.definition, effort_unit) if each.definition else "")
@@ -45,10 +48,11 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
     columns["B/BMSY", last] = [estimate(e.quantities["b_over_bmsy"].values, ratio) for e in every]
     columns["Risk below BMSY", last] = [each.chance("risk_below_bmsy") for each in every]
     columns["Risk below limit", last] = [each.chance("risk_below_limit") for each in every]
-    note = (
-        f"Medians of {count(future):,} draws, with 90% intervals beneath. Catch and effort are "
-        "each draw's mean over the years, and the catch rate is their ratio."
-    )
+    note = f"Medians of {count(future):,} draws, with 90% intervals beneath."
+    if all(each.certain for each in every):
+        note = "Nothing in this projection is random, so each risk is a yes or a no."
+    note += " Amounts are each draw's mean over the years."
+    note += " The catch rate is total catch over total effort." * ("effort" in future)
     if any(has_trigger(each.definition) for each in every):
         columns["Trigger closure", "chance a year"] = [
             each.chance("closure_probability") if has_trigger(each.definition) else "–"
@@ -68,7 +72,8 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
     blocks: list[Block] = [_table(f"Outcomes, {span}", columns, note)]
     if money := _figures(every, "profit", "npv"):
         note = (
-            "Profit is each draw's mean over the years. NPV is the net present value of them all."
+            "Profit is each draw's mean over the years. NPV is the net present value of "
+            "those years, and of the last year's profit kept up for ever."
         )
         names: dict[Cell, list[Cell]] = {"Scenario": [each.name for each in every]}
         blocks.append(_table(f"Economics, {span}", names | money, note))
@@ -96,7 +101,7 @@ def outlook_section(
     if points is not None and points.sizes.get("year"):
         caption = "The path of the stock, year by year."
         if count(points) > 1:
-            caption += " Percentages are the probabilities of each quarter in the last whole year."
+            caption += " Percentages are the probabilities of each quadrant in the last whole year."
         blocks.append(Picture.of(plot_kobe(points), "Kobe plot", caption))
     if future is not None:
         caption = "All scenarios meet the same random numbers, so differences come from management."
@@ -110,7 +115,7 @@ def outlook_section(
 
 
 def closure_section(future: xr.Dataset | None) -> Section:
-    if future is None or not future["closure_probability"].any():
+    if future is None or future.sizes["season"] == 1 or not future["closure_probability"].any():
         return Section("Closures", [])
     caption = (
         "The chance that a planned or triggered closure is in force for some of the step, over "

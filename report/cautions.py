@@ -96,7 +96,7 @@ def _shortfalls(future: xr.Dataset | None) -> Iterator[Caution]:
             mean = number(outcome.quantities["shortfall_t"].values.mean())
             yield Caution(
                 "Shortfall",
-                f"Scenario '{outcome.name}' does not take all of its catch in "
+                f"Scenario '{outcome.name}' falls short of its catch in "
                 f"{percent(share, outcome.draws)} of projected years. The mean shortfall over all "
                 f"years and draws is {mean} t a year.",
             )

@@ -99,7 +99,7 @@ def draw_residuals(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
         ax.axhline(0, color=GREY, lw=0.8)
         for side in (-2, 2):
             key["Two standard deviations"] = ax.axhline(side, color=GREY, lw=0.8, ls=":")
-        style = {"ms": 5} if len(z) < 60 else {"ms": 3, "alpha": 0.5}
+        style: dict[str, Any] = {"ms": 5} if len(z) < 60 else {"ms": 3, "alpha": 0.5}
         (key["Residual"],) = ax.plot(x, z, "o", color=BLUE, mew=0, **style)
         if len(levels := np.unique(groups)) < len(z):
             means = [z[groups == level].mean() for level in levels]
@@ -126,7 +126,7 @@ def plot_priors(fit: xr.DataTree) -> Figure:
     figure, axes = canvas.panels(len(parameters), 3, 1.75)
     key: Key = {}
     for i, (ax, p) in enumerate(zip(axes, parameters, strict=True)):
-        title = p.label + " (default prior)" * p.default
+        title = p.label
         if p.labels:
             key |= _levels(ax, p, draws.each(p.name))
             canvas.name_axes(ax, "", p.unit or "Value", title, 32)
@@ -146,22 +146,23 @@ def _density(ax: Axes, p: Parameter, values: np.ndarray) -> Key:
     """The axis takes in the prior's bulk, unless that would squeeze the posterior to a spike."""
     assert p.prior
     key: Key = {}
+    tallest = np.inf
     low, high = np.quantile(values, (0.001, 0.999))
     first, last = quantile(p.prior, np.array([0.002, 0.998] if high > low else [0.002, 0.9]))
     if high > low:
         heights, edges = np.histogram(values, 30, (low, high), density=True)
         key["Posterior"] = ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.55)
-        reach = 2 * (high - low)
+        reach, tallest = 2 * (high - low), 2 * heights.max()
         first, last = max(first, low - reach), min(last, high + reach)
     else:
         key["Estimate"] = ax.axvline(low, color=BLUE, lw=2)
     x = np.linspace(min(first, low), max(last, high), 200)
     y = np.full(len(x), 1 / 12) if p.circular else density(p.prior, x)
     label, style = _prior_style(p)
-    (key[label],) = ax.plot(x, y, clip_on=False, zorder=3, **style)
+    (key[label],) = ax.plot(x, y, zorder=3, **style)
     ax.set_yticks([])
-    ax.set_ylim(bottom=0)
-    ax.locator_params(axis="x", nbins=3)
+    ax.set_ylim(0, min(ax.get_ylim()[1], tallest))
+    ax.locator_params(axis="x", nbins=4)
     return key
 
 

@@ -102,8 +102,8 @@ def convergence_section(fit: xr.DataTree) -> Section:
     rhat, bulk, tail = (table[name].values for name in ("rhat", "ess_bulk", "ess_tail"))
     nearness = np.maximum((rhat - 1) / (MAX_RHAT - 1), MIN_ESS / np.minimum(bulk, tail))
     rows = [
-        [str(table["parameter"].values[i]), *map(_shown, (rhat[i], bulk[i], tail[i]), (3, 0, 0))]
-        for i in np.argsort(-np.nan_to_num(nearness, nan=np.inf))[:_WORST]
+        [str(table["parameter"].values[i]), _shown(rhat[i], 3), _shown(bulk[i]), _shown(tail[i])]
+        for i in map(int, np.argsort(-np.nan_to_num(nearness, nan=np.inf))[:_WORST])
     ]
     head = ["Parameter", "R-hat", "Bulk ESS", "Tail ESS"]
     blocks = [
@@ -114,5 +114,5 @@ def convergence_section(fit: xr.DataTree) -> Section:
     return Section("Convergence", blocks)
 
 
-def _shown(value: float, decimals: int) -> str:
+def _shown(value: float, decimals: int = 0) -> str:
     return f"{value:,.{decimals}f}" if np.isfinite(value) else MISSING

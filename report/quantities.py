@@ -30,7 +30,7 @@ def flat(array: xr.DataArray) -> np.ndarray:
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
-def count(result: xr.Dataset | xr.DataTree) -> int:
+def count(result: xr.Dataset | xr.DataTree | xr.DataArray) -> int:
     return result.sizes["chain"] * result.sizes["draw"]
 
 
@@ -168,10 +168,10 @@ def convergence(fit: xr.DataTree) -> dict[str, Any]:
     found: dict[str, Any] = {"converged": {"yes": True, "no": False}.get(fit.attrs["converged"])}
     found |= dict.fromkeys(("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences"))
     if "convergence" in fit:
-        table = fit["convergence"]
+        table = fit["convergence"].to_dataset()
         found["max_rhat"] = float(np.max(table["rhat"].values))
         found["min_ess_bulk"] = float(np.min(table["ess_bulk"].values))
         found["min_ess_tail"] = float(np.min(table["ess_tail"].values))
     if "sample_stats" in fit:
-        found["divergences"] = int(np.sum(fit["sample_stats"]["diverging"].values))
+        found["divergences"] = int(fit["sample_stats"].to_dataset()["diverging"].sum())
     return found

@@ -19,13 +19,13 @@ def brief(
 ) -> str:
     """The labels, status, main reference points and scenarios, as plain text."""
     parts = [_wrap(stock_of(fit).name)]
-    parts += [_wrap(str(caution)) for caution in cautions(fit, points, future)]
     if (checks := convergence(fit))["converged"]:
         ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
         parts[-1] += "\n" + _wrap(
             f"Converged: R-hat at most {checks['max_rhat']:.3f}, ESS at least {ess:,.0f}, "
             f"divergences {checks['divergences']}."
         )
+    parts += [_wrap(str(caution)) for caution in cautions(fit, points, future)]
     if now := status(fit, points):
         parts.append(_wrap(status_in_words(now)))
     if points is not None:

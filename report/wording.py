@@ -44,12 +44,12 @@ def percent(share: float, draws: int) -> str:
 
 
 def estimate(values: np.ndarray, show: Callable[[float], str] = number) -> tuple[str, str]:
-    """The median, and the 90% interval, which is empty if the draws do not differ."""
+    """The median, and the 90% interval, which is empty if its ends read the same."""
     values = values[np.isfinite(values)]
     if not values.size:
         return MISSING, ""
     low, middle, high = np.quantile(values, (0.05, 0.5, 0.95))
-    same = math.isclose(low, high, rel_tol=1e-9)
+    same = show(low) == show(high)
     return show(middle), "" if same else f"{show(low)} to {show(high)}"
 
 
