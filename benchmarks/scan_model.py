@@ -35,13 +35,14 @@ def scan_history(system, drivers, form, schedule, shapes):
         bent = HARVEST_KNEE + bend * pt.tanh((asked - HARVEST_KNEE) / bend)
         return pt.switch(asked > HARVEST_KNEE, bent, asked)
 
-    def expected(spawners):
+    def expected(spawners, r0, h, unfished):
         s = spawners / unfished
         return r0 * 4 * h * s / (1 - h + (5 * h - 1) * s)
 
     # The loop holds only what must be sequential. All else is worked out on whole series.
-    def month(first, share, caught, factor, feedback, n, b, spawners, recruits):
-        recruits = pt.switch(first, factor * expected(spawners) ** feedback, recruits)
+    def month(first, share, caught, factor, feedback, n, b, spawners, recruits, *fixed):
+        survival, *curve = fixed
+        recruits = pt.switch(first, factor * expected(spawners, *curve) ** feedback, recruits)
         n, b = n + recruits * share, b + recruits * share * recruit_kg
         left = survival * (1 - harvest(caught, b))
         spawners = (1 - first) * spawners - theta * n * (1 - left) / pt.log(left)
@@ -58,6 +59,7 @@ def scan_history(system, drivers, form, schedule, shapes):
             pt.as_tensor(np.repeat(schedule.feedback, seasons)),
         ],
         outputs_info=[numbers, biomass, unfished, r0],
+        non_sequences=[survival, r0, h, unfished],
         return_updates=False,
     )
     b = pt.concatenate([[biomass], grown[:-1]]) + recruits * shares * recruit_kg
@@ -67,7 +69,9 @@ def scan_history(system, drivers, form, schedule, shapes):
     for column, values in columns.items():
         trace = trace[column::COLUMNS].set(values)
     parents = pt.concatenate([[unfished], spawners[seasons - 1 : -1 : seasons]])
-    return trace, pt.log(pt.stack([recruits[::seasons], expected(parents)], axis=1))
+    return trace, pt.log(
+        pt.stack([recruits[::seasons], expected(parents, r0, h, unfished)], axis=1)
+    )
 
 
 def build_scan_model(stock):

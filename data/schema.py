@@ -36,7 +36,7 @@ class Sampling(Section):
     chains: Annotated[int, Field(ge=1)] = 4
     draws: Annotated[int, Field(ge=1)] | None = None
     tune: Annotated[int, Field(ge=10)] = 1000
-    target_accept: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    target_accept: Annotated[float, Field(gt=0, lt=1)] = 0.95
 
 
 class SimulatedIndex(Section):

@@ -195,7 +195,7 @@ def fixed_fit(stock: Stock, seed: int | None = None) -> xr.DataTree:
     model = StockModel(stock)
     draws = Draws.from_dataset(model, xr.Dataset(coords={"chain": [0], "draw": [0]}))
     if stock.settings.recruitment.sigma is None:
-        draws.values["recruitment_sigma"] = np.zeros(())
+        draws.values["recruitment_sigma"] = np.zeros(1)
     if missing := missing_parameters(draws):
         remedy = "fit the stock first" if model.series else "add an [[index]] and fit the stock"
         raise InputError(

@@ -12,6 +12,7 @@ from ..data.errors import InputError, suggest
 from ..data.observations import KG_PER_UNIT, Source
 from ..data.schema import Settings, SimulatedIndex, Simulation
 from ..data.stock import Stock, build_stock
+from ..data.storage import FORMAT
 from .arrays import NUMPY
 from .draws import Draws
 from .parameters import stream
@@ -88,7 +89,9 @@ def simulate(
 
     made = tables()
     final = replace(truth, model=StockModel(build_stock(settings, made)))
-    dataset = final.dataset().assign_attrs(stock=settings.name, data="simulated", seed=seed)
+    dataset = final.dataset().assign_attrs(
+        penaeus_format=FORMAT, stock=settings.name, data="simulated", seed=seed
+    )
     return made, dataset
 
 

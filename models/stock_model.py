@@ -84,7 +84,7 @@ class StockModel:
         guess = lognormal(float(f"{4 * largest / (kg * deaths):.3g}"), 1.0)
         given = settings.recruitment.unfished
         unfished = parameter(
-            "unfished_recruitment", "Unfished recruitment", given, guess, unit="a year"
+            "unfished_recruitment", "Unfished recruitment", given, guess, unit="recruits a year"
         )
         listed.insert(0, unfished)
 

@@ -104,8 +104,6 @@ def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
 def estimates(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, Quantity]:
     """Parameters, reference points and status, under their names in the summary."""
     found = {name: quantity for _, name, quantity in elements(Draws.of(fit))}
-    if fit.attrs["method"] == "fixed":
-        found.setdefault("recruitment_sigma", Quantity("Recruitment σ", "", np.zeros(1)))
     if points is not None:
         found |= reference_values(points)
     return found | (now.quantities if (now := status(fit, points)) else {})

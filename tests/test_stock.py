@@ -142,4 +142,4 @@ def test_an_examples_tables_are_those_that_its_generator_makes(path):
 def test_simulated_catch_rates_scatter_about_catch_over_effort():
     monthly = data.load_example("king-prawn").data.sel(step=slice(1969 * 12, None))
     gap = np.log(monthly.index_logbook.values * monthly.effort_fleet / monthly.catch_kg)
-    assert (gap.mean(), gap.std()) == pytest.approx((0, 0.2), abs=0.025)
+    assert (gap.mean(), gap.std()) == pytest.approx((0, 0.1), abs=0.015)
