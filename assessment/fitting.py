@@ -10,12 +10,13 @@ import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError
+from ..data.fishery import Fishery
 from ..data.schema import Sampling
 from ..data.sections import parse
 from ..data.stock import Stock
-from ..data.storage import labels
+from ..data.storage import join_fits, labels
 from ..models.arrays import NUMPY
-from ..models.draws import Draws, as_fit
+from ..models.draws import Draws, as_fit, fixed_fit
 from ..models.parameters import stream
 from ..models.stock_model import DEVIATION, StockModel
 from .compiled import Compiled
@@ -34,7 +35,7 @@ class ConvergenceWarning(UserWarning):
 
 
 def fit(
-    stock: Stock,
+    stock: Stock | Fishery,
     *,
     seed: int | None = None,
     method: Literal["nuts", "mode"] = "nuts",
@@ -45,7 +46,7 @@ def fit(
     model: Any = None,
     progress: bool = True,
 ) -> xr.DataTree:
-    """Fit a stock to its data.
+    """Fit a stock to its data, or each species of a fishery to its own.
 
     Parameters
     ----------
@@ -64,7 +65,8 @@ def fit(
     Returns
     -------
     xarray.DataTree
-        The groups that ArviZ reads, a ``convergence`` table, and the stock itself.
+        The groups that ArviZ reads, a ``convergence`` table, and the stock itself. A fishery's
+        has one such child a species.
     """
     if method not in ("nuts", "mode"):
         raise InputError(f"There is no method '{method}'. Choose from: nuts, mode.")
@@ -76,6 +78,10 @@ def fit(
         "target_accept": target_accept,
     }
     given = {key: value for key, value in given.items() if value is not None}
+    if isinstance(stock, Fishery):
+        if model is not None:
+            raise InputError("Fit each extended model alone, and pass the fits to build_fishery.")
+        return _fit_species(stock, given | {"method": method, "progress": progress})
     options = parse(Sampling, stock.settings.fit.model_dump() | given, "fit")
 
     def say(text: str) -> None:
@@ -107,6 +113,20 @@ def fit(
         text = f"The fit has not converged: {'; '.join(faults)}."
         warnings.warn(text, ConvergenceWarning, stacklevel=2)
     return result
+
+
+def _fit_species(fishery: Fishery, options: dict[str, Any]) -> xr.DataTree:
+    """Fit each species that has no fit yet, with a seed of its own so that they are independent."""
+    seed, fits = options.pop("seed", fishery.settings.fit.seed), dict(fishery.fits)
+    for name, stock in fishery.stocks.items():
+        if name not in fits:
+            if options["progress"]:
+                print(f"Species '{name}'", file=sys.stderr, flush=True)
+            own = int(stream(seed, name).integers(2**31))
+            fits[name] = (
+                fit(stock, seed=own, **options) if stock.needs_fit else fixed_fit(stock, own)
+            )
+    return join_fits(fishery, fits, seed)
 
 
 def _sample(

@@ -11,7 +11,7 @@ from ..models.arrays import NUMPY, Array
 from ..models.history import LOG_EXPECTED, LOG_RECRUITS
 from ..models.observation import Outputs, Series
 from ..models.stock_model import DEVIATION, StockModel
-from ..models.system import BIOMASS, COLUMNS, EXCESS
+from ..models.system import BIOMASS, CATCH_NUMBERS, COLUMNS, EXCESS
 from .compat import pm, pt
 from .history_op import history
 from .variables import cycle, variable
@@ -101,6 +101,12 @@ def _population(model: StockModel, values: dict[str, Array], generative: bool) -
         pm.Potential("recruitment_prior", density - free.size / 2 * math.log(2 * math.pi))
     if not model.fleets:
         pm.Potential("catch_penalty", -0.5 * (trace[EXCESS::COLUMNS] ** 2).sum() / EXCESS_SD**2)
+    if least := model.settings.fishery.min_harvest_fraction:
+        whole = trace[CATCH_NUMBERS::COLUMNS][: model.ended_years * model.form.seasons]
+        caught = whole.reshape((model.ended_years, model.form.seasons)).sum(-1)
+        greatest = (caught / pt.exp(annual[: model.ended_years, LOG_RECRUITS])).max()
+        short = pt.maximum(least - greatest, 0) / model.settings.fishery.min_harvest_fraction_sd
+        pm.Potential("harvest_fraction_prior", -0.5 * short**2)
     pm.Deterministic("recruitment", pt.exp(annual[:, LOG_RECRUITS]), dims="year")
     pm.Deterministic("step_biomass_t", trace[BIOMASS::COLUMNS][model.lead :] / 1000, dims="step")
     return Outputs(trace, annual, model.timing(pt, values))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..data.describe import describe
 from ..data.errors import InputError
-from ..data.stock import example_file, find_stock_file, load_settings, load_stock, read_text
+from ..data.loading import example_file, find_stock_file, load_settings, load_stock, read_text
 from ..data.storage import save, write_text
 
 

@@ -3,12 +3,13 @@
 import sys
 import warnings
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from .. import data, projection, report
-from ..data.stock import find_stock_file
-from ..data.storage import check_writable, stored_labels
+from ..data.loading import find_stock_file
+from ..data.storage import check_writable, stored_labels, subject_of
 from ..models.draws import fixed_fit
 
 FIT, POINTS, PROJECTION = "fit.nc", "reference_points.nc", "projection.nc"
@@ -18,14 +19,14 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def _load(name: str) -> data.Stock:
+def _load(name: str) -> data.Stock | data.Fishery:
     stock = data.load_stock(find_stock_file(name))
     for note in stock.notes:
         _say(f"Note: {note}")
     return stock
 
 
-def _claim(out: Path, stock: data.Stock, force: bool) -> None:
+def _claim(out: Path, stock: data.Stock | data.Fishery, force: bool) -> None:
     check_writable(out)
     owner = stored_labels(out / FIT).get("stock", stock.name)
     if owner != stock.name and not force:
@@ -42,8 +43,10 @@ def _store_fit(result: xr.DataTree, out: Path) -> None:
         (out / name).unlink(missing_ok=True)
 
 
-def _new_fit(stock: data.Stock, out: Path, seed: int | None, mode: bool) -> xr.DataTree:
-    if stock.settings.index or stock.settings.by_effort:
+def _new_fit(
+    stock: data.Stock | data.Fishery, out: Path, seed: int | None, mode: bool
+) -> xr.DataTree:
+    if stock.needs_fit:
         from .. import assessment
 
         with warnings.catch_warnings():
@@ -63,17 +66,15 @@ def _stored_fit(name: str | None, out: Path, force: bool) -> xr.DataTree:
     _claim(out, stock, force)
     if (out / FIT).is_file():
         stored = data.open_fit(out / FIT)
-        same = data.stock_of(stored).fingerprint() == stock.fingerprint()
-        if same or stored.attrs["method"] != "fixed":
+        same = subject_of(stored).fingerprint() == stock.fingerprint()
+        if same or (stock.needs_fit and stored.attrs["method"] != "fixed"):
             return data.update_settings(stored, stock)
     result = fixed_fit(stock)
     _store_fit(result, out)
     return result
 
 
-def _publish(
-    out: Path, result: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
-) -> bool:
+def _publish(out: Path, result: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
     _say("Writing the report")
     report.write_tables(out, result, points, future)
     report.write(out / "report.html", result, points, future)
@@ -82,7 +83,7 @@ def _publish(
     return result.attrs["converged"] != "no"
 
 
-def _points(result: xr.DataTree, out: Path) -> xr.Dataset:
+def _points(result: xr.DataTree, out: Path) -> Any:
     _say("Finding reference points")
     points = projection.reference_points(result)
     data.save(points, out / POINTS)

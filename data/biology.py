@@ -1,9 +1,9 @@
 """The stock file's sections on the animal: growth, mortality, recruitment and the start."""
 
 import math
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import Field, Tag, ValidationInfo, field_validator, model_validator
 
 from .calendar import Step
 from .priors import (
@@ -16,7 +16,7 @@ from .priors import (
     ShareQuantity,
     confine,
 )
-from .sections import Pattern, Positive, Section
+from .sections import Month, Number, Pattern, Positive, Section, by_shape
 
 
 class Sex(Section):
@@ -34,6 +34,14 @@ class Biology(Section):
 
     rates_per: Step
     natural_mortality: PositiveQuantity | None = None
+
+    def notes(self, step: Step) -> list[str]:
+        """What had to be interpreted."""
+        return []
+
+    def patterns(self) -> dict[str, tuple[float, ...] | None]:
+        """The keys that hold a value for each step or month."""
+        return {}
 
 
 class DelayDifferenceBiology(Biology):
@@ -61,6 +69,9 @@ class DelayDifferenceBiology(Biology):
             raise ValueError("pre_recruit_weight_g is above recruit_weight_g. Swap them")
         return self
 
+    def patterns(self) -> dict[str, tuple[float, ...] | None]:
+        return {"spawning_pattern": self.spawning_pattern}
+
     def notes(self, step: Step) -> list[str]:
         if self.growth_rho is None or self.growth_per or self.rates_per == step:
             return []
@@ -69,6 +80,71 @@ class DelayDifferenceBiology(Biology):
             f"like rates_per, and converted. If they are for one {step}, set "
             f'growth_per = "{step}" in [biology].'
         ]
+
+
+Monthly = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[tuple[Number, ...], Tag("<list>")],
+    by_shape("a number, or a list with one for each month of the fishing year"),
+]
+
+
+class Maturity(Section):
+    """The share of females that are ripe: logit = intercept + slope × length."""
+
+    intercept: Monthly
+    slope: Monthly
+
+
+class Fecundity(Section):
+    """Eggs = intercept + slope × length^power, and never below zero."""
+
+    intercept: Number = 0.0
+    slope: Positive
+    power: Positive = 1.0
+
+
+class Selectivity(Section):
+    """A logistic curve that is 50% at ``l50_mm``, and 95% a further ``width_mm`` on."""
+
+    l50_mm: PositiveQuantity
+    width_mm: PositiveQuantity
+
+
+class AgeLengthBiology(Biology):
+    female: Sex
+    male: Sex
+    recruit_age_months: Annotated[int, Field(ge=1)]
+    oldest_age_months: Annotated[int, Field(le=240)]
+    lengths_mm: tuple[Positive, Positive]
+    length_step_mm: Positive = 1.0
+    growth_sd_mm: PositiveQuantity = 1.0
+    recruit_length_sd_mm: PositiveQuantity = 1.0
+    maturity: Maturity
+    fecundity: Fecundity | None = None
+    spawning_months: tuple[Month, ...] = ()
+    selectivity: Selectivity | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        least, most = self.lengths_mm
+        if self.oldest_age_months <= self.recruit_age_months:
+            raise ValueError("Give an oldest_age_months above recruit_age_months")
+        if not 1 <= (most - least) / self.length_step_mm <= 300:
+            raise ValueError("Give lengths_mm as [smallest, largest], 1 to 300 length steps apart")
+        for name, sex in (("female", self.female), ("male", self.male)):
+            if isinstance(sex.linf_mm, float) and not least < sex.linf_mm <= most:
+                raise ValueError(f"The {name} linf_mm is outside lengths_mm. Widen lengths_mm")
+        if (eggs := self.fecundity) and eggs.intercept + eggs.slope * most**eggs.power <= 0:
+            raise ValueError("fecundity gives no eggs at any length. Check its intercept")
+        return self
+
+    def patterns(self) -> dict[str, tuple[float, ...] | None]:
+        return {
+            f"maturity.{key}": value for key, value in self.maturity if isinstance(value, tuple)
+        }
+
+
+BIOLOGIES = {"delay-difference": DelayDifferenceBiology, "age-length": AgeLengthBiology}
 
 
 class Recruitment(Section):

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from .fishery import Fishery
 from .stock import Stock
 
 
@@ -27,7 +28,23 @@ def yearly(stock: Stock) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("fishing year")
 
 
-def describe(stock: Stock) -> str:
+def describe(stock: Stock | Fishery) -> str:
+    return _describe_stock(stock) if isinstance(stock, Stock) else _describe_fishery(stock)
+
+
+def _describe_fishery(fishery: Fishery) -> str:
+    settings = fishery.settings
+    columns = {"fished area": fishery.area_shares()}
+    columns |= {each.name: fishery.by_region(each.abundance)[0] for each in settings.species}
+    columns |= {f"{f.name} effort": fishery.by_region(f.regions).mean(0) for f in settings.fleet}
+    shares = pd.DataFrame(columns, index=pd.Index(settings.region_names))
+    parts = [f"Species '{name}': {_describe_stock(each)}" for name, each in fishery.stocks.items()]
+    parts.append(f"{fishery.name}: shares by region\n{shares.round(3).to_string()}")
+    parts.append("Scenarios: " + ("; ".join(s.name for s in settings.scenario) or "the usual ones"))
+    return "\n\n".join(parts)
+
+
+def _describe_stock(stock: Stock) -> str:
     settings, calendar, steps = stock.settings, stock.calendar, stock.steps
     lines = [stock.name + " (SIMULATED data)" * settings.simulated]
     lines.append(

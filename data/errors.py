@@ -18,7 +18,7 @@ class InputError(ValueError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that names the nearest choice, or lists them all if none is near."""
     options = list(choices)
-    nearest = get_close_matches(word.lower(), options, n=1, cutoff=0.6)
-    if nearest:
-        return f"Did you mean '{nearest[0]}'?"
+    lowered = {option.lower(): option for option in options}
+    if nearest := get_close_matches(word.lower(), lowered, n=1, cutoff=0.6):
+        return f"Did you mean '{lowered[nearest[0]]}'?"
     return f"Choose from: {', '.join(options)}."

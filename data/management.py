@@ -1,11 +1,13 @@
 """The stock file's sections on advice: reference points, economics and scenarios."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
+from .errors import suggest
 from .priors import GrowthQuantity, NonNegativeQuantity, PositiveQuantity, ShareQuantity
-from .sections import Month, Name, NonNegative, Pattern, Positive, Section, Share, by_shape
+from .sections import Month, Name, NonNegative, Number, Pattern, Positive, Section, Share, by_shape
 
 
 class ReferencePoints(Section):
@@ -71,15 +73,56 @@ class Projection(Section):
     recruitment: Literal["drawn", "resampled", "none"] = "drawn"
     recruitment_sigma: NonNegative | None = None
     fishing_power_growth: GrowthQuantity = 0.0
+    effort_pattern_cv: NonNegative = 0.0
+    baseline: Name | None = None
+    risk_curve: tuple[NonNegative, ...] | None = None
+
+
+class Uptake(Section):
+    """The share of allowed effort that is fished, as a logistic regression.
+
+    logit = intercept + per_prawn_price × prawn price + per_fuel_price × fuel price
+    + per_allowance × allowed effort / reference_allowance
+    """
+
+    intercept: Number
+    per_prawn_price: Number = 0.0
+    per_fuel_price: Number = 0.0
+    per_allowance: Number = 0.0
+    reference_allowance: Positive = 1.0
+    prawn_price: NonNegative
+    fuel_price: NonNegative
+    sd: NonNegative = 0.0
+    fleets: tuple[Name, ...] = ()
+
+
+class PricePaths(Section):
+    """Prices by year, or their growth from those in ``[uptake]``, which are the last year's."""
+
+    prawn_price: tuple[NonNegative, ...] = ()
+    fuel_price: tuple[NonNegative, ...] = ()
+    prawn_price_growth: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.0
+    fuel_price_growth: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.prawn_price and self.prawn_price_growth) or (
+            self.fuel_price and self.fuel_price_growth
+        ):
+            raise ValueError("Give a price either as a list by year or by its growth, not both")
+        return self
 
 
 class Closure(Section):
     """A planned closure, or one that a trigger starts and the end of the fishing year lifts."""
 
+    regions: tuple[Name, ...] = ()
     months: tuple[Month, ...] = ()
+    share: Annotated[Share, Field(gt=0)] = 1.0
     after_effort: NonNegative | None = None
     below_catch_rate_kg: Positive | None = None
     watch_months: tuple[Month, ...] = ()
+    watch_species: Name | None = None
     effort_moved: Share = 1.0
 
     @property
@@ -88,12 +131,12 @@ class Closure(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.planned and not self.months:
-            raise ValueError("Give a closure its months, after_effort or below_catch_rate_kg")
+        if self.planned and not (self.months or self.regions or self.share < 1):
+            raise ValueError("Give a closure its months, its regions, or a trigger")
         if self.after_effort is not None and self.below_catch_rate_kg is not None:
             raise ValueError("A closure has one trigger. List two closures")
-        if self.watch_months and self.below_catch_rate_kg is None:
-            raise ValueError("watch_months needs below_catch_rate_kg")
+        if (self.watch_months or self.watch_species) and self.below_catch_rate_kg is None:
+            raise ValueError("watch_months and watch_species need below_catch_rate_kg")
         return self
 
 
@@ -126,10 +169,66 @@ class Scenario(Section):
     fishing_mortality: Level | None = None
     effort_pattern: Pattern | None = None
     fishing_power_growth: GrowthQuantity | None = None
+    uptake: PricePaths | None = None
     closure: tuple[Closure, ...] = ()
+    baseline: Name | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.effort, self.catch_t, self.fishing_mortality).count(None) != 2:
             raise ValueError("Give one of effort, catch_t and fishing_mortality")
+        if self.uptake is not None and self.effort is None:
+            raise ValueError("uptake is a share of the allowed effort, so it needs effort")
+        return self
+
+
+class Managed(Section):
+    """What the file of one stock has in common with that of a fishery of several."""
+
+    name: Name
+    simulated: bool = False
+    assumed: tuple[str, ...] = ()
+    projection: Projection = Projection()
+    uptake: Uptake | None = None
+    closure: tuple[Closure, ...] = ()
+    scenario: tuple[Scenario, ...] = ()
+
+    @property
+    def region_names(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def species_names(self) -> tuple[str, ...]:
+        return ()
+
+    def problems(self, scenarios: Sequence[Scenario]) -> list[str]:
+        """What these scenarios name that does not exist."""
+        names, found = [scenario.name for scenario in scenarios], []
+        found += [
+            f"More than one scenario is named '{n}'" for n in set(names) if names.count(n) > 1
+        ]
+        closures = [*self.closure, *(each for scenario in scenarios for each in scenario.closure)]
+        asked = {
+            "region": ({r for c in closures for r in c.regions}, self.region_names),
+            "species": ({c.watch_species for c in closures}, self.species_names),
+            "scenario": ({scenario.baseline for scenario in scenarios}, names),
+        }
+        for kind, (wanted, known) in asked.items():
+            for name in sorted(n for n in wanted if n and n not in known):
+                remedy = (
+                    suggest(name, known) if known else f"It needs a file with [[{kind}]] tables."
+                )
+                found.append(f"There is no {kind} '{name}'. {remedy.removesuffix('.')}")
+        if self.uptake is None and any(scenario.uptake is not None for scenario in scenarios):
+            found.append("A scenario with uptake needs the [uptake] section")
+        return found
+
+    @model_validator(mode="after")
+    def _check_scenarios(self) -> Self:
+        names, baseline = [scenario.name for scenario in self.scenario], self.projection.baseline
+        found = self.problems(self.scenario)
+        if baseline and names and baseline not in names:
+            found.append(f"projection.baseline names no scenario. {suggest(baseline, names)}")
+        if found:
+            raise ValueError(". ".join(found))
         return self

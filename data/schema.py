@@ -1,16 +1,26 @@
 """The stock file as a whole, and the checks that span its sections."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
-from .biology import DelayDifferenceBiology, Recruitment, Start
+from .biology import BIOLOGIES, Biology, Recruitment, Start
 from .calendar import Calendar, Step
-from .management import Economics, Projection, ReferencePoints, Scenario
+from .management import Economics, Managed, ReferencePoints
 from .observations import Catch, Fleet, Index
 from .priors import PositiveQuantity
-from .sections import Month, Name, NonNegative, Number, Pattern, Section, refuse_repeats
+from .sections import (
+    Month,
+    Name,
+    NonNegative,
+    Number,
+    Pattern,
+    Positive,
+    Section,
+    Share,
+    refuse_repeats,
+)
 
 
 class Time(Section):
@@ -29,6 +39,8 @@ class Fishing(Section):
     effort_pattern: Pattern | None = None
     recent_years: Annotated[int, Field(ge=1)] = 5
     q: PositiveQuantity | None = None
+    min_harvest_fraction: Share | None = None
+    min_harvest_fraction_sd: Positive = 0.0224
 
 
 class Sampling(Section):
@@ -55,26 +67,21 @@ class Simulation(Section):
     index: tuple[SimulatedIndex, ...] = ()
 
 
-class Settings(Section):
+class Settings(Managed):
     """A validated stock file."""
 
-    name: Name
-    model: Literal["delay-difference"]
-    simulated: bool = False
-    assumed: tuple[str, ...] = ()
+    model: Literal["delay-difference", "age-length"]
     time: Time = Time()
     catch: Catch | None = None
     index: tuple[Index, ...] = ()
     fleet: tuple[Fleet, ...] = ()
-    biology: DelayDifferenceBiology
+    biology: SerializeAsAny[Biology]
     recruitment: Recruitment = Recruitment()
     start: Start = Start()
     fishery: Fishing = Fishing()
     fit: Sampling = Sampling()
     reference_points: ReferencePoints = ReferencePoints()
     economics: Economics | None = None
-    projection: Projection = Projection()
-    scenario: tuple[Scenario, ...] = ()
     simulation: Simulation | None = None
 
     @property
@@ -90,10 +97,16 @@ class Settings(Section):
         q = self.fishery.q if self.by_effort else None
         return (Fleet(name="fleet", column=self.catch.effort, q=q, **source),)
 
+    @field_validator("biology", mode="before")
+    @classmethod
+    def _for_model(cls, given: Any, info: ValidationInfo) -> Any:
+        if "model" not in info.data:
+            return Biology(rates_per="month")  # the error in `model` is the one to report
+        return BIOLOGIES[info.data["model"]].model_validate(given, context=info.context)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         refuse_repeats([part.slug for part in (*self.index, *self.fleets)], "index or fleet")
-        refuse_repeats([scenario.name for scenario in self.scenario], "scenario")
         if problems := [*self._data_problems(), *self._season_problems()]:
             raise ValueError(". ".join(problems))
         return self
@@ -127,7 +140,7 @@ class Settings(Section):
     def _season_problems(self) -> Iterator[str]:
         calendar = self.time.calendar
         patterns = {
-            "biology.spawning_pattern": self.biology.spawning_pattern,
+            **{f"biology.{key}": pattern for key, pattern in self.biology.patterns().items()},
             "recruitment.pattern": self.recruitment.pattern,
             "fishery.effort_pattern": self.fishery.effort_pattern,
             "economics.price_pattern": self.economics and self.economics.price_pattern,
@@ -136,6 +149,8 @@ class Settings(Section):
         for key, pattern in patterns.items():
             if pattern and (fault := calendar.misfit(pattern)):
                 yield f"{key} {fault}"
+        if self.model == "age-length" and calendar.step != "month":
+            yield 'An age-length model is monthly. Set step = "month" in [time]'
         if calendar.steps_per_year > 1:
             return
         for part in (*self.index, *self.fleet):

@@ -89,7 +89,8 @@ def parse(section: type[SectionType], given: Any, source: str) -> SectionType:
             text = f"{place} is missing. Add it."
         else:
             shown = f" = {value!r}" if isinstance(value, str | int | float) else ""
-            text = f"{place}{shown}: " * bool(place) + f"{_remedy(fault)}."
+            text = f"{place}{shown}: " * bool(place) + _remedy(fault)
+            text += "" if text.endswith((".", "?")) else "."
         problems.append(f"{source}: {text}")
     raise InputError(*problems)
 

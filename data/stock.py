@@ -1,27 +1,18 @@
 """A stock: its settings and its data."""
 
-import tomllib
-from collections.abc import Mapping
 from dataclasses import dataclass
 from hashlib import sha256
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from .calendar import Calendar
-from .errors import InputError, suggest
 from .management import Scenario
 from .schema import Settings
-from .sections import parse
-from .series import read_series
 
-EXAMPLES = Path(__file__).parent / "examples"
 # A change to these sections needs no new fit.
-ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "scenario"}
+ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +36,15 @@ class Stock:
     @property
     def name(self) -> str:
         return self.settings.name
+
+    @property
+    def simulated(self) -> bool:
+        return self.settings.simulated
+
+    @property
+    def needs_fit(self) -> bool:
+        """Whether there are observations to fit."""
+        return bool(self.settings.index) or self.settings.by_effort
 
     @property
     def calendar(self) -> Calendar:
@@ -92,83 +92,3 @@ class Stock:
         years = f"{self.years[0]} to {self.years[-1]}" if self.years.size else "no data"
         simulated = ", simulated" * self.settings.simulated
         return f"<Stock '{self.name}': {self.settings.model}, {years}{simulated}>"
-
-
-def load_stock(path: str | PathLike[str]) -> Stock:
-    """Read a stock file and the tables that it names."""
-    path = Path(path)
-    return _assemble(load_settings(path), path.parent, {})
-
-
-def load_example(name: str) -> Stock:
-    """Read a bundled example, such as ``"king-prawn"``."""
-    return load_stock(example_file(name))
-
-
-def build_stock(
-    settings: Mapping[str, Any] | Settings, tables: Mapping[str, pd.DataFrame] | None = None
-) -> Stock:
-    """Make a stock from Python objects.
-
-    Parameters
-    ----------
-    settings
-        Nested dictionaries with the keys of a stock file.
-    tables
-        DataFrames, under the names that the ``file`` keys give. Any other ``file`` is a path.
-    """
-    return _assemble(parse(Settings, settings, "settings"), Path(), tables or {})
-
-
-def _assemble(settings: Settings, folder: Path, tables: Mapping[str, pd.DataFrame]) -> Stock:
-    data, notes = read_series(settings, folder, tables)
-    return Stock(settings, data, (*notes, *settings.biology.notes(settings.time.step)))
-
-
-def load_settings(path: Path) -> Settings:
-    return parse(Settings, read_toml(path), path.name)
-
-
-def read_text(path: Path) -> str:
-    """A text file, as any editor may have saved it."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = " Write a Windows path with / or in 'single quotes'." * ("\\" in text)
-        raise InputError(f"{path.name} is not a valid TOML stock file: {error}.{hint}") from None
-
-
-def example_names() -> list[str]:
-    return sorted(path.parent.name for path in EXAMPLES.glob("*/stock.toml"))
-
-
-def example_file(name: str) -> Path:
-    if name not in example_names():
-        raise InputError(f"There is no example '{name}'. {suggest(name, example_names())}")
-    return EXAMPLES / name / "stock.toml"
-
-
-def find_stock_file(name: str) -> Path:
-    """The stock file that a path, a folder or a bundled example's name stands for."""
-    for path in (Path(name), Path(name) / "stock.toml"):
-        if path.is_file():
-            return path
-    if name in example_names():
-        return example_file(name)
-    raise InputError(
-        f"'{name}' is neither a stock file nor an example. Check the path, or choose from: "
-        f"{', '.join(example_names())}."
-    )

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import PackageNotFoundError, version
 from os import PathLike
@@ -13,6 +13,8 @@ from typing import Any
 import xarray as xr
 
 from .errors import InputError
+from .fishery import Fishery, FisherySettings
+from .observations import slug
 from .schema import Settings
 from .sections import parse
 from .stock import Stock
@@ -22,7 +24,7 @@ _UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)
 _LIBRARIES = ("penaeus", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "xarray")
 
 
-def provenance(stock: Stock, seed: int, method: str) -> dict[str, Any]:
+def provenance(stock: Stock | Fishery, seed: int, method: str) -> dict[str, Any]:
     """The attributes from which, with its ``constant_data``, a fit's stock can be rebuilt."""
     versions = {}
     for library in _LIBRARIES:
@@ -35,7 +37,7 @@ def provenance(stock: Stock, seed: int, method: str) -> dict[str, Any]:
         "settings": stock.settings.model_dump_json(exclude_none=True),
         "notes": json.dumps(stock.notes),
         "versions": json.dumps(versions),
-        **labels(stock.name, stock.settings.simulated, None),
+        **labels(stock.name, stock.simulated, None),
     }
 
 
@@ -58,24 +60,57 @@ def stock_of(fit: xr.DataTree) -> Stock:
             "This is not a penaeus fit. Pass the result of assessment.fit or data.open_fit, or "
             "wrap draws made elsewhere with projection.import_draws."
         )
+    if is_fishery(fit):
+        raise InputError("This is a fishery's fit. Take one species' from data.species_fits(fit).")
     settings = parse(Settings, json.loads(fit.attrs["settings"]), "the stored settings")
     data = fit["constant_data"].to_dataset() if "constant_data" in fit else xr.Dataset()
     return Stock(settings, data, tuple(json.loads(fit.attrs["notes"])))
 
 
-def update_settings(fit: xr.DataTree, stock: Stock) -> xr.DataTree:
-    """The same fit, with the economics, reference points and scenarios of an edited stock."""
-    if stock_of(fit).fingerprint() != stock.fingerprint():
+def join_fits(fishery: Fishery, fits: Mapping[str, xr.DataTree], seed: int) -> xr.DataTree:
+    """A fishery's fit: its settings at the root, and each species' fit as a child."""
+    joined = xr.DataTree(children={slug(name): fit.copy() for name, fit in fits.items()})
+    verdicts = {fit.attrs["converged"] for fit in fits.values()}
+    methods = sorted({fit.attrs["method"] for fit in fits.values()})
+    joined.attrs = provenance(fishery, seed, " and ".join(methods))
+    joined.attrs["converged"] = next(v for v in ("no", "not sampled", "yes") if v in verdicts)
+    return joined
+
+
+def is_fishery(result: xr.DataTree | xr.Dataset) -> bool:
+    return "species" in json.loads(getattr(result, "attrs", {}).get("settings", "{}"))
+
+
+def species_fits(fit: xr.DataTree) -> dict[str, xr.DataTree]:
+    """Each species' own fit, by name, from a fishery's. It is empty for a single stock's."""
+    listed = json.loads(fit.attrs["settings"])["species"] if is_fishery(fit) else []
+    return {each["name"]: fit.children[slug(each["name"])].copy() for each in listed}
+
+
+def subject_of(fit: xr.DataTree) -> Stock | Fishery:
+    """The stock or the fishery that a fit was made from."""
+    if not is_fishery(fit):
+        return stock_of(fit)
+    settings = parse(FisherySettings, json.loads(fit.attrs["settings"]), "the stored settings")
+    fits = species_fits(fit)
+    return Fishery(settings, {name: stock_of(each) for name, each in fits.items()}, fits)
+
+
+def update_settings(fit: xr.DataTree, stock: Stock | Fishery) -> xr.DataTree:
+    """The same draws, with the advice settings of an edited stock or fishery."""
+    if subject_of(fit).fingerprint() != stock.fingerprint():
         raise InputError(
             f"The data or the model settings of '{stock.name}' are not those that the stored fit "
             f"of '{fit.attrs['stock']}' was made from. Fit it again."
         )
+    if isinstance(stock, Fishery):
+        old = species_fits(fit)
+        fits = {name: update_settings(old[name], each) for name, each in stock.stocks.items()}
+        return join_fits(stock, fits | stock.fits, int(fit.attrs["seed"]))
     updated = fit.copy()
     settings = stock.settings.model_copy(update={"fit": stock_of(fit).settings.fit})
-    updated.attrs = fit.attrs | {
-        "settings": settings.model_dump_json(exclude_none=True),
-        "stock": stock.name,
-    }
+    text = settings.model_dump_json(exclude_none=True)
+    updated.attrs = fit.attrs | {"settings": text, "stock": stock.name}
     return updated
 
 
@@ -129,14 +164,15 @@ def save(result: xr.DataTree | xr.Dataset, path: str | PathLike[str]) -> None:
 def open_fit(path: str | PathLike[str]) -> xr.DataTree:
     """Read a stored fit into memory."""
     fit = _open(Path(path))
-    if "posterior" not in fit:
+    if not any("posterior" in node for node in (fit, *fit.children.values())):
         raise InputError(f"{path} holds no posterior. Open a fit.nc here.")
     return fit
 
 
-def open_result(path: str | PathLike[str]) -> xr.Dataset:
-    """Read stored reference points or a stored projection into memory."""
-    return _open(Path(path)).to_dataset()
+def open_result(path: str | PathLike[str]) -> Any:
+    """Read a stored projection or reference points: a Dataset, or a fishery's tree of them."""
+    tree = _open(Path(path))
+    return tree if tree.children else tree.to_dataset()
 
 
 def _open(path: Path) -> xr.DataTree:

@@ -9,7 +9,7 @@ from .equilibrium import per_recruit
 from .history import Drivers, Schedule, run_history
 from .jit import ONE, ZERO, compiled, inlined
 from .kernel import cap_harvest, new_record, run_steps
-from .system import AXES, COLUMNS, Form, System, at
+from .system import AXES, COLUMNS, HARVEST_RATE, Form, System, at
 
 
 class Histories(NamedTuple):
@@ -91,18 +91,32 @@ def run_cycles(batch: System, form: Form, draws: np.ndarray, fishing: np.ndarray
 
 @compiled
 def run_step(
-    batch: System, form: Form, n: np.ndarray, recruits: np.ndarray, season: int, fishing: np.ndarray
-) -> np.ndarray:
-    """Advance ``n[draw]`` in place by one step, under F = ``fishing[draw, region]``."""
-    trace = np.empty((len(n), form.regions, COLUMNS))
+    batch: System,
+    form: Form,
+    n: np.ndarray,
+    recruits: np.ndarray,
+    season: int,
+    fishing: np.ndarray,
+    worth: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Advance ``n[draw]`` in place by one step, under F = ``fishing[draw, region]``.
+
+    Return the trace as [column, draw, region], and the catch's value given ``worth[draw, class]``.
+    """
+    trace, value = np.empty((COLUMNS, len(n), form.regions)), np.empty((len(n), form.regions))
     record = new_record(form, ONE)
     for draw in range(len(n)):
-        own = fishing[draw : draw + 1]
-        run_steps(
-            _one(batch, draw), form, n[draw], recruits[draw], season, ZERO, ONE, own, ONE, record
-        )
-        copy_into(record.trace, trace[draw])
-    return trace
+        system, own = _one(batch, draw), fishing[draw : draw + 1]
+        run_steps(system, form, n[draw], recruits[draw], season, ZERO, ONE, own, ONE, record)
+        alive, priced = math.exp(-form.harvest_time * system.mortality[0]), at(worth, draw)
+        for r in range(form.regions):
+            total = 0.0
+            for c in range(form.classes):
+                total += record.states[0, r, c] * system.selectivity[r, c] * worth[priced, c]
+            value[draw, r] = total * alive * record.trace[0, r, HARVEST_RATE]
+            for column in range(COLUMNS):
+                trace[column, draw, r] = record.trace[0, r, column]
+    return trace, value
 
 
 @compiled

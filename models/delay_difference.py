@@ -10,12 +10,14 @@ is the same as the first-order pair
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..data.biology import DelayDifferenceBiology
 from ..data.calendar import STEPS_PER_YEAR, Calendar
+from ..data.errors import InputError
 from .arrays import Array, Namespace, Values
 from .growth import SEXES, length_at_age, sex_parameters, weight_at_length
 from .parameters import Parameter, centre
@@ -30,7 +32,8 @@ class DelayDifference:
     spawner_unit = "females"
 
     def shape(self) -> dict[str, float]:
-        return {"classes": 2, "bands": 2, "first_band": 0, "harvest_time": 0, "mean_spawners": True}
+        sizes = {"classes": 2, "bands": 2, "first_band": 0, "counted": 1}
+        return sizes | {"harvest_time": 0, "mean_spawners": True}
 
     def parameters(self) -> list[Parameter]:
         b = self.biology
@@ -69,6 +72,9 @@ class DelayDifference:
             growth=growth,
             movement=np.ones((1, 1, 1)),
         )
+
+    def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        raise InputError("A delay-difference model has no lengths to price. Give price_per_kg.")
 
     def ford(self, xp: Namespace, values: Values, mortality: Array) -> tuple[Array, Array, Array]:
         """ρ, w_r and the gain w_r − ρ w_{r−1} for one step, where w[a + 1] = gain + ρ w[a]."""

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError
+from ..data.fishery import Fishery
 from ..data.stock import Stock
-from ..data.storage import provenance, stock_of
+from ..data.storage import join_fits, provenance, stock_of
 from .arrays import NUMPY
 from .batch import Histories
 from .history import LOG_RECRUITS, LOG_SPAWNER_RATIO
@@ -190,8 +191,17 @@ def missing_parameters(draws: Draws) -> list[str]:
     return [name for name in model.parameters if name not in {*draws.values, *unused}]
 
 
-def fixed_fit(stock: Stock, seed: int | None = None) -> xr.DataTree:
-    """The one draw of a stock whose file fixes every parameter of its population."""
+def fixed_fit(stock: Stock | Fishery, seed: int | None = None) -> xr.DataTree:
+    """The one draw of a stock whose file fixes every parameter of its population.
+
+    In a fishery, a species that came with a fit keeps it.
+    """
+    seed = stock.settings.fit.seed if seed is None else seed
+    if isinstance(stock, Fishery):
+        fixed = {
+            n: fixed_fit(each, seed) for n, each in stock.stocks.items() if n not in stock.fits
+        }
+        return join_fits(stock, stock.fits | fixed, seed)
     model = StockModel(stock)
     draws = Draws.from_dataset(model, xr.Dataset(coords={"chain": [0], "draw": [0]}))
     if stock.settings.recruitment.sigma is None:
@@ -202,4 +212,4 @@ def fixed_fit(stock: Stock, seed: int | None = None) -> xr.DataTree:
             f"'{stock.name}' leaves {', '.join(missing)} to be estimated. Fix each at a number "
             f"in the stock file, or {remedy}."
         )
-    return as_fit(draws, stock.settings.fit.seed if seed is None else seed, "fixed")
+    return as_fit(draws, seed, "fixed")

@@ -20,6 +20,7 @@ from .system import (
     AVERAGE,
     BIOMASS,
     CATCH,
+    CATCH_NUMBERS,
     COLUMNS,
     EXCESS,
     EXPLOITABLE,
@@ -127,13 +128,14 @@ def run_steps(
         for r in range(regions):
             state, row = record.states[t, r], record.trace[t, r]
             arriving = recruits * system.recruit_share[season, r]
-            biomass = vulnerable = spawning = 0.0
+            biomass = vulnerable = spawning = heads = 0.0
             for c in range(classes):
                 number = n[r, c] + arriving * system.entry[c]
                 state[c] = number
                 biomass += number * system.weight[c]
                 vulnerable += number * system.weight[c] * system.selectivity[r, c]
                 spawning += number * fecundity[r, c]
+                heads += number * system.selectivity[r, c] * (c < form.counted)
             v = vulnerable * before_harvest + _TINY
 
             excess = 0.0
@@ -158,6 +160,7 @@ def run_steps(
             row[FISHING_MORTALITY] = f
             row[SPAWNERS] = spawning
             row[EXCESS] = excess
+            row[CATCH_NUMBERS] = heads * before_harvest * u
 
             for c in range(classes):
                 n[r, c] = survival * state[c] * (1 - system.selectivity[r, c] * u)
@@ -263,13 +266,16 @@ def reverse_steps(
             if system_bar.growth.size:
                 growth_bar = system_bar.growth[growth_season, at(growth, r)]
                 _add_growth_gradient(form, state, selectivity, u, survival, work[r], growth_bar)
-            kept = taken = 0.0
+            kept = taken = heads = 0.0
             for c in range(classes):
                 kept += left_bar[c] * state[c]
                 taken += left_bar[c] * state[c] * selectivity[c]
+                heads += state[c] * selectivity[c] * (c < form.counted)
             m_bar -= survival * (kept - u * taken)
 
             u_bar = row_bar[HARVEST_RATE] + v * row_bar[CATCH] - survival * taken
+            u_bar += row_bar[CATCH_NUMBERS] * heads * before_harvest
+            heads_bar = row_bar[CATCH_NUMBERS] * before_harvest * u
             f_bar = row_bar[FISHING_MORTALITY]
             v_bar = row_bar[EXPLOITABLE] + u * row_bar[CATCH]
             mean = _mean_survival(u, f)
@@ -293,12 +299,13 @@ def reverse_steps(
                 v_bar -= u_bar * asked * per_v
             else:
                 fishing_bar[t, r] += f_bar + u_bar * (1 - u)
-            m_bar -= form.harvest_time * v * v_bar
+            m_bar -= form.harvest_time * (v * v_bar + heads * heads_bar)
             v_bar *= before_harvest
 
             if system_bar.selectivity.size:
                 for c in range(classes):
                     each = v_bar * system.weight[c] - survival * u * left_bar[c]
+                    each += heads_bar * (c < form.counted)
                     system_bar.selectivity[r, c] += state[c] * each
             if system_bar.weight.size:
                 for c in range(classes):
@@ -313,6 +320,7 @@ def reverse_steps(
                     left_bar[c] * survival * (1 - selectivity[c] * u)
                     + system.weight[c] * (row_bar[BIOMASS] + v_bar * selectivity[c])
                     + fecundity[r, c] * spawning_bar
+                    + selectivity[c] * heads_bar * (c < form.counted)
                 )
                 left_bar[c] = number_bar
                 arriving_bar += number_bar * system.entry[c]

@@ -9,9 +9,10 @@ import xarray as xr
 
 from ..data.calendar import Calendar
 from ..data.errors import InputError, suggest
+from ..data.loading import build_stock
 from ..data.observations import KG_PER_UNIT, Source
 from ..data.schema import Settings, SimulatedIndex, Simulation
-from ..data.stock import Stock, build_stock
+from ..data.stock import Stock
 from ..data.storage import FORMAT
 from .arrays import NUMPY
 from .draws import Draws

@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
+import numpy as np
+
 from ..data.calendar import Calendar
+from .age_length import AgeLength
 from .arrays import Array, Namespace, Values
 from .delay_difference import DelayDifference
 from .parameters import Parameter
@@ -28,7 +31,12 @@ class Structure(Protocol):
         """The arrays, given M for a step and the share of recruits that come in each season."""
         ...
 
+    def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """Each class's weight × price, given the price a kg at each length in mm."""
+        ...
+
 
 STRUCTURES: dict[str, Callable[[Any, Calendar], Structure]] = {
     "delay-difference": DelayDifference,
+    "age-length": AgeLength,
 }

@@ -38,6 +38,7 @@ class Form(NamedTuple):
     classes: int
     bands: int
     first_band: int
+    counted: int  # how many classes, from the first, hold numbers of animals
     harvest_time: float  # τ, the share of a step's natural mortality that precedes the harvest
     mean_spawners: bool  # average spawners over the step, by (1 − e^−Z)/Z
     curve: int  # the stock-recruit curve's code
@@ -51,13 +52,16 @@ def make_form(
     classes: int,
     bands: int,
     first_band: int,
+    counted: int,
     harvest_time: float,
     mean_spawners: bool,
     curve: int,
 ) -> Form:
     shape = (int(regions), int(classes), int(bands), int(first_band))
     smallest = (0,) if shape == (1, 2, 2, 0) else ()
-    return Form(int(seasons), *shape, float(harvest_time), mean_spawners, curve, smallest)
+    return Form(
+        int(seasons), *shape, int(counted), float(harvest_time), mean_spawners, curve, smallest
+    )
 
 
 @inlined
@@ -87,4 +91,5 @@ HARVEST_RATE = 4  # u
 FISHING_MORTALITY = 5  # F = −ln(1 − u)
 SPAWNERS = 6
 EXCESS = 7  # ln(catch asked for / catch taken): above zero only where the harvest cap bites
-COLUMNS = 8
+CATCH_NUMBERS = 8
+COLUMNS = 9

@@ -5,7 +5,7 @@ closure moves effort to the regions that are open at that moment, and if none is
 not fished. Only the share ``effort_moved`` moves.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,20 +25,24 @@ class Rule:
     when: np.ndarray  # [season] the share of the step that it covers
     where: np.ndarray  # [region] bool
     watch: np.ndarray  # [season] bool
+    species: np.ndarray  # [species] bool: whose catch rate is watched
 
     @property
     def shut(self) -> np.ndarray:
         return np.outer(self.when, self.where)
 
 
-def make_rule(closure: Closure, calendar: Calendar, regions: Sequence[str]) -> Rule:
+def make_rule(
+    closure: Closure, calendar: Calendar, regions: Sequence[str], species: Sequence[str]
+) -> Rule:
     every = range(1, 13)
     return Rule(
         closure,
-        calendar.share_in(closure.months or every),
-        np.ones(len(regions), dtype=bool),
+        calendar.share_in(closure.months or every) * closure.share,
+        np.isin(regions, closure.regions or regions),
         calendar.share_in(closure.watch_months or every)
         >= 0.5 * min(1, calendar.steps_per_year / 12),
+        np.isin(species, closure.watch_species or species),
     )
 
 
@@ -79,14 +83,25 @@ class Season:
         self.fished = np.zeros(count)
 
     def allocate(self, season: int, effort: np.ndarray, preference: np.ndarray) -> np.ndarray:
-        """Spread ``effort[draw, fleet]`` over the open regions, by ``preference[..., region]``."""
-        open_ = kept = preference
-        for rule, applies, active in zip(self.rules, self._applies, self.active, strict=True):
-            if rule.when[season] and active.any():
-                shut = active[:, None, None] * np.outer(applies, rule.shut[season])
-                open_ = open_ * (1 - shut)
-                kept = kept * (1 - shut * (1 - rule.closure.effort_moved))
-        return shared_out(effort * kept.sum(axis=-1), open_)
+        """Spread ``effort[draw, fleet]`` over the open regions, by ``preference[..., region]``.
+
+        The step is cut where each part-step closure ends, and each piece is spread on its own.
+        """
+        in_force = [
+            (rule, active[:, None, None] & np.outer(applies, rule.where))
+            for rule, applies, active in zip(self.rules, self._applies, self.active, strict=True)
+            if rule.when[season] and active.any() and applies.any()
+        ]
+        total, begin = np.zeros(()), 0.0
+        for end in sorted({1.0, *(rule.when[season] for rule, _ in in_force)}):
+            open_ = kept = preference
+            for rule, shut in in_force:
+                if rule.when[season] >= end:
+                    open_ = open_ * ~shut
+                    kept = kept * (1 - shut * (1 - rule.closure.effort_moved))
+            total = total + shared_out((end - begin) * effort * kept.sum(axis=-1), open_)
+            begin = end
+        return total
 
     def fish(self, season: int, effort: np.ndarray, preference: np.ndarray) -> np.ndarray:
         """The effort fished in a step, as [draw, fleet, region], as the triggers fire."""
@@ -115,12 +130,12 @@ class Season:
         shut = np.array([rule.shut[season] > 0 for rule in self.rules], bool).reshape(-1, regions)
         return self.active.T @ shut
 
-    def watch(self, season: int, catch: Callable[[Rule], np.ndarray], effort: np.ndarray) -> None:
-        """Close from the next step where ``catch[draw, region]`` / effort was below a trigger."""
+    def watch(self, season: int, catch: np.ndarray, effort: np.ndarray) -> None:
+        """Close from the next step where ``catch[species, draw, region]`` / effort was low."""
         for i, rule in enumerate(self.rules):
             least = rule.closure.below_catch_rate_kg
             if least is not None and rule.watch[season] and rule.when[season + 1 :].any():
-                low = catch(rule) @ rule.where < least * (effort @ rule.where)
+                low = catch[rule.species].sum(axis=0) @ rule.where < least * (effort @ rule.where)
                 self._fire(i, low & ~self.active[i], season + 1)
 
     def _fire(self, rule: int, where: np.ndarray, season: int) -> None:

@@ -20,11 +20,16 @@ class Effort:
 
     fleets: tuple[str, ...]
     catchability: np.ndarray  # [draw, fleet, season] F for a unit of effort
-    shares: np.ndarray  # [fleet, season] of a year's effort; sums to 1
+    split: np.ndarray  # [fleet] shares of the total effort
+    patterns: np.ndarray  # [fleet, season] shares of each fleet's year
     recent: np.ndarray | None  # [fleet] effort a year
     catch_shares: np.ndarray  # [season]
     recent_catch_kg: float | None
     basis: str | None
+
+    @property
+    def shares(self) -> np.ndarray:
+        return self.split[:, None] * self.patterns
 
     @property
     def mortality(self) -> np.ndarray:
@@ -59,11 +64,13 @@ def describe_effort(draws: Draws, seed: int) -> Effort:
     catch = recent.by_season(recent.catch, recent.fished)
     if not catch.any():
         catch = shares.sum(axis=0)
+    patterns = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, shares.sum(axis=0))
     any_data = bool(stock.steps.size)
     return Effort(
         tuple(fleet.name for fleet in settings.fleets) if settings.by_effort else ("fleet",),
         catchability,
-        shares / shares.sum(),
+        shares.sum(axis=1) / shares.sum(),
+        patterns / patterns.sum(axis=1, keepdims=True),
         recent.by_season(effort[:, recent.used], recent.last).sum(axis=1) if any_data else None,
         catch / catch.sum(),
         float(recent.by_season(recent.catch, recent.last).sum()) if any_data else None,

@@ -15,9 +15,6 @@ from .effort import Effort
 from .reference import Assessed
 from .simulator import Outcome, Plan
 
-# A fit of one draw is repeated this often, unless the stock file says otherwise.
-_REPLICATES_OF_ONE = 1000
-
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
@@ -27,23 +24,18 @@ class Outlook:
     effort: Effort
     accounts: Accounts | None
     points: dict[str, np.ndarray]
-    source: np.ndarray  # [draw] the draw of the fit behind each replicate of a chain
 
     @classmethod
-    def of(cls, fit: xr.DataTree, replicates: int | None) -> "Outlook":
-        assessed = Assessed.of(fit)
-        (chains, length), everything = assessed.draws.shape, assessed.draws
-        replicates = replicates or (
-            everything.count if everything.count > 1 else _REPLICATES_OF_ONE
-        )
-        each = -(-replicates // chains)
-        source = np.arange(each) * length // each
-        rows = (np.arange(chains)[:, None] * length + source).ravel()
+    def of(cls, fit: xr.DataTree, chains: int, length: int, costed: bool = True) -> "Outlook":
+        assessed = Assessed.of(fit, costed)
+        everything, count = assessed.draws, chains * length
+        rows = np.arange(count) * everything.count // count
         points = {name: values[rows] for name, (values, _, _) in assessed.optima().items()}
         accounts = assessed.accounts and assessed.accounts.take(rows)
-        draws = everything if each == length else everything.take(rows, chains)
-        labels = np.asarray(fit["posterior"]["draw"])[source]
-        return cls(draws, assessed.effort.take(rows), accounts, points, labels)
+        draws = (
+            everything if everything.shape == (chains, length) else everything.take(rows, chains)
+        )
+        return cls(draws, assessed.effort.take(rows), accounts, points)
 
     def named_levels(self) -> dict[str, dict[str, float]]:
         """What "recent", "msy" and "mey" stand for: one number each, the median over draws."""

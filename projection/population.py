@@ -25,6 +25,8 @@ class Population:
     unfished_recruitment: np.ndarray
     steepness: np.ndarray
     catchability: np.ndarray  # [draw, fleet, season, region]
+    worth: np.ndarray  # [draw|1, class] weight × price, for a fleet that follows value
+    recruit_shares: np.ndarray | None = None  # [year, draw, season, region], if they vary
 
     def recruits(self, spawners: np.ndarray) -> np.ndarray:
         """What the stock-recruit curve expects of last year's spawners."""
@@ -33,9 +35,16 @@ class Population:
             self.form.curve, ratio, self.steepness
         )
 
-    def exploitable(self, n: np.ndarray, recruits: np.ndarray, season: int) -> np.ndarray:
+    def system_in(self, year: int) -> System:
+        if self.recruit_shares is None:
+            return self.system
+        return self.system._replace(recruit_share=self.recruit_shares[year])
+
+    def exploitable(
+        self, n: np.ndarray, recruits: np.ndarray, year: int, season: int
+    ) -> np.ndarray:
         """The V that the kernel will find in this step, as [draw, region]."""
-        system = self.system
+        system = self.system_in(year)
         arriving = recruits[:, None] * system.recruit_share[:, season]
         state = n + arriving[..., None] * system.entry[:, None]
         kg = (state * system.weight[:, None] * system.selectivity).sum(axis=-1)
@@ -66,6 +75,7 @@ def final_population(draws: Draws, effort: Effort, years: int | None = None) -> 
         draws.each("unfished_recruitment"),
         draws.each("steepness").copy(),
         effort.catchability[..., None],
+        np.zeros((1, model.form.classes)),
     )
     if not done:
         return population
@@ -73,6 +83,8 @@ def final_population(draws: Draws, effort: Effort, years: int | None = None) -> 
     spawners, mortality = population.spawners, effort.mortality * effort.recent.sum()
     for season in range(done, seasons):
         fishing = mortality[:, season, None].copy()
-        trace = run_step(population.system, model.form, n, recruits, season, fishing)
-        spawners = spawners + trace[:, 0, SPAWNERS]
+        trace, _ = run_step(
+            population.system, model.form, n, recruits, season, fishing, population.worth
+        )
+        spawners = spawners + trace[SPAWNERS, :, 0]
     return replace(population, spawners=spawners)

@@ -8,19 +8,20 @@ import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError
+from ..data.fishery import Fishery
 from ..data.management import Projection, Scenario
 from ..data.sections import parse
 from ..data.stock import Stock
-from ..data.storage import inherited, stock_of
+from ..data.storage import inherited, subject_of
 from ..models.draws import fixed_fit
-from .outlook import Outlook
 from .plans import Planner
-from .population import final_population
-from .simulator import Outcome, simulate
+from .results import as_dataset
+from .simulator import Plan, simulate
+from .start import Setup, set_up
 
 
 def project(
-    fit: xr.DataTree | Stock,
+    fit: xr.DataTree | Stock | Fishery,
     scenarios: Sequence[Scenario | Mapping[str, Any]] | None = None,
     *,
     years: int | None = None,
@@ -50,56 +51,67 @@ def project(
     Returns
     -------
     xarray.Dataset
-        Trajectories by scenario, chain, draw and year, with risks by scenario and year.
+        Trajectories by scenario, chain, draw and year, with risks by scenario and year. A
+        fishery's also has ``species`` and ``region``.
     """
-    fit = fixed_fit(fit) if isinstance(fit, Stock) else fit
-    seed = int(fit.attrs.get("seed", 0)) if seed is None else seed
-    given = {
-        key: value
-        for key, value in {"years": years, "replicates": replicates}.items()
-        if value is not None
-    }
-    settings = stock_of(fit).settings
+    fit = fixed_fit(fit) if isinstance(fit, Stock | Fishery) else fit
+    subject = subject_of(fit)
+    settings, seed = subject.settings, int(fit.attrs["seed"]) if seed is None else seed
+    given = {"years": years, "replicates": replicates}
+    given = {key: value for key, value in given.items() if value is not None}
     options = parse(Projection, dict(settings.projection) | given, "project")
-    outlook = Outlook.of(fit, options.replicates)
-    draws, model = outlook.draws, outlook.draws.model
+    setup = set_up(fit, subject, options, seed, start_year)
+    listed = scenarios or settings.scenario or _usual(setup.planner)
+    chosen = [parse(Scenario, each, f"scenario {i + 1}") for i, each in enumerate(listed)]
+    if problems := settings.problems(chosen):
+        raise InputError(*problems)
+    names = [scenario.name for scenario in chosen]
+    baseline = options.baseline if options.baseline in names else names[0]
 
-    first = int(model.years[-1]) + 1 if model.years.size else 1
-    if start_year is not None and start_year != first and start_year not in model.years:
-        raise InputError(f"start_year {start_year} is outside the fitted years. Leave it out.")
-    kept = None if start_year in (None, first) else int(np.searchsorted(model.years, start_year))
-    ahead = (first if start_year is None else start_year) + np.arange(options.years)
-    population = final_population(draws, outlook.effort, kept)
-    deviations = outlook.deviations(options, ahead, seed, "")[None]
-    planner = Planner(
-        model.calendar, options.years, draws.count, seed, outlook.effort, outlook.named_levels(),
-        [options.fishing_power_growth], ["all"], np.ones((*outlook.effort.shares.shape, 1)),
-    )  # fmt: skip
-    chosen = _checked(scenarios or settings.scenario or _usual(planner))
-    plans, results = [planner.plan(scenario) for scenario in chosen], []
-    for plan in plans:
-        outcome = simulate([population], deviations, plan)
-        result = outlook.results(outcome, 0, plan, population.unfished_spawners)
-        results.append(result.merge(_fishing(outlook, outcome, settings.fishery.effort_unit)))
-    future = xr.concat(results, "scenario").assign_coords(
-        scenario=[scenario.name for scenario in chosen],
-        year=ahead,
-        season=model.calendar.season_names(),
-        source_draw=("draw", outlook.source),
+    plans = [setup.planner.plan(scenario) for scenario in chosen]
+    future = xr.concat([_run(setup, plan) for plan in plans], "scenario", join="outer")
+    if not future.sizes["trigger"]:
+        future = future.drop_dims("trigger")
+    future = future.merge(_risk_curve(setup, plans, options.risk_curve))
+    future = future.assign_coords(
+        scenario=names,
+        baseline=("scenario", [scenario.baseline or baseline for scenario in chosen]),
+        year=setup.years,
+        season=subject.calendar.season_names(),
     )
-    if "fleet" in future.dims:
-        future.coords["fleet"] = list(outlook.effort.fleets)
+    if isinstance(subject, Fishery):
+        future.coords.update(
+            {"species": list(subject.stocks), "region": list(settings.region_names)}
+        )
     described = json.dumps([scenario.model_dump(exclude_defaults=True) for scenario in chosen])
-    future.attrs = inherited(fit) | {"seed": seed, "scenarios": described}
+    future.attrs = inherited(fit) | {"seed": seed, "scenarios": described, "baseline": baseline}
     return future
 
 
-def _checked(scenarios: Sequence[Scenario | Mapping[str, Any]]) -> list[Scenario]:
-    chosen = [parse(Scenario, each, f"scenario {i + 1}") for i, each in enumerate(scenarios)]
-    names = [scenario.name for scenario in chosen]
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"More than one scenario is named '{repeated[0]}'. Rename one.")
-    return chosen
+def _run(setup: Setup, plan: Plan) -> xr.Dataset:
+    return as_dataset(setup, plan, simulate(setup.populations, setup.deviations, plan))
+
+
+def _risk_curve(setup: Setup, plans: Sequence[Plan], levels: Sequence[float] | None) -> xr.Dataset:
+    """The last year's risks at constant efforts, with only the standing closures."""
+    if levels is None and isinstance(setup.subject, Fishery):
+        most = max(plan.effort.sum(axis=(2, 3)).max() * (plan.catch is None) for plan in plans)
+        most = max(most, 1.5 * setup.planner.named["effort"].get("recent", 0))
+        levels = np.linspace(0, 1.25 * most, 11).tolist() if most else ()
+    if not levels:
+        return xr.Dataset()
+    levels, risks = sorted(set(levels)), ["risk_below_bmsy", "risk_below_limit"]
+    curve = [
+        _run(setup, setup.planner.plan(Scenario(name="risk curve", effort=level)))[risks].isel(
+            year=-1
+        )
+        for level in levels
+    ]
+    unit = {"long_name": "Effort", "units": f"{setup.subject.settings.fishery.effort_unit} a year"}
+    out = xr.concat(curve, "effort_level").assign_coords(
+        effort_level=("effort_level", levels, unit)
+    )
+    return out.rename({name: f"curve_{name}" for name in risks})
 
 
 def _usual(planner: Planner) -> list[dict[str, Any]]:
@@ -107,27 +119,3 @@ def _usual(planner: Planner) -> list[dict[str, Any]]:
     names = {"recent": f"recent {word}", "msy": f"{word} at MSY", "mey": f"{word} at MEY"}
     levels = [{"name": names[level], key: level} for level in names if level in planner.named[key]]
     return [{"name": "no fishing", key: 0}, *levels]
-
-
-def _fishing(outlook: Outlook, outcome: Outcome, unit: str) -> xr.Dataset:
-    """Effort and closures, which belong to no one species."""
-    label, out = outlook.draws.label, xr.Dataset()
-    effort = outcome.effort.swapaxes(0, 1)
-    if outlook.effort.basis:
-        out["effort"] = label(effort.sum(axis=-1), "year", long_name="Effort", units=unit)
-    if effort.shape[-1] > 1:
-        out["fleet_effort"] = label(effort, "year", "fleet", long_name="Effort", units=unit)
-    never = np.iinfo(np.int16).max
-    first = np.where(outcome.fired_in > 0, outcome.fired_in, never).min(axis=-1, initial=never).T
-    out["trigger_step"] = label(
-        (first % never).astype(np.int16),
-        "year",
-        long_name="Step of the year, from 1, in which a trigger first fired; 0 if none did",
-    )
-    long_name = "Chance that a closure is in force for some of the step"
-    out["closure_probability"] = (
-        ("year", "season"),
-        outcome.closed[..., 0],
-        {"long_name": long_name},
-    )
-    return out

@@ -1,13 +1,16 @@
 """Reference points and stock status, draw by draw."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError
+from ..data.fishery import Fishery
+from ..data.observations import slug
 from ..data.stock import Stock
-from ..data.storage import inherited
+from ..data.storage import inherited, species_fits
 from ..models.draws import Draws, fixed_fit
 from .economics import Accounts, draw_accounts
 from .effort import Effort, describe_effort
@@ -26,10 +29,13 @@ class Assessed:
     equilibria: Equilibria
 
     @classmethod
-    def of(cls, fit: xr.DataTree) -> "Assessed":
+    def of(cls, fit: xr.DataTree, costed: bool = True) -> "Assessed":
         draws = Draws.of(fit)
         model, seed = draws.model, int(fit.attrs["seed"])
-        effort, economics = describe_effort(draws, seed), model.settings.economics
+        effort, economics = (
+            describe_effort(draws, seed),
+            model.settings.economics if costed else None,
+        )
         if economics and not effort.basis:
             raise InputError(
                 "[economics] needs a link from effort to fishing mortality. Give catch.effort, a "
@@ -114,7 +120,7 @@ class Assessed:
         }
 
 
-def reference_points(fit: xr.DataTree | Stock) -> xr.Dataset:
+def reference_points(fit: xr.DataTree | Stock | Fishery) -> Any:
     """Equilibrium reference points, the yield curve, and status over time, for every draw.
 
     Fishing follows the recent seasonal pattern, at the last year's fishing power.
@@ -123,8 +129,18 @@ def reference_points(fit: xr.DataTree | Stock) -> xr.Dataset:
     ----------
     fit
         A fit, or a stock whose parameters are all fixed.
+
+    Returns
+    -------
+    xarray.Dataset
+        For a fishery, a DataTree with one such child a species. They are those of each species'
+        own fit, and take no account of regions.
     """
-    fit = fixed_fit(fit) if isinstance(fit, Stock) else fit
+    fit = fixed_fit(fit) if isinstance(fit, Stock | Fishery) else fit
+    if each := species_fits(fit):
+        tree = xr.DataTree.from_dict({slug(n): reference_points(one) for n, one in each.items()})
+        tree.attrs = inherited(fit)
+        return tree
     assessed = Assessed.of(fit)
     draws, effort = assessed.draws, assessed.effort
     out = xr.Dataset(attrs=inherited(fit) | {"effort_basis": effort.basis or ""})

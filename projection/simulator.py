@@ -7,7 +7,7 @@ import numpy as np
 
 from ..models.batch import cap_harvests, run_step
 from ..models.system import BIOMASS, CATCH, EXPLOITABLE, SPAWNERS
-from .closures import Rule, Season
+from .closures import Rule, Season, shared_out
 from .population import Population
 
 
@@ -19,6 +19,7 @@ class Plan:
     catch: np.ndarray | None  # [year, season] kg of the one species
     power: np.ndarray  # [species, year, draw]
     preference: np.ndarray  # [fleet, season, region] where effort goes; sums to 1 over regions
+    history_weight: np.ndarray  # [fleet] θ: how far the fleet keeps to `preference`
     rules: Sequence[Rule]
 
     @property
@@ -36,7 +37,27 @@ class Outcome:
         self.recruits, self.spawners, self.mortality = np.zeros((3, species, years, count))
         self.effort = np.zeros((years, count, fleets))
         self.fired_in = np.zeros((years, count, len(plan.rules)), dtype=int)
-        self.closed = np.zeros((years, seasons, regions))
+        self.value = np.zeros((species, years, count))
+        self.region_spawners = np.zeros((species, count, regions))  # a mean over the years
+        self.step_spawners = np.zeros((species, years, seasons, regions))
+        self.closed, self.region_effort = np.zeros((2, years, seasons, regions))
+
+    def record(
+        self, k: int, year: int, season: int, trace: np.ndarray, value: np.ndarray, f: np.ndarray
+    ) -> None:
+        """Add one species' step, from its ``trace[column, draw, region]``."""
+        ones = np.ones(f.shape[1])  # a product sums a short axis much faster than `sum`
+        self.biomass[k, year, :, season] = trace[BIOMASS] @ ones
+        self.catch[k, year, :, season] = trace[CATCH] @ ones
+        self.spawners[k, year] += trace[SPAWNERS] @ ones
+        self.value[k, year] += value @ ones
+        self.region_spawners[k] += trace[SPAWNERS] / len(self.effort)
+        self.step_spawners[k, year, season] = trace[SPAWNERS].mean(axis=0)
+        # The one F that would take the same catch as each region's own.
+        harvest_rate = self.catch[k, year, :, season] / (trace[EXPLOITABLE] @ ones)
+        self.mortality[k, year] += (
+            f[:, 0] if len(ones) == 1 else -np.log1p(-harvest_rate.clip(max=1 - 1e-15))
+        )
 
 
 def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Plan) -> Outcome:
@@ -45,54 +66,59 @@ def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Pl
     count, regions = len(populations[0].n), plan.preference.shape[-1]
     out = Outcome(len(populations), plan, count)
     states = [population.n.copy() for population in populations]
+    catch, value = np.zeros((2, len(populations), count, regions))
+    fished = np.zeros((count, regions))
     for year in range(years):
         for k, population in enumerate(populations):
             parents = out.spawners[k, year - 1] if year else population.spawners
             out.recruits[k, year] = population.recruits(parents) * np.exp(deviations[k, year])
-        closures = Season(plan.rules, plan.grounds, count)
+        closures, recruits = Season(plan.rules, plan.grounds, count), out.recruits[:, year]
         for season in range(seasons):
-            catchability = [
-                population.catchability[:, :, season] * plan.power[k, year, :, None, None]
-                for k, population in enumerate(populations)
-            ]
-            preference = plan.preference[:, season]
+
+            def mortality(
+                k: int, effort: np.ndarray, year: int = year, season: int = season
+            ) -> np.ndarray:
+                q = populations[k].catchability[:, :, season]
+                return np.einsum("dfr,dfr->dr", effort, q) * plan.power[k, year, :, None]
+
+            preference = _blend(plan.preference[:, season], plan.history_weight, value, fished)
             planned = np.broadcast_to(plan.effort[year, :, :, season], (count, fleets))
             if plan.catch is not None:
-                unit = (closures.allocate(season, planned, preference) * catchability[0]).sum(
-                    axis=1
-                )
-                kg = populations[0].exploitable(states[0], out.recruits[0, year], season)
+                unit = mortality(0, closures.allocate(season, planned, preference))
+                kg = populations[0].exploitable(states[0], recruits[0], year, season)
                 planned = planned * _multiple_for(plan.catch[year, season], kg, unit)[:, None]
             effort = closures.fish(season, planned, preference)
-
-            catch = np.zeros((len(populations), count, regions))
             for k, population in enumerate(populations):
-                fishing = (effort * catchability[k]).sum(axis=1)
-                trace = run_step(
-                    population.system,
-                    population.form,
-                    states[k],
-                    out.recruits[k, year],
-                    season,
-                    fishing,
-                )
-                catch[k], total = trace[..., CATCH], trace.sum(axis=1)
-                out.biomass[k, year, :, season] = total[:, BIOMASS]
-                out.catch[k, year, :, season] = total[:, CATCH]
-                out.spawners[k, year] += total[:, SPAWNERS]
-                out.mortality[k, year] += _overall(fishing, trace[..., EXPLOITABLE])
-            out.effort[year] += effort.sum(axis=2)
+                fishing = mortality(k, effort)
+                trace, value[k] = run_step(
+                    population.system_in(year), population.form, states[k], recruits[k],
+                    season, fishing, population.worth,
+                )  # fmt: skip
+                catch[k] = trace[CATCH]
+                out.record(k, year, season, trace, value[k], fishing)
+            fished = np.einsum("dfr->dr", effort)
+            out.effort[year] += np.einsum("dfr->df", effort)
+            out.region_effort[year, season] = fished.mean(axis=0)
             out.closed[year, season] = closures.closed(season, regions).mean(axis=0)
-            closures.watch(season, lambda rule, catch=catch: catch.sum(axis=0), effort.sum(axis=1))
+            closures.watch(season, catch, fished)
         out.fired_in[year] = closures.fired_in.T
     return out
 
 
-def _overall(fishing: np.ndarray, kg: np.ndarray) -> np.ndarray:
-    """The one F that would take the same catch as each region's own."""
-    least = fishing.min(axis=1)
-    left = (kg * np.exp(least[:, None] - fishing)).sum(axis=1) / kg.sum(axis=1)
-    return least - np.log(left)
+def _blend(
+    history: np.ndarray, weight: np.ndarray, value: np.ndarray, effort: np.ndarray
+) -> np.ndarray:
+    """Where each fleet would fish: θ × history + (1 − θ) × last step's value per unit effort.
+
+    Tanimoto et al. (2009), equation 9. A region that was not fished last step has no such value,
+    and keeps its historical share. The others divide the rest.
+    """
+    if (weight == 1).all() or not effort.any():
+        return history
+    rate = value.sum(axis=0) / np.where(effort > 0, effort, np.inf)
+    known = (effort > 0)[:, None] & (history > 0) & (rate @ (history > 0).T > 0)[..., None]
+    drawn = shared_out(np.einsum("dfr,fr->df", known, history), known * rate[:, None])
+    return history + (1 - weight[:, None]) * (drawn - known * history)
 
 
 def _multiple_for(catch: float, kg: np.ndarray, unit: np.ndarray) -> np.ndarray:

@@ -9,7 +9,15 @@ from penaeus.models.arrays import NUMPY
 from penaeus.models.draws import fixed_fit
 from penaeus.models.history import Drivers, Schedule, reverse_history, run_history
 from penaeus.models.stock_model import StockModel
-from penaeus.models.system import BIOMASS, CATCH, EXCESS, HARVEST_RATE, System, make_form
+from penaeus.models.system import (
+    BIOMASS,
+    CATCH,
+    CATCH_NUMBERS,
+    EXCESS,
+    HARVEST_RATE,
+    System,
+    make_form,
+)
 
 
 @pytest.mark.parametrize("curve", ["beverton-holt", "ricker"])
@@ -105,6 +113,7 @@ def _random_case(regions, classes, catch_driven, depletion, curve):
     bands, first_band = (2, 0) if small else (3, -1)
     form = make_form(
         seasons=seasons, regions=regions, classes=classes, bands=bands, first_band=first_band,
+        counted=1 if small else classes,
         harvest_time=0.0 if small else 0.5, mean_spawners=small, curve=curve,
     )  # fmt: skip
 
@@ -190,6 +199,8 @@ def test_regions_and_bands_equal_dense_matrices():
             np.testing.assert_allclose(trace[t, :, BIOMASS], n @ system.weight, rtol=1e-8)
             np.testing.assert_allclose(trace[t, :, CATCH], u * exploitable, rtol=1e-8)
             np.testing.assert_allclose(trace[t, :, HARVEST_RATE], u)
+            heads = u * (n * system.selectivity).sum(axis=1) * np.exp(-0.3)
+            np.testing.assert_allclose(trace[t, :, CATCH_NUMBERS], heads, rtol=1e-8)
         n = n * (1 - system.selectivity * u[:, None]) * np.exp(-0.6)
         for region, (down, stay, up) in enumerate(system.growth[season]):
             n[region] = (np.diag(down[1:], 1) + np.diag(stay) + np.diag(up[:-1], -1)) @ n[region]

@@ -13,6 +13,7 @@ from penaeus.assessment.compiled import Compiled
 from penaeus.models.draws import Draws
 from penaeus.models.parameters import density
 from penaeus.models.stock_model import StockModel
+from penaeus.models.system import EXCESS
 
 FREE = dict.fromkeys(["unfished", "steepness", "peak_month", "concentration", "sigma"])
 
@@ -120,7 +121,7 @@ def test_the_samplers_coordinates_leave_the_posterior_unchanged():
             if p.prior and not p.circular:
                 total += np.log(density(p.prior, values[name].values)).sum()
         draws = Draws.from_dataset(model, values.expand_dims(chain=[0], draw=[0]))
-        total -= 0.5 * (next(draws.histories())[1].trace[..., -1] ** 2).sum() / 0.05**2
+        total -= 0.5 * (next(draws.histories())[1].trace[..., EXCESS] ** 2).sum() / 0.05**2
         predictions = draws.predictions()
         for series in model.series:
             log, sd, df = predictions[series.name]

@@ -8,7 +8,7 @@ from stocks import INDEX, settings, stock, table
 from penaeus import data, models
 from penaeus.data import InputError
 from penaeus.data.calendar import Calendar
-from penaeus.data.stock import EXAMPLES, load_settings
+from penaeus.data.loading import EXAMPLES, load_settings
 
 
 def test_units_and_fishing_years():

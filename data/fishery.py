@@ -1,0 +1,244 @@
+"""A fishery: species that are assessed apart, and projected together over regions and fleets."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Self
+
+import numpy as np
+import xarray as xr
+from pydantic import AfterValidator, Field, Tag, model_validator
+
+from .calendar import Calendar
+from .errors import suggest
+from .management import Managed, Scenario
+from .observations import slug
+from .priors import GrowthQuantity
+from .sections import Name, NonNegative, Pattern, Section, Share, by_shape, refuse_repeats
+from .stock import Stock
+
+
+def _rows_sum_to_one(matrix: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+    for number, row in enumerate(matrix, start=1):
+        if abs(sum(row) - 1) > 0.02:
+            raise ValueError(
+                f"Row {number} sums to {sum(row):g}. A row is where one region's animals are a "
+                "step later, those that stay included, so it must sum to 1"
+            )
+    return matrix
+
+
+Movement = Annotated[tuple[tuple[Share, ...], ...], AfterValidator(_rows_sum_to_one)]
+# A relative weight for each region that has any: a number, or one for each step or month.
+ByRegion = dict[
+    str,
+    Annotated[
+        Annotated[NonNegative, Tag("<number>")] | Annotated[tuple[NonNegative, ...], Tag("<list>")],
+        by_shape("a number, or a list with one for each month"),
+    ],
+]
+
+
+class Region(Section):
+    name: Name
+    fished_area: NonNegative
+
+
+class Grade(Section):
+    from_mm: NonNegative
+    price_per_kg: NonNegative
+
+
+class Species(Section):
+    name: Name
+    stock: Name | None = None
+    fit: Name | None = None
+    abundance: dict[str, NonNegative] | None = None
+    abundance_cv: NonNegative = 0.0
+    recruitment: ByRegion | None = None
+    recruitment_cv: NonNegative = 0.0
+    movement: Movement | None = None
+    price_per_kg: NonNegative | None = None
+    grades: tuple[Grade, ...] = ()
+    fishing_power_growth: GrowthQuantity | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.stock and self.fit:
+            raise ValueError("Give a species its stock or its fit, not both")
+        if self.grades and self.price_per_kg is not None:
+            raise ValueError("Give price_per_kg or grades, not both")
+        refuse_repeats([f"from {grade.from_mm:g} mm" for grade in self.grades], "grade")
+        return self
+
+    @property
+    def priced(self) -> bool:
+        return bool(self.grades) or self.price_per_kg is not None
+
+    def price_at(self, lengths: np.ndarray) -> np.ndarray:
+        """The price a kg of each length's grade. Below the smallest grade it is zero."""
+        edges, prices = zip(*sorted((g.from_mm, g.price_per_kg) for g in self.grades), strict=True)
+        return np.array([0.0, *prices])[np.searchsorted(edges, lengths, side="right")]
+
+
+class RegionalFleet(Section):
+    name: Name
+    regions: ByRegion | None = None
+    effort_pattern: Pattern | None = None
+    effort_share: NonNegative = 1.0
+    history_weight: Share = 1.0
+
+
+class Grounds(Section):
+    effort_unit: Name = "days"
+    effort_pattern: Pattern | None = None
+    movement: Movement | None = None
+
+
+class Seed(Section):
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+
+
+class FisherySettings(Managed):
+    """A validated stock file that has ``[[species]]``."""
+
+    species: Annotated[tuple[Species, ...], Field(min_length=1)]
+    region: Annotated[tuple[Region, ...], Field(min_length=1)] = (
+        Region(name="all", fished_area=1),
+    )
+    fleet: Annotated[tuple[RegionalFleet, ...], Field(min_length=1)] = (
+        RegionalFleet(name="fleet"),
+    )
+    fishery: Grounds = Grounds()
+    fit: Seed = Seed()
+
+    @property
+    def region_names(self) -> tuple[str, ...]:
+        return tuple(region.name for region in self.region)
+
+    @property
+    def species_names(self) -> tuple[str, ...]:
+        return tuple(species.name for species in self.species)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_repeats([slug(name) for name in self.species_names], "species")
+        refuse_repeats(list(self.region_names), "region")
+        refuse_repeats([fleet.name for fleet in self.fleet], "fleet")
+        if not any(region.fished_area for region in self.region):
+            raise ValueError("Give at least one region a fished_area above zero")
+        if not any(fleet.effort_share for fleet in self.fleet):
+            raise ValueError("Give at least one fleet an effort_share above zero")
+        size = len(self.region)
+        for matrix in (self.fishery.movement, *(species.movement for species in self.species)):
+            if matrix is not None and {len(matrix), *map(len, matrix)} != {size}:
+                raise ValueError(f"Give movement {size} rows of {size}, in the regions' order")
+        if any(fleet.history_weight < 1 for fleet in self.fleet):
+            for species in self.species:
+                if not species.priced:
+                    raise ValueError(
+                        f"Effort follows value where history_weight is below 1, so "
+                        f"'{species.name}' needs price_per_kg or grades"
+                    )
+        return self
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fishery:
+    """Validated settings, with each species' stock.
+
+    Attributes
+    ----------
+    stocks
+        Every species' stock, by its name.
+    fits
+        The fits of those species that came with one.
+    """
+
+    settings: FisherySettings
+    stocks: dict[str, Stock]
+    fits: dict[str, xr.DataTree] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def simulated(self) -> bool:
+        return self.settings.simulated or any(stock.simulated for stock in self.stocks.values())
+
+    @property
+    def needs_fit(self) -> bool:
+        return any(each.needs_fit for name, each in self.stocks.items() if name not in self.fits)
+
+    @property
+    def calendar(self) -> Calendar:
+        return next(iter(self.stocks.values())).calendar
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return self.settings.scenario
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(f"{name}: {note}" for name, s in self.stocks.items() for note in s.notes)
+
+    def area_shares(self) -> np.ndarray:
+        areas = np.array([region.fished_area for region in self.settings.region])
+        return areas / areas.sum()
+
+    def by_region(self, weights: Mapping[str, float | tuple[float, ...]] | None) -> np.ndarray:
+        """Shares as [season, region], which by default are those of the fished area."""
+        seasons = self.calendar.steps_per_year
+        if weights is None:
+            return np.tile(self.area_shares(), (seasons, 1))
+        given = [weights.get(name, 0.0) for name in self.settings.region_names]
+        table = np.column_stack(
+            [self.calendar.by_season(x if isinstance(x, tuple) else [x] * seasons) for x in given]
+        )
+        # A season with no weight anywhere takes the year's.
+        table[table.sum(axis=1) == 0] = table.sum(axis=0)
+        return table / table.sum(axis=1, keepdims=True)
+
+    def totals(self) -> dict[str, float]:
+        """The species' totals, added together."""
+        each = [stock.totals() for stock in self.stocks.values()]
+        return {key: sum(totals[key] for totals in each) for key in each[0]}
+
+    def fingerprint(self) -> str:
+        return repr(sorted((name, stock.fingerprint()) for name, stock in self.stocks.items()))
+
+    def problems(self) -> Iterator[str]:
+        """What does not fit together, between the settings and the species' stocks."""
+        settings, (first, model) = self.settings, next(iter(self.stocks.items()))
+        for name, stock in self.stocks.items():
+            if stock.calendar != model.calendar:
+                yield f"'{name}' and '{first}' differ in [time]. Give them the same calendar."
+            elif stock.years[-1:].tolist() != model.years[-1:].tolist():
+                yield f"The data of '{name}' and '{first}' end in different years. Align them."
+        tables = {f"regions of fleet '{fleet.name}'": fleet.regions for fleet in settings.fleet}
+        patterns = {f"effort_pattern of '{f.name}'": f.effort_pattern for f in settings.fleet}
+        patterns["fishery.effort_pattern"] = settings.fishery.effort_pattern
+        for each in settings.species:
+            tables[f"abundance of '{each.name}'"] = (
+                dict(each.abundance) if each.abundance is not None else None
+            )
+            tables[f"recruitment of '{each.name}'"] = each.recruitment
+        for where, table in tables.items():
+            if table is not None and not any(np.any(weight) for weight in table.values()):
+                yield f"{where} has no weight above zero. Give one."
+            for region, weight in (table or {}).items():
+                if region not in settings.region_names:
+                    yield f"{where}: no region is '{region}'. {suggest(region, settings.region_names)}"
+                if isinstance(weight, tuple):
+                    patterns[f"{where}, in {region},"] = weight
+        for where, pattern in patterns.items():
+            if pattern is not None and (fault := self.calendar.misfit(pattern)):
+                yield f"{where} {fault}."
+        for region in settings.region:
+            for fleet in settings.fleet:
+                if not region.fished_area and np.any((fleet.regions or {}).get(region.name, 0)):
+                    yield f"Fleet '{fleet.name}' fishes '{region.name}', which has no fished_area."
+
+    def __repr__(self) -> str:
+        regions = len(self.settings.region)
+        return f"<Fishery '{self.name}': {', '.join(self.stocks)}; {regions} regions>"

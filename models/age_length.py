@@ -1,0 +1,218 @@
+"""The age-length structure of Turnbull et al. (2009), section 5.2.3: sex × age × length, monthly.
+
+Half of the recruits are female. Each month's survivors move on one age, and among lengths by a
+transition matrix. Those past the oldest age die.
+
+Where fishing does not select by length, it leaves the lengths at each age as they are. The state
+is then one number an age, with that age's mean weight, eggs and value, and nothing is lost.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..data.biology import AgeLengthBiology
+from ..data.calendar import STEPS_PER_YEAR, Calendar
+from ..data.priors import Prior
+from .arrays import NUMPY, Array, Namespace, Values
+from .growth import SEXES, length_at_age, sex_parameters, weight_at_length
+from .parameters import Parameter, quantile
+from .system import System
+
+# Growth further than this many sd from its mean has no chance, which keeps the matrix banded.
+_REACH = 6
+
+
+@dataclass(frozen=True)
+class AgeLength:
+    biology: AgeLengthBiology
+    calendar: Calendar
+
+    @property
+    def spawner_unit(self) -> str:
+        return "eggs" if self.biology.fecundity else "kg of ripe females"
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        """The middle of each length class."""
+        (least, most), step = self.biology.lengths_mm, self.biology.length_step_mm
+        return np.arange(least, most + step / 2, step)
+
+    @property
+    def ages(self) -> int:
+        return self.biology.oldest_age_months - self.biology.recruit_age_months + 1
+
+    def shape(self) -> dict[str, float]:
+        classes, bands, first_band = self.ages, 1, 1
+        if self.biology.selectivity:
+            classes, bands = 2 * self.ages * len(self.lengths), len(self._jumps)
+            first_band = len(self.lengths) + self._jumps[0]
+        sizes = {"classes": classes, "counted": classes, "bands": bands, "first_band": first_band}
+        return sizes | {"harvest_time": 0, "mean_spawners": False}
+
+    def parameters(self) -> list[Parameter]:
+        b = self.biology
+        listed = [
+            *sex_parameters("female", b.female, b.rates_per),
+            *sex_parameters("male", b.male, b.rates_per),
+            Parameter("growth_sd_mm", "Sd of a month's growth", b.growth_sd_mm, "mm"),
+            Parameter(
+                "recruit_length_sd_mm", "Sd of recruits' length", b.recruit_length_sd_mm, "mm"
+            ),
+        ]
+        if curve := b.selectivity:
+            listed += [
+                Parameter("selectivity_l50_mm", "Length at 50% selection", curve.l50_mm, "mm"),
+                Parameter(
+                    "selectivity_width_mm", "From 50% to 95% selection", curve.width_mm, "mm"
+                ),
+            ]
+        return listed
+
+    def system(self, xp: Namespace, values: Values, mortality: Array, timing: Array) -> System:
+        """Eggs are Σ N × maturity × fecundity over females, in the spawning months."""
+        kg = [self._kg(values, sex) for sex in SEXES]
+        eggs = self._eggs(kg[0])
+        if not self.biology.selectivity:
+            at_age = [self._lengths_at_age(xp, values, sex) for sex in SEXES]
+            entry, selectivity = np.eye(self.ages)[0], np.ones(self.ages)
+            weight = _mean_at_age(at_age, kg)
+            fecundity = (eggs[..., None, :] * at_age[0][..., None, :, :]).sum(-1) / 2
+            growth = np.ones((1, self.ages))
+        else:
+            first = np.arange(self.ages) == 0
+            entry = self._by_class([self._recruits(xp, values, s) / 2 for s in SEXES], first)
+            weight, fecundity = self._by_class(kg), self._by_class([eggs])
+            l50, width = (values[f"selectivity_{key}_mm"][..., None] for key in ("l50", "width"))
+            chosen = 1 / (1 + xp.exp(xp.minimum(np.log(19) * (l50 - self.lengths) / width, 100)))
+            selectivity = self._by_class([chosen, chosen])
+            bands = [self._bands(self.transition(xp, values, sex)) for sex in SEXES]
+            growth = self._by_class(bands, ~first[::-1])
+        return System(
+            mortality=mortality[..., None],
+            recruit_share=timing[..., None],
+            entry=entry,
+            weight=weight,
+            selectivity=selectivity[..., None, :],
+            fecundity=fecundity[..., None, :],
+            growth=growth[..., None, None, :, :],
+            movement=np.ones((1, 1, 1)),
+        )
+
+    def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        each = [self._kg(values, sex) * price(self.lengths) for sex in SEXES]
+        if self.biology.selectivity:
+            return self._by_class(each)
+        return _mean_at_age([self._lengths_at_age(NUMPY, values, sex) for sex in SEXES], each)
+
+    def transition(self, xp: Namespace, values: Values, sex: str) -> Array:
+        """P[from, to]: the normal density about L + (L∞ − L)(1 − e^−k), scaled to sum to 1."""
+        linf, k = (values[f"{sex}_{key}"][..., None] for key in ("linf_mm", "k"))
+        mean = linf + (self.lengths - linf) * xp.exp(-k * self._month)
+        sd = values["growth_sd_mm"][..., None, None]
+        return _normal(xp, self.lengths, mean[..., None], sd, self._reachable[sex])
+
+    def _recruits(self, xp: Namespace, values: Values, sex: str) -> Array:
+        mean = length_at_age(
+            xp, values, sex, np.array([self.biology.recruit_age_months * self._month])
+        )
+        sd = values["recruit_length_sd_mm"][..., None]
+        return _normal(xp, self.lengths, mean, sd, np.ones(len(self.lengths)))
+
+    def _lengths_at_age(self, xp: Namespace, values: Values, sex: str) -> Array:
+        """The share of each age in each length class, as [age, length]."""
+        matrix, shares = (
+            self.transition(xp, values, sex),
+            self._recruits(xp, values, sex)[..., None, :],
+        )
+        table = 0
+        for place in np.eye(self.ages):
+            table = table + place[:, None] * shares
+            shares = xp.matmul(shares, matrix)
+        return table
+
+    def _kg(self, values: Values, sex: str) -> Array:
+        return weight_at_length(values, sex, self.lengths) / 1000
+
+    def _eggs(self, female_kg: Array) -> Array:
+        """One female's output, as [season, length]."""
+        b = self.biology
+        intercept, slope = (
+            np.broadcast_to(x, 12)[:, None] for x in (b.maturity.intercept, b.maturity.slope)
+        )
+        window = self.calendar.share_in(b.spawning_months or range(1, 13))[:, None]
+        ripe = window * NUMPY.expit(intercept + slope * self.lengths)
+        if not (f := b.fecundity):
+            return ripe * female_kg[..., None, :]
+        return ripe * np.maximum(f.intercept + f.slope * self.lengths**f.power, 0)
+
+    def _by_class(self, by_sex: list[Array], ages: np.ndarray | None = None) -> Array:
+        """Lay values by length out over sex × age × length. Other sexes and ages get zero."""
+        sex, age, length = np.indices((2, self.ages, len(self.lengths))).reshape(3, -1)
+        wanted = np.ones(len(age)) if ages is None else 1.0 * ages[age]
+        return sum(each[..., length] * (wanted * (sex == i)) for i, each in enumerate(by_sex))
+
+    def _bands(self, matrix: Array) -> Array:
+        """A transition matrix as [jump, from]."""
+        count = len(self.lengths)
+        start = np.arange(count)
+        end = start + self._jumps[:, None]
+        flat = matrix.reshape((*tuple(matrix.shape)[:-2], count * count))
+        picked = flat[..., (start * count + end.clip(0, count - 1)).ravel()]
+        shaped = picked.reshape((*tuple(picked.shape)[:-1], *end.shape))
+        return shaped * (1.0 * ((end >= 0) & (end < count)))
+
+    @property
+    def _month(self) -> float:
+        """A month, in the time unit of the rates."""
+        return STEPS_PER_YEAR[self.biology.rates_per] / 12
+
+    @cached_property
+    def _reachable(self) -> dict[str, np.ndarray]:
+        """For each sex, which [from, to] are within reach of any likely growth."""
+        found, lengths = {}, self.lengths
+        reach = (
+            _REACH * _extremes(self.biology.growth_sd_mm).max() + self.biology.length_step_mm / 2
+        )
+        for name in SEXES:
+            sex = getattr(self.biology, name)
+            corners = itertools.product(_extremes(sex.linf_mm), _extremes(sex.k))
+            means = np.array(
+                [linf + (lengths - linf) * np.exp(-k * self._month) for linf, k in corners]
+            )
+            means = means.clip(lengths[0], lengths[-1])[..., None]
+            found[name] = 1.0 * (
+                (means.min(0) - reach <= lengths) & (lengths <= means.max(0) + reach)
+            )
+        return found
+
+    @cached_property
+    def _jumps(self) -> np.ndarray:
+        """Each number of length classes by which an animal can grow in a month."""
+        start, end = np.nonzero(sum(self._reachable.values()))
+        return np.arange((end - start).min(), (end - start).max() + 1)
+
+
+def _extremes(value: float | Prior) -> np.ndarray:
+    return (
+        quantile(value, np.array([1e-4, 1 - 1e-4]))
+        if isinstance(value, Prior)
+        else np.array([value])
+    )
+
+
+def _normal(
+    xp: Namespace, lengths: np.ndarray, mean: Array, sd: Array, allowed: np.ndarray
+) -> Array:
+    log = -0.5 * ((lengths - mean) / sd) ** 2 * allowed - 1e12 * (1 - allowed)
+    density = xp.exp(log - log.max(-1)[..., None]) * allowed
+    return density / density.sum(-1)[..., None]
+
+
+def _mean_at_age(at_age: list[Array], by_length: list[Array]) -> Array:
+    """The mean over lengths and the two sexes."""
+    female, male = ((p * x[..., None, :]).sum(-1) for p, x in zip(at_age, by_length, strict=True))
+    return (female + male) / 2

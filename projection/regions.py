@@ -1,0 +1,100 @@
+"""The spreading of a fit that has no regions over a fishery's, after Tanimoto et al. (2009)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.errors import InputError
+from ..data.fishery import Fishery, Species
+from ..models.batch import with_draw_axis
+from ..models.draws import Draws
+from ..models.parameters import stream
+from ..models.system import make_form
+from .closures import shared_out
+from .effort import Effort
+from .population import Population
+
+
+def jostle(
+    amounts: np.ndarray, cv: float, rng: np.random.Generator, shape: tuple[int, ...]
+) -> np.ndarray:
+    """Multiply by lognormal noise of this shape, and keep the totals over the last axis."""
+    noise = rng.lognormal(0, np.sqrt(np.log1p(cv**2)), shape)
+    return shared_out(amounts.sum(axis=-1), amounts * noise)
+
+
+def fishery_effort(fishery: Fishery, own: Effort) -> Effort:
+    """The fishery's fleets, as they bear on a species whose own fleets are ``own``.
+
+    A fleet takes the catchability of its namesake in the fit, or else the fit's fleets' mean.
+    """
+    settings, calendar = fishery.settings, fishery.calendar
+    mean = np.einsum("dfs,f->ds", own.catchability, own.split)
+    catchability, patterns = [], []
+    for fleet in settings.fleet:
+        known = fleet.name in own.fleets
+        catchability.append(own.catchability[:, own.fleets.index(fleet.name)] if known else mean)
+        given = fleet.effort_pattern or settings.fishery.effort_pattern
+        pattern = calendar.by_season(given) if given else own.shares.sum(axis=0)
+        patterns.append(pattern / pattern.sum())
+    split = np.array([fleet.effort_share for fleet in settings.fleet])
+    split = split / split.sum()
+    return replace(
+        own,
+        fleets=tuple(fleet.name for fleet in settings.fleet),
+        catchability=np.stack(catchability, axis=1),
+        split=split,
+        patterns=np.array(patterns),
+        recent=None if own.recent is None else own.recent.sum() * split,
+    )
+
+
+def spread(
+    whole: Population,
+    draws: Draws,
+    effort: Effort,
+    fishery: Fishery,
+    species: Species,
+    years: int,
+    seed: int,
+) -> Population:
+    """Share a population and its recruits among regions, with q[region] = q / area share."""
+    count, regions = draws.count, len(fishery.settings.region)
+    abundance = fishery.by_region(species.abundance)[0]
+    rng = stream(seed, f"abundance {species.name}")
+    shares = jostle(abundance, species.abundance_cv, rng, (count, regions))
+    arriving = whole.system.recruit_share * fishery.by_region(
+        species.recruitment or species.abundance
+    )
+    varying = None
+    if species.recruitment_cv:
+        rng = stream(seed, f"recruitment by region {species.name}")
+        varying = jostle(arriving, species.recruitment_cv, rng, (years, count, *arriving.shape[1:]))
+    movement = np.array(species.movement or fishery.settings.fishery.movement or np.eye(regions))
+    system = whole.system._replace(
+        recruit_share=arriving,
+        selectivity=whole.system.selectivity.repeat(regions, axis=-2),
+        fecundity=whole.system.fecundity.repeat(regions, axis=-2),
+        movement=(movement / movement.sum(axis=1, keepdims=True))[None, None].copy(),
+    )
+    sizes = whole.form._asdict() | {"regions": regions}
+    del sizes["smallest"]
+    area = fishery.area_shares()
+    return replace(
+        whole,
+        system=system,
+        form=make_form(**sizes),
+        n=whole.n * shares[..., None],
+        catchability=effort.catchability[..., None] / np.where(area > 0, area, np.inf),
+        worth=with_draw_axis(_worth(species, draws, whole), 1),
+        recruit_shares=varying,
+    )
+
+
+def _worth(species: Species, draws: Draws, whole: Population) -> np.ndarray:
+    if not species.grades:
+        return whole.system.weight * (species.price_per_kg or 0.0)
+    try:
+        return draws.model.structure.worth(draws.values, species.price_at)
+    except InputError as error:
+        raise InputError(f"Species '{species.name}' has grades. {error}") from None
