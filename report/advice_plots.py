@@ -1,26 +1,26 @@
 """Plots of status, reference points and scenarios."""
 
-import json
-import textwrap
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import PercentFormatter
 
 from ..data.errors import InputError, suggest
 from . import canvas
-from .canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, YEAR, YELLOW, Key
+from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, YELLOW, Key
 from .quantities import count, flat
-from .wording import has_trigger, percent, titled
+from .species import beside, pick
+from .wording import percent, titled
 
 _CLOUD = 500
 _HISTORY_YEARS = 20
 
 
-def plot_kobe(points: xr.Dataset) -> Figure:
+def plot_kobe(points: Any, *, species: str | None = None) -> Figure:
     """The median path of B/BMSY and F/FMSY, with the last whole year's draws."""
+    points = pick(points, species)
     if not points.sizes.get("year"):
         raise InputError("A Kobe plot needs at least one whole year of data.")
     years, draws = points["year"].values, count(points)
@@ -61,9 +61,10 @@ def plot_kobe(points: xr.Dataset) -> Figure:
 def plot_projection(
     future: xr.Dataset,
     fit: xr.DataTree | None = None,
-    points: xr.Dataset | None = None,
+    points: Any = None,
     *,
     quantity: str = "b_over_bmsy",
+    species: str | None = None,
 ) -> Figure:
     """A fan for each scenario, joined to the recent history where ``fit`` or ``points`` has it.
 
@@ -71,7 +72,10 @@ def plot_projection(
     ----------
     quantity
         Any variable of ``future`` by draw and year, such as ``"catch_t"`` or ``"profit"``.
+    species
+        Which of a fishery's species.
     """
+    future, fit, points = pick(future, species), beside(fit, species), beside(points, species)
     dims = {"scenario", "chain", "draw", "year"}
     choices = [str(name) for name, array in future.data_vars.items() if set(array.dims) == dims]
     if quantity not in choices:
@@ -110,57 +114,24 @@ def plot_projection(
     return canvas.finish(figure, future.attrs, key)
 
 
-def plot_risk(future: xr.Dataset) -> Figure:
+def plot_risk(future: xr.Dataset, *, species: str | None = None) -> Figure:
     """Each scenario's risk, by year, that biomass is below BMSY and below the limit."""
+    future = pick(future, species)
     figure, axes = canvas.panels(2, 2, 2.8, sharey=True)
-    colours, markers = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK), "os^vDPX<>*h"
     years, key = future["year"].values, {}
-    for ax, (level, words) in zip(axes, (("bmsy", "BMSY"), ("limit", "the limit")), strict=True):
+    for ax, (level, words) in zip(axes, canvas.RISKS.items(), strict=True):
         for i, name in enumerate(future["scenario"].values):
-            (key[str(name)],) = ax.plot(
-                years, future[f"risk_below_{level}"].isel(scenario=i), color=colours[i % 7],
-                marker=markers[i % len(markers)], ls=("-", "--", ":")[i // 7 % 3], ms=4, lw=1.3,
-                markevery=-(-len(years) // 15),
-            )  # fmt: skip
-        ax.set(ylim=(-0.03, 1.03), yticks=np.linspace(0, 1, 6))
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
-        ax.grid(axis="y", color="#e5e7eb")
+            style = canvas.series_style(i) | {"markevery": -(-len(years) // 15)}
+            (key[str(name)],) = ax.plot(years, future[level].isel(scenario=i), **style)
+        canvas.probability_axis(ax)
         canvas.year_ticks(ax.xaxis, 6)
         canvas.name_axes(ax, YEAR, "Probability", f"Biomass below {words}")
-    return canvas.finish(figure, future.attrs, key, 3)
+    return canvas.finish(figure, future.attrs, key, 3 if max(map(len, key)) > 12 else 6)
 
 
-def plot_closures(future: xr.Dataset) -> Figure:
-    """The chance that a closure is in force in each step, over all the projected years."""
-    chances = future["closure_probability"].mean("year").transpose("scenario", "season")
-    if chances.any():
-        chances = chances.isel(scenario=chances.values.any(axis=1))
-    names = [textwrap.fill(str(name), 28) for name in chances["scenario"].values]
-    scenarios = json.loads(future.attrs.get("scenarios", "[]"))
-    planned = [each["name"] for each in scenarios if not has_trigger(each)]
-    seasons = chances["season"].values.tolist()
-    lines = max(2, *(name.count("\n") + 1 for name in names))
-    figure, (ax,) = canvas.panels(1, 1, 0.7 + max(0.9, 0.19 * lines * len(names)))
-    x, y = np.arange(len(seasons) + 1) - 0.5, np.arange(len(names) + 1) - 0.5
-    mesh = ax.pcolormesh(x, y, chances.values, cmap="Blues", vmin=0, vmax=1, ec="white", lw=0.5)
-    for (row, column), share in np.ndenumerate(chances.values):
-        if share > 0 and len(seasons) <= 12:
-            colour, text = "white" if share > 0.55 else INK, percent(share, count(future))
-            text = "planned" if share == 1 and chances["scenario"].values[row] in planned else text
-            ax.text(column, row, text, ha="center", va="center", fontsize=7.5, color=colour)
-    ax.set_yticks(range(len(names)), names, parse_math=False)
-    ax.invert_yaxis()
-    canvas.season_ticks(ax, seasons, 13)
-    step = {52: "Week", 12: "Month", 4: "Quarter"}.get(len(seasons), "Step")
-    canvas.name_axes(ax, f"{step} of the fishing year")
-    bar = figure.colorbar(mesh, format=PercentFormatter(1), ticks=[0, 0.5, 1], aspect=10, pad=0.02)
-    bar.set_label("Chance of closure", fontsize=canvas.FONT)
-    bar.ax.tick_params(labelsize=canvas.FONT - 0.5)
-    return canvas.finish(figure, future.attrs, {})
-
-
-def plot_yield(points: xr.Dataset) -> Figure:
+def plot_yield(points: Any, *, species: str | None = None) -> Figure:
     """Equilibrium catch, biomass and profit against effort, or against F if effort is unknown."""
+    points = pick(points, species)
     curves = [points[name] for name in points.data_vars if "level" in points[name].dims]
     figure, axes = canvas.panels(len(curves), 3, 2.8)
     marks = ("effort_msy", "effort_mey") if "effort_msy" in points else ("fmsy",)

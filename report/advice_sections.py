@@ -3,12 +3,14 @@
 import xarray as xr
 
 from ..data.storage import stock_of
-from .advice_plots import plot_closures, plot_kobe, plot_projection, plot_risk, plot_yield
+from .advice_plots import plot_kobe, plot_projection, plot_risk, plot_yield
 from .blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
+from .comparison_sections import risk_curve_blocks
+from .input_sections import standing_closures
 from .quantities import Outcome, count, outcomes, reference_values, status
 from .summarising import status_in_words
 from .terminal import HEADLINES
-from .wording import MISSING, estimate, has_trigger, number, percent, ratio, scenario_in_words
+from .wording import MISSING, estimate, number, percent, ratio, scenario_in_words
 
 
 def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
@@ -33,18 +35,23 @@ def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
     return Section("Status", [Paragraph(text, lead=True), Cards(cards), Paragraph(terms)])
 
 
+def when(future: xr.Dataset) -> tuple[str, str]:
+    """The projected years, and the last of them, in words."""
+    years = future["year"].values
+    return f"years {years[0]} to {years[-1]}", f"in {'year ' * int(years[0] == 1)}{years[-1]}"
+
+
 def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
     if future is None:
         return Section("Scenarios", [])
-    every, years = outcomes(future), future["year"].values
-    span, last = f"years {years[0]} to {years[-1]}", f"in {'year ' * int(years[0] == 1)}{years[-1]}"
+    every, (span, last) = outcomes(future), when(future)
     columns: dict[Cell, list[Cell]] = {
         "Scenario": [
             (each.name, scenario_in_words(each.definition, effort_unit) if each.definition else "")
             for each in every
         ]
     }
-    columns |= _figures(every, "catch_t", "effort", "catch_rate_kg")
+    columns |= figure_columns(every, "catch_t", "effort", "catch_rate_kg")
     columns["B/BMSY", last] = [estimate(e.quantities["b_over_bmsy"].values, ratio) for e in every]
     columns["Risk below BMSY", last] = [each.chance("risk_below_bmsy") for each in every]
     columns["Risk below limit", last] = [each.chance("risk_below_limit") for each in every]
@@ -53,11 +60,8 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
         note = "Nothing in this projection is random, so each risk is a yes or a no."
     note += " Amounts are each draw's mean over the years."
     note += " The catch rate is total catch over total effort." * ("effort" in future)
-    if any(has_trigger(each.definition) for each in every):
-        columns["Trigger closure", "chance a year"] = [
-            each.chance("closure_probability") if has_trigger(each.definition) else "–"
-            for each in every
-        ]
+    if any(each.triggered for each in every):
+        columns["Trigger closure", "chance a year"] = [each.closure("–") for each in every]
     if any(each.probabilities["shortfall_probability"] for each in every):
         columns["Shortfall", "t a year"] = [
             (
@@ -69,18 +73,19 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
             for each in every
         ]
         note += " The shortfall is catch asked for and not taken, as a mean over all draws."
-    blocks: list[Block] = [_table(f"Outcomes, {span}", columns, note)]
-    if money := _figures(every, "profit", "npv"):
+    blocks: list[Block] = [column_table(f"Outcomes, {span}", columns, note)]
+    blocks += standing_closures(future, effort_unit)
+    if money := figure_columns(every, "profit", "npv"):
         note = (
             "Profit is each draw's mean over the years. NPV is the net present value of "
             "those years, and of the last year's profit kept up for ever."
         )
         names: dict[Cell, list[Cell]] = {"Scenario": [each.name for each in every]}
-        blocks.append(_table(f"Economics, {span}", names | money, note))
+        blocks.append(column_table(f"Economics, {span}", names | money, note))
     return Section("Scenarios", blocks)
 
 
-def _figures(every: list[Outcome], *keys: str) -> dict[Cell, list[Cell]]:
+def figure_columns(every: list[Outcome], *keys: str) -> dict[Cell, list[Cell]]:
     columns: dict[Cell, list[Cell]] = {}
     for key in keys:
         found = [each.quantities.get(key) for each in every]
@@ -90,38 +95,37 @@ def _figures(every: list[Outcome], *keys: str) -> dict[Cell, list[Cell]]:
     return columns
 
 
-def _table(title: str, columns: dict[Cell, list[Cell]], note: str) -> Table:
-    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note)
+def column_table(title: str, columns: dict[Cell, list[Cell]], note: str, words: int = 1) -> Table:
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note, words)
 
 
 def outlook_section(
     fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
 ) -> Section:
-    blocks: list[Block] = []
-    if points is not None and points.sizes.get("year"):
-        caption = "The path of the stock, year by year."
-        if count(points) > 1:
-            caption += " Percentages are the probabilities of each quadrant in the last whole year."
-        blocks.append(Picture.of(plot_kobe(points), "Kobe plot", caption))
-    if future is not None:
-        caption = "All scenarios meet the same random numbers, so differences come from management."
-        catch = plot_projection(future, fit, points, quantity="catch_t")
-        blocks += [
-            Picture.of(plot_projection(future, fit, points), "Projected biomass", caption),
-            Picture.of(catch, "Projected catch"),
-            Picture.of(plot_risk(future), "Risk by year"),
-        ]
-    return Section("Outlook", blocks)
+    curve = [] if future is None else risk_curve_blocks(future)
+    return Section("Outlook", kobe_blocks(points) + projection_blocks(fit, points, future) + curve)
 
 
-def closure_section(future: xr.Dataset | None) -> Section:
-    if future is None or future.sizes["season"] == 1 or not future["closure_probability"].any():
-        return Section("Closures", [])
-    caption = (
-        "The chance that a planned or triggered closure is in force for some of the step, over "
-        "all projected years. Scenarios that never close are left out."
-    )
-    return Section("Closures", [Picture.of(plot_closures(future), "Chance of closure", caption)])
+def kobe_blocks(points: xr.Dataset | None) -> list[Block]:
+    if points is None or not points.sizes.get("year"):
+        return []
+    caption = "The path of the stock, year by year."
+    if count(points) > 1:
+        caption += " Percentages are the probabilities of each quadrant in the last whole year."
+    return [Picture.of(plot_kobe(points), "Kobe plot", caption)]
+
+
+def projection_blocks(
+    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
+) -> list[Block]:
+    if future is None:
+        return []
+    caption = "All scenarios meet the same random numbers, so differences come from management."
+    return [
+        Picture.of(plot_projection(future, fit, points), "Projected biomass", caption),
+        Picture.of(plot_projection(future, fit, points, quantity="catch_t"), "Projected catch"),
+        Picture.of(plot_risk(future), "Risk by year"),
+    ]
 
 
 def reference_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:

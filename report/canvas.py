@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ..data.calendar import Calendar
 from .cautions import tags
@@ -22,15 +22,18 @@ BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 PINK, SKY, YELLOW, INK, GREY = "#cc79a7", "#56b4e9", "#f0e442", "#222222", "#6b7280"
 WIDTH, FONT = 8.4, 9
 YEAR = "Fishing year"
+RISKS = {"risk_below_bmsy": "BMSY", "risk_below_limit": "the limit"}
 Key = dict[str, Any]  # the legend: a handle for each label
 
 
-def panels(count: int, columns: int, height: float, **shared: Any) -> tuple[Figure, list[Axes]]:
-    """A figure of ``count`` panels, in rows that are ``height`` inches high."""
+def panels(
+    count: int, columns: int, height: float, ratios: Sequence[float] | None = None, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure of ``count`` panels, in rows that are ``height`` inches high on average."""
     columns = min(columns, count)
     rows = -(-count // columns)
     figure = Figure((WIDTH, rows * height + 0.7), layout="constrained")
-    grid, axes = figure.add_gridspec(rows, columns), []
+    grid, axes = figure.add_gridspec(rows, columns, height_ratios=ratios), []
     for place in range(count):
         share = {key: axes[0] for key, on in shared.items() if on and axes}
         ax = figure.add_subplot(grid[divmod(place, columns)], **share)
@@ -70,6 +73,19 @@ def season_ticks(ax: Axes, names: Sequence[str], most: int = 12) -> None:
 
 def season_label(calendar: Calendar) -> str:
     return f"{calendar.step.capitalize()} of the fishing year"
+
+
+def probability_axis(ax: Axes) -> None:
+    ax.set(ylim=(-0.03, 1.03), yticks=np.linspace(0, 1, 6))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid(axis="y", color="#e5e7eb")
+
+
+def series_style(i: int) -> dict[str, Any]:
+    """The look of line number ``i``, among several that must be told apart."""
+    colours, markers = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK), "os^vDPX<>*h"
+    style = {"color": colours[i % 7], "marker": markers[i % len(markers)], "ms": 4, "lw": 1.3}
+    return style | {"ls": ("-", "--", ":")[i // 7 % 3]}
 
 
 def fan(ax: Axes, x: np.ndarray, values: np.ndarray, colour: str = BLUE, name: str = "") -> Key:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from .quantities import count, flat, outcomes
+from .species import Part, parts
 from .wording import number, percent, year_spans
 
 # MSY at the bound is worth a warning in more than this share of draws.
@@ -48,22 +49,39 @@ def labels(attrs: Mapping[Any, Any], faults: str = "") -> list[Caution]:
         found.append(Caution("NOT CONVERGED", text, grave=True))
     if attrs.get("data") == "simulated":
         found.append(Caution("SIMULATED DATA", "These results do not describe a real fishery."))
-    if attrs.get("method") in _METHODS:
-        found.append(Caution(*_METHODS[attrs["method"]]))
-    return found
+    methods = str(attrs.get("method")).split(" and ")
+    return found + [Caution(*_METHODS[method]) for method in methods if method in _METHODS]
 
 
 def tags(attrs: Mapping[Any, Any]) -> str:
-    return "; ".join(label.tag for label in labels(attrs))
+    """The labels in brief. Where each species' verdict is known, they name the species."""
+    if "verdicts" not in attrs:
+        return "; ".join(label.tag for label in labels(attrs))
+    whose: dict[str, list[str]] = {}
+    for name, verdict in json.loads(attrs["verdicts"]).items():
+        for label in labels(verdict):
+            whose.setdefault(label.tag, []).append(name)
+    found = [f"{tag} ({', '.join(names)})" for tag, names in whose.items()]
+    return "; ".join(found + [label.tag for label in labels({"data": attrs["data"]})])
 
 
-def cautions(
-    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
-) -> list[Caution]:
+def cautions(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> list[Caution]:
     """The labels, then the warnings that the results themselves call for."""
+    every = parts(fit, points, future)
+    if not every[0].name:
+        return _cautions(every[0], fit.attrs)
+    found = labels({"data": fit.attrs["data"]})
+    for part in every:
+        own = _cautions(part, {key: part.fit.attrs[key] for key in ("method", "converged")})
+        found += [each._replace(text=f"Species '{part.name}'. {each.text}") for each in own]
+    return sorted(found, key=lambda each: (not each.grave, not each.tag.isupper()))
+
+
+def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
+    _, fit, points, future = part
     faults = json.loads(fit["convergence"].attrs["faults"]) if "convergence" in fit else []
     reasons = f": {'; '.join(faults)}" * bool(faults)
-    return [*labels(fit.attrs, reasons), *_capped(fit), *_at_bound(points), *_shortfalls(future)]
+    return [*labels(attrs, reasons), *_capped(fit), *_at_bound(points), *_shortfalls(future)]
 
 
 def _capped(fit: xr.DataTree) -> Iterator[Caution]:

@@ -15,6 +15,7 @@ from . import canvas
 from .canvas import BLUE, GREY, INK, ORANGE, RED, YEAR, Key
 from .fitted import Fitted, fitted_series
 from .quantities import quantiles
+from .species import pick
 
 # The tests of convergence, as assessment.convergence applies them.
 MAX_RHAT, MIN_ESS = 1.01, 400
@@ -33,8 +34,9 @@ def _chosen(fit: xr.DataTree, name: str | None) -> list[Fitted]:
     raise InputError(f"There is no series '{name}'. {suggest(str(name), names)}")
 
 
-def plot_fit(fit: xr.DataTree, series: str | None = None) -> Figure:
+def plot_fit(fit: xr.DataTree, series: str | None = None, *, species: str | None = None) -> Figure:
     """Observations with their predictive bands: of one index by name, of ``"catch"``, or of all."""
+    fit = pick(fit, species)
     return draw_fit(_chosen(fit, series), fit.attrs)
 
 
@@ -80,8 +82,11 @@ def _fit_row(ax: Axes, each: Fitted, part: np.ndarray) -> Key:
     return key
 
 
-def plot_residuals(fit: xr.DataTree, series: str | None = None) -> Figure:
+def plot_residuals(
+    fit: xr.DataTree, series: str | None = None, *, species: str | None = None
+) -> Figure:
     """Standardised residuals over time and by season, of one series by name or of all."""
+    fit = pick(fit, species)
     return draw_residuals(_chosen(fit, series), fit.attrs)
 
 
@@ -118,8 +123,9 @@ def estimated(draws: Draws) -> list[Parameter]:
     return [p for p in draws.model.parameters.values() if p.prior and p.name in draws.values]
 
 
-def plot_priors(fit: xr.DataTree) -> Figure:
+def plot_priors(fit: xr.DataTree, *, species: str | None = None) -> Figure:
     """Each estimated parameter's posterior against its prior. Default priors are dashed."""
+    fit = pick(fit, species)
     draws = Draws.of(fit)
     if not (parameters := estimated(draws)):
         raise InputError(f"'{fit.attrs['stock']}' has no estimated parameters to plot.")
@@ -183,8 +189,9 @@ def _levels(ax: Axes, p: Parameter, values: np.ndarray) -> Key:
     return key
 
 
-def plot_convergence(fit: xr.DataTree) -> Figure:
+def plot_convergence(fit: xr.DataTree, *, species: str | None = None) -> Figure:
     """Every parameter's R-hat and effective sample sizes, against the tests of convergence."""
+    fit = pick(fit, species)
     if "convergence" not in fit:
         raise InputError("This fit was not sampled here, so it has no convergence to plot.")
     table = fit["convergence"].to_dataset()

@@ -1,5 +1,7 @@
 """Plots of the stock's past: biomass, fishing and recruitment."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -14,6 +16,7 @@ from ..models.stock_recruit import expected_recruitment
 from . import canvas
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, YEAR, Key
 from .quantities import flat, quantiles
+from .species import beside, pick
 from .wording import titled
 
 
@@ -34,22 +37,27 @@ def _over_time(fit: xr.DataTree, name: str, lines: dict[str, tuple[xr.DataArray,
     return canvas.finish(figure, fit.attrs, key)
 
 
-def plot_biomass(fit: xr.DataTree, points: xr.Dataset | None = None) -> Figure:
+def plot_biomass(fit: xr.DataTree, points: Any = None, *, species: str | None = None) -> Figure:
     """Biomass by year, with the medians of BMSY, the limit and the target."""
+    fit, points = pick(fit, species), beside(points, species)
     levels = {"BMSY": ("bmsy_t", "msy"), "Limit": ("limit_t", "limit")}
     levels["Target"] = ("target_t", "target")
     lines = {} if points is None else {k: (points[v], kind) for k, (v, kind) in levels.items()}
     return _over_time(fit, "biomass_t", lines)
 
 
-def plot_fishing_mortality(fit: xr.DataTree, points: xr.Dataset | None = None) -> Figure:
+def plot_fishing_mortality(
+    fit: xr.DataTree, points: Any = None, *, species: str | None = None
+) -> Figure:
     """Fishing mortality by year, with the median of FMSY."""
+    fit, points = pick(fit, species), beside(points, species)
     lines = {} if points is None else {"FMSY": (points["fmsy"], "msy")}
     return _over_time(fit, "fishing_mortality", lines)
 
 
-def plot_catch(fit: xr.DataTree, points: xr.Dataset | None = None) -> Figure:
+def plot_catch(fit: xr.DataTree, points: Any = None, *, species: str | None = None) -> Figure:
     """Recorded catch and effort by year. Hatched bars are totals for part of a year."""
+    fit, points = pick(fit, species), beside(points, species)
     years, stock = _past(fit)["year"].values, stock_of(fit)
     seasons, settings = stock.calendar.steps_per_year, stock.settings
     place = stock.steps // seasons - years[0]
@@ -80,8 +88,9 @@ def plot_catch(fit: xr.DataTree, points: xr.Dataset | None = None) -> Figure:
     return canvas.finish(figure, fit.attrs, key, 4)
 
 
-def plot_recruitment(fit: xr.DataTree) -> Figure:
+def plot_recruitment(fit: xr.DataTree, *, species: str | None = None) -> Figure:
     """Recruits and their deviations by year, the stock-recruit curve, and timing in the year."""
+    fit = pick(fit, species)
     draws, past = Draws.of(fit), fit["posterior"].to_dataset()
     model = draws.model
     seasonal = model.form.seasons > 1

@@ -14,8 +14,8 @@ from ..data.priors import Prior
 from ..data.stock import Stock
 from ..data.storage import stock_of
 from .blocks import Block, Bullets, Paragraph, Section, Table
-from .quantities import count
-from .wording import number
+from .quantities import count, standing
+from .wording import closure_in_words, number, sentence
 
 # These are shown elsewhere, or may have been overridden by a call's arguments.
 _NOT_SETTINGS = {"name", "assumed", "simulated", "scenario", "simulation", "fit"}
@@ -36,13 +36,13 @@ def subtitle(stock: Stock) -> str:
 
 
 def input_section(
-    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
+    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None, title: str = "Inputs"
 ) -> Section:
     stock = stock_of(fit)
     blocks: list[Block] = []
-    for title, lines in (("Assumed values", stock.settings.assumed), ("Notes", stock.notes)):
+    for heading, lines in (("Assumed values", stock.settings.assumed), ("Notes", stock.notes)):
         if lines:
-            blocks.append(Bullets(title, lines))
+            blocks.append(Bullets(heading, lines))
     if points is not None:
         text = "Nothing relates effort to fishing mortality, so no result is given as effort."
         if basis := points.attrs["effort_basis"]:
@@ -50,9 +50,20 @@ def input_section(
         blocks.append(Paragraph(text))
     if stock.steps.size:
         blocks.append(_data(stock))
-    blocks.append(Table("Settings", ["Section", "Values"], list(_settings(stock)), words=2))
-    blocks.append(Table("This run", ["Item", "Value"], list(_run(fit, future)), words=2))
-    return Section("Inputs", blocks)
+    return Section(title, [*blocks, settings_table(stock.settings), run_table(fit, future)])
+
+
+def standing_closures(future: xr.Dataset, effort_unit: str) -> list[Block]:
+    lines = [sentence(closure_in_words(each, effort_unit)) for each in standing(future)]
+    return [Bullets("Closures in every scenario", lines)] if lines else []
+
+
+def settings_table(settings: BaseModel) -> Table:
+    return Table("Settings", ["Section", "Values"], list(_settings(settings)), words=2)
+
+
+def run_table(fit: xr.DataTree, future: xr.Dataset | None) -> Table:
+    return Table("This run", ["Item", "Value"], list(_run(fit, future)), words=2)
 
 
 def _data(stock: Stock) -> Table:
@@ -67,17 +78,17 @@ def _data(stock: Stock) -> Table:
     return Table("Data by year", head, list(zip(*columns, strict=True)))
 
 
-def _settings(stock: Stock) -> Iterator[list[str]]:
-    for name, value in stock.settings:
+def _settings(settings: BaseModel) -> Iterator[list[str]]:
+    for name, value in settings:
         if name in _NOT_SETTINGS or value is None:
             continue
         if name == "projection":
             value = value.model_copy(update={"years": None, "replicates": None})
         for part in value if isinstance(value, tuple) else (value,):
-            yield [name, _value(part)]
+            yield [name, in_brief(part)]
 
 
-def _value(value: Any) -> str:
+def in_brief(value: Any) -> str:
     match value:
         case Prior():
             return str(value)
@@ -86,10 +97,12 @@ def _value(value: Any) -> str:
             for key, each in dict(value).items():
                 if each not in (None, ()):
                     nested = isinstance(each, BaseModel | dict) and not isinstance(each, Prior)
-                    parts.append(f"{key} = " + (f"({_value(each)})" if nested else _value(each)))
+                    parts.append(
+                        f"{key} = " + (f"({in_brief(each)})" if nested else in_brief(each))
+                    )
             return "; ".join(parts)
         case tuple():
-            return f"[{', '.join(map(_value, value))}]"
+            return f"[{', '.join(map(in_brief, value))}]"
         case bool():
             return str(value).lower()
         case float():
@@ -99,7 +112,8 @@ def _value(value: Any) -> str:
 
 def _run(fit: xr.DataTree, future: xr.Dataset | None) -> Iterator[list[str]]:
     yield ["Method", str(fit.attrs["method"])]
-    yield ["Draws", f"{count(fit['posterior']):,}"]
+    if "posterior" in fit:
+        yield ["Draws", f"{count(fit['posterior']):,}"]
     yield ["Seed", str(fit.attrs["seed"])]
     if future is not None:
         size = f"years {future.sizes['year']}; draws {count(future):,}"

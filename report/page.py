@@ -3,22 +3,28 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..data.storage import stock_of, write_text
+from ..data.fishery import Fishery
+from ..data.storage import stock_of, subject_of, write_text
 from . import advice_sections as advice
+from . import fishery_sections as joint
 from . import fit_sections as evidence
-from .blocks import Section
+from .blocks import Paragraph, Section
 from .cautions import Caution, cautions
+from .comparison_sections import closure_section, comparison_section
+from .fishery_inputs import fishery_input_section, fishery_subtitle
 from .input_sections import input_section, subtitle
+from .species import named, parts
 
 
 def write(
     path: str | PathLike[str],
     fit: xr.DataTree,
-    points: xr.Dataset | None = None,
+    points: Any = None,
     future: xr.Dataset | None = None,
 ) -> None:
     """Write the report, as one HTML file that needs no network and no scripts.
@@ -29,17 +35,45 @@ def write(
         The results of ``projection.reference_points`` and ``projection.project`` for this fit.
         The sections that need one are left out without it.
     """
-    stock = stock_of(fit)
-    sections = [
-        advice.status_section(fit, points),
-        advice.scenario_section(future, stock.settings.fishery.effort_unit),
-        advice.outlook_section(fit, points, future),
-        advice.closure_section(future),
-        *assessment_sections(fit, points),
-        input_section(fit, points, future),
+    subject, notices = subject_of(fit), cautions(fit, points, future)
+    if isinstance(subject, Fishery):
+        about, sections = fishery_subtitle(subject), _fishery(subject, fit, points, future)
+    else:
+        about = subtitle(subject)
+        sections = [
+            advice.status_section(fit, points),
+            advice.scenario_section(future, subject.settings.fishery.effort_unit),
+            comparison_section(future),
+            advice.outlook_section(fit, points, future),
+            closure_section(future),
+            *assessment_sections(fit, points),
+            input_section(fit, points, future),
+        ]
+    write_text(Path(path), render(subject.name, about, notices, sections))
+
+
+def _fishery(
+    fishery: Fishery, fit: xr.DataTree, points: Any, future: xr.Dataset | None
+) -> list[Section]:
+    every, future = parts(fit, points, future), named(future, fit)
+    assessments = [
+        Section(
+            f"Assessment of {name}",
+            [Paragraph(f"{stock_of(own).name}. {subtitle(stock_of(own))}")],
+            [advice.status_section(own, levels), *assessment_sections(own, levels)],
+        )
+        for name, own, levels, _ in every
     ]
-    page = render(stock.name, subtitle(stock), cautions(fit, points, future), sections)
-    write_text(Path(path), page)
+    return [
+        joint.status_section(every),
+        joint.scenario_section(every, future, fishery.settings.fishery.effort_unit),
+        comparison_section(future),
+        joint.outlook_section(every, future),
+        joint.region_section(every, future),
+        closure_section(future),
+        *assessments,
+        fishery_input_section(fishery, fit, every, future),
+    ]
 
 
 def assessment_sections(fit: xr.DataTree, points: xr.Dataset | None) -> list[Section]:

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ..data.storage import species_fits
 from ..models.draws import SAMPLE, Draws
 from ..models.parameters import Parameter
-from .wording import percent, unit_of
+from ..projection.comparison import compare
+from .wording import is_trigger, percent, unit_of
 
 INTERVAL = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 RATIOS = ("b_over_bmsy", "b_over_b0", "f_over_fmsy")
@@ -119,6 +121,10 @@ class Outcome:
     probabilities: dict[str, float]
     draws: int
     certain: bool
+    triggered: bool
+
+    def closure(self, otherwise: str) -> str:
+        return self.chance("closure_probability") if self.triggered else otherwise
 
     def chance(self, name: str) -> str:
         share = self.probabilities[name]
@@ -127,23 +133,64 @@ class Outcome:
         return percent(share, self.draws)
 
 
-def outcomes(future: xr.Dataset | None) -> list[Outcome]:
-    if future is None:
+def _definition(future: xr.Dataset, name: str) -> Mapping[str, Any]:
+    defined = json.loads(future.attrs.get("scenarios", "[]"))
+    return next((each for each in defined if each["name"] == name), {})
+
+
+def standing(future: xr.Dataset) -> list[Mapping[str, Any]]:
+    """The closures that hold in every scenario."""
+    return json.loads(future.attrs["settings"]).get("closure", [])
+
+
+def triggers(future: xr.Dataset, scenario: str) -> list[Mapping[str, Any]]:
+    """A scenario's trigger closures, in the order of the ``trigger`` dimension."""
+    closures = [*_definition(future, scenario).get("closure", ()), *standing(future)]
+    return [each for each in closures if is_trigger(each)]
+
+
+class Timing(NamedTuple):
+    scenario: str
+    closure: Mapping[str, Any]
+    chances: np.ndarray  # [season] that the closure starts then, as a mean over the years
+
+
+def trigger_timing(future: xr.Dataset) -> list[Timing]:
+    if "trigger_probability" not in future:
         return []
-    defined = {each["name"]: each for each in json.loads(future.attrs.get("scenarios", "[]"))}
+    order = ("scenario", "trigger", "year", "season")
+    chances = future["trigger_probability"].transpose(*order).values.mean(axis=2)
     return [
-        _outcome(future.isel(scenario=i), str(name), defined.get(str(name), {}))
-        for i, name in enumerate(future["scenario"].values)
+        Timing(name, closure, chances[i, j])
+        for i, name in enumerate(map(str, future["scenario"].values))
+        for j, closure in enumerate(triggers(future, name))
     ]
 
 
-def _outcome(one: xr.Dataset, name: str, definition: Mapping[str, Any]) -> Outcome:
+def outcomes(future: xr.Dataset | None) -> list[Outcome]:
+    """Each scenario's outcome, for one species."""
+    if future is None:
+        return []
+    names, baseline = list(map(str, future["scenario"].values)), future.attrs.get("baseline")
+    compared = compare(future, baseline) if baseline in names else xr.Dataset()
+    every = [_outcome(future.isel(scenario=i), name) for i, name in enumerate(names)]
+    for key, measure in (("catch", "catch_t"), ("catch_rate", "catch_rate_kg")):
+        if f"{measure}_ratio" in compared:
+            label = f"{key.replace('_', ' ').capitalize()} over the baseline's"
+            for each, values in zip(every, flat(compared[f"{measure}_ratio"]).T, strict=True):
+                if np.isfinite(values).any():
+                    each.quantities[f"{key}_over_baseline"] = Quantity(label, "", values)
+    return every
+
+
+def _outcome(one: xr.Dataset, name: str) -> Outcome:
     """Status and risk are for the last year. Amounts are each draw's mean a year."""
     last = one.isel(year=-1)
-    found = {"b_over_bmsy": _quantity(last["b_over_bmsy"])}
-    for key in ("catch_t", "effort", "shortfall_t", "profit"):
+    found = {key: _quantity(last[key]) for key in ("b_over_bmsy", "b_over_target")}
+    for key in ("catch_t", "effort", "shortfall_t", "value", "profit"):
         if key in one:
-            found[key] = _quantity(one[key], flat(one[key]).mean(axis=1), " a year")
+            per = " a year" if "units" in one[key].attrs else "a year"
+            found[key] = _quantity(one[key], flat(one[key]).mean(axis=1), per)
     if "catch_rate_kg" in one and "effort" in found and found["effort"].values.any():
         effort = found["effort"].values
         rate = 1000 * found["catch_t"].values / np.where(effort > 0, effort, np.nan)
@@ -158,11 +205,17 @@ def _outcome(one: xr.Dataset, name: str, definition: Mapping[str, Any]) -> Outco
     }
     biomass = flat(one["biomass_t"])
     certain = bool(np.allclose(biomass, biomass[0], rtol=1e-9, atol=0))
-    return Outcome(name, definition, found, chances, count(one), certain)
+    triggered = bool(triggers(one, name))
+    return Outcome(name, _definition(one, name), found, chances, count(one), certain, triggered)
 
 
 def convergence(fit: xr.DataTree) -> dict[str, Any]:
     """The verdict and the worst of each statistic. All are None for a fit that was not sampled."""
+    if species := species_fits(fit):
+        every = [convergence(each) for each in species.values()]
+        worst = (all, np.max, np.min, np.min, sum)
+        known = {key: [each[key] for each in every if each[key] is not None] for key in every[0]}
+        return {k: of(v) if v else None for (k, v), of in zip(known.items(), worst, strict=True)}
     found: dict[str, Any] = {"converged": {"yes": True, "no": False}.get(fit.attrs["converged"])}
     found |= dict.fromkeys(("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences"))
     if "convergence" in fit:

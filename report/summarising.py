@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..data.storage import stock_of
+from ..data.storage import is_fishery, subject_of
 from .cautions import cautions
 from .quantities import Quantity, Status, convergence, estimates, interval, outcomes, status
+from .species import parts
 from .wording import estimate, percent, ratio
 
 FORMAT = 1
 
 
 def summary(
-    fit: xr.DataTree, points: xr.Dataset | None = None, future: xr.Dataset | None = None
+    fit: xr.DataTree, points: Any = None, future: xr.Dataset | None = None
 ) -> dict[str, Any]:
     """The contents of ``summary.json``, to six significant figures and with None for NaN.
 
@@ -25,7 +26,7 @@ def summary(
     points, future
         The results of ``projection.reference_points`` and ``projection.project`` for this fit.
     """
-    settings = stock_of(fit).settings
+    settings = subject_of(fit).settings
     found = {
         "format": FORMAT,
         "stock": settings.name,
@@ -35,7 +36,7 @@ def summary(
         "seed": int(fit.attrs["seed"]),
         "versions": json.loads(fit.attrs["versions"]),
         "warnings": [str(caution) for caution in cautions(fit, points, future)],
-        **stock_summary(fit, points, future),
+        **(_fishery_summary if is_fishery(fit) else stock_summary)(fit, points, future),
         "diagnostics": {},
     }
     if future is not None:
@@ -45,6 +46,23 @@ def summary(
             "seed": int(future.attrs["seed"]),
         }
     return _rounded(found)
+
+
+def _fishery_summary(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> dict[str, Any]:
+    species = {
+        name: {
+            "method": str(own.attrs["method"]),
+            "assumed": list(subject_of(own).settings.assumed),
+            **stock_summary(own, levels, ahead),
+        }
+        for name, own, levels, ahead in parts(fit, points, future)
+    }
+    scenarios = {
+        name: {key: outcome[key] for key in ("effort", "closure_probability") if key in outcome}
+        for name, outcome in next(iter(species.values()))["scenarios"].items()
+    }
+    shared = {"convergence": convergence(fit), "estimates": {}, "scenarios": scenarios}
+    return shared | {"species": species}
 
 
 def stock_summary(

@@ -12,16 +12,22 @@ import xarray as xr
 
 from ..data.describe import yearly
 from ..data.errors import InputError
-from ..data.storage import stock_of, write_text
+from ..data.fishery import Fishery
+from ..data.storage import stock_of, subject_of, write_text
 from .cautions import tags
+from .fishery_inputs import input_tables
 from .fitted import fitted_series
-from .quantities import estimates, flat, interval, outcomes
+from .frames import along, stack
+from .quantities import estimates, interval
+from .scenario_tables import fishing_tables, species_tables
+from .species import parts, verdicts
 from .summarising import summary
-from .wording import unit_of
 
 TABLES = (
     "estimates", "history", "data_by_year", "fitted_series", "convergence", "yield_curve",
-    "scenario_outcomes", "projection", "risk_by_year", "closure_by_season",
+    "scenario_outcomes", "projection", "risk_by_year", "closure_by_season", "scenario_comparison",
+    "risk_by_effort", "trigger_by_season", "effort_by_fleet", "effort_by_region",
+    "spawners_by_region", "region_shares", "region_movement",
 )  # fmt: skip
 _FORMULA = ("=", "+", "-", "@")
 
@@ -29,17 +35,16 @@ _FORMULA = ("=", "+", "-", "@")
 def write_tables(
     folder: str | PathLike[str],
     fit: xr.DataTree,
-    points: xr.Dataset | None = None,
+    points: Any = None,
     future: xr.Dataset | None = None,
 ) -> None:
     """Write ``summary.json`` and the CSV tables, and delete the tables that no longer apply."""
     folder = Path(folder)
     text = json.dumps(summary(fit, points, future), indent=2, allow_nan=False)
-    frames = stock_tables(fit, points) | (scenario_tables(future) if future is not None else {})
-    frames = {name: frame for name, frame in frames.items() if len(frame)}
+    frames = {name: frame for name, frame in _frames(fit, points, future).items() if len(frame)}
     labels = {key: fit.attrs[key] for key in ("stock", "data", "method", "converged")}
     for name, frame in frames.items():
-        labelled = frame.assign(**labels, caution=tags(fit.attrs))
+        labelled = frame.assign(**labels, caution=tags(fit.attrs | verdicts(fit)))
         csv = labelled.map(_cell).to_csv(index=False, lineterminator="\r\n")
         write_text(folder / f"{name}.csv", csv, "utf-8-sig")
     write_text(folder / "summary.json", text + "\n")
@@ -91,23 +96,19 @@ def _cell(value: Any) -> str:
     return str(value)
 
 
-def _stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    frames = list(frames)
-    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-
-
-def _along(result: xr.Dataset, dim: str, **first: Any) -> pd.DataFrame:
-    """The median and interval of each variable that runs along ``dim`` in every draw."""
-    frames = (
-        pd.DataFrame(
-            first
-            | {dim: array[dim].values, "quantity": name, "unit": unit_of(array.attrs)}
-            | interval(flat(array))
-        ).dropna(subset="median")
-        for name, array in result.data_vars.items()
-        if set(array.dims) == {"chain", "draw", dim}
-    )
-    return _stack(frames)
+def _frames(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> dict[str, pd.DataFrame]:
+    pieces: dict[str, list[pd.DataFrame]] = {}
+    for part in parts(fit, points, future):
+        own = stock_tables(part.fit, part.points)
+        own |= {} if part.future is None else species_tables(part.future)
+        for name, frame in own.items():
+            if part.name:
+                frame.insert(0, "species", part.name)
+            pieces.setdefault(name, []).append(frame)
+    frames = {name: stack(each) for name, each in pieces.items()}
+    if isinstance(subject := subject_of(fit), Fishery):
+        frames |= input_tables(subject)
+    return frames | ({} if future is None else fishing_tables(future))
 
 
 def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.DataFrame]:
@@ -118,8 +119,8 @@ def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.Da
             {"quantity": name, "description": each.label, "unit": each.unit} | interval(each.values)
             for name, each in estimates(fit, points).items()
         ),
-        "history": _stack(_along(result, "year") for result in results),
-        "fitted_series": _stack(
+        "history": stack(along(result, "year") for result in results),
+        "fitted_series": stack(
             pd.DataFrame({
                 "series": each.series.label,
                 "kind": each.series.kind,
@@ -141,30 +142,7 @@ def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.Da
         frames["convergence"] = fit["convergence"].to_dataset().to_dataframe().reset_index()
     if points is not None:
         level = points["level"].attrs
-        frames["yield_curve"] = _along(
+        frames["yield_curve"] = along(
             points, "level", level_of=level["long_name"], level_unit=level["units"]
         )
-    return frames
-
-
-def scenario_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
-    rows = []
-    for outcome in outcomes(future):
-        first = {"scenario": outcome.name}
-        for name, each in outcome.quantities.items():
-            rows.append(first | {"quantity": name, "unit": each.unit} | interval(each.values))
-        for name, share in outcome.probabilities.items():
-            rows.append(first | {"quantity": name, "unit": "", "probability": share})
-    risks = future[["risk_below_bmsy", "risk_below_limit"]]
-    frames = {
-        "scenario_outcomes": pd.DataFrame(rows),
-        "projection": _stack(
-            _along(future.isel(scenario=i), "year", scenario=str(name))
-            for i, name in enumerate(future["scenario"].values)
-        ),
-        "risk_by_year": risks.to_dataframe(["scenario", "year"]).reset_index(),
-    }
-    if (closed := future["closure_probability"]).any():
-        order = ["scenario", "year", "season"]
-        frames["closure_by_season"] = closed.to_dataframe(dim_order=order).reset_index()
     return frames

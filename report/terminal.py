@@ -1,46 +1,53 @@
 """The short summary that the commands print."""
 
 import textwrap
+from typing import Any
 
 import xarray as xr
 
-from ..data.storage import stock_of
+from ..data.storage import subject_of
 from .cautions import cautions
 from .quantities import Outcome, convergence, outcomes, reference_values, status
+from .species import Part, parts
 from .summarising import status_in_words
-from .wording import estimate, has_trigger, number, ratio
+from .wording import estimate, number, ratio
 
 WIDTH = 79
 HEADLINES = ("msy_t", "effort_msy", "bmsy_t", "bmsy_over_b0", "mey_t", "effort_mey")
 
 
-def brief(
-    fit: xr.DataTree, points: xr.Dataset | None = None, future: xr.Dataset | None = None
-) -> str:
+def brief(fit: xr.DataTree, points: Any = None, future: xr.Dataset | None = None) -> str:
     """The labels, status, main reference points and scenarios, as plain text."""
-    parts = [_wrap(stock_of(fit).name)]
+    lines = [_wrap(subject_of(fit).name)]
     if (checks := convergence(fit))["converged"]:
         ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
-        parts[-1] += "\n" + _wrap(
+        lines[-1] += "\n" + _wrap(
             f"Converged: R-hat at most {checks['max_rhat']:.3f}, ESS at least {ess:,.0f}, "
             f"divergences {checks['divergences']}."
         )
-    parts += [_wrap(str(caution)) for caution in cautions(fit, points, future)]
+    lines += [_wrap(str(caution)) for caution in cautions(fit, points, future)]
+    for part in parts(fit, points, future):
+        lines += _advice(part)
+    text = "\n\n".join(lines)
+    return "".join(letter for letter in text if letter.isprintable() or letter == "\n")
+
+
+def _advice(part: Part) -> list[str]:
+    """To stay short, a fishery's species show reference points only if there are no scenarios."""
+    name, fit, points, future = part
+    lines = [_wrap(f"Species '{name}'")] * bool(name)
     if now := status(fit, points):
-        parts.append(_wrap(status_in_words(now)))
-    if points is not None:
-        parts.append(_reference_points(points))
+        lines = ["\n".join([*lines, _wrap(status_in_words(now))])]
+    if points is not None and not (name and future is not None):
+        lines.append(_reference_points(points))
     if future is not None:
         years = future["year"].values
-        parts.append(
-            _wrap(
-                f"Scenarios, years {years[0]} to {years[-1]}. Catch and effort are yearly means; "
-                "B/BMSY and risks are for the last year."
-            )
-            + f"\n{_scenarios(outcomes(future))}"
+        about = _wrap(
+            f"Scenarios, years {years[0]} to {years[-1]}. Catch and effort are yearly means; "
+            "B/BMSY and risks are for the last year."
         )
-    text = "\n\n".join(parts)
-    return "".join(letter for letter in text if letter.isprintable() or letter == "\n")
+        lines.append(f"{about}\n{_scenarios(outcomes(future))}")
+    return lines
 
 
 def _wrap(text: str) -> str:
@@ -59,7 +66,7 @@ def _reference_points(points: xr.Dataset) -> str:
 def _scenarios(every: list[Outcome]) -> str:
     shown = {"catch_t": "catch t", "effort": "effort", "b_over_bmsy": "B/BMSY"}
     shown = {key: head for key, head in shown.items() if key in every[0].quantities}
-    triggers = any(has_trigger(each.definition) for each in every)
+    triggers = any(each.triggered for each in every)
     rows = [["Scenario", *shown.values(), "P(<BMSY)", "P(<limit)", *["closure"] * triggers]]
     for each in every:
         row = [each.name]
@@ -67,8 +74,7 @@ def _scenarios(every: list[Outcome]) -> str:
             show = ratio if key == "b_over_bmsy" else number
             row.append(estimate(each.quantities[key].values, show)[0])
         row += [each.chance("risk_below_bmsy"), each.chance("risk_below_limit")]
-        closure = each.chance("closure_probability") if has_trigger(each.definition) else "-"
-        rows.append(row + [closure] * triggers)
+        rows.append(row + [each.closure("-")] * triggers)
     return _table(rows)
 
 

@@ -30,6 +30,14 @@ def ratio(value: float) -> str:
     return f"{value:.2f}" if abs(value) < 100 else number(value)
 
 
+def change(value: float) -> str:
+    """A percent change with its sign, to two significant figures if it is small."""
+    if abs(value) < 0.0005:
+        return "0%"
+    decimals = min(3, max(0, 1 - math.floor(math.log10(abs(value)))))
+    return f"{value:+,.{decimals}f}%"
+
+
 def exact(value: float) -> str:
     """A number that the user gave, and that is not to be rounded."""
     return f"{value:,.10g}"
@@ -58,6 +66,14 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def step_name(steps_per_year: int) -> str:
+    return {52: "week", 12: "month", 4: "quarter"}.get(steps_per_year, "step")
+
+
 def year_spans(years: np.ndarray) -> str:
     """Such as ``1990 to 1993 and 1998``."""
     runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
@@ -83,20 +99,31 @@ def scenario_in_words(scenario: Mapping[str, Any], effort_unit: str) -> str:
     }
     key = next(key for key in kinds if key in scenario)
     parts = [_level(scenario[key], *kinds[key])]
+    if (prices := scenario.get("uptake")) is not None:
+        paths = listed(_price(prices, what) for what in ("prawn", "fuel"))
+        parts.append(f"only part of that is taken up, with {paths}")
     if scenario.get("effort_pattern"):
         parts.append("its own seasonal pattern")
     if isinstance(growth := scenario.get("fishing_power_growth"), Mapping):
         parts.append(f"yearly growth in fishing power drawn from {Prior(**growth)}")
     elif growth is not None:
         parts.append(f"fishing power changes by {100 * growth:+g}% a year")
-    parts += [_closure(closure, effort_unit) for closure in scenario.get("closure", ())]
-    text = "; ".join(parts)
-    return f"{text[0].upper()}{text[1:]}."
+    parts += [closure_in_words(closure, effort_unit) for closure in scenario.get("closure", ())]
+    return sentence("; ".join(parts))
 
 
-def has_trigger(scenario: Mapping[str, Any]) -> bool:
-    closures = scenario.get("closure", ())
-    return any("after_effort" in each or "below_catch_rate_kg" in each for each in closures)
+def is_trigger(closure: Mapping[str, Any]) -> bool:
+    return "after_effort" in closure or "below_catch_rate_kg" in closure
+
+
+def _price(prices: Mapping[str, Any], what: str) -> str:
+    if path := prices.get(f"{what}_price"):
+        return f"{what} prices by year of {', '.join(map(exact, path))}"
+    if growth := prices.get(f"{what}_price_growth"):
+        return (
+            f"{what} prices {'rising' if growth > 0 else 'falling'} {100 * abs(growth):g}% a year"
+        )
+    return f"steady {what} prices"
 
 
 def _level(level: Any, what: str, unit: str) -> str:
@@ -113,17 +140,34 @@ def _level(level: Any, what: str, unit: str) -> str:
     return f"{what} by year of {first}, then {exact(totals[-1])}{unit} a year"
 
 
-def _closure(closure: Mapping[str, Any], unit: str) -> str:
+def closure_in_words(closure: Mapping[str, Any], unit: str) -> str:
     def months(key: str) -> str:
         return listed(MONTHS[month - 1][:3] for month in closure[key])
 
-    when = f"in {months('months')}" if closure.get("months") else "for the rest of the year"
+    regions, share = closure.get("regions"), closure.get("share", 1)
+    text = f"region{'s' * (len(regions) > 1)} {listed(regions)} closed" if regions else "closed"
+    text += f" {100 * share:g}% of the time" * (share < 1)
+    if closure.get("months"):
+        text += f" in {months('months')}"
+    else:
+        text += " for the rest of the year" if is_trigger(closure) else " all year"
     if "after_effort" in closure:
-        return f"closed {when} once effort reaches {exact(closure['after_effort'])} {unit}"
-    if "below_catch_rate_kg" in closure:
-        watched = f" in any of {months('watch_months')}" if closure.get("watch_months") else ""
-        rate = exact(closure["below_catch_rate_kg"])
-        return f"closed {when} if the catch rate falls below {rate} kg{watched}"
+        text += f" once effort reaches {exact(closure['after_effort'])} {unit}"
+    elif "below_catch_rate_kg" in closure:
+        whose = f" of {closure.get('watch_species')}" * ("watch_species" in closure)
+        text += f" if the catch rate{whose} falls below {exact(closure['below_catch_rate_kg'])} kg"
+        text += f" in any of {months('watch_months')}" if closure.get("watch_months") else ""
+    if is_trigger(closure) and not regions:
+        return text
     moved = closure.get("effort_moved", 1)
-    share = {0: "none of ", 1: ""}.get(moved, f"{100 * moved:g}% of ")
-    return f"closed {when}, with {share}that fishing moved to the open months"
+    part = {0: "none of ", 1: ""}.get(moved, f"{100 * moved:g}% of ")
+    to = "elsewhere" if regions else "to the open " + ("months" if share == 1 else "times")
+    return f"{text}, with {part}that fishing moved {to}"
+
+
+def trigger_in_words(closure: Mapping[str, Any]) -> str:
+    """A trigger in a few words, for an axis."""
+    where = ", ".join(closure.get("regions") or ["all"])
+    if "after_effort" in closure:
+        return f"{where} at effort {exact(closure['after_effort'])}"
+    return f"{where} below {exact(closure['below_catch_rate_kg'])} kg"

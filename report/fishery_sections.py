@@ -1,0 +1,104 @@
+"""The page's advice for a fishery of several species, regions and fleets."""
+
+import xarray as xr
+
+from .advice_sections import column_table, figure_columns, kobe_blocks, projection_blocks, when
+from .blocks import Block, Cell, Paragraph, Picture, Section, Table
+from .comparison_sections import risk_curve_blocks
+from .input_sections import standing_closures
+from .quantities import Outcome, count, flat, outcomes, status
+from .season_plots import plot_regions
+from .species import Part
+from .summarising import status_in_words
+from .wording import MISSING, estimate, ratio, scenario_in_words, step_name
+
+NON_SPATIAL = (
+    "Reference points and status come from each species' own non-spatial fit, and take no account "
+    "of regions or of the other species."
+)
+
+
+def status_section(every: list[Part]) -> Section:
+    blocks: list[Block] = []
+    for part in every:
+        text = "There is no whole year of data, and so no status."
+        if part.points is None:
+            text = "Status needs reference points, and none were given."
+        elif now := status(part.fit, part.points):
+            text = status_in_words(now)
+        blocks.append(Paragraph(f"{part.name}: {text}", lead=True))
+    terms = (
+        " BMSY and FMSY are the biomass and the fishing mortality (F) that give the maximum "
+        "sustainable yield. Each species' section gives its limit and its target."
+    )
+    return Section("Status", [*blocks, Paragraph(NON_SPATIAL + terms)])
+
+
+def scenario_section(every: list[Part], future: xr.Dataset | None, unit: str) -> Section:
+    if future is None:
+        return Section("Scenarios", [])
+    results = [outcomes(part.future) for part in every]
+    tables = [_species_table(p.name, own, future) for p, own in zip(every, results, strict=True)]
+    first = results[0]
+    columns: dict[Cell, list[Cell]] = {
+        "Scenario": [each.name for each in first],
+        "What it is": [
+            scenario_in_words(e.definition, unit) if e.definition else "" for e in first
+        ],
+    }
+    columns |= figure_columns(first, "effort")
+    for i, fleet in enumerate(future["fleet"].values if "fleet_effort" in future else ()):
+        effort = flat(future["fleet_effort"].isel(fleet=i).mean("year"))
+        columns[str(fleet), "of that effort"] = [estimate(values) for values in effort.T]
+    if any(each.triggered for each in first):
+        columns["Trigger closure", "chance a year"] = [each.closure("–") for each in first]
+    described = column_table("The scenarios", columns, "Effort is that fished, a year.", words=2)
+    return Section("Scenarios", [*tables, described, *standing_closures(future, unit)])
+
+
+def _species_table(name: str, every: list[Outcome], future: xr.Dataset) -> Table:
+    def ratios(key: str) -> list[Cell]:
+        found = [each.quantities.get(key) for each in every]
+        return [estimate(each.values, ratio) if each else MISSING for each in found]
+
+    (span, last), baseline = when(future), future.attrs["baseline"]
+    against = f"over that of '{baseline}'"
+    columns: dict[Cell, list[Cell]] = {
+        "Scenario": [each.name for each in every],
+        ("Risk below BMSY", last): [each.chance("risk_below_bmsy") for each in every],
+        ("Risk below limit", last): [each.chance("risk_below_limit") for each in every],
+        ("B/target", last): ratios("b_over_target"),
+        ("B/BMSY", last): ratios("b_over_bmsy"),
+        **figure_columns(every, "catch_t"),
+        ("Harvest", against): ratios("catch_over_baseline"),
+        ("Catch rate", against): ratios("catch_rate_over_baseline"),
+    }
+    note = (
+        f"Medians of {count(future):,} draws, with 90% intervals beneath. Harvest and catch rate "
+        f"are over all the years, relative to scenario '{baseline}' in the same draw."
+    )
+    return column_table(f"Outcomes for {name}, {span}", columns, note)
+
+
+def outlook_section(every: list[Part], future: xr.Dataset | None) -> Section:
+    inner = [
+        Section(
+            f"Outlook for {part.name}",
+            [*projection_blocks(part.fit, part.points, part.future), *kobe_blocks(part.points)],
+        )
+        for part in every
+    ]
+    blocks = [] if future is None else risk_curve_blocks(future)
+    return Section("Outlook", blocks, [each for each in inner if each.blocks])
+
+
+def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
+    if future is None or future.sizes["region"] * future.sizes["season"] == 1:
+        return Section("Regions", [])
+    by = f"by region and {step_name(future.sizes['season'])}"
+    caption = "A panel for each scenario, of means over all draws and projected years."
+    blocks = [Picture.of(plot_regions(future), f"Effort {by}", caption)]
+    for part in every:
+        figure = plot_regions(future, "spawners", species=part.name)
+        blocks.append(Picture.of(figure, f"Spawners of {part.name} {by}", caption))
+    return Section("Regions", blocks)

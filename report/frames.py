@@ -1,0 +1,39 @@
+"""Labelled arrays as long tables."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from .quantities import flat, interval
+from .wording import unit_of
+
+_ORDER = ("scenario", "trigger", "year", "season", "region", "effort_level")
+
+
+def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    frames = [frame for frame in frames if len(frame)]
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def along(result: xr.Dataset, dim: str, **first: Any) -> pd.DataFrame:
+    """The median and interval of each variable that runs along ``dim`` in every draw."""
+    return stack(
+        pd.DataFrame(
+            first
+            | {dim: array[dim].values, "quantity": name, "unit": unit_of(array.attrs)}
+            | interval(flat(array))
+        ).dropna(subset="median")
+        for name, array in result.data_vars.items()
+        if set(array.dims) == {"chain", "draw", dim}
+    )
+
+
+def long(result: xr.Dataset, columns: Mapping[str, str]) -> pd.DataFrame:
+    """A row for each known value of some variables, under new names. Empty if they are absent."""
+    if not all(name in result for name in columns):
+        return pd.DataFrame()
+    chosen = result[list(columns)].reset_coords(drop=True)
+    frame = chosen.to_dataframe([dim for dim in _ORDER if dim in chosen.dims])
+    return frame.dropna().rename(columns=columns).reset_index()

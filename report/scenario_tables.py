@@ -1,0 +1,62 @@
+"""The tables of a projection."""
+
+import pandas as pd
+import xarray as xr
+
+from .changes import contrasts
+from .frames import along, long, stack
+from .quantities import flat, interval, outcomes
+from .wording import unit_of
+
+
+def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """What comes of each scenario for one species, or for a single stock."""
+    rows = []
+    for outcome in outcomes(future):
+        first = {"scenario": outcome.name}
+        for name, each in outcome.quantities.items():
+            rows.append(first | {"quantity": name, "unit": each.unit} | interval(each.values))
+        for name, share in outcome.probabilities.items():
+            rows.append(first | {"quantity": name, "unit": "", "probability": share})
+    compared = (
+        {"scenario": each.scenario, "baseline": each.baseline, "quantity": name}
+        | {f"percent_{key}": value for key, value in interval(change.percent).items()}
+        | {f"difference_{key}": value for key, value in interval(change.difference).items()}
+        | {"probability_higher": change.higher, "probability_lower": change.lower}
+        for each in contrasts(future)
+        for name, change in each.changes.items()
+    )
+    risks = ("risk_below_bmsy", "risk_below_limit")
+    return {
+        "scenario_outcomes": pd.DataFrame(rows),
+        "scenario_comparison": pd.DataFrame(compared),
+        "projection": stack(
+            along(future.isel(scenario=i), "year", scenario=str(name))
+            for i, name in enumerate(future["scenario"].values)
+        ),
+        "risk_by_year": long(future, {name: name for name in risks}),
+        "risk_by_effort": long(future, {f"curve_{name}": name for name in risks}),
+        "spawners_by_region": long(future, {"step_spawners": "spawner_ratio"}),
+    }
+
+
+def fishing_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """Effort and closures, which belong to no one species."""
+    frames = {
+        "effort_by_region": long(future, {"step_effort": "effort"}),
+        "trigger_by_season": long(future, {"trigger_probability": "trigger_probability"}),
+    }
+    if future["closure_probability"].any():
+        frames["closure_by_season"] = long(future, {"closure_probability": "closure_probability"})
+    if "fleet_effort" in future:
+        effort = future["fleet_effort"]
+        frames["effort_by_fleet"] = stack(
+            pd.DataFrame(
+                {"scenario": str(name), "fleet": str(fleet), "year": effort["year"].values}
+                | {"unit": unit_of(effort.attrs)}
+                | interval(flat(effort.isel(scenario=i, fleet=j)))
+            )
+            for i, name in enumerate(effort["scenario"].values)
+            for j, fleet in enumerate(effort["fleet"].values)
+        )
+    return frames

@@ -1,0 +1,112 @@
+"""Grids through the fishing year: closures, triggers, and effort and spawners by region."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from ..data.errors import InputError, suggest
+from . import canvas
+from .quantities import count, trigger_timing, triggers
+from .species import pick
+from .wording import percent, step_name, trigger_in_words
+
+
+def plot_closures(future: xr.Dataset) -> Figure:
+    """The chance that a closure is in force in each step, and in each of a fishery's regions."""
+    chances = future["closure_probability"].mean("year")
+    if future.sizes.get("region", 1) > 1:
+        return _by_region(future, chances, "Chance of closure", share=True, most=1)
+    chances = chances.squeeze("region") if "region" in chances.dims else chances
+    chances = chances.transpose("scenario", "season")
+    if chances.any():
+        chances = chances.isel(scenario=chances.values.any(axis=1))
+    names = [str(name) for name in chances["scenario"].values]
+    planned = [not triggers(future, name) for name in names]
+    return _chances(future, chances.values, names, planned, "Chance of closure")
+
+
+def plot_triggers(future: xr.Dataset) -> Figure:
+    """The chance that each trigger closure starts in each step, over all the projected years."""
+    if not (every := trigger_timing(future)):
+        raise InputError("No scenario of this projection has a trigger.")
+    names = [f"{each.scenario}: {trigger_in_words(each.closure)}" for each in every]
+    values = np.array([each.chances for each in every])
+    return _chances(future, values, names, [False] * len(names), "Chance that it starts")
+
+
+def plot_regions(
+    future: xr.Dataset, quantity: str = "effort", *, species: str | None = None
+) -> Figure:
+    """A fishery's ``"effort"``, or one species' ``"spawners"``, by region and step of the year.
+
+    Each scenario has a panel, of means over draws and years.
+    """
+    if "region" not in future.dims:
+        raise InputError("This is the projection of a single stock, which has no regions.")
+    if quantity == "effort":
+        effort = future["step_effort"]
+        label = f"Effort ({effort.attrs['units']})"
+        return _by_region(future, effort.mean("year"), label, share=False)
+    if quantity != "spawners":
+        choices = ["effort", "spawners"]
+        raise InputError(f"There is no '{quantity}' by region. {suggest(quantity, choices)}")
+    own = pick(future, species)
+    label = "Spawning output (share of an unfished year's)"
+    return _by_region(own, own["step_spawners"].mean("year"), label, share=True)
+
+
+def _grid(ax: Axes, values: np.ndarray, names: Sequence[str], most: float) -> Any:
+    x, y = np.arange(values.shape[1] + 1) - 0.5, np.arange(len(names) + 1) - 0.5
+    mesh = ax.pcolormesh(x, y, values, cmap="Blues", vmin=0, vmax=most, ec="white", lw=0.5)
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.invert_yaxis()
+    return mesh
+
+
+def _scale(figure: Figure, mesh: Any, label: str, share: bool, **place: Any) -> None:
+    ticks = PercentFormatter(1) if share else "{x:,g}"
+    bar = figure.colorbar(mesh, ax=list(figure.axes), format=ticks, pad=0.02, **place)
+    bar.set_label(label, fontsize=canvas.FONT)
+    bar.ax.tick_params(labelsize=canvas.FONT - 0.5)
+
+
+def _chances(
+    future: xr.Dataset, values: np.ndarray, names: list[str], planned: list[bool], label: str
+) -> Figure:
+    names, seasons = [textwrap.fill(name, 34) for name in names], future["season"].values.tolist()
+    lines = max(1.5, *(name.count("\n") + 1 for name in names))
+    figure, (ax,) = canvas.panels(1, 1, 0.7 + max(0.9, 0.19 * lines * len(names)))
+    mesh = _grid(ax, values, names, 1)
+    for (row, column), share in np.ndenumerate(values):
+        if share > 0 and len(seasons) <= 12:
+            text = "planned" if share == 1 and planned[row] else percent(share, count(future))
+            colour = "white" if share > 0.55 else canvas.INK
+            ax.text(column, row, text, ha="center", va="center", fontsize=7.5, color=colour)
+    canvas.season_ticks(ax, seasons, 13)
+    canvas.name_axes(ax, f"{step_name(len(seasons)).capitalize()} of the fishing year")
+    _scale(figure, mesh, label, True, ticks=[0, 0.5, 1], aspect=max(10, 2 * len(names)))
+    return canvas.finish(figure, future.attrs, {})
+
+
+def _by_region(
+    future: xr.Dataset, array: xr.DataArray, label: str, share: bool, most: float = 0
+) -> Figure:
+    values = array.transpose("scenario", "region", "season").values
+    regions = [textwrap.shorten(str(n), 24, placeholder="…") for n in future["region"].values]
+    columns = 2 if len(values) in (2, 4) else 3 if len(values) < 10 else 4
+    figure, axes = canvas.panels(len(values), columns, 0.75 + 0.15 * len(regions))
+    meshes = []
+    for i, (ax, name) in enumerate(zip(axes, future["scenario"].values, strict=True)):
+        meshes.append(_grid(ax, values[i], regions, most or values.max() or 1))
+        ax.tick_params(labelleft=i % columns == 0)
+        canvas.season_ticks(ax, future["season"].values.tolist(), 4)
+        canvas.name_axes(ax, title=str(name), wrap=90 // columns)
+    _scale(figure, meshes[0], label, share, location="bottom", shrink=0.5, aspect=30)
+    figure.set_figheight(figure.get_figheight() + 0.3)
+    return canvas.finish(figure, future.attrs, {})

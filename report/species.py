@@ -1,0 +1,84 @@
+"""One species' share of a fishery's results, in the form that a single stock's have."""
+
+import json
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from ..data.errors import InputError, suggest
+from ..data.observations import slug
+from ..data.storage import is_fishery, species_fits
+
+
+class Part(NamedTuple):
+    """The results of one species. A single stock is one part, whose name is empty."""
+
+    name: str
+    fit: xr.DataTree
+    points: xr.Dataset | None
+    future: xr.Dataset | None
+
+
+def species_in(result: Any) -> list[str]:
+    """The species that a fit, reference points or a projection holds; none for a single stock."""
+    if isinstance(result, xr.Dataset):
+        return [str(name) for name in result["species"].values] if "species" in result.dims else []
+    if not is_fishery(result):
+        return []
+    return [each["name"] for each in json.loads(result.attrs["settings"])["species"]]
+
+
+def pick(result: Any, species: str | None) -> Any:
+    """One species' fit, reference points or projection, with the fishery's labels."""
+    names = species_in(result)
+    if not names:
+        if species is not None:
+            raise InputError("These are the results of a single stock. Leave out `species`.")
+        return result
+    if species is None and len(names) > 1:
+        choices = " or ".join(f'species="{name}"' for name in names)
+        raise InputError(f"These are the results of a fishery. Give {choices}.")
+    name = names[0] if species is None else species
+    if name not in names:
+        raise InputError(f"There is no species '{name}'. {suggest(name, names)}")
+    shown = {"stock": f"{result.attrs['stock']}: {name}", "data": result.attrs["data"]}
+    if isinstance(result, xr.Dataset):
+        return result.sel(species=name, drop=True).assign_attrs(shown)
+    own = result.children[slug(name)].copy()
+    own.attrs = own.attrs | shown | verdicts(result)
+    return own if "posterior" in own else own.to_dataset()
+
+
+def beside(result: Any, species: str | None) -> Any:
+    """As ``pick``, for an optional result that may be one species' already."""
+    return pick(result, species) if species_in(result) else result
+
+
+def each_species(future: xr.Dataset, species: str | None = None) -> dict[str, xr.Dataset]:
+    """The projection of one species by name, or of each. A single stock's name is empty."""
+    names = species_in(future) if species is None else [species]
+    return {name: pick(future, name) for name in names} or {"": future}
+
+
+def verdicts(tree: xr.DataTree) -> dict[str, str]:
+    """An attribute of each species' method and convergence, from which labels can name it."""
+    found = {
+        name: {key: tree.children[slug(name)].attrs[key] for key in ("method", "converged")}
+        for name in species_in(tree)
+    }
+    return {"verdicts": json.dumps(found)} if found else {}
+
+
+def named(future: xr.Dataset | None, fit: xr.DataTree) -> xr.Dataset | None:
+    """A projection whose labels name the species that they are for."""
+    return None if future is None else future.assign_attrs(verdicts(fit))
+
+
+def parts(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> list[Part]:
+    names = list(species_fits(fit))
+    for what, result in (("reference points", points), ("projection", future)):
+        if result is not None and species_in(result) != names:
+            raise InputError(f"The fit and the {what} differ in their species. Make them again.")
+    future = named(future, fit)
+    every = [Part(n, pick(fit, n), beside(points, n), beside(future, n)) for n in names]
+    return every or [Part("", fit, points, future)]
