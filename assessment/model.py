@@ -20,6 +20,8 @@ from .variables import cycle, variable
 EXCESS_SD = 0.05
 # The free variable behind the recruitment deviations.
 INNOVATION = "recruitment_innovation"
+# How many observations the largest yearly catch counts for, when centring recruitment.
+_CATCH_AS_OBSERVATIONS = 24
 
 
 def build_model(stock: Stock, *, generative: bool = False) -> Any:
@@ -69,7 +71,7 @@ def _population(model: StockModel, values: dict[str, Array], generative: bool) -
     With a weight w from 0 to 1, the sampler moves z, where
     ln R = σ^w z + w (ln E + mean deviation) + (1 − w) ln R̃ and R̃ is a constant.
     Well-observed years have w near 0, so that z is ln R itself and barely depends on anything
-    else. Years with no data have w = 1, so that z is a standard normal.
+    else. Years with no data and no catch have w = 1, so that z is a standard normal.
     """
     sigma, deviating = values["recruitment_sigma"], model.deviating
     feedback = np.ones(len(model.years)) if generative else _feedback(model)
@@ -113,9 +115,18 @@ def _population(model: StockModel, values: dict[str, Array], generative: bool) -
 
 
 def _feedback(model: StockModel) -> np.ndarray:
-    """Each year's weight w: the share of ln R's precision that would come from its prior."""
+    """Each year's weight w: roughly, the share of ln R's precision that comes from its prior.
+
+    Under given catches, a run of poor deviations feeds on itself until the stock collapses, and
+    NUTS diverges on that cliff. So a year with no data is centred too, by the size of its catch.
+    """
+    seen = model.observations.astype(float)
+    if not model.fleets:
+        catch = model.yearly(model.stock.data["catch_kg"])
+        before_data = np.arange(len(seen)) < np.flatnonzero(seen)[-1]
+        seen = np.maximum(seen, _CATCH_AS_OBSERVATIONS * before_data * catch / catch.max())
     sigma = model.parameters["recruitment_sigma"].centre
-    return np.where(model.deviating, 1 / (1 + model.observations * (sigma / 0.25) ** 2), 1.0)
+    return np.where(model.deviating, 1 / (1 + seen * (sigma / 0.25) ** 2), 1.0)
 
 
 def _profiled(model: StockModel) -> dict[str, Series]:

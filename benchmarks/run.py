@@ -7,15 +7,19 @@ import sys
 import tempfile
 import time
 import timeit
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from plain_projection import plain_projection
 from scan_model import build_scan_model
 
-from penaeus import assessment, data
+from penaeus import assessment, data, projection
 from penaeus.assessment.compat import nutpie
 from penaeus.assessment.compiled import Compiled
 from penaeus.assessment.mode import find_mode
+from penaeus.data.storage import subject_of
+from penaeus.projection.start import set_up
 
 RESULTS = Path(__file__).parents[1] / "build" / "bench.json"
 
@@ -51,6 +55,31 @@ def delay_difference_gradient():
     return slow / fast, 15
 
 
+def torres_strait_projection(few=40):
+    fit = assessment.fit(data.load_example("torres-strait"), progress=False)
+    fishery = subject_of(fit)
+    options = fishery.settings.projection.model_copy(update={"risk_curve": ()})
+    fishery = replace(fishery, settings=fishery.settings.model_copy(update={"projection": options}))
+    fit = data.update_settings(fit, fishery)
+
+    small = projection.project(fit, replicates=few)
+    setup = set_up(fit, fishery, options.model_copy(update={"replicates": few}), 1, None)
+    plain = []
+
+    def baseline():
+        plain[:] = [plain_projection(fishery, setup, each) for each in fishery.scenarios]
+
+    fast, slow = quickest([lambda: projection.project(fit), baseline], repeats=3)
+    for place, name in enumerate(("catch_t", "biomass_t")):
+        theirs = np.array([each[place] for each in plain])
+        np.testing.assert_allclose(small[name].values.reshape(theirs.shape), theirs, rtol=1e-6)
+    slow *= options.replicates / few
+    print(
+        f"  10 scenarios × 1,000 draws × 10 years: {fast:.1f} s; plain {slow:.0f} s; equal results"
+    )
+    return slow / fast, 20
+
+
 def whole_run(example):
     """Print the time and memory of a second run, when caches are warm."""
     for _ in range(2):
@@ -68,8 +97,12 @@ def demo():
     whole_run("king-prawn")
 
 
+def torres_strait_run():
+    whole_run("torres-strait")
+
+
 # Whole runs come first, as a child process starts with its parent's peak memory.
-BENCHMARKS = [demo, delay_difference_gradient]
+BENCHMARKS = [demo, torres_strait_run, delay_difference_gradient, torres_strait_projection]
 
 
 def main(names):

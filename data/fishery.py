@@ -228,7 +228,8 @@ class Fishery:
                 yield f"{where} has no weight above zero. Give one."
             for region, weight in (table or {}).items():
                 if region not in settings.region_names:
-                    yield f"{where}: no region is '{region}'. {suggest(region, settings.region_names)}"
+                    nearest = suggest(region, settings.region_names)
+                    yield f"{where}: there is no region '{region}'. {nearest}"
                 if isinstance(weight, tuple):
                     patterns[f"{where}, in {region},"] = weight
         for where, pattern in patterns.items():

@@ -11,6 +11,7 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class AgeLength:
     def ages(self) -> int:
         return self.biology.oldest_age_months - self.biology.recruit_age_months + 1
 
-    def shape(self) -> dict[str, float]:
+    def shape(self) -> dict[str, Any]:
         classes, bands, first_band = self.ages, 1, 1
         if self.biology.selectivity:
             classes, bands = 2 * self.ages * len(self.lengths), len(self._jumps)
@@ -192,7 +193,7 @@ class AgeLength:
     @cached_property
     def _jumps(self) -> np.ndarray:
         """Each number of length classes by which an animal can grow in a month."""
-        start, end = np.nonzero(sum(self._reachable.values()))
+        start, end = np.nonzero(np.add(*self._reachable.values()))
         return np.arange((end - start).min(), (end - start).max() + 1)
 
 

@@ -12,6 +12,7 @@ is the same as the first-order pair
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class DelayDifference:
 
     spawner_unit = "females"
 
-    def shape(self) -> dict[str, float]:
+    def shape(self) -> dict[str, Any]:
         sizes = {"classes": 2, "bands": 2, "first_band": 0, "counted": 1}
         return sizes | {"harvest_time": 0, "mean_spawners": True}
 

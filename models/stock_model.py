@@ -80,7 +80,7 @@ class StockModel:
         kg = run_cycles(system, self.form, np.arange(1), nothing)[..., BIOMASS].mean()
         deaths = -np.expm1(-system.mortality.item()) * self.form.seasons
 
-        largest = self._yearly(self.stock.data.get("catch_kg", np.ones(0))).max(initial=1.0)
+        largest = self.yearly(self.stock.data.get("catch_kg", np.ones(0))).max(initial=1.0)
         guess = lognormal(float(f"{4 * largest / (kg * deaths):.3g}"), 1.0)
         given = settings.recruitment.unfished
         unfished = parameter(
@@ -92,7 +92,7 @@ class StockModel:
             recruits = float(unfished.centre)
             listed += series.parameters(recruits * kg / 2, recruits / self.form.seasons)
         for fleet in self.fleets:
-            most = self._yearly(self.stock.effort().sum(axis=0)).max()
+            most = self.yearly(self.stock.effort().sum(axis=0)).max()
             listed += fleet.parameters(lognormal(deaths / 2 / most, 1.5))
         named = {each.name: each for each in listed}
         if len(named) < len(listed):
@@ -225,6 +225,7 @@ class StockModel:
         median = self.settings.reference_points.annual_biomass == "median"
         return np.median(biomass, axis=-1) if median else biomass.mean(axis=-1)
 
-    def _yearly(self, series: Array) -> np.ndarray:
+    def yearly(self, series: Array) -> np.ndarray:
+        """Each fishing year's total of a series by step."""
         years = self.stock.steps // self.form.seasons
         return np.bincount(years - years[:1], np.asarray(series))

@@ -28,14 +28,13 @@ class Outlook:
     @classmethod
     def of(cls, fit: xr.DataTree, chains: int, length: int, costed: bool = True) -> "Outlook":
         assessed = Assessed.of(fit, costed)
-        everything, count = assessed.draws, chains * length
-        rows = np.arange(count) * everything.count // count
-        points = {name: values[rows] for name, (values, _, _) in assessed.optima().items()}
-        accounts = assessed.accounts and assessed.accounts.take(rows)
-        draws = (
-            everything if everything.shape == (chains, length) else everything.take(rows, chains)
-        )
-        return cls(draws, assessed.effort.take(rows), accounts, points)
+        rows = np.arange(chains * length) * assessed.draws.count // (chains * length)
+        distinct, places = np.unique(rows, return_inverse=True)
+        optima = assessed.take(distinct).optima()
+        points = {name: values[places] for name, (values, _, _) in optima.items()}
+        if assessed.draws.shape != (chains, length):
+            assessed = assessed.take(rows, chains)
+        return cls(assessed.draws, assessed.effort, assessed.accounts, points)
 
     def named_levels(self) -> dict[str, dict[str, float]]:
         """What "recent", "msy" and "mey" stand for: one number each, the median over draws."""

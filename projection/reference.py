@@ -1,6 +1,7 @@
 """Reference points and stock status, draw by draw."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,6 @@ class Assessed:
     draws: Draws
     effort: Effort
     accounts: Accounts | None
-    equilibria: Equilibria
 
     @classmethod
     def of(cls, fit: xr.DataTree, costed: bool = True) -> "Assessed":
@@ -42,7 +42,15 @@ class Assessed:
                 "catch-rate index, or q in [fishery]."
             )
         accounts = economics and draw_accounts(economics, model.calendar, seed, draws.count)
-        return cls(draws, effort, accounts, Equilibria(draws, effort.mortality))
+        return cls(draws, effort, accounts)
+
+    def take(self, rows: np.ndarray, chains: int = 1) -> "Assessed":
+        accounts = self.accounts and self.accounts.take(rows)
+        return Assessed(self.draws.take(rows, chains), self.effort.take(rows), accounts)
+
+    @cached_property
+    def equilibria(self) -> Equilibria:
+        return Equilibria(self.draws, self.effort.mortality)
 
     def optima(self) -> dict[str, tuple[np.ndarray, str, str]]:
         """Each reference point's values, long name and unit."""

@@ -77,7 +77,7 @@ def spread(
         fecundity=whole.system.fecundity.repeat(regions, axis=-2),
         movement=(movement / movement.sum(axis=1, keepdims=True))[None, None].copy(),
     )
-    sizes = whole.form._asdict() | {"regions": regions}
+    sizes = whole.form._replace(regions=regions)._asdict()
     del sizes["smallest"]
     area = fishery.area_shares()
     return replace(

@@ -4,8 +4,17 @@ import sys
 
 from king_prawn import king_prawn_published, king_prawn_recovery
 from moreton_bay import moreton_bay_monthly, moreton_bay_weekly
+from torres_strait import endeavour_published, endeavour_recovery, torres_strait_scenarios
 
-CHECKS = [king_prawn_published, moreton_bay_monthly, moreton_bay_weekly, king_prawn_recovery]
+CHECKS = [
+    king_prawn_published,
+    endeavour_published,
+    endeavour_recovery,
+    torres_strait_scenarios,
+    moreton_bay_monthly,
+    moreton_bay_weekly,
+    king_prawn_recovery,
+]
 
 
 def main(names):
