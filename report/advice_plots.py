@@ -85,7 +85,7 @@ def plot_projection(
     past = next((each[quantity] for each in sources if each is not None and quantity in each), None)
     if past is not None:
         past = past.sel(year=slice(years[0] - _HISTORY_YEARS, years[0] - 1))
-    columns = 2 if len(names) in (2, 4) else 3
+    columns = canvas.scenario_columns(len(names))
     figure, axes = canvas.panels(len(names), columns, 2.2, sharex=True, sharey=True)
     key: Key = {}
     for i, (ax, name) in enumerate(zip(axes, names, strict=True)):
@@ -121,7 +121,7 @@ def plot_risk(future: xr.Dataset, *, species: str | None = None) -> Figure:
     years, key = future["year"].values, {}
     for ax, (level, words) in zip(axes, canvas.RISKS.items(), strict=True):
         for i, name in enumerate(future["scenario"].values):
-            style = canvas.series_style(i) | {"markevery": -(-len(years) // 15)}
+            style = canvas.series_style(i, markevery=-(-len(years) // 15))
             (key[str(name)],) = ax.plot(years, future[level].isel(scenario=i), **style)
         canvas.probability_axis(ax)
         canvas.year_ticks(ax.xaxis, 6)

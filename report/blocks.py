@@ -11,8 +11,8 @@ from typing import ClassVar, Self
 
 from matplotlib.figure import Figure
 
-# Plain text, or text with a smaller line beneath it.
-Cell = str | tuple[str, str]
+# Plain text, or text with smaller lines beneath it.
+Cell = str | tuple[str, ...]
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,11 @@ def panels(
     return figure, axes
 
 
+def scenario_columns(count: int) -> int:
+    """How many panels go in a row, with one for each scenario."""
+    return 2 if count in (2, 4) else 3 if count < 10 else 4
+
+
 def _tick(value: float, _: Any) -> str:
     for scale, letter in ((1e9, "bn"), (1e6, "M")):
         if abs(value) >= scale:
@@ -81,11 +86,11 @@ def probability_axis(ax: Axes) -> None:
     ax.grid(axis="y", color="#e5e7eb")
 
 
-def series_style(i: int) -> dict[str, Any]:
+def series_style(i: int, **changes: Any) -> dict[str, Any]:
     """The look of line number ``i``, among several that must be told apart."""
     colours, markers = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK), "os^vDPX<>*h"
     style = {"color": colours[i % 7], "marker": markers[i % len(markers)], "ms": 4, "lw": 1.3}
-    return style | {"ls": ("-", "--", ":")[i // 7 % 3]}
+    return style | {"ls": ("-", "--", ":")[i // 7 % 3]} | changes
 
 
 def fan(ax: Axes, x: np.ndarray, values: np.ndarray, colour: str = BLUE, name: str = "") -> Key:

@@ -49,9 +49,9 @@ class Change:
         middle, spread = self.figures()
         if middle == MISSING:
             return "is higher, from none"
-        notes = [spread, f"higher in {self.chance} of draws" * bool(self.chance)]
-        aside = "; ".join(filter(None, notes))
-        return f"changes by {middle}" + f" ({aside})" * bool(aside)
+        way = {"+": "higher", "-": "lower"}.get(middle[0])
+        text = f"is {middle[1:]} {way}" if way else "is unchanged at the median"
+        return text + f" ({spread})" * bool(spread)
 
 
 @dataclass(frozen=True)

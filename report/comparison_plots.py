@@ -48,19 +48,20 @@ def plot_comparison(future: xr.Dataset, *, species: str | None = None) -> Figure
             ax.set_ylim(len(rows) - 0.5, -0.5)
             ax.set_xlim(*np.array(ax.get_xlim()) + 0.05 * np.ptp(ax.get_xlim()) * np.array([-1, 1]))
             title = ", ".join(MEASURES[measure])
-            canvas.name_axes(ax, f"% change from '{baseline}'", "", title, 26)
+            x_label = f"% from '{baseline}'"
+            canvas.name_axes(ax, x_label, "Scenario" * (column == 0), title, 26)
     return canvas.finish(figure, future.attrs, key)
 
 
 def _intervals(ax: Axes, y: np.ndarray, changes: list[Change], series: int) -> object:
     values = np.column_stack([each.percent for each in changes])
     low, middle, high = quantiles(values, (0.05, 0.5, 0.95))
-    style = canvas.series_style(series)
+    style = canvas.series_style(series, ls="")
     ax.hlines(y, low, high, color=style["color"], lw=2, alpha=0.6)
     for place in y[np.isnan(middle)] if series == 0 else ():
         where = ax.get_yaxis_transform()
         ax.text(0.03, round(place), "n/a", transform=where, va="center", size=8, color=GREY)
-    return ax.plot(middle, y, **style | {"ls": ""})[0]
+    return ax.plot(middle, y, **style)[0]
 
 
 def plot_risk_curve(future: xr.Dataset, *, species: str | None = None) -> Figure:

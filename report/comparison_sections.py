@@ -22,7 +22,7 @@ def comparison_section(future: xr.Dataset | None) -> Section:
         "90% intervals."
     )
     lines = [
-        f"Scenario '{row[0].scenario}' against '{row[0].baseline}'. "
+        f"Scenario '{row[0].scenario}' against its baseline, '{row[0].baseline}'. "
         + " ".join(each.in_words(name) for name, each in zip(every, row, strict=True))
         for row in zip(*every.values(), strict=True)
     ]
@@ -30,24 +30,22 @@ def comparison_section(future: xr.Dataset | None) -> Section:
     blocks: list[Block] = [
         Paragraph(text),
         Picture.of(plot_comparison(future), "Change from the baseline", caption),
-        *(_change_table(name, own) for name, own in every.items()),
         Bullets("In words", lines),
+        *(_change_table(name, own) for name, own in every.items()),
     ]
     return Section("Comparison", blocks)
 
 
 def _change_table(species: str, every: list[Contrast]) -> Table:
-    def cells(change: Change) -> list[Cell]:
-        return [change.figures(), change.chance or "–"]
+    def cell(change: Change) -> Cell:
+        return (*change.figures(), f"higher: {change.chance}" * bool(change.chance))
 
-    head: list[Cell] = ["Scenario", "Baseline"]
-    for key in every[0].changes:
-        head += [MEASURES[key], ("Higher", "chance")]
-    rows = [
-        [each.scenario, each.baseline, *(c for one in each.changes.values() for c in cells(one))]
-        for each in every
-    ]
-    note = "A draw with no change does not count as higher. A change from zero has no percentage."
+    head: list[Cell] = ["Scenario", "Baseline", *(MEASURES[key] for key in every[0].changes)]
+    rows = [[each.scenario, each.baseline, *map(cell, each.changes.values())] for each in every]
+    note = (
+        "Beneath each median are its 90% interval and the chance that the scenario is higher than "
+        "its baseline. A tie is not higher, and a change from zero has no percentage."
+    )
     title = "Change from the baseline" + f": {species}" * bool(species)
     return Table(title, head, rows, note, words=2)
 

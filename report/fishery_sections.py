@@ -52,7 +52,11 @@ def scenario_section(every: list[Part], future: xr.Dataset | None, unit: str) ->
         columns[str(fleet), "of that effort"] = [estimate(values) for values in effort.T]
     if any(each.triggered for each in first):
         columns["Trigger closure", "chance a year"] = [each.closure("–") for each in first]
-    described = column_table("The scenarios", columns, "Effort is that fished, a year.", words=2)
+    note = (
+        "Effort is what is fished, as each draw's mean over the years. A closure moves fishing "
+        "only within each fleet's own grounds."
+    )
+    described = column_table("What the scenarios are", columns, note, words=2)
     return Section("Scenarios", [*tables, described, *standing_closures(future, unit)])
 
 
@@ -96,7 +100,9 @@ def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
     if future is None or future.sizes["region"] * future.sizes["season"] == 1:
         return Section("Regions", [])
     by = f"by region and {step_name(future.sizes['season'])}"
-    caption = "A panel for each scenario, of means over all draws and projected years."
+    caption = (
+        "A panel for each scenario, of means over all draws and projected years. White is none."
+    )
     blocks = [Picture.of(plot_regions(future), f"Effort {by}", caption)]
     for part in every:
         figure = plot_regions(future, "spawners", species=part.name)

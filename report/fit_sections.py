@@ -60,7 +60,7 @@ def fit_section(fit: xr.DataTree) -> Section:
 
 
 def parameter_section(fit: xr.DataTree) -> Section:
-    draws, rows = Draws.of(fit), []
+    draws, rows, fixed = Draws.of(fit), [], []
     blocks: list[Block] = []
     if estimated(draws):
         caption = (
@@ -71,12 +71,18 @@ def parameter_section(fit: xr.DataTree) -> Section:
             caption += " These are the stock file's priors: the draws may have had others."
         blocks.append(Picture.of(plot_priors(fit), "Priors and posteriors", caption))
     for p, name, each in elements(draws):
-        prior = f"{p.prior}{', default' * p.default}" if p.prior else "fixed"
-        figures = estimate(each.values) if draws.varies(p.name) else (exact(each.values[0]), "")
         label = each.label + f" ({each.unit})" * bool(each.unit)
-        rows.append([(label, name), prior, *figures])
+        if not p.prior and not draws.varies(p.name):
+            fixed.append([label, name, exact(each.values[0])])
+            continue
+        prior = f"{p.prior}{', default' * p.default}" if p.prior else "none"
+        rows.append([(label, name), prior, *estimate(each.values)])
     head = ["Parameter", "Prior", *(["Median", "90% interval"] if draws.count > 1 else ["Value"])]
-    blocks.append(Table("Parameters", head, [row[: len(head)] for row in rows], words=2))
+    tables = (
+        Table("Estimated parameters", head, [row[: len(head)] for row in rows], words=2),
+        Table("Fixed parameters", ["Parameter", "Name", "Value"], fixed, words=2),
+    )
+    blocks += [table for table in tables if table.rows]
     return Section("Parameters", blocks)
 
 

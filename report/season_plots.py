@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -15,6 +16,8 @@ from . import canvas
 from .quantities import count, trigger_timing, triggers
 from .species import pick
 from .wording import percent, step_name, trigger_in_words
+
+_BLUES = LinearSegmentedColormap.from_list("blues", ["#e3eef8", "#5ba3d0", "#08306b"])
 
 
 def plot_closures(future: xr.Dataset) -> Figure:
@@ -63,7 +66,9 @@ def plot_regions(
 
 def _grid(ax: Axes, values: np.ndarray, names: Sequence[str], most: float) -> Any:
     x, y = np.arange(values.shape[1] + 1) - 0.5, np.arange(len(names) + 1) - 0.5
-    mesh = ax.pcolormesh(x, y, values, cmap="Blues", vmin=0, vmax=most, ec="white", lw=0.5)
+    shown = np.ma.masked_equal(values, 0)  # None at all is white, to tell it from very little.
+    mesh = ax.pcolormesh(x, y, shown, cmap=_BLUES, vmin=0, vmax=most, ec="white", lw=0.5)
+    ax.hlines(y[1:-1], x[0], x[-1], color="#e5e7eb", lw=0.5)
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.invert_yaxis()
     return mesh
@@ -99,7 +104,7 @@ def _by_region(
 ) -> Figure:
     values = array.transpose("scenario", "region", "season").values
     regions = [textwrap.shorten(str(n), 24, placeholder="…") for n in future["region"].values]
-    columns = 2 if len(values) in (2, 4) else 3 if len(values) < 10 else 4
+    columns = canvas.scenario_columns(len(values))
     figure, axes = canvas.panels(len(values), columns, 0.75 + 0.15 * len(regions))
     meshes = []
     for i, (ax, name) in enumerate(zip(axes, future["scenario"].values, strict=True)):

@@ -30,6 +30,8 @@ def species_in(result: Any) -> list[str]:
 
 def pick(result: Any, species: str | None) -> Any:
     """One species' fit, reference points or projection, with the fishery's labels."""
+    if isinstance(result, xr.Dataset) and "species" in set(result.coords) - set(result.dims):
+        result = result.expand_dims("species")
     names = species_in(result)
     if not names:
         if species is not None:

@@ -263,13 +263,20 @@ def test_the_page_is_self_contained_escaped_and_leads_with_advice(results, folde
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
-    assert re.findall("<h2>(.*?)</h2>", page)[:3] == ["Status", "Scenarios", "Outlook"]
+    assert re.findall("<h2>(.*?)</h2>", page)[:4] == [
+        "Status",
+        "Scenarios",
+        "Comparison",
+        "Outlook",
+    ]
     chance = (results[1]["b_over_bmsy"].values[..., -1] < 1).mean()
     assert f"biomass was below BMSY is {chance:.0%}" in text
     assert "closed in Jan, with 50% of that fishing moved" in text
     assert "Fishing year 2006 is incomplete" in text
     assert results[1].attrs["effort_basis"] in text
-    assert not re.search(r"\bnan\b|\b(0|100)%", text.partition("Stock assessment")[2])
+    assert not re.search(
+        r"\bnan\b|(?<![-+.])\b(0|100)%(?! lower)", text.partition("Stock assessment")[2]
+    )
     assert len(page) < 3e6
 
 
@@ -440,6 +447,39 @@ def test_scenarios_are_put_in_words():
         "nights a year; fishing power changes by +2% a year; closed for the rest of the year once "
         "effort reaches 6,000 nights."
     )
+
+
+@pytest.mark.parametrize(
+    ("closure", "text"),
+    [
+        ({"regions": ["a", "b"]}, "regions a and b closed all year, with that fishing moved else"),
+        ({"share": 0.25, "months": [3]}, "closed 25% of the time in Mar, with that fishing moved"),
+        (
+            {"regions": ["a"], "below_catch_rate_kg": 9, "watch_species": "x", "effort_moved": 0},
+            "region a closed for the rest of the year if the catch rate of x falls below 9 kg, "
+            "with none of that fishing moved elsewhere",
+        ),
+    ],
+)
+def test_closures_are_put_in_words(closure, text):
+    assert text in wording.scenario_in_words({"effort": 1, "closure": [closure]}, "days")
+
+
+def test_uptake_is_put_in_words():
+    uptake = {"prawn_price": [14, 15.5], "fuel_price_growth": -0.04}
+    text = wording.scenario_in_words({"effort": 1, "uptake": uptake}, "days")
+    assert "prawn prices by year of 14, 15.5 and fuel prices falling 4% a year" in text
+    assert "steady fuel prices" in wording.scenario_in_words({"effort": 1, "uptake": {}}, "days")
+
+
+def test_a_single_stock_is_compared_with_a_baseline_that_catches_nothing(results, folder):
+    biomass = results[2]["biomass_t"].values[:, 0, :, -1]
+    found = table(folder, "scenario_comparison").set_index(["scenario", "quantity"])
+    change = np.median(100 * (biomass[2] / biomass[0] - 1))
+    assert found.loc[(HIDDEN, "biomass_t"), "percent_median"] == pytest.approx(change, rel=1e-5)
+    assert np.isnan(found.loc[(HIDDEN, "catch_t"), "percent_median"])
+    assert f"Biomass in the last year is {-change:.0f}% lower" in words(folder)
+    assert "catch is higher, from none" in words(folder)
 
 
 def test_the_report_needs_neither_pymc_nor_pyplot():
