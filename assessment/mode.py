@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
+from threadpoolctl import threadpool_limits
 
 from ..data.errors import InputError
 from ..models.parameters import stream
@@ -33,6 +34,8 @@ class Mode:
         return self.point + step
 
 
+# The optimiser's matrices are tiny, and on a busy machine BLAS threads only slow it down.
+@threadpool_limits.wrap(limits=1)
 def find_mode(compiled: Compiled, seed: int) -> Mode:
     """Optimise from several starts.
 

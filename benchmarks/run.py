@@ -1,13 +1,14 @@
 """Speed, as ratios to baselines from the same run. Name some benchmarks to run only those."""
 
 import json
-import resource
+import os
 import subprocess
 import sys
 import tempfile
 import time
 import timeit
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ from penaeus import assessment, data, projection
 from penaeus.assessment.compat import nutpie
 from penaeus.assessment.compiled import Compiled
 from penaeus.assessment.mode import find_mode
+from penaeus.data.loading import example_names
+from penaeus.data.schema import Settings
 from penaeus.data.storage import subject_of
 from penaeus.projection.start import set_up
 
@@ -80,29 +83,45 @@ def torres_strait_projection(few=40):
     return slow / fast, 20
 
 
-def whole_run(example):
-    """Print the time and memory of a second run, when caches are warm."""
-    for _ in range(2):
+def length_selectivity():
+    """What the full sex × age × length state costs, beside the collapsed one."""
+    plain = data.load_example("endeavour-prawn")
+    calls = []
+    for changes in ({}, {"length_step_mm": 1}, {"length_step_mm": 2.5}):
+        given = plain.settings.model_dump()
+        if changes:
+            given["biology"] |= changes | {"selectivity": {"l50_mm": 24, "width_mm": 5}}
+        compiled = Compiled(assessment.build_model(replace(plain, settings=Settings(**given))))
+        calls.append(partial(compiled.log_density, compiled.jittered(1)))
+    collapsed, fine, coarse = quickest(calls, repeats=5)
+    print(
+        f"  {collapsed * 1e6:.0f} µs a gradient; with selectivity {fine / collapsed:.0f} times "
+        f"that, or {coarse / collapsed:.0f} times with 2.5 mm classes"
+    )
+
+
+def whole_runs():
+    """The time and memory of each example's run, after a quick look has warmed the caches."""
+    for example, *options in (
+        ["king-prawn", "--mode"],
+        ["torres-strait", "--mode"],
+        *([name] for name in example_names()),
+    ):
         with tempfile.TemporaryDirectory() as folder:
             command = [sys.executable, "-m", "penaeus.cli", "run", example, "--out", folder]
-            began = time.perf_counter()
-            subprocess.run(command, check=True, capture_output=True)
+            began, quiet = time.perf_counter(), subprocess.DEVNULL
+            child = subprocess.Popen([*command, *options], stdout=quiet, stderr=quiet)
+            _, status, usage = os.wait4(child.pid, 0)
             seconds = time.perf_counter() - began
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e6)
-    print(f"  penaeus run {example}: {seconds:.0f} s, at most {gigabytes:.2f} GB")
-
-
-def demo():
-    whole_run("king-prawn")
-
-
-def torres_strait_run():
-    whole_run("torres-strait")
+        assert status == 0, f"{example} failed"
+        if options:
+            continue
+        gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+        print(f"  penaeus run {example}: {seconds:.0f} s, {gigabytes:.2f} GB", flush=True)
 
 
 # Whole runs come first, as a child process starts with its parent's peak memory.
-BENCHMARKS = [demo, torres_strait_run, delay_difference_gradient, torres_strait_projection]
+BENCHMARKS = [whole_runs, length_selectivity, torres_strait_projection, delay_difference_gradient]
 
 
 def main(names):

@@ -61,16 +61,23 @@ def _new_fit(
 def _stored_fit(name: str | None, out: Path, force: bool) -> xr.DataTree:
     """The fit in ``out``, or the one draw of a stock that needs no fit."""
     if name is None:
-        return data.open_fit(out / FIT)
+        return _as_last_projected(data.open_fit(out / FIT), out)
     stock = _load(name)
     _claim(out, stock, force)
     if (out / FIT).is_file():
         stored = data.open_fit(out / FIT)
         same = subject_of(stored).fingerprint() == stock.fingerprint()
-        if same or (stock.needs_fit and stored.attrs["method"] != "fixed"):
+        if same or not (force or stored.attrs["method"] == "fixed"):
             return data.update_settings(stored, stock)
     result = fixed_fit(stock)
     _store_fit(result, out)
+    return result
+
+
+def _as_last_projected(result: xr.DataTree, out: Path) -> xr.DataTree:
+    """The projection may have come from a later edit of the stock file than the fit did."""
+    labels = stored_labels(out / PROJECTION)
+    result.attrs.update({key: labels[key] for key in ("settings", "stock") if key in labels})
     return result
 
 
@@ -117,10 +124,7 @@ def project(name: str | None, out: Path, seed: int | None, force: bool) -> bool:
 def reference_points(name: str | None, out: Path, force: bool) -> bool:
     result = _stored_fit(name, out, force)
     future = data.open_result(out / PROJECTION) if (out / PROJECTION).exists() else None
-    if future is not None and name is None:
-        # The projection may have come from a later edit of the stock file than the fit did.
-        result.attrs.update(settings=future.attrs["settings"], stock=future.attrs["stock"])
-    elif future is not None and future.attrs["settings"] != result.attrs["settings"]:
+    if future is not None and future.attrs["settings"] != result.attrs["settings"]:
         _say("Note: the stored projection had other settings. `penaeus project` will renew it.")
         future = None
     return _publish(out, result, _points(result, out), future)

@@ -84,7 +84,7 @@ class RegionalFleet(Section):
     name: Name
     regions: ByRegion | None = None
     effort_pattern: Pattern | None = None
-    effort_share: NonNegative = 1.0
+    effort_share: NonNegative | None = None
     history_weight: Share = 1.0
 
 
@@ -126,7 +126,7 @@ class FisherySettings(Managed):
         refuse_repeats([fleet.name for fleet in self.fleet], "fleet")
         if not any(region.fished_area for region in self.region):
             raise ValueError("Give at least one region a fished_area above zero")
-        if not any(fleet.effort_share for fleet in self.fleet):
+        if all(fleet.effort_share == 0 for fleet in self.fleet):
             raise ValueError("Give at least one fleet an effort_share above zero")
         size = len(self.region)
         for matrix in (self.fishery.movement, *(species.movement for species in self.species)):
@@ -209,11 +209,12 @@ class Fishery:
 
     def problems(self) -> Iterator[str]:
         """What does not fit together, between the settings and the species' stocks."""
-        settings, (first, model) = self.settings, next(iter(self.stocks.items()))
+        settings = self.settings
+        first, model = max(self.stocks.items(), key=lambda item: item[1].years.size > 0)
         for name, stock in self.stocks.items():
             if stock.calendar != model.calendar:
                 yield f"'{name}' and '{first}' differ in [time]. Give them the same calendar."
-            elif stock.years[-1:].tolist() != model.years[-1:].tolist():
+            elif stock.years.size and stock.years[-1] != model.years[-1]:
                 yield f"The data of '{name}' and '{first}' end in different years. Align them."
         tables = {f"regions of fleet '{fleet.name}'": fleet.regions for fleet in settings.fleet}
         patterns = {f"effort_pattern of '{f.name}'": f.effort_pattern for f in settings.fleet}

@@ -181,6 +181,21 @@ class _Reader:
         self.data[f"{name}_cv"] = (dim, self.cv(index, rows, steps))
         self.data[f"{name}_power"] = (dim, self.power(index, rows, steps, values > 0))
 
+    def note_implied_effort(self) -> None:
+        settings = self.settings
+        rates = [index for index in settings.index if index.kind == "catch-rate"]
+        if settings.fleets or settings.fishery.q is not None or not rates or not settings.catch:
+            return
+        unit, per_year = rates[0].unit or settings.catch.unit, self.calendar.steps_per_year
+        catch = self.data["catch_kg"].values.mean() * per_year / KG_PER_UNIT[unit]
+        effort = catch / self.data[rates[0].variable].values.mean()
+        effort = float(f"{effort:.2g}")
+        self.notes.append(
+            f"With no effort series, index '{rates[0].name}' is read as {unit} for a unit of "
+            f"effort, which implies about {effort:,g} {settings.fishery.effort_unit} a year. If "
+            "that is wrong, so is all advice on effort: set the index's `unit`, or catch.effort."
+        )
+
     def cv(self, source: Observed, rows: _Rows, steps: np.ndarray) -> np.ndarray:
         if not isinstance(source.cv, str):
             return np.full(len(steps), source.cv or 0.0)
@@ -240,4 +255,5 @@ def read_series(
             attempt(reader.read_index, index)
     if problems:
         raise InputError(*dict.fromkeys(problems))
+    reader.note_implied_effort()
     return reader.data, list(dict.fromkeys(reader.notes))

@@ -82,7 +82,9 @@ class Stock:
         ignored: dict[str, Any] = dict.fromkeys([*ADVICE_SECTIONS, "fit", "simulation"], True)
         ignored |= {"catch": where, "index": {"__all__": where}, "fleet": {"__all__": where}}
         ignored["reference_points"] = {"relative_to", "limit", "target"}
-        text = self.settings.model_dump_json(exclude=ignored, exclude_defaults=True)
+        unused = {"effort_unit"} if self.settings.by_effort else {"effort_unit", "q"}
+        ignored["fishery"] = unused
+        text = self.settings.model_dump_json(exclude=ignored)
         digest = sha256(text.encode())
         for name in sorted(map(str, self.data.variables)):
             digest.update(self.data[name].values.astype("<f8").tobytes())

@@ -50,7 +50,7 @@ def labels(name: str, simulated: bool, converged: bool | None) -> dict[str, str]
 def inherited(fit: xr.DataTree) -> dict[str, Any]:
     """The attributes that a result takes over from its fit."""
     keys = ("penaeus_format", "stock", "data", "converged", "method", "seed", "settings")
-    return {key: fit.attrs[key] for key in keys}
+    return {key: fit.attrs[key] for key in (*keys, "verdicts") if key in fit.attrs}
 
 
 def stock_of(fit: xr.DataTree) -> Stock:
@@ -70,10 +70,11 @@ def stock_of(fit: xr.DataTree) -> Stock:
 def join_fits(fishery: Fishery, fits: Mapping[str, xr.DataTree], seed: int) -> xr.DataTree:
     """A fishery's fit: its settings at the root, and each species' fit as a child."""
     joined = xr.DataTree(children={slug(name): fit.copy() for name, fit in fits.items()})
-    verdicts = {fit.attrs["converged"] for fit in fits.values()}
-    methods = sorted({fit.attrs["method"] for fit in fits.values()})
-    joined.attrs = provenance(fishery, seed, " and ".join(methods))
-    joined.attrs["converged"] = next(v for v in ("no", "not sampled", "yes") if v in verdicts)
+    each = {name: {k: fit.attrs[k] for k in ("method", "converged")} for name, fit in fits.items()}
+    methods, verdicts = ({own[k] for own in each.values()} for k in ("method", "converged"))
+    joined.attrs = provenance(fishery, seed, " and ".join(sorted(methods)))
+    joined.attrs["converged"] = next(v for v in ("no", "yes", "not sampled") if v in verdicts)
+    joined.attrs["verdicts"] = json.dumps(each)
     return joined
 
 

@@ -204,9 +204,12 @@ def fixed_fit(stock: Stock | Fishery, seed: int | None = None) -> xr.DataTree:
         return join_fits(stock, stock.fits | fixed, seed)
     model = StockModel(stock)
     draws = Draws.from_dataset(model, xr.Dataset(coords={"chain": [0], "draw": [0]}))
-    if stock.settings.recruitment.sigma is None:
+    if stock.settings.recruitment.sigma is None and not stock.needs_fit:
         draws.values["recruitment_sigma"] = np.zeros(1)
-    if missing := missing_parameters(draws):
+    missing = missing_parameters(draws)
+    if stock.needs_fit and model.deviating.any():
+        missing.append("its recruitment deviations")
+    if missing:
         remedy = "fit the stock first" if model.series else "add an [[index]] and fit the stock"
         raise InputError(
             f"'{stock.name}' leaves {', '.join(missing)} to be estimated. Fix each at a number "

@@ -5,12 +5,16 @@ closure moves effort to the regions that are open at that moment, and if none is
 not fished. Only the share ``effort_moved`` moves.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress, pairwise
 
 import numpy as np
 
 from ..data.calendar import Calendar
+from ..data.errors import InputError
 from ..data.management import Closure
 
 # A trigger fires only if it stops some effort, and not on a rounding error.
@@ -22,28 +26,55 @@ class Rule:
     """A closure, in the simulator's terms."""
 
     closure: Closure
-    when: np.ndarray  # [season] the share of the step that it covers
+    overlap: np.ndarray  # [season, calendar month] the share of the step that is in the month
+    months: np.ndarray  # [calendar month] the share of the month that it covers
     where: np.ndarray  # [region] bool
     watch: np.ndarray  # [season] bool
     species: np.ndarray  # [species] bool: whose catch rate is watched
 
-    @property
-    def shut(self) -> np.ndarray:
-        return np.outer(self.when, self.where)
+    @cached_property
+    def when(self) -> np.ndarray:
+        """The share of each step that it covers."""
+        return self.overlap @ self.months
 
 
 def make_rule(
     closure: Closure, calendar: Calendar, regions: Sequence[str], species: Sequence[str]
 ) -> Rule:
-    every = range(1, 13)
-    return Rule(
+    every = np.arange(1, 13)
+    overlap = np.column_stack([calendar.share_in([month]) for month in range(1, 13)])
+    watched = overlap @ np.isin(every, closure.watch_months or every)
+    rule = Rule(
         closure,
-        calendar.share_in(closure.months or every) * closure.share,
+        overlap / overlap.sum(axis=1, keepdims=True),
+        np.isin(every, closure.months or every) * closure.share,
         np.isin(regions, closure.regions or regions),
-        calendar.share_in(closure.watch_months or every)
-        >= 0.5 * min(1, calendar.steps_per_year / 12),
+        watched >= 0.5 * min(1, calendar.steps_per_year / 12),
         np.isin(species, closure.watch_species or species),
     )
+    idle = closure.planned and closure.effort_moved == 1 and rule.where.all()
+    if calendar.step == "year" and (
+        closure.below_catch_rate_kg or (idle and rule.months.min() < 1)
+    ):
+        raise InputError(
+            "with annual steps this closure would do nothing. Use shorter steps, or give a "
+            "seasonal closure effort_moved = 0."
+        )
+    return rule
+
+
+def _pieces(rules: Sequence[Rule], season: int) -> dict[tuple[bool, ...], float]:
+    """Cut a step into the shares of it in which each set of the rules is in force.
+
+    Within a month, a shorter closure lies inside a longer one.
+    """
+    pieces: dict[tuple[bool, ...], float] = defaultdict(float)
+    overlap = rules[0].overlap[season] if rules else np.ones(1)
+    for month in np.flatnonzero(overlap):
+        shares = [rule.months[month] for rule in rules]
+        for begin, end in pairwise(sorted({0.0, 1.0, *shares})):
+            pieces[tuple(share >= end for share in shares)] += overlap[month] * (end - begin)
+    return pieces
 
 
 def whole_ground(rule: Rule, grounds: np.ndarray) -> np.ndarray:
@@ -53,11 +84,15 @@ def whole_ground(rule: Rule, grounds: np.ndarray) -> np.ndarray:
 
 def respread(amounts: np.ndarray, rules: Sequence[Rule], grounds: np.ndarray) -> np.ndarray:
     """Move ``amounts[..., fleet, season]`` out of the planned closures of whole grounds."""
-    open_, kept = np.ones((2, *amounts.shape[-2:]))
-    for rule in rules:
-        shut = np.outer(whole_ground(rule, grounds), rule.when)
-        open_ *= 1 - shut
-        kept *= 1 - shut * (1 - rule.closure.effort_moved)
+    open_, kept = np.zeros(amounts.shape[-2:]), np.zeros(amounts.shape[-2:])
+    for season in range(amounts.shape[-1]):
+        for in_force, length in _pieces(rules, season).items():
+            free, moved = np.ones((2, len(grounds)))
+            for rule in compress(rules, in_force):
+                shut = whole_ground(rule, grounds)
+                free, moved = free * ~shut, moved * np.where(shut, rule.closure.effort_moved, 1)
+            open_[:, season] += length * free
+            kept[:, season] += length * moved
     return shared_out((amounts * kept).sum(axis=-1), amounts * open_)
 
 
@@ -92,20 +127,22 @@ class Season:
             for rule, applies, active in zip(self.rules, self._applies, self.active, strict=True)
             if rule.when[season] and active.any() and applies.any()
         ]
-        total, begin = np.zeros(()), 0.0
-        for end in sorted({1.0, *(rule.when[season] for rule, _ in in_force)}):
+        total = np.zeros(())
+        for piece, length in _pieces([rule for rule, _ in in_force], season).items():
             open_ = kept = preference
-            for rule, shut in in_force:
-                if rule.when[season] >= end:
-                    open_ = open_ * ~shut
-                    kept = kept * (1 - shut * (1 - rule.closure.effort_moved))
-            total = total + shared_out((end - begin) * effort * kept.sum(axis=-1), open_)
-            begin = end
+            for rule, shut in compress(in_force, piece):
+                open_ = open_ * ~shut
+                kept = kept * np.where(shut, rule.closure.effort_moved, 1)
+            total = total + shared_out(length * effort * kept.sum(axis=-1), open_)
         return total
 
     def fish(self, season: int, effort: np.ndarray, preference: np.ndarray) -> np.ndarray:
         """The effort fished in a step, as [draw, fleet, region], as the triggers fire."""
-        levels = {i: rule.closure.after_effort for i, rule in enumerate(self.rules)}
+        levels = {
+            i: rule.closure.after_effort
+            for i, rule in enumerate(self.rules)
+            if rule.when[season:].any()
+        }
         triggers = sorted((level, i) for i, level in levels.items() if level is not None)
         total, left = 0.0, np.ones(len(self.fished))
         rate = self.allocate(season, effort, preference)
@@ -127,7 +164,9 @@ class Season:
 
     def closed(self, season: int, regions: int) -> np.ndarray:
         """Whether each region is closed for any of this step, as [draw, region]."""
-        shut = np.array([rule.shut[season] > 0 for rule in self.rules], bool).reshape(-1, regions)
+        shut = np.array(
+            [rule.where & (rule.when[season] > 0) for rule in self.rules], bool
+        ).reshape(-1, regions)
         return self.active.T @ shut
 
     def watch(self, season: int, catch: np.ndarray, effort: np.ndarray) -> None:

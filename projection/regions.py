@@ -26,26 +26,31 @@ def jostle(
 def fishery_effort(fishery: Fishery, own: Effort) -> Effort:
     """The fishery's fleets, as they bear on a species whose own fleets are ``own``.
 
-    A fleet takes the catchability of its namesake in the fit, or else the fit's fleets' mean.
+    A fleet takes what the fishery does not give from its namesake in the fit, or else from all
+    of the fit's fleets together.
     """
     settings, calendar = fishery.settings, fishery.calendar
-    mean = np.einsum("dfs,f->ds", own.catchability, own.split)
-    catchability, patterns = [], []
-    for fleet in settings.fleet:
-        known = fleet.name in own.fleets
-        catchability.append(own.catchability[:, own.fleets.index(fleet.name)] if known else mean)
-        given = fleet.effort_pattern or settings.fishery.effort_pattern
-        pattern = calendar.by_season(given) if given else own.shares.sum(axis=0)
-        patterns.append(pattern / pattern.sum())
-    split = np.array([fleet.effort_share for fleet in settings.fleet])
-    split = split / split.sum()
+    names = tuple(fleet.name for fleet in settings.fleet)
+    same = np.equal.outer(np.array(names), np.array(own.fleets))
+    mix = np.where(same.any(axis=1, keepdims=True), same, own.split)
+    matched = bool(same.any(axis=1).all())
+    usual = same @ own.split if matched else np.ones(len(names))
+    patterns, split = mix @ own.patterns, usual / usual.mean()
+    for place, fleet in enumerate(settings.fleet):
+        if given := fleet.effort_pattern or settings.fishery.effort_pattern:
+            patterns[place] = calendar.by_season(given)
+        if fleet.effort_share is not None:
+            split[place] = fleet.effort_share
+    split, recent = split / split.sum(), own.recent
+    if recent is not None:
+        recent = same @ recent if matched else recent.sum() * split
     return replace(
         own,
-        fleets=tuple(fleet.name for fleet in settings.fleet),
-        catchability=np.stack(catchability, axis=1),
+        fleets=names,
+        catchability=np.einsum("dfs,gf->dgs", own.catchability, mix),
         split=split,
-        patterns=np.array(patterns),
-        recent=None if own.recent is None else own.recent.sum() * split,
+        patterns=patterns / patterns.sum(axis=1, keepdims=True),
+        recent=recent,
     )
 
 

@@ -39,8 +39,7 @@ def set_up(
     shape = _shape([each["posterior"] for each in fits.values()], options.replicates)
     # A species' own costs are those of fishing for it alone, so a fishery leaves them out.
     outlooks = [Outlook.of(each, *shape, isinstance(subject, Stock)) for each in fits.values()]
-    past = outlooks[0].draws.model.years
-    first = int(past[-1]) + 1 if past.size else 1
+    first = max(int(outlook.draws.model.years.max(initial=0)) for outlook in outlooks) + 1
     years = (first if start_year is None else start_year) + np.arange(options.years)
     populations, deviations = [], []
     for name, outlook in zip(fits, outlooks, strict=True):

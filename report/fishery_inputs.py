@@ -73,7 +73,7 @@ def fishery_input_section(
         [
             each.name,
             in_brief(each.effort_pattern or settings.fishery.effort_pattern or "default"),
-            exact(each.effort_share),
+            "default" if each.effort_share is None else exact(each.effort_share),
             exact(each.history_weight),
         ]
         for each in settings.fleet

@@ -18,7 +18,7 @@ from .cautions import Caution, cautions
 from .comparison_sections import closure_section, comparison_section
 from .fishery_inputs import fishery_input_section, fishery_subtitle
 from .input_sections import input_section, subtitle
-from .species import named, parts
+from .species import parts
 
 
 def write(
@@ -55,7 +55,7 @@ def write(
 def _fishery(
     fishery: Fishery, fit: xr.DataTree, points: Any, future: xr.Dataset | None
 ) -> list[Section]:
-    every, future = parts(fit, points, future), named(future, fit)
+    every = parts(fit, points, future)
     assessments = [
         Section(
             f"Assessment of {name}",

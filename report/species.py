@@ -47,7 +47,7 @@ def pick(result: Any, species: str | None) -> Any:
     if isinstance(result, xr.Dataset):
         return result.sel(species=name, drop=True).assign_attrs(shown)
     own = result.children[slug(name)].copy()
-    own.attrs = own.attrs | shown | verdicts(result)
+    own.attrs = own.attrs | shown | {"verdicts": result.attrs["verdicts"]}
     return own if "posterior" in own else own.to_dataset()
 
 
@@ -62,25 +62,10 @@ def each_species(future: xr.Dataset, species: str | None = None) -> dict[str, xr
     return {name: pick(future, name) for name in names} or {"": future}
 
 
-def verdicts(tree: xr.DataTree) -> dict[str, str]:
-    """An attribute of each species' method and convergence, from which labels can name it."""
-    found = {
-        name: {key: tree.children[slug(name)].attrs[key] for key in ("method", "converged")}
-        for name in species_in(tree)
-    }
-    return {"verdicts": json.dumps(found)} if found else {}
-
-
-def named(future: xr.Dataset | None, fit: xr.DataTree) -> xr.Dataset | None:
-    """A projection whose labels name the species that they are for."""
-    return None if future is None else future.assign_attrs(verdicts(fit))
-
-
 def parts(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> list[Part]:
     names = list(species_fits(fit))
     for what, result in (("reference points", points), ("projection", future)):
         if result is not None and species_in(result) != names:
             raise InputError(f"The fit and the {what} differ in their species. Make them again.")
-    future = named(future, fit)
     every = [Part(n, pick(fit, n), beside(points, n), beside(future, n)) for n in names]
     return every or [Part("", fit, points, future)]

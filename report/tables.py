@@ -20,7 +20,7 @@ from .fitted import fitted_series
 from .frames import along, stack
 from .quantities import estimates, interval
 from .scenario_tables import fishing_tables, species_tables
-from .species import parts, verdicts
+from .species import parts
 from .summarising import summary
 
 TABLES = (
@@ -44,7 +44,7 @@ def write_tables(
     frames = {name: frame for name, frame in _frames(fit, points, future).items() if len(frame)}
     labels = {key: fit.attrs[key] for key in ("stock", "data", "method", "converged")}
     for name, frame in frames.items():
-        labelled = frame.assign(**labels, caution=tags(fit.attrs | verdicts(fit)))
+        labelled = frame.assign(**labels, caution=tags(fit.attrs))
         csv = labelled.map(_cell).to_csv(index=False, lineterminator="\r\n")
         write_text(folder / f"{name}.csv", csv, "utf-8-sig")
     write_text(folder / "summary.json", text + "\n")

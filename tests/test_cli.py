@@ -112,6 +112,7 @@ def test_steps_from_stored_results_mark_a_fit_that_has_not_converged(penaeus, tm
     (tmp_path / "mine").rename(tmp_path / "gone")
     (out / "report.html").unlink()
     assert penaeus("report --out out")[0] == 3
+    assert penaeus("project --out out")[0] == 3
     assert "new" in summary(out)["scenarios"] and (out / "report.html").exists()
     assert data.open_result(out / "projection.nc").attrs["converged"] == "no"
 
@@ -120,6 +121,9 @@ def test_simulate_writes_a_stock_that_a_quick_look_can_fit(penaeus, tmp_path):
     assert penaeus("simulate king-prawn --out made --seed 7")[0] == 0
     assert penaeus("run made --out out --mode")[0] == 0
     truth = data.open_result(tmp_path / "made" / "truth.nc")
+    (tmp_path / "fixed.toml").write_text(FIXED.replace('"fixed"', '"Eastern king prawn"'))
+    assert penaeus("report fixed.toml --out out")[0] == 2
+    assert data.open_fit(tmp_path / "out" / "fit.nc").attrs["method"] == "mode"
     sd = summary(tmp_path / "out")["estimates"]["extra_sd_logbook"]["median"]
     assert sd == pytest.approx(truth.extra_sd_logbook.item(), rel=0.15)
 

@@ -235,6 +235,14 @@ def test_species_of_two_structures_are_fitted_stored_and_projected_together(tmp_
     np.testing.assert_allclose(again.catch_t.sel(species="one"), future.catch_t.sel(species="one"))
 
 
+def test_a_species_with_no_data_joins_one_with_data_from_its_starting_state():
+    species = {"fixed": PRAWN, "fished": stock(table())}
+    own = data.build_fishery({"name": "x", "species": [{"name": n} for n in species]}, species)
+    future = projection.project(own, [{"name": "x", "effort": 0}], years=1, replicates=1).squeeze()
+    assert future.year == 2013
+    assert future.b_over_b0[0] == pytest.approx(1) and future.b_over_b0[1] < 0.95
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

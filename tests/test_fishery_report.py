@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import stocks
 import xarray as xr
-from test_report import pictures, publish, spread, table, texts, words
+from reports import pictures, publish, spread, table, texts, words
 
 from penaeus import data, projection, report
 from penaeus.data.storage import join_fits

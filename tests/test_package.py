@@ -38,3 +38,9 @@ def test_imports_run_one_way():
                 if isinstance(node, ast.ImportFrom) and node.level == 2:
                     names = [node.module] if node.module else [name.name for name in node.names]
                     assert {name.split(".")[0] for name in names} <= allowed, path
+
+
+def test_the_report_needs_neither_pymc_nor_pyplot():
+    unwanted = {"pymc", "arviz", "penaeus.assessment", "matplotlib.pyplot"}
+    code = f"import sys, penaeus.report; print(sorted({unwanted} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

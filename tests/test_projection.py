@@ -114,11 +114,13 @@ def test_a_projection_continues_the_recursion_from_a_whole_or_unfinished_year(mi
 def test_scenarios_share_random_numbers_whatever_their_order_or_company():
     fit = varied()
     a, b = {"name": "a", "effort": 5000}, {"name": "b", "catch_t": 300}
-    both, swapped = projection.project(fit, [a, b]), projection.project(fit, [b, a])
+    both, swapped, alone = (
+        projection.project(fit, listed).drop_vars("baseline") for listed in ([a, b], [b, a], [b])
+    )
     xr.testing.assert_equal(both, swapped.sel(scenario=["a", "b"]))
-    xr.testing.assert_equal(both.sel(scenario=["b"]), projection.project(fit, [b]))
+    xr.testing.assert_equal(both.sel(scenario=["b"]), alone)
     assert (both.recruitment[0, ..., 0] == both.recruitment[1, ..., 0]).all()
-    assert not both.equals(projection.project(fit, [a, b], seed=9))
+    assert (both.recruitment != projection.project(fit, [a, b], seed=9).recruitment).all()
 
 
 @pytest.mark.parametrize("corrected", [False, True])
@@ -195,6 +197,28 @@ def test_a_low_catch_rate_closes_the_rest_of_the_year():
     assert got.trigger_step == 9 and list(got.closure_probability) == [0] * 8 + [1] * 4
 
 
+@pytest.mark.parametrize("step", ["week", "quarter"])
+def test_closures_of_different_months_add_up_within_a_step(step):
+    own = stock(time={"step": step}, fishery=Q, projection={"replicates": 1})
+    apart = [{"months": [month], "effort_moved": 0} for month in (1, 2, 3, 4)]
+    nested = {"months": [4, 5], "share": 0.5, "effort_moved": 0}
+    assert one(own, 1, effort=12000, closure=[*apart, nested]).effort.item() == pytest.approx(7500)
+
+
+def test_a_closure_that_can_do_nothing_neither_fires_nor_passes_unnoticed():
+    got, _ = _by_month(
+        stock(fishery=Q), effort=12000, closure=[{"after_effort": 6000, "months": [2]}]
+    )
+    assert (got.effort, got.trigger_step) == pytest.approx((12000, 0))
+    timing = dict.fromkeys(["peak_month", "concentration"])
+    with pytest.raises(InputError, match="would do nothing"):
+        one(
+            stock(time={"step": "year"}, recruitment=timing, fishery=Q),
+            effort=1,
+            closure=[{"months": [1]}],
+        )
+
+
 def test_closing_every_month_leaves_no_catch():
     for level in ({"effort": 9000}, {"catch_t": 300}, {"fishing_mortality": 1}):
         got = one(varied(), closure=[{"months": list(range(1, 13))}], **level)
@@ -250,6 +274,9 @@ def test_fleets_keep_their_own_effort_and_catchability():
     assert got.fishing_mortality == pytest.approx(0.3 + 0.2)
     shared = one(own, effort=3000).isel(chain=0, draw=0, year=0)
     np.testing.assert_allclose(shared.fleet_effort, [1000, 2000])
+    given = {"name": "x", "species": [{"name": "s"}], "fleet": [{"name": "a"}, {"name": "b"}]}
+    wrapped = one(data.build_fishery(given, {"s": own}), effort="recent").squeeze("species")
+    np.testing.assert_allclose(wrapped.catch_t, one(own, effort="recent").catch_t)
 
 
 def test_effort_has_its_own_q_whatever_the_scale_of_the_index():
@@ -259,6 +286,7 @@ def test_effort_has_its_own_q_whatever_the_scale_of_the_index():
     for own in (scaled, no_effort):
         points = projection.reference_points(own)
         assert (points.fmsy / points.effort_msy).item() == pytest.approx(1e-4)
+    assert "read as kg for a unit of effort" in no_effort.notes[0]
     assert "effort_msy" not in projection.reference_points(stock(frame, catch={"effort": None}))
 
 
@@ -293,9 +321,15 @@ def test_imported_draws_are_checked():
         projection.reference_points(own)
 
 
+def test_an_index_is_never_ignored_for_want_of_a_fit():
+    with pytest.raises(InputError, match="its recruitment deviations"):
+        projection.project(stock(table(), index=[INDEX], recruitment={"sigma": 0.2}))
+
+
 def test_new_economics_need_no_new_fit_but_new_data_do():
     fit = varied()
     given = data.stock_of(fit).settings.model_dump() | {"economics": ECONOMICS}
+    given["fishery"]["effort_unit"] = "nights"
     edited = data.update_settings(fit, data.build_stock(given, {"table": table()}))
     assert "mey_t" in projection.reference_points(edited)
     assert "mey_t" not in projection.reference_points(fit)

@@ -1,20 +1,15 @@
-import base64
 import csv
-import html
 import json
 import re
-import subprocess
-import sys
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.text import Text
+from reports import pictures, publish, spread, table, texts, words
 
 from penaeus import data, models, projection, report
 from penaeus.models.draws import fixed_fit
-from penaeus.report import wording
 from penaeus.report.fitted import fitted_series
 
 NAME = "<script>alert(1)</script> $x^$ prawn"
@@ -110,36 +105,6 @@ def unconverged():
 @pytest.fixture(scope="module")
 def folder(results, tmp_path_factory):
     return publish(tmp_path_factory.mktemp("out"), *results)
-
-
-def publish(folder, *results):
-    report.write_tables(folder, *results)
-    report.write(folder / "report.html", *results)
-    return folder
-
-
-def table(folder, name):
-    return pd.read_csv(folder / f"{name}.csv", encoding="utf-8-sig")
-
-
-def words(folder):
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
-
-
-def pictures(folder):
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    return [base64.b64decode(each).decode() for each in re.findall(r'base64,([^"]+)', page)]
-
-
-def texts(figure):
-    figure.draw_without_rendering()
-    return [" ".join(text.get_text().split()) for text in figure.findobj(Text)]
-
-
-def spread(values):
-    median, q05, q95 = np.percentile(values, [50, 5, 95])
-    return pytest.approx({"median": median, "q05": q05, "q95": q95}, rel=1e-5)
 
 
 def assert_labelled(folder, results, tag):
@@ -363,7 +328,9 @@ def test_the_report_states_the_tests_that_the_fit_applies():
 def test_the_mode_gives_no_status_probabilities(tmp_path):
     from penaeus import assessment
 
-    results = advised(assessment.fit(make_stock("year", 8), method="mode", progress=False))
+    results = advised(
+        assessment.fit(make_stock("year", 8, scenario=SCENARIOS[:1]), method="mode", progress=False)
+    )
     assert_labelled(publish(tmp_path, *results), results, "QUICK LOOK")
     assert report.summary(*results)["status"] == {"year": 2008}
     assert "The probability that" not in words(tmp_path) + report.brief(*results)
@@ -418,60 +385,6 @@ def test_the_terminal_summary_fits_80_columns(results):
     assert text.isascii() and text.partition("Scenarios,")[2].count("long") == 80
 
 
-@pytest.mark.parametrize(
-    ("share", "draws", "text"),
-    [
-        (0, 4000, "<1%"),
-        (0.004, 4000, "<1%"),
-        (0.126, 4000, "13%"),
-        (0.996, 4000, ">99%"),
-        (0, 20, "<5%"),
-        (1, 20, ">95%"),
-    ],
-)
-def test_a_probability_claims_no_more_than_the_draws_show(share, draws, text):
-    assert wording.percent(share, draws) == text
-
-
-def test_numbers_are_rounded_to_three_figures():
-    values = [0, 0.5, 99.96, 27031, 999_999, -7.834e8, 1.644e-5, np.nan]
-    shown = ["0", "0.500", "100", "27,000", "1.00 million", "-783 million", "1.64e-05", "n/a"]
-    assert list(map(wording.number, values)) == shown
-
-
-def test_scenarios_are_put_in_words():
-    level = {"north": "recent", "south": [100, [50, 150]]}
-    scenario = {"effort": level, "closure": [{"after_effort": 6000}], "fishing_power_growth": 0.02}
-    assert wording.scenario_in_words(scenario, "nights") == (
-        "Fleet north: effort at its recent mean; fleet south: effort by year of 100, then 200 "
-        "nights a year; fishing power changes by +2% a year; closed for the rest of the year once "
-        "effort reaches 6,000 nights."
-    )
-
-
-@pytest.mark.parametrize(
-    ("closure", "text"),
-    [
-        ({"regions": ["a", "b"]}, "regions a and b closed all year, with that fishing moved else"),
-        ({"share": 0.25, "months": [3]}, "closed 25% of the time in Mar, with that fishing moved"),
-        (
-            {"regions": ["a"], "below_catch_rate_kg": 9, "watch_species": "x", "effort_moved": 0},
-            "region a closed for the rest of the year if the catch rate of x falls below 9 kg, "
-            "with none of that fishing moved elsewhere",
-        ),
-    ],
-)
-def test_closures_are_put_in_words(closure, text):
-    assert text in wording.scenario_in_words({"effort": 1, "closure": [closure]}, "days")
-
-
-def test_uptake_is_put_in_words():
-    uptake = {"prawn_price": [14, 15.5], "fuel_price_growth": -0.04}
-    text = wording.scenario_in_words({"effort": 1, "uptake": uptake}, "days")
-    assert "prawn prices by year of 14, 15.5 and fuel prices falling 4% a year" in text
-    assert "steady fuel prices" in wording.scenario_in_words({"effort": 1, "uptake": {}}, "days")
-
-
 def test_a_single_stock_is_compared_with_a_baseline_that_catches_nothing(results, folder):
     biomass = results[2]["biomass_t"].values[:, 0, :, -1]
     found = table(folder, "scenario_comparison").set_index(["scenario", "quantity"])
@@ -480,9 +393,3 @@ def test_a_single_stock_is_compared_with_a_baseline_that_catches_nothing(results
     assert np.isnan(found.loc[(HIDDEN, "catch_t"), "percent_median"])
     assert f"Biomass in the last year is {-change:.0f}% lower" in words(folder)
     assert "catch is higher, from none" in words(folder)
-
-
-def test_the_report_needs_neither_pymc_nor_pyplot():
-    unwanted = {"pymc", "arviz", "penaeus.assessment", "matplotlib.pyplot"}
-    code = f"import sys, penaeus.report; print(sorted({unwanted} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
