@@ -133,6 +133,17 @@ def torres_strait_scenarios():
             "2%",
             fired < 0.02,
         )
+    faster = [
+        {"name": str(n), "effort": n, "fishing_power_growth": 0.03} for n in (6867, 9200, 12000)
+    ]
+    risks = projection.project(fit, faster).risk_below_bmsy.isel(year=-1)
+    for species, rows in TABLE_4_5.items():
+        pair = [rows[i][0] for i in (1, 2, 4)], risks.sel(species=species).values
+        label = f"Risk for {species} in scenarios 2, 3 and 5, if fishing power grows 3% a year"
+        yield Row(label, *("; ".join(f"{x:.2f}" for x in each) for each in pair))
+    effort = future.step_effort.sel(scenario="5")
+    deep = (effort.sel(region="Deep").sum() / effort.sum()).item()
+    yield Row("Deep's share of the effort, scenario 5", "17%", f"{deep:.0%}")
     paired = projection.compare(future).sel(species="tiger")
     for name, gain in (("6", "5"), ("7", "8")):
         deep = 100 * (paired.region_spawners_ratio.sel(scenario=name, region="Deep") - 1)
