@@ -96,9 +96,8 @@ def fit(
     say("Finding the mode")
     mode = find_mode(compiled, options.seed)
     if method == "mode":
-        return _gather(
-            equations, compiled.expand(mode.point[None, None]), added, options.seed, method
-        )
+        point = _unwrap(equations, compiled.expand(mode.point[None, None]))
+        return _gather(equations, point, added, options.seed, method)
 
     tested = [name for name in compiled.names if name in {*equations.parameters, DEVIATION, *added}]
     posterior, statistics, verdict = _sample(equations, mode, tested, options, progress, say)
@@ -171,7 +170,7 @@ def _gather(
     model: StockModel, posterior: xr.Dataset, added: list[str], seed: int, method: str
 ) -> xr.DataTree:
     """The posterior with its yearly series, predictive draws and pointwise log-likelihood."""
-    draws = Draws.from_dataset(model, _unwrap(model, posterior))
+    draws = Draws.from_dataset(model, posterior)
     result = as_fit(draws, seed, method)
     result["posterior"] = result["posterior"].to_dataset().assign(posterior[added].data_vars)
     prior = Draws.from_prior(model, stream(seed, "prior"), PRIOR_DRAWS)

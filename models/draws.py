@@ -38,8 +38,7 @@ class Draws:
     @classmethod
     def from_dataset(cls, model: StockModel, posterior: xr.Dataset) -> Self:
         """Take the parameters that ``posterior`` holds, and those that the stock fixes."""
-        values = {p.name: p.centre for p in model.parameters.values() if p.prior is None}
-        values[DEVIATION] = np.zeros(len(model.years))
+        values = model.fixed_values()
         shape = posterior.sizes["chain"], posterior.sizes["draw"]
         for name in {*model.parameters, DEVIATION} & set(posterior.data_vars):
             array = posterior[name].transpose(*SAMPLE, ...).values
@@ -51,9 +50,7 @@ class Draws:
         values = {
             p.name: p.draw(rng, count) if p.prior else p.centre for p in model.parameters.values()
         }
-        sigma = values["recruitment_sigma"][..., None]
-        noise = rng.standard_normal((count, len(model.years)))
-        values[DEVIATION] = (model.mean_deviation(sigma) + sigma * noise) * model.deviating
+        values[DEVIATION] = model.draw_deviations(values, rng, count)
         return cls(model, values, (1, count))
 
     @property

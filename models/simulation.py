@@ -76,7 +76,7 @@ def simulate(
     model = StockModel(build_stock(settings, tables()))
     truth = _truth(model, plan, seed)
 
-    given = None if settings.by_effort else truth.values.pop("q") * effort
+    given = None if settings.by_effort else effort * plan.truth["q"]
     histories = model.run(truth.values, 1, fishing_mortality=given)
     caught = histories.trace[0, :, 0, CATCH]
     put(catch, steps, caught / KG_PER_UNIT[catch.unit])
@@ -125,7 +125,6 @@ def _observed(
 
 def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
     needed = {name: p.shape for name, p in model.parameters.items() if p.prior}
-    values = {name: p.centre for name, p in model.parameters.items() if not p.prior}
     if not model.settings.by_effort:
         needed["q"] = ()
     for name in plan.truth.keys() - needed.keys():
@@ -136,12 +135,9 @@ def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
         if np.shape(plan.truth[name]) != shape:
             wanted = f"a list of {shape[0]}" if shape else "one number"
             raise InputError(f"simulation.truth: give {name} as {wanted}.")
-        values[name] = (
-            np.array(plan.truth[name])[None] if name != "q" else np.array(plan.truth[name])
-        )
-    sigma = values["recruitment_sigma"][..., None]
-    noise = stream(seed, "recruitment").standard_normal((1, len(model.years)))
-    values[DEVIATION] = (model.mean_deviation(sigma) + sigma * noise) * model.deviating
+    given = {name: np.array([plan.truth[name]]) for name in needed if name in model.parameters}
+    values = model.fixed_values() | given
+    values[DEVIATION] = model.draw_deviations(values, stream(seed, "recruitment"), 1)
     return Draws(model, values, (1, 1))
 
 

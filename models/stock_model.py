@@ -190,6 +190,17 @@ class StockModel:
         """−σ²/2 with the bias correction, which makes the curve the mean and not the median."""
         return -0.5 * self.settings.recruitment.bias_correction * sigma**2
 
+    def fixed_values(self) -> dict[str, np.ndarray]:
+        """The parameters that the stock file fixes, and recruitment deviations of zero."""
+        fixed = {p.name: p.centre for p in self.parameters.values() if p.prior is None}
+        return fixed | {DEVIATION: np.zeros(len(self.years))}
+
+    def draw_deviations(self, values: Values, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Recruitment deviations from their prior, as [draw, year]."""
+        sigma = values["recruitment_sigma"][..., None]
+        noise = rng.standard_normal((count, len(self.years)))
+        return (self.mean_deviation(sigma) + sigma * noise) * self.deviating
+
     def run(
         self,
         values: Values,

@@ -1,6 +1,7 @@
 """What a unit of effort does to a stock, and how much has been fished lately."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -96,9 +97,15 @@ class _Recent:
         self.used = np.flatnonzero(last | fished)
         self.last, self.fished, self.season = last[self.used], fished[self.used], season[self.used]
         self.catch = catch[self.used]
-        places = self.used + model.lead
-        traces = [each.trace[:, places, 0, FISHING_MORTALITY] for _, each in draws.histories()]
-        self.mortality = np.concatenate(traces)
+        self._draws = draws
+
+    @cached_property
+    def mortality(self) -> np.ndarray:
+        """Each draw's F in those steps. It takes a run of every history."""
+        places, histories = self.used + self._draws.model.lead, self._draws.histories()
+        return np.concatenate(
+            [each.trace[:, places, 0, FISHING_MORTALITY] for _, each in histories]
+        )
 
     def by_season(self, values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """The mean in each season over the chosen steps, which are the last axis."""
@@ -134,6 +141,6 @@ def _catchability(
         q = recent.mortality[:, recent.fished].sum(axis=-1) / felt
         return (q[:, None] * shape)[:, None], "the recent years' fishing mortality and effort"
     if index:
-        unit = f"{index.part.name}', read as catch for a unit of effort"
-        return (index.latest(NUMPY, values) * ones)[:, None], f"the catchability of index '{unit}"
+        basis = f"the catchability of index '{index.part.name}', read as catch for a unit of effort"
+        return (index.latest(NUMPY, values) * ones)[:, None], basis
     return ones[:, None], None

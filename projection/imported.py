@@ -51,9 +51,7 @@ def import_draws(
         low, high = _range(model, name)
         if not (np.isfinite(array) & (low <= array) & (array <= high)).all():
             raise InputError(f"{name} has draws that are missing, or outside {low:g} to {high:g}.")
-    fixed = {p.name: p.centre for p in model.parameters.values() if p.prior is None}
-    values = fixed | {DEVIATION: np.zeros(len(model.years))} | arrays
-    imported = Draws(model, values, (chains, count // chains))
+    imported = Draws(model, model.fixed_values() | arrays, (chains, count // chains))
     if (missing := missing_parameters(imported)) or not count:
         raise InputError(f"The draws lack {', '.join(missing) or 'any values'}. Add or fix each.")
     return as_fit(imported, stock.settings.fit.seed if seed is None else seed, "imported")
