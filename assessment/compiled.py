@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from . import tape
 from .compat import from_pyfunc, group, low_rank, nutpie, pm, pt, pytensor, uncompiled
@@ -63,23 +64,22 @@ class Compiled:
     def _on_tape(self, graphs: list[Any]) -> tuple[Callable[[], Density], Callable[..., Any]]:
         recorder, size = Recorder(self._inputs, self._shapes), self.size
         result, *stored = recorder.record(graphs)
-        program, form = recorder.finish(result.ravel())
-        longer, _ = recorder.finish(np.concatenate([cells.ravel() for cells in stored]))
-        start, last = np.array(recorder.start), int(result)
+        short = recorder.finish(result.ravel())
+        longer = recorder.finish(np.concatenate([cells.ravel() for cells in stored]))
+        last, spare = int(short.renumbered[result]), longer.memory()
 
         def new_density() -> Density:
-            cells, bars = start.copy(), np.empty(len(start))
+            memory = short.memory()
 
             def density(point: np.ndarray) -> tuple[float, np.ndarray]:
-                tape.run(program, form, point, last, cells, bars)
-                return cells[last], bars[:size].copy()
+                tape.run(short.tape, short.form, point, last, memory, True)
+                return memory.cells[last], memory.bars[:size].copy()
 
             return density
 
         def expand(point: np.ndarray) -> list[np.ndarray]:
-            cells = start.copy()
-            tape.run(longer, form, point, last, cells, np.empty(0))
-            return [cells[each] for each in stored]
+            tape.run(longer.tape, longer.form, point, last, spare, False)
+            return [spare.cells[longer.renumbered[each]] for each in stored]
 
         return new_density, expand
 
@@ -103,6 +103,10 @@ class Compiled:
         """Where a free variable lies in the vector. The slice is empty if there is none."""
         return self._places.get(name, slice(0))
 
+    def places(self, prefix: str) -> list[slice]:
+        """The places of the free variables whose names start so."""
+        return [place for name, place in self._places.items() if name.startswith(prefix)]
+
     def jittered(self, seed: int) -> np.ndarray:
         point = self._jitter(seed)
         return np.concatenate([point[value.name].ravel() for value in self._inputs])
@@ -120,20 +124,37 @@ class Compiled:
             out.coords.update({dim: self._coords[dim] for dim in dims if dim in self._coords})
         return out
 
+    @threadpool_limits.wrap(limits=1)
     def sample(
-        self, start: Callable[[int], np.ndarray], **options: Any
+        self,
+        start: Callable[[int], np.ndarray],
+        centre: np.ndarray,
+        axes: np.ndarray,
+        **options: Any,
     ) -> tuple[xr.Dataset, xr.Dataset]:
-        """Run NUTS from ``start(seed)``. Return the posterior and the sampler's statistics."""
+        """Run NUTS from ``start(seed)``. Return the posterior and the sampler's statistics.
+
+        It moves x, where the point is ``centre + axes @ x``, so that tuning has less to learn.
+        """
         lock = threading.Lock()
 
         def first_point(seed: int) -> np.ndarray:
             with lock:
-                return start(seed)
+                return np.linalg.solve(axes, start(seed) - centre)
+
+        def new_density() -> Density:
+            own = self.new_density()
+
+            def density(x: np.ndarray) -> tuple[float, np.ndarray]:
+                value, gradient = own(centre + axes @ x)
+                return value, gradient @ axes
+
+            return density
 
         ready = from_pyfunc(
             self.size,
-            self.new_density,
-            lambda *_: lambda point: {"point": point},
+            new_density,
+            lambda *_: lambda point: {"point": centre + axes @ point},
             [np.dtype("float64")],
             [(self.size,)],
             ["point"],

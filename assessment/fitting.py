@@ -3,6 +3,7 @@
 import json
 import sys
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -16,6 +17,7 @@ from ..data.sections import parse
 from ..data.stock import Stock
 from ..data.storage import join_fits, labels
 from ..models.arrays import NUMPY
+from ..models.batch import Histories
 from ..models.draws import Draws, as_fit, fixed_fit
 from ..models.parameters import stream
 from ..models.stock_model import DEVIATION, StockModel
@@ -143,6 +145,8 @@ def _sample(
         say(f"Sampling {options.chains} chains of {draws} draws")
         posterior, statistics = mode.compiled.sample(
             mode.near,
+            mode.point,
+            mode.spread,
             draws=draws,
             tune=options.tune,
             chains=options.chains,
@@ -176,17 +180,31 @@ def _gather(
     prior = Draws.from_prior(model, stream(seed, "prior"), PRIOR_DRAWS)
     result["prior"] = prior.dataset()
 
-    groups: dict[str, dict[str, Any]] = {}
+    groups: dict[str, dict[str, Any]] = defaultdict(dict)
     for kind, source in (("posterior", draws), ("prior", prior)):
-        rng, predictions = stream(seed, f"{kind} predictive"), source.predictions()
-        for series in model.series:
-            arguments = predictions[series.name]
-            arrays = {f"{kind}_predictive": series.draw(rng, *arguments)}
+        rng, expected = stream(seed, f"{kind} predictive"), source.expected()
+        for s in model.series:
+            arguments = expected.pop(s.name), s.sd(NUMPY, source.values), s.df(source.values)
+            groups[f"{kind}_predictive"][s.name] = source.label(s.draw(rng, *arguments), s.dim)
             if source is draws:
-                arrays["log_likelihood"] = series.log_likelihood(NUMPY, series.observed, *arguments)
-            for name, array in arrays.items():
-                groups.setdefault(name, {})[series.name] = source.label(array, series.dim)
-    groups["observed_data"] = {s.name: (s.dim, s.observed) for s in model.series}
+                pointwise = s.log_likelihood(NUMPY, s.observed, *arguments)
+                groups["log_likelihood"][s.name] = source.label(pointwise, s.dim)
+                groups["observed_data"][s.name] = (s.dim, s.observed)
+    # A composition's predictive draws would dwarf the rest, so they are made when they are needed.
+    pointwise = draws.from_histories(_composition_likelihoods) if model.compositions else {}
+    for each in model.compositions:
+        groups["log_likelihood"][each.name] = draws.label(pointwise[each.name], each.dims[0])
+        groups["observed_data"][each.name] = model.stock.data[each.name].drop_attrs()
     for name, variables in groups.items():
         result[name] = xr.Dataset(variables, {s.dim: s.steps for s in model.series})
     return result
+
+
+def _composition_likelihoods(draws: Draws, histories: Histories) -> dict[str, np.ndarray]:
+    values, outputs = draws.values, draws.model.outputs(draws.values, histories)
+    return {
+        each.name: each.log_likelihood(
+            NUMPY, each.observed, each.expected(NUMPY, values, outputs), each.theta(values)
+        )
+        for each in draws.model.compositions
+    }

@@ -11,6 +11,7 @@ import numpy as np
 from ..models.arrays import Array
 from ..models.history import Drivers, Schedule, reverse_history, run_history
 from ..models.jit import FINGERPRINT
+from ..models.kernel import new_record, packed_growth
 from ..models.system import COLUMNS, Form, System
 from .compat import AdjointOp, Op, pt
 
@@ -29,6 +30,7 @@ class Layout:
     form: Form
     lead: int
     catch_from: int
+    sampled: int
     # For each field of System and then of Drivers: its shape, and whether it needs a gradient.
     shapes: tuple[tuple[int, ...], ...]
     varies: tuple[bool, ...]
@@ -60,11 +62,15 @@ def _to_numba(op: _Compiled, node: Any = None, **_: Any) -> tuple[Any, str]:
 
 
 class HistoryOp(_Compiled, AdjointOp):
-    """Gives the flat trace, the annual table, and a record that only the adjoint reads."""
+    """Gives the flat trace, the annual table, the sampled states, and what the adjoint reads."""
 
     def make_node(self, *inputs: Any) -> Apply:
         years, (steps, regions) = self.layout.shapes[-2][0], self.layout.shapes[-1]
-        shapes = [(steps * regions * COLUMNS,), (years, 3)]
+        shapes = [
+            (steps * regions * COLUMNS,),
+            (years, 3),
+            (self.layout.sampled, self.layout.form.classes),
+        ]
         outputs = [pt.tensor(dtype="float64", shape=shape) for shape in shapes]
         return Apply(self, inputs, [*outputs, generic()])
 
@@ -75,27 +81,31 @@ class HistoryOp(_Compiled, AdjointOp):
             # Copies are contiguous and writable, so that one compiled kernel fits every graph.
             system = System(
                 x[0].copy(), x[1].copy(), x[2].copy(), x[3].copy(),
-                x[4].copy(), x[5].copy(), x[6].copy(), x[7].copy(),
+                x[4].copy(), x[5].copy(), packed_growth(form, x[6].copy(), False), x[7].copy(),
             )  # fmt: skip
             drivers = Drivers(x[8].copy(), x[9].copy(), x[10].copy())
-            schedule = Schedule(x[11].copy(), x[12].copy(), lead, catch_from)
-            history = run_history(system, drivers, form, schedule)
-            kept = (system, drivers, schedule, history)
+            schedule = Schedule(x[11].copy(), x[12].copy(), x[13].copy(), lead, catch_from)
+            history = run_history(system, drivers, form, schedule, new_record(form, len(x[10])))
+            backward = System(
+                system[0], system[1], system[2], system[3],
+                system[4], system[5], packed_growth(form, x[6].copy(), True), system[7],
+            )  # fmt: skip
+            kept = (backward, drivers, schedule, history)
             # PyTensor may overwrite an output, so what is kept has its own.
-            return history.record.trace.flatten(), history.annual.copy(), kept
+            return history.record.trace.flatten(), history.annual.copy(), history.sampled, kept
 
         return forward
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
-        return [[varies, varies, False] for varies in (*self.layout.varies, False, False)]
+        return [[*[varies] * 3, False] for varies in (*self.layout.varies, *[False] * 3)]
 
     def adjoint(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
         given = [
             pt.zeros(output.type.shape) if isinstance(bar.type, DisconnectedType) else bar
-            for output, bar in zip(outputs[:2], cotangents[:2], strict=True)
+            for output, bar in zip(outputs[:3], cotangents[:3], strict=True)
         ]
-        bars: Any = _Adjoint(self.layout)(outputs[2], *given)
-        varies = (*self.layout.varies, False, False)
+        bars: Any = _Adjoint(self.layout)(outputs[3], *given)
+        varies = (*self.layout.varies, *[False] * 3)
         return [bars[i] if needed else DisconnectedType()() for i, needed in enumerate(varies)]
 
 
@@ -116,7 +126,9 @@ class _Adjoint(_Compiled):
     def function(self) -> Callable[..., tuple[Any, ...]]:
         form, (a, b, c, d, e, f, g, h) = self.layout.form, self.shapes[:8]
 
-        def reverse(kept: Any, trace_bar: np.ndarray, annual_bar: np.ndarray) -> tuple[Any, ...]:
+        def reverse(
+            kept: Any, trace_bar: Array, annual_bar: Array, sampled_bar: Array
+        ) -> tuple[Any, ...]:
             system, drivers, schedule, history = kept
             bar = System(
                 np.zeros(a), np.zeros(b), np.zeros(c), np.zeros(d),
@@ -124,7 +136,15 @@ class _Adjoint(_Compiled):
             )  # fmt: skip
             trace_bar = trace_bar.copy().reshape(history.record.trace.shape)
             scalars, innovation, fishing = reverse_history(
-                system, drivers, form, schedule, history, trace_bar, annual_bar.copy(), bar
+                system,
+                drivers,
+                form,
+                schedule,
+                history,
+                trace_bar,
+                annual_bar.copy(),
+                sampled_bar.copy(),
+                bar,
             )
             return (
                 bar[0], bar[1], bar[2], bar[3], bar[4], bar[5], bar[6], bar[7],
@@ -140,13 +160,16 @@ def history(
     form: Form,
     schedule: Schedule,
     shapes: tuple[tuple[int, ...], ...],
-) -> tuple[Array, Array]:
-    """The flat trace and the annual table. ``shapes`` are those of the System and the Drivers."""
-    inputs = [pt.as_tensor(x).astype("float64") for x in (*system, *drivers, *schedule[:2])]
+) -> tuple[Array, Array, Array]:
+    """The flat trace, the annual table and the sampled states.
+
+    ``shapes`` are those of the System and the Drivers.
+    """
+    inputs = [pt.as_tensor(x).astype("float64") for x in (*system, *drivers, *schedule[:3])]
     varies = tuple(
-        not all(isinstance(leaf, Constant) for leaf in graph_inputs([x])) for x in inputs[:-2]
+        not all(isinstance(leaf, Constant) for leaf in graph_inputs([x])) for x in inputs[:-3]
     )
-    layout = Layout(form, schedule.lead, schedule.catch_from, shapes, varies)
-    inputs[:-2] = [pt.specify_shape(x, shape) for x, shape in zip(inputs, shapes, strict=False)]
+    layout = Layout(form, schedule.lead, schedule.catch_from, len(schedule.sampled), shapes, varies)
+    inputs[:-3] = [pt.specify_shape(x, shape) for x, shape in zip(inputs, shapes, strict=False)]
     outputs: Any = HistoryOp(layout)(*inputs)
-    return outputs[0], outputs[1]
+    return outputs[0], outputs[1], outputs[2]

@@ -1,6 +1,7 @@
-"""The posterior's mode, from the best of several optimisations, and starting points near it."""
+"""The posterior's mode, from the best of several optimisations, and the normal curve about it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
@@ -8,8 +9,10 @@ from threadpoolctl import threadpool_limits
 
 from ..data.errors import InputError
 from ..models.parameters import stream
-from .compiled import Compiled
-from .model import INNOVATION
+from ..models.recruitment import UNFISHED
+from ..models.threads import in_threads
+from .compiled import Compiled, Density
+from .model import BALANCED, INNOVATION
 
 STARTS = 12
 _BAD = 1e30
@@ -24,20 +27,23 @@ class Mode:
     spread: np.ndarray
 
     def near(self, seed: int) -> np.ndarray:
-        """A draw from the approximation, pulled in if the true density there is far lower."""
-        step = self.spread @ np.random.default_rng(seed).standard_normal(len(self.point))
-        floor = self.compiled.log_density(self.point)[0] - 5 * len(self.point) - 20
+        """A point one sd out along every axis, pulled in if the true density there is far lower.
+
+        NUTS takes its first scales from the gradient where it starts. Here they are about right.
+        """
+        step = self.spread @ np.random.default_rng(seed).choice([-1.0, 1.0], len(self.point))
+        floor = self.compiled.log_density(self.point)[0] - len(self.point) - 20
         for _ in range(30):
             if self.compiled.log_density(self.point + step)[0] > floor:
                 break
-            step /= 2
+            step *= 0.7
         return self.point + step
 
 
 # The optimiser's matrices are tiny, and on a busy machine BLAS threads only slow it down.
 @threadpool_limits.wrap(limits=1)
 def find_mode(compiled: Compiled, seed: int) -> Mode:
-    """Optimise from several starts.
+    """Optimise from several starts. The curvature where the first ends scales the others' steps.
 
     The joint mode would shrink recruitment's σ towards zero. So σ is held while the starts
     compete, and is then set to the mode of its marginal density, by Laplace's approximation.
@@ -51,30 +57,39 @@ def find_mode(compiled: Compiled, seed: int) -> Mode:
     # A start is smooth, and most are of a large stock, from which every catch can be taken.
     size = rng.uniform(-0.5, 1.5, (STARTS, 1))
     starts[:, compiled.place(INNOVATION)] = size
-    starts[:, compiled.place("unfished_recruitment")] += size
-    best, value = max((_climb(compiled, start, free) for start in starts), key=lambda end: end[1])
+    starts[:, compiled.place(BALANCED)] = 0
+    for place in compiled.places(UNFISHED):
+        starts[:, place] += size
+
+    density, plain = compiled.log_density, np.eye(len(free))[:, free]
+    first = _climb(density, starts[size.argmax()], plain)[0]
+    axes = _spread(density, first, free)
+    starts[size.argmax()] = first
+    ends = in_threads(lambda start: _climb(compiled.new_density(), start, axes), starts)
+    best, value = max(ends, key=lambda end: end[1])
     if value <= -_BAD:
         raise InputError(
             "The model gives these data no chance at any starting point. Check the units of the "
             "catch and the weights, and any parameter that is fixed."
         )
     if not free.all():
+        axes = _spread(density, best, free)
 
         def settle(at: float) -> np.ndarray:
             start = best.copy()
             start[sigma] = at
-            return _climb(compiled, start, free)[0]
+            return _climb(density, start, axes)[0]
 
         def marginal(at: float) -> float:
             point = settle(at)
-            curvature = _curvature(compiled, point, free)[0]
-            return 0.5 * np.log(curvature).sum() - compiled.log_density(point)[0]
+            volume = np.linalg.slogdet(_spread(density, point, free)[free])[1]
+            return -volume - density(point)[0]
 
         bounds = best[sigma].item() + np.array([-2.5, 2.5])
-        best = settle(minimize_scalar(marginal, bounds=bounds, options={"xatol": 0.02}).x)  # pyright: ignore
-    curvature, axes = _curvature(compiled, best, free)
+        found: Any = minimize_scalar(marginal, bounds=bounds, options={"xatol": 0.02})
+        best = settle(found.x)
     spread = np.diag(0.2 * ~free)
-    spread[np.ix_(free, free)] = axes / np.sqrt(curvature)
+    spread[:, free] = _spread(density, best, free)
     return Mode(compiled, best, spread)
 
 
@@ -83,28 +98,25 @@ def _sigma_place(compiled: Compiled) -> slice:
     return place if place.stop else compiled.place("recruitment_sigma_scaled")
 
 
-def _climb(compiled: Compiled, start: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, float]:
-    point = start.copy()
+def _climb(density: Density, start: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, float]:
+    """The highest point that ``start + axes @ x`` leads to, and its log density."""
 
-    def cost(moving: np.ndarray) -> tuple[float, np.ndarray]:
-        point[free] = moving
-        value, gradient = compiled.log_density(point)
+    def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = density(start + axes @ x)
         if not (np.isfinite(value) and np.isfinite(gradient).all()):
-            return _BAD, np.zeros(len(moving))
-        return -value, -gradient[free]
+            return _BAD, np.zeros(len(x))
+        return -value, -gradient @ axes
 
-    options = {"maxiter": 1000, "maxcor": 30}
-    result = minimize(cost, start[free], jac=True, method="L-BFGS-B", options=options)
-    point[free] = result.x
-    return point, -result.fun
+    options = {"maxiter": 600, "maxcor": 30}
+    result = minimize(cost, np.zeros(axes.shape[1]), jac=True, method="L-BFGS-B", options=options)
+    return start + axes @ result.x, -result.fun
 
 
-def _curvature(
-    compiled: Compiled, point: np.ndarray, free: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The eigenvalues and eigenvectors of −Hessian, with flat directions given a floor."""
-    here, h = compiled.log_density(point)[1], 1e-5
-    rows = [here - compiled.log_density(point + h * unit)[1] for unit in np.eye(len(point))[free]]
-    hessian = np.nan_to_num(np.array(rows)[:, free] / h, posinf=0, neginf=0)
+def _spread(density: Density, point: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """The axes of the normal approximation in the ``free`` directions. Flat ones get a floor."""
+    units, h = np.eye(len(point))[free], 1e-5
+    here = density(point)[1]
+    rows = np.array([here - density(point + h * unit)[1] for unit in units])
+    hessian = np.nan_to_num(rows[:, free] / h, posinf=0, neginf=0)
     values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
-    return np.maximum(np.abs(values), 0.25), vectors
+    return units.T @ vectors / np.sqrt(np.maximum(np.abs(values), 0.25))

@@ -8,6 +8,7 @@ import numpy as np
 from ..data.errors import InputError
 from ..data.stock import Stock
 from ..models.arrays import NUMPY, Array
+from ..models.composition import Frequencies
 from ..models.history import LOG_EXPECTED, LOG_RECRUITS
 from ..models.observation import Outputs, Series
 from ..models.stock_model import DEVIATION, StockModel
@@ -18,8 +19,8 @@ from .variables import cycle, variable
 
 # The sd of ln(catch recorded / catch taken), where the stock cannot give the catch.
 EXCESS_SD = 0.05
-# The free variable behind the recruitment deviations.
-INNOVATION = "recruitment_innovation"
+# The free variable behind the recruitment deviations, and that behind those that sum to zero.
+INNOVATION, BALANCED = "recruitment_innovation", "recruitment_balanced"
 # How many observations the largest yearly catch counts for, when centring recruitment.
 _CATCH_AS_OBSERVATIONS = 24
 
@@ -40,7 +41,7 @@ def build_model(stock: Stock, *, generative: bool = False) -> Any:
 
 
 def assemble(model: StockModel, generative: bool = False) -> Any:
-    if not model.series:
+    if not (model.series or model.compositions):
         raise InputError(
             f"'{model.stock.name}' has nothing to fit. Add an [[index]] to the stock file. With "
             "every parameter fixed, `penaeus reference-points` needs no fit."
@@ -48,12 +49,14 @@ def assemble(model: StockModel, generative: bool = False) -> Any:
     coords = {"year": model.years, "step": model.stock.steps}
     coords |= {series.dim: series.steps for series in model.series}
     coords |= {p.dims[0]: list(p.labels) for p in model.parameters.values() if p.labels}
+    for each in model.compositions:
+        coords |= dict(zip(each.dims, (np.arange(len(each.steps)), each.edges), strict=True))
     profiled = {} if generative else _profiled(model)
     with pm.Model(coords=coords) as built:
         values: dict[str, Array] = {}
         for peak in model.parameters.values():
-            if peak.circular and peak.height and not generative:
-                values |= cycle(peak, model.parameters[peak.height])
+            if peak.circular and not generative:
+                values |= cycle(peak, model.parameters.get(peak.height or ""))
         for name, parameter in model.parameters.items():
             if name not in values and name not in profiled:
                 values[name] = variable(parameter)
@@ -62,6 +65,8 @@ def assemble(model: StockModel, generative: bool = False) -> Any:
             values[name] = _catchability(model, series, values, outputs)
         for series in model.series:
             _observe(series, values, outputs)
+        for each in model.compositions:
+            _count(each, values, outputs)
     return built
 
 
@@ -72,23 +77,30 @@ def _population(model: StockModel, values: dict[str, Array], generative: bool) -
     ln R = σ^w z + w (ln E + mean deviation) + (1 − w) ln R̃ and R̃ is a constant.
     Well-observed years have w near 0, so that z is ln R itself and barely depends on anything
     else. Years with no data and no catch have w = 1, so that z is a standard normal.
+
+    Deviations that sum to zero are σ^w z + their mean, with one w for all years.
     """
     sigma, deviating = values["recruitment_sigma"], model.deviating
-    feedback = np.ones(len(model.years)) if generative else _feedback(model)
-    innovation: Array = np.zeros(len(model.years))
     mean, free = model.mean_deviation(sigma), np.flatnonzero(deviating)
+    balanced = model.settings.recruitment.sum_to_zero
+    feedback = np.ones(len(model.years)) if generative or balanced else _feedback(model)
+    innovation: Array = np.zeros(len(model.years))
     w = feedback[free]
-    if free.size:
+    if free.size and balanced:
+        weight = 1.0 if generative else float(_feedback(model)[free].mean())
+        z = pm.ZeroSumNormal(BALANCED, sigma=sigma ** (1 - weight), shape=free.size)
+        innovation = sigma**weight * z + mean
+    elif free.size:
         z = (pm.Normal if generative else pm.Flat)(INNOVATION, shape=free.size)
-        typical = math.log(model.parameters["unfished_recruitment"].centre)
+        typical = math.log(model.arrival.unfished(model.centres))
         innovation = pt.exp(w * pt.log(sigma)) * z + w * mean + (1 - w) * typical
-        if not deviating.all():
-            innovation = pt.zeros(len(deviating))[free].set(innovation)
+    if free.size and not deviating.all():
+        innovation = pt.zeros(len(deviating))[free].set(innovation)
 
-    centres = {name: parameter.centre for name, parameter in model.parameters.items()}
+    centres, system = model.centres, model.system(pt, values)
     example = (*model.system(NUMPY, centres), *model.drivers(NUMPY, centres, feedback))
-    trace, annual = history(
-        model.system(pt, values),
+    trace, annual, states = history(
+        system,
         model.drivers(pt, values, innovation),
         model.form,
         model.schedule(feedback),
@@ -97,21 +109,34 @@ def _population(model: StockModel, values: dict[str, Array], generative: bool) -
     deviation = annual[:, LOG_RECRUITS] - annual[:, LOG_EXPECTED]
     if free.size:
         pm.Deterministic(DEVIATION, deviation * deviating, dims="year")
-    if free.size and not generative:
+    if free.size and not (generative or balanced):
         standard = ((deviation if deviating.all() else deviation[free]) - mean) / sigma
         density = -0.5 * (standard**2).sum() - (1 - w).sum() * pt.log(sigma)
         pm.Potential("recruitment_prior", density - free.size / 2 * math.log(2 * math.pi))
     if not model.fleets:
         pm.Potential("catch_penalty", -0.5 * (trace[EXCESS::COLUMNS] ** 2).sum() / EXCESS_SD**2)
-    if least := model.settings.fishery.min_harvest_fraction:
-        whole = trace[CATCH_NUMBERS::COLUMNS][: model.ended_years * model.form.seasons]
-        caught = whole.reshape((model.ended_years, model.form.seasons)).sum(-1)
-        greatest = (caught / pt.exp(annual[: model.ended_years, LOG_RECRUITS])).max()
-        short = pt.maximum(least - greatest, 0) / model.settings.fishery.min_harvest_fraction_sd
-        pm.Potential("harvest_fraction_prior", -0.5 * short**2)
+    if model.settings.fishery.min_harvest_fraction:
+        _harvest_fraction(model, trace, annual)
+    biomass = trace[BIOMASS::COLUMNS].reshape((model.places, model.form.regions)).sum(-1)
     pm.Deterministic("recruitment", pt.exp(annual[:, LOG_RECRUITS]), dims="year")
-    pm.Deterministic("step_biomass_t", trace[BIOMASS::COLUMNS][model.lead :] / 1000, dims="step")
-    return Outputs(trace, annual, model.timing(pt, values))
+    pm.Deterministic("step_biomass_t", biomass[model.lead :] / 1000, dims="step")
+    arriving = pt.as_tensor(system.recruit_share).reshape(
+        (model.form.seasons * model.form.regions,)
+    )
+    return Outputs(trace, annual, arriving, states, model.sampled)
+
+
+def _harvest_fraction(model: StockModel, trace: Array, annual: Array) -> None:
+    """Hall and Watson's penalty on the greatest yearly ratio of numbers caught to recruits."""
+    fishery, years = model.settings.fishery, model.years[: model.ended_years]
+    first, last = fishery.min_harvest_fraction_years or (years[0], years[-1])
+    if not (chosen := np.flatnonzero((first <= years) & (years <= last))).size:
+        raise InputError(f"min_harvest_fraction_years is outside {years[0]} to {years[-1]}.")
+    cells = model.form.seasons * model.form.regions
+    caught = trace[CATCH_NUMBERS::COLUMNS][: len(years) * cells].reshape((len(years), cells))
+    greatest = (caught.sum(-1)[chosen] / pt.exp(annual[:, LOG_RECRUITS][chosen])).max()
+    short = pt.maximum(fishery.min_harvest_fraction - greatest, 0) / fishery.min_harvest_fraction_sd
+    pm.Potential("harvest_fraction_prior", -0.5 * short**2)
 
 
 def _feedback(model: StockModel) -> np.ndarray:
@@ -122,8 +147,8 @@ def _feedback(model: StockModel) -> np.ndarray:
     """
     seen = model.observations.astype(float)
     if not model.fleets:
-        catch = model.yearly(model.stock.data["catch_kg"])
-        before_data = np.arange(len(seen)) < np.flatnonzero(seen)[-1]
+        catch = model.yearly(model.stock.catch().sum(axis=1))
+        before_data = np.arange(len(seen)) < np.flatnonzero(seen).max(initial=0)
         seen = np.maximum(seen, _CATCH_AS_OBSERVATIONS * before_data * catch / catch.max())
     sigma = model.parameters["recruitment_sigma"].centre
     return np.where(model.deviating, 1 / (1 + seen * (sigma / 0.25) ** 2), 1.0)
@@ -182,4 +207,23 @@ def _observe(series: Series, values: dict[str, Array], outputs: Outputs) -> None
         random=random,
         observed=series.observed,
         dims=series.dim,
+    )
+
+
+def _count(each: Frequencies, values: dict[str, Array], outputs: Outputs) -> None:
+    def logp(observed: Array, shares: Array, theta: Array) -> Array:
+        return each.log_likelihood(pt, observed, shares, theta)
+
+    def random(shares: Array, theta: Array, rng: Any = None, size: Any = None) -> np.ndarray:
+        return each.draw(rng, shares, theta)
+
+    pm.CustomDist(
+        each.name,
+        each.expected(pt, values, outputs),
+        pt.as_tensor(each.theta(values)),
+        logp=logp,
+        random=random,
+        signature="(bin),()->(bin)",
+        observed=each.observed,
+        dims=each.dims,
     )

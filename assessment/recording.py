@@ -12,7 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ..models.system import Form
+from ..models.bands import aligned
+from ..models.history import Drivers
+from ..models.kernel import packed_growth, record_size
+from ..models.system import Form, System
 from . import tape as t
 from .compat import pytensor
 from .history_op import HistoryOp
@@ -29,6 +32,26 @@ class Cells:
     numbers: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class Recording:
+    tape: t.Tape
+    form: Form
+    cells: np.ndarray  # the constants, each in its cell
+    arrays: np.ndarray  # the same, in the kernel's arrays
+    renumbered: np.ndarray  # where each of the recorder's cells has gone
+
+    def memory(self) -> t.Memory:
+        room = aligned(record_size(self.form, self.tape.layout[_FISHING, 3]))
+        return t.Memory(self.cells.copy(), np.empty(len(self.cells)), self.arrays.copy(), room)
+
+
+def _aligned(array: np.ndarray) -> np.ndarray:
+    copy = aligned(array.size).reshape(array.shape)
+    copy[:] = array
+    return copy
+
+
+_GROWTH, _FISHING = map((System._fields + Drivers._fields).index, ("growth", "fishing"))
 _INSTRUCTIONS = {
     "Add": t.ADD, "Sub": t.SUBTRACT, "Mul": t.MULTIPLY, "TrueDiv": t.DIVIDE, "Pow": t.POWER,
     "ScalarMaximum": t.LARGER, "Maximum": t.LARGER, "ScalarMinimum": t.SMALLER,
@@ -36,6 +59,11 @@ _INSTRUCTIONS = {
     "LE": t.AT_MOST, "EQ": t.EQUAL, "Exp": t.EXP, "Expm1": t.EXPM1, "Log": t.LOG,
     "Log1p": t.LOG1P, "Sqrt": t.SQRT, "Sin": t.SIN, "Cos": t.COS, "Sigmoid": t.SIGMOID,
     "Softplus": t.SOFTPLUS, "GammaLn": t.LOG_GAMMA, "Erfc": t.ERFC,
+}  # fmt: skip
+# What is worked out at once, where an array that varies has elements that do not.
+_FOLDED: dict[int, Any] = {
+    t.ADD: np.add, t.SUBTRACT: np.subtract, t.MULTIPLY: np.multiply, t.DIVIDE: np.divide,
+    t.LARGER: np.maximum,
 }  # fmt: skip
 # Operations that only move the elements of their floating-point inputs about.
 _MOVES = {
@@ -54,21 +82,31 @@ class Recorder:
             variable: Cells(self._new(shape))
             for variable, shape in zip(inputs, shapes, strict=True)
         }
+        self._inputs = len(self.start)
         self._constants: dict[float, int] = {}
+        self._fixed: set[int] = set()
         self._made: dict[tuple[int, int, int], int] = {}
-        self._kernel: tuple[Any, list[np.ndarray], list[Cells]] | None = None
+        self._kernel: tuple[Any, list[Any], list[Cells]] | None = None
         self._zero, self._one, self._two = map(self._constant, (0.0, 1.0, 2.0))
 
     def record(self, outputs: Sequence[Any]) -> list[np.ndarray]:
         """The cells that will hold each output."""
         return [self._cells(value) for value in self._walk(outputs, self._known)]
 
-    def finish(self, wanted: np.ndarray) -> tuple[t.Tape, Form]:
+    def finish(self, wanted: np.ndarray) -> Recording:
         """A tape with just the instructions that the ``wanted`` cells need."""
         if self._kernel is None:
             raise UnsupportedError("no history")
-        layout, arrays, (trace, _) = self._kernel
-        reads, writes = np.concatenate([array.ravel() for array in arrays]), trace.numbers[0]
+        layout, given, (trace, *_) = self._kernel
+        form, writes, given = layout.form, trace.numbers[0], list(given)
+        growth = np.zeros((2, 0, 0, 0))
+        if not isinstance(given[_GROWTH], Cells):
+            bands, given[_GROWTH] = np.array(given[_GROWTH], order="C"), np.zeros((0, 0, 0, 0))
+            growth = _aligned(
+                np.array([packed_growth(form, bands, back) for back in (False, True)])
+            )
+        numbers = [self._cells(value) for value in given]
+        reads = np.concatenate([array.ravel() for array in numbers])
         needed, kept = {*wanted.tolist(), *reads.tolist()}, []
         for (operation, first, second), result in reversed(self._made.items()):
             if result in needed:
@@ -80,18 +118,26 @@ class Recorder:
             start = runs[-1][2] if runs else 0
             runs.append((operation, start, start + len(list(rows))))
             before += int(early)
-        starts = np.cumsum([0, *(array.size for array in arrays)])
+        starts = np.cumsum([0, *(array.size for array in numbers)])
         table = [
-            (start, array.size, varies, *(*array.shape, 1, 1, 1)[:4])
-            for start, array, varies in zip(starts, arrays, (*layout.varies, 0, 0), strict=False)
+            (start, array.size, isinstance(value, Cells), *(*array.shape, 1, 1, 1)[:4])
+            for start, array, value in zip(starts, numbers, given, strict=False)
         ]
-        instructions = np.array([row[1:] for row in kept], dtype=np.uint32).reshape(-1, 3)
+
+        # Cells that no instruction sets or reads are dropped, so that the rest lie close together.
+        used = np.zeros(len(self.start), dtype=bool)
+        used[: self._inputs] = used[[*needed]] = True
+        used[np.concatenate([each.numbers.ravel() for each in self._kernel[2]])] = True
+        renumbered = (np.cumsum(used) - 1).astype(np.uint32)
+        varying = np.flatnonzero(~np.isin(reads, list(self._fixed)))
         tape = t.Tape(
-            instructions, np.array(runs, dtype=np.int64).reshape(-1, 3), before,
-            reads.astype(np.uint32), np.array(table, dtype=np.int64), int(writes),
-            layout.lead, layout.catch_from,
+            renumbered[np.array([row[1:] for row in kept], dtype=int).reshape(-1, 3)],
+            np.array(runs, dtype=np.int64).reshape(-1, 3), before, np.array(table, dtype=np.int64),
+            np.column_stack([varying, renumbered[reads[varying]]]).astype(np.uint32),
+            growth, int(renumbered[writes]), layout.lead, layout.catch_from,
         )  # fmt: skip
-        return tape, layout.form
+        start = np.array(self.start)
+        return Recording(tape, form, start[used], start[reads], renumbered)
 
     def _walk(self, outputs: Sequence[Any], known: dict[Any, Any]) -> list[Any]:
         def value(variable: Any) -> Any:
@@ -140,12 +186,12 @@ class Recorder:
         raise UnsupportedError(str(op))
 
     def _history(self, node: Any, inputs: list[Any]) -> list[Cells]:
-        arrays = [self._cells(value) for value in inputs]
         if self._kernel is None:
-            outputs = [Cells(self._new(output.type.shape)) for output in node.outputs[:2]]
-            self._kernel = node.op.layout, arrays, outputs
+            outputs = [Cells(self._new(output.type.shape)) for output in node.outputs[:3]]
+            self._kernel = node.op.layout, inputs, outputs
         layout, first, outputs = self._kernel
-        if layout != node.op.layout or not all(map(np.array_equal, first, arrays)):
+        old, new = ([getattr(x, "numbers", x) for x in each] for each in (first, inputs))
+        if layout != node.op.layout or not all(map(np.array_equal, old, new)):
             raise UnsupportedError("a second history")
         return outputs
 
@@ -225,11 +271,16 @@ class Recorder:
             a, b = b, a
         if operation in (t.MULTIPLY, t.KEEP_IF) and b == self._zero:
             return b
+        if operation == t.SUBTRACT and a == b:
+            return self._zero
         if (
             b == (self._zero if operation in (t.ADD, t.SUBTRACT) else self._one)
             and operation <= t.POWER
         ):
             return a
+        if operation in _FOLDED and a in self._fixed and b in self._fixed:
+            with np.errstate(all="ignore"):
+                return self._constant(float(_FOLDED[operation](self.start[a], self.start[b])))
         if (operation, a, b) not in self._made:
             self._made[operation, a, b] = len(self.start)
             self.start.append(0.0)
@@ -243,6 +294,7 @@ class Recorder:
     def _constant(self, value: float) -> int:
         if value not in self._constants:
             self._constants[value] = len(self.start)
+            self._fixed.add(len(self.start))
             self.start.append(value)
         return self._constants[value]
 

@@ -13,8 +13,9 @@ import numpy as np
 from ..models.arrays import Array
 from ..models.batch import copy_into
 from ..models.history import Drivers, Schedule, reverse_history, run_history
-from ..models.jit import ZERO, compiled, inlined, loop
-from ..models.system import Form, System
+from ..models.jit import ONE, ZERO, compiled, inlined, loop
+from ..models.kernel import packed_growth, record_in
+from ..models.system import COLUMNS, Form, System
 
 (
     ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LARGER, SMALLER, ARCTAN2, KEEP_IF, LESS, AT_MOST, EQUAL,
@@ -26,9 +27,11 @@ class Tape(NamedTuple):
     instructions: np.ndarray  # [instruction, (result, first, second)] cells
     runs: np.ndarray  # [run, (operation, start, stop)] instructions with one operation
     kernel_run: int  # how many runs precede the kernel
-    reads: np.ndarray  # the cells that the kernel reads: System, Drivers, Schedule, end to end
-    layout: np.ndarray  # [array, (start in reads, size, varies, shape padded to four)]
-    writes: int  # the first cell of the kernel's trace, which its annual table follows
+    # The kernel's arrays lie end to end: those of System, Drivers and Schedule.
+    layout: np.ndarray  # [array, (start, size, varies, shape padded to four)]
+    reads: np.ndarray  # [(place in the arrays, cell)] for each element that varies
+    growth: np.ndarray  # [(forward, backward), season, region, packed], unless growth varies
+    writes: int  # the first cell of the kernel's trace; the annual table and the states follow
     lead: int
     catch_from: int
 
@@ -196,73 +199,92 @@ def _reverse(tape: Tape, first: int, last: int, cells: np.ndarray, bars: np.ndar
             _reverse_run(operation, some, cells, bars)
 
 
-@compiled
-def _read(tape: Tape, array: int, cells: np.ndarray) -> np.ndarray:
-    start, size = tape.layout[array, 0], tape.layout[array, 1]
-    values = np.empty(size)
-    for i in range(size):
-        values[i] = cells[tape.reads[np.uint64(start + i)]]
-    return values
+class Memory(NamedTuple):
+    """What one thread works in. Memory that is new to each call costs more than the arithmetic."""
+
+    cells: np.ndarray
+    bars: np.ndarray  # the derivative by each cell
+    arrays: np.ndarray  # the kernel's
+    room: np.ndarray  # for its record
 
 
 @compiled
-def _add(tape: Tape, array: int, bar: np.ndarray, bars: np.ndarray) -> None:
-    if tape.layout[array, 2]:
-        for i in range(len(bar)):
-            bars[tape.reads[tape.layout[array, 0] + i]] += bar[i]
+def _split(layout: np.ndarray, flat: np.ndarray) -> list[np.ndarray]:
+    return [flat[layout[i, 0] : layout[i, 0] + layout[i, 1]] for i in range(len(layout))]
 
 
 @compiled
-def _system(arrays: list[np.ndarray], shapes: np.ndarray) -> System:
+def _system(x: list[np.ndarray], shapes: np.ndarray, growth: np.ndarray) -> System:
     return System(
-        arrays[0],
-        arrays[1].reshape(shapes[1, 0], shapes[1, 1]),
-        arrays[2],
-        arrays[3],
-        arrays[4].reshape(shapes[4, 0], shapes[4, 1]),
-        arrays[5].reshape(shapes[5, 0], shapes[5, 1], shapes[5, 2]),
-        arrays[6].reshape(shapes[6, 0], shapes[6, 1], shapes[6, 2], shapes[6, 3]),
-        arrays[7].reshape(shapes[7, 0], shapes[7, 1], shapes[7, 2]),
+        x[0],
+        x[1].reshape(shapes[1, 0], shapes[1, 1]),
+        x[2],
+        x[3],
+        x[4].reshape(shapes[4, 0], shapes[4, 1]),
+        x[5].reshape(shapes[5, 0], shapes[5, 1], shapes[5, 2]),
+        growth,
+        x[7].reshape(shapes[7, 0], shapes[7, 1], shapes[7, 2]),
     )
 
 
 @compiled
-def run(
-    tape: Tape, form: Form, point: np.ndarray, result: int, cells: np.ndarray, bars: np.ndarray
-) -> None:
-    """Put ``point`` in the first cells, and work out the rest.
+def _bands(x: list[np.ndarray], shapes: np.ndarray) -> np.ndarray:
+    return x[6].reshape(shapes[6, 0], shapes[6, 1], shapes[6, 2], shapes[6, 3])
 
-    Then, unless ``bars`` is empty, fill it with the derivative of cell ``result`` by each cell.
-    """
+
+@compiled
+def _growth(tape: Tape, form: Form, bands: np.ndarray, backward: int) -> np.ndarray:
+    return packed_growth(form, bands, backward > 0) if bands.size else tape.growth[backward]
+
+
+@compiled
+def run(
+    tape: Tape, form: Form, point: np.ndarray, result: int, memory: Memory, gradient: bool
+) -> None:
+    """Put ``point`` in the first cells and work out the rest, and then perhaps the bars too."""
+    cells, bars, arrays, room = memory
     copy_into(point, cells)
     _forward(tape, ZERO, tape.kernel_run, cells)
-    x, shapes = [_read(tape, array, cells) for array in range(13)], tape.layout[:, 3:].copy()
-    system = _system(x, shapes)
-    drivers = Drivers(x[8], x[9], x[10].reshape(shapes[10, 0], shapes[10, 1]))
-    pattern = x[12].reshape(shapes[12, 0], shapes[12, 1])
-    schedule = Schedule(x[11], pattern, tape.lead, tape.catch_from)
-    history = run_history(system, drivers, form, schedule)
-    trace, annual = history.record.trace, history.annual
-    middle = tape.writes + trace.size
-    copy_into(trace, cells[tape.writes :])
-    copy_into(annual, cells[middle:])
+    for place, cell in tape.reads:
+        arrays[place] = cells[cell]
+    x, shapes = _split(tape.layout, arrays), tape.layout[:, 3:].copy()
+    steps, regions, bands = shapes[10, 0], shapes[10, 1], _bands(x, shapes)
+    drivers = Drivers(x[8], x[9], x[10].reshape(steps, regions))
+    pattern = x[12].reshape(shapes[12, 0], regions)
+    schedule = Schedule(x[11], pattern, x[13], tape.lead, tape.catch_from)
+    annual = tape.writes + steps * regions * COLUMNS
+    record = record_in(form, cells[tape.writes : annual].reshape(steps, regions, COLUMNS), room)
+    system = _system(x, shapes, _growth(tape, form, bands, ZERO))
+    history = run_history(system, drivers, form, schedule, record)
+    sampled = annual + history.annual.size
+    copy_into(history.annual, cells[annual:])
+    copy_into(history.sampled, cells[sampled:])
     _forward(tape, tape.kernel_run, len(tape.runs), cells)
-    if not len(bars):
+    if not gradient:
         return
 
     bars.fill(0.0)
     bars[result] = 1.0
     _reverse(tape, tape.kernel_run, len(tape.runs), cells, bars)
-    for array in range(8):
-        if array >= 2 and not tape.layout[array, 2]:
-            shapes[array, 0] = 0
-        x[array] = np.zeros(len(x[array]) if shapes[array, 0] else 0)
-    trace_bar = bars[tape.writes : middle].reshape(trace.shape)
-    annual_bar = bars[middle : middle + annual.size].reshape(annual.shape)
+    system = _system(x, shapes, _growth(tape, form, bands, ONE))
+    # The adjoint skips an array of bars that is empty, and a route whose bar is NaN.
+    arrays_bar = np.full(len(arrays), np.nan)
+    for place, _ in tape.reads:
+        arrays_bar[place] = 0.0
+    x = _split(tape.layout, arrays_bar)
+    for array in range(2, 7):
+        if not tape.layout[array, 2]:
+            x[array], shapes[array, 0] = x[array][:0], 0
     bar = reverse_history(
-        system, drivers, form, schedule, history, trace_bar, annual_bar, _system(x, shapes)
-    )
-    x[8], x[9], x[10] = bar.scalars, bar.innovation, bar.fishing.ravel()
-    for array in range(11):
-        _add(tape, array, x[array], bars)
+        system, drivers, form, schedule, history,
+        bars[tape.writes : annual].reshape(record.trace.shape),
+        bars[annual:sampled].reshape(history.annual.shape),
+        bars[sampled : sampled + history.sampled.size].reshape(history.sampled.shape),
+        _system(x, shapes, _bands(x, shapes)),
+    )  # fmt: skip
+    copy_into(bar.scalars, x[8])
+    copy_into(bar.innovation, x[9])
+    copy_into(bar.fishing, x[10])
+    for place, cell in tape.reads:
+        bars[cell] += arrays_bar[place]
     _reverse(tape, ZERO, tape.kernel_run, cells, bars)

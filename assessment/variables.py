@@ -7,6 +7,9 @@ from ..models.arrays import Array
 from ..models.parameters import Parameter
 from .compat import pm, pt
 
+# A thinner ring needs shorter steps to go round, and a thicker one lets draws near its centre.
+_RING_SD = 0.2
+
 
 def _family(prior: Prior) -> tuple[Array, dict[str, float]]:
     first, second = prior.arguments[0], prior.arguments[-1]
@@ -46,24 +49,23 @@ def variable(parameter: Parameter) -> Array:
     return family(name, **arguments, **options)
 
 
-def cycle(peak: Parameter, height: Parameter) -> dict[str, Array]:
+def cycle(peak: Parameter, height: Parameter | None) -> dict[str, Array]:
     """A peak that may fall in any month, sampled as a point in the plane so that it cannot wrap.
 
-    The point's angle is the peak. Its radius is the cycle's height, unless that is fixed or has
-    a prior that does not vanish at zero; then the radius only keeps the point on a ring.
+    The point's angle is the peak. Its radius is the cycle's height, unless that is fixed, shared
+    or has a prior that does not vanish at zero; then the radius only keeps the point on a ring.
     """
     # The offset keeps the starting point off the origin, where the angle has no gradient.
     point = pm.Flat(f"{peak.name}_point", shape=2) + 0.1
     radius = pt.sqrt(point[0] ** 2 + point[1] ** 2)
     values = {peak.name: pm.Deterministic(peak.name, pt.arctan2(point[1], point[0]) * 6 / math.pi)}
-    prior = height.prior
-    if prior and not prior.truncated and _vanishes_at_zero(prior):
+    prior = height and height.prior
+    if height and prior and not prior.truncated and _vanishes_at_zero(prior):
         values[height.name] = pm.Deterministic(height.name, radius)
+        family, arguments = _family(prior)
+        density = pm.logp(family.dist(**arguments), radius) - pt.log(2 * math.pi * radius)
     else:
-        prior = Prior(prior="lognormal", median=1, log_sd=0.25)
-        values[height.name] = variable(height)
-    family, arguments = _family(prior)
-    density = pm.logp(family.dist(**arguments), radius) - pt.log(2 * math.pi * radius)
+        density = -0.5 * ((radius - 1) / _RING_SD) ** 2 - math.log((2 * math.pi) ** 1.5 * _RING_SD)
     pm.Potential(f"{peak.name}_prior", density)
     return values
 

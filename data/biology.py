@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, Tag, ValidationInfo, field_validator, model_validator
 
 from .calendar import Step
@@ -16,7 +17,8 @@ from .priors import (
     ShareQuantity,
     confine,
 )
-from .sections import Month, Number, Pattern, Positive, Section, by_shape
+from .regions import Estimable, Regional
+from .sections import Month, Number, Pattern, Positive, Section, Share, by_shape
 
 
 class Sex(Section):
@@ -96,46 +98,68 @@ class Maturity(Section):
 
 
 class Fecundity(Section):
-    """Eggs = intercept + slope × length^power, and never below zero."""
+    """Eggs, or their log10, = intercept + slope × length^power. They are never below zero."""
 
     intercept: Number = 0.0
     slope: Positive
     power: Positive = 1.0
+    log10: bool = False
+
+    def eggs(self, lengths: np.ndarray) -> np.ndarray:
+        line = self.intercept + self.slope * lengths**self.power
+        return 10**line if self.log10 else np.maximum(line, 0)
 
 
 class Selectivity(Section):
     """A logistic curve that is 50% at ``l50_mm``, and 95% a further ``width_mm`` on."""
 
-    l50_mm: PositiveQuantity
-    width_mm: PositiveQuantity
+    l50_mm: Regional[PositiveQuantity]
+    width_mm: Regional[PositiveQuantity]
 
 
-class AgeLengthBiology(Biology):
-    female: Sex
-    male: Sex
-    recruit_age_months: Annotated[int, Field(ge=1)]
-    oldest_age_months: Annotated[int, Field(le=240)]
+class LengthBiology(Biology):
+    """What the structures with length classes share."""
+
     lengths_mm: tuple[Positive, Positive]
     length_step_mm: Positive = 1.0
-    growth_sd_mm: PositiveQuantity = 1.0
-    recruit_length_sd_mm: PositiveQuantity = 1.0
-    maturity: Maturity
     fecundity: Fecundity | None = None
     spawning_months: tuple[Month, ...] = ()
     selectivity: Selectivity | None = None
 
+    @property
+    def lengths(self) -> np.ndarray:
+        """The middle of each length class."""
+        (least, most), step = self.lengths_mm, self.length_step_mm
+        return np.arange(least, most + step / 2, step)
+
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check_lengths(self) -> Self:
         least, most = self.lengths_mm
-        if self.oldest_age_months <= self.recruit_age_months:
-            raise ValueError("Give an oldest_age_months above recruit_age_months")
         if not 1 <= (most - least) / self.length_step_mm <= 300:
             raise ValueError("Give lengths_mm as [smallest, largest], 1 to 300 length steps apart")
-        for name, sex in (("female", self.female), ("male", self.male)):
-            if isinstance(sex.linf_mm, float) and not least < sex.linf_mm <= most:
+        for name in ("female", "male"):
+            linf = getattr(self, name).linf_mm
+            if isinstance(linf, float) and not least < linf <= most:
                 raise ValueError(f"The {name} linf_mm is outside lengths_mm. Widen lengths_mm")
-        if (eggs := self.fecundity) and eggs.intercept + eggs.slope * most**eggs.power <= 0:
-            raise ValueError("fecundity gives no eggs at any length. Check its intercept")
+        with np.errstate(over="ignore"):
+            if self.fecundity and not 0 < self.fecundity.eggs(self.lengths).max() < 1e30:
+                raise ValueError("fecundity gives no eggs at any length, or too many. Check it")
+        return self
+
+
+class AgeLengthBiology(LengthBiology):
+    female: Sex
+    male: Sex
+    recruit_age_months: Annotated[int, Field(ge=1)]
+    oldest_age_months: Annotated[int, Field(le=240)]
+    growth_sd_mm: PositiveQuantity = 1.0
+    recruit_length_sd_mm: PositiveQuantity = 1.0
+    maturity: Maturity
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.oldest_age_months <= self.recruit_age_months:
+            raise ValueError("Give an oldest_age_months above recruit_age_months")
         return self
 
     def patterns(self) -> dict[str, tuple[float, ...] | None]:
@@ -144,18 +168,71 @@ class AgeLengthBiology(Biology):
         }
 
 
-BIOLOGIES = {"delay-difference": DelayDifferenceBiology, "age-length": AgeLengthBiology}
+class SeasonalSex(Section):
+    """Growth at the rate k + k_per_degree (latitude − reference) + k_cos cos 2πt + k_sin sin 2πt.
+
+    Here t is the time in years from 1 January, and latitudes are degrees from the equator.
+    """
+
+    linf_mm: Positive
+    k: Positive
+    k_per_degree: Number = 0.0
+    k_cos: Number = 0.0
+    k_sin: Number = 0.0
+    growth_sd_mm: Positive
+    weight_a: Positive
+    weight_b: Positive
+
+
+class RegionalMaturity(Section):
+    l50_mm: Regional[Positive]
+    width_mm: Regional[Positive]
+
+
+class LengthSpatialBiology(LengthBiology):
+    female: SeasonalSex
+    male: SeasonalSex
+    growth_per: Step | None = None
+    reference_latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    recruit_length_mm: PositiveQuantity
+    recruit_length_log_sd: PositiveQuantity
+    maturity: RegionalMaturity
+    spawning_share: Regional[Share] = 1.0
+
+    @property
+    def by_latitude(self) -> bool:
+        return bool(self.female.k_per_degree or self.male.k_per_degree)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.by_latitude and self.reference_latitude is None:
+            raise ValueError("k_per_degree needs reference_latitude, at which k holds")
+        shares = self.spawning_share
+        if not any(shares.values() if isinstance(shares, dict) else [shares]):
+            raise ValueError("Give a spawning_share above zero somewhere")
+        length, (least, most) = self.recruit_length_mm, self.lengths_mm
+        if isinstance(length, float) and not least <= length <= most:
+            raise ValueError("recruit_length_mm is outside lengths_mm. Widen lengths_mm")
+        return self
+
+
+BIOLOGIES = {
+    "delay-difference": DelayDifferenceBiology,
+    "age-length": AgeLengthBiology,
+    "length-spatial": LengthSpatialBiology,
+}
 
 
 class Recruitment(Section):
     curve: Literal["beverton-holt", "ricker"] = "beverton-holt"
-    unfished: PositiveQuantity | None = None
+    unfished: Estimable[PositiveQuantity] | None = None
     steepness: Quantity | None = None
     sigma: NonNegativeQuantity | None = None
     deviation_years: tuple[int, int] | None = None
+    sum_to_zero: bool = False
     bias_correction: bool = False
-    peak_month: RealQuantity | None = None
-    concentration: NonNegativeQuantity | None = None
+    peak_month: Estimable[RealQuantity] | None = None
+    concentration: Estimable[NonNegativeQuantity] | None = None
     pattern: Pattern | None = None
 
     @field_validator("steepness")
@@ -171,7 +248,8 @@ class Recruitment(Section):
     def _check(self) -> Self:
         if self.pattern and (self.peak_month, self.concentration) != (None, None):
             raise ValueError("Give either pattern, or peak_month and concentration, not both")
-        if isinstance(self.peak_month, float) and not 0 <= self.peak_month <= 13:
+        peaks = self.peak_month.values() if isinstance(self.peak_month, dict) else [self.peak_month]
+        if any(isinstance(peak, float) and not 0 <= peak <= 13 for peak in peaks):
             raise ValueError("Give peak_month as a calendar month, where 1 is mid-January")
         if self.deviation_years and self.deviation_years[0] > self.deviation_years[1]:
             raise ValueError("Give deviation_years as [first, last]")

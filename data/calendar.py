@@ -65,9 +65,11 @@ class Calendar:
         overlap = np.minimum(starts + self._months, places + 1) - np.maximum(starts, places)
         return np.round(overlap.clip(min=0).sum(axis=1) / self._months, 12)
 
-    def misfit(self, pattern: Sequence[float]) -> str | None:
-        """What is wrong with a pattern's length, if anything."""
-        if len(pattern) in (self.steps_per_year, 12):
+    def misfit(self, pattern: object) -> str | None:
+        """What is wrong with the length of a pattern, or of any in a table, if anything."""
+        if isinstance(pattern, dict):
+            return next(filter(None, map(self.misfit, pattern.values())), None)
+        if not isinstance(pattern, tuple | list) or len(pattern) in (self.steps_per_year, 12):
             return None
         steps = f", or one for each {self.step}" * (self.step != "month")
         return f"has {len(pattern)} values. Give 12, one for each month{steps}"

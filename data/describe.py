@@ -3,29 +3,64 @@
 import numpy as np
 import pandas as pd
 
+from .compositions import SEXES
 from .fishery import Fishery
 from .stock import Stock
 
 
 def yearly(stock: Stock) -> pd.DataFrame:
     """Each fishing year's steps, catch and effort, and the mean of each index."""
-    seasons, data = stock.calendar.steps_per_year, stock.data
+    seasons = stock.calendar.steps_per_year
     years = stock.steps // seasons
     columns = {
         "steps": pd.Series(years).groupby(years).size(),
-        "catch (t)": pd.Series(data["catch_kg"].values / 1000).groupby(years).sum(),
+        "catch (t)": pd.Series(stock.catch().sum(axis=1) / 1000).groupby(years).sum(),
     }
     unit = stock.settings.fishery.effort_unit
-    for fleet, effort in zip(stock.settings.fleets, stock.effort(), strict=True):
+    for fleet, effort in zip(stock.settings.fleets, stock.effort().sum(axis=2), strict=True):
         name = f"effort of {fleet.name}" if stock.settings.fleet else "effort"
         columns[f"{name} ({unit})"] = (
             pd.Series(effort).groupby(years).agg(lambda x: np.sum(x.values))
         )
-    for index in stock.settings.index:
-        steps = data[f"{index.variable}_step"].values
-        means = pd.Series(data[index.variable].values).groupby(steps // seasons).mean()
-        columns[f"mean {index.name}"] = means
+    for each in stock.indices():
+        if not each.region:
+            columns[f"mean {each.label}"] = (
+                pd.Series(each.values).groupby(each.steps // seasons).mean()
+            )
     return pd.DataFrame(columns).rename_axis("fishing year")
+
+
+def regional(stock: Stock) -> pd.DataFrame:
+    """Each region's catch and effort, and the mean of each index that is by region."""
+    names, unit = stock.settings.region_names, stock.settings.fishery.effort_unit
+    table = pd.DataFrame({"catch (t)": stock.catch().sum(axis=0) / 1000}, pd.Index(names))
+    if stock.settings.fleets:
+        table[f"recorded effort ({unit})"] = np.nansum(stock.effort(), axis=(0, 1))
+    for each in stock.indices():
+        if each.region:
+            table.loc[each.region, f"mean {each.source.name}"] = each.values.mean()
+    return table.rename_axis("region")
+
+
+def sources(stock: Stock) -> list[str]:
+    """A line on each index and composition."""
+
+    def span(steps: np.ndarray) -> str:
+        return "fishing years {} to {}".format(*steps[[0, -1]] // stock.calendar.steps_per_year)
+
+    lines = [
+        f"Index '{x.label}' ({x.source.kind}): {len(x.steps)} observations, {span(x.steps)}"
+        for x in stock.indices()
+    ]
+    for source in stock.settings.composition:
+        counts, name = stock.data[source.variable], source.variable
+        sexes = ", ".join(SEXES[sex] for sex in np.unique(counts[f"{name}_sex"]))
+        lines.append(
+            f"Composition '{source.name}': {len(counts)} samples ({sexes}) that count "
+            f"{counts.values.sum():,.0f} by {'weight' if source.by_weight else 'number'}, in "
+            f"{counts.shape[1]} bins, {span(counts[f'{name}_step'].values)}"
+        )
+    return lines
 
 
 def describe(stock: Stock | Fishery) -> str:
@@ -44,6 +79,10 @@ def _describe_fishery(fishery: Fishery) -> str:
     return "\n\n".join(parts)
 
 
+def _figures(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1e4 else f"{value:,.5g}"
+
+
 def _describe_stock(stock: Stock) -> str:
     settings, calendar, steps = stock.settings, stock.calendar, stock.steps
     lines = [stock.name + " (SIMULATED data)" * settings.simulated]
@@ -59,12 +98,10 @@ def _describe_stock(stock: Stock) -> str:
         total = stock.totals()["total_catch_kg"] / 1000
         span = f"{calendar.label(steps[0])} to {calendar.label(steps[-1])}"
         lines.append(f"Catch: {total:,.1f} t in {len(steps)} steps, {span}")
-        for index in settings.index:
-            seen = stock.data[f"{index.variable}_step"].values
-            years = "fishing years {} to {}".format(*seen[[0, -1]] // calendar.steps_per_year)
-            lines.append(f"Index '{index.name}' ({index.kind}): {len(seen)} observations, {years}")
-        table = yearly(stock).reset_index()
-        lines += ["", table.to_string(index=False, na_rep="", float_format=lambda x: f"{x:,.5g}")]
+        lines += sources(stock)
+        for table in (*([regional(stock)] if settings.region else []), yearly(stock)):
+            shown = table.reset_index().to_string(index=False, na_rep="", float_format=_figures)
+            lines += ["", shown]
     if settings.scenario:
         lines += ["", "Scenarios: " + "; ".join(scenario.name for scenario in settings.scenario)]
     lines += [f"Note: {note}" for note in stock.notes]

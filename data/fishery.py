@@ -6,36 +6,20 @@ from typing import Annotated, Self
 
 import numpy as np
 import xarray as xr
-from pydantic import AfterValidator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from .calendar import Calendar
 from .errors import suggest
 from .management import Managed, Scenario
+from .movement import EffortMatrix, Matrix, is_square
 from .observations import slug
 from .priors import GrowthQuantity
-from .sections import Name, NonNegative, Pattern, Section, Share, by_shape, refuse_repeats
+from .regions import Regions, Seasonal, StockRegion
+from .sections import Name, NonNegative, Pattern, Section, Share, refuse_repeats
 from .stock import Stock
 
-
-def _rows_sum_to_one(matrix: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
-    for number, row in enumerate(matrix, start=1):
-        if abs(sum(row) - 1) > 0.02:
-            raise ValueError(
-                f"Row {number} sums to {sum(row):g}. A row is where one region's animals are a "
-                "step later, those that stay included, so it must sum to 1"
-            )
-    return matrix
-
-
-Movement = Annotated[tuple[tuple[Share, ...], ...], AfterValidator(_rows_sum_to_one)]
-# A relative weight for each region that has any: a number, or one for each step or month.
-ByRegion = dict[
-    str,
-    Annotated[
-        Annotated[NonNegative, Tag("<number>")] | Annotated[tuple[NonNegative, ...], Tag("<list>")],
-        by_shape("a number, or a list with one for each month"),
-    ],
-]
+# A relative weight for each region that has any.
+ByRegion = dict[str, Seasonal]
 
 
 class Region(Section):
@@ -56,7 +40,7 @@ class Species(Section):
     abundance_cv: NonNegative = 0.0
     recruitment: ByRegion | None = None
     recruitment_cv: NonNegative = 0.0
-    movement: Movement | None = None
+    movement: Matrix | None = None
     price_per_kg: NonNegative | None = None
     grades: tuple[Grade, ...] = ()
     fishing_power_growth: GrowthQuantity | None = None
@@ -91,7 +75,8 @@ class RegionalFleet(Section):
 class Grounds(Section):
     effort_unit: Name = "days"
     effort_pattern: Pattern | None = None
-    movement: Movement | None = None
+    effort_movement: EffortMatrix | None = None
+    movement: Matrix | None = None
 
 
 class Seed(Section):
@@ -112,8 +97,8 @@ class FisherySettings(Managed):
     fit: Seed = Seed()
 
     @property
-    def region_names(self) -> tuple[str, ...]:
-        return tuple(region.name for region in self.region)
+    def regions(self) -> Regions:
+        return Regions(tuple(StockRegion(name=region.name) for region in self.region))
 
     @property
     def species_names(self) -> tuple[str, ...]:
@@ -129,8 +114,9 @@ class FisherySettings(Managed):
         if all(fleet.effort_share == 0 for fleet in self.fleet):
             raise ValueError("Give at least one fleet an effort_share above zero")
         size = len(self.region)
-        for matrix in (self.fishery.movement, *(species.movement for species in self.species)):
-            if matrix is not None and {len(matrix), *map(len, matrix)} != {size}:
+        shared = (self.fishery.movement, self.fishery.effort_movement)
+        for matrix in (*shared, *(species.movement for species in self.species)):
+            if matrix is not None and not is_square(matrix, size):
                 raise ValueError(f"Give movement {size} rows of {size}, in the regions' order")
         if any(fleet.history_weight < 1 for fleet in self.fleet):
             for species in self.species:
@@ -188,13 +174,9 @@ class Fishery:
 
     def by_region(self, weights: Mapping[str, float | tuple[float, ...]] | None) -> np.ndarray:
         """Shares as [season, region], which by default are those of the fished area."""
-        seasons = self.calendar.steps_per_year
         if weights is None:
-            return np.tile(self.area_shares(), (seasons, 1))
-        given = [weights.get(name, 0.0) for name in self.settings.region_names]
-        table = np.column_stack(
-            [self.calendar.by_season(x if isinstance(x, tuple) else [x] * seasons) for x in given]
-        )
+            return np.tile(self.area_shares(), (self.calendar.steps_per_year, 1))
+        table = self.settings.regions.by_season(weights, self.calendar)
         # A season with no weight anywhere takes the year's.
         table[table.sum(axis=1) == 0] = table.sum(axis=0)
         return table / table.sum(axis=1, keepdims=True)
@@ -212,7 +194,9 @@ class Fishery:
         settings = self.settings
         first, model = max(self.stocks.items(), key=lambda item: item[1].years.size > 0)
         for name, stock in self.stocks.items():
-            if stock.calendar != model.calendar:
+            if stock.settings.region:
+                yield f"'{name}' has regions of its own. Project it alone, from its stock file."
+            elif stock.calendar != model.calendar:
                 yield f"'{name}' and '{first}' differ in [time]. Give them the same calendar."
             elif stock.years.size and stock.years[-1] != model.years[-1]:
                 yield f"The data of '{name}' and '{first}' end in different years. Align them."

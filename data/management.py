@@ -1,70 +1,24 @@
-"""The stock file's sections on advice: reference points, economics and scenarios."""
+"""The stock file's sections on advice: reference points, closures and scenarios."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from .errors import suggest
-from .priors import GrowthQuantity, NonNegativeQuantity, PositiveQuantity, ShareQuantity
-from .sections import Month, Name, NonNegative, Number, Pattern, Positive, Section, Share, by_shape
-
-
-class ReferencePoints(Section):
-    relative_to: Literal["bmsy", "b0"] = "bmsy"
-    limit: Positive | None = None
-    target: Positive | None = None
-    annual_biomass: Literal["mean", "median"] = "mean"
-
-    @property
-    def shares(self) -> tuple[float, float]:
-        """The limit and the target, as multiples of ``relative_to``."""
-        limit, target = (0.5, 1.2) if self.relative_to == "bmsy" else (0.2, 0.48)
-        return self.limit or limit, self.target or target
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        limit, target = self.shares
-        if limit > target:
-            raise ValueError(f"The limit, {limit:g}, is above the target, {target:g}. Lower it")
-        if self.relative_to == "b0" and target > 1:
-            raise ValueError("Give shares of B0 from 0 to 1, such as 0.48")
-        return self
-
-
-class Economics(Section):
-    """Prices and costs. A *day* is one unit of effort."""
-
-    currency: str = "$"
-    price_per_kg: PositiveQuantity
-    price_pattern: Pattern | None = None
-    crew_share: ShareQuantity = 0.0
-    packaging_per_kg: NonNegativeQuantity = 0.0
-    fuel_per_day: NonNegativeQuantity = 0.0
-    repairs_per_day: NonNegativeQuantity = 0.0
-    incidentals_per_day: NonNegativeQuantity = 0.0
-    by_product_per_day: NonNegativeQuantity = 0.0
-    vessel_cost_per_year: NonNegativeQuantity = 0.0
-    vessel_capital: NonNegativeQuantity = 0.0
-    fixed_cost_share: ShareQuantity = 1.0
-    days_per_vessel: PositiveQuantity | None = None
-    interest_rate: Annotated[PositiveQuantity, Field(validate_default=True)] = 0.05
-    opportunity_rate: ShareQuantity | None = None
-    depreciation_rate: ShareQuantity = 0.0
-    crew_shares_by_product: bool = True
-    discount_first_year: bool = True
-
-    @property
-    def has_fixed_costs(self) -> bool:
-        return (self.vessel_cost_per_year, self.vessel_capital) != (0, 0)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.has_fixed_costs and self.days_per_vessel is None:
-            raise ValueError("Give days_per_vessel, which spreads a vessel's costs over its effort")
-        if isinstance(self.interest_rate, float) and self.interest_rate >= 1:
-            raise ValueError("Give interest_rate as a share, such as 0.05")
-        return self
+from .priors import GrowthQuantity, PositiveQuantity, ShareQuantity
+from .regions import Regional, RegionalPattern, Regions, RegionTable, Seasonal, region_tables
+from .sections import (
+    Month,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+    by_shape,
+    refuse_repeats,
+)
 
 
 class Projection(Section):
@@ -73,6 +27,7 @@ class Projection(Section):
     recruitment: Literal["drawn", "resampled", "none"] = "drawn"
     recruitment_sigma: NonNegative | None = None
     fishing_power_growth: GrowthQuantity = 0.0
+    cost_growth: GrowthQuantity = 0.0
     effort_pattern_cv: NonNegative = 0.0
     baseline: Name | None = None
     risk_curve: tuple[NonNegative, ...] | None = None
@@ -113,17 +68,35 @@ class PricePaths(Section):
         return self
 
 
+Optimum = Literal["msy", "mey", "mey_variable"]
+_Threshold = Annotated[
+    Annotated[Positive, Tag("<number>")]
+    | Annotated[tuple[NonNegative, ...], Tag("<list>")]
+    | Annotated[dict[str, Seasonal], AfterValidator(RegionTable), Tag("<table>")]
+    | Annotated[Optimum, Tag("<text>")],
+    by_shape('a number, a list by month, a table by region, "msy", "mey" or "mey_variable"'),
+]
+
+
 class Closure(Section):
     """A planned closure, or one that a trigger starts and the end of the fishing year lifts."""
 
     regions: tuple[Name, ...] = ()
     months: tuple[Month, ...] = ()
+    open_months: tuple[Month, ...] = ()
     share: Annotated[Share, Field(gt=0)] = 1.0
     after_effort: NonNegative | None = None
-    below_catch_rate_kg: Positive | None = None
+    below_catch_rate_kg: _Threshold | None = None
+    by_region: bool = False
+    observation_sd: Annotated[
+        Annotated[NonNegative, Tag("<number>")] | Annotated[Literal["fit"], Tag("<text>")],
+        by_shape('a number, or "fit"'),
+    ] = 0.0
+    notice_steps: Annotated[int, Field(ge=1)] = 1
     watch_months: tuple[Month, ...] = ()
     watch_species: Name | None = None
     effort_moved: Share = 1.0
+    effort_moves_to: Literal["regions", "months"] | None = None
 
     @property
     def planned(self) -> bool:
@@ -131,23 +104,82 @@ class Closure(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.planned and not (self.months or self.regions or self.share < 1):
+        if self.months and self.open_months:
+            raise ValueError("Give a closure its months or its open_months, not both")
+        if self.planned and not (self.months or self.open_months or self.regions or self.share < 1):
             raise ValueError("Give a closure its months, its regions, or a trigger")
         if self.after_effort is not None and self.below_catch_rate_kg is not None:
             raise ValueError("A closure has one trigger. List two closures")
-        if (self.watch_months or self.watch_species) and self.below_catch_rate_kg is None:
-            raise ValueError("watch_months and watch_species need below_catch_rate_kg")
+        watching = {"watch_months", "watch_species", "by_region", "observation_sd", "notice_steps"}
+        given = sorted(watching & self.model_dump(exclude_defaults=True).keys())
+        if given and self.below_catch_rate_kg is None:
+            raise ValueError(f"{' and '.join(given)} would need below_catch_rate_kg")
+        if isinstance(self.below_catch_rate_kg, dict) and not self.by_region:
+            raise ValueError("Catch rates by region need by_region = true")
+        if self.effort_moves_to == "months" and not self.planned:
+            raise ValueError("A triggered closure's effort cannot move to other months")
+        return self
+
+
+class Case(Section):
+    """Other conditions under which to find MSY and MEY. Trends run to the projection's end."""
+
+    name: Name
+    days_per_vessel: Regional[PositiveQuantity] | None = None
+    days_multiple: Positive = 1.0
+    fishing_power_growth: GrowthQuantity = 0.0
+    cost_growth: GrowthQuantity = 0.0
+    effort_pattern: (
+        Annotated[
+            Annotated[Literal["best"], Tag("<word>")] | Annotated[RegionalPattern, Tag("<given>")],
+            Discriminator(lambda value: "<word>" if isinstance(value, str) else "<given>"),
+        ]
+        | None
+    ) = None
+    concentration: tuple[NonNegative, NonNegative] = (0.1, 1.0)
+    closure: tuple[Closure, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not all(closure.planned for closure in self.closure):
+            raise ValueError("An equilibrium has no triggers. Give its closures months or regions")
+        if self.concentration[0] > self.concentration[1]:
+            raise ValueError("Give concentration as [least, most]")
+        return self
+
+
+class ReferencePoints(Section):
+    relative_to: Literal["bmsy", "b0"] = "bmsy"
+    limit: Positive | None = None
+    target: Positive | None = None
+    annual_biomass: Literal["mean", "median"] = "mean"
+    case: tuple[Case, ...] = ()
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        """The limit and the target, as multiples of ``relative_to``."""
+        limit, target = (0.5, 1.2) if self.relative_to == "bmsy" else (0.2, 0.48)
+        return self.limit or limit, self.target or target
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_repeats([case.name for case in self.case], "case")
+        limit, target = self.shares
+        if limit > target:
+            raise ValueError(f"The limit, {limit:g}, is above the target, {target:g}. Lower it")
+        if self.relative_to == "b0" and target > 1:
+            raise ValueError("Give shares of B0 from 0 to 1, such as 0.48")
         return self
 
 
 _Number = Annotated[NonNegative, Tag("<number>")]
-_Named = Annotated[Literal["recent", "msy", "mey"], Tag("<text>")]
+_Named = Annotated[Literal["recent", "recent_max", Optimum], Tag("<text>")]
 _Year = Annotated[
     _Number | Annotated[tuple[NonNegative, ...], Tag("<list>")],
     by_shape("a number for the year, or a list with one for each of its steps"),
 ]
 _Years = Annotated[tuple[_Year, ...], Field(min_length=1), Tag("<list>")]
-_LEVELS = 'a number, a list with one for each year, "recent", "msy" or "mey"'
+_LEVELS = 'a number, a list with one for each year, or a word such as "recent", "msy" or "mey"'
 Level = Annotated[_Number | _Named | _Years, by_shape(_LEVELS)]
 EffortLevel = Annotated[
     _Number | _Named | _Years | Annotated[dict[str, Level], Field(min_length=1), Tag("<table>")],
@@ -167,8 +199,16 @@ class Scenario(Section):
     effort: EffortLevel | None = None
     catch_t: Level | None = None
     fishing_mortality: Level | None = None
-    effort_pattern: Pattern | None = None
+    effort_pattern: RegionalPattern | None = None
+    share_fished: (
+        Annotated[
+            Annotated[Literal["recent"], Tag("<word>")] | Annotated[ShareQuantity, Tag("<given>")],
+            Discriminator(lambda value: "<word>" if isinstance(value, str) else "<given>"),
+        ]
+        | None
+    ) = None
     fishing_power_growth: GrowthQuantity | None = None
+    cost_growth: GrowthQuantity | None = None
     uptake: PricePaths | None = None
     closure: tuple[Closure, ...] = ()
     baseline: Name | None = None
@@ -177,8 +217,9 @@ class Scenario(Section):
     def _check(self) -> Self:
         if (self.effort, self.catch_t, self.fishing_mortality).count(None) != 2:
             raise ValueError("Give one of effort, catch_t and fishing_mortality")
-        if self.uptake is not None and self.effort is None:
-            raise ValueError("uptake is a share of the allowed effort, so it needs effort")
+        for key in ("uptake", "share_fished"):
+            if getattr(self, key) is not None and self.effort is None:
+                raise ValueError(f"{key} is a share of the allowed effort, so it needs effort")
         return self
 
 
@@ -194,8 +235,12 @@ class Managed(Section):
     scenario: tuple[Scenario, ...] = ()
 
     @property
+    def regions(self) -> Regions:
+        return Regions()
+
+    @property
     def region_names(self) -> tuple[str, ...]:
-        return ()
+        return tuple(region.name for region in self.regions.listed)
 
     @property
     def species_names(self) -> tuple[str, ...]:
@@ -209,7 +254,7 @@ class Managed(Section):
         ]
         closures = [*self.closure, *(each for scenario in scenarios for each in scenario.closure)]
         asked = {
-            "region": ({r for c in closures for r in c.regions}, self.region_names),
+            "region": ({r for c in closures for r in c.regions}, self.regions.keys),
             "species": ({c.watch_species for c in closures}, self.species_names),
             "scenario": ({scenario.baseline for scenario in scenarios}, names),
         }
@@ -219,6 +264,9 @@ class Managed(Section):
                     suggest(name, known) if known else f"It needs a file with [[{kind}]] tables."
                 )
                 found.append(f"There is no {kind} '{name}'. {remedy.removesuffix('.')}")
+        for scenario in scenarios:
+            for key, table in region_tables(scenario):
+                found += self.regions.problems(f"{key} of scenario '{scenario.name}'", table, ())
         if self.uptake is None and any(scenario.uptake is not None for scenario in scenarios):
             found.append("A scenario with uptake needs the [uptake] section")
         return found
@@ -227,6 +275,8 @@ class Managed(Section):
     def _check_scenarios(self) -> Self:
         names, baseline = [scenario.name for scenario in self.scenario], self.projection.baseline
         found = self.problems(self.scenario)
+        for key, table in region_tables(self.closure, "closure"):
+            found += self.regions.problems(key, table, ())
         if baseline and names and baseline not in names:
             found.append(f"projection.baseline names no scenario. {suggest(baseline, names)}")
         if found:

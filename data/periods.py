@@ -65,6 +65,7 @@ def locate(
     calendar: Calendar,
     time: Mapping[str, str] | None = None,
     day_first: bool | None = None,
+    groups: np.ndarray | None = None,
 ) -> Periods:
     """Place each row of a table in the calendar's steps.
 
@@ -74,8 +75,10 @@ def locate(
         The header for each role, such as ``{"year": "Yr"}``. Without it, headers are recognised.
     day_first
         Whether 01/02/2024 is in February. Without it, the order is worked out from the dates.
+    groups
+        A number for each row. Rows may share a period only if these differ.
     """
-    problems = []
+    problems, groups = [], np.zeros(len(table.rows)) if groups is None else groups
     # Weekly or daily rows often carry a month as well, so a finer column may yet tell them apart.
     for roles in [stated_roles(table, time)] if time else found_roles(table):
         try:
@@ -86,7 +89,7 @@ def locate(
         except _UnclearError as error:
             problems.append(str(error))
             continue
-        problem = _repeat(table, roles, times) or _misfit(table, calendar, times)
+        problem = _repeat(table, roles, times, groups) or _misfit(table, calendar, times)
         if not problem:
             return _in_steps(table, calendar, times)
         problems.append(problem)
@@ -248,9 +251,9 @@ def _calendar_quarters(table: Table, calendar: Calendar) -> str:
     )
 
 
-def _repeat(table: Table, roles: dict[str, str], times: _Times) -> str | None:
-    seen: dict[tuple[int, int], int] = {}
-    for place, period in enumerate(zip(times.years, times.places, strict=True)):
+def _repeat(table: Table, roles: dict[str, str], times: _Times, groups: np.ndarray) -> str | None:
+    seen: dict[tuple[int, ...], int] = {}
+    for place, period in enumerate(zip(times.years, times.places, groups, strict=True)):
         if (earlier := seen.setdefault(period, place)) != place:
             when = ", ".join(f"{name} {text(table.cells(name)[place])}" for name in roles.values())
             hint = ", or name a column that tells them apart in `time`" * (times.unit == "year")

@@ -5,22 +5,23 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
-from .biology import BIOLOGIES, Biology, Recruitment, Start
+from .biology import BIOLOGIES, Biology, LengthBiology, LengthSpatialBiology, Recruitment, Start
 from .calendar import Calendar, Step
-from .management import Economics, Managed, ReferencePoints
-from .observations import Catch, Fleet, Index
+from .economics import Economics
+from .management import Managed, ReferencePoints
+from .movement import EffortMatrix, Movement, is_square
+from .observations import Catch, Composition, Fleet, Index, Located, slug
 from .priors import PositiveQuantity
+from .regions import Regional, RegionalPattern, Regions, StockRegion, region_tables
 from .sections import (
     Month,
     Name,
-    NonNegative,
-    Number,
-    Pattern,
     Positive,
     Section,
     Share,
     refuse_repeats,
 )
+from .simulation import Simulation
 
 
 class Time(Section):
@@ -36,11 +37,13 @@ class Time(Section):
 class Fishing(Section):
     driven_by: Literal["catch", "effort"] = "catch"
     effort_unit: Name = "days"
-    effort_pattern: Pattern | None = None
+    effort_pattern: RegionalPattern | None = None
+    effort_movement: EffortMatrix | None = None
     recent_years: Annotated[int, Field(ge=1)] = 5
-    q: PositiveQuantity | None = None
+    q: Regional[PositiveQuantity] | None = None
     min_harvest_fraction: Share | None = None
     min_harvest_fraction_sd: Positive = 0.0224
+    min_harvest_fraction_years: tuple[int, int] | None = None
 
 
 class Sampling(Section):
@@ -51,38 +54,35 @@ class Sampling(Section):
     target_accept: Annotated[float, Field(gt=0, lt=1)] = 0.95
 
 
-class SimulatedIndex(Section):
-    name: Name
-    years: tuple[tuple[int, int], ...] = ()
-    annual: bool = False
-
-
-class Simulation(Section):
-    """How ``penaeus simulate`` makes this stock's data."""
-
-    seed: Annotated[int, Field(ge=0)] = 1
-    effort: Annotated[dict[int, NonNegative], Field(min_length=2)]
-    effort_cv: NonNegative = 0.0
-    truth: dict[str, Number | tuple[Number, ...]] = Field(default_factory=dict)
-    index: tuple[SimulatedIndex, ...] = ()
-
-
 class Settings(Managed):
     """A validated stock file."""
 
-    model: Literal["delay-difference", "age-length"]
+    model: Literal["delay-difference", "age-length", "length-spatial"]
     time: Time = Time()
+    region: Annotated[tuple[StockRegion, ...], Field(max_length=50)] = ()
     catch: Catch | None = None
     index: tuple[Index, ...] = ()
     fleet: tuple[Fleet, ...] = ()
+    composition: tuple[Composition, ...] = ()
     biology: SerializeAsAny[Biology]
     recruitment: Recruitment = Recruitment()
+    movement: Movement = Movement()
     start: Start = Start()
     fishery: Fishing = Fishing()
     fit: Sampling = Sampling()
     reference_points: ReferencePoints = ReferencePoints()
     economics: Economics | None = None
     simulation: Simulation | None = None
+
+    @property
+    def regions(self) -> Regions:
+        return Regions(self.region)
+
+    @property
+    def recruiting(self) -> tuple[int, ...]:
+        """The regions that recruits arrive in."""
+        given = self.recruitment.unfished
+        return self.regions.members(*(given if isinstance(given, dict) else ()))
 
     @property
     def by_effort(self) -> bool:
@@ -93,8 +93,8 @@ class Settings(Managed):
         """The fleets with an effort series. ``[catch] effort`` stands for a single one."""
         if not (self.catch and self.catch.effort):
             return self.fleet
-        source = self.catch.model_dump(include={"file", "sheet", "time", "decimal", "day_first"})
-        q = self.fishery.q if self.by_effort else None
+        source = self.catch.model_dump(include=set(Located.model_fields))
+        q: Any = self.fishery.q if self.by_effort else None
         return (Fleet(name="fleet", column=self.catch.effort, q=q, **source),)
 
     @field_validator("biology", mode="before")
@@ -107,13 +107,56 @@ class Settings(Managed):
     @model_validator(mode="after")
     def _check(self) -> Self:
         refuse_repeats([part.slug for part in (*self.index, *self.fleets)], "index or fleet")
-        if problems := [*self._data_problems(), *self._season_problems()]:
+        refuse_repeats([part.slug for part in self.composition], "composition")
+        refuse_repeats(
+            [slug(key) for key in (*self.region_names, *self._groups)], "region or group"
+        )
+        checks = (self._data_problems, self._season_problems, self._region_problems)
+        if problems := [problem for check in checks for problem in check()]:
             raise ValueError(". ".join(problems))
         return self
 
+    @property
+    def _groups(self) -> set[str]:
+        return {group for region in self.region for group in region.groups}
+
+    def _region_problems(self) -> Iterator[str]:
+        regions, biology, size = self.regions, self.biology, len(self.region)
+        if self.region and not isinstance(biology, LengthSpatialBiology):
+            yield '[[region]] needs model = "length-spatial", or a fishery file with [[species]]'
+            return
+        for key, table in region_tables(self):
+            if key.startswith(("scenario", "closure")):
+                continue
+            needed = self.recruiting if key.startswith("recruitment") else regions.members()
+            partial = key.startswith(("index", "fleet", "simulation")) or "effort_pattern" in key
+            yield from regions.problems(key, table, () if partial else needed)
+        for part in (*self.index, *self.composition):
+            yield from regions.unknown(f"region of '{part.name}'", *filter(None, [part.region]))
+        for case in self.reference_points.case:
+            named = (name for closure in case.closure for name in closure.regions)
+            yield from regions.unknown(f"case '{case.name}'", *named)
+        for matrix in (*self.movement.matrices, self.fishery.effort_movement):
+            if matrix is not None and not is_square(matrix, size):
+                yield f"A movement matrix needs {size} rows of {size}, in the order of [[region]]"
+        yield from self.movement.problems(self.region_names)
+        if size > 1 and isinstance(self.recruitment.unfished, float):
+            yield "Give recruitment.unfished as a table by region. One left out has no recruits"
+        unplaced = not self.region or any(region.latitude is None for region in self.region)
+        if isinstance(biology, LengthSpatialBiology) and biology.by_latitude and unplaced:
+            yield "k_per_degree needs a latitude in each [[region]]"
+
     def _data_problems(self) -> Iterator[str]:
-        if (self.index or self.fleet) and not self.catch:
-            yield "[catch] is missing. An index or a fleet needs the catch series"
+        if (self.index or self.fleet or self.composition) and not self.catch:
+            yield "[catch] is missing. An index, fleet or composition needs the catch series"
+        graded = self.economics and self.economics.grades
+        if (self.composition or graded) and not isinstance(self.biology, LengthBiology):
+            what = "[[composition]]" if self.composition else "economics.grades"
+            yield f'{what} needs lengths: use model = "age-length" or "length-spatial"'
+        for case in self.reference_points.case:
+            costed = (case.days_per_vessel, case.days_multiple, case.cost_growth) != (None, 1, 0)
+            if costed and not self.economics:
+                yield f"Case '{case.name}' changes costs, so it needs [economics]"
         if self.fleet and self.catch and self.catch.effort:
             yield "Give effort either in catch.effort or in [[fleet]] tables, not both"
         if self.by_effort and not self.fleets:
@@ -138,19 +181,24 @@ class Settings(Managed):
             )
 
     def _season_problems(self) -> Iterator[str]:
-        calendar = self.time.calendar
+        calendar, cases = self.time.calendar, self.reference_points.case
+        grades = self.economics.grades if self.economics else ()
         patterns = {
             **{f"biology.{key}": pattern for key, pattern in self.biology.patterns().items()},
+            "simulation.effort_pattern": self.simulation and self.simulation.effort_pattern,
             "recruitment.pattern": self.recruitment.pattern,
             "fishery.effort_pattern": self.fishery.effort_pattern,
             "economics.price_pattern": self.economics and self.economics.price_pattern,
+            **{f"price_pattern from {g.from_mm:g} mm": g.price_pattern for g in grades},
+            **{f"pattern of the route to '{r.to}'": r.pattern for r in self.movement.routes},
+            **{f"effort_pattern of case '{c.name}'": c.effort_pattern for c in cases},
             **{f"effort_pattern of scenario '{s.name}'": s.effort_pattern for s in self.scenario},
         }
         for key, pattern in patterns.items():
-            if pattern and (fault := calendar.misfit(pattern)):
+            if fault := calendar.misfit(pattern):
                 yield f"{key} {fault}"
-        if self.model == "age-length" and calendar.step != "month":
-            yield 'An age-length model is monthly. Set step = "month" in [time]'
+        if isinstance(self.biology, LengthBiology) and calendar.step != "month":
+            yield f'The {self.model} model is monthly. Set step = "month" in [time]'
         if calendar.steps_per_year > 1:
             return
         for part in (*self.index, *self.fleet):

@@ -2,17 +2,36 @@
 
 from dataclasses import dataclass
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .calendar import Calendar
 from .management import Scenario
+from .observations import Index, Located
 from .schema import Settings
 
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
+
+
+class IndexSeries(NamedTuple):
+    """An index, or one region's part of it. ``region`` is empty if the index is one series."""
+
+    source: Index
+    region: str
+    regions: tuple[int, ...]
+    steps: np.ndarray
+    values: np.ndarray
+
+    @property
+    def variable(self) -> str:
+        return self.source.variable(self.region)
+
+    @property
+    def label(self) -> str:
+        return self.source.name + f", {self.region}" * bool(self.region)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +43,8 @@ class Stock:
     settings
         The stock file, with the same section and key names.
     data
-        Catch in kg, effort and indices. A ``step`` is fishing year × steps a year + season.
+        Catch in kg, effort, indices and compositions. A ``step`` is fishing year × steps a year
+        + season.
     notes
         What was left out of the data, or had to be interpreted.
     """
@@ -44,7 +64,7 @@ class Stock:
     @property
     def needs_fit(self) -> bool:
         """Whether there are observations to fit."""
-        return bool(self.settings.index) or self.settings.by_effort
+        return bool(self.settings.index or self.settings.composition) or self.settings.by_effort
 
     @property
     def calendar(self) -> Calendar:
@@ -63,30 +83,53 @@ class Stock:
         """The fishing years with catch data, whole or not."""
         return np.unique(self.steps // self.calendar.steps_per_year)
 
+    def by_region(self, name: str) -> np.ndarray:
+        """A series of the data as [step, region]. A stock with no regions has one."""
+        return np.reshape(np.asarray(self.data.get(name, [])), (-1, len(self.settings.regions)))
+
+    def catch(self) -> np.ndarray:
+        """Catch in kg, as [step, region]."""
+        return self.by_region("catch_kg")
+
     def effort(self) -> np.ndarray:
-        """Effort as [fleet, step], with NaN where it is not known."""
-        series = [self.data[f"effort_{fleet.slug}"].values for fleet in self.settings.fleets]
-        return np.reshape(series, (len(series), len(self.steps)))
+        """Effort as [fleet, step, region], with NaN where it is not known."""
+        series = [self.by_region(f"effort_{fleet.slug}") for fleet in self.settings.fleets]
+        return np.reshape(series, (len(series), *self.catch().shape))
+
+    def indices(self) -> list[IndexSeries]:
+        regions, found = self.settings.regions, []
+        for index in self.settings.index:
+            for region in ("", *self.settings.region_names):
+                series = self.data.get(index.variable(region))
+                if series is not None and series.attrs.get("index") == index.slug:
+                    members = regions.members(region or index.region or "")
+                    steps = series[f"{series.name}_step"].values
+                    found.append(IndexSeries(index, region, members, steps, series.values))
+        return found
 
     def totals(self) -> dict[str, float]:
         """Three totals by which to check that the data were read as meant."""
         return {
             "steps": len(self.steps),
             "total_catch_kg": float(np.sum(self.data.get("catch_kg", 0.0))),
-            "index_observations": sum(self.data[i.variable].size for i in self.settings.index),
+            "index_observations": sum(len(each.values) for each in self.indices()),
         }
 
     def fingerprint(self) -> str:
         """A digest of the data and of every setting that shapes the posterior."""
-        where = {"file", "sheet", "time", "decimal", "day_first"}
+        where = set(Located.model_fields)
         ignored: dict[str, Any] = dict.fromkeys([*ADVICE_SECTIONS, "fit", "simulation"], True)
-        ignored |= {"catch": where, "index": {"__all__": where}, "fleet": {"__all__": where}}
-        ignored["reference_points"] = {"relative_to", "limit", "target"}
-        unused = {"effort_unit"} if self.settings.by_effort else {"effort_unit", "q"}
-        ignored["fishery"] = unused
+        ignored |= {key: {"__all__": where} for key in ("index", "fleet", "composition")}
+        ignored["catch"] = where
+        ignored["reference_points"] = {"relative_to", "limit", "target", "case"}
+        ignored["fishery"] = {
+            "effort_unit",
+            "effort_movement",
+            *["q"] * (not self.settings.by_effort),
+        }
         text = self.settings.model_dump_json(exclude=ignored)
         digest = sha256(text.encode())
-        for name in sorted(map(str, self.data.variables)):
+        for name in sorted({*map(str, self.data.variables)} - {"region"}):
             digest.update(self.data[name].values.astype("<f8").tobytes())
         return digest.hexdigest()
 

@@ -44,6 +44,9 @@ class Table:
     decimal: str | None = None
     separator: str | None = None
 
+    def has(self, column: str) -> bool:
+        return key(column) in map(key, self.headers)
+
     def cells(self, column: str) -> tuple[Cell, ...]:
         """The cells under a header, whatever its letter case, spacing or punctuation."""
         places = [i for i, header in enumerate(self.headers) if header == column] or [

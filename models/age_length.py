@@ -18,9 +18,11 @@ import numpy as np
 from ..data.biology import AgeLengthBiology
 from ..data.calendar import STEPS_PER_YEAR, Calendar
 from ..data.priors import Prior
-from .arrays import NUMPY, Array, Namespace, Values
-from .growth import SEXES, length_at_age, sex_parameters, weight_at_length
+from ..data.regions import Regions
+from .arrays import NUMPY, Array, Namespace, Values, pick
+from .growth import SEXES, in_bands, length_at_age, normal_shares, sex_parameters, weight_at_length
 from .parameters import Parameter, quantile
+from .selection import Selection
 from .system import System
 
 # Growth further than this many sd from its mean has no chance, which keeps the matrix banded.
@@ -31,16 +33,19 @@ _REACH = 6
 class AgeLength:
     biology: AgeLengthBiology
     calendar: Calendar
+    regions: Regions
 
     @property
     def spawner_unit(self) -> str:
         return "eggs" if self.biology.fecundity else "kg of ripe females"
 
-    @cached_property
+    @property
     def lengths(self) -> np.ndarray:
-        """The middle of each length class."""
-        (least, most), step = self.biology.lengths_mm, self.biology.length_step_mm
-        return np.arange(least, most + step / 2, step)
+        return self.biology.lengths
+
+    @cached_property
+    def selection(self) -> Selection:
+        return Selection(self.biology, self.regions)
 
     @property
     def ages(self) -> int:
@@ -64,18 +69,11 @@ class AgeLength:
                 "recruit_length_sd_mm", "Sd of recruits' length", b.recruit_length_sd_mm, "mm"
             ),
         ]
-        if curve := b.selectivity:
-            listed += [
-                Parameter("selectivity_l50_mm", "Length at 50% selection", curve.l50_mm, "mm"),
-                Parameter(
-                    "selectivity_width_mm", "From 50% to 95% selection", curve.width_mm, "mm"
-                ),
-            ]
-        return listed
+        return listed + self.selection.parameters()
 
-    def system(self, xp: Namespace, values: Values, mortality: Array, timing: Array) -> System:
+    def system(self, xp: Namespace, values: Values, mortality: Array, arriving: Array) -> System:
         """Eggs are Σ N × maturity × fecundity over females, in the spawning months."""
-        kg = [self._kg(values, sex) for sex in SEXES]
+        kg = [self.kg(values, sex) for sex in SEXES]
         eggs = self._eggs(kg[0])
         if not self.biology.selectivity:
             at_age = [self._lengths_at_age(xp, values, sex) for sex in SEXES]
@@ -87,14 +85,14 @@ class AgeLength:
             first = np.arange(self.ages) == 0
             entry = self._by_class([self._recruits(xp, values, s) / 2 for s in SEXES], first)
             weight, fecundity = self._by_class(kg), self._by_class([eggs])
-            l50, width = (values[f"selectivity_{key}_mm"][..., None] for key in ("l50", "width"))
-            chosen = 1 / (1 + xp.exp(xp.minimum(np.log(19) * (l50 - self.lengths) / width, 100)))
+            chosen = self.selection.at_length(xp, values)[..., 0, :]
             selectivity = self._by_class([chosen, chosen])
-            bands = [self._bands(self.transition(xp, values, sex)) for sex in SEXES]
+            matrices = [self.transition(xp, values, sex) for sex in SEXES]
+            bands = [in_bands(matrix, self._jumps, len(self.lengths)) for matrix in matrices]
             growth = self._by_class(bands, ~first[::-1])
         return System(
             mortality=mortality[..., None],
-            recruit_share=timing[..., None],
+            recruit_share=arriving,
             entry=entry,
             weight=weight,
             selectivity=selectivity[..., None, :],
@@ -104,24 +102,30 @@ class AgeLength:
         )
 
     def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        each = [self._kg(values, sex) * price(self.lengths) for sex in SEXES]
+        each = [self.kg(values, sex) * price(self.lengths) for sex in SEXES]
         if self.biology.selectivity:
             return self._by_class(each)
         return _mean_at_age([self._lengths_at_age(NUMPY, values, sex) for sex in SEXES], each)
+
+    def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
+        if not self.biology.selectivity:
+            return xp.matmul(states, self._lengths_at_age(xp, values, sex)) / 2
+        classes = np.arange(2 * self.ages * len(self.lengths)).reshape(2, self.ages, -1)
+        return pick(states, classes[SEXES.index(sex)]).sum(-2)
 
     def transition(self, xp: Namespace, values: Values, sex: str) -> Array:
         """P[from, to]: the normal density about L + (L∞ − L)(1 − e^−k), scaled to sum to 1."""
         linf, k = (values[f"{sex}_{key}"][..., None] for key in ("linf_mm", "k"))
         mean = linf + (self.lengths - linf) * xp.exp(-k * self._month)
         sd = values["growth_sd_mm"][..., None, None]
-        return _normal(xp, self.lengths, mean[..., None], sd, self._reachable[sex])
+        return normal_shares(xp, self.lengths, mean[..., None], sd, self._reachable[sex])
 
     def _recruits(self, xp: Namespace, values: Values, sex: str) -> Array:
         mean = length_at_age(
             xp, values, sex, np.array([self.biology.recruit_age_months * self._month])
         )
         sd = values["recruit_length_sd_mm"][..., None]
-        return _normal(xp, self.lengths, mean, sd, np.ones(len(self.lengths)))
+        return normal_shares(xp, self.lengths, mean, sd, np.ones(len(self.lengths)))
 
     def _lengths_at_age(self, xp: Namespace, values: Values, sex: str) -> Array:
         """The share of each age in each length class, as [age, length]."""
@@ -135,7 +139,7 @@ class AgeLength:
             shares = xp.matmul(shares, matrix)
         return table
 
-    def _kg(self, values: Values, sex: str) -> Array:
+    def kg(self, values: Values, sex: str) -> Array:
         return weight_at_length(values, sex, self.lengths) / 1000
 
     def _eggs(self, female_kg: Array) -> Array:
@@ -148,23 +152,13 @@ class AgeLength:
         ripe = window * NUMPY.expit(intercept + slope * self.lengths)
         if not (f := b.fecundity):
             return ripe * female_kg[..., None, :]
-        return ripe * np.maximum(f.intercept + f.slope * self.lengths**f.power, 0)
+        return ripe * f.eggs(self.lengths)
 
     def _by_class(self, by_sex: list[Array], ages: np.ndarray | None = None) -> Array:
         """Lay values by length out over sex × age × length. Other sexes and ages get zero."""
         sex, age, length = np.indices((2, self.ages, len(self.lengths))).reshape(3, -1)
         wanted = np.ones(len(age)) if ages is None else 1.0 * ages[age]
         return sum(each[..., length] * (wanted * (sex == i)) for i, each in enumerate(by_sex))
-
-    def _bands(self, matrix: Array) -> Array:
-        """A transition matrix as [jump, from]."""
-        count = len(self.lengths)
-        start = np.arange(count)
-        end = start + self._jumps[:, None]
-        flat = matrix.reshape((*tuple(matrix.shape)[:-2], count * count))
-        picked = flat[..., (start * count + end.clip(0, count - 1)).ravel()]
-        shaped = picked.reshape((*tuple(picked.shape)[:-1], *end.shape))
-        return shaped * (1.0 * ((end >= 0) & (end < count)))
 
     @property
     def _month(self) -> float:
@@ -203,14 +197,6 @@ def _extremes(value: float | Prior) -> np.ndarray:
         if isinstance(value, Prior)
         else np.array([value])
     )
-
-
-def _normal(
-    xp: Namespace, lengths: np.ndarray, mean: Array, sd: Array, allowed: np.ndarray
-) -> Array:
-    log = -0.5 * ((lengths - mean) / sd) ** 2 * allowed - 1e12 * (1 - allowed)
-    density = xp.exp(log - log.max(-1)[..., None]) * allowed
-    return density / density.sum(-1)[..., None]
 
 
 def _mean_at_age(at_age: list[Array], by_length: list[Array]) -> Array:

@@ -30,3 +30,9 @@ NUMPY: Namespace = _NumPy()
 def wave(xp: Namespace, months: np.ndarray, peak_month: Array, height: Array) -> Array:
     """height × cos(2π (month − peak) / 12)."""
     return height[..., None] * xp.cos(np.pi / 6 * (months - peak_month[..., None]))
+
+
+def pick(values: Array, places: np.ndarray) -> Array:
+    """``values[..., places]``, by the one kind of indexing that every back end has."""
+    picked = values[..., places.ravel()]
+    return picked.reshape((*tuple(values.shape)[:-1], *places.shape)) if places.ndim > 1 else picked

@@ -1,62 +1,87 @@
 """Catchability, for an index or a fleet: q for the block × a seasonal effect × fishing power."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..data.calendar import Calendar
-from ..data.observations import Catchable
+from ..data.observations import Catchable, slug
 from ..data.priors import Prior
+from ..data.regions import Regions
 from .arrays import Array, Namespace, Values, wave
 from .parameters import ANY_MONTH, Parameter, any_height, parameter
+from .regional import by_region, with_heights
 
 
 @dataclass(frozen=True, eq=False)
 class Catchability:
-    """Catchability at ``steps``. A trend in fishing power is 1 in ``last_year``."""
+    """Catchability at ``steps``. A trend in fishing power is 1 in ``last_year``.
+
+    Where the index or fleet has a series in each of several regions, ``region`` names this one's.
+    """
 
     part: Catchable
     calendar: Calendar
     steps: np.ndarray
     power: np.ndarray
     last_year: int
+    regions: Regions
+    region: str = ""
 
     @property
     def name(self) -> str:
-        return self._named("q")
+        return f"q_{self.part.slug}" + f"_{slug(self.region)}" * bool(self.region)
+
+    @property
+    def place(self) -> int:
+        return self.regions.members(self.region)[0]
 
     @property
     def blocks(self) -> np.ndarray:
         years = self.steps // self.calendar.steps_per_year
         return np.searchsorted(self.part.q_breaks, years, side="right")
 
+    @cached_property
+    def _cycle(self) -> tuple[Parameter, Parameter]:
+        """The amplitude and the peak, which other regions may share."""
+        part, stem = self.part, f"q_{self.part.slug}"
+        heights = by_region(
+            self.regions, f"{stem}_amplitude", f"Amplitude of ln q, {part.name}",
+            part.q_amplitude, any_height(0.4),
+        )  # fmt: skip
+        peaks = by_region(
+            self.regions, f"{stem}_peak_month", f"Peak of q, {part.name}",
+            part.q_peak_month, ANY_MONTH, unit="calendar month",
+        )  # fmt: skip
+        return heights.in_region(self.place), with_heights(peaks, heights).in_region(self.place)
+
     def parameters(self, default: Prior) -> list[Parameter]:
         part, breaks = self.part, self.part.q_breaks
-        whose = f", {part.name}"
+        whose = f", {part.name}" + f", {self.region}" * bool(self.region)
         blocks = (f"before {breaks[0]}", *(f"from {year}" for year in breaks)) if breaks else ()
-        listed = [parameter(self.name, f"Catchability{whose}", part.q, default, labels=blocks)]
+        given = self.regions.each(part.q)[self.place]
+        listed = [parameter(self.name, f"Catchability{whose}", given, default, labels=blocks)]
         if part.catchability == "seasonal":
-            height, peak = self._named("amplitude"), self._named("peak_month")
-            listed += [
-                parameter(height, f"Amplitude of ln q{whose}", part.q_amplitude, any_height(0.4)),
-                parameter(
-                    peak, f"Peak of q{whose}", part.q_peak_month, ANY_MONTH,
-                    unit="calendar month", height=height,
-                ),
-            ]  # fmt: skip
+            listed += self._cycle
+        if part.q_half_yearly:
+            label, effect = f"Half-yearly term in ln q, {part.name}", _centred(0.3)
+            name = f"q_{part.slug}_half_yearly"
+            listed.append(Parameter(name, label, effect, default=True, labels=("cos", "sin")))
         if part.catchability == "monthly":
-            effect = Prior(prior="normal", mean=0, sd=part.q_monthly_sd)
-            names = tuple(self._levels.season_names())
+            effect, names = _centred(part.q_monthly_sd), tuple(self._levels.season_names())
             label = f"Effect on ln q{whose}"
             listed.append(
-                Parameter(self._named("monthly"), label, effect, labels=names, zero_sum=True)
+                Parameter(f"{self.name}_monthly", label, effect, labels=names, zero_sum=True)
             )
         if part.fishing_power_growth is not None:
-            label = f"Growth in fishing power{whose}"
-            listed.append(
-                Parameter(self._named("power_growth"), label, part.fishing_power_growth, "a year")
-            )
+            name, label = f"q_{part.slug}_power_growth", f"Growth in fishing power, {part.name}"
+            listed.append(Parameter(name, label, part.fishing_power_growth, "a year"))
         return listed
+
+    def known(self, values: Values) -> bool:
+        """Whether there is a value for each parameter. Draws made elsewhere may have none."""
+        return all(each.name in values for each in self.parameters(ANY_MONTH))
 
     def log_q(self, xp: Namespace, values: Values) -> Array:
         """ln q in each step's block."""
@@ -66,16 +91,16 @@ class Catchability:
     def log_season(self, xp: Namespace, values: Values) -> Array:
         """The effect of each season on ln q."""
         if self.part.catchability == "seasonal":
-            peak, height = values[self._named("peak_month")], values[self._named("amplitude")]
-            return wave(xp, self.calendar.mid_months(), peak, height)
+            (height, peak), months = self._cycle, self.calendar.mid_months()
+            log = wave(xp, months, values[peak.name], values[height.name])
+            if not self.part.q_half_yearly:
+                return log
+            waves = np.array([np.cos(np.pi / 3 * months), np.sin(np.pi / 3 * months)])
+            return log + (values[f"q_{self.part.slug}_half_yearly"][..., None] * waves).sum(-2)
         if self.part.catchability == "monthly":
-            spread = np.array(
-                [
-                    self.calendar.by_season(row)
-                    for row in np.eye(self._levels.steps_per_year).tolist()
-                ]
-            )
-            return xp.dot(values[self._named("monthly")], spread)
+            rows = np.eye(self._levels.steps_per_year).tolist()
+            spread = np.array([self.calendar.by_season(row) for row in rows])
+            return (values[f"{self.name}_monthly"][..., None] * spread).sum(-2)
         return np.zeros(self.calendar.steps_per_year)
 
     def log_change(self, xp: Namespace, values: Values) -> Array:
@@ -84,7 +109,7 @@ class Catchability:
         change = np.log(self.power) + self.log_season(xp, values)[..., seasons]
         if self.part.fishing_power_growth is None:
             return change
-        growth = xp.log1p(values[self._named("power_growth")])
+        growth = xp.log1p(values[f"q_{self.part.slug}_power_growth"])
         return change + growth[..., None] * (years - self.last_year)
 
     def latest(self, xp: Namespace, values: Values) -> Array:
@@ -98,5 +123,6 @@ class Catchability:
         weekly = self.calendar.step == "week"
         return Calendar("month", self.calendar.first_month) if weekly else self.calendar
 
-    def _named(self, what: str) -> str:
-        return f"q_{self.part.slug}" + f"_{what}" * (what != "q")
+
+def _centred(sd: float) -> Prior:
+    return Prior(prior="normal", mean=0, sd=sd)

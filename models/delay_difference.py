@@ -19,6 +19,7 @@ import numpy as np
 from ..data.biology import DelayDifferenceBiology
 from ..data.calendar import STEPS_PER_YEAR, Calendar
 from ..data.errors import InputError
+from ..data.regions import Regions
 from .arrays import Array, Namespace, Values
 from .growth import SEXES, length_at_age, sex_parameters, weight_at_length
 from .parameters import Parameter, centre
@@ -29,6 +30,7 @@ from .system import System
 class DelayDifference:
     biology: DelayDifferenceBiology
     calendar: Calendar
+    regions: Regions
 
     spawner_unit = "females"
 
@@ -50,7 +52,7 @@ class DelayDifference:
         }
         return [Parameter(key, text, getattr(b, key), unit) for key, (text, unit) in listed.items()]
 
-    def system(self, xp: Namespace, values: Values, mortality: Array, timing: Array) -> System:
+    def system(self, xp: Namespace, values: Values, mortality: Array, arriving: Array) -> System:
         """Spawners are ½ Σ θ N (1 − e^−Z)/Z, where θ is the share that spawn in each step."""
         rho, recruit_g, gain_g = self.ford(xp, values, mortality)
         pattern = self.biology.spawning_pattern
@@ -65,7 +67,7 @@ class DelayDifference:
         )
         return System(
             mortality=mortality[..., None],
-            recruit_share=timing[..., None],
+            recruit_share=arriving,
             entry=np.array([1.0, 0]) + np.array([0, 1e-3]) * recruit_g[..., None],
             weight=np.array([0, 1.0]),
             selectivity=np.ones((1, 2)),

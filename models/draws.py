@@ -1,6 +1,6 @@
 """Draws of a stock's parameters, to and from xarray, and all that follows from them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,13 +12,15 @@ from ..data.fishery import Fishery
 from ..data.stock import Stock
 from ..data.storage import join_fits, provenance, stock_of
 from .arrays import NUMPY
-from .batch import Histories
+from .batch import Histories, whole_stock
 from .history import LOG_RECRUITS, LOG_SPAWNER_RATIO
+from .recruitment import UNFISHED
 from .stock_model import DEVIATION, StockModel
-from .system import BIOMASS, CATCH, EXCESS, FISHING_MORTALITY, HARVEST_RATE, SPAWNERS
+from .system import BIOMASS, CATCH, EXCESS, EXPLOITABLE, FISHING_MORTALITY, HARVEST_RATE, SPAWNERS
+from .threads import in_threads
 
 SAMPLE = ("chain", "draw")
-# Histories are run this many steps at a time, which bounds their memory.
+# Histories are run this many steps × regions at a time, which bounds their memory.
 _BLOCK = 200_000
 
 
@@ -70,12 +72,30 @@ class Draws:
         values = {k: v[rows] if self.varies(k) else v for k, v in self.values.items()}
         return type(self)(self.model, values, (chains, len(rows) // chains))
 
-    def histories(self, years: int | None = None) -> Iterator[tuple[Self, Histories]]:
-        """The draws in blocks, each with its histories."""
-        blocks = min(self.count, self.count * self.model.places // _BLOCK + 1)
-        for rows in np.array_split(np.arange(self.count), blocks):
+    def unfished(self) -> np.ndarray:
+        """The whole stock's R0 in each draw."""
+        return self.model.arrival.unfished(self.values) * np.ones(self.count)
+
+    def thinned(self, most: int) -> Self:
+        """At most so many draws, evenly spaced."""
+        return self.take(np.linspace(0, self.count - 1, min(self.count, most)).astype(int))
+
+    def from_histories(
+        self,
+        extract: Callable[[Self, Histories], Mapping[str, np.ndarray]],
+        years: int | None = None,
+    ) -> dict[str, np.ndarray]:
+        """Arrays by draw, which ``extract`` takes from each block of draws and its histories."""
+        form = self.model.form
+        size = self.model.places * form.regions + len(self.model.sampled) * form.classes // 2
+
+        def run(rows: np.ndarray) -> Mapping[str, np.ndarray]:
             block = self.take(rows)
-            yield block, self.model.run(block.values, block.count, years)
+            return extract(block, self.model.run(block.values, block.count, years))
+
+        count = min(self.count, self.count * size // _BLOCK + 1)
+        blocks = in_threads(run, np.array_split(np.arange(self.count), count))
+        return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
     def label(self, array: np.ndarray, *dims: str, **attrs: str) -> xr.DataArray:
         """Name the axes of an array that has one row a draw."""
@@ -93,34 +113,44 @@ class Draws:
             if name in self.values and self.varies(name):
                 out[name] = self.label(self.values[name], *p.dims, long_name=p.label, units=p.unit)
                 out.coords.update({dim: list(p.labels) for dim in p.dims})
+        if UNFISHED not in model.parameters:
+            what = {"long_name": "Unfished recruitment", "units": "recruits a year"}
+            out[UNFISHED] = self.label(self.unfished(), **what)
         if not model.years.size:
             return out
         out.coords["year"] = model.years
         out[DEVIATION] = self.label(self.each(DEVIATION), "year", long_name="Recruitment deviation")
-        blocks = [_yearly(model, histories) for _, histories in self.histories()]
+        yearly = self.from_histories(lambda _, histories: _yearly(model, histories))
         for name, (long_name, units) in _YEARLY.items():
-            array = np.concatenate([block[name] for block in blocks])
             units = units or model.structure.spawner_unit
-            out[name] = self.label(array, "year", long_name=long_name, units=units)
+            out[name] = self.label(yearly[name], "year", long_name=long_name, units=units)
         return out
 
-    def predictions(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """For each series: ln of its expected values, their sd, and the degrees of freedom."""
-        model = self.model
-        blocks: dict[str, list[np.ndarray]] = {series.name: [] for series in model.series}
-        for block, histories in self.histories():
-            outputs = model.outputs(block.values, histories)
-            for series in model.series:
-                blocks[series.name].append(series.log_expected(NUMPY, block.values, outputs))
-        return {
-            s.name: (np.concatenate(blocks[s.name]), s.sd(NUMPY, self.values), s.df(self.values))
-            for s in model.series
-        }
+    def expected(self) -> dict[str, np.ndarray]:
+        """For each series whose parameters are known, ln of its expected values."""
+        known = [series for series in self.model.series if series.known(self.values)]
+
+        def extract(block: Self, histories: Histories) -> dict[str, np.ndarray]:
+            outputs = self.model.outputs(block.values, histories)
+            return {s.name: s.log_expected(NUMPY, block.values, outputs) for s in known}
+
+        return self.from_histories(extract) if known else {}
+
+    def expected_shares(self) -> dict[str, np.ndarray]:
+        """For each composition, its shares as [draw, sample, bin]. Thin the draws first."""
+
+        def extract(block: Self, histories: Histories) -> dict[str, np.ndarray]:
+            outputs = self.model.outputs(block.values, histories)
+            return {c.name: c.expected(NUMPY, block.values, outputs) for c in compositions}
+
+        compositions = self.model.compositions
+        return self.from_histories(extract) if compositions else {}
 
 
 _YEARLY = {
     "recruitment": ("Recruitment", "recruits"),
     "biomass_t": ("Biomass", "t"),
+    "exploitable_t": ("Exploitable biomass", "t"),
     "spawners": ("Spawning output", ""),
     "spawner_ratio": ("Spawning output as a share of its unfished value", "1"),
     "fishing_mortality": ("Fishing mortality", "per year"),
@@ -132,7 +162,7 @@ _YEARLY = {
 
 def _yearly(model: StockModel, histories: Histories) -> dict[str, np.ndarray]:
     """Yearly series. Totals and means are NaN in a year that the data do not finish."""
-    trace, seasons = histories.trace[:, :, 0], model.form.seasons
+    trace, seasons = whole_stock(histories.trace), model.form.seasons
     gap = ((0, 0), (0, -model.places % seasons), (0, 0))
     steps = np.pad(trace, gap, constant_values=np.nan).reshape(
         len(trace), len(model.years), seasons, -1
@@ -141,6 +171,7 @@ def _yearly(model: StockModel, histories: Histories) -> dict[str, np.ndarray]:
     return {
         "recruitment": np.exp(histories.annual[..., LOG_RECRUITS]),
         "biomass_t": model.annual_biomass(steps[..., BIOMASS]) / 1000,
+        "exploitable_t": model.annual_biomass(steps[..., EXPLOITABLE]) / 1000,
         "spawners": spawners,
         "spawner_ratio": np.exp(histories.annual[..., LOG_SPAWNER_RATIO]) + 0 * spawners,
         "fishing_mortality": steps[..., FISHING_MORTALITY].sum(-1),
@@ -156,20 +187,28 @@ def replay(fit: xr.DataTree) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        ``biomass_t``, ``spawners``, ``harvest_rate`` and ``catch_t``, by chain, draw and step.
+        ``biomass_t``, ``exploitable_t``, ``spawners``, ``harvest_rate`` and ``catch_t``, by chain,
+        draw and step, and by region if the stock has regions.
     """
     draws = Draws.of(fit)
-    model = draws.model
-    columns = [BIOMASS, SPAWNERS, HARVEST_RATE, CATCH]
-    blocks = [histories.trace[:, model.lead :, 0, columns] for _, histories in draws.histories()]
-    biomass, spawners, harvest_rate, catch = np.moveaxis(np.concatenate(blocks), -1, 0)
-    variables = {
-        "biomass_t": draws.label(biomass / 1000, "step", units="t"),
-        "spawners": draws.label(spawners, "step", units=model.structure.spawner_unit),
-        "harvest_rate": draws.label(harvest_rate, "step", units="per step"),
-        "catch_t": draws.label(catch / 1000, "step", units="t"),
+    model, data = draws.model, draws.model.stock.data
+    listed = {
+        "biomass_t": (BIOMASS, 1000, "t"),
+        "exploitable_t": (EXPLOITABLE, 1000, "t"),
+        "spawners": (SPAWNERS, 1, model.structure.spawner_unit),
+        "harvest_rate": (HARVEST_RATE, 1, "per step"),
+        "catch_t": (CATCH, 1000, "t"),
     }
-    return xr.Dataset(variables, model.stock.data.get("catch_kg", xr.DataArray()).coords)
+    arrays = draws.from_histories(
+        lambda _, past: {
+            k: past.trace[:, model.lead :, :, c] / per for k, (c, per, _) in listed.items()
+        }
+    )
+    out = xr.Dataset(
+        {k: draws.label(arrays[k], "step", "region", units=u) for k, (_, _, u) in listed.items()},
+        data.get("catch_kg", xr.DataArray()).coords,
+    )
+    return out if model.settings.region else out.squeeze("region")
 
 
 def as_fit(draws: Draws, seed: int, method: str) -> xr.DataTree:
@@ -184,7 +223,10 @@ def as_fit(draws: Draws, seed: int, method: str) -> xr.DataTree:
 def missing_parameters(draws: Draws) -> list[str]:
     """The parameters that a history or a projection needs, and that the draws lack."""
     model = draws.model
-    unused = {p.name for series in model.series for p in series.parameters(1, 1)}
+    observers = [series.parameters(1.0, 1.0) for series in model.series]
+    unused = {
+        p.name for each in (*observers, *(c.parameters() for c in model.compositions)) for p in each
+    }
     return [name for name in model.parameters if name not in {*draws.values, *unused}]
 
 
@@ -207,7 +249,7 @@ def fixed_fit(stock: Stock | Fishery, seed: int | None = None) -> xr.DataTree:
     if stock.needs_fit and model.deviating.any():
         missing.append("its recruitment deviations")
     if missing:
-        remedy = "fit the stock first" if model.series else "add an [[index]] and fit the stock"
+        remedy = "fit the stock first" if stock.needs_fit else "add an [[index]] and fit the stock"
         raise InputError(
             f"'{stock.name}' leaves {', '.join(missing)} to be estimated. Fix each at a number "
             f"in the stock file, or {remedy}."

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .adjoint import Seeds, reverse_steps
 from .jit import ZERO, compiled, loop
-from .kernel import Record, new_record, reverse_steps, run_steps
+from .kernel import Record, new_record, run_steps
 from .stock_recruit import log_recruitment
 from .system import BIOMASS, Form, System
 
 _TOLERANCE = 1e-10
+# A gradient only steers the sampler, so an error in it does not reach the posterior.
+_ADJOINT_TOLERANCE = 1e-8
 _MOST_YEARS = 2000
 # The most fishing mortality that a search puts in one step: a harvest rate of 0.98.
 MOST_FISHING = 3.9
@@ -79,18 +82,19 @@ def reverse_per_recruit(
     n_bar, work = n_bar.copy(), np.zeros(n_bar.shape)
     trace_bar = np.zeros(cycle.record.trace.shape)
     trace_bar[:, :, BIOMASS] = biomass_bar / seasons
+    seeds = Seeds(trace_bar, np.full(cycle.fishing.shape, -1), work)
     fishing_bar = np.zeros(cycle.fishing.shape)
     largest = 0.0
     for _ in range(_MOST_YEARS):
         reverse_steps(
             system, form, 1.0, ZERO, seasons, cycle.fishing, seasons, cycle.record,
-            n_bar, spawners_bar, trace_bar, system_bar, fishing_bar, work,
+            n_bar, spawners_bar, seeds, system_bar, fishing_bar,
         )  # fmt: skip
         spawners_bar = 0.0
         trace_bar[:, :, BIOMASS] = 0.0
         size = _distance(n_bar, work)[1]
         largest = max(largest, size)
-        if not size > _TOLERANCE * largest:
+        if not size > _ADJOINT_TOLERANCE * largest:
             break
     return fishing_bar
 

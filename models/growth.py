@@ -1,7 +1,9 @@
-"""Von Bertalanffy growth and weight at length, by sex."""
+"""Von Bertalanffy growth, weight at length, and transitions between lengths."""
+
+import numpy as np
 
 from ..data.biology import Sex
-from .arrays import Array, Namespace, Values
+from .arrays import Array, Namespace, Values, pick
 from .parameters import Parameter
 
 SEXES = ("female", "male")
@@ -27,3 +29,20 @@ def length_at_age(xp: Namespace, values: Values, sex: str, ages: Array) -> Array
 def weight_at_length(values: Values, sex: str, lengths: Array) -> Array:
     """a L^b in grams, along a last axis of lengths."""
     return values[f"{sex}_weight_a"][..., None] * lengths ** values[f"{sex}_weight_b"][..., None]
+
+
+def normal_shares(
+    xp: Namespace, lengths: np.ndarray, mean: Array, sd: Array, allowed: np.ndarray
+) -> Array:
+    """The normal density at the ``allowed`` lengths, scaled to sum to 1."""
+    log = -0.5 * ((lengths - mean) / sd) ** 2 * allowed - 1e12 * (1 - allowed)
+    density = xp.exp(log - log.max(-1)[..., None]) * allowed
+    return density / density.sum(-1)[..., None]
+
+
+def in_bands(matrix: Array, jumps: np.ndarray, count: int) -> Array:
+    """A transition matrix ``[from, to]`` among ``count`` lengths, as [jump, from]."""
+    start = np.arange(count)
+    end = start + jumps[:, None]
+    flat = matrix.reshape((*tuple(matrix.shape)[:-2], count * count))
+    return pick(flat, start * count + end.clip(0, count - 1)) * (1.0 * ((end >= 0) & (end < count)))

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .adjoint import Seeds, reverse_steps
 from .arrays import Array
 from .equilibrium import PerRecruit, fish_down, per_recruit, reverse_per_recruit, surplus
 from .jit import ZERO, compiled
-from .kernel import Record, new_record, reverse_steps, run_steps
+from .kernel import Record, run_steps
 from .stock_recruit import log_recruitment
 from .system import Form, System
 
@@ -36,6 +37,7 @@ class Schedule(NamedTuple):
 
     feedback: np.ndarray  # [year]
     start_pattern: np.ndarray  # [season, region] relative F before the data begin
+    sampled: np.ndarray  # the cells, step × regions + region, whose states are wanted
     lead: int  # steps of the first year that precede the data, and are fished as at the start
     catch_from: int  # the first step in which `fishing` is a catch
 
@@ -43,6 +45,7 @@ class Schedule(NamedTuple):
 class History(NamedTuple):
     record: Record
     annual: np.ndarray  # [year, column]
+    sampled: np.ndarray  # [cell, class]
     n: np.ndarray  # the state after the last step
     fishing: np.ndarray
     unfished: PerRecruit
@@ -52,7 +55,10 @@ class History(NamedTuple):
 
 
 @compiled
-def run_history(system: System, drivers: Drivers, form: Form, schedule: Schedule) -> History:
+def run_history(
+    system: System, drivers: Drivers, form: Form, schedule: Schedule, record: Record
+) -> History:
+    """Fill ``record``, which has a row for each step. The system's growth is packed."""
     log_unfished, steepness = drivers.scalars[LOG_UNFISHED], drivers.scalars[STEEPNESS]
     depletion = drivers.scalars[DEPLETION]
     pattern = schedule.start_pattern
@@ -69,7 +75,6 @@ def run_history(system: System, drivers: Drivers, form: Form, schedule: Schedule
         for region in range(form.regions):
             fishing[t, region] = start.fishing[t, region]
     steps = len(fishing)
-    record = new_record(form, steps)
     annual = np.empty((len(drivers.innovation), 3))
     for year in range(len(annual)):
         log_expected = log_unfished + log_recruitment(form.curve, log_ratio, steepness)[0]
@@ -83,7 +88,12 @@ def run_history(system: System, drivers: Drivers, form: Form, schedule: Schedule
         annual[year, LOG_RECRUITS] = log_recruits
         annual[year, LOG_EXPECTED] = log_expected
         annual[year, LOG_SPAWNER_RATIO] = log_ratio
-    return History(record, annual, n, fishing, unfished, start, start_ratio, balanced)
+    sampled = np.empty((len(schedule.sampled), form.classes))
+    for row, cell in enumerate(schedule.sampled):
+        state = record.states[int(cell) // form.regions, int(cell) % form.regions]
+        for c in range(form.classes):
+            sampled[row, c] = state[c]
+    return History(record, annual, sampled, n, fishing, unfished, start, start_ratio, balanced)
 
 
 @compiled
@@ -118,9 +128,13 @@ def reverse_history(
     history: History,
     trace_bar: np.ndarray,
     annual_bar: np.ndarray,
+    sampled_bar: np.ndarray,
     system_bar: System,
 ) -> Drivers:
-    """The adjoint of :func:`run_history`: add to ``system_bar``, and return ``drivers_bar``."""
+    """The adjoint of :func:`run_history`: add to ``system_bar``, and return ``drivers_bar``.
+
+    The system's growth is packed backward.
+    """
     log_unfished, steepness = drivers.scalars[LOG_UNFISHED], drivers.scalars[STEEPNESS]
     depletion = drivers.scalars[DEPLETION]
     unfished, start, annual = history.unfished, history.start, history.annual
@@ -128,7 +142,10 @@ def reverse_history(
     log_unfished_spawners = log_unfished + math.log(unfished.spawners)
 
     steps = len(history.fishing)
-    n_bar, work = np.zeros(start.n.shape), np.zeros(start.n.shape)
+    n_bar, rows = np.zeros(start.n.shape), np.full(history.fishing.shape, -1)
+    for row, cell in enumerate(schedule.sampled):
+        rows[int(cell) // form.regions, int(cell) % form.regions] = row
+    seeds = Seeds(trace_bar, rows, sampled_bar)
     fishing_bar, innovation_bar = np.zeros(history.fishing.shape), np.zeros(len(annual))
     unfished_bar = steepness_bar = ratio_bar = log_spr0_bar = 0.0
     for year in range(len(annual) - 1, -1, -1):
@@ -140,7 +157,7 @@ def reverse_history(
         recruits_bar = reverse_steps(
             system, form, recruits, first, min(first + form.seasons, steps),
             history.fishing, schedule.catch_from, history.record,
-            n_bar, ratio_bar / spawners, trace_bar, system_bar, fishing_bar, work,
+            n_bar, ratio_bar / spawners, seeds, system_bar, fishing_bar,
         )  # fmt: skip
         innovation_bar[year] = recruits_bar * recruits + annual_bar[year, LOG_RECRUITS]
         expected_bar = innovation_bar[year] * schedule.feedback[year]

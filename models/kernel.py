@@ -1,4 +1,4 @@
-"""The population kernel: the steps of one fishing year, and their adjoint.
+"""The population kernel: the steps of one fishing year.
 
 Fits, equilibria and projections all advance a stock with :func:`run_steps`. Each step:
 
@@ -6,8 +6,6 @@ Fits, equilibria and projections all advance a stock with :func:`run_steps`. Eac
 2. Harvest: ``V = e^(−τM) Σ n × weight × selectivity``. Driven by catch, ``u = C / V`` under a
    smooth cap; otherwise ``u = 1 − e^(−F)``. Then ``n ×= 1 − selectivity × u``.
 3. Survive ``e^(−M)``, grow and move.
-
-In the adjoint, ``x_bar`` is the derivative of the final result by ``x``.
 """
 
 import math
@@ -15,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .bands import aligned, pack, product
 from .jit import compiled, inlined, loop
+from .lanes import add_to, first, fused, load, splat, store, total
 from .system import (
     AVERAGE,
     BIOMASS,
@@ -36,26 +36,56 @@ from .system import (
 # A harvest rate is exact up to the knee, then bends smoothly towards the cap.
 HARVEST_KNEE = 0.9
 HARVEST_CAP = 0.98
-_BEND = HARVEST_CAP - HARVEST_KNEE
+BEND = HARVEST_CAP - HARVEST_KNEE
 _TINY = 1e-100
 
 
 class Record(NamedTuple):
-    """What a run of steps leaves behind, which is all that its adjoint needs."""
+    """What a run of steps leaves behind, which is all that its adjoint needs.
+
+    A row of classes is filled out to whole vectors, so that each starts a cache line.
+    """
 
     trace: np.ndarray  # [step, region, column]
     states: np.ndarray  # [step, region, class] after recruitment and before harvest
     grown: np.ndarray  # [step|1, region, class] after growth and before movement
+    padded: np.ndarray  # [region, padded class] room to work in
+
+
+@compiled
+def record_size(form: Form, steps: int) -> int:
+    regions, classes, lanes = sizes(form)
+    rows = steps + (steps if regions > 1 else 1) + 1
+    return regions * (rows * -(-classes // lanes) + 2) * lanes
+
+
+@compiled
+def record_in(form: Form, trace: np.ndarray, room: np.ndarray) -> Record:
+    """A record in ``room``, which holds :func:`record_size` zeros or else an earlier record."""
+    regions, classes, lanes = sizes(form)
+    steps, width = len(trace), -(-classes // lanes) * lanes
+    moves = steps if regions > 1 else 1
+    middle, end = steps * regions * width, (steps + moves) * regions * width
+    return Record(
+        trace,
+        room[:middle].reshape(steps, regions, width),
+        room[middle:end].reshape(moves, regions, width),
+        room[end:].reshape(regions, width + 2 * lanes),
+    )
 
 
 @compiled
 def new_record(form: Form, steps: int) -> Record:
-    regions, classes, _, _ = sizes(form)
-    return Record(
-        np.empty((steps, regions, COLUMNS)),
-        np.empty((steps, regions, classes)),
-        np.empty((steps if regions > 1 else 1, regions, classes)),
-    )
+    trace = np.empty((steps, form.regions, COLUMNS))
+    return record_in(form, trace, aligned(record_size(form, steps)))
+
+
+@compiled
+def packed_growth(form: Form, growth: np.ndarray, backward: bool) -> np.ndarray:
+    """A System's ``growth`` as the kernel takes it, or with ``backward`` as the adjoint does."""
+    seasons, regions, bands, classes = growth.shape
+    rows = pack(form, growth.reshape(seasons * regions, bands, classes), backward)
+    return rows.reshape(seasons, regions, rows.shape[1])
 
 
 @inlined
@@ -63,39 +93,26 @@ def cap_harvest(asked: float) -> float:
     """The harvest rate taken, when a catch is the share ``asked`` of the exploitable biomass."""
     if asked <= HARVEST_KNEE:
         return asked
-    return HARVEST_KNEE + _BEND * math.tanh((asked - HARVEST_KNEE) / _BEND)
+    return HARVEST_KNEE + BEND * math.tanh((asked - HARVEST_KNEE) / BEND)
 
 
 @inlined
-def _mean_survival(u: float, f: float) -> float:
+def mean_survival(u: float, f: float) -> float:
     """u / F, which tends to 1 as fishing stops."""
     return u / f if f > 1e-6 else 1 - f / 2
 
 
 @inlined
-def _grow(form: Form, growth: np.ndarray, source: np.ndarray, target: np.ndarray) -> None:
-    _, classes, bands, first_band = sizes(form)
-    for c in range(classes):
-        target[c] = 0.0
-    for band in range(bands):
-        shift = first_band + band
-        low, high = max(0, -shift), min(classes, classes - shift)
-        for c in range(low, high):
-            target[np.uint64(c + shift)] += growth[band, np.uint64(c)] * source[np.uint64(c)]
-
-
-@inlined
-def _move(form: Form, movement: np.ndarray, source: np.ndarray, target: np.ndarray) -> None:
-    """``target[to] = Σ movement[from, to] × source[from]``."""
-    regions, classes, _, _ = sizes(form)
-    for to in range(regions):
-        for c in range(classes):
-            target[to, c] = 0.0
-        for origin in range(regions):
-            share = movement[origin, to] if regions > 1 else 1.0
-            if share != 0.0:
-                for c in range(classes):
-                    target[to, c] += share * source[origin, c]
+def mix(form: Form, shares: np.ndarray, states: np.ndarray, target: np.ndarray) -> None:
+    """``target = Σ shares[region] × states[region]``."""
+    regions, classes, lanes = sizes(form)
+    for c in range(0, classes, lanes):
+        store(form, target, c, splat(form, 0.0))
+    for r in range(regions):
+        if shares[r] != 0.0:
+            share, state = splat(form, shares[r]), states[r]
+            for c in range(0, classes, lanes):
+                add_to(form, target, c, share, load(form, state, c))
 
 
 @loop
@@ -115,28 +132,29 @@ def run_steps(
 
     ``recruits`` is the whole year's recruitment, and step ``start`` falls in ``first_season``.
     ``fishing[step, region]`` is F before step ``catch_from``, and catch in kg from there on.
+    The system's growth is packed.
     """
-    regions, classes, _, _ = sizes(form)
+    regions, classes, lanes = sizes(form)
     m = system.mortality[0]
     survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
     spawners = 0.0
     for t in range(start, stop):
         season = first_season + t - start
-        fecundity = system.fecundity[at(system.fecundity, season)]
-        growth = system.growth[at(system.growth, season)]
-        grown = record.grown[t if regions > 1 else 0]
         for r in range(regions):
-            state, row = record.states[t, r], record.trace[t, r]
-            arriving = recruits * system.recruit_share[season, r]
-            biomass = vulnerable = spawning = heads = 0.0
-            for c in range(classes):
-                number = n[r, c] + arriving * system.entry[c]
-                state[c] = number
-                biomass += number * system.weight[c]
-                vulnerable += number * system.weight[c] * system.selectivity[r, c]
-                spawning += number * fecundity[r, c]
-                heads += number * system.selectivity[r, c] * (c < form.counted)
-            v = vulnerable * before_harvest + _TINY
+            now, state, row = n[r], record.states[t, r], record.trace[t, r]
+            selectivity = system.selectivity[r]
+            fecundity = system.fecundity[at(system.fecundity, season), r]
+            arriving = splat(form, recruits * system.recruit_share[season, r])
+            biomass = vulnerable = eggs = heads = splat(form, 0.0)
+            for c in range(0, classes, lanes):
+                number = fused(arriving, load(form, system.entry, c), load(form, now, c))
+                store(form, state, c, number)
+                weight, chosen = load(form, system.weight, c), number * load(form, selectivity, c)
+                biomass = fused(number, weight, biomass)
+                vulnerable = fused(chosen, weight, vulnerable)
+                eggs = fused(number, load(form, fecundity, c), eggs)
+                heads = heads + first(chosen, form.counted - c)
+            v, spawning = total(vulnerable) * before_harvest + _TINY, total(eggs)
 
             excess = 0.0
             if t >= catch_from:
@@ -152,183 +170,28 @@ def run_steps(
                 spawning *= (1 - survival * (1 - u)) / (m + f)
             spawners += spawning
 
-            row[BIOMASS] = biomass
+            row[BIOMASS] = total(biomass)
             row[EXPLOITABLE] = v
-            row[AVERAGE] = v * _mean_survival(u, f)
+            row[AVERAGE] = v * mean_survival(u, f)
             row[CATCH] = v * u
             row[HARVEST_RATE] = u
             row[FISHING_MORTALITY] = f
             row[SPAWNERS] = spawning
             row[EXCESS] = excess
-            row[CATCH_NUMBERS] = heads * before_harvest * u
+            row[CATCH_NUMBERS] = total(heads) * before_harvest * u
 
-            for c in range(classes):
-                n[r, c] = survival * state[c] * (1 - system.selectivity[r, c] * u)
-            _grow(form, growth[at(growth, r)], n[r], grown[r])
-        _move(form, system.movement[at(system.movement, season)], grown, n)
-    return spawners
+            left = record.padded[r, lanes:]
+            alive, caught = splat(form, survival), splat(form, -survival * u)
+            for c in range(0, classes, lanes):
+                share = fused(caught, load(form, selectivity, c), alive)
+                store(form, left, c, share * load(form, state, c))
 
-
-@inlined
-def _reverse_move(
-    system: System,
-    form: Form,
-    season: int,
-    grown: np.ndarray,
-    n_bar: np.ndarray,
-    grown_bar: np.ndarray,
-    system_bar: System,
-) -> None:
-    regions, classes, _, _ = sizes(form)
-    which = at(system.movement, season)
-    _move(form, system.movement[which].T, n_bar, grown_bar)
-    if regions > 1 and system_bar.movement.size:
-        for origin in range(regions):
-            for to in range(regions):
-                total = 0.0
-                for c in range(classes):
-                    total += grown[origin, c] * n_bar[to, c]
-                system_bar.movement[which, origin, to] += total
-
-
-@inlined
-def _reverse_grow(
-    form: Form, growth: np.ndarray, target_bar: np.ndarray, source_bar: np.ndarray
-) -> None:
-    _, classes, bands, first_band = sizes(form)
-    for c in range(classes):
-        source_bar[c] = 0.0
-    for band in range(bands):
-        shift = first_band + band
-        low, high = max(0, -shift), min(classes, classes - shift)
-        for c in range(low, high):
-            source_bar[np.uint64(c)] += (
-                growth[band, np.uint64(c)] * target_bar[np.uint64(c + shift)]
-            )
-
-
-@inlined
-def _add_growth_gradient(
-    form: Form,
-    state: np.ndarray,
-    selectivity: np.ndarray,
-    u: float,
-    survival: float,
-    target_bar: np.ndarray,
-    growth_bar: np.ndarray,
-) -> None:
-    _, classes, bands, first_band = sizes(form)
-    for band in range(bands):
-        shift = first_band + band
-        for c in range(max(0, -shift), min(classes, classes - shift)):
-            source = survival * state[c] * (1 - selectivity[c] * u)
-            growth_bar[band, c] += source * target_bar[c + shift]
-
-
-@loop
-def reverse_steps(
-    system: System,
-    form: Form,
-    recruits: float,
-    start: int,
-    stop: int,
-    fishing: np.ndarray,
-    catch_from: int,
-    record: Record,
-    n_bar: np.ndarray,
-    spawners_bar: float,
-    trace_bar: np.ndarray,
-    system_bar: System,
-    fishing_bar: np.ndarray,
-    work: np.ndarray,
-) -> float:
-    """The adjoint of :func:`run_steps`, for steps that begin a year. Return ``recruits_bar``.
-
-    ``n_bar`` comes in for the last state and goes out for the first. ``system_bar`` and
-    ``fishing_bar`` (by F, not by catch) are added to. An empty field of ``system_bar`` is skipped.
-    """
-    regions, classes, _, _ = sizes(form)
-    m = system.mortality[0]
-    survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
-    recruits_bar = m_bar = 0.0
-    for t in range(stop - 1, start - 1, -1):
-        season = t - start
-        spawn_season, growth_season = at(system.fecundity, season), at(system.growth, season)
-        fecundity, growth = system.fecundity[spawn_season], system.growth[growth_season]
-        grown = record.grown[t if regions > 1 else 0]
-        _reverse_move(system, form, season, grown, n_bar, work, system_bar)
+        growth, grown = system.growth[at(system.growth, season)], record.grown[t * (regions > 1)]
+        if regions == 1:
+            product(form, growth[0], record.padded[0], n[0])
+            continue
         for r in range(regions):
-            state, row, row_bar = record.states[t, r], record.trace[t, r], trace_bar[t, r]
-            selectivity, left_bar = system.selectivity[r], n_bar[r]
-            v, u, f = row[EXPLOITABLE], row[HARVEST_RATE], row[FISHING_MORTALITY]
-
-            _reverse_grow(form, growth[at(growth, r)], work[r], left_bar)
-            if system_bar.growth.size:
-                growth_bar = system_bar.growth[growth_season, at(growth, r)]
-                _add_growth_gradient(form, state, selectivity, u, survival, work[r], growth_bar)
-            kept = taken = heads = 0.0
-            for c in range(classes):
-                kept += left_bar[c] * state[c]
-                taken += left_bar[c] * state[c] * selectivity[c]
-                heads += state[c] * selectivity[c] * (c < form.counted)
-            m_bar -= survival * (kept - u * taken)
-
-            u_bar = row_bar[HARVEST_RATE] + v * row_bar[CATCH] - survival * taken
-            u_bar += row_bar[CATCH_NUMBERS] * heads * before_harvest
-            heads_bar = row_bar[CATCH_NUMBERS] * before_harvest * u
-            f_bar = row_bar[FISHING_MORTALITY]
-            v_bar = row_bar[EXPLOITABLE] + u * row_bar[CATCH]
-            mean = _mean_survival(u, f)
-            v_bar += row_bar[AVERAGE] * mean
-            f_bar += row_bar[AVERAGE] * v * ((1 - u - mean) / f if f > 1e-6 else -0.5)
-            spawning_bar = spawners_bar + row_bar[SPAWNERS]
-            if form.mean_spawners:
-                alive, per_z = survival * (1 - u), 1 / (m + f)
-                z_bar = spawning_bar * row[SPAWNERS] * (alive / (1 - alive) - per_z)
-                m_bar += z_bar
-                f_bar += z_bar
-                spawning_bar *= (1 - alive) * per_z
-
-            if t >= catch_from:
-                u_bar += f_bar / (1 - u)
-                per_v = 1 / v
-                asked = fishing[t, r] * per_v
-                if asked > HARVEST_KNEE:
-                    slope = 1 - ((u - HARVEST_KNEE) / _BEND) ** 2
-                    u_bar = (u_bar - row_bar[EXCESS] / u) * slope + row_bar[EXCESS] / asked
-                v_bar -= u_bar * asked * per_v
-            else:
-                fishing_bar[t, r] += f_bar + u_bar * (1 - u)
-            m_bar -= form.harvest_time * (v * v_bar + heads * heads_bar)
-            v_bar *= before_harvest
-
-            if system_bar.selectivity.size:
-                for c in range(classes):
-                    each = v_bar * system.weight[c] - survival * u * left_bar[c]
-                    each += heads_bar * (c < form.counted)
-                    system_bar.selectivity[r, c] += state[c] * each
-            if system_bar.weight.size:
-                for c in range(classes):
-                    system_bar.weight[c] += state[c] * (row_bar[BIOMASS] + v_bar * selectivity[c])
-            if system_bar.fecundity.size:
-                for c in range(classes):
-                    system_bar.fecundity[spawn_season, r, c] += state[c] * spawning_bar
-
-            arriving_bar = 0.0
-            for c in range(classes):
-                number_bar = (
-                    left_bar[c] * survival * (1 - selectivity[c] * u)
-                    + system.weight[c] * (row_bar[BIOMASS] + v_bar * selectivity[c])
-                    + fecundity[r, c] * spawning_bar
-                    + selectivity[c] * heads_bar * (c < form.counted)
-                )
-                left_bar[c] = number_bar
-                arriving_bar += number_bar * system.entry[c]
-            share = system.recruit_share[season, r]
-            recruits_bar += arriving_bar * share
-            system_bar.recruit_share[season, r] += arriving_bar * recruits
-            if system_bar.entry.size:
-                for c in range(classes):
-                    system_bar.entry[c] += left_bar[c] * recruits * share
-    system_bar.mortality[0] += m_bar
-    return recruits_bar
+            product(form, growth[at(growth, r)], record.padded[r], grown[r])
+        for r in range(regions):
+            mix(form, system.movement[at(system.movement, season), :, r], grown, n[r])
+    return spawners

@@ -1,5 +1,6 @@
 """The series that a model is fitted to: what it expects of each, and with what error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from ..data.observations import KG_PER_UNIT, Catch, Index, slug
 from ..data.priors import Prior
+from ..data.regions import Regions
 from ..data.stock import Stock
-from .arrays import NUMPY, Array, Namespace, Values
+from .arrays import NUMPY, Array, Namespace, Values, pick
 from .catchability import Catchability
 from .history import LOG_RECRUITS
 from .likelihoods import ERRORS, Error
@@ -21,7 +23,9 @@ class Outputs(NamedTuple):
 
     trace: Array  # [..., step × region × column]
     annual: Array  # [..., year, column]
-    timing: Array  # [..., season] the share of a year's recruits
+    arriving: Array  # [..., season × region] the share of a year's recruits
+    states: Array  # [..., row, class]
+    cells: np.ndarray  # [row] where those states are, in rising order
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +33,12 @@ class Series:
     """An index, or the catch of a model that is driven by effort."""
 
     name: str
-    label: str
     source: Index | Catch
+    region: str  # empty unless the source has a series in each of several regions
+    regions: Regions
     steps: np.ndarray  # the step number at which each observation begins
-    covered: np.ndarray  # [observation, step covered] places in the model's history
+    length: int  # the steps in an observation's period
+    cells: np.ndarray  # [observation, step, region] place × regions + region, where it was taken
     observed: np.ndarray
     cv: np.ndarray
     kg_per_unit: float = 1.0
@@ -50,33 +56,53 @@ class Series:
     def error(self) -> Error:
         return ERRORS[self.source.error]
 
-    def parameters(self, typical_kg: float, typical_recruits: float) -> list[Parameter]:
-        """``typical_recruits`` is for one step. With ``typical_kg``, it centres q's prior."""
+    @property
+    def label(self) -> str:
+        name = self.source.name if isinstance(self.source, Index) else "catch"
+        return name + f", {self.region}" * bool(self.region)
+
+    @property
+    def members(self) -> np.ndarray:
+        """The regions that it covers."""
+        return self.cells[0, 0] % len(self.regions)
+
+    def error_parameters(self) -> list[Parameter]:
         source, whose = self.source, f", {self.label}"
         spread = Prior(prior="half-normal", sd=0.3) if self.cv.all() else lognormal(0.25, 0.7)
-        listed = [parameter(self._named("extra_sd"), f"Extra sd{whose}", source.extra_sd, spread)]
+        given = self.regions.each(source.extra_sd)[self.members[0]]
+        listed = [parameter(self._named("extra_sd"), f"Extra sd{whose}", given, spread)]
         if self.error.heavy_tails:
             name = self._named("degrees_of_freedom")
             listed.append(Parameter(name, f"Degrees of freedom{whose}", source.degrees_of_freedom))
+        return listed
+
+    def parameters(self, typical_kg: float, typical_recruits: float) -> list[Parameter]:
+        """The typical values, which centre q's prior, are for one region in one step."""
         if self.catchability is None:
-            return listed
-        typical = typical_kg / self.kg_per_unit
+            return self.error_parameters()
+        typical = typical_kg / self.kg_per_unit * len(self.members)
         if self.kind == "recruitment":
-            typical = typical_recruits * self.covered.shape[1]
+            typical = typical_recruits * self.cells[0].size
         q = float(np.exp(np.log(self.observed / self.catchability.power).mean())) / typical
-        return self.catchability.parameters(lognormal(q, 3.0)) + listed
+        return self.catchability.parameters(lognormal(q, 3.0)) + self.error_parameters()
+
+    def known(self, values: Values) -> bool:
+        """Whether there is a value for each parameter. Draws made elsewhere may have none."""
+        errors = all(each.name in values for each in self.error_parameters())
+        return errors and (self.catchability is None or self.catchability.known(values))
 
     def log_unscaled(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
         """ln of the expected value, were q equal to 1."""
         if self.kind == "recruitment":
             assert self.catchability
-            years, seasons = np.divmod(self.covered, self.catchability.calendar.steps_per_year)
-            share = _mean(outputs.timing, seasons) * self.covered.shape[1]
-            log = outputs.annual[..., LOG_RECRUITS][..., years[:, 0]] + xp.log(share + 1e-100)
+            a_year = self.catchability.calendar.steps_per_year * len(self.regions)
+            years, within = np.divmod(self.cells, a_year)
+            log = outputs.annual[..., LOG_RECRUITS][..., years[:, 0, 0]]
+            log = log + xp.log(_total(outputs.arriving, within) + 1e-100)
         else:
             column = {"catch-rate": AVERAGE, "biomass": BIOMASS, "catch": CATCH}[self.kind]
-            kg = _mean(outputs.trace, self.covered * COLUMNS + column)
-            log = xp.log(kg + 1e-100) - np.log(self.kg_per_unit)
+            kg = _total(outputs.trace, self.cells * COLUMNS + column)
+            log = xp.log(kg + 1e-100) - np.log(self.kg_per_unit * self.cells.shape[1])
         return log + self.catchability.log_change(xp, values) if self.catchability else log
 
     def log_expected(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
@@ -121,44 +147,46 @@ class Series:
         return f"{what}_{slug(self.label)}"
 
 
-def _mean(values: Array, places: np.ndarray) -> Array:
-    """The mean of the values at each row of places."""
-    picked = values[..., places.ravel()]
-    width = places.shape[1]
-    if width == 1:
-        return picked
-    return picked.reshape((*tuple(values.shape)[:-1], len(places), width)).mean(-1)
+def _total(values: Array, places: np.ndarray) -> Array:
+    """The sum of the values at each row of places."""
+    places = places.reshape(len(places), -1)
+    return pick(values, places).sum(-1) if places.shape[1] > 1 else pick(values, places[:, 0])
 
 
 def series_of(stock: Stock) -> list[Series]:
     settings, data, calendar = stock.settings, stock.data, stock.calendar
     if settings.catch is None:
         return []
-    origin = stock.years[0] * calendar.steps_per_year
-    listed = []
-    for index in settings.index:
-        name = index.variable
-        steps, length = data[f"{name}_step"].values, int(data[name].attrs["steps_covered"])
-        power = data[f"{name}_power"].values
+    origin, regions, listed = stock.years[0] * calendar.steps_per_year, settings.regions, []
+
+    def cells(places: np.ndarray, members: Sequence[int]) -> np.ndarray:
+        return places[..., None] * len(regions) + np.array(members)
+
+    for each in stock.indices():
+        index, name, steps = each.source, each.variable, each.steps
+        length, power = int(data[name].attrs["steps_covered"]), data[f"{name}_power"].values
+        within = np.flatnonzero(calendar.share_in(index.months)) if index.months else range(length)
+        region = each.region
         listed.append(
             Series(
-                name,
-                index.name,
-                index,
-                steps,
-                (steps - origin)[:, None] + np.arange(length),
-                data[name].values,
-                data[f"{name}_cv"].values,
+                name, index, region, regions, steps, length,
+                cells((steps - origin)[:, None] + within, each.regions),
+                each.values, data[f"{name}_cv"].values,
                 KG_PER_UNIT[index.unit or settings.catch.unit],
-                Catchability(index, calendar, steps, power, stock.years[-1]),
+                Catchability(index, calendar, steps, power, stock.years[-1], regions, region),
             )
-        )
-    if settings.by_effort:
-        catch = data["catch_kg"].values
-        used = (stock.effort().sum(axis=0) > 0) & (
-            ERRORS[settings.catch.error].takes_zero | (catch > 0)
-        )
-        steps, cv = stock.steps[used], data["catch_cv"].values[used]
-        covered = (steps - origin)[:, None]
-        listed.append(Series("catch", "catch", settings.catch, steps, covered, catch[used], cv))
+        )  # fmt: skip
+    for place, region in enumerate(regions.names if len(regions) > 1 else [""]):
+        if not settings.by_effort:
+            break
+        catch, cv = stock.catch()[:, place], stock.by_region("catch_cv")[:, place]
+        used = stock.effort()[..., place].sum(axis=0) > 0
+        if (used := used & (ERRORS[settings.catch.error].takes_zero | (catch > 0))).any():
+            name, steps = "catch" + f"_{slug(region)}" * bool(region), stock.steps[used]
+            where = cells((steps - origin)[:, None], [place])
+            listed.append(
+                Series(
+                    name, settings.catch, region, regions, steps, 1, where, catch[used], cv[used]
+                )
+            )
     return listed

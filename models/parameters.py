@@ -25,7 +25,7 @@ class Parameter:
     zero_sum
         The elements are normal, and sum to zero.
     height
-        For the peak of a yearly cycle, the name of the parameter that is the cycle's height.
+        For the peak of a yearly cycle, the parameter that is the height of that cycle alone.
     """
 
     name: str
@@ -65,10 +65,11 @@ class Parameter:
 
 
 def parameter(
-    name: str, label: str, given: float | Prior | None, otherwise: Prior, **options: Any
+    name: str, label: str, given: float | Prior | None, otherwise: Prior | None, **options: Any
 ) -> Parameter:
     """A parameter with the stock file's value, or else the default prior."""
     value = otherwise if given is None else given
+    assert value is not None
     return Parameter(name, label, value, default=given is None, **options)
 
 

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..data.calendar import Calendar
 from ..data.errors import InputError, suggest
 from ..data.loading import build_stock
-from ..data.observations import KG_PER_UNIT, Source
-from ..data.schema import Settings, SimulatedIndex, Simulation
+from ..data.observations import KG_PER_UNIT
+from ..data.schema import Settings
+from ..data.simulation import Simulation
 from ..data.stock import Stock
 from ..data.storage import FORMAT
 from .arrays import NUMPY
 from .draws import Draws
 from .parameters import stream
+from .simulated_tables import Tables
 from .stock_model import DEVIATION, StockModel
 from .system import CATCH
 
@@ -43,52 +44,29 @@ def simulate(
             "`penaeus init king-prawn DIR` copies a stock file that has them."
         )
     seed = plan.seed if seed is None else seed
-    calendar = settings.time.calendar
     years = np.arange(min(plan.effort), max(plan.effort) + 1)
-    steps = np.arange(years[0] * calendar.steps_per_year, (years[-1] + 1) * calendar.steps_per_year)
     effort = _effort(settings, plan, years, seed)
-
     # The tables start with ones in place of observations, which gives the model its shape.
-    columns: dict[str, dict[str, pd.Series]] = {}
-    annual: dict[str, bool] = {}
-
-    def put(
-        source: Source, at: np.ndarray, values: np.ndarray | float, yearly: bool = False
-    ) -> None:
-        if annual.setdefault(source.file, yearly) != yearly:
-            raise InputError(f"{source.file} would mix annual rows with others. Use two files.")
-        columns.setdefault(source.file, {})[source.column] = pd.Series(values, index=at)
-
-    def tables() -> dict[str, pd.DataFrame]:
-        return {file: _table(calendar, named, annual[file]) for file, named in columns.items()}
-
-    _refuse_columns(settings)
-    put(catch, steps, 1.0 * (effort > 0))
-    for fleet in settings.fleets:
-        put(fleet, steps, effort / len(settings.fleets))
-    designs = {design.name: design for design in plan.index}
-    for name in designs.keys() - (names := [index.name for index in settings.index]):
-        raise InputError(f"simulation.index: there is no index '{name}'. {suggest(name, names)}")
-    for index in settings.index:
-        design = designs.get(index.name, SimulatedIndex(name=index.name))
-        fished = effort > 0 if index.kind == "catch-rate" else True
-        put(index, _observed(design, calendar, steps, fished), 1.0, design.annual)
-    model = StockModel(build_stock(settings, tables()))
+    tables = Tables.blank(settings, plan, years, effort)
+    model = StockModel(build_stock(settings, tables.frames()))
     truth = _truth(model, plan, seed)
 
-    given = None if settings.by_effort else effort * plan.truth["q"]
+    given = None if settings.by_effort else effort * _catchability(truth, plan.truth)
     histories = model.run(truth.values, 1, fishing_mortality=given)
-    caught = histories.trace[0, :, 0, CATCH]
-    put(catch, steps, caught / KG_PER_UNIT[catch.unit])
-    outputs = model.outputs(truth.values, histories)
+    tables.put_all(catch, histories.trace[0, :, :, CATCH] / KG_PER_UNIT[catch.unit])
+    outputs, values = model.outputs(truth.values, histories), truth.values
     for series in model.series:
-        expected = series.log_expected(NUMPY, truth.values, outputs)[0]
-        spread = series.sd(NUMPY, truth.values), series.df(truth.values)
+        expected = series.log_expected(NUMPY, values, outputs)[0]
+        spread = series.sd(NUMPY, values), series.df(values)
         drawn = series.draw(stream(seed, series.name), expected, *spread).ravel()
         scale = KG_PER_UNIT[catch.unit] if series.kind == "catch" else 1
-        columns[series.source.file][series.source.column].loc[series.steps] = drawn / scale
+        tables.put(series.source, series.steps, series.members, drawn / scale)
+    for each in model.compositions:
+        shares = each.expected(NUMPY, values, outputs)
+        counts = each.draw(stream(seed, each.name), shares, each.theta(values))[0]
+        tables.put_counts(each.source, each.steps, each.regions, each.sexes, each.edges, counts)
 
-    made = tables()
+    made = tables.frames()
     final = replace(truth, model=StockModel(build_stock(settings, made)))
     dataset = final.dataset().assign_attrs(
         penaeus_format=FORMAT, stock=settings.name, data="simulated", seed=seed
@@ -97,36 +75,41 @@ def simulate(
 
 
 def _effort(settings: Settings, plan: Simulation, years: np.ndarray, seed: int) -> np.ndarray:
-    calendar, anchors = settings.time.calendar, sorted(plan.effort)
-    yearly = np.interp(years, anchors, [plan.effort[year] for year in anchors])
-    pattern = calendar.by_season(settings.fishery.effort_pattern or [1.0] * 12)
-    effort = np.outer(yearly, pattern / pattern.sum()).ravel()
+    """[step, region]. Regions share their group's effort as their patterns' totals do."""
+    regions, anchors = settings.regions, sorted(plan.effort)
+    given = plan.effort_pattern or settings.fishery.effort_pattern or 1.0
+    pattern = regions.by_season(given, settings.time.calendar)
+    multiples = np.zeros((len(anchors), len(regions)))
+    for row, year in zip(multiples, anchors, strict=True):
+        for name, members, level in regions.parts(plan.effort[year]):
+            if not (weight := pattern[:, members].sum()):
+                raise InputError(f"simulation.effort: the effort pattern has none in '{name}'.")
+            row[list(members)] = level / weight
+    yearly = np.column_stack([np.interp(years, anchors, column) for column in multiples.T])
+    effort = (yearly[:, None] * pattern).reshape(-1, len(regions))
     sd = np.sqrt(np.log1p(plan.effort_cv**2))
-    return np.round(effort * stream(seed, "effort").lognormal(-(sd**2) / 2, sd, len(effort)), 1)
+    return np.round(effort * stream(seed, "effort").lognormal(-(sd**2) / 2, sd, effort.shape), 1)
 
 
-def _refuse_columns(settings: Settings) -> None:
-    for source in (settings.catch, *settings.fleet, *settings.index):
-        for key in ("per", "cv", "fishing_power", "time", "sheet"):
-            if source and isinstance(getattr(source, key, None), str | dict):
-                raise InputError(f"{source.file} cannot be simulated with its `{key}`. Remove it.")
-        if source and not source.file.lower().endswith(".csv"):
-            raise InputError(f"{source.file} cannot be simulated. Name a .csv file.")
-
-
-def _observed(
-    design: SimulatedIndex, calendar: Calendar, steps: np.ndarray, fished: np.ndarray | bool
-) -> np.ndarray:
-    years, seasons = np.divmod(steps, calendar.steps_per_year)
-    spans = [(first <= years) & (years <= last) for first, last in design.years]
-    wanted = np.any(spans, axis=0) if spans else np.ones(len(steps), dtype=bool)
-    return steps[wanted & (seasons == 0 if design.annual else fished)]
+def _catchability(truth: Draws, given: Mapping[str, float | tuple[float, ...]]) -> np.ndarray:
+    """Effort's q as [step, region]: as given, or else that of each region's catch rates."""
+    model = truth.model
+    q = np.zeros((model.places, len(model.regions)))
+    if "q" in given:
+        return q + given["q"]
+    for series in reversed(model.series):
+        if series.kind == "catch-rate" and series.catchability and len(series.members) == 1:
+            by_season = series.catchability.latest(NUMPY, truth.values).ravel()
+            q[:, series.members[0]] = np.tile(by_season, len(model.years))
+    if not q.all():
+        raise InputError("simulation.truth needs a value for q, or catch rates in every region.")
+    return q
 
 
 def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
     needed = {name: p.shape for name, p in model.parameters.items() if p.prior}
-    if not model.settings.by_effort:
-        needed["q"] = ()
+    if "q" in plan.truth and not model.settings.by_effort:
+        needed["q"] = (len(model.regions),) * (len(model.regions) > 1)
     for name in plan.truth.keys() - needed.keys():
         raise InputError(f"simulation.truth: '{name}' is not estimated. {suggest(name, needed)}")
     if missing := [name for name in needed if name not in plan.truth]:
@@ -139,17 +122,3 @@ def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
     values = model.fixed_values() | given
     values[DEVIATION] = model.draw_deviations(values, stream(seed, "recruitment"), 1)
     return Draws(model, values, (1, 1))
-
-
-def _table(calendar: Calendar, columns: Mapping[str, pd.Series], annual: bool) -> pd.DataFrame:
-    frame = pd.DataFrame(columns).sort_index().map(lambda value: float(f"{value:.6g}"))
-    years, seasons = np.divmod(frame.index.to_numpy(), calendar.steps_per_year)
-    time = {"fishing_year": years}
-    if not annual and calendar.step == "month":
-        later, months = np.divmod(calendar.first_month - 1 + seasons, 12)
-        time = {"year": years - calendar.name_shift + later, "month": months + 1}
-    elif not annual and calendar.step != "year":
-        time[f"fishing_{calendar.step}"] = seasons + 1
-    return pd.concat([pd.DataFrame(time), frame.reset_index(drop=True)], axis=1).assign(
-        source="simulated"
-    )

@@ -1,20 +1,25 @@
 """A stock's model: its parameters, and how their values become the kernel's inputs."""
 
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from ..data.calendar import STEPS_PER_YEAR
 from ..data.errors import InputError
+from ..data.observations import Fleet
 from ..data.stock import Stock
-from .arrays import NUMPY, Array, Namespace, Values, wave
+from .arrays import NUMPY, Array, Namespace, Values
 from .batch import Histories, as_batch, run_cycles, run_histories, with_draw_axis
 from .catchability import Catchability
+from .composition import frequencies_of
 from .history import Drivers, Schedule
+from .movement import Migration
 from .observation import Outputs, series_of
-from .parameters import ANY_MONTH, Parameter, any_height, beta, lognormal, parameter
+from .parameters import Parameter, beta, lognormal, parameter
+from .recruitment import Arrival
 from .stock_recruit import CURVES
-from .structures import STRUCTURES
+from .structures import STRUCTURES, LengthStructure
 from .system import BIOMASS, System, make_form
 
 DEVIATION = "recruitment_deviation"
@@ -30,25 +35,38 @@ class StockModel:
     def __init__(self, stock: Stock) -> None:
         self.stock, self.settings, self.calendar = stock, stock.settings, stock.calendar
         settings, seasons = self.settings, self.calendar.steps_per_year
-        self.structure = STRUCTURES[settings.model](settings.biology, self.calendar)
+        self.regions = settings.regions
+        self.structure = STRUCTURES[settings.model](settings.biology, self.calendar, self.regions)
+        self.arrival = Arrival(settings)
+        self.migration = Migration(settings.movement, self.regions, self.calendar)
         self.curve = CURVES[settings.recruitment.curve]
         self.form = make_form(
-            seasons=seasons, regions=1, curve=self.curve.code, **self.structure.shape()
-        )
+            seasons=seasons, regions=len(self.regions), curve=self.curve.code,
+            **self.structure.shape(),
+        )  # fmt: skip
         self.years = stock.years
         self.lead = int(stock.steps[0] % seasons) if self.years.size else 0
         self.places = self.lead + len(stock.steps)
         self.series = series_of(stock)
+        self.compositions = frequencies_of(stock, cast(LengthStructure, self.structure))
+        cells = (each.cells.ravel() for each in self.compositions)
+        self.sampled = np.unique(np.concatenate([np.arange(0), *cells]))
+        # For a model driven by effort: each fleet's catchability, in each region that it fishes.
         self.fleets = [
-            Catchability(
-                fleet,
-                self.calendar,
-                stock.steps,
-                stock.data[f"effort_{fleet.slug}_power"].values,
-                self.years[-1],
-            )
-            for fleet in settings.fleets
+            self._catchabilities(fleet, effort)
+            for fleet, effort in zip(settings.fleets, stock.effort(), strict=True)
             if settings.by_effort
+        ]
+
+    def _catchabilities(self, fleet: Fleet, effort: np.ndarray) -> list[Catchability]:
+        steps, power = self.stock.steps, self.stock.by_region(f"effort_{fleet.slug}_power")
+        names = self.regions.names if len(self.regions) > 1 else [""]
+        return [
+            Catchability(
+                fleet, self.calendar, steps, power[:, r], self.years[-1], self.regions, name
+            )
+            for r, name in enumerate(names)
+            if effort[:, r].any()
         ]
 
     @property
@@ -66,40 +84,43 @@ class StockModel:
     @cached_property
     def observations(self) -> np.ndarray:
         """How many observations each year has."""
-        years = [series.covered[:, 0] // self.form.seasons for series in self.series]
+        each_year = self.form.seasons * self.form.regions
+        years = [series.cells[:, 0, 0] // each_year for series in self.series]
         return np.bincount(np.concatenate([np.arange(0), *years]), minlength=len(self.years))
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """Every parameter but the recruitment deviations."""
-        settings = self.settings
-        listed = self._biology()
-        centres = {each.name: each.centre for each in listed}
-        system = as_batch(self.system(NUMPY, centres))
-        nothing = np.zeros((1, self.form.seasons, 1))
-        kg = run_cycles(system, self.form, np.arange(1), nothing)[..., BIOMASS].mean()
-        deaths = -np.expm1(-system.mortality.item()) * self.form.seasons
+        listed, form, regions = self._biology(), self.form, len(self.regions)
+        centres = {each.name: each.centre for each in (*listed, *self.arrival.sizes().parameters)}
+        system = as_batch(self.system(NUMPY, centres), form)
+        nothing, ungraded = np.zeros((1, 1, form.seasons, regions)), np.zeros((1, 0, form.classes))
+        kg = run_cycles(system, form, np.arange(1), nothing, ungraded)[0][..., BIOMASS].mean()
+        deaths = -np.expm1(-system.mortality.item()) * form.seasons
 
-        largest = self.yearly(self.stock.data.get("catch_kg", np.ones(0))).max(initial=1.0)
-        guess = lognormal(float(f"{4 * largest / (kg * deaths):.3g}"), 1.0)
-        given = settings.recruitment.unfished
-        unfished = parameter(
-            "unfished_recruitment", "Unfished recruitment", given, guess, unit="recruits a year"
-        )
-        listed.insert(0, unfished)
-
+        largest = self.yearly(self.stock.catch().sum(axis=1)).max(initial=1.0)
+        sizes = self.arrival.sizes(4 * largest / (kg * regions * deaths)).parameters
+        recruits = sum(float(each.centre) for each in sizes)
+        listed = [*sizes, *listed]
         for series in self.series:
-            recruits = float(unfished.centre)
-            listed += series.parameters(recruits * kg / 2, recruits / self.form.seasons)
-        for fleet in self.fleets:
-            most = self.yearly(self.stock.effort().sum(axis=0)).max()
-            listed += fleet.parameters(lognormal(deaths / 2 / most, 1.5))
+            listed += series.parameters(recruits * kg / 2, recruits / form.seasons / regions)
+        for composition in self.compositions:
+            listed += composition.parameters()
+        for each in (each for fleet in self.fleets for each in fleet):
+            most = self.yearly(self.stock.effort()[..., each.place].sum(axis=0)).max()
+            listed += each.parameters(lognormal(deaths / 2 / most, 1.5))
         named = {each.name: each for each in listed}
-        if len(named) < len(listed):
-            names = [each.name for each in listed]
-            repeated = next(name for name in names if names.count(name) > 1)
-            raise InputError(f"Two parameters would be {repeated}. Rename an index or fleet.")
+        for each in listed:
+            if each != named[each.name]:
+                raise InputError(
+                    f"Two parameters would be {each.name}. Rename an index, fleet or region."
+                )
         return named
+
+    @property
+    def centres(self) -> dict[str, np.ndarray]:
+        """Each parameter's fixed value, or its prior's median."""
+        return {name: each.centre for name, each in self.parameters.items()}
 
     def _biology(self) -> list[Parameter]:
         biology, recruitment = self.settings.biology, self.settings.recruitment
@@ -112,79 +133,56 @@ class StockModel:
                 unit=f"per {biology.rates_per}",
             ),
         ]  # fmt: skip
-        if self.form.seasons > 1 and not recruitment.pattern:
-            height = "recruitment_concentration"
-            listed += [
-                parameter(
-                    height, "Recruitment concentration", recruitment.concentration, any_height(2.5)
-                ),
-                parameter(
-                    "recruitment_peak_month", "Peak of recruitment", recruitment.peak_month,
-                    ANY_MONTH, unit="calendar month", height=height,
-                ),
-            ]  # fmt: skip
+        listed += self.arrival.timing_parameters()
         if self.settings.start.state == "fished":
             given = self.settings.start.depletion
             listed.append(
                 parameter("start_depletion", "B/B0 at the start", given, beta(0.5, 0.2, 0, 1))
             )
-        return listed + self.structure.parameters()
-
-    def timing(self, xp: Namespace, values: Values) -> Array:
-        """Each season's share of recruits: given, or ∝ exp(κ cos(2π (month − peak) / 12))."""
-        if "recruitment_peak_month" in values:
-            height = values["recruitment_concentration"]
-            log = wave(xp, self.calendar.mid_months(), values["recruitment_peak_month"], height)
-            shares = xp.exp(log - log.max(-1)[..., None])
-        else:
-            shares = self.calendar.by_season(self.settings.recruitment.pattern or [1.0])
-        return shares / shares.sum(-1)[..., None]
+        return listed + self.structure.parameters() + self.migration.parameters()
 
     def system(self, xp: Namespace, values: Values) -> System:
         per_step = STEPS_PER_YEAR[self.settings.biology.rates_per] / self.form.seasons
         mortality = values["natural_mortality"] * np.array(per_step)
-        return self.structure.system(xp, values, mortality, self.timing(xp, values))
+        system = self.structure.system(xp, values, mortality, self.arrival.shares(xp, values))
+        return system._replace(movement=self.migration.matrices(xp, values))
 
     def drivers(self, xp: Namespace, values: Values, innovation: Array) -> Drivers:
         depletion = values.get("start_depletion", np.ones(()))
-        scalars = (xp.log(values["unfished_recruitment"]), values["steepness"], depletion)
+        scalars = (xp.log(self.arrival.unfished(values)), values["steepness"], depletion)
         packed = sum(
             value[..., None] * unit for value, unit in zip(scalars, np.eye(3), strict=True)
         )
-        return Drivers(packed, innovation, self._fishing(xp, values)[..., None])
+        return Drivers(packed, innovation, self._fishing(xp, values))
 
     def _fishing(self, xp: Namespace, values: Values) -> Array:
-        """The catch in each step, or F = Σ q E over the fleets."""
-        fishing: Array = np.asarray(self.stock.data.get("catch_kg", np.zeros(0)))
+        """[place, region]: the catch, or F = Σ q E over the fleets."""
+        fishing: Array = self.stock.catch()
         if self.fleets:
             fishing = sum(
-                xp.exp(fleet.log_q(xp, values) + fleet.log_change(xp, values)) * effort
+                xp.exp(each.log_q(xp, values) + each.log_change(xp, values))[..., None]
+                * (effort * np.eye(len(self.regions))[each.place])
                 for fleet, effort in zip(self.fleets, self.stock.effort(), strict=True)
+                for each in fleet
             )
         # The kernel fills in the leading steps, so any value will do there.
-        return (
-            fishing[..., np.arange(-self.lead, len(self.stock.steps)).clip(0)]
-            if self.lead
-            else fishing
-        )
+        places = np.arange(-self.lead, len(self.stock.steps)).clip(0)
+        return fishing[..., places, :] if self.lead else fishing
 
     def schedule(self, feedback: np.ndarray) -> Schedule:
         catch_from = self.places if self.fleets else self.lead
-        pattern = self._start_pattern()[:, None].copy()
-        return Schedule(np.array(feedback, dtype=float), pattern, self.lead, catch_from)
+        feedback, sampled = np.array(feedback, dtype=float), self.sampled.astype(float)
+        return Schedule(feedback, self._start_pattern(), sampled, self.lead, catch_from)
 
     def _start_pattern(self) -> np.ndarray:
         """How fishing was spread over the year before the data: as in their first years."""
-        seasons, stock = self.form.seasons, self.stock
-        first = slice(self.settings.fishery.recent_years * seasons)
-        choices = [stock.effort().sum(axis=0), np.asarray(stock.data.get("catch_kg", []))]
-        patterns: list[Array] = [
-            np.bincount(stock.steps[first] % seasons, c[first], seasons) for c in choices
-        ]
-        given = self.settings.fishery.effort_pattern
-        patterns.append(self.calendar.by_season(given) if given else np.ones(seasons))
+        seasons, stock, fishery = self.form.seasons, self.stock, self.settings.fishery
+        first = slice(fishery.recent_years * seasons)
+        member = np.equal.outer(np.arange(seasons), stock.steps[first] % seasons)
+        patterns = [member @ each[first] for each in (stock.effort().sum(axis=0), stock.catch())]
+        patterns.append(self.regions.by_season(fishery.effort_pattern or 1.0, self.calendar))
         pattern = next(pattern for pattern in patterns if pattern.sum() > 0)
-        return pattern / pattern.sum()
+        return np.ascontiguousarray(pattern / pattern.sum())
 
     def mean_deviation(self, sigma: Array) -> Array:
         """−σ²/2 with the bias correction, which makes the curve the mean and not the median."""
@@ -199,6 +197,8 @@ class StockModel:
         """Recruitment deviations from their prior, as [draw, year]."""
         sigma = values["recruitment_sigma"][..., None]
         noise = rng.standard_normal((count, len(self.years)))
+        if self.settings.recruitment.sum_to_zero and self.deviating.any():
+            noise -= noise[:, self.deviating].mean(axis=1, keepdims=True)
         return (self.mean_deviation(sigma) + sigma * noise) * self.deviating
 
     def run(
@@ -210,17 +210,18 @@ class StockModel:
     ) -> Histories:
         """The history of each of ``count`` draws, or its first ``years``.
 
-        ``fishing_mortality`` at each place, if given, stands in for the stock's own fishing.
+        ``fishing_mortality[place, region]``, if given, stands in for the stock's own fishing.
         """
         drivers = self.drivers(NUMPY, values, values[DEVIATION][..., :years])
         schedule = self.schedule(np.ones(len(self.years)))
         if fishing_mortality is not None:
-            drivers = drivers._replace(fishing=fishing_mortality[..., None])
+            drivers = drivers._replace(fishing=fishing_mortality)
             schedule = schedule._replace(catch_from=self.places)
         if years is not None:
             drivers = drivers._replace(fishing=drivers.fishing[..., : years * self.form.seasons, :])
+            schedule = schedule._replace(sampled=np.zeros(0))
         return run_histories(
-            as_batch(self.system(NUMPY, values)),
+            as_batch(self.system(NUMPY, values), self.form),
             Drivers(*map(with_draw_axis, drivers, (1, 1, 2))),
             self.form,
             schedule,
@@ -229,7 +230,9 @@ class StockModel:
 
     def outputs(self, values: Values, histories: Histories) -> Outputs:
         flat = histories.trace.reshape(len(histories.trace), -1)
-        return Outputs(flat, histories.annual, self.timing(NUMPY, values))
+        arriving = self.arrival.shares(NUMPY, values)
+        arriving = arriving.reshape(*arriving.shape[:-2], -1)
+        return Outputs(flat, histories.annual, arriving, histories.sampled, self.sampled)
 
     def annual_biomass(self, biomass: np.ndarray) -> np.ndarray:
         """The one definition of a year's biomass, over a last axis of seasons."""

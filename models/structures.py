@@ -6,10 +6,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..data.calendar import Calendar
+from ..data.regions import Regions
 from .age_length import AgeLength
 from .arrays import Array, Namespace, Values
 from .delay_difference import DelayDifference
+from .length_spatial import LengthSpatial
 from .parameters import Parameter
+from .selection import Selection
 from .system import System
 
 
@@ -27,8 +30,8 @@ class Structure(Protocol):
         """Those beyond natural mortality and recruitment."""
         ...
 
-    def system(self, xp: Namespace, values: Values, mortality: Array, timing: Array) -> System:
-        """The arrays, given M for a step and the share of recruits that come in each season."""
+    def system(self, xp: Namespace, values: Values, mortality: Array, arriving: Array) -> System:
+        """The arrays but for movement, given M a step and recruits' shares [season, region]."""
         ...
 
     def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
@@ -36,7 +39,23 @@ class Structure(Protocol):
         ...
 
 
-STRUCTURES: dict[str, Callable[[Any, Calendar], Structure]] = {
+class LengthStructure(Structure, Protocol):
+    """One that can be fitted to compositions."""
+
+    @property
+    def selection(self) -> Selection: ...
+
+    def kg(self, values: Values, sex: str) -> Array:
+        """Weight at each length."""
+        ...
+
+    def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
+        """One sex's numbers in ``states[row, class]``, as [row, length]."""
+        ...
+
+
+STRUCTURES: dict[str, Callable[[Any, Calendar, Regions], Structure]] = {
     "delay-difference": DelayDifference,
     "age-length": AgeLength,
+    "length-spatial": LengthSpatial,
 }

@@ -28,6 +28,7 @@ class System(NamedTuple):
 
 # How many axes each field has for one draw.
 AXES = System(1, 2, 1, 1, 2, 3, 4, 3)
+LANES = 8
 
 
 class Form(NamedTuple):
@@ -58,22 +59,22 @@ def make_form(
     curve: int,
 ) -> Form:
     shape = (int(regions), int(classes), int(bands), int(first_band))
-    smallest = (0,) if shape == (1, 2, 2, 0) else ()
+    smallest = (0,) if shape[:2] == (1, 2) else ()
     return Form(
         int(seasons), *shape, int(counted), float(harvest_time), mean_spawners, curve, smallest
     )
 
 
 @inlined
-def sizes(form: Form) -> tuple[int, int, int, int]:
-    """Return regions, classes, bands and the first band.
+def sizes(form: Form) -> tuple[int, int, int]:
+    """Return regions, classes, and the classes in one vector.
 
     A tuple's length is part of its Numba type. So the smallest system gets its own compiled
     copy of the kernel, with the loops unrolled, from the same source as all the others.
     """
     if len(form.smallest):
-        return 1, 2, 2, 0
-    return form.regions, form.classes, form.bands, form.first_band
+        return 1, 2, 2
+    return form.regions, form.classes, LANES
 
 
 @inlined

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
+from ..data.calendar import Calendar
 from ..data.priors import Prior
+from ..data.regions import Regions
 from ..models.arrays import NUMPY
+from ..models.catchability import Catchability
 from ..models.draws import Draws
+from ..models.observation import Series
 from ..models.parameters import centre, draw, stream
 from ..models.system import FISHING_MORTALITY
 
@@ -20,25 +25,59 @@ class Effort:
     """
 
     fleets: tuple[str, ...]
-    catchability: np.ndarray  # [draw, fleet, season] F for a unit of effort
+    catchability: np.ndarray  # [draw, fleet, season, region] F for a unit of effort
     split: np.ndarray  # [fleet] shares of the total effort
     patterns: np.ndarray  # [fleet, season] shares of each fleet's year
+    preference: np.ndarray  # [fleet, season, region] shares of each fleet's step
     recent: np.ndarray | None  # [fleet] effort a year
+    recent_years: np.ndarray  # [year] all fleets' effort in each recent year that is fully known
     catch_shares: np.ndarray  # [season]
     recent_catch_kg: float | None
     basis: str | None
 
     @property
     def shares(self) -> np.ndarray:
+        """[fleet, season] shares of the total effort."""
         return self.split[:, None] * self.patterns
 
     @property
-    def mortality(self) -> np.ndarray:
-        """F in each season, by draw, from one unit of effort a year."""
-        return (self.catchability * self.shares).sum(axis=1)
+    def cells(self) -> np.ndarray:
+        """[fleet, season, region] shares of the total effort."""
+        return self.shares[..., None] * self.preference
 
-    def take(self, rows: np.ndarray) -> "Effort":
+    @cached_property
+    def mortality(self) -> np.ndarray:
+        """[draw, season, region] F from one unit of effort a year."""
+        return (self.catchability * self.cells).sum(axis=1)
+
+    @property
+    def yearly_mortality(self) -> np.ndarray:
+        return self.mortality.sum(axis=(1, 2))
+
+    def take(self, rows: np.ndarray) -> Self:
         return replace(self, catchability=self.catchability[rows])
+
+    def spread_as(self, cells: np.ndarray) -> Self:
+        """With effort in proportion to ``cells[fleet, season, region]``."""
+        by_fleet = cells.sum(axis=(1, 2))
+        cells = np.where(by_fleet[:, None, None] > 0, cells, cells.sum(axis=0))
+        patterns = cells.sum(axis=2) / cells.sum(axis=(1, 2))[:, None]
+        split, preference = by_fleet / by_fleet.sum(), regional_shares(cells)
+        return replace(self, split=split, patterns=patterns, preference=preference)
+
+    def with_pattern(self, given: Any, regions: Regions, calendar: Calendar) -> Self:
+        """With a stock file's ``effort_pattern``, which sets regions' shares if it is a table."""
+        if isinstance(given, dict):
+            return self.spread_as(self.split[:, None, None] * regions.by_season(given, calendar))
+        pattern = calendar.by_season(given)
+        return replace(self, patterns=np.tile(pattern / pattern.sum(), (len(self.split), 1)))
+
+
+def regional_shares(cells: np.ndarray) -> np.ndarray:
+    """Shares over the last axis of [..., season, region]. An idle season takes the year's."""
+    for total in (cells.sum(axis=-2, keepdims=True), 1.0):
+        cells = np.where(cells.any(axis=-1, keepdims=True), cells, total)
+    return cells / cells.sum(axis=-1, keepdims=True)
 
 
 def uncertain(value: float | Prior, seed: int, name: str, count: int) -> np.ndarray:
@@ -46,101 +85,131 @@ def uncertain(value: float | Prior, seed: int, name: str, count: int) -> np.ndar
     return draw(value, stream(seed, name), (count,)) if count > 1 else np.array([centre(value)])
 
 
+def uncertain_by_region(
+    value: Any, regions: Regions, seed: int, name: str, count: int
+) -> np.ndarray:
+    """The same as [draw, region]. Regions that share a prior share its draws."""
+    drawn = np.zeros((count, len(regions)))
+    for part, members, own in regions.parts(value):
+        drawn[:, members] = uncertain(own, seed, f"{name} {part}".strip(), count)[:, None]
+    return drawn
+
+
 def describe_effort(draws: Draws, seed: int) -> Effort:
     model, settings = draws.model, draws.model.settings
-    stock, seasons, given = model.stock, model.form.seasons, settings.fishery.effort_pattern
-    recent = _Recent(draws)
-    effort = stock.effort() if settings.by_effort else stock.effort().sum(axis=0, keepdims=True)
-    catchability, basis = _catchability(draws, recent, effort[0], seed)
-    if not settings.fleets:
-        # The effort that the fit implies.
-        implied = recent.mortality / catchability[:, 0, recent.season]
-        effort = np.zeros((1, len(stock.steps)))
-        effort[:, recent.used] = np.median(implied, axis=0)
+    recent, regions = _Recent(draws), range(model.form.regions)
+    links = [_link(draws, recent, region, seed) for region in regions]
+    catchability = np.stack([q for q, _ in links], axis=-1)
+    bases = [links[r][1] for r in regions if links[r][1] or recent.catch[:, r].any()]
+    basis = " and ".join(dict.fromkeys(map(str, bases))) if bases and all(bases) else None
+    effort, implied = recent.effort.copy(), ~recent.recorded
+    if not basis:
+        catchability, implied = np.ones(catchability.shape), np.ones(len(regions), dtype=bool)
+    if np.any(implied) and recent.used.size:
+        q = catchability[:, 0, recent.season]
+        effort[0, :, implied] = np.median(recent.mortality / np.where(q > 0, q, np.inf), axis=0).T[
+            implied
+        ]
 
-    shares = recent.by_season(effort[:, recent.used], recent.fished)
-    if given or not shares.any():
-        fleets = shares.sum(axis=1) if shares.any() else np.ones(len(shares))
-        shares = np.outer(fleets, model.calendar.by_season(given or [1.0] * seasons))
-    catch = recent.by_season(recent.catch, recent.fished)
-    if not catch.any():
-        catch = shares.sum(axis=0)
-    patterns = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, shares.sum(axis=0))
-    any_data = bool(stock.steps.size)
-    return Effort(
-        tuple(fleet.name for fleet in settings.fleets) if settings.by_effort else ("fleet",),
-        catchability,
-        shares.sum(axis=1) / shares.sum(),
-        patterns / patterns.sum(axis=1, keepdims=True),
-        recent.by_season(effort[:, recent.used], recent.last).sum(axis=1) if any_data else None,
-        catch / catch.sum(),
-        float(recent.by_season(recent.catch, recent.last).sum()) if any_data else None,
-        basis,
+    cells, catch = (
+        recent.by_season(effort, recent.fished),
+        recent.by_season(recent.catch, recent.fished),
     )
+    fleets = tuple(fleet.name for fleet in settings.fleets) if settings.by_effort else ("fleet",)
+    any_data, nothing = bool(model.stock.steps.size), np.zeros(0)
+    found = Effort(
+        fleets, catchability, nothing, nothing, nothing,
+        recent.by_season(effort, recent.last).sum(axis=(1, 2)) if any_data else None,
+        recent.by_year(effort.sum(axis=0)), nothing,
+        float(recent.by_season(recent.catch, recent.last).sum()) if any_data else None, basis,
+    ).spread_as(cells if cells.any() else np.ones(cells.shape))  # fmt: skip
+    if given := settings.fishery.effort_pattern:
+        found = found.with_pattern(given, model.regions, model.calendar)
+    catch = catch.sum(axis=1) if catch.any() else found.shares.sum(axis=0)
+    return replace(found, catch_shares=catch / catch.sum())
 
 
 class _Recent:
-    """Each season's latest steps with a usable effort: in any year, and in years with fishing."""
+    """Each season's latest steps with a usable effort: in any year, and in years with fishing.
+
+    Arrays are [step, region], over the steps that are ``used`` in any region.
+    """
 
     def __init__(self, draws: Draws) -> None:
         model, stock = draws.model, draws.model.stock
         self.seasons, count = model.form.seasons, stock.settings.fishery.recent_years
         years, season = np.divmod(stock.steps, self.seasons)
-        catch = np.asarray(stock.data.get("catch_kg", np.zeros(0)))
-        effort = stock.effort().sum(axis=0) if stock.settings.fleets else catch
-        usable = (effort > 0) | ((effort == 0) & (catch == 0))
-        active = usable & np.isin(years, years[effort > 0])
-        last, fished = np.zeros((2, len(catch)), dtype=bool)
-        for each in range(self.seasons):
-            last[np.flatnonzero(usable & (season == each))[-count:]] = True
-            fished[np.flatnonzero(active & (season == each))[-count:]] = True
-        self.used = np.flatnonzero(last | fished)
+        catch, total = stock.catch(), stock.effort().sum(axis=0)
+        self.recorded = np.asarray((total > 0).any(axis=0))
+        sign = np.where(self.recorded, total, catch)
+        usable = (sign > 0) | ((sign == 0) & (catch == 0))
+        active = usable & np.isin(years, years[(sign > 0).any(axis=1)])[:, None]
+        last, fished = np.zeros((2, *catch.shape), dtype=bool)
+        for each, region in np.ndindex(self.seasons, catch.shape[1]):
+            for chosen, among in ((last, usable), (fished, active)):
+                chosen[np.flatnonzero(among[:, region] & (season == each))[-count:], region] = True
+        self.used = np.flatnonzero(np.logical_or(last, fished).any(axis=1))
         self.last, self.fished, self.season = last[self.used], fished[self.used], season[self.used]
-        self.catch = catch[self.used]
+        self.catch, self.years = catch[self.used], years[self.used]
+        effort = stock.effort() if stock.settings.by_effort else total[None]
+        self.effort = np.nan_to_num(effort[:, self.used])
         self._draws = draws
 
     @cached_property
     def mortality(self) -> np.ndarray:
         """Each draw's F in those steps. It takes a run of every history."""
-        places, histories = self.used + self._draws.model.lead, self._draws.histories()
-        return np.concatenate(
-            [each.trace[:, places, 0, FISHING_MORTALITY] for _, each in histories]
-        )
+        places = self.used + self._draws.model.lead
+        return self._draws.from_histories(
+            lambda _, past: {"f": past.trace[..., FISHING_MORTALITY][:, places]}
+        )["f"]
 
     def by_season(self, values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-        """The mean in each season over the chosen steps, which are the last axis."""
-        member = np.equal.outer(self.season, np.arange(self.seasons)) & chosen[:, None]
-        return values @ (member / member.sum(axis=0).clip(min=1))
+        """The mean of ``values[..., step, region]`` in each season, over the chosen steps."""
+        member = np.equal.outer(self.season, np.arange(self.seasons))[..., None] & chosen[:, None]
+        return np.einsum("...tr,tsr->...sr", values, member / member.sum(axis=0).clip(min=1))
+
+    def by_year(self, values: np.ndarray) -> np.ndarray:
+        """The total in each of the last years whose steps are all usable."""
+        years = [self.years == year for year in np.unique(self.years)]
+        return np.array(
+            [values[y].sum() for y in years if self.last[y].all(axis=1).sum() == self.seasons]
+        )
 
 
-def _catchability(
-    draws: Draws, recent: _Recent, effort: np.ndarray, seed: int
-) -> tuple[np.ndarray, str | None]:
+def catch_rates(draws: Draws, region: int) -> Series | None:
+    """The first catch-rate index of this region alone, among those whose catchability is known."""
+    for series in draws.model.series:
+        own = series.kind == "catch-rate" and list(series.members) == [region]
+        if own and series.catchability and series.catchability.known(draws.values):
+            return series
+    return None
+
+
+def _link(draws: Draws, recent: _Recent, region: int, seed: int) -> tuple[np.ndarray, str | None]:
+    """One region's catchability as [draw, fleet, season], and where it came from."""
     model, settings, values = draws.model, draws.model.settings, draws.values
     ones = np.ones((draws.count, model.form.seasons))
     if model.fleets:
-        each = [fleet.latest(NUMPY, values) * ones for fleet in model.fleets]
+        each = [
+            sum(own.latest(NUMPY, values) for own in fleet if own.place == region) * ones
+            for fleet in model.fleets
+        ]
         return np.stack(each, axis=1), "each fleet's estimated catchability"
-    rates = [s for s in model.series if s.kind == "catch-rate" and s.catchability]
-    known = [
-        s
-        for s in rates
-        if all(p.name in values for p in s.parameters(1, 1) if p.name.startswith("q_"))
-    ]
-    index = known[0].catchability if known else None
+    series, fished = catch_rates(draws, region), recent.fished[:, region]
+    index: Catchability | None = series.catchability if series else None
     shape = np.exp(index.log_season(NUMPY, values)) * ones if index else ones
     if settings.fishery.q is not None:
-        q = uncertain(settings.fishery.q, seed, "q", draws.count)
-        return (q[:, None] * shape)[:, None], "the catchability given in the stock file"
-    if settings.fleets and recent.mortality[:, recent.fished].any():
+        q = uncertain_by_region(settings.fishery.q, model.regions, seed, "q", draws.count)
+        return (q[:, region, None] * shape)[:, None], "the catchability given in the stock file"
+    if recent.recorded[region] and recent.mortality[:, fished, region].any():
         steps, change = model.stock.steps[recent.used], np.zeros(len(recent.used))
         if index:
             power = np.interp(steps, index.steps, index.power) / index.power[-1]
             change = replace(index, steps=steps, power=power).log_change(NUMPY, values)
-        felt = (effort[recent.used] * np.exp(change))[..., recent.fished].sum(axis=-1)
-        q = recent.mortality[:, recent.fished].sum(axis=-1) / felt
+        felt = (recent.effort[0, :, region] * np.exp(change))[..., fished].sum(axis=-1)
+        q = recent.mortality[:, fished, region].sum(axis=-1) / felt
         return (q[:, None] * shape)[:, None], "the recent years' fishing mortality and effort"
     if index:
         basis = f"the catchability of index '{index.part.name}', read as catch for a unit of effort"
         return (index.latest(NUMPY, values) * ones)[:, None], basis
-    return ones[:, None], None
+    return 0 * ones[:, None], None

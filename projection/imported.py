@@ -60,5 +60,7 @@ def import_draws(
 def _range(model: StockModel, name: str) -> tuple[float, float]:
     if name == "steepness":
         return 0.2, np.inf if model.settings.recruitment.curve == "ricker" else 1
-    signed = name == DEVIATION or name.endswith(("_month", "_monthly", "_growth", "_t0"))
+    signed = name == DEVIATION or any(
+        word in name for word in ("_month", "_growth", "_t0", "_half_yearly")
+    )
     return -np.inf if signed else 0, np.inf

@@ -1,19 +1,30 @@
 """One species' side of a projection: its starting point, its recruitment and its results."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError
 from ..data.management import Projection
+from ..models.arrays import NUMPY
 from ..models.draws import Draws
 from ..models.parameters import stream
 from ..models.stock_model import DEVIATION
 from .economics import Accounts
-from .effort import Effort
-from .reference import Assessed
+from .effort import Effort, catch_rates
+from .optima import OPTIMA, Assessed
 from .simulator import Outcome, Plan
+
+# What a stock must have for each word to stand for a level.
+NEEDS = {
+    "recent": "catch data",
+    "recent_max": "effort, and a whole year of it",
+    "msy": "a link from effort to fishing mortality",
+    "mey": "[economics]",
+    "mey_variable": "[economics] with fixed costs",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,35 +35,64 @@ class Outlook:
     effort: Effort
     accounts: Accounts | None
     points: dict[str, np.ndarray]
+    distinct: Assessed  # each draw once
 
     @classmethod
     def of(cls, fit: xr.DataTree, chains: int, length: int, costed: bool = True) -> "Outlook":
         assessed = Assessed.of(fit, costed)
         rows = np.arange(chains * length) * assessed.draws.count // (chains * length)
-        distinct, places = np.unique(rows, return_inverse=True)
-        optima = assessed.take(distinct).optima()
-        points = {name: values[places] for name, (values, _, _) in optima.items()}
+        once, places = np.unique(rows, return_inverse=True)
+        distinct = assessed.take(once)
+        points = {name: point.values[places] for name, point in distinct.optima().items()}
         if assessed.draws.shape != (chains, length):
             assessed = assessed.take(rows, chains)
-        return cls(assessed.draws, assessed.effort, assessed.accounts, points)
+        return cls(assessed.draws, assessed.effort, assessed.accounts, points, distinct)
 
     def named_levels(self) -> dict[str, dict[str, float]]:
-        """What "recent", "msy" and "mey" stand for: one number each, the median over draws."""
-        per_effort, recent = self.effort.mortality.sum(axis=1), self.effort.recent
-        sources = {
-            "effort": {"msy": "effort_msy", "mey": "effort_mey"},
-            "catch_t": {"msy": "msy_t", "mey": "mey_t"},
-            "fishing_mortality": {"msy": "fmsy", "mey": "fmey"},
-        }
+        """What "recent", "msy" and the rest stand for: one number each, the median over draws."""
+        sources = {"effort": "effort_{}", "catch_t": "{}_t", "fishing_mortality": "f{}"}
         named = {
-            key: {k: float(np.median(self.points[v])) for k, v in each.items() if v in self.points}
-            for key, each in sources.items()
+            key: {
+                kind: float(np.median(self.points[name]))
+                for kind in OPTIMA
+                if (name := source.format(kind)) in self.points
+            }
+            for key, source in sources.items()
         }
-        if recent is not None and self.effort.recent_catch_kg is not None:
-            named["effort"]["recent"] = float(recent.sum())
-            named["catch_t"]["recent"] = self.effort.recent_catch_kg / 1000
-            named["fishing_mortality"]["recent"] = float(np.median(per_effort) * recent.sum())
+        effort = self.effort
+        if effort.recent is not None and effort.recent_catch_kg is not None:
+            named["effort"]["recent"] = total = float(effort.recent.sum())
+            named["catch_t"]["recent"] = effort.recent_catch_kg / 1000
+            named["fishing_mortality"]["recent"] = float(np.median(effort.yearly_mortality)) * total
+        if effort.recent_years.size:
+            named["effort"]["recent_max"] = float(effort.recent_years.max())
+        if self.draws.model.form.regions > 1:
+            del named["fishing_mortality"]
         return named
+
+    @cached_property
+    def _catch_rates(self) -> dict[str, np.ndarray]:
+        return {k: np.median(self.distinct.catch_rates(k), axis=0) for k in self.distinct.kinds}
+
+    def catch_rates(self, kind: str, where: np.ndarray) -> np.ndarray:
+        """Some regions' catch rate in each season at an optimum, as the median over draws."""
+        if kind not in self._catch_rates:
+            raise InputError(f'below_catch_rate_kg = "{kind}" needs {NEEDS[kind]}. Give a number.')
+        weights = (self.effort.cells.sum(axis=0) + 1e-12) * where
+        return (self._catch_rates[kind] * weights).sum(axis=1) / weights.sum(axis=1)
+
+    def observation_sd(self, where: np.ndarray) -> np.ndarray:
+        """Each draw's error in some regions' catch rates, as a root mean square."""
+        squares = []
+        for region in np.flatnonzero(where):
+            series = catch_rates(self.draws, int(region))
+            if series is None or not series.known(self.draws.values):
+                raise InputError(
+                    'observation_sd = "fit" needs a fitted catch-rate index wherever the closure '
+                    "watches. Give a number."
+                )
+            squares.append((series.sd(NUMPY, self.draws.values) ** 2).mean(axis=-1))
+        return np.sqrt(sum(squares) / len(squares) * np.ones(self.draws.count))
 
     def deviations(
         self, options: Projection, years: np.ndarray, seed: int, name: str
@@ -86,6 +126,11 @@ class Outlook:
         shortfall = np.where(asked - catch > 1e-9 * asked, asked - catch, 0)
         series = {
             "biomass_t": (biomass, "Biomass", "t"),
+            "exploitable_t": (
+                model.annual_biomass(out.exploitable[k]) / 1000,
+                "Exploitable biomass",
+                "t",
+            ),
             "b_over_bmsy": (biomass / points["bmsy_t"], "B/BMSY", "1"),
             "b_over_b0": (biomass / points["b0_t"], "B/B0", "1"),
             "b_over_target": (biomass / points["target_t"], "B/target", "1"),
@@ -102,9 +147,12 @@ class Outlook:
         result = xr.Dataset()
         if self.accounts and model.settings.economics:
             money = model.settings.economics.currency
-            value = (out.catch[k] * self.accounts.price).sum(axis=-1)
-            profit = self.accounts.profit(value, catch, effort)
+            accounts = self.accounts.dearer(plan.costs)
+            profit = accounts.profit(out.value[k], out.region_catch[k], out.region_effort)
+            series["value"] = (out.value[k].sum(axis=-1), "Value of the catch", money)
             series["profit"] = (profit, "Profit", money)
+            if model.settings.economics.days_per_vessel is not None:
+                series["vessels"] = (accounts.vessels(out.region_effort), "Vessels", "1")
             result["npv"] = self.draws.label(
                 self.accounts.npv(profit), long_name="NPV", units=money
             )

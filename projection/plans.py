@@ -1,37 +1,41 @@
 """From a scenario, as the stock file gives it, to the simulator's arrays."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..data.calendar import Calendar
 from ..data.errors import InputError, suggest
-from ..data.management import EffortLevel, Managed, Scenario
+from ..data.fishery import FisherySettings
+from ..data.management import EffortLevel, Scenario
 from ..data.priors import Prior
-from ..models.parameters import stream
-from .closures import make_rule, respread, shared_out
-from .effort import Effort, uncertain
+from ..data.schema import Settings
+from ..models.parameters import draw, stream
+from .closures import make_rules, respread, shared_out
+from .effort import Effort, regional_shares, uncertain
+from .outlook import NEEDS, Outlook
 from .regions import jostle
 from .simulator import Plan
-from .uptake import share_used
+from .thresholds import make_thresholds
+from .uptake import like_recent, share_used
 
 
 @dataclass(frozen=True, eq=False)
 class Planner:
     """What every scenario of one projection shares."""
 
-    settings: Managed
+    settings: Settings | FisherySettings
     calendar: Calendar
     years: int
     count: int
     seed: int
     effort: Effort
-    # For each way to set a level that is allowed, what "recent", "msy" and "mey" stand for.
+    # For each way to set a level that is allowed, what "recent", "msy" and the rest stand for.
     named: Mapping[str, Mapping[str, float]]
     power_growth: Sequence[float | Prior]  # by species
-    preference: np.ndarray
     history_weight: np.ndarray
+    outlook: Outlook | None  # a single stock's
 
     def plan(self, scenario: Scenario) -> Plan:
         try:
@@ -50,34 +54,58 @@ class Planner:
                 "nothing links effort to fishing mortality. Give catch.effort, a catch-rate index "
                 "or q in [fishery]; or use catch_t or fishing_mortality, with no trigger."
             )
-        regions, species = self.settings.region_names or [""], self.settings.species_names or [""]
-        closures = (*scenario.closure, *self.settings.closure)
-        rules = [make_rule(closure, self.calendar, regions, species) for closure in closures]
-        grounds, fleets, catch = self.preference.sum(axis=1) > 0, self.effort, None
-        own = self._pattern(scenario)
-        if own is not None:
-            fleets = replace(fleets, patterns=np.tile(own, (len(fleets.split), 1)))
-        power = self._power(scenario)
+        settings, fleets, catch = self.settings, self.effort, None
+        closures, regions = (*scenario.closure, *settings.closure), settings.regions
+        rules = make_rules(closures, self.calendar, regions, settings.species_names or [""])
+        if fault := self.calendar.misfit(own := scenario.effort_pattern):
+            raise InputError(f"effort_pattern {fault}.")
+        if own:
+            fleets = fleets.with_pattern(own, regions, self.calendar)
+        power = np.array([
+            self._trend(scenario.fishing_power_growth, usual, "fishing power")
+            for usual in self.power_growth
+        ])  # fmt: skip
+        preference = fleets.preference
         if scenario.catch_t is not None:
-            pattern = fleets.catch_shares if own is None else own
+            pattern = fleets.shares.sum(axis=0) if own else fleets.catch_shares
             tonnes = self._by_step(scenario.catch_t, "catch_t", pattern)
-            anywhere = grounds.sum(axis=0, keepdims=True) > 0
-            catch = 1000 * respread(tonnes[:, None], rules, anywhere)[:, 0]
+            anywhere = regional_shares(fleets.cells.sum(axis=0, keepdims=True))
+            catch = 1000 * respread(tonnes[:, None], anywhere, rules)[0][:, 0]
+            preference = respread(fleets.shares, preference, rules)[1]
             effort = np.tile(self._mix(fleets.shares), (self.years, 1, 1, 1))
         elif scenario.fishing_mortality is not None:
             effort = self._for_mortality(
-                scenario, fleets.shares, lambda x: respread(x, rules, grounds)
+                scenario, fleets.shares, lambda x: respread(x, fleets.preference, rules)[0]
             )
             effort = effort / power[0, :, :, None, None]
         else:
             assert scenario.effort is not None
             allowed = self._effort(scenario.effort, fleets)
-            effort = respread(self._uneven(allowed[:, None]), rules, grounds)
-            if scenario.uptake is not None and (uptake := self.settings.uptake):
-                noise = stream(self.seed, "uptake").standard_normal((self.years, self.count))
-                used = share_used(uptake, scenario.uptake, fleets.fleets, allowed.sum(-1), noise)
-                effort = effort * used[..., None]
-        return Plan(effort, catch, power, self.preference, self.history_weight, rules)
+            effort, preference = respread(allowed, preference, rules)
+            effort = (
+                self._uneven(effort[:, None]) * self._share_fished(scenario, allowed)[..., None]
+            )
+        shape = (self.years, self.count)
+        return Plan(
+            effort, catch, power,
+            self._trend(scenario.cost_growth, settings.projection.cost_growth, "costs"),
+            np.broadcast_to(preference, (self.years, *fleets.preference.shape)),
+            self.history_weight, fleets.preference.sum(axis=1) > 0, rules,
+            make_thresholds(rules, self.calendar, regions, self.outlook, shape, self.seed),
+            settings.fishery.effort_movement,
+        )  # fmt: skip
+
+    def _share_fished(self, scenario: Scenario, allowed: np.ndarray) -> np.ndarray:
+        """[year|1, draw|1, fleet|1] of ``allowed[year, fleet, season]``."""
+        share, shape = np.ones((1, 1, 1)), (self.years, self.count)
+        if (given := scenario.share_fished) is not None:
+            given = like_recent(self.effort.recent_years) if isinstance(given, str) else given
+            share = draw(given, stream(self.seed, "share fished"), shape)[..., None]
+        if scenario.uptake is not None and (uptake := self.settings.uptake):
+            noise = stream(self.seed, "uptake").standard_normal(shape)
+            fleets = self.effort.fleets
+            share = share * share_used(uptake, scenario.uptake, fleets, allowed.sum(-1), noise)
+        return share
 
     def _uneven(self, effort: np.ndarray) -> np.ndarray:
         """Add noise to each step's effort, the same for every fleet, and keep the year's total."""
@@ -86,22 +114,10 @@ class Planner:
         shape = (self.years, self.count, 1, self.calendar.steps_per_year)
         return jostle(effort, cv, stream(self.seed, "effort pattern"), shape)
 
-    def _pattern(self, scenario: Scenario) -> np.ndarray | None:
-        if not scenario.effort_pattern:
-            return None
-        if fault := self.calendar.misfit(scenario.effort_pattern):
-            raise InputError(f"effort_pattern {fault}.")
-        pattern = self.calendar.by_season(scenario.effort_pattern)
-        return pattern / pattern.sum()
-
-    def _power(self, scenario: Scenario) -> np.ndarray:
-        """Fishing power, which is 1 in the year before the first."""
-        own = scenario.fishing_power_growth
-        growth = np.array([
-            uncertain(usual if own is None else own, self.seed, "fishing power", self.count)
-            for usual in self.power_growth
-        ])  # fmt: skip
-        return (1 + growth[:, None]) ** np.arange(1, self.years + 1)[:, None]
+    def _trend(self, own: float | Prior | None, usual: float | Prior, name: str) -> np.ndarray:
+        """[year, draw] a multiple that is 1 in the year before the first."""
+        growth = uncertain(usual if own is None else own, self.seed, name, self.count)
+        return (1 + growth) ** np.arange(1, self.years + 1)[:, None]
 
     @staticmethod
     def _mix(shares: np.ndarray) -> np.ndarray:
@@ -134,7 +150,7 @@ class Planner:
     ) -> np.ndarray:
         """The effort that gives each draw the scenario's F, as [year, draw, fleet, season]."""
         assert scenario.fishing_mortality is not None
-        mix, q = self._mix(shares), self.effort.catchability
+        mix, q = self._mix(shares), self.effort.catchability[..., 0]
         usual = shared_out(np.ones(len(q)), (q * shares).sum(axis=1))
         mortality = self._by_step(scenario.fishing_mortality, "fishing_mortality", usual)
         by_fleet = shared_out(mortality, np.moveaxis(q * mix, 1, 2))
@@ -142,8 +158,7 @@ class Planner:
 
     def _named(self, key: str, name: str) -> float:
         if name not in self.named[key]:
-            needs = {"mey": "[economics]", "recent": "catch data"}.get(name, "one species")
-            needs = "one species" if len(self.power_growth) > 1 else needs
+            needs = "one species" if len(self.power_growth) > 1 else NEEDS[name]
             raise InputError(f'{key} = "{name}" needs {needs}. Give a number.')
         return self.named[key][name]
 
@@ -151,7 +166,8 @@ class Planner:
         """A level as [year, ..., season]. The last year of a list holds from then on."""
         if key not in self.named:
             raise InputError(
-                f"{key} cannot be set for this fishery. Use {' or '.join(self.named)}."
+                f"{key} cannot be set where there are regions or several species. Use "
+                f"{' or '.join(self.named)}."
             )
         level = self._named(key, level) if isinstance(level, str) else level
         listed = list(level) if isinstance(level, tuple) else [level]

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..models.arrays import NUMPY
-from ..models.batch import as_batch, run_step
+from ..models.batch import Histories, as_batch, run_step
 from ..models.draws import Draws
 from ..models.history import LOG_RECRUITS, LOG_SPAWNER_RATIO
 from ..models.stock_recruit import expected_recruitment
 from ..models.system import SPAWNERS, Form, System
+from .economics import Accounts, graded_weights
 from .effort import Effort
 
 
@@ -25,7 +26,9 @@ class Population:
     unfished_recruitment: np.ndarray
     steepness: np.ndarray
     catchability: np.ndarray  # [draw, fleet, season, region]
-    worth: np.ndarray  # [draw|1, class] weight × price, for a fleet that follows value
+    # A catch's value is Σ numbers × worth × price, over classes and grades.
+    worth: np.ndarray  # [draw|1, grade, class]
+    price: np.ndarray  # [draw|1, season, region|1, grade]
     recruit_shares: np.ndarray | None = None  # [year, draw, season, region], if they vary
 
     def recruits(self, spawners: np.ndarray) -> np.ndarray:
@@ -51,40 +54,42 @@ class Population:
         return kg * np.exp(-self.form.harvest_time * system.mortality)
 
 
-def final_population(draws: Draws, effort: Effort, years: int | None = None) -> Population:
+def final_population(
+    draws: Draws, effort: Effort, accounts: Accounts | None, years: int | None = None
+) -> Population:
     """The stock after its history, or after the first ``years`` of it.
 
     A last year that the data do not finish is finished at the recent effort.
     """
     model, seasons = draws.model, draws.model.form.seasons
     done = model.places % seasons if years is None else 0
-    blocks = []
-    for _, past in draws.histories(years):
+
+    def ends(_: Draws, past: Histories) -> dict[str, np.ndarray]:
         ratio = np.column_stack([past.start_ratio, past.annual[..., LOG_SPAWNER_RATIO]])[:, -1]
         recruits = np.exp(past.annual[:, -1:, LOG_RECRUITS]).sum(axis=1)
-        blocks.append((past.n, ratio, past.log_unfished_spawners, recruits))
-    n, log_ratio, log_unfished, recruits = (
-        np.concatenate(each) for each in zip(*blocks, strict=True)
-    )
+        return {"n": past.n, "ratio": ratio, "unfished": past.log_unfished_spawners, "r": recruits}
+
+    n, log_ratio, log_unfished, recruits = draws.from_histories(ends, years).values()
     population = Population(
-        as_batch(model.system(NUMPY, draws.values)),
+        as_batch(model.system(NUMPY, draws.values), model.form),
         model.form,
         n,
         np.exp(log_ratio + log_unfished),
         np.exp(log_unfished),
-        draws.each("unfished_recruitment"),
+        draws.unfished(),
         draws.each("steepness").copy(),
-        effort.catchability[..., None],
-        np.zeros((1, model.form.classes)),
+        effort.catchability,
+        graded_weights(draws) if accounts else np.zeros((1, 0, model.form.classes)),
+        accounts.price if accounts else np.zeros((1, seasons, 1, 0)),
     )
     if not done:
         return population
     assert effort.recent is not None
     spawners, mortality = population.spawners, effort.mortality * effort.recent.sum()
     for season in range(done, seasons):
-        fishing = mortality[:, season, None].copy()
+        fishing = mortality[:, season].copy()
         trace, _ = run_step(
             population.system, model.form, n, recruits, season, fishing, population.worth
         )
-        spawners = spawners + trace[SPAWNERS, :, 0]
+        spawners = spawners + trace[..., SPAWNERS].sum(axis=1)
     return replace(population, spawners=spawners)

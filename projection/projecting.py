@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..data.sections import parse
 from ..data.stock import Stock
 from ..data.storage import inherited, subject_of
 from ..models.draws import fixed_fit
+from ..models.threads import in_threads
 from .plans import Planner
 from .results import as_dataset
 from .simulator import Plan, simulate
@@ -52,7 +54,7 @@ def project(
     -------
     xarray.Dataset
         Trajectories by scenario, chain, draw and year, with risks by scenario and year. A
-        fishery's also has ``species`` and ``region``.
+        fishery's also has ``species``, and anything with regions has ``region``.
     """
     fit = fixed_fit(fit) if isinstance(fit, Stock | Fishery) else fit
     subject = subject_of(fit)
@@ -69,7 +71,7 @@ def project(
     baseline = options.baseline if options.baseline in names else names[0]
 
     plans = [setup.planner.plan(scenario) for scenario in chosen]
-    future = xr.concat([_run(setup, plan) for plan in plans], "scenario", join="outer")
+    future = xr.concat(in_threads(partial(_run, setup), plans), "scenario", join="outer")
     if not future.sizes["trigger"]:
         future = future.drop_dims("trigger")
     future = future.merge(_risk_curve(setup, plans, options.risk_curve))
@@ -80,9 +82,9 @@ def project(
         season=subject.calendar.season_names(),
     )
     if isinstance(subject, Fishery):
-        future.coords.update(
-            {"species": list(subject.stocks), "region": list(settings.region_names)}
-        )
+        future.coords["species"] = list(subject.stocks)
+    if settings.region:
+        future.coords["region"] = list(settings.region_names)
     described = json.dumps([scenario.model_dump(exclude_defaults=True) for scenario in chosen])
     future.attrs = inherited(fit) | {"seed": seed, "scenarios": described, "baseline": baseline}
     return future
@@ -101,12 +103,8 @@ def _risk_curve(setup: Setup, plans: Sequence[Plan], levels: Sequence[float] | N
     if not levels:
         return xr.Dataset()
     levels, risks = sorted(set(levels)), ["risk_below_bmsy", "risk_below_limit"]
-    curve = [
-        _run(setup, setup.planner.plan(Scenario(name="risk curve", effort=level)))[risks].isel(
-            year=-1
-        )
-        for level in levels
-    ]
+    plans = [setup.planner.plan(Scenario(name="risk curve", effort=level)) for level in levels]
+    curve = in_threads(lambda plan: _run(setup, plan)[risks].isel(year=-1), plans)
     unit = {"long_name": "Effort", "units": f"{setup.subject.settings.fishery.effort_unit} a year"}
     out = xr.concat(curve, "effort_level").assign_coords(
         effort_level=("effort_level", levels, unit)
@@ -116,6 +114,8 @@ def _risk_curve(setup: Setup, plans: Sequence[Plan], levels: Sequence[float] | N
 
 def _usual(planner: Planner) -> list[dict[str, Any]]:
     key, word = ("effort", "effort") if planner.effort.basis else ("fishing_mortality", "F")
+    if key not in planner.named:
+        key, word = "catch_t", "catch"
     names = {"recent": f"recent {word}", "msy": f"{word} at MSY", "mey": f"{word} at MEY"}
     levels = [{"name": names[level], key: level} for level in names if level in planner.named[key]]
     return [{"name": "no fishing", key: 0}, *levels]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery, Species
-from ..models.batch import with_draw_axis
+from ..models.arrays import NUMPY
+from ..models.batch import as_batch, with_draw_axis
 from ..models.draws import Draws
 from ..models.parameters import stream
 from ..models.system import make_form
@@ -27,7 +28,7 @@ def fishery_effort(fishery: Fishery, own: Effort) -> Effort:
     """The fishery's fleets, as they bear on a species whose own fleets are ``own``.
 
     A fleet takes what the fishery does not give from its namesake in the fit, or else from all
-    of the fit's fleets together.
+    of the fit's fleets together. A region's q is the stock's over its share of the fished area.
     """
     settings, calendar = fishery.settings, fishery.calendar
     names = tuple(fleet.name for fleet in settings.fleet)
@@ -44,12 +45,15 @@ def fishery_effort(fishery: Fishery, own: Effort) -> Effort:
     split, recent = split / split.sum(), own.recent
     if recent is not None:
         recent = same @ recent if matched else recent.sum() * split
+    area = fishery.area_shares()
     return replace(
         own,
         fleets=names,
-        catchability=np.einsum("dfs,gf->dgs", own.catchability, mix),
+        catchability=np.einsum("dfsr,gf->dgsr", own.catchability, mix)
+        / np.where(area > 0, area, np.inf),
         split=split,
         patterns=patterns / patterns.sum(axis=1, keepdims=True),
+        preference=np.array([fishery.by_region(fleet.regions) for fleet in settings.fleet]),
         recent=recent,
     )
 
@@ -63,7 +67,7 @@ def spread(
     years: int,
     seed: int,
 ) -> Population:
-    """Share a population and its recruits among regions, with q[region] = q / area share."""
+    """Share a population and its recruits among regions."""
     count, regions = draws.count, len(fishery.settings.region)
     abundance = fishery.by_region(species.abundance)[0]
     rng = stream(seed, f"abundance {species.name}")
@@ -76,22 +80,24 @@ def spread(
         rng = stream(seed, f"recruitment by region {species.name}")
         varying = jostle(arriving, species.recruitment_cv, rng, (years, count, *arriving.shape[1:]))
     movement = np.array(species.movement or fishery.settings.fishery.movement or np.eye(regions))
+    sizes = whole.form._replace(regions=regions)._asdict()
+    del sizes["smallest"]
+    form = make_form(**sizes)
     system = whole.system._replace(
+        growth=as_batch(draws.model.system(NUMPY, draws.values), form).growth,
         recruit_share=arriving,
         selectivity=whole.system.selectivity.repeat(regions, axis=-2),
         fecundity=whole.system.fecundity.repeat(regions, axis=-2),
         movement=(movement / movement.sum(axis=1, keepdims=True))[None, None].copy(),
     )
-    sizes = whole.form._replace(regions=regions)._asdict()
-    del sizes["smallest"]
-    area = fishery.area_shares()
     return replace(
         whole,
         system=system,
-        form=make_form(**sizes),
+        form=form,
         n=whole.n * shares[..., None],
-        catchability=effort.catchability[..., None] / np.where(area > 0, area, np.inf),
-        worth=with_draw_axis(_worth(species, draws, whole), 1),
+        catchability=effort.catchability,
+        worth=with_draw_axis(_worth(species, draws, whole), 1)[:, None],
+        price=np.ones((1, form.seasons, 1, 1)),
         recruit_shares=varying,
     )
 

@@ -1,14 +1,15 @@
 """The one simulator: any number of species, regions and fleets, with every draw at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.batch import cap_harvests, run_step
-from ..models.system import BIOMASS, CATCH, EXPLOITABLE, SPAWNERS
-from .closures import Rule, Season, shared_out
+from ..models.batch import cap_harvests, run_step, whole_stock
+from ..models.system import BIOMASS, CATCH, EXPLOITABLE, FISHING_MORTALITY, SPAWNERS
+from .closures import Rule, shared_out
 from .population import Population
+from .season import Season, Threshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,46 +19,42 @@ class Plan:
     effort: np.ndarray  # [year, draw, fleet, season]; with `catch`, only the fleets' proportions
     catch: np.ndarray | None  # [year, season] kg of the one species
     power: np.ndarray  # [species, year, draw]
-    preference: np.ndarray  # [fleet, season, region] where effort goes; sums to 1 over regions
+    costs: np.ndarray  # [year, draw] multiples of the variable costs
+    preference: np.ndarray  # [year, fleet, season, region] where effort goes; sums to 1
     history_weight: np.ndarray  # [fleet] θ: how far the fleet keeps to `preference`
+    grounds: np.ndarray  # [fleet, region] bool
     rules: Sequence[Rule]
-
-    @property
-    def grounds(self) -> np.ndarray:
-        return self.preference.sum(axis=1) > 0
+    thresholds: Mapping[int, Threshold]  # by the rule's place
+    routes: Sequence[Sequence[float]] | None  # [from, to] where displaced effort goes
 
 
 class Outcome:
-    """What happened. Arrays by step or region that are too large to keep by draw are means."""
+    """What happened. Arrays by both step and region are too large to keep by draw, so are means."""
 
     def __init__(self, species: int, plan: Plan, count: int) -> None:
         years, _, fleets, seasons = plan.effort.shape
         regions = plan.preference.shape[-1]
-        self.biomass, self.catch = np.zeros((2, species, years, count, seasons))
+        self.biomass, self.exploitable, self.catch = np.zeros((3, species, years, count, seasons))
         self.recruits, self.spawners, self.mortality = np.zeros((3, species, years, count))
-        self.effort = np.zeros((years, count, fleets))
+        self.effort, self.region_effort = (np.zeros((years, count, n)) for n in (fleets, regions))
         self.fired_in = np.zeros((years, count, len(plan.rules)), dtype=int)
-        self.value = np.zeros((species, years, count))
+        self.value, self.region_catch = np.zeros((2, species, years, count, regions))
         self.region_spawners = np.zeros((species, count, regions))  # a mean over the years
         self.step_spawners = np.zeros((species, years, seasons, regions))
-        self.closed, self.region_effort = np.zeros((2, years, seasons, regions))
+        self.closed, self.step_effort = np.zeros((2, years, seasons, regions))
 
-    def record(
-        self, k: int, year: int, season: int, trace: np.ndarray, value: np.ndarray, f: np.ndarray
-    ) -> None:
-        """Add one species' step, from its ``trace[column, draw, region]``."""
-        ones = np.ones(f.shape[1])  # a product sums a short axis much faster than `sum`
-        self.biomass[k, year, :, season] = trace[BIOMASS] @ ones
-        self.catch[k, year, :, season] = trace[CATCH] @ ones
-        self.spawners[k, year] += trace[SPAWNERS] @ ones
-        self.value[k, year] += value @ ones
-        self.region_spawners[k] += trace[SPAWNERS] / len(self.effort)
-        self.step_spawners[k, year, season] = trace[SPAWNERS].mean(axis=0)
-        # The one F that would take the same catch as each region's own.
-        harvest_rate = self.catch[k, year, :, season] / (trace[EXPLOITABLE] @ ones)
-        self.mortality[k, year] += (
-            f[:, 0] if len(ones) == 1 else -np.log1p(-harvest_rate.clip(max=1 - 1e-15))
-        )
+    def record(self, k: int, year: int, season: int, trace: np.ndarray, value: np.ndarray) -> None:
+        """Add one species' step, from its ``trace[draw, region, column]``."""
+        whole = whole_stock(trace)
+        self.biomass[k, year, :, season] = whole[:, BIOMASS]
+        self.exploitable[k, year, :, season] = whole[:, EXPLOITABLE]
+        self.catch[k, year, :, season] = whole[:, CATCH]
+        self.spawners[k, year] += whole[:, SPAWNERS]
+        self.mortality[k, year] += whole[:, FISHING_MORTALITY]
+        self.value[k, year] += value
+        self.region_catch[k, year] += trace[..., CATCH]
+        self.region_spawners[k] += trace[..., SPAWNERS] / len(self.effort)
+        self.step_spawners[k, year, season] = trace[..., SPAWNERS].mean(axis=0)
 
 
 def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Plan) -> Outcome:
@@ -72,7 +69,8 @@ def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Pl
         for k, population in enumerate(populations):
             parents = out.spawners[k, year - 1] if year else population.spawners
             out.recruits[k, year] = population.recruits(parents) * np.exp(deviations[k, year])
-        closures, recruits = Season(plan.rules, plan.grounds, count), out.recruits[:, year]
+        closures = Season(plan.rules, plan.grounds, plan.routes, count)
+        recruits = out.recruits[:, year]
         for season in range(seasons):
 
             def mortality(
@@ -81,7 +79,9 @@ def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Pl
                 q = populations[k].catchability[:, :, season]
                 return np.einsum("dfr,dfr->dr", effort, q) * plan.power[k, year, :, None]
 
-            preference = _blend(plan.preference[:, season], plan.history_weight, value, fished)
+            preference = _blend(
+                plan.preference[year, :, season], plan.history_weight, value, fished
+            )
             planned = np.broadcast_to(plan.effort[year, :, :, season], (count, fleets))
             if plan.catch is not None:
                 unit = mortality(0, closures.allocate(season, planned, preference))
@@ -90,17 +90,19 @@ def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Pl
             effort = closures.fish(season, planned, preference)
             for k, population in enumerate(populations):
                 fishing = mortality(k, effort)
-                trace, value[k] = run_step(
+                trace, graded = run_step(
                     population.system_in(year), population.form, states[k], recruits[k],
                     season, fishing, population.worth,
                 )  # fmt: skip
-                catch[k] = trace[CATCH]
-                out.record(k, year, season, trace, value[k], fishing)
+                catch[k] = trace[..., CATCH]
+                value[k] = np.einsum("drg,drg->dr", graded, population.price[:, season])
+                out.record(k, year, season, trace, value[k])
             fished = np.einsum("dfr->dr", effort)
             out.effort[year] += np.einsum("dfr->df", effort)
-            out.region_effort[year, season] = fished.mean(axis=0)
+            out.region_effort[year] += fished
+            out.step_effort[year, season] = fished.mean(axis=0)
             out.closed[year, season] = closures.closed(season, regions).mean(axis=0)
-            closures.watch(season, catch, fished)
+            closures.watch(year, season, plan.thresholds, catch, fished, plan.power[:, year])
         out.fired_in[year] = closures.fired_in.T
     return out
 

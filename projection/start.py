@@ -47,14 +47,14 @@ def set_up(
         if years[0] != first and years[0] not in fitted:
             raise InputError(f"start_year {start_year} is outside the fitted years. Leave it out.")
         kept = None if years[0] == first else int(years[0] - fitted[0])
-        populations.append(final_population(outlook.draws, outlook.effort, kept))
+        populations.append(final_population(outlook.draws, outlook.effort, outlook.accounts, kept))
         deviations.append(outlook.deviations(options, years, seed, name))
 
     effort = outlooks[0].effort
     planner = Planner(
         subject.settings, subject.calendar, options.years, shape[0] * shape[1], seed, effort,
-        outlooks[0].named_levels(), [options.fishing_power_growth],
-        np.ones((*effort.patterns.shape, 1)), np.ones(len(effort.fleets)),
+        outlooks[0].named_levels(), [options.fishing_power_growth], np.ones(len(effort.fleets)),
+        outlooks[0] if isinstance(subject, Stock) else None,
     )  # fmt: skip
     setup = Setup(subject, years, outlooks, populations, np.array(deviations), planner)
     return setup if isinstance(subject, Stock) else _in_regions(setup, subject)
@@ -85,14 +85,13 @@ def _in_regions(setup: Setup, fishery: Fishery) -> Setup:
         )
     named = {key: planner.named[key] for key in ("effort", "catch_t")}
     if len(populations) > 1:
-        named = {"effort": {k: v for k, v in named["effort"].items() if k == "recent"}}
+        named = {"effort": {k: v for k, v in named["effort"].items() if k.startswith("recent")}}
     growth = [species.fishing_power_growth for species in settings.species]
     planner = replace(
         planner,
         effort=efforts[0],
         named=named,
         power_growth=[planner.power_growth[0] if own is None else own for own in growth],
-        preference=np.array([fishery.by_region(fleet.regions) for fleet in settings.fleet]),
         history_weight=np.array([fleet.history_weight for fleet in settings.fleet]),
     )
     return replace(setup, populations=populations, planner=planner)

@@ -7,6 +7,7 @@ from scipy.special import expit
 
 from ..data.errors import InputError, suggest
 from ..data.management import PricePaths, Uptake
+from ..data.priors import Prior
 
 
 def _path(listed: Sequence[float], last: float, growth: float, years: int) -> np.ndarray:
@@ -37,3 +38,17 @@ def share_used(
     )
     used = (expit(logit)[:, None] + model.sd * noise).clip(0, 1)
     return np.where(covered, used[..., None], 1.0)
+
+
+def like_recent(efforts: np.ndarray) -> float | Prior:
+    """The beta with the mean and variance of recent years' efforts, as shares of their greatest.
+
+    This is the implementation error of Courtney et al. (2014), section 22.2.8.
+    """
+    if not efforts.any():
+        raise InputError('share_fished = "recent" needs a whole year of effort. Give a prior.')
+    shares = efforts / efforts.max()
+    mean, sd = float(shares.mean()), float(shares.std())
+    if not 1e-9 < sd**2 < mean * (1 - mean) * (1 - 1e-9):
+        return mean
+    return Prior(prior="beta", mean=mean, sd=sd, lower=0, upper=1)

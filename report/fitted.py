@@ -36,7 +36,7 @@ class Fitted:
     @property
     def length(self) -> int:
         """The steps that one observation covers."""
-        return self.series.covered.shape[1]
+        return self.series.length
 
     @property
     def annual(self) -> bool:
@@ -56,18 +56,11 @@ class Fitted:
 
 def fitted_series(fit: xr.DataTree) -> list[Fitted]:
     """The series whose catchability and error are known. Imported draws may lack them."""
-    draws = Draws.of(fit)
-    model = draws.model
-    known = [s for s in model.series if all(p.name in draws.values for p in s.parameters(1, 1))]
-    if not known:
-        return []
-    draws = draws.take(np.linspace(0, draws.count - 1, min(draws.count, _DRAWS)).astype(int))
-    blocks: list[list[np.ndarray]] = [[] for _ in known]
-    for block, histories in draws.histories():
-        outputs = model.outputs(block.values, histories)
-        for own, series in zip(blocks, known, strict=True):
-            own.append(series.log_expected(NUMPY, block.values, outputs))
-    return [_fitted(fit, draws, s, np.concatenate(b)) for s, b in zip(known, blocks, strict=True)]
+    draws = Draws.of(fit).thinned(_DRAWS)
+    expected = draws.expected()
+    return [
+        _fitted(fit, draws, s, expected[s.name]) for s in draws.model.series if s.name in expected
+    ]
 
 
 def _fitted(fit: xr.DataTree, draws: Draws, series: Series, log: np.ndarray) -> Fitted:

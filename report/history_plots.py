@@ -61,10 +61,10 @@ def plot_catch(fit: xr.DataTree, points: Any = None, *, species: str | None = No
     years, stock = _past(fit)["year"].values, stock_of(fit)
     seasons, settings = stock.calendar.steps_per_year, stock.settings
     place = stock.steps // seasons - years[0]
-    parts = [("Catch (t)", "msy_t", {"Catch": stock.data["catch_kg"].values / 1000})]
+    parts = [("Catch (t)", "msy_t", {"Catch": stock.catch().sum(axis=1) / 1000})]
     if settings.fleets:
         names = [f"Effort, {fleet.name}" for fleet in settings.fleet] or ["Effort"]
-        efforts = dict(zip(names, stock.effort(), strict=True))
+        efforts = dict(zip(names, stock.effort().sum(axis=2), strict=True))
         parts.append((f"Effort ({settings.fishery.effort_unit})", "effort_msy", efforts))
     figure, axes = canvas.panels(len(parts), 1, 1.9, sharex=True)
     key: Key = {}
@@ -113,7 +113,10 @@ def plot_recruitment(fit: xr.DataTree, *, species: str | None = None) -> Figure:
         canvas.name_axes(ax, YEAR, "ln(recruits / curve)", "Deviations from the curve")
     key |= _stock_recruit(next(free), draws, past)
     if seasonal:
-        ax, shares = next(free), np.atleast_2d(model.timing(NUMPY, draws.values))
+        ax, shares = (
+            next(free),
+            np.atleast_2d(model.arrival.shares(NUMPY, draws.values).sum(axis=-1)),
+        )
         canvas.fan(ax, np.arange(model.form.seasons), 100 * shares)
         canvas.from_zero(ax)
         canvas.season_ticks(ax, model.calendar.season_names(), 6)
@@ -134,7 +137,7 @@ def _stock_recruit(ax: Axes, draws: Draws, past: xr.Dataset) -> Key:
     code = draws.model.curve.code
     shares = [expected_recruitment(code, np.full(draws.count, s), steepness) for s in spawners[1:]]
     curve = np.column_stack([np.zeros(draws.count), *shares])
-    key = canvas.fan(ax, spawners, curve * draws.each("unfished_recruitment")[:, None] / 1e6) | key
+    key = canvas.fan(ax, spawners, curve * draws.unfished()[:, None] / 1e6) | key
     canvas.from_zero(ax)
     ax.set_xlim(left=0)
     x_label = "Spawning output the year before (share of unfished)"

@@ -8,6 +8,7 @@ from penaeus import models, projection
 from penaeus.models.arrays import NUMPY
 from penaeus.models.draws import fixed_fit
 from penaeus.models.history import Drivers, Schedule, reverse_history, run_history
+from penaeus.models.kernel import new_record, packed_growth
 from penaeus.models.stock_model import StockModel
 from penaeus.models.system import (
     BIOMASS,
@@ -109,7 +110,7 @@ def test_monthly_growth_in_a_quarterly_model_follows_the_same_curve():
 
 def _random_case(regions, classes, catch_driven, depletion, curve):
     rng, seasons, years = np.random.default_rng(3), 4, 3
-    small = classes == 2
+    small = (regions, classes) == (1, 2)
     bands, first_band = (2, 0) if small else (3, -1)
     form = make_form(
         seasons=seasons, regions=regions, classes=classes, bands=bands, first_band=first_band,
@@ -139,32 +140,42 @@ def _random_case(regions, classes, catch_driven, depletion, curve):
     schedule = Schedule(
         np.array([1.0, 0.3, 0.0]),
         shares((seasons, regions), (0, 1)),
+        np.array([3.0, 7.0]),
         lead,
         lead if catch_driven else 99,
     )
     return system, drivers, form, schedule
 
 
-CASES = [(1, 2, True, 1.0, 0), (1, 2, False, 0.5, 1), (3, 5, True, 0.6, 0), (3, 5, False, 1.0, 1)]
+def _packed(system, form, backward=False):
+    return system._replace(growth=packed_growth(form, system.growth, backward))
+
+
+def _run(system, drivers, form, schedule):
+    record = new_record(form, len(drivers.fishing))
+    return run_history(_packed(system, form), drivers, form, schedule, record)
+
+
+CASES = [(1, 2, True, 1.0, 0), (1, 2, False, 0.5, 1), (3, 5, True, 0.6, 0), (3, 11, False, 1.0, 1)]
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_adjoint_equals_finite_differences(case):
     system, drivers, form, schedule = _random_case(*case)
-    history = run_history(system, drivers, form, schedule)
+    history = _run(system, drivers, form, schedule)
     assert history.record.trace[..., EXCESS].any() == case[2]
     rng = np.random.default_rng(0)
-    trace_bar, annual_bar = (
-        rng.normal(size=x.shape) for x in (history.record.trace, history.annual)
-    )
+    bars = [
+        rng.normal(size=x.shape) for x in (history.record.trace, history.annual, history.sampled)
+    ]
 
     def total():
-        out = run_history(system, drivers, form, schedule)
-        return (out.record.trace * trace_bar).sum() + (out.annual * annual_bar).sum()
+        out = _run(system, drivers, form, schedule)
+        return sum(map(np.vdot, (out.record.trace, out.annual, out.sampled), bars))
 
     system_bar = System(*map(np.zeros_like, system))
     drivers_bar = reverse_history(
-        system, drivers, form, schedule, history, trace_bar, annual_bar, system_bar
+        _packed(system, form, True), drivers, form, schedule, history, *bars, system_bar
     )
     names = System._fields + Drivers._fields
     for name, array, bar in zip(
@@ -184,11 +195,13 @@ def test_adjoint_equals_finite_differences(case):
             assert bar[place] == pytest.approx(slope, rel=1e-4, abs=1e-4), (name, place)
 
 
-def test_regions_and_bands_equal_dense_matrices():
-    system, drivers, form, _ = _random_case(3, 5, False, 1.0, 0)
-    schedule = Schedule(np.zeros(3), np.ones((4, 3)), 0, 99)
-    trace = run_history(system, drivers, form, schedule).record.trace
-    n = np.zeros((3, 5))
+@pytest.mark.parametrize(("classes", "precision"), [(2, "f8"), (8, "f4"), (19, "f8"), (33, "f4")])
+def test_regions_and_bands_equal_dense_matrices(classes, precision):
+    system, drivers, form, _ = _random_case(3, classes, False, 1.0, 0)
+    system = system._replace(growth=system.growth.astype(precision).astype(float))
+    schedule = Schedule(np.zeros(3), np.ones((4, 3)), np.zeros(0), 0, 99)
+    trace = _run(system, drivers, form, schedule).record.trace
+    n = np.zeros((3, classes))
     for t in range(-400, len(trace)):
         season = t % 4
         recruits = np.exp(drivers.innovation[t // 4] if t >= 0 else drivers.scalars[0])

@@ -10,6 +10,7 @@ from stocks import INDEX, recursion, stock, table
 from penaeus import assessment, data
 from penaeus.assessment.compat import pm, pt, pytensor, uncompiled
 from penaeus.assessment.compiled import Compiled
+from penaeus.models.arrays import NUMPY
 from penaeus.models.draws import Draws
 from penaeus.models.parameters import density
 from penaeus.models.stock_model import StockModel
@@ -121,10 +122,14 @@ def test_the_samplers_coordinates_leave_the_posterior_unchanged():
             if p.prior and not p.circular:
                 total += np.log(density(p.prior, values[name].values)).sum()
         draws = Draws.from_dataset(model, values.expand_dims(chain=[0], draw=[0]))
-        total -= 0.5 * (next(draws.histories())[1].trace[..., EXCESS] ** 2).sum() / 0.05**2
-        predictions = draws.predictions()
+        total -= 0.5 * (model.run(draws.values, 1).trace[..., EXCESS] ** 2).sum() / 0.05**2
+        expected = draws.expected()
         for series in model.series:
-            log, sd, df = predictions[series.name]
+            log, sd, df = (
+                expected[series.name],
+                series.sd(NUMPY, draws.values),
+                series.df(draws.values),
+            )
             family = stats.t(df, log, sd) if series.error.heavy_tails else stats.norm(log, sd)
             total += (family.logpdf(np.log(series.observed)) - np.log(series.observed)).sum()
         volume = np.linalg.slogdet(np.array(jacobian) / 2e-6)[1]
@@ -146,7 +151,7 @@ def test_each_kind_of_index_expects_what_the_equations_say():
     given = stock(frame, index=indices[:3]).settings.model_dump() | {"index": indices}
     model = StockModel(data.build_stock(given, {"table": frame, "yearly": yearly}))
     one = xr.Dataset({f"extra_sd_{i['name']}": (("chain", "draw"), [[0.1]]) for i in indices})
-    got = {k: np.exp(v[0][0]) for k, v in Draws.from_dataset(model, one).predictions().items()}
+    got = {k: np.exp(v[0]) for k, v in Draws.from_dataset(model, one).expected().items()}
     truth = recursion(4, frame.catch)
     q = 2 * np.exp(0.3 * np.cos(2 * np.pi * (frame.month - 5) / 12)) * frame.power
     rate = q * 1.1 ** (frame.year - 2004) * truth.biomass * truth.u / -np.log(1 - truth.u)
@@ -159,8 +164,6 @@ def test_each_kind_of_index_expects_what_the_equations_say():
 
 
 def test_square_root_error_is_normal_in_the_root_of_catch():
-    from penaeus.models.arrays import NUMPY
-
     series = StockModel(by_effort()).series[0]
     seen = series.observed[series.observed > 0]
     sd = 0.2 * np.sqrt(series.observed.mean()) / 2

@@ -1,0 +1,190 @@
+"""Short vectors of classes, which the processor works on at once.
+
+Numba vectorises a sum only under fastmath. These spell out the order of every addition, and LLVM
+maps them to whatever vector instructions the machine has. A vector has :data:`LANES` numbers, or
+two for the smallest system. The last vector of a state may be part-filled.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.datamodel import models, register_default
+from numba.extending import intrinsic, overload
+
+from .jit import inlined
+from .system import LANES, Form, sizes
+
+Lanes = Any
+_INDEX, _LANE = ir.IntType(64), ir.IntType(32)
+
+
+class _Vector(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width, self.llvm = width, ir.VectorType(ir.DoubleType(), width)
+        super().__init__(name=f"lanes{width}")
+
+
+@register_default(_Vector)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, vector.llvm)
+
+
+def _for(smallest: Any) -> _Vector:
+    return _Vector(2 if len(smallest) else LANES)
+
+
+def _repeat(builder: Any, value: Any, width: int) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
+    first = builder.insert_element(blank, value, _LANE(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(_LANE, width)([0] * width))
+
+
+def _below(builder: Any, count: Any, width: int) -> Any:
+    places = ir.VectorType(_INDEX, width)(list(range(width)))
+    return builder.icmp_signed("<", places, _repeat(builder, count, width))
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, vector: _Vector) -> Any:
+    if kind.layout != "C" or kind.dtype != types.float64:
+        raise TypeError(f"Vectors need a contiguous array of floats, not {kind}.")
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), vector.llvm.as_pointer())
+
+
+def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+@intrinsic
+def _load(_: Any, smallest: Any, array: Any, at: Any, count: Any) -> Any:
+    vector = _for(smallest)
+
+    def build(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        address = _address(context, builder, array, given[1], given[2], vector)
+        if count == types.none:
+            return builder.load(address, align=8)
+        arguments = [address, _LANE(8), _below(builder, given[3], vector.width), vector.llvm(None)]
+        return _call(builder, f"llvm.masked.load.v{vector.width}f64.p0", vector.llvm, arguments)
+
+    return vector(smallest, array, types.int64, count), build
+
+
+@intrinsic
+def _widen(_: Any, smallest: Any, array: Any, at: Any) -> Any:
+    vector = _for(smallest)
+    short = ir.VectorType(ir.FloatType(), vector.width)
+
+    def build(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        address = _address(context, builder, array, given[1], given[2], vector)
+        values = builder.load(builder.bitcast(address, short.as_pointer()), align=4)
+        return builder.fpext(values, vector.llvm)
+
+    return vector(smallest, array, types.int64), build
+
+
+@intrinsic
+def _store(_: Any, array: Any, at: Any, count: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        address = _address(context, builder, array, given[0], given[1], vector)
+        if count == types.none:
+            builder.store(given[3], address, align=8)
+        else:
+            arguments = [given[3], address, _LANE(8), _below(builder, given[2], vector.width)]
+            _call(builder, f"llvm.masked.store.v{vector.width}f64.p0", ir.VoidType(), arguments)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, count, vector), build
+
+
+@intrinsic
+def _splat(_: Any, smallest: Any, value: Any) -> Any:
+    vector = _for(smallest)
+    return vector(smallest, types.float64), lambda _, b, __, x: _repeat(b, x[1], vector.width)
+
+
+@intrinsic
+def _first(_: Any, vector: Any, count: Any) -> Any:
+    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        return builder.select(_below(builder, given[1], vector.width), given[0], vector.llvm(None))
+
+    return vector(vector, types.int64), build
+
+
+@intrinsic
+def _fused(_: Any, vector: Any, b: Any, c: Any) -> Any:
+    name = f"llvm.fmuladd.v{vector.width}f64"
+    return vector(vector, b, c), lambda _, builder, __, x: _call(builder, name, vector.llvm, [*x])
+
+
+@intrinsic
+def _total(_: Any, vector: Any) -> Any:
+    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        value, width = given[0], vector.width
+        while width := width // 2:
+            halves = [ir.VectorType(_LANE, width)([*range(i, i + width)]) for i in (0, width)]
+            value = builder.fadd(*(builder.shuffle_vector(value, value, half) for half in halves))
+        return builder.extract_element(value, _LANE(0))
+
+    return types.float64(vector), build
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return a(a, b), lambda _, builder, __, x: getattr(builder, instruction)(*x)
+
+    call: Any = apply
+    overload(symbol, jit_options={"forceinline": True, "_nrt": False})(
+        lambda a, b: (lambda a, b: call(a, b)) if isinstance(a, _Vector) and a == b else None
+    )
+
+
+for _operation in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
+    _define(*_operation)
+
+# An intrinsic's callers leave out its first argument, which a type checker cannot know.
+_intrinsics: Any = (_load, _widen, _store, _splat, _first, _fused, _total)
+_get, _get_singles, _put, _spread, first, fused, total = _intrinsics
+# first(v, count) zeroes the lanes from `count` on; fused(a, b, c) is a b + c; total(v) sums lanes.
+
+
+@inlined
+def splat(form: Form, value: float) -> Lanes:
+    return _spread(form.smallest, value)
+
+
+@inlined
+def load_whole(form: Form, array: Any, at: int, singles: bool) -> Lanes:
+    """A vector from ``array[at]`` on, whose bytes may hold single-precision numbers."""
+    if singles:
+        return _get_singles(form.smallest, array, at)
+    return _get(form.smallest, array, at, None)
+
+
+@inlined
+def load(form: Form, by_class: Any, at: int) -> Lanes:
+    """The classes from ``at`` on, with zeros past the last."""
+    _, classes, lanes = sizes(form)
+    if at + lanes <= classes:
+        return _get(form.smallest, by_class, at, None)
+    return _get(form.smallest, by_class, at, classes - at)
+
+
+@inlined
+def store(form: Form, by_class: Any, at: int, values: Lanes) -> None:
+    _, classes, lanes = sizes(form)
+    if at + lanes <= classes:
+        _put(by_class, at, None, values)
+    else:
+        _put(by_class, at, classes - at, values)
+
+
+@inlined
+def add_to(form: Form, by_class: Any, at: int, a: Lanes, b: Lanes) -> None:
+    """``by_class[at:] += a × b``."""
+    store(form, by_class, at, fused(a, b, load(form, by_class, at)))

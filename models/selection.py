@@ -1,0 +1,41 @@
+"""Selectivity by length."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..data.biology import LengthBiology
+from ..data.regions import Regions
+from .arrays import Array, Namespace, Values
+from .parameters import Parameter
+from .regional import ByRegion, by_region
+
+
+def logistic(xp: Namespace, lengths: np.ndarray, l50: Array, width: Array) -> Array:
+    """A curve that is 0.5 at ``l50``, and 0.95 a further ``width`` on."""
+    return 1 / (1 + xp.exp(xp.minimum(np.log(19) * (l50 - lengths) / width, 100)))
+
+
+@dataclass(frozen=True)
+class Selection:
+    biology: LengthBiology
+    regions: Regions
+
+    @cached_property
+    def _curve(self) -> list[ByRegion]:
+        labels = {"l50_mm": "Length at 50% selection", "width_mm": "From 50% to 95% selection"}
+        return [
+            by_region(self.regions, f"selectivity_{key}", labels[key], given, unit="mm")
+            for key, given in self.biology.selectivity or ()
+        ]
+
+    def parameters(self) -> list[Parameter]:
+        return [each for key in self._curve for each in key.parameters]
+
+    def at_length(self, xp: Namespace, values: Values) -> Array:
+        """[region, length]. With no curve, every length is fully selected."""
+        if not self._curve:
+            return np.ones((len(self.regions), len(self.biology.lengths)))
+        l50, width = (key.spread(values)[..., None] for key in self._curve)
+        return logistic(xp, self.biology.lengths, l50, width)
