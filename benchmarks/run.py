@@ -13,9 +13,10 @@ from pathlib import Path
 
 import numpy as np
 from plain_projection import plain_projection
+from plain_spatial import PlainSpatial
 from scan_model import build_scan_model
 
-from penaeus import assessment, data, projection
+from penaeus import assessment, data, models, projection
 from penaeus.assessment.compat import nutpie
 from penaeus.assessment.compiled import Compiled
 from penaeus.assessment.mode import find_mode
@@ -83,6 +84,46 @@ def torres_strait_projection(few=40):
     return slow / fast, 20
 
 
+def length_spatial_gradient():
+    """One log density with its gradient, against the population's forward pass alone."""
+    stock = data.load_example("king-prawn-spatial")
+    truth = models.simulate(stock)[1]
+    values = {name: array.values[0, 0] for name, array in truth.items()}
+    plain, deviations = PlainSpatial().set(values), values["recruitment_deviation"]
+    ours = models.replay(projection.import_draws(stock, truth))["exploitable_t"].squeeze() * 1000
+    theirs = [month[1] for month in plain.forward(stock.catch(), deviations)]
+    np.testing.assert_allclose(ours, theirs, rtol=2e-6)
+    compiled, catch = Compiled(assessment.build_model(stock)), stock.catch()
+    point = find_mode(compiled, 1).near(1)
+    fast, slow = quickest(
+        [lambda: compiled.log_density(point), lambda: plain.forward(catch, deviations)]
+    )
+    print(
+        f"  {fast * 1e3:.1f} ms a gradient; a NumPy forward pass {slow * 1e3:.1f} ms; equal results"
+    )
+    return slow / fast, 2
+
+
+def length_spatial_advice(count=1000):
+    """Draws scattered about the example's truth, which cost what a posterior's do."""
+    stock, rng = data.load_example("king-prawn-spatial"), np.random.default_rng(1)
+    truth = models.simulate(stock)[1]
+    draws = {
+        name: truth[name].item() * rng.lognormal(0, 0.01, count)
+        for name in stock.settings.simulation.truth
+    }
+    draws["recruitment_deviation"] = truth["recruitment_deviation"].values[0].repeat(count, axis=0)
+    fit = projection.import_draws(stock, draws)
+    points = stock.settings.reference_points.model_copy(update={"case": ()})
+    plain = replace(stock, settings=stock.settings.model_copy(update={"reference_points": points}))
+    for what, call in {
+        "reference points": partial(projection.reference_points, data.update_settings(fit, plain)),
+        "reference points with 11 other cases": partial(projection.reference_points, fit),
+        "18 procedures over 10 years": partial(projection.project, fit),
+    }.items():
+        print(f"  {count:,} draws, {what}: {timeit.timeit(call, number=1):.0f} s", flush=True)
+
+
 def length_selectivity():
     """What the full sex × age × length state costs, beside the collapsed one."""
     plain = data.load_example("endeavour-prawn")
@@ -121,7 +162,14 @@ def whole_runs():
 
 
 # Whole runs come first, as a child process starts with its parent's peak memory.
-BENCHMARKS = [whole_runs, length_selectivity, torres_strait_projection, delay_difference_gradient]
+BENCHMARKS = [
+    whole_runs,
+    length_selectivity,
+    torres_strait_projection,
+    delay_difference_gradient,
+    length_spatial_gradient,
+    length_spatial_advice,
+]
 
 
 def main(names):

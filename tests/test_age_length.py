@@ -1,13 +1,14 @@
 """The age-length structure, against a plain sex × age × length array."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from plain_projection import PlainSpecies
 from stocks import CATCH, INDEX, table
 
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.compiled import Compiled
-from penaeus.models.draws import fixed_fit
+from penaeus.models.draws import Draws, fixed_fit
 
 ENDEAVOUR = data.load_example("endeavour-prawn").settings
 RECRUITMENT = {"unfished": 2.406e8, "steepness": 0.5, "peak_month": 0.816, "concentration": 2.519}
@@ -25,7 +26,7 @@ def endeavour(frame=None, biology=(), recruitment=(), **sections):
     return data.build_stock(given | sections, {} if frame is None else {"table": frame})
 
 
-def plain_history(biology, catch):
+def plain_history(biology, catch, selected=None):
     """Biomass, eggs and numbers caught by month, after three unfished years."""
     species = PlainSpecies(biology)
     timing = np.exp(2.519 * np.cos(np.pi / 6 * (np.arange(1, 13) - 0.816)))
@@ -36,6 +37,8 @@ def plain_history(biology, catch):
             recruits = 2.406e8 * 2 * s / (0.5 + 1.5 * s)
         new = np.full((1, 1), recruits * timing[t % 12] / timing.sum())
         chosen = (n.sum(axis=3)[0, 0] + new * species.recruit) * species.selectivity
+        if selected is not None:
+            selected.append(chosen)
         u = np.full((1, 1), caught / (chosen * species.kg).sum())
         n, biomass, eggs, _, _ = species.step(n, new, t % 12, u, np.eye(1))
         rows.append((biomass.item(), eggs.item(), u.item() * chosen.sum(), recruits))
@@ -130,3 +133,53 @@ def test_the_minimum_harvest_fraction_penalty_is_turnbulls(least):
 def test_bad_biology_is_named(changes, message):
     with pytest.raises(data.InputError, match=message):
         endeavour(**changes)
+
+
+COMPOSITIONS = [
+    {"name": "lengths", "file": "sizes", "length_column": "mm"},
+    {"name": "grades", "file": "sizes", "grade_column": "grade", "grades": {"s": 0, "l": 32}},
+]
+SIZES = pd.DataFrame(
+    {
+        "year": 2002,
+        "month": [3, 3, 9],
+        "sex": ["F", "M", ""],
+        "mm": [25, 30, 35],
+        "grade": list("ssl"),
+    }
+)
+
+
+def _sampled(biology):
+    given = endeavour(table(3), biology).settings.model_dump() | {"composition": COMPOSITIONS}
+    return data.build_stock(given, {"table": table(3), "sizes": SIZES})
+
+
+@pytest.mark.parametrize("selectivity", [None, SELECTIVITY])
+def test_compositions_equal_the_full_arrays_catch(selectivity):
+    own = _sampled({"selectivity": selectivity})
+    shares = Draws.of(fixed_fit(own)).expected_shares()
+    caught = []
+    plain_history(own.settings.biology, table(3).catch, caught)
+    wanted = np.array([[1, 0], [0, 1], [1, 1]])[..., None] * np.array(caught)[[50, 50, 56]]
+    numbers, kg = wanted.sum(axis=1), (wanted * PlainSpecies(own.settings.biology).kg).sum(axis=1)
+    np.testing.assert_allclose(
+        shares["composition_lengths"][0], numbers / numbers.sum(1)[:, None], atol=1e-7
+    )
+    large = kg[:, own.settings.biology.lengths >= 32].sum(axis=1) / kg.sum(axis=1)
+    np.testing.assert_allclose(shares["composition_grades"][0, :, 1], large, atol=1e-7)
+
+
+@pytest.mark.parametrize("selectivity", [None, SELECTIVITY])
+def test_compositions_inform_growth_with_the_right_gradient(selectivity):
+    sd = {"prior": "lognormal", "median": 1, "log_sd": 0.05}
+    compiled = Compiled(
+        assessment.build_model(_sampled({"selectivity": selectivity, "growth_sd_mm": sd}))
+    )
+    point = np.array([0.0, -1, -1])
+    slopes = [
+        compiled.log_density(point + h)[0] - compiled.log_density(point - h)[0]
+        for h in 1e-6 * np.eye(3)
+    ]
+    assert abs(slopes[0] / 2e-6) > 0.01
+    np.testing.assert_allclose(compiled.log_density(point)[1], np.array(slopes) / 2e-6, atol=1e-5)

@@ -3,6 +3,7 @@
 import sys
 
 from king_prawn import king_prawn_published, king_prawn_recovery
+from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_published
 from moreton_bay import moreton_bay_monthly, moreton_bay_weekly
 from torres_strait import endeavour_published, endeavour_recovery, torres_strait_scenarios
 
@@ -14,6 +15,9 @@ CHECKS = [
     moreton_bay_monthly,
     moreton_bay_weekly,
     king_prawn_recovery,
+    spatial_published,
+    spatial_assumptions,
+    spatial_fit,
 ]
 
 

@@ -1,0 +1,226 @@
+"""The length-spatial king prawn model against Courtney et al. (2014), chapter 22."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from common import Row, converges
+
+from penaeus import data, models, projection
+from penaeus.data.schema import Settings
+from penaeus.models.draws import Draws
+
+TREND, TWICE = "3% a year", "twice the days a vessel"
+# Table 22-9: the variable, the case, and the 95% interval without and with trends.
+TABLE = [
+    ("MSY (t)", "msy_t", "", (3100, 2454, 3612), (3100, 2454, 3612)),
+    ("MEY (t)", "mey_t", "", (1253, 641, 1854), (1453, 905, 1949)),
+    ("MEY (t), twice the days", "mey_t", TWICE, (1909, 1497, 2273), (1962, 1564, 2324)),
+    ("MEY (t), variable", "mey_variable_t", "", (2521, 2176, 2828), (2470, 2121, 2806)),
+    ("E_MSY", "effort_msy", "", (38002, 27035, 50754), (28300, 20110, 37663)),
+    ("E_MEY", "effort_mey", "", (7470, 3577, 11158), (6667, 3970, 9531)),
+    ("E_MEY, twice the days", "effort_mey", TWICE, (12869, 9425, 16467), (9972, 7501, 12565)),
+    ("E_MEY, variable", "effort_mey_variable", "", (19892, 15552, 24049), (14307, 10977, 17676)),
+]  # fmt: skip
+
+
+def _range(values):
+    return "{:,.0f} ({:,.0f} to {:,.0f})".format(*values)
+
+
+def _draws(points, name, case):
+    return points[f"case_{name}"].sel(case=case) if case else points[name]
+
+
+def _table_22_9(points):
+    for trend in ("", TREND):
+        for label, name, case, *published in TABLE:
+            draws = _draws(points, name, ", ".join(filter(None, [trend, case])))
+            ours, theirs = np.quantile(draws, [0.5, 0.025, 0.975]), published[bool(trend)]
+            inside = "inside" if theirs[1] <= ours[0] <= theirs[2] else "outside"
+            label += f", {trend}" * bool(trend)
+            yield Row(label, _range(theirs), f"{_range(ours)}, {inside}")
+
+
+def _at_truth(change=lambda given: None, count=1):
+    """The example, simulated again after a change to its settings, at its true parameters."""
+    given = data.load_example("king-prawn-spatial").settings.model_dump(exclude_none=True)
+    change(given)
+    settings = Settings.model_validate(given)
+    tables, truth = models.simulate(settings)
+    stock = data.build_stock(settings, tables)
+    return projection.import_draws(
+        stock, truth.isel(draw=[0] * count).assign_coords(draw=range(count))
+    )
+
+
+def spatial_published():
+    """King prawn by region: Table 22-9 from the published parameters, with the costs drawn"""
+    yield from _table_22_9(projection.reference_points(_at_truth(count=1000)))
+
+
+def spatial_assumptions():
+    """King prawn by region: MSY, E_MSY, MEY and E_MEY under other assumed inputs"""
+
+    def scaled(prices=1.0, q=1.0, movement=1.0):
+        def change(given):
+            given["reference_points"]["case"] = []
+            for grade in given["economics"]["grades"]:
+                grade["price_per_kg"] *= prices
+            for route in given["movement"]["routes"]:
+                route["share"] = (
+                    route["share"] if "relative_to" in route else route["share"] * movement
+                )
+            truth = given["simulation"]["truth"]
+            for name in truth:
+                truth[name] *= q if name.startswith(("q_logbook_nsw", "q_logbook_qld")) else 1
+
+        return change
+
+    for label, change in {
+        "As assumed": scaled(),
+        "Prices 9% higher, to average $16.33 a kg": scaled(prices=1.09),
+        "Catchability a fifth lower": scaled(q=0.8),
+        "Movement halved": scaled(movement=0.5),
+        "Movement doubled": scaled(movement=2),
+    }.items():
+        points = projection.reference_points(_at_truth(change))
+        names = ("msy_t", "effort_msy", "mey_t", "effort_mey")
+        yield Row(
+            label,
+            "3,100; 38,002; 1,253; 7,470",
+            "; ".join(f"{points[n].item():,.0f}" for n in names),
+        )
+
+
+def _recovery(fit, points):
+    truth = _at_truth(lambda given: given["reference_points"].update(case=[]))
+    ours, true = (x["posterior"].to_dataset() for x in (fit, truth))
+    model = Draws.of(fit).model
+    ranks = {}
+    for name, parameter in model.parameters.items():
+        if parameter.prior:
+            gap = ours[name].values - true[name].item()
+            ranks[name] = ((gap + 6) % 12 - 6 if parameter.circular else gap).ravel() < 0
+    ranks = {name: below.mean() for name, below in ranks.items()}
+    missed = [name for name, rank in ranks.items() if not 0.05 < rank < 0.95]
+    held = len(ranks) - len(missed)
+    yield Row(
+        "Parameters in their 90% intervals",
+        "",
+        f"{held} of {len(ranks)}",
+        "80%",
+        held >= 0.8 * len(ranks),
+    )
+    yield Row(
+        "Those outside, with the truth's rank",
+        "",
+        "; ".join(f"`{n}` {ranks[n]:.3f}" for n in missed),
+    )
+    rank = (ours["recruitment_deviation"] < true["recruitment_deviation"].squeeze(drop=True)).mean(
+        ("chain", "draw")
+    )
+    held = int(((rank > 0.05) & (rank < 0.95)).sum())
+    yield Row(
+        "Deviations in their 90% intervals",
+        "",
+        f"{held} of {rank.size}",
+        "80%",
+        held >= 0.8 * rank.size,
+    )
+    ours, true = points.merge(ours), projection.reference_points(truth).merge(true)
+    for name, form in (
+        ("steepness", ".3f"),
+        ("natural_mortality", ".3f"),
+        ("msy_t", ",.0f"),
+        ("effort_msy", ",.0f"),
+        ("b_over_b0", ".2f"),
+    ):
+        low, middle, high = np.quantile(
+            ours[name].isel(year=-1, missing_dims="ignore"), [0.025, 0.5, 0.975]
+        )
+        value = true[name].isel(year=-1, missing_dims="ignore").item()
+        text = f"{middle:{form}} ({low:{form}} to {high:{form}})"
+        yield Row(
+            f"`{name}`, beside the truth",
+            f"{value:{form}}",
+            text,
+            "in 95%",
+            bool(low < value < high),
+        )
+
+
+def _best_patterns(points):
+    for label, name, published in (
+        ("MSY (t)", "msy_t", "marginally higher"),
+        ("E_MSY", "effort_msy", "38,000 falls to 30,000"),
+    ):
+        usual, best = (
+            points[name].median().item(),
+            _draws(points, name, "best pattern").median().item(),
+        )
+        yield Row(f"Best pattern: {label}", published, f"{usual:,.0f} becomes {best:,.0f}")
+    shares = points["case_effort_share"].sel(case="best pattern", optimum="msy").sum("region")
+    winter = shares.sel(season=slice("Mar", "Sep")).sum().item()
+    yield Row(
+        "Best pattern: peak; March to September",
+        "Jun; 84%",
+        f"{shares.idxmax().item()}; {winter:.0%}",
+    )
+
+
+# Section 22.3.2, as far as it gives numbers.
+FINDINGS = {
+    "1": "3,000; about 27,000; 110; 1; 1; 1",
+    "4": "as 1",
+    "5": "1,300; 8,000; then each +35 to 50%",
+    "6": "as 1, more variable",
+    "7": "as 5",
+    "8": "1,600; 13,000; then each above 1",
+    "9": "1,100; 6,000; NPV +50%, the rest highest",
+    "10": "as 1, with NPV −20%",
+    "14": "as 5",
+    "15": "as 6",
+    "16": "as 7",
+    "17": "as 8",
+    "18": "as 9",
+}
+CLOSURES = [
+    ("6", "Qld inshore", "Mar", "over 50%"),
+    ("6", slice(None), "May", "high"),
+    ("7", ["NSW south", "Qld inshore"], "Jul", "nearly 20%"),
+    ("7", ["Qld deep south", "Qld deep north"], "Oct", "under 5%"),
+    ("8", slice(None), "Mar", "high"),
+    ("9", slice(None), "Mar", "typical"),
+]
+
+
+def _findings(future):
+    measures = projection.performance(future).median(("chain", "draw"))
+    for name in future["scenario"].values:
+        values = [measure.sel(scenario=name).item() for measure in measures.values()]
+        text = "{:,.0f}; {:,.0f}; {:.0f}; {:.2f}; {:.2f}; {:.2f}".format(*values)
+        yield Row(f"Case {name}", FINDINGS.get(name, "as 1" if int(name) < 10 else "as 10"), text)
+    for name, regions, month, published in CLOSURES:
+        chance = future["closure_probability"].sel(scenario=name, region=regions, season=month)
+        where = {slice: "all regions", str: regions}.get(type(regions)) or " and ".join(regions)
+        yield Row(
+            f"Case {name}: closed by {month}, {where}", published, f"{chance.mean().item():.0%}"
+        )
+    yield Row(
+        "Case 1: NPV ($ million)",
+        "",
+        f"{future['npv'].sel(scenario='1').median().item() / 1e6:,.0f}",
+    )
+
+
+def spatial_fit():
+    """King prawn by region: the full-size fit, and chapter 22's results from it"""
+    began = time.perf_counter()
+    fit, row = converges("Fit", data.load_example("king-prawn-spatial"))
+    yield replace(row, computed=f"{row.computed}, in {(time.perf_counter() - began) / 60:.1f} min")
+    points = projection.reference_points(fit)
+    yield from _recovery(fit, points)
+    yield from _table_22_9(points)
+    yield from _best_patterns(points)
+    yield from _findings(projection.project(fit))
