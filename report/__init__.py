@@ -2,9 +2,13 @@
 
 from .advice_plots import plot_kobe, plot_projection, plot_risk, plot_yield
 from .comparison_plots import plot_comparison, plot_risk_curve
+from .composition_plots import plot_composition
 from .fit_plots import plot_convergence, plot_fit, plot_priors, plot_residuals
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
+from .optimum_plots import plot_catch_rate_points
 from .page import write
+from .performance import plot_performance
+from .regional_plots import plot_movement, plot_regional_history, plot_selectivity
 from .season_plots import plot_closures, plot_regions, plot_triggers
 from .summarising import summary
 from .tables import remove_outputs as remove_outputs
@@ -15,19 +19,25 @@ __all__ = [
     "brief",
     "plot_biomass",
     "plot_catch",
+    "plot_catch_rate_points",
     "plot_closures",
     "plot_comparison",
+    "plot_composition",
     "plot_convergence",
     "plot_fishing_mortality",
     "plot_fit",
     "plot_kobe",
+    "plot_movement",
+    "plot_performance",
     "plot_priors",
     "plot_projection",
     "plot_recruitment",
+    "plot_regional_history",
     "plot_regions",
     "plot_residuals",
     "plot_risk",
     "plot_risk_curve",
+    "plot_selectivity",
     "plot_triggers",
     "plot_yield",
     "summary",

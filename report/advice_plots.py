@@ -11,8 +11,9 @@ from ..data.errors import InputError, suggest
 from . import canvas
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, YELLOW, Key
 from .quantities import count, flat
+from .season_plots import draw_risk_grid
 from .species import beside, pick
-from .wording import percent, titled
+from .wording import percent, scenario_title, titled
 
 _CLOUD = 500
 _HISTORY_YEARS = 20
@@ -86,7 +87,8 @@ def plot_projection(
     if past is not None:
         past = past.sel(year=slice(years[0] - _HISTORY_YEARS, years[0] - 1))
     columns = canvas.scenario_columns(len(names))
-    figure, axes = canvas.panels(len(names), columns, 2.2, sharex=True, sharey=True)
+    height = 1.6 if len(names) > 12 else 2.2
+    figure, axes = canvas.panels(len(names), columns, height, sharex=True, sharey=True)
     key: Key = {}
     for i, (ax, name) in enumerate(zip(axes, names, strict=True)):
         x, values = years, flat(future[quantity].isel(scenario=i))
@@ -107,7 +109,9 @@ def plot_projection(
         canvas.year_ticks(ax.xaxis, 4)
         ax.tick_params(labelleft=i % columns == 0)
         y_label = titled(future[quantity].attrs) * (i % columns == 0)
-        canvas.name_axes(ax, YEAR * (i >= len(names) - columns), y_label, str(name), 90 // columns)
+        canvas.name_axes(
+            ax, YEAR * (i >= len(names) - columns), y_label, scenario_title(name), 90 // columns
+        )
     if not (future[quantity] < 0).any():
         canvas.from_zero(axes[0])
         axes[0].set_ylim(bottom=-0.02 * axes[0].get_ylim()[1])
@@ -117,6 +121,8 @@ def plot_projection(
 def plot_risk(future: xr.Dataset, *, species: str | None = None) -> Figure:
     """Each scenario's risk, by year, that biomass is below BMSY and below the limit."""
     future = pick(future, species)
+    if future.sizes["scenario"] > canvas.MANY:
+        return draw_risk_grid(future)
     figure, axes = canvas.panels(2, 2, 2.8, sharey=True)
     years, key = future["year"].values, {}
     for ax, (level, words) in zip(axes, canvas.RISKS.items(), strict=True):

@@ -5,12 +5,18 @@ import xarray as xr
 from ..data.storage import stock_of
 from .advice_plots import plot_kobe, plot_projection, plot_risk, plot_yield
 from .blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
+from .canvas import MANY
 from .comparison_sections import risk_curve_blocks
 from .input_sections import standing_closures
+from .optima import nothing_pays_in_words
+from .optimum_sections import optimum_blocks
 from .quantities import Outcome, count, outcomes, reference_values, status
+from .scenario_words import scenario_in_words
 from .summarising import status_in_words
 from .terminal import HEADLINES
-from .wording import MISSING, estimate, number, percent, ratio, scenario_in_words
+from .wording import MISSING, estimate, number, ratio
+
+_LONG = 200
 
 
 def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
@@ -28,9 +34,7 @@ def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
         f"times {base} and the target {target:g} times {base}."
     )
     terms += " MEY is the yield that gives the most profit." * ("mey_t" in values)
-    if "mey_t" in values and (idle := values["mey_t"].values < 1e-6 * values["msy_t"].values).any():
-        where = f" in {percent(idle.mean(), len(idle))} of draws" * (len(idle) > 1)
-        terms += f" It is zero{where}, as no lasting level of fishing covers its costs."
+    terms += f" {nothing_pays_in_words(values)}".rstrip()
     terms += " Figures are medians, and ranges are 90% intervals." * (count(points) > 1)
     return Section("Status", [Paragraph(text, lead=True), Cards(cards), Paragraph(terms)])
 
@@ -45,12 +49,14 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
     if future is None:
         return Section("Scenarios", [])
     every, (span, last) = outcomes(future), when(future)
-    columns: dict[Cell, list[Cell]] = {
-        "Scenario": [
-            (each.name, scenario_in_words(each.definition, effort_unit) if each.definition else "")
-            for each in every
-        ]
-    }
+    described = [
+        (each.name, scenario_in_words(each.definition, effort_unit) if each.definition else "")
+        for each in every
+    ]
+    names: dict[Cell, list[Cell]] = {"Scenario": [each.name for each in every]}
+    # Many descriptions, or long ones, would stretch the rows of figures.
+    apart = len(every) > MANY or max(len(words) for _, words in described) > _LONG
+    columns: dict[Cell, list[Cell]] = dict(names) if apart else {"Scenario": [*described]}
     columns |= figure_columns(every, "catch_t", "effort", "catch_rate_kg")
     columns["B/BMSY", last] = [estimate(e.quantities["b_over_bmsy"].values, ratio) for e in every]
     columns["Risk below BMSY", last] = [each.chance("risk_below_bmsy") for each in every]
@@ -62,6 +68,7 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
     note += " The catch rate is total catch over total effort." * ("effort" in future)
     if any(each.triggered for each in every):
         columns["Trigger closure", "chance a year"] = [each.closure("–") for each in every]
+        note += " A closure in any one region counts." * (future.sizes.get("region", 1) > 1)
     if any(each.probabilities["shortfall_probability"] for each in every):
         columns["Shortfall", "t a year"] = [
             (
@@ -74,13 +81,16 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
         ]
         note += " The shortfall is catch asked for and not taken, as a mean over all draws."
     blocks: list[Block] = [column_table(f"Outcomes, {span}", columns, note)]
+    if apart:
+        blocks.insert(
+            0, Table("What the scenarios are", ["Scenario", "What it is"], described, "", 2)
+        )
     blocks += standing_closures(future, effort_unit)
-    if money := figure_columns(every, "profit", "npv"):
+    if money := figure_columns(every, "value", "profit", "npv", "vessels"):
         note = (
-            "Profit is each draw's mean over the years. NPV is the net present value of "
+            "Yearly figures are each draw's mean over the years. NPV is the net present value of "
             "those years, and of the last year's profit kept up for ever."
         )
-        names: dict[Cell, list[Cell]] = {"Scenario": [each.name for each in every]}
         blocks.append(column_table(f"Economics, {span}", names | money, note))
     return Section("Scenarios", blocks)
 
@@ -140,7 +150,8 @@ def reference_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
         "Where the stock would settle if each level of fishing were kept up, in the usual "
         "seasonal pattern and at the latest fishing power."
     )
-    table = Table("Reference points", head, [row[: len(head)] for row in rows], words=2)
-    return Section(
-        "Reference points", [Picture.of(plot_yield(points), "Yield curve", caption), table]
-    )
+    if note := nothing_pays_in_words(reference_values(points)):
+        note += " A catch rate at MEY exists only where some fishing pays."
+    table = Table("Reference points", head, [row[: len(head)] for row in rows], note, words=2)
+    curve = Picture.of(plot_yield(points), "Yield curve", caption)
+    return Section("Reference points", [curve, table, *optimum_blocks(points)])

@@ -23,6 +23,8 @@ PINK, SKY, YELLOW, INK, GREY = "#cc79a7", "#56b4e9", "#f0e442", "#222222", "#6b7
 WIDTH, FONT = 8.4, 9
 YEAR = "Fishing year"
 RISKS = {"risk_below_bmsy": "BMSY", "risk_below_limit": "the limit"}
+# More scenarios than this are too many for a line or a paragraph each.
+MANY = 10
 Key = dict[str, Any]  # the legend: a handle for each label
 
 
@@ -37,13 +39,17 @@ def panels(
     for place in range(count):
         share = {key: axes[0] for key, on in shared.items() if on and axes}
         ax = figure.add_subplot(grid[divmod(place, columns)], **share)
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.tick_params(labelsize=FONT - 0.5, color=GREY)
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(MaxNLocator(5 if columns < 3 else 4, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(FuncFormatter(_tick))
+        style_axes(ax, 5 if columns < 3 else 4)
         axes.append(ax)
     return figure, axes
+
+
+def style_axes(ax: Axes, ticks: int, side: str = "left") -> None:
+    ax.spines[["top", "right" if side == "left" else "left"]].set_visible(False)
+    ax.tick_params(labelsize=FONT - 0.5, color=GREY)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(_tick))
 
 
 def scenario_columns(count: int) -> int:
@@ -118,6 +124,13 @@ def level(ax: Axes, value: Any, kind: str = "msy", upright: bool = False) -> Art
     colour, style = {"msy": (INK, "--"), "limit": (RED, "-."), "target": (GREEN, ":")}[kind]
     draw = ax.axvline if upright else ax.axhline
     return draw(float(np.median(value)), color=colour, ls=style, lw=1.2)
+
+
+def colour_scale(figure: Figure, mesh: Any, label: str, share: bool, **place: Any) -> None:
+    ticks = PercentFormatter(1) if share else "{x:,g}"
+    bar = figure.colorbar(mesh, ax=list(figure.axes), format=ticks, pad=0.02, **place)
+    bar.set_label(label, fontsize=FONT)
+    bar.ax.tick_params(labelsize=FONT - 0.5)
 
 
 def from_zero(ax: Axes) -> None:

@@ -3,12 +3,14 @@
 import xarray as xr
 
 from .blocks import Block, Bullets, Cell, Paragraph, Picture, Section, Table
+from .canvas import MANY
 from .changes import MEASURES, Change, Contrast, contrasts
 from .comparison_plots import plot_comparison, plot_risk_curve
 from .quantities import Timing, count, trigger_timing
+from .scenario_words import closure_in_words
 from .season_plots import plot_closures, plot_triggers
 from .species import each_species
-from .wording import closure_in_words, percent, sentence, step_name
+from .wording import percent, sentence, step_name
 
 
 def comparison_section(future: xr.Dataset | None) -> Section:
@@ -30,7 +32,7 @@ def comparison_section(future: xr.Dataset | None) -> Section:
     blocks: list[Block] = [
         Paragraph(text),
         Picture.of(plot_comparison(future), "Change from the baseline", caption),
-        Bullets("In words", lines),
+        *[Bullets("In words", lines)] * (len(lines) <= MANY),
         *(_change_table(name, own) for name, own in every.items()),
     ]
     return Section("Comparison", blocks)
@@ -68,6 +70,8 @@ def closure_section(future: xr.Dataset | None) -> Section:
         blocks.append(Table("Triggers", head, [_trigger_row(future, t) for t in timings], words=2))
     if seasons > 1 and any(each.chances.any() for each in timings):
         caption = f"The chance that the closure starts in the {step}, over all projected years."
+        if any(each.closure.get("by_region") for each in timings):
+            caption += " A closure by region starts when its first region closes."
         blocks.append(Picture.of(plot_triggers(future), "When trigger closures fall", caption))
     if seasons * regions > 1 and future["closure_probability"].any():
         caption = (

@@ -8,9 +8,10 @@ import xarray as xr
 
 from ..data.fishery import Fishery, Species
 from .blocks import Block, Bullets, Section, Table
-from .input_sections import in_brief, input_section, run_table, settings_table
+from .input_sections import input_section, run_table, settings_table
 from .species import Part
-from .wording import exact, listed
+from .stock_inputs import matrix_table
+from .wording import exact, in_brief, listed
 
 
 def fishery_subtitle(fishery: Fishery) -> str:
@@ -84,7 +85,7 @@ def fishery_input_section(
     )
     head = ["Fleet", "Effort through the year", "Effort share", "Weight on history"]
     blocks.append(Table("Fleets", head, rows, note, words=2))
-    blocks += [settings_table(settings), run_table(fit, future)]
+    blocks += [settings_table(settings, {}), run_table(fit, future)]
     inner = [input_section(p.fit, p.points, None, f"Inputs for {p.name}") for p in every]
     return Section("Inputs", blocks, inner)
 
@@ -98,11 +99,10 @@ def _region_tables(fishery: Fishery) -> Iterator[Table]:
     for name, matrix in _movements(fishery).items():
         movers.setdefault(matrix, []).append(name)
     for matrix, names in movers.items():
-        rows = [[name, *map(exact, row)] for name, row in zip(regions, matrix, strict=True)]
         note = (
             f"The share of a row's animals that is in each column a {fishery.calendar.step} later."
         )
-        yield Table(f"Movement of {listed(names)}", ["From", *regions], rows, note)
+        yield matrix_table(f"Movement of {listed(names)}", regions, matrix, note)
 
 
 def _prices(species: Species) -> str:

@@ -7,10 +7,11 @@ from .blocks import Block, Cell, Paragraph, Picture, Section, Table
 from .comparison_sections import risk_curve_blocks
 from .input_sections import standing_closures
 from .quantities import Outcome, count, flat, outcomes, status
+from .scenario_words import scenario_in_words
 from .season_plots import plot_regions
 from .species import Part
 from .summarising import status_in_words
-from .wording import MISSING, estimate, ratio, scenario_in_words, step_name
+from .wording import MISSING, estimate, ratio, step_name
 
 NON_SPATIAL = (
     "Reference points and status come from each species' own non-spatial fit, and take no account "
@@ -97,14 +98,29 @@ def outlook_section(every: list[Part], future: xr.Dataset | None) -> Section:
 
 
 def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
-    if future is None or future.sizes["region"] * future.sizes["season"] == 1:
+    """For a fishery, or for a single stock that has regions."""
+    if future is None or future.sizes.get("region", 0) * future.sizes["season"] < 2:
         return Section("Regions", [])
     by = f"by region and {step_name(future.sizes['season'])}"
     caption = (
         "A panel for each scenario, of means over all draws and projected years. White is none."
     )
-    blocks = [Picture.of(plot_regions(future), f"Effort {by}", caption)]
+    blocks: list[Block] = []
+    if "effort" in future:
+        blocks.append(Picture.of(plot_regions(future), f"Effort {by}", caption))
     for part in every:
-        figure = plot_regions(future, "spawners", species=part.name)
-        blocks.append(Picture.of(figure, f"Spawners of {part.name} {by}", caption))
+        figure = plot_regions(future, "spawners", species=part.name or None)
+        whose = f" of {part.name}" * bool(part.name)
+        blocks.append(Picture.of(figure, f"Spawners{whose} {by}", caption))
+    if "species" not in future.dims:
+        blocks.append(_regional_catch(future))
     return Section("Regions", blocks)
+
+
+def _regional_catch(future: xr.Dataset) -> Table:
+    catch = flat(future["region_catch_t"].transpose(..., "region", "scenario"))
+    columns: dict[Cell, list[Cell]] = {"Scenario": [str(n) for n in future["scenario"].values]}
+    for r, region in enumerate(future["region"].values):
+        columns[str(region), "t a year"] = [estimate(values) for values in catch[:, r].T]
+    note = "Medians of each draw's mean over the years, with 90% intervals beneath."
+    return column_table("Catch by region", columns, note)

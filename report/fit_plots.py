@@ -28,39 +28,48 @@ def _chosen(fit: xr.DataTree, name: str | None) -> list[Fitted]:
     every = fitted_series(fit)
     if not every:
         raise InputError(f"'{fit.attrs['stock']}' has no fitted series to plot.")
-    if chosen := [each for each in every if name in (None, each.series.label)]:
+    if chosen := [each for each in every if name in (None, each.series.label, each.source)]:
         return chosen
     names = [each.series.label for each in every]
     raise InputError(f"There is no series '{name}'. {suggest(str(name), names)}")
 
 
 def plot_fit(fit: xr.DataTree, series: str | None = None, *, species: str | None = None) -> Figure:
-    """Observations with their predictive bands: of one index by name, of ``"catch"``, or of all."""
+    """Observations with their predictive bands: of one index by name, of ``"catch"``, or of all.
+
+    A series that is by region has a panel for each, and ``"logbook, north"`` names one of them.
+    """
     fit = pick(fit, species)
     return draw_fit(_chosen(fit, series), fit.attrs)
 
 
 def draw_fit(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
+    """Several regions' series get half a row each. Otherwise a long series gets several rows."""
+    compact = sum(bool(each.series.region) for each in every) > 1
     rows = [
         (each, part)
         for each in every
-        for part in np.array_split(np.arange(len(each.times)), min(4, -(-len(each.times) // _ROW)))
+        for part in np.array_split(
+            np.arange(len(each.times)), 1 if compact else min(4, -(-len(each.times) // _ROW))
+        )
     ]
-    figure, axes = canvas.panels(len(rows), 1, 2.2)
+    figure, axes = canvas.panels(len(rows), 1 + compact, 1.9 if compact else 2.2)
     key: Key = {}
     for ax, (each, part) in zip(axes, rows, strict=True):
-        key |= _fit_row(ax, each, part)
+        key |= _fit_row(ax, each, part, compact)
         series = each.series
         label = f"Catch (kg a {each.calendar.step})"
         if series.kind != "catch":
-            label = f"{_KINDS.get(series.kind, 'Index')} ({series.source.column})"
+            column = series.regions.each(series.source.column)[series.members[0]]
+            label = _KINDS.get(series.kind, "Index") + f" ({column})" * (not compact)
         ax.set_ylim(0, 1.05 * max(series.observed.max(), each.predicted[-1].max()))
-        canvas.year_ticks(ax.xaxis)
-        canvas.name_axes(ax, YEAR, label, series.label * (int(part[0]) == 0))
+        canvas.year_ticks(ax.xaxis, 6 if compact else 10)
+        x_label = YEAR * (not compact or ax in axes[-2:])
+        canvas.name_axes(ax, x_label, label, series.label * (int(part[0]) == 0), 90 - 45 * compact)
     return canvas.finish(figure, attrs, key)
 
 
-def _fit_row(ax: Axes, each: Fitted, part: np.ndarray) -> Key:
+def _fit_row(ax: Axes, each: Fitted, part: np.ndarray, compact: bool) -> Key:
     """Lines and bands break at gaps, and an observation between two gaps gets bars."""
     x, steps = each.times[part], each.series.steps[part]
     gaps = np.diff(steps) > each.length
@@ -68,9 +77,9 @@ def _fit_row(ax: Axes, each: Fitted, part: np.ndarray) -> Key:
     values = np.vstack([x, each.expected[part], each.predicted[:, part]])
     broken = np.insert(values, np.flatnonzero(gaps) + 1, np.nan, axis=1)
     key: Key = {}
-    size = 4.5 if len(x) < 60 else 2.3
+    size = 4.5 if len(x) < 60 else 1.5 if compact else 2.3
     (key["Observed"],) = ax.plot(x, each.series.observed[part], "o", c=INK, ms=size, zorder=3)
-    (key["Expected"],) = ax.plot(broken[0], broken[1], color=BLUE, lw=1.1)
+    (key["Expected"],) = ax.plot(broken[0], broken[1], color=BLUE, lw=0.7 if compact else 1.1)
     for words, low, high, alpha in (("50%", 3, 5, 0.3), ("90%", 2, 6, 0.18)):
         band = canvas.band(ax, broken[0], broken[low], broken[high], BLUE, alpha)
         key[f"{words} predictive interval"] = band
@@ -94,7 +103,7 @@ def draw_residuals(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
     views = [(each, False) for each in every]
     views += [(each, True) for each in every if len(set(each.seasons)) > 1]
     views.sort(key=lambda view: (len(set(view[0].seasons)) == 1, every.index(view[0])))
-    figure, axes = canvas.panels(len(views), 2, 2.2)
+    figure, axes = canvas.panels(len(views), 2, 1.4 if len(views) > 8 else 2.2)
     key: Key = {}
     for ax, (each, by_season) in zip(axes, views, strict=True):
         z, groups = each.residual, each.seasons if by_season else each.years
@@ -115,6 +124,7 @@ def draw_residuals(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
             canvas.year_ticks(ax.xaxis, 6)
             ax.set_xlim(x[0] - 1, x[-1] + 1)
         x_label = canvas.season_label(each.calendar) if by_season else YEAR
+        x_label *= len(views) <= 8 or ax in axes[-2 - len(views) % 2 :]
         canvas.name_axes(ax, x_label, "Residual (sd)", each.series.label, 45)
     return canvas.finish(figure, attrs, key)
 
@@ -129,6 +139,10 @@ def plot_priors(fit: xr.DataTree, *, species: str | None = None) -> Figure:
     draws = Draws.of(fit)
     if not (parameters := estimated(draws)):
         raise InputError(f"'{fit.attrs['stock']}' has no estimated parameters to plot.")
+    return draw_priors(draws, parameters, fit.attrs)
+
+
+def draw_priors(draws: Draws, parameters: Sequence[Parameter], attrs: Mapping[Any, Any]) -> Figure:
     figure, axes = canvas.panels(len(parameters), 3, 1.75)
     key: Key = {}
     for i, (ax, p) in enumerate(zip(axes, parameters, strict=True)):
@@ -139,7 +153,7 @@ def plot_priors(fit: xr.DataTree, *, species: str | None = None) -> Figure:
         else:
             key |= _density(ax, p, draws.each(p.name))
             canvas.name_axes(ax, p.unit, "Density" * (i % 3 == 0), title, 32)
-    return canvas.finish(figure, fit.attrs, key, 5)
+    return canvas.finish(figure, attrs, key, 5)
 
 
 def _prior_style(p: Parameter) -> tuple[str, dict[str, Any]]:

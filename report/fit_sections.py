@@ -5,22 +5,25 @@ import xarray as xr
 
 from ..data.storage import stock_of
 from ..models.draws import Draws
-from .blocks import Block, Paragraph, Picture, Section, Table
+from .blocks import Block, Cell, Paragraph, Picture, Section, Table
 from .fit_plots import (
     MAX_RHAT,
     MIN_ESS,
     draw_fit,
+    draw_priors,
     draw_residuals,
     estimated,
     plot_convergence,
-    plot_priors,
 )
-from .fitted import fitted_series
+from .fitted import Fitted, fitted_series
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
-from .quantities import convergence, count, elements
-from .wording import MISSING, estimate, exact
+from .quantities import convergence, count, elements, whole_recruitment
+from .regional_sections import arrival_blocks
+from .wording import MISSING, estimate, exact, year_spans
 
 _WORST = 8
+# The most priors in one picture, so that it prints on a page.
+_A_PAGE = 18
 
 
 def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
@@ -42,34 +45,64 @@ def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
 
 def fit_section(fit: xr.DataTree) -> Section:
     blocks: list[Block] = []
-    for each in (every := fitted_series(fit)):
+    every = fitted_series(fit)
+    for source in dict.fromkeys(each.source for each in every):
+        own = [each for each in every if each.source == source]
+        inside = np.concatenate([each.inside for each in own])
         caption = (
-            f"Observations inside their 90% predictive interval: {each.inside.sum():,} of "
-            f"{each.inside.size:,}. A good fit has about nine in ten."
+            f"Observations inside their 90% predictive interval: {inside.sum():,} of "
+            f"{inside.size:,}. A good fit has about nine in ten."
         )
-        blocks.append(
-            Picture.of(draw_fit([each], fit.attrs), f"Fit to {each.series.label}", caption)
-        )
+        blocks.append(Picture.of(draw_fit(own, fit.attrs), f"Fit to {source}", caption))
     if every:
         caption = (
             "Observed less expected, in standard deviations on the error's own scale. A run of "
             "years or seasons on one side of zero is a pattern that the model misses."
         )
         blocks.append(Picture.of(draw_residuals(every, fit.attrs), "Residuals", caption))
+    if any(each.series.region for each in every):
+        blocks.append(_series_table(every))
     return Section("Fit to the data", blocks)
 
 
-def parameter_section(fit: xr.DataTree) -> Section:
-    draws, rows, fixed = Draws.of(fit), [], []
+def _series_table(every: list[Fitted]) -> Table:
+    rows = [
+        [
+            each.series.label,
+            year_spans(np.unique(each.years)),
+            f"{each.inside.size:,}",
+            f"{each.inside.sum():,}",
+            f"{each.residual.mean():z.2f}",
+            f"{np.sqrt(np.mean(each.residual**2)):.2f}",
+        ]
+        for each in every
+    ]
+    head: list[Cell] = ["Series", "Fishing years", "Observations", "Inside the 90% interval"]
+    head += [("Residual", "mean"), ("Residual", "root mean square")]
+    note = "In a good fit, residuals have a mean near 0 and a root mean square near 1."
+    return Table("Fit to each series", head, rows, note, words=2)
+
+
+def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
+    rows, fixed = [], []
     blocks: list[Block] = []
-    if estimated(draws):
+    if parameters := estimated(draws):
         caption = (
             "Where a posterior looks like its prior, the data say little and the prior decides. "
             "A very wide prior is shown only near the posterior."
         )
         if fit.attrs["method"] == "imported":
             caption += " These are the stock file's priors: the draws may have had others."
-        blocks.append(Picture.of(plot_priors(fit), "Priors and posteriors", caption))
+        pages = -(-len(parameters) // _A_PAGE)
+        size = 3 * -(-len(parameters) // (3 * pages))
+        for first in range(0, len(parameters), size):
+            figure = draw_priors(draws, parameters[first : first + size], fit.attrs)
+            title = "Priors and posteriors" + ", continued" * bool(first)
+            blocks.append(Picture.of(figure, title, caption * (not first)))
+    for name, each in whole_recruitment(draws).items():
+        if np.ptp(each.values) or any(p.name.startswith(name) for p in parameters):
+            label = f"{each.label} ({each.unit})"
+            rows.append([(label, name), "the sum of the regions'", *estimate(each.values)])
     for p, name, each in elements(draws):
         label = each.label + f" ({each.unit})" * bool(each.unit)
         if not p.prior and not draws.varies(p.name):
@@ -86,10 +119,11 @@ def parameter_section(fit: xr.DataTree) -> Section:
     return Section("Parameters", blocks)
 
 
-def recruitment_section(fit: xr.DataTree) -> Section:
+def recruitment_section(fit: xr.DataTree, draws: Draws) -> Section:
     curve = stock_of(fit).settings.recruitment.curve.title()
     caption = f"The curve is {curve}. One fishing year's spawning gives the next year's recruits."
-    return Section("Recruitment", [Picture.of(plot_recruitment(fit), "Recruitment", caption)])
+    whole = Picture.of(plot_recruitment(fit), "Recruitment", caption)
+    return Section("Recruitment", [whole, *arrival_blocks(fit, draws)])
 
 
 def convergence_section(fit: xr.DataTree) -> Section:

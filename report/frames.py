@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .quantities import flat, interval
 from .wording import unit_of
 
-_ORDER = ("scenario", "trigger", "year", "season", "region", "effort_level")
+_ORDER = ("case", "optimum", "scenario", "trigger", "year", "season", "region", "effort_level")
 
 
 def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -28,6 +29,13 @@ def along(result: xr.Dataset, dim: str, **first: Any) -> pd.DataFrame:
         for name, array in result.data_vars.items()
         if set(array.dims) == {"chain", "draw", dim}
     )
+
+
+def over_draws(values: np.ndarray, axes: Mapping[str, Any], **first: Any) -> pd.DataFrame:
+    """The median and interval of ``values[draw, ...]``, whose other axes have these labels."""
+    labels = pd.MultiIndex.from_product([list(each) for each in axes.values()], names=list(axes))
+    where = {name: labels.get_level_values(name) for name in axes}
+    return pd.DataFrame(first | where | interval(values.reshape(len(values), -1)))
 
 
 def long(result: xr.Dataset, columns: Mapping[str, str]) -> pd.DataFrame:

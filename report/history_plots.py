@@ -55,6 +55,10 @@ def plot_fishing_mortality(
     return _over_time(fit, "fishing_mortality", lines)
 
 
+def draw_spawning(fit: xr.DataTree) -> Figure:
+    return _over_time(fit, "spawner_ratio", {})
+
+
 def plot_catch(fit: xr.DataTree, points: Any = None, *, species: str | None = None) -> Figure:
     """Recorded catch and effort by year. Hatched bars are totals for part of a year."""
     fit, points = pick(fit, species), beside(points, species)

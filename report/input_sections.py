@@ -1,7 +1,7 @@
 """The page's record of what went in: data, settings, assumptions and software."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,14 @@ import xarray as xr
 from pydantic import BaseModel
 
 from ..data.calendar import MONTHS
-from ..data.describe import yearly
-from ..data.priors import Prior
+from ..data.describe import sources, yearly
 from ..data.stock import Stock
 from ..data.storage import stock_of
 from .blocks import Block, Bullets, Paragraph, Section, Table
 from .quantities import count, standing
-from .wording import closure_in_words, number, sentence
+from .scenario_words import closure_in_words
+from .stock_inputs import TABLED, stock_input_tables
+from .wording import in_brief, number, sentence
 
 # These are shown elsewhere, or may have been overridden by a call's arguments.
 _NOT_SETTINGS = {"name", "assumed", "simulated", "scenario", "simulation", "fit"}
@@ -24,6 +25,7 @@ _NOT_SETTINGS = {"name", "assumed", "simulated", "scenario", "simulation", "fit"
 def subtitle(stock: Stock) -> str:
     calendar, settings = stock.calendar, stock.settings
     text = f"{settings.model.capitalize()} model, by {calendar.step}"
+    text += f" in {len(settings.region)} regions" * (len(settings.region) > 1)
     if not stock.steps.size:
         return f"{text}, with no data. Projected years are counted from 1."
     text += (
@@ -49,8 +51,12 @@ def input_section(
             text = f"Effort is related to fishing mortality by {basis}."
         blocks.append(Paragraph(text))
     if stock.steps.size:
-        blocks.append(_data(stock))
-    return Section(title, [*blocks, settings_table(stock.settings), run_table(fit, future)])
+        observed = sources(stock)
+        blocks += [Bullets("Observations", observed)] * bool(observed) + [_data(stock)]
+    # The cases are described beside their results, if there are any.
+    tabled = TABLED | ({} if points is None else {"reference_points": ("case",)})
+    blocks += [*stock_input_tables(stock), settings_table(stock.settings, tabled)]
+    return Section(title, [*blocks, run_table(fit, future)])
 
 
 def standing_closures(future: xr.Dataset, effort_unit: str) -> list[Block]:
@@ -58,8 +64,9 @@ def standing_closures(future: xr.Dataset, effort_unit: str) -> list[Block]:
     return [Bullets("Closures in every scenario", lines)] if lines else []
 
 
-def settings_table(settings: BaseModel) -> Table:
-    return Table("Settings", ["Section", "Values"], list(_settings(settings)), words=2)
+def settings_table(settings: BaseModel, tabled: Mapping[str, Any]) -> Table:
+    """``tabled`` holds each section's keys that are shown elsewhere, or True for all of them."""
+    return Table("Settings", ["Section", "Values"], list(_settings(settings, tabled)), words=2)
 
 
 def run_table(fit: xr.DataTree, future: xr.Dataset | None) -> Table:
@@ -78,36 +85,16 @@ def _data(stock: Stock) -> Table:
     return Table("Data by year", head, list(zip(*columns, strict=True)))
 
 
-def _settings(settings: BaseModel) -> Iterator[list[str]]:
+def _settings(settings: BaseModel, tabled: Mapping[str, Any]) -> Iterator[list[str]]:
     for name, value in settings:
-        if name in _NOT_SETTINGS or value is None:
+        if name in _NOT_SETTINGS or value is None or tabled.get(name) is True:
             continue
         if name == "projection":
             value = value.model_copy(update={"years": None, "replicates": None})
         for part in value if isinstance(value, tuple) else (value,):
+            if name in tabled:
+                part = part.model_copy(update=dict.fromkeys(tabled[name]))
             yield [name, in_brief(part)]
-
-
-def in_brief(value: Any) -> str:
-    match value:
-        case Prior():
-            return str(value)
-        case BaseModel() | dict():
-            parts = []
-            for key, each in dict(value).items():
-                if each not in (None, ()):
-                    nested = isinstance(each, BaseModel | dict) and not isinstance(each, Prior)
-                    parts.append(
-                        f"{key} = " + (f"({in_brief(each)})" if nested else in_brief(each))
-                    )
-            return "; ".join(parts)
-        case tuple():
-            return f"[{', '.join(map(in_brief, value))}]"
-        case bool():
-            return str(value).lower()
-        case float():
-            return f"{value:.10g}"
-    return str(value)
 
 
 def _run(fit: xr.DataTree, future: xr.Dataset | None) -> Iterator[list[str]]:

@@ -10,14 +10,18 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..data.fishery import Fishery
 from ..data.storage import stock_of, subject_of, write_text
+from ..models.draws import Draws
 from . import advice_sections as advice
 from . import fishery_sections as joint
 from . import fit_sections as evidence
 from .blocks import Paragraph, Section
 from .cautions import Caution, cautions
 from .comparison_sections import closure_section, comparison_section
+from .composition_sections import composition_section
 from .fishery_inputs import fishery_input_section, fishery_subtitle
 from .input_sections import input_section, subtitle
+from .performance import performance_section
+from .regional_sections import movement_section, selection_section, spatial_history_sections
 from .species import parts
 
 
@@ -45,6 +49,8 @@ def write(
             advice.scenario_section(future, subject.settings.fishery.effort_unit),
             comparison_section(future),
             advice.outlook_section(fit, points, future),
+            performance_section(future),
+            joint.region_section(parts(fit, points, future), future),
             closure_section(future),
             *assessment_sections(fit, points),
             input_section(fit, points, future),
@@ -78,11 +84,16 @@ def _fishery(
 
 def assessment_sections(fit: xr.DataTree, points: xr.Dataset | None) -> list[Section]:
     """The evidence behind the advice for one stock."""
+    draws = Draws.of(fit)
     return [
         evidence.history_section(fit, points),
+        *spatial_history_sections(fit, draws),
         evidence.fit_section(fit),
-        evidence.parameter_section(fit),
-        evidence.recruitment_section(fit),
+        composition_section(fit, draws),
+        evidence.parameter_section(fit, draws),
+        evidence.recruitment_section(fit, draws),
+        selection_section(fit, draws),
+        movement_section(fit, draws),
         advice.reference_section(fit, points),
         evidence.convergence_section(fit),
     ]

@@ -11,8 +11,10 @@ import xarray as xr
 from ..data.storage import species_fits
 from ..models.draws import SAMPLE, Draws
 from ..models.parameters import Parameter
-from ..projection.comparison import compare
-from .wording import is_trigger, percent, unit_of
+from ..models.recruitment import UNFISHED
+from ..projection.comparison import compare, performance
+from .scenario_words import is_trigger
+from .wording import percent, unit_of
 
 INTERVAL = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 RATIOS = ("b_over_bmsy", "b_over_b0", "f_over_fmsy")
@@ -67,6 +69,13 @@ def elements(draws: Draws) -> Iterator[tuple[Parameter, str, Quantity]]:
             yield p, f"{name}[{level}]", Quantity(f"{p.label}, {level}", p.unit, values)
 
 
+def whole_recruitment(draws: Draws) -> dict[str, Quantity]:
+    """The whole stock's R0, if it is the sum of its regions' and so no parameter itself."""
+    if UNFISHED in draws.model.parameters:
+        return {}
+    return {UNFISHED: Quantity("Unfished recruitment", "recruits a year", draws.unfished())}
+
+
 def reference_values(points: xr.Dataset) -> dict[str, Quantity]:
     return {
         str(name): _quantity(array)
@@ -105,7 +114,8 @@ def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
 
 def estimates(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, Quantity]:
     """Parameters, reference points and status, under their names in the summary."""
-    found = {name: quantity for _, name, quantity in elements(Draws.of(fit))}
+    draws = Draws.of(fit)
+    found = whole_recruitment(draws) | {name: quantity for _, name, quantity in elements(draws)}
     if points is not None:
         found |= reference_values(points)
     return found | (now.quantities if (now := status(fit, points)) else {})
@@ -167,6 +177,14 @@ def trigger_timing(future: xr.Dataset) -> list[Timing]:
     ]
 
 
+def measures(future: xr.Dataset) -> dict[str, Quantity]:
+    """The performance measures that exist, as [draw, scenario]. They need the overall baseline."""
+    if future.attrs.get("baseline") not in future["scenario"].values.tolist():
+        return {}
+    every = {str(name): _quantity(array) for name, array in performance(future).data_vars.items()}
+    return {name: each for name, each in every.items() if np.isfinite(each.values).any()}
+
+
 def outcomes(future: xr.Dataset | None) -> list[Outcome]:
     """Each scenario's outcome, for one species."""
     if future is None:
@@ -180,6 +198,10 @@ def outcomes(future: xr.Dataset | None) -> list[Outcome]:
             for each, values in zip(every, flat(compared[f"{measure}_ratio"]).T, strict=True):
                 if np.isfinite(values).any():
                     each.quantities[f"{key}_over_baseline"] = Quantity(label, "", values)
+    for key, measure in measures(future).items():
+        if key.startswith("relative"):
+            for each, values in zip(every, measure.values.T, strict=True):
+                each.quantities[key] = measure._replace(values=values)
     return every
 
 
@@ -195,6 +217,8 @@ def _outcome(one: xr.Dataset, name: str) -> Outcome:
         effort = found["effort"].values
         rate = 1000 * found["catch_t"].values / np.where(effort > 0, effort, np.nan)
         found["catch_rate_kg"] = _quantity(one["catch_rate_kg"], rate)
+    if "vessels" in one:
+        found["vessels"] = _quantity(one["vessels"], flat(one["vessels"]).mean(axis=1))
     if "npv" in one:
         found["npv"] = _quantity(one["npv"])
     chances = {

@@ -4,7 +4,8 @@ import pandas as pd
 import xarray as xr
 
 from .changes import contrasts
-from .frames import along, long, stack
+from .frames import along, long, over_draws, stack
+from .performance import performance_table
 from .quantities import flat, interval, outcomes
 from .wording import unit_of
 
@@ -27,7 +28,14 @@ def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
         for name, change in each.changes.items()
     )
     risks = ("risk_below_bmsy", "risk_below_limit")
+    by_region = pd.DataFrame()
+    if "region_catch_t" in future:
+        catch = future["region_catch_t"].transpose(..., "scenario", "region")
+        axes = {dim: catch[dim].values for dim in ("scenario", "region")}
+        by_region = over_draws(flat(catch), axes, unit=unit_of(catch.attrs))
     return {
+        "performance": performance_table(future),
+        "catch_by_region": by_region,
         "scenario_outcomes": pd.DataFrame(rows),
         "scenario_comparison": pd.DataFrame(compared),
         "projection": stack(

@@ -9,19 +9,19 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from ..data.errors import InputError, suggest
 from . import canvas
 from .quantities import count, trigger_timing, triggers
+from .scenario_words import trigger_in_words
 from .species import pick
-from .wording import percent, step_name, trigger_in_words
+from .wording import percent, scenario_title, step_name
 
 _BLUES = LinearSegmentedColormap.from_list("blues", ["#e3eef8", "#5ba3d0", "#08306b"])
 
 
 def plot_closures(future: xr.Dataset) -> Figure:
-    """The chance that a closure is in force in each step, and in each of a fishery's regions."""
+    """The chance that a closure is in force in each step, and in each region."""
     chances = future["closure_probability"].mean("year")
     if future.sizes.get("region", 1) > 1:
         return _by_region(future, chances, "Chance of closure", share=True, most=1)
@@ -46,12 +46,12 @@ def plot_triggers(future: xr.Dataset) -> Figure:
 def plot_regions(
     future: xr.Dataset, quantity: str = "effort", *, species: str | None = None
 ) -> Figure:
-    """A fishery's ``"effort"``, or one species' ``"spawners"``, by region and step of the year.
+    """Projected ``"effort"``, or one species' ``"spawners"``, by region and step of the year.
 
     Each scenario has a panel, of means over draws and years.
     """
     if "region" not in future.dims:
-        raise InputError("This is the projection of a single stock, which has no regions.")
+        raise InputError("This is the projection of a single stock that has no regions.")
     if quantity == "effort":
         effort = future["step_effort"]
         label = f"Effort ({effort.attrs['units']})"
@@ -64,6 +64,21 @@ def plot_regions(
     return _by_region(own, own["step_spawners"].mean("year"), label, share=True)
 
 
+def draw_risk_grid(future: xr.Dataset) -> Figure:
+    """The risks with a row for each scenario and a column for each year."""
+    names = [textwrap.fill(str(name), 24) for name in future["scenario"].values]
+    pitch = 0.05 + 0.14 * max(name.count("\n") + 1 for name in names)
+    figure, axes = canvas.panels(2, 2, 0.5 + pitch * len(names))
+    meshes = []
+    for ax, (level, words) in zip(axes, canvas.RISKS.items(), strict=True):
+        meshes.append(_grid(ax, future[level].transpose("scenario", "year").values, names, 1))
+        ax.tick_params(labelleft=ax is axes[0])
+        canvas.season_ticks(ax, future["year"].values.tolist(), 5)
+        canvas.name_axes(ax, canvas.YEAR, "Scenario" * (ax is axes[0]), f"Biomass below {words}")
+    canvas.colour_scale(figure, meshes[0], "Probability (white is none)", True)
+    return canvas.finish(figure, future.attrs, {})
+
+
 def _grid(ax: Axes, values: np.ndarray, names: Sequence[str], most: float) -> Any:
     x, y = np.arange(values.shape[1] + 1) - 0.5, np.arange(len(names) + 1) - 0.5
     shown = np.ma.masked_equal(values, 0)  # None at all is white, to tell it from very little.
@@ -72,13 +87,6 @@ def _grid(ax: Axes, values: np.ndarray, names: Sequence[str], most: float) -> An
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.invert_yaxis()
     return mesh
-
-
-def _scale(figure: Figure, mesh: Any, label: str, share: bool, **place: Any) -> None:
-    ticks = PercentFormatter(1) if share else "{x:,g}"
-    bar = figure.colorbar(mesh, ax=list(figure.axes), format=ticks, pad=0.02, **place)
-    bar.set_label(label, fontsize=canvas.FONT)
-    bar.ax.tick_params(labelsize=canvas.FONT - 0.5)
 
 
 def _chances(
@@ -95,7 +103,9 @@ def _chances(
             ax.text(column, row, text, ha="center", va="center", fontsize=7.5, color=colour)
     canvas.season_ticks(ax, seasons, 13)
     canvas.name_axes(ax, f"{step_name(len(seasons)).capitalize()} of the fishing year")
-    _scale(figure, mesh, label, True, ticks=[0, 0.5, 1], aspect=max(10, 2 * len(names)))
+    canvas.colour_scale(
+        figure, mesh, label, True, ticks=[0, 0.5, 1], aspect=max(10, 2 * len(names))
+    )
     return canvas.finish(figure, future.attrs, {})
 
 
@@ -111,7 +121,7 @@ def _by_region(
         meshes.append(_grid(ax, values[i], regions, most or values.max() or 1))
         ax.tick_params(labelleft=i % columns == 0)
         canvas.season_ticks(ax, future["season"].values.tolist(), 4)
-        canvas.name_axes(ax, title=str(name), wrap=90 // columns)
-    _scale(figure, meshes[0], label, share, location="bottom", shrink=0.5, aspect=30)
+        canvas.name_axes(ax, title=scenario_title(name), wrap=90 // columns)
+    canvas.colour_scale(figure, meshes[0], label, share, location="bottom", shrink=0.5, aspect=30)
     figure.set_figheight(figure.get_figheight() + 0.3)
     return canvas.finish(figure, future.attrs, {})

@@ -9,7 +9,17 @@ import xarray as xr
 
 from ..data.storage import is_fishery, subject_of
 from .cautions import cautions
-from .quantities import Quantity, Status, convergence, estimates, interval, outcomes, status
+from .optima import cases, nothing_pays
+from .quantities import (
+    Quantity,
+    Status,
+    convergence,
+    estimates,
+    interval,
+    outcomes,
+    reference_values,
+    status,
+)
 from .species import parts
 from .wording import estimate, percent, ratio
 
@@ -73,6 +83,10 @@ def stock_summary(
     if now := status(fit, points):
         found["status"] = {"year": now.year, **now.probabilities}
     found["estimates"] = _intervals(estimates(fit, points))
+    if points is not None and (zero := _zero_mey(reference_values(points))):
+        found["economics"] = zero
+    if every := cases(points):
+        found["cases"] = {c.name: _intervals(c.quantities) | _zero_mey(c.quantities) for c in every}
     found["scenarios"] = {
         each.name: _intervals(each.quantities) | each.probabilities for each in outcomes(future)
     }
@@ -97,6 +111,10 @@ def status_in_words(now: Status) -> str:
         f"{chance['probability_below_limit']}, and that F was above FMSY "
         f"{chance['probability_above_fmsy']}."
     )
+
+
+def _zero_mey(values: dict[str, Quantity]) -> dict[str, float]:
+    return {f"probability_{kind}_zero": share for kind, share in nothing_pays(values).items()}
 
 
 def _intervals(quantities: dict[str, Quantity]) -> dict[str, Any]:

@@ -13,12 +13,16 @@ import xarray as xr
 from ..data.describe import yearly
 from ..data.errors import InputError
 from ..data.fishery import Fishery
-from ..data.storage import stock_of, subject_of, write_text
+from ..data.storage import subject_of, write_text
+from ..models.draws import Draws
 from .cautions import tags
+from .compositions import composition_table
 from .fishery_inputs import input_tables
 from .fitted import fitted_series
 from .frames import along, stack
+from .optima import optimum_tables
 from .quantities import estimates, interval
+from .regional import regional_tables
 from .scenario_tables import fishing_tables, species_tables
 from .species import parts
 from .summarising import summary
@@ -27,7 +31,9 @@ TABLES = (
     "estimates", "history", "data_by_year", "fitted_series", "convergence", "yield_curve",
     "scenario_outcomes", "projection", "risk_by_year", "closure_by_season", "scenario_comparison",
     "risk_by_effort", "trigger_by_season", "effort_by_fleet", "effort_by_region",
-    "spawners_by_region", "region_shares", "region_movement",
+    "spawners_by_region", "region_shares", "region_movement", "performance", "catch_by_region",
+    "history_by_region", "recruitment_by_region", "movement_by_season", "fitted_compositions",
+    "cases", "case_effort_shares", "catch_rate_points",
 )  # fmt: skip
 _FORMULA = ("=", "+", "-", "@")
 
@@ -112,7 +118,8 @@ def _frames(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> dict[st
 
 
 def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.DataFrame]:
-    stock = stock_of(fit)
+    draws = Draws.of(fit)
+    stock = draws.model.stock
     results = [fit["posterior"].to_dataset(), *([] if points is None else [points])]
     frames = {
         "estimates": pd.DataFrame(
@@ -123,6 +130,7 @@ def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.Da
         "fitted_series": stack(
             pd.DataFrame({
                 "series": each.series.label,
+                **({"region": each.series.region} if stock.settings.region else {}),
                 "kind": each.series.kind,
                 "year": each.years,
                 "step_of_year": each.seasons + 1,
@@ -135,12 +143,15 @@ def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.Da
             })
             for each in fitted_series(fit)
         ),
+        "fitted_compositions": composition_table(draws, int(fit.attrs["seed"])),
+        **regional_tables(draws),
     }  # fmt: skip
     if stock.steps.size:
         frames["data_by_year"] = yearly(stock).rename_axis("year").reset_index()
     if "convergence" in fit:
         frames["convergence"] = fit["convergence"].to_dataset().to_dataframe().reset_index()
     if points is not None:
+        frames |= optimum_tables(points)
         level = points["level"].attrs
         frames["yield_curve"] = along(
             points, "level", level_of=level["long_name"], level_unit=level["units"]

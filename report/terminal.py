@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..data.storage import subject_of
 from .cautions import cautions
+from .optima import Case, cases, nothing_pays_in_words
 from .quantities import Outcome, convergence, outcomes, reference_values, status
 from .species import Part, parts
 from .summarising import status_in_words
@@ -40,6 +41,10 @@ def _advice(part: Part) -> list[str]:
         lines = ["\n".join([*lines, _wrap(status_in_words(now))])]
     if points is not None and not (name and future is not None):
         lines.append(_reference_points(points))
+        if idle := nothing_pays_in_words(reference_values(points)):
+            lines[-1] += f"\n{_wrap(idle)}"
+        if every := cases(points):
+            lines.append(_cases(every))
     if future is not None:
         years = future["year"].values
         about = _wrap(
@@ -61,6 +66,13 @@ def _reference_points(points: xr.Dataset) -> str:
     if not any(row[2] for row in rows[1:]):
         rows = [["Reference point", "value"], *(row[:2] for row in rows[1:])]
     return _table(rows)
+
+
+def _cases(every: list[Case]) -> str:
+    shown = {"msy_t": "MSY t", "effort_msy": "effort", "mey_t": "MEY t", "effort_mey": "effort"}
+    shown = {key: head for key, head in shown.items() if key in every[0].quantities}
+    rows = [[e.name, *(estimate(e.quantities[key].values)[0] for key in shown)] for e in every]
+    return _table([["Case (medians)", *shown.values()], *rows])
 
 
 def _scenarios(every: list[Outcome]) -> str:

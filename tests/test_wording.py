@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from penaeus.report import wording
+from penaeus.report import scenario_words, wording
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_numbers_are_rounded_to_three_figures():
 def test_scenarios_are_put_in_words():
     level = {"north": "recent", "south": [100, [50, 150]]}
     scenario = {"effort": level, "closure": [{"after_effort": 6000}], "fishing_power_growth": 0.02}
-    assert wording.scenario_in_words(scenario, "nights") == (
+    assert scenario_words.scenario_in_words(scenario, "nights") == (
         "Fleet north: effort at its recent mean; fleet south: effort by year of 100, then 200 "
         "nights a year; fishing power changes by +2% a year; closed for the rest of the year once "
         "effort reaches 6,000 nights."
@@ -48,11 +48,44 @@ def test_scenarios_are_put_in_words():
     ],
 )
 def test_closures_are_put_in_words(closure, text):
-    assert text in wording.scenario_in_words({"effort": 1, "closure": [closure]}, "days")
+    assert text in scenario_words.scenario_in_words({"effort": 1, "closure": [closure]}, "days")
 
 
 def test_uptake_is_put_in_words():
     uptake = {"prawn_price": [14, 15.5], "fuel_price_growth": -0.04}
-    text = wording.scenario_in_words({"effort": 1, "uptake": uptake}, "days")
+    text = scenario_words.scenario_in_words({"effort": 1, "uptake": uptake}, "days")
     assert "prawn prices by year of 14, 15.5 and fuel prices falling 4% a year" in text
-    assert "steady fuel prices" in wording.scenario_in_words({"effort": 1, "uptake": {}}, "days")
+    assert "steady fuel prices" in scenario_words.scenario_in_words(
+        {"effort": 1, "uptake": {}}, "days"
+    )
+
+
+@pytest.mark.parametrize(
+    ("given", "text"),
+    [
+        ({"effort": "recent_max", "share_fished": 0.8}, "recent maximum; 80% of it is fished"),
+        ({"effort": "mey_variable", "share_fished": "recent"}, "variable costs; the share of it"),
+        (
+            {"share_fished": {"prior": "uniform", "lower": 0.5, "upper": 1}},
+            "from uniform(lower 0.5",
+        ),
+        ({"cost_growth": 0.03}, "variable costs change by +3% a year"),
+        ({"effort_pattern": {"a": 1, "b": [1, 2]}}, "its own pattern of effort, in a and b"),
+        (
+            {"closure": [{"regions": ["a"], "open_months": [1], "effort_moves_to": "months"}]},
+            "region a closed all year, except in Jan, with that fishing moved to the open months",
+        ),
+        ({"closure": [{"below_catch_rate_kg": [9, 5, 7]}]}, "falls below 5 to 9 kg by season."),
+        (
+            {"closure": [{"below_catch_rate_kg": {"a": 4, "b": 6}, "by_region": True}]},
+            "each region closed for the rest of the year if its catch rate falls below 4 kg in a "
+            "and 6 kg in b, with that fishing moved elsewhere",
+        ),
+        (
+            {"closure": [{"below_catch_rate_kg": "msy", "observation_sd": 0.2, "notice_steps": 2}]},
+            "below that at MSY (seen with a log sd of 0.2; from 2 steps later)",
+        ),
+    ],
+)
+def test_procedures_are_put_in_words(given, text):
+    assert text in scenario_words.scenario_in_words({"effort": 1} | given, "days")
