@@ -1,6 +1,7 @@
 """Everything that is estimated: the PyMC model, its mode, and sampling."""
 
-from .fitting import ConvergenceWarning, fit
+from .fitting import fit
 from .model import build_model
+from .sampling import ConvergenceWarning
 
 __all__ = ["ConvergenceWarning", "build_model", "fit"]

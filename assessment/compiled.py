@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from . import tape
 from .compat import from_pyfunc, group, low_rank, nutpie, pm, pt, pytensor, uncompiled
 from .recording import Recorder, UnsupportedError
 
@@ -72,13 +71,13 @@ class Compiled:
             memory = short.memory()
 
             def density(point: np.ndarray) -> tuple[float, np.ndarray]:
-                tape.run(short.tape, short.form, point, last, memory, True)
+                short.run(point, last, memory, True)
                 return memory.cells[last], memory.bars[:size].copy()
 
             return density
 
         def expand(point: np.ndarray) -> list[np.ndarray]:
-            tape.run(longer.tape, longer.form, point, last, spare, False)
+            longer.run(point, last, spare, False)
             return [spare.cells[longer.renumbered[each]] for each in stored]
 
         return new_density, expand

@@ -1,10 +1,7 @@
 """From a stock to its posterior."""
 
-import json
-import sys
-import warnings
 from collections import defaultdict
-from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -22,18 +19,11 @@ from ..models.draws import Draws, as_fit, fixed_fit
 from ..models.parameters import stream
 from ..models.stock_model import DEVIATION, StockModel
 from .compiled import Compiled
-from .convergence import Convergence, assess
-from .mode import Mode, find_mode
+from .mode import find_mode
 from .model import assemble
+from .sampling import sample, say
 
 PRIOR_DRAWS = 1000
-# The draws a chain, and the factor on the gap from target_accept to 1, in each try.
-_TRIES = ((1000, 1), (2000, 0.3), (4000, 0.1))
-_SAMPLER_STATISTICS = ("diverging", "energy", "logp", "n_steps", "depth", "step_size")
-
-
-class ConvergenceWarning(UserWarning):
-    """The chains failed a test, so the fit should not be used for advice."""
 
 
 def fit(
@@ -86,33 +76,23 @@ def fit(
         return _fit_species(stock, given | {"method": method, "progress": progress})
     options = parse(Sampling, stock.settings.fit.model_dump() | given, "fit")
 
-    def say(text: str) -> None:
-        if progress:
-            print(text, file=sys.stderr, flush=True)
-
     equations = StockModel(stock)
-    say("Building the model")
+    say(progress, "Building the model")
     own = assemble(equations)
-    compiled = Compiled(own if model is None else model, say)
+    compiled = Compiled(own if model is None else model, partial(say, progress))
     added = [name for name in compiled.names if name not in own.named_vars]
-    say("Finding the mode")
+    say(progress, "Finding the mode")
     mode = find_mode(compiled, options.seed)
     if method == "mode":
         point = _unwrap(equations, compiled.expand(mode.point[None, None]))
         return _gather(equations, point, added, options.seed, method)
 
     tested = [name for name in compiled.names if name in {*equations.parameters, DEVIATION, *added}]
-    posterior, statistics, verdict = _sample(equations, mode, tested, options, progress, say)
-    result = _gather(equations, posterior, added, options.seed, method)
-    result["sample_stats"] = statistics[
-        [key for key in _SAMPLER_STATISTICS if key in statistics]
-    ].drop_attrs()
-    faults = verdict.faults()
-    result["convergence"] = verdict.table.assign_attrs(faults=json.dumps(faults))
-    result.attrs.update(labels(stock.name, stock.settings.simulated, not faults))
-    if faults:
-        text = f"The fit has not converged: {'; '.join(faults)}."
-        warnings.warn(text, ConvergenceWarning, stacklevel=2)
+    sampled = sample(mode, tested, options, progress, partial(_unwrap, equations))
+    result = _gather(equations, sampled.posterior, added, options.seed, method)
+    for name, group in sampled.groups().items():
+        result[name] = group
+    result.attrs.update(labels(stock.name, stock.settings.simulated, not sampled.verdict.faults()))
     return result
 
 
@@ -121,44 +101,12 @@ def _fit_species(fishery: Fishery, options: dict[str, Any]) -> xr.DataTree:
     seed, fits = options.pop("seed", fishery.settings.fit.seed), dict(fishery.fits)
     for name, stock in fishery.stocks.items():
         if name not in fits:
-            if options["progress"]:
-                print(f"Species '{name}'", file=sys.stderr, flush=True)
+            say(options["progress"], f"Species '{name}'")
             own = int(stream(seed, name).integers(2**31))
             fits[name] = (
                 fit(stock, seed=own, **options) if stock.needs_fit else fixed_fit(stock, own)
             )
     return join_fits(fishery, fits, seed)
-
-
-def _sample(
-    model: StockModel,
-    mode: Mode,
-    tested: list[str],
-    options: Sampling,
-    progress: bool,
-    say: Callable[[str], None],
-) -> tuple[xr.Dataset, xr.Dataset, Convergence]:
-    tries = list(_TRIES if options.draws is None else [(options.draws, 1)])
-    seeds = stream(options.seed, "sampler")
-    while True:
-        draws, care = tries.pop(0)
-        say(f"Sampling {options.chains} chains of {draws} draws")
-        posterior, statistics = mode.compiled.sample(
-            mode.near,
-            mode.point,
-            mode.spread,
-            draws=draws,
-            tune=options.tune,
-            chains=options.chains,
-            target_accept=1 - (1 - options.target_accept) * care,
-            seed=int(seeds.integers(1, 2**31)),
-            progress_bar=progress,
-        )
-        posterior = _unwrap(model, posterior)
-        verdict = assess(posterior[tested], statistics["diverging"])
-        if not (tries and verdict.faults()):
-            return posterior, statistics, verdict
-        say(f"Not converged yet: {verdict.faults()[0]}")
 
 
 def _unwrap(model: StockModel, posterior: xr.Dataset) -> xr.Dataset:

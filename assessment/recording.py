@@ -18,7 +18,7 @@ from ..models.kernel import packed_growth, record_size
 from ..models.system import Form, System
 from . import tape as t
 from .compat import pytensor
-from .history_op import HistoryOp
+from .history_op import HistoryOp, Layout
 
 
 class UnsupportedError(Exception):
@@ -40,8 +40,12 @@ class Recording:
     arrays: np.ndarray  # the same, in the kernel's arrays
     renumbered: np.ndarray  # where each of the recorder's cells has gone
 
+    def run(self, point: np.ndarray, result: int, memory: t.Memory, gradient: bool) -> None:
+        runner = t.run if len(self.tape.layout) else t.run_plain
+        runner(self.tape, self.form, point, result, memory, gradient)
+
     def memory(self) -> t.Memory:
-        room = aligned(record_size(self.form, self.tape.layout[_FISHING, 3]))
+        room = aligned(record_size(self.form, self.tape.layout[_FISHING : _FISHING + 1, 3].sum()))
         return t.Memory(self.cells.copy(), np.empty(len(self.cells)), self.arrays.copy(), room)
 
 
@@ -51,6 +55,7 @@ def _aligned(array: np.ndarray) -> np.ndarray:
     return copy
 
 
+_NO_STOCK = Layout(Form(1, 1, 2, 1, 0, 0, 0.0, False, 0, (0,)), 0, 0, 0, (), ())
 _GROWTH, _FISHING = map((System._fields + Drivers._fields).index, ("growth", "fishing"))
 _INSTRUCTIONS = {
     "Add": t.ADD, "Sub": t.SUBTRACT, "Mul": t.MULTIPLY, "TrueDiv": t.DIVIDE, "Pow": t.POWER,
@@ -95,18 +100,16 @@ class Recorder:
 
     def finish(self, wanted: np.ndarray) -> Recording:
         """A tape with just the instructions that the ``wanted`` cells need."""
-        if self._kernel is None:
-            raise UnsupportedError("no history")
-        layout, given, (trace, *_) = self._kernel
-        form, writes, given = layout.form, trace.numbers[0], list(given)
-        growth = np.zeros((2, 0, 0, 0))
-        if not isinstance(given[_GROWTH], Cells):
+        layout, given, outputs = self._kernel or (_NO_STOCK, [], [])
+        form, given, growth = layout.form, list(given), np.zeros((2, 0, 0, 0))
+        writes = outputs[0].numbers[0] if outputs else 0
+        if given and not isinstance(given[_GROWTH], Cells):
             bands, given[_GROWTH] = np.array(given[_GROWTH], order="C"), np.zeros((0, 0, 0, 0))
             growth = _aligned(
                 np.array([packed_growth(form, bands, back) for back in (False, True)])
             )
         numbers = [self._cells(value) for value in given]
-        reads = np.concatenate([array.ravel() for array in numbers])
+        reads = np.concatenate([np.arange(0), *(array.ravel() for array in numbers)])
         needed, kept = {*wanted.tolist(), *reads.tolist()}, []
         for (operation, first, second), result in reversed(self._made.items()):
             if result in needed:
@@ -127,12 +130,14 @@ class Recorder:
         # Cells that no instruction sets or reads are dropped, so that the rest lie close together.
         used = np.zeros(len(self.start), dtype=bool)
         used[: self._inputs] = used[[*needed]] = True
-        used[np.concatenate([each.numbers.ravel() for each in self._kernel[2]])] = True
+        for each in outputs:
+            used[each.numbers] = True
         renumbered = (np.cumsum(used) - 1).astype(np.uint32)
         varying = np.flatnonzero(~np.isin(reads, list(self._fixed)))
         tape = t.Tape(
             renumbered[np.array([row[1:] for row in kept], dtype=int).reshape(-1, 3)],
-            np.array(runs, dtype=np.int64).reshape(-1, 3), before, np.array(table, dtype=np.int64),
+            np.array(runs, dtype=np.int64).reshape(-1, 3), before,
+            np.array(table, dtype=np.int64).reshape(-1, 7),
             np.column_stack([varying, renumbered[reads[varying]]]).astype(np.uint32),
             growth, int(renumbered[writes]), layout.lead, layout.catch_from,
         )  # fmt: skip

@@ -238,6 +238,19 @@ def _growth(tape: Tape, form: Form, bands: np.ndarray, backward: int) -> np.ndar
 
 
 @compiled
+def run_plain(
+    tape: Tape, form: Form, point: np.ndarray, result: int, memory: Memory, gradient: bool
+) -> None:
+    """The same as :func:`run`, for a model that has no stock in it."""
+    copy_into(point, memory.cells)
+    _forward(tape, ZERO, len(tape.runs), memory.cells)
+    if gradient:
+        memory.bars.fill(0.0)
+        memory.bars[result] = 1.0
+        _reverse(tape, ZERO, len(tape.runs), memory.cells, memory.bars)
+
+
+@compiled
 def run(
     tape: Tape, form: Form, point: np.ndarray, result: int, memory: Memory, gradient: bool
 ) -> None:

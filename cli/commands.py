@@ -112,6 +112,40 @@ def simulate(
     inputs.simulate(stock, out, seed, force)
 
 
+def _add_analysis(command: str, what: str, summary: str) -> None:
+    source = f"{what}{', a' if what else 'A'} .toml file of settings, or a bundled example's name."
+
+    @app.command(command, help=summary)
+    def analyse(
+        given: Annotated[str, typer.Argument(metavar="INPUT", help=source)],
+        out: Out,
+        settings: Annotated[
+            list[str] | None,
+            typer.Option("--set", metavar="KEY=VALUE", help="A setting. Repeat it for more."),
+        ] = None,
+        seed: Seed = None,
+        force: Annotated[
+            bool, typer.Option("--force", help="Replace other results in DIR.")
+        ] = False,
+    ) -> None:
+        from . import analyses
+
+        _finish(analyses.run(command, given, out, settings or [], seed, force))
+
+
+for _analysis in (
+    ("standardise", "A table of logbook or survey records", "Standardise catch rates."),
+    ("growth", "A table of tag returns", "Estimate growth, and its transition matrix."),
+    ("length-weight", "A table of lengths and weights", "Fit weight at length."),
+    ("maturity", "A table of females' lengths and ripeness", "Fit maturity at length, by season."),
+    ("mortality", "A table of tag returns", "Estimate total mortality from recaptures."),
+    ("uptake", "A table of effort and prices", "Fit the share of allowed effort that is fished."),
+    ("movement", "A table of tag returns", "Estimate a matrix of movement between regions."),
+    ("per-recruit", "", "Find yield, value and eggs per recruit, by closure or age at capture."),
+):
+    _add_analysis(*_analysis)
+
+
 def main() -> None:
     # A Windows console or pipe may lack some letters, which is no reason to stop.
     for stream in (sys.stdout, sys.stderr):

@@ -5,8 +5,9 @@ import re
 from pathlib import Path
 
 from ..data.describe import describe
-from ..data.errors import InputError
-from ..data.loading import example_file, find_stock_file, load_settings, load_stock, read_text
+from ..data.errors import InputError, suggest
+from ..data.files import EXAMPLES, read_text
+from ..data.loading import find_stock_file, load_settings, load_stock
 from ..data.storage import save, write_text
 
 
@@ -19,12 +20,16 @@ def _write_new(files: dict[Path, str], force: bool, remedy: str) -> None:
 
 
 def init(example: str, folder: Path) -> None:
-    sources = sorted(example_file(example).parent.iterdir())
-    files = {folder / path.name: read_text(path) for path in sources}
+    names = sorted(path.name for path in EXAMPLES.iterdir())
+    if example not in names:
+        raise InputError(f"There is no example '{example}'. {suggest(example, names)}")
+    files = {folder / path.name: read_text(path) for path in sorted((EXAMPLES / example).iterdir())}
     _write_new(files, False, "Choose another folder.")
-    print(
-        f'Copied to {folder}. Edit it, then:\n  penaeus run "{folder / "stock.toml"}" --out results'
-    )
+    stock = folder / "stock.toml"
+    starts = {"run": stock} if stock in files else {x.stem: x for x in files if x.suffix == ".toml"}
+    print(f"Copied to {folder}. Edit it, then:")
+    for command, path in starts.items():
+        print(f'  penaeus {command} "{path}" --out {"results" if command == "run" else command}')
 
 
 def check(name: str, as_json: bool) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, Tag, ValidationInfo, field_validator, model_validator
 
 from .calendar import Step
+from .movement import Matrix, is_square
 from .priors import (
     NonNegativeQuantity,
     PositiveQuantity,
@@ -32,10 +33,15 @@ class Sex(Section):
 
 
 class Biology(Section):
-    """What every structure has. Rates and ``t0`` are in the time unit ``rates_per``."""
+    """What every structure has. M is in the time unit ``rates_per``, and by default growth is."""
 
     rates_per: Step
+    growth_per: Step | None = None
     natural_mortality: PositiveQuantity | None = None
+
+    @property
+    def growth_unit(self) -> Step:
+        return self.growth_per or self.rates_per
 
     def notes(self, step: Step) -> list[str]:
         """What had to be interpreted."""
@@ -47,7 +53,6 @@ class Biology(Section):
 
 
 class DelayDifferenceBiology(Biology):
-    growth_per: Step | None = None
     growth_rho: ShareQuantity | None = None
     recruit_weight_g: PositiveQuantity | None = None
     pre_recruit_weight_g: NonNegativeQuantity | None = None
@@ -174,14 +179,25 @@ class SeasonalSex(Section):
     Here t is the time in years from 1 January, and latitudes are degrees from the equator.
     """
 
-    linf_mm: Positive
-    k: Positive
+    linf_mm: Positive | None = None
+    k: Positive | None = None
     k_per_degree: Number = 0.0
     k_cos: Number = 0.0
     k_sin: Number = 0.0
-    growth_sd_mm: Positive
+    growth_sd_mm: Positive | None = None
+    growth_matrix: Matrix | None = None
     weight_a: Positive
     weight_b: Positive
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        curve, terms = (
+            (self.linf_mm, self.k, self.growth_sd_mm),
+            (self.k_per_degree, self.k_cos, self.k_sin),
+        )
+        if any((*curve, *terms)) if self.growth_matrix else not all(curve):
+            raise ValueError("Give growth one way: linf_mm, k and growth_sd_mm, or growth_matrix")
+        return self
 
 
 class RegionalMaturity(Section):
@@ -192,7 +208,6 @@ class RegionalMaturity(Section):
 class LengthSpatialBiology(LengthBiology):
     female: SeasonalSex
     male: SeasonalSex
-    growth_per: Step | None = None
     reference_latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     recruit_length_mm: PositiveQuantity
     recruit_length_log_sd: PositiveQuantity
@@ -207,6 +222,9 @@ class LengthSpatialBiology(LengthBiology):
     def _check(self) -> Self:
         if self.by_latitude and self.reference_latitude is None:
             raise ValueError("k_per_degree needs reference_latitude, at which k holds")
+        for matrix in (self.female.growth_matrix, self.male.growth_matrix):
+            if matrix and not is_square(matrix, count := len(self.lengths)):
+                raise ValueError(f"Give growth_matrix {count} rows of {count}, one for each length")
         shares = self.spawning_share
         if not any(shares.values() if isinstance(shares, dict) else [shares]):
             raise ValueError("Give a spawning_share above zero somewhere")

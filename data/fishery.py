@@ -41,6 +41,7 @@ class Species(Section):
     recruitment: ByRegion | None = None
     recruitment_cv: NonNegative = 0.0
     movement: Matrix | None = None
+    movement_draws: tuple[Matrix, ...] = ()
     price_per_kg: NonNegative | None = None
     grades: tuple[Grade, ...] = ()
     fishing_power_growth: GrowthQuantity | None = None
@@ -77,6 +78,7 @@ class Grounds(Section):
     effort_pattern: Pattern | None = None
     effort_movement: EffortMatrix | None = None
     movement: Matrix | None = None
+    movement_draws: tuple[Matrix, ...] = ()
 
 
 class Seed(Section):
@@ -114,8 +116,9 @@ class FisherySettings(Managed):
         if all(fleet.effort_share == 0 for fleet in self.fleet):
             raise ValueError("Give at least one fleet an effort_share above zero")
         size = len(self.region)
-        shared = (self.fishery.movement, self.fishery.effort_movement)
-        for matrix in (*shared, *(species.movement for species in self.species)):
+        movers = (self.fishery, *self.species)
+        matrices = [matrix for each in movers for matrix in (each.movement, *each.movement_draws)]
+        for matrix in (self.fishery.effort_movement, *matrices):
             if matrix is not None and not is_square(matrix, size):
                 raise ValueError(f"Give movement {size} rows of {size}, in the regions' order")
         if any(fleet.history_weight < 1 for fleet in self.fleet):

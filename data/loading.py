@@ -1,6 +1,5 @@
 """Stocks and fisheries, from files, from the bundled examples or from Python."""
 
-import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from .errors import InputError, suggest
+from .files import EXAMPLES, read_stock_file
 from .fishery import Fishery, FisherySettings, Species
 from .schema import Settings
 from .sections import parse
@@ -17,13 +17,11 @@ from .series import read_series
 from .stock import Stock
 from .storage import open_fit, stock_of
 
-EXAMPLES = Path(__file__).parent / "examples"
-
 
 def load_stock(path: str | PathLike[str]) -> Stock | Fishery:
     """Read a stock file and all that it names. One with ``[[species]]`` gives a Fishery."""
     path = Path(path)
-    given = read_toml(path)
+    given = read_stock_file(path)
     if "species" in given:
         return _gather(parse(FisherySettings, given, path.name), path.parent, {})
     return _assemble(parse(Settings, given, path.name), path.parent, {})
@@ -101,32 +99,10 @@ def _assemble(settings: Settings, folder: Path, tables: Mapping[str, pd.DataFram
 
 
 def load_settings(path: Path) -> Settings:
-    given = read_toml(path)
+    given = read_stock_file(path)
     if "species" in given:
         raise InputError(f"{path} is a fishery of [[species]]. Give one species' own stock file.")
     return parse(Settings, given, path.name)
-
-
-def read_text(path: Path) -> str:
-    """A text file, as any editor may have saved it."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = " Write a Windows path with / or in 'single quotes'." * ("\\" in text)
-        raise InputError(f"{path.name} is not a valid TOML stock file: {error}.{hint}") from None
 
 
 def example_names() -> list[str]:

@@ -16,7 +16,7 @@ def _rows_sum_to_one(matrix: _Rows) -> _Rows:
     for number, row in enumerate(matrix, start=1):
         if abs(sum(row) - 1) > 0.02:
             raise ValueError(
-                f"Row {number} sums to {sum(row):g}. A row is where one region's animals are a "
+                f"Row {number} sums to {sum(row):g}. A row is where one group of animals is a "
                 "step later, those that stay included, so it must sum to 1"
             )
     return matrix

@@ -24,19 +24,23 @@ _UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)
 _LIBRARIES = ("penaeus", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "xarray")
 
 
-def provenance(stock: Stock | Fishery, seed: int, method: str) -> dict[str, Any]:
-    """The attributes from which, with its ``constant_data``, a fit's stock can be rebuilt."""
-    versions = {}
+def versions() -> str:
+    found = {}
     for library in _LIBRARIES:
         with suppress(PackageNotFoundError):
-            versions[library] = version(library)
+            found[library] = version(library)
+    return json.dumps(found)
+
+
+def provenance(stock: Stock | Fishery, seed: int, method: str) -> dict[str, Any]:
+    """The attributes from which, with its ``constant_data``, a fit's stock can be rebuilt."""
     return {
         "penaeus_format": FORMAT,
         "method": method,
         "seed": seed,
         "settings": stock.settings.model_dump_json(exclude_none=True),
         "notes": json.dumps(stock.notes),
-        "versions": json.dumps(versions),
+        "versions": versions(),
         **labels(stock.name, stock.simulated, None),
     }
 
@@ -171,9 +175,9 @@ def open_fit(path: str | PathLike[str]) -> xr.DataTree:
 
 
 def open_result(path: str | PathLike[str]) -> Any:
-    """Read a stored projection or reference points: a Dataset, or a fishery's tree of them."""
+    """Read a stored projection, reference points or analysis: a Dataset, or a tree of them."""
     tree = _open(Path(path))
-    return tree if tree.children else tree.to_dataset()
+    return tree if tree.children or "analysis" in tree.attrs else tree.to_dataset()
 
 
 def _open(path: Path) -> xr.DataTree:

@@ -62,8 +62,8 @@ class AgeLength:
     def parameters(self) -> list[Parameter]:
         b = self.biology
         listed = [
-            *sex_parameters("female", b.female, b.rates_per),
-            *sex_parameters("male", b.male, b.rates_per),
+            *sex_parameters("female", b.female, b.growth_unit),
+            *sex_parameters("male", b.male, b.growth_unit),
             Parameter("growth_sd_mm", "Sd of a month's growth", b.growth_sd_mm, "mm"),
             Parameter(
                 "recruit_length_sd_mm", "Sd of recruits' length", b.recruit_length_sd_mm, "mm"
@@ -162,8 +162,8 @@ class AgeLength:
 
     @property
     def _month(self) -> float:
-        """A month, in the time unit of the rates."""
-        return STEPS_PER_YEAR[self.biology.rates_per] / 12
+        """A month, in the time unit of growth."""
+        return STEPS_PER_YEAR[self.biology.growth_unit] / 12
 
     @cached_property
     def _reachable(self) -> dict[str, np.ndarray]:

@@ -42,8 +42,8 @@ class DelayDifference:
         b = self.biology
         if b.female and b.male:
             return [
-                *sex_parameters("female", b.female, b.rates_per),
-                *sex_parameters("male", b.male, b.rates_per),
+                *sex_parameters("female", b.female, b.growth_unit),
+                *sex_parameters("male", b.male, b.growth_unit),
             ]
         listed = {
             "growth_rho": ("Growth coefficient ρ", ""),
@@ -85,7 +85,7 @@ class DelayDifference:
             return self._from_sexes(xp, values, mortality)
         rho, recruit_g = values["growth_rho"], values["recruit_weight_g"]
         gain_g = recruit_g - rho * values["pre_recruit_weight_g"]
-        per = self.biology.growth_per or self.biology.rates_per
+        per = self.biology.growth_unit
         if per == self.calendar.step:
             return rho, recruit_g, gain_g
         rho = xp.minimum(rho, 1 - 1e-9)
@@ -101,10 +101,10 @@ class DelayDifference:
         """
         b = self.biology
         assert b.female and b.male and b.recruit_age_months
-        per_step = STEPS_PER_YEAR[b.rates_per] / self.calendar.steps_per_year
+        per_step = STEPS_PER_YEAR[b.growth_unit] / self.calendar.steps_per_year
         slowest = min(centre(b.female.k), centre(b.male.k)) * per_step
         steps = np.arange(min(math.ceil(20 / slowest), 5000) + 2)
-        ages = b.recruit_age_months / 12 * STEPS_PER_YEAR[b.rates_per] + steps * per_step
+        ages = b.recruit_age_months / 12 * STEPS_PER_YEAR[b.growth_unit] + steps * per_step
         female, male = (
             weight_at_length(values, sex, length_at_age(xp, values, sex, ages)) for sex in SEXES
         )

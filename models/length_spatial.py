@@ -90,11 +90,15 @@ class LengthSpatial:
         """
         b = self.biology
         own: SeasonalSex = getattr(b, sex)
+        if own.growth_matrix:
+            given = np.array(own.growth_matrix)
+            return np.tile(given / given.sum(axis=1, keepdims=True), (12, len(self.regions), 1, 1))
+        assert own.linf_mm and own.k and own.growth_sd_mm
         latitudes = np.array([abs(region.latitude or 0) for region in self.regions.listed] or [0])
         rate = own.k + own.k_per_degree * (latitudes - abs(b.reference_latitude or 0))
         angle = np.pi / 6 * (self.calendar.mid_months() - 0.5)
         swing = (own.k_cos * np.cos(angle) + own.k_sin * np.sin(angle)) * np.sinc(1 / 12)
-        z = np.maximum(rate + swing[:, None], 0) * STEPS_PER_YEAR[b.growth_per or b.rates_per] / 12
+        z = np.maximum(rate + swing[:, None], 0) * STEPS_PER_YEAR[b.growth_unit] / 12
         mean = (own.linf_mm + (b.lengths - own.linf_mm) * np.exp(-z[..., None]))[..., None]
         near = abs(b.lengths - mean) <= _REACH * own.growth_sd_mm + b.length_step_mm / 2
         return normal_shares(NUMPY, b.lengths, mean, own.growth_sd_mm, 1.0 * near)

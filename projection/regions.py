@@ -79,7 +79,7 @@ def spread(
     if species.recruitment_cv:
         rng = stream(seed, f"recruitment by region {species.name}")
         varying = jostle(arriving, species.recruitment_cv, rng, (years, count, *arriving.shape[1:]))
-    movement = np.array(species.movement or fishery.settings.fishery.movement or np.eye(regions))
+    movement = _movement(fishery, species, count, seed)
     sizes = whole.form._replace(regions=regions)._asdict()
     del sizes["smallest"]
     form = make_form(**sizes)
@@ -88,7 +88,7 @@ def spread(
         recruit_share=arriving,
         selectivity=whole.system.selectivity.repeat(regions, axis=-2),
         fecundity=whole.system.fecundity.repeat(regions, axis=-2),
-        movement=(movement / movement.sum(axis=1, keepdims=True))[None, None].copy(),
+        movement=(movement / movement.sum(axis=-1, keepdims=True))[:, None].copy(),
     )
     return replace(
         whole,
@@ -100,6 +100,16 @@ def spread(
         price=np.ones((1, form.seasons, 1, 1)),
         recruit_shares=varying,
     )
+
+
+def _movement(fishery: Fishery, species: Species, count: int, seed: int) -> np.ndarray:
+    """[draw|1, from, to]. Species that share the fishery's movement share its draws too."""
+    own = bool(species.movement or species.movement_draws)
+    given = species if own else fishery.settings.fishery
+    if not given.movement_draws or (count == 1 and given.movement):
+        return np.array([given.movement or np.eye(len(fishery.settings.region))])
+    rng = stream(seed, f"movement {species.name * own}")
+    return np.array(given.movement_draws)[rng.integers(len(given.movement_draws), size=count)]
 
 
 def _worth(species: Species, draws: Draws, whole: Population) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Plots, tables, the summary and the HTML report. Nothing here needs PyMC."""
 
 from .advice_plots import plot_kobe, plot_projection, plot_risk, plot_yield
+from .analyses import write_analysis
 from .comparison_plots import plot_comparison, plot_risk_curve
 from .composition_plots import plot_composition
 from .fit_plots import plot_convergence, plot_fit, plot_priors, plot_residuals
@@ -42,5 +43,6 @@ __all__ = [
     "plot_yield",
     "summary",
     "write",
+    "write_analysis",
     "write_tables",
 ]

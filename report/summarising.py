@@ -55,7 +55,7 @@ def summary(
             "last_year": int(future["year"][-1]),
             "seed": int(future.attrs["seed"]),
         }
-    return _rounded(found)
+    return rounded(found)
 
 
 def _fishery_summary(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> dict[str, Any]:
@@ -82,13 +82,13 @@ def stock_summary(
     found: dict[str, Any] = {"convergence": convergence(fit)}
     if now := status(fit, points):
         found["status"] = {"year": now.year, **now.probabilities}
-    found["estimates"] = _intervals(estimates(fit, points))
+    found["estimates"] = intervals(estimates(fit, points))
     if points is not None and (zero := _zero_mey(reference_values(points))):
         found["economics"] = zero
     if every := cases(points):
-        found["cases"] = {c.name: _intervals(c.quantities) | _zero_mey(c.quantities) for c in every}
+        found["cases"] = {c.name: intervals(c.quantities) | _zero_mey(c.quantities) for c in every}
     found["scenarios"] = {
-        each.name: _intervals(each.quantities) | each.probabilities for each in outcomes(future)
+        each.name: intervals(each.quantities) | each.probabilities for each in outcomes(future)
     }
     return found
 
@@ -117,16 +117,18 @@ def _zero_mey(values: dict[str, Quantity]) -> dict[str, float]:
     return {f"probability_{kind}_zero": share for kind, share in nothing_pays(values).items()}
 
 
-def _intervals(quantities: dict[str, Quantity]) -> dict[str, Any]:
+def intervals(quantities: dict[str, Quantity]) -> dict[str, Any]:
     every = {name: interval(quantity.values) for name, quantity in quantities.items()}
     return {name: each for name, each in every.items() if math.isfinite(each["median"])}
 
 
-def _rounded(value: Any) -> Any:
+def rounded(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _rounded(each) for key, each in value.items()}
+        return {key: rounded(each) for key, each in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        value = value.item()
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [rounded(each) for each in value]
     if isinstance(value, float):
         return float(f"{value:.6g}") + 0.0 if math.isfinite(value) else None
     return value

@@ -1,7 +1,7 @@
 """The output folder's summary and CSV tables."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -48,22 +48,26 @@ def write_tables(
     folder = Path(folder)
     text = json.dumps(summary(fit, points, future), indent=2, allow_nan=False)
     frames = {name: frame for name, frame in _frames(fit, points, future).items() if len(frame)}
-    labels = {key: fit.attrs[key] for key in ("stock", "data", "method", "converged")}
     for name, frame in frames.items():
-        labelled = frame.assign(**labels, caution=tags(fit.attrs))
-        csv = labelled.map(_cell).to_csv(index=False, lineterminator="\r\n")
-        write_text(folder / f"{name}.csv", csv, "utf-8-sig")
+        write_csv(folder / f"{name}.csv", frame, fit.attrs)
     write_text(folder / "summary.json", text + "\n")
-    _remove(_own_tables(folder, (name for name in TABLES if name not in frames)))
+    remove(own_tables(folder, (name for name in TABLES if name not in frames)))
+
+
+def write_csv(path: Path, frame: pd.DataFrame, attrs: Mapping[Any, Any]) -> None:
+    """Write a table for a spreadsheet, with its result's labels on every row."""
+    labels = {key: attrs[key] for key in ("stock", "data", "method", "converged")}
+    labelled = frame.assign(**labels, caution=tags(attrs)).map(_cell).rename(columns=_cell)
+    write_text(path, labelled.to_csv(index=False, lineterminator="\r\n"), "utf-8-sig")
 
 
 def remove_outputs(folder: str | PathLike[str]) -> None:
     """Delete the summary, the report and the tables, and nothing else."""
     folder = Path(folder)
-    _remove([folder / "summary.json", folder / "report.html", *_own_tables(folder, TABLES)])
+    remove([folder / "summary.json", folder / "report.html", *own_tables(folder, TABLES)])
 
 
-def _own_tables(folder: Path, names: Iterable[str]) -> list[Path]:
+def own_tables(folder: Path, names: Iterable[str]) -> list[Path]:
     """A user's file that only shares a table's name lacks the columns of labels."""
     paths = [path for name in names if (path := folder / f"{name}.csv").is_file()]
     own = []
@@ -78,7 +82,7 @@ def _own_tables(folder: Path, names: Iterable[str]) -> list[Path]:
     return own
 
 
-def _remove(paths: Iterable[Path]) -> None:
+def remove(paths: Iterable[Path]) -> None:
     for path in paths:
         try:
             path.unlink(missing_ok=True)

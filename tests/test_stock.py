@@ -8,7 +8,8 @@ from stocks import INDEX, settings, stock, table
 from penaeus import data, models
 from penaeus.data import InputError
 from penaeus.data.calendar import Calendar
-from penaeus.data.loading import EXAMPLES, load_settings
+from penaeus.data.files import EXAMPLES
+from penaeus.data.loading import load_settings
 
 
 def test_units_and_fishing_years():
@@ -124,7 +125,9 @@ def test_a_stock_file_saved_on_windows(tmp_path, encoding):
     assert own.fingerprint() == data.load_example("king-prawn").fingerprint()
 
 
-SIMULATED = [p for p in sorted(EXAMPLES.glob("*/*.toml")) if "[simulation]" in p.read_text("utf-8")]
+SIMULATED = [
+    p for p in sorted(EXAMPLES.glob("*/*.toml")) if "\n[simulation]" in p.read_text("utf-8")
+]
 
 
 @pytest.mark.parametrize("path", SIMULATED, ids=lambda path: f"{path.parent.name}/{path.stem}")

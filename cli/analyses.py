@@ -1,0 +1,75 @@
+"""The commands for the analyses beside an assessment."""
+
+import tomllib
+import warnings
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from .. import data, report
+from ..data.storage import check_writable, stored_labels
+
+# Each command's module and function. Only the one that is asked for is imported.
+FUNCTIONS = {
+    "standardise": ("assessment.standardising", "standardise"),
+    "growth": ("assessment.growth", "fit_growth"),
+    "length-weight": ("assessment.length_weight", "fit_length_weight"),
+    "maturity": ("assessment.maturity", "fit_maturity"),
+    "mortality": ("assessment.mortality", "fit_mortality"),
+    "uptake": ("assessment.uptake", "fit_uptake"),
+    "movement": ("assessment.movement", "fit_movement"),
+    "per-recruit": ("projection.per_recruit_analysis", "per_recruit"),
+}
+
+
+def _options(settings: list[str]) -> dict[str, Any]:
+    """``KEY=VALUE`` pairs. A value is TOML, or else plain text; a key may have dots."""
+    options: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        *tables, last = key.split(".")
+        if not (equals and last):
+            raise data.InputError(f"--set {setting} is not KEY=VALUE. Put an = after the key.")
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            value = text
+        place = options
+        for table in tables:
+            if not isinstance(place := place.setdefault(table, {}), dict):
+                raise data.InputError(f"--set gives {table} both a value and keys. Keep one.")
+        place[last] = value
+    return options
+
+
+def _claim(out: Path, command: str, force: bool) -> None:
+    """A folder has one report and one summary, so it holds one kind of result."""
+    check_writable(out)
+    for other in ("fit", *FUNCTIONS):
+        if other != command and stored_labels(out / f"{other}.nc") and not force:
+            raise data.InputError(
+                f"{out} holds the results of `penaeus {other}`. Choose another, or add --force."
+            )
+
+
+def run(
+    command: str, source: str, out: Path, settings: list[str], seed: int | None, force: bool
+) -> bool:
+    """Return False if the analysis has not converged."""
+    options = _options(settings) | ({} if seed is None else {"seed": seed})
+    _claim(out, command, force)
+    module, name = FUNCTIONS[command]
+    function = getattr(import_module(f"..{module}", __package__), name)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="The fit has not converged")
+        result = function(source, **options)
+    stored = out / f"{command}.nc"
+    owner = stored_labels(stored).get("stock", result.attrs["stock"])
+    if owner != result.attrs["stock"] and not force:
+        raise data.InputError(
+            f"{out} holds the results of '{owner}'. Choose another, or add --force."
+        )
+    print(report.write_analysis(out, result))
+    data.save(result, stored)
+    print(f"\nReport: {(out / 'report.html').resolve()}")
+    return result.attrs["converged"] != "no"

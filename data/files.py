@@ -1,0 +1,82 @@
+"""Settings files: their text, the files that they include, and the bundled examples."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+
+EXAMPLES = Path(__file__).parent / "examples"
+
+
+def read_text(path: Path) -> str:
+    """A text file, as any editor may have saved it."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = " Write a Windows path with / or in 'single quotes'." * ("\\" in text)
+        raise InputError(f"{path.name} is not a valid TOML file: {error}.{hint}") from None
+
+
+def read_stock_file(path: Path) -> dict[str, Any]:
+    """A stock file's keys, with those of each file that it lists in ``include``."""
+    given = read_toml(path)
+    listed = given.pop("include", [])
+    listed = [listed] if isinstance(listed, str) else listed
+    if not (isinstance(listed, list) and all(isinstance(name, str) for name in listed)):
+        raise InputError(f'{path.name}: give include as a list of files, such as ["growth.toml"].')
+    for name in listed:
+        relative = Path(name.replace("\\", "/")).expanduser()
+        part = _relocated(read_toml(path.parent / relative), relative.parent)
+        if "include" in part:
+            raise InputError(f"{name} includes other files. List them in {path.name} instead.")
+        simulated = part.pop("simulated", False)
+        given = _joined(given, part, "", name) | ({"simulated": simulated} if simulated else {})
+    return given
+
+
+def _relocated(value: Any, folder: Path) -> Any:
+    """An included file's paths are relative to itself."""
+    if isinstance(value, list):
+        return [_relocated(each, folder) for each in value]
+    if not isinstance(value, dict):
+        return value
+    moved = {key: _relocated(each, folder) for key, each in value.items()}
+    if isinstance(name := moved.get("file"), str):
+        moved["file"] = Path(os.path.normpath(folder / name.replace("\\", "/"))).as_posix()
+    return moved
+
+
+def _joined(own: Any, other: Any, place: str, source: str) -> Any:
+    """Tables merge, and so do the entries of a list that share a name. Nothing is overridden."""
+    if own == other:
+        return own
+    if isinstance(own, dict) and isinstance(other, dict) and "prior" not in own | other:
+        both = {k: _joined(own[k], other[k], f"{place}.{k}", source) for k in own if k in other}
+        return own | other | both
+    if isinstance(own, list) and isinstance(other, list):
+        if place == ".assumed":
+            return own + other
+        if all(isinstance(each, dict) for each in own + other):
+            named = {each["name"]: each for each in other if isinstance(each.get("name"), str)}
+            kept = [_joined(x, named.get(str(x.get("name")), x), place, source) for x in own]
+            names = [each.get("name") for each in own if "name" in each]
+            return kept + [each for each in other if each.get("name") not in names]
+    raise InputError(
+        f"{place.lstrip('.')} has one value in {source}, and another in the stock file or an "
+        "earlier include. Remove one of them."
+    )

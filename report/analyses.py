@@ -1,0 +1,127 @@
+"""An analysis's outputs: its page, summary, tables and parts of stock files."""
+
+import json
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+import xarray as xr
+
+from ..data.errors import InputError
+from ..data.storage import write_text
+from .blocks import Bullets, Paragraph, Section
+from .cautions import Caution, labels, tags
+from .findings import Findings
+from .page import render
+from .quantities import convergence, interval
+from .summarising import FORMAT, intervals, rounded
+from .tables import own_tables, remove, write_csv
+from .wording import in_brief
+
+INCLUDES = "include"
+_MARK = "# Written by `penaeus "
+
+
+def write_analysis(folder: str | PathLike[str], result: xr.DataTree) -> str:
+    """Write an analysis's report, summary, tables and parts of stock files. Return it in brief.
+
+    Parameters
+    ----------
+    result
+        From ``assessment.standardise``, ``assessment.fit_growth``, ``projection.per_recruit`` or
+        their kin.
+    """
+    folder, attrs = Path(folder), result.attrs
+    if "analysis" not in attrs:
+        raise InputError("This is not an analysis's result. For a fit, use report.write.")
+    name = str(attrs["analysis"]).replace("-", "_")
+    found: Findings = import_module(f".{name}_findings", __package__).findings(result)
+    faults = "; ".join(json.loads(attrs["faults"]))
+    notices = [_for_analysis(each, faults) for each in labels(attrs)]
+
+    tables = dict(found.tables)
+    if found.estimates:
+        rows = [
+            {"name": key, "label": each.label, "unit": each.unit, **interval(each.values)}
+            for key, each in found.estimates.items()
+        ]
+        tables["estimates"] = pd.DataFrame(rows)
+    stale = [folder / f"{table}.csv" for table in _written_before(folder) if table not in tables]
+    for table, frame in tables.items():
+        write_csv(folder / f"{table}.csv", frame, attrs)
+    parts = _write_includes(folder, found, attrs)
+
+    settings, notes = json.loads(attrs["settings"]), json.loads(attrs["notes"])
+    summary = {
+        "format": FORMAT,
+        "analysis": attrs["analysis"],
+        "name": attrs["stock"],
+        "simulated": attrs["data"] == "simulated",
+        "assumed": settings["assumed"],
+        "method": attrs["method"],
+        "seed": int(attrs["seed"]),
+        "versions": json.loads(attrs["versions"]),
+        "warnings": [str(each) for each in notices],
+        "notes": notes,
+        "convergence": convergence(result),
+        "estimates": intervals(dict(found.estimates)),
+        **found.summary,
+        "tables": sorted(tables),
+    }
+    write_text(
+        folder / "summary.json", json.dumps(rounded(summary), indent=2, allow_nan=False) + "\n"
+    )
+    remove(own_tables(folder, (path.stem for path in stale)))
+
+    lists = {
+        "Assumed": settings.pop("assumed"),
+        "Notes": notes,
+        "To use this in a stock file, add the line that suits it": [
+            f'include = ["{folder.resolve().name}/{INCLUDES}/{part}"]' for part in parts
+        ],
+        "Settings": [f"{key}: {in_brief(value)}" for key, value in settings.items()],
+    }
+    sections = [
+        Section("Result", [Paragraph(line, lead=not i) for i, line in enumerate(found.brief)]),
+        *found.sections,
+        Section("Inputs", [Bullets(title, lines) for title, lines in lists.items() if lines]),
+    ]
+    write_text(folder / "report.html", render(attrs["stock"], found.about, notices, sections))
+    lines = [attrs["stock"], *map(str, notices), *(f"Note: {note}" for note in notes)]
+    return "\n".join([*lines, *found.brief])
+
+
+def _for_analysis(label: Caution, faults: str) -> Caution:
+    if not label.grave:
+        return label
+    return label._replace(text=f"Do not use these results. The fit has not converged: {faults}.")
+
+
+def _written_before(folder: Path) -> list[str]:
+    try:
+        names = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["tables"]
+        return [name for name in names if name.isidentifier()]
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return []
+
+
+def _write_includes(folder: Path, found: Findings, attrs: Any) -> list[str]:
+    """Each part carries the labels, so that a stock that includes it carries them too."""
+    carried: dict[str, Any] = {"simulated": True} if attrs["data"] == "simulated" else {}
+    if attrs["converged"] == "no":
+        carried["assumed"] = [f"NOT CONVERGED: the {attrs['analysis']} fit of '{attrs['stock']}'."]
+    head = (
+        f"{_MARK}{attrs['analysis']}`. {tags({k: attrs[k] for k in ('data', 'converged')})}".strip()
+    )
+    names = [f"{name}.toml" for name in found.includes]
+    for name, part in zip(names, found.includes.values(), strict=True):
+        keys = carried | dict(part)
+        if "assumed" in carried:
+            keys["assumed"] = [*carried["assumed"], *part.get("assumed", ())]
+        write_text(folder / INCLUDES / name, f"{head}\n{tomli_w.dumps(rounded(keys))}")
+    old = (path for path in (folder / INCLUDES).glob("*.toml") if path.name not in names)
+    remove(path for path in old if path.read_bytes().startswith(_MARK.encode()))
+    return names
