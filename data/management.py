@@ -104,6 +104,8 @@ class Closure(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if len(set(self.open_months)) == 12:
+            raise ValueError("open_months leaves no month to close. Remove some")
         if self.months and self.open_months:
             raise ValueError("Give a closure its months or its open_months, not both")
         if self.planned and not (self.months or self.open_months or self.regions or self.share < 1):
@@ -143,6 +145,8 @@ class Case(Section):
     def _check(self) -> Self:
         if not all(closure.planned for closure in self.closure):
             raise ValueError("An equilibrium has no triggers. Give its closures months or regions")
+        if self.effort_pattern != "best" and self.concentration != (0.1, 1.0):
+            raise ValueError('concentration needs effort_pattern = "best"')
         if self.concentration[0] > self.concentration[1]:
             raise ValueError("Give concentration as [least, most]")
         return self

@@ -68,9 +68,15 @@ class Prior(Section):
         return total * (mean - low) / (high - low), total * (high - mean) / (high - low)
 
     def __str__(self) -> str:
-        keys = ", ".join(f"{key} {getattr(self, key):.3g}" for key in _KEYS[self.prior])
-        shown = self.truncated or self.prior == "beta"
-        return f"{self.prior}({keys})" + " on {:.3g} to {:.3g}".format(*self.bounds) * shown
+        keys = ", ".join(f"{key} {_shown(getattr(self, key))}" for key in _KEYS[self.prior])
+        low, high = map(_shown, self.bounds)
+        span = {"inf": f" from {low} up"}.get(high, f" on {low} to {high}")
+        return f"{self.prior}({keys})" + span * (self.truncated or self.prior == "beta")
+
+
+def _shown(value: float) -> str:
+    """In full if it is short enough to have been typed, and else to three figures."""
+    return f"{value:g}" if float(f"{value:g}") == value else f"{value:.3g}"
 
 
 Quantity = Annotated[

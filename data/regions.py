@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, Discriminator, Field, Tag
+from pydantic import AfterValidator, BaseModel, Discriminator, Field, Tag, model_validator
 
 from .calendar import Calendar
 from .errors import suggest
@@ -13,6 +13,8 @@ from .priors import Prior
 from .sections import Name, NonNegative, Number, Pattern, Section, by_shape
 
 T = TypeVar("T")
+# The keys that mark a table as a prior. A prior's other keys are likely names for regions.
+_OF_PRIORS = Prior.model_fields.keys() - {"lower", "upper"}
 
 
 class RegionTable(dict[str, Any]):
@@ -20,7 +22,7 @@ class RegionTable(dict[str, Any]):
 
 
 def _form(value: Any) -> str:
-    if isinstance(value, dict) and not value.keys() & Prior.model_fields.keys():
+    if isinstance(value, dict) and not value.keys() & _OF_PRIORS:
         return "<regions>"
     return "<word>" if isinstance(value, str) else "<one>"
 
@@ -39,7 +41,7 @@ _OrDefault = Annotated[
 ]
 # The same for a parameter that has a default prior, which the two words ask for.
 Estimable = Annotated[
-    _One[T] | _Table[_OrDefault[T]] | Annotated[Literal["by region"], Tag("<word>")],
+    _One[T] | _Table[_OrDefault[T]] | Annotated[Literal["by region", "estimate"], Tag("<word>")],
     Discriminator(_form),
 ]
 # A number, or one for each step or month.
@@ -64,6 +66,12 @@ class StockRegion(Section):
     name: Name
     groups: tuple[Name, ...] = ()
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in _OF_PRIORS & {self.name, *self.groups}:
+            raise ValueError(f"'{name}' is a key of priors. Give the region or group another name")
+        return self
 
 
 class Part(NamedTuple):
@@ -102,10 +110,13 @@ class Regions:
     def parts(self, value: Any, apart: bool = False) -> list[Part]:
         """Who shares what. With ``apart``, each region is a part. None stands for a default."""
         if isinstance(value, dict):
-            given = [(key, None if each == "estimate" else each) for key, each in value.items()]
+            given = list(value.items())
         else:
             apart, given = apart or value == "by region", [("", value)]
-        parts = [Part(k, self.members(k), None if v == "by region" else v) for k, v in given]
+        parts = [
+            Part(k, self.members(k), None if v in ("by region", "estimate") else v)
+            for k, v in given
+        ]
         if not apart:
             return parts
         own = sorted((r, place) for place, part in enumerate(parts) for r in part.members)

@@ -98,11 +98,11 @@ class Shelf:
 
     def region_of(self, source: Located, table: Table, within: str | None) -> np.ndarray:
         """Each row's region. Where the table does not say, it is :data:`WHOLE`."""
-        if self.regions.listed and table.has(source.region_column):
+        if self.regions.listed and (source.region_column != "region" or table.has("region")):
             return label_places(table, source.region_column, self.regions.names, "region")
         if len(self.regions) > 1 and not within:
             raise InputError(
-                f"{table.name} has no column '{source.region_column}', so its rows have no region. "
+                f"{table.name} has no column 'region', so its rows have no region. "
                 "Add one, or name it in `region_column`. For a column a region, give `column` as "
                 "a table by region. An index or composition may instead name its one `region`."
             )

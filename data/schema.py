@@ -154,9 +154,13 @@ class Settings(Managed):
             what = "[[composition]]" if self.composition else "economics.grades"
             yield f'{what} needs lengths: use model = "age-length" or "length-spatial"'
         for case in self.reference_points.case:
-            costed = (case.days_per_vessel, case.days_multiple, case.cost_growth) != (None, 1, 0)
-            if costed and not self.economics:
+            days = (case.days_per_vessel, case.days_multiple) != (None, 1)
+            if (days or case.cost_growth) and not self.economics:
                 yield f"Case '{case.name}' changes costs, so it needs [economics]"
+            elif self.economics and not self.economics.has_fixed_costs and days:
+                yield f"Case '{case.name}' changes days a vessel, so it needs fixed costs"
+            if case.effort_pattern == "best" and self.time.step == "year":
+                yield f"Case '{case.name}' has no best pattern, as its steps are annual"
         if self.fleet and self.catch and self.catch.effort:
             yield "Give effort either in catch.effort or in [[fleet]] tables, not both"
         if self.by_effort and not self.fleets:
@@ -183,7 +187,7 @@ class Settings(Managed):
     def _season_problems(self) -> Iterator[str]:
         calendar, cases = self.time.calendar, self.reference_points.case
         grades = self.economics.grades if self.economics else ()
-        patterns = {
+        patterns: dict[str, object] = {
             **{f"biology.{key}": pattern for key, pattern in self.biology.patterns().items()},
             "simulation.effort_pattern": self.simulation and self.simulation.effort_pattern,
             "recruitment.pattern": self.recruitment.pattern,
@@ -194,6 +198,10 @@ class Settings(Managed):
             **{f"effort_pattern of case '{c.name}'": c.effort_pattern for c in cases},
             **{f"effort_pattern of scenario '{s.name}'": s.effort_pattern for s in self.scenario},
         }
+        for place, closure in enumerate(
+            (*self.closure, *(c for s in self.scenario for c in s.closure))
+        ):
+            patterns[f"below_catch_rate_kg of closure {place + 1}"] = closure.below_catch_rate_kg
         for key, pattern in patterns.items():
             if fault := calendar.misfit(pattern):
                 yield f"{key} {fault}"

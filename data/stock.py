@@ -101,7 +101,7 @@ class Stock:
         for index in self.settings.index:
             for region in ("", *self.settings.region_names):
                 series = self.data.get(index.variable(region))
-                if series is not None and series.attrs.get("index") == index.slug:
+                if series is not None and series.attrs.get("index", index.slug) == index.slug:
                     members = regions.members(region or index.region or "")
                     steps = series[f"{series.name}_step"].values
                     found.append(IndexSeries(index, region, members, steps, series.values))
@@ -122,11 +122,11 @@ class Stock:
         ignored |= {key: {"__all__": where} for key in ("index", "fleet", "composition")}
         ignored["catch"] = where
         ignored["reference_points"] = {"relative_to", "limit", "target", "case"}
-        ignored["fishery"] = {
-            "effort_unit",
-            "effort_movement",
-            *["q"] * (not self.settings.by_effort),
-        }
+        ignored["fishery"] = {"effort_unit", "effort_movement"}
+        if not self.settings.by_effort:
+            ignored["fishery"].add("q")
+        if self.settings.start.state == "unfished":
+            ignored["fishery"].add("effort_pattern")
         text = self.settings.model_dump_json(exclude=ignored)
         digest = sha256(text.encode())
         for name in sorted({*map(str, self.data.variables)} - {"region"}):

@@ -47,6 +47,11 @@ _FORMAT_HINT = re.compile(r"[(\[][-–/. \ddmy]+[)\]]", re.IGNORECASE)  # As in 
 _SPLIT_YEAR = re.compile(r"(?:FY ?)?(\d{4}) ?[-/–_] ?(\d\d|\d{4})", re.IGNORECASE)
 
 
+def is_time_header(header: str) -> bool:
+    name = key(_FORMAT_HINT.sub("", header))
+    return any(re.fullmatch(pattern, name) for pattern in _HEADERS.values())
+
+
 def stated_roles(table: Table, time: Mapping[str, str]) -> dict[str, str]:
     """Check the stock file's ``time`` key against the table."""
     for role, header in time.items():

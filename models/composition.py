@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.compositions import bins_of
 from ..data.observations import Composition
 from ..data.rows import WHOLE
+from ..data.size_bins import bins_of
 from ..data.stock import Stock
 from .arrays import NUMPY, Array, Namespace, Values, pick
 from .growth import SEXES

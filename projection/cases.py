@@ -14,7 +14,7 @@ from ..data.errors import InputError
 from ..data.management import Case
 from ..data.priors import Prior
 from ..models.arrays import NUMPY, wave
-from .closures import as_planned, make_rules
+from .closures import as_planned, make_routes, make_rules
 from .effort import uncertain, uncertain_by_region
 from .optima import Assessed, Point
 
@@ -31,7 +31,10 @@ def case_points(base: Assessed, seed: int) -> xr.Dataset:
     best: dict[str, np.ndarray] = {}
     results = []
     for case in cases:
-        changed = _changed(base, case, seed)
+        try:
+            changed = _changed(base, case, seed)
+        except InputError as error:
+            raise InputError(f"Case '{case.name}': {error}") from None
         points: dict[str, Point] = {}
         patterns = []
         for kind in base.kinds:
@@ -82,9 +85,10 @@ def _closed(assessed: Assessed, case: Case, cells: np.ndarray) -> np.ndarray:
         return cells
     model = assessed.draws.model
     rules = make_rules(case.closure, model.calendar, model.regions)
-    cells = as_planned(cells, rules, model.settings.fishery.effort_movement)
+    routes = make_routes(model.settings.fishery.effort_movement, rules, assessed.effort.reach)
+    cells = as_planned(cells, rules, routes)
     if not cells.any():
-        raise InputError(f"The closures of case '{case.name}' leave no fishing. Open something.")
+        raise InputError("its closures leave no fishing. Open something.")
     return cells
 
 

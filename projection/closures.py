@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,6 +77,25 @@ def make_rules(
     return rules
 
 
+class Routes(NamedTuple):
+    """Where displaced effort goes, if not in proportion to the rest."""
+
+    matrix: np.ndarray  # [from, to]
+    barred: np.ndarray  # [fleet, season, region] where none can go, whichever triggers fire
+
+
+def make_routes(
+    matrix: Sequence[Sequence[float]] | None, rules: Sequence[Rule], reach: np.ndarray
+) -> Routes | None:
+    if matrix is None or not rules:
+        return None
+    resting = np.zeros((len(rules[0].when), reach.shape[1]), dtype=bool)
+    for rule in rules:
+        if rule.closure.effort_moves_to == "months":
+            resting |= np.outer(rule.when > 1 - 1e-9, rule.where)
+    return Routes(np.array(matrix), resting | ~reach[:, None])
+
+
 def _pieces(rules: Sequence[Rule], season: int) -> dict[tuple[bool, ...], float]:
     """Cut a step into the shares of it in which each set of the rules is in force.
 
@@ -138,31 +157,32 @@ def displace(
     season: int,
     effort: np.ndarray,
     preference: np.ndarray,
-    routes: Any,
+    routes: Routes | None,
 ) -> np.ndarray:
     """Spread ``effort[draw, fleet]`` over the open regions, by ``preference[..., region]``.
 
     Each rule comes with what it shuts, [draw, fleet, region]. The step is cut where each part-step
     closure ends, and each piece is spread on its own. Displaced effort goes as the rest does, or
-    else by ``routes[from, to]`` (Courtney et al. 2014, section 17.9.2).
+    else by ``routes`` (Courtney et al. 2014, section 17.9.2).
     """
     total = np.zeros(())
     for piece, length in _pieces([rule for rule, _ in in_force], season).items():
         open_ = kept = preference
+        closed = np.asarray(routes is not None and routes.barred[:, season])
         for rule, shut in compress(in_force, piece):
-            open_ = open_ * ~shut
+            open_, closed = open_ * ~shut, closed | shut
             kept = kept * np.where(shut, rule.closure.effort_moved, 1)
         if routes is None:
             total = total + shared_out(length * effort * kept.sum(axis=-1), open_)
             continue
         # Effort that would go to another closed region is offered the same routes once more.
-        matrix, closed = np.array(routes), open_ == 0
+        matrix = routes.matrix
         leaving = (kept - open_) * (1 + closed @ matrix.T)
         total = total + length * effort[..., None] * (open_ + leaving @ matrix * ~closed)
     return total
 
 
-def as_planned(cells: np.ndarray, rules: Sequence[Rule], routes: Any) -> np.ndarray:
+def as_planned(cells: np.ndarray, rules: Sequence[Rule], routes: Routes | None) -> np.ndarray:
     """The effort that is fished, of ``cells[fleet, season, region]``, under planned closures."""
     amounts, preference = respread(cells.sum(axis=-1), regional_shares(cells), rules)
     shut = [(r, np.outer(~r.moves_in_time(cells.sum(axis=1) > 0), r.where)) for r in rules]

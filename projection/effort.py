@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..data.calendar import Calendar
+from ..data.errors import InputError
 from ..data.priors import Prior
 from ..data.regions import Regions
 from ..models.arrays import NUMPY
@@ -34,6 +35,12 @@ class Effort:
     catch_shares: np.ndarray  # [season]
     recent_catch_kg: float | None
     basis: str | None
+    unlinked: tuple[str, ...]  # the regions in which nothing does
+
+    @property
+    def reach(self) -> np.ndarray:
+        """[fleet, region] where effort catches anything."""
+        return self.catchability.sum(axis=(0, 2)) > 0
 
     @property
     def shares(self) -> np.ndarray:
@@ -68,7 +75,14 @@ class Effort:
     def with_pattern(self, given: Any, regions: Regions, calendar: Calendar) -> Self:
         """With a stock file's ``effort_pattern``, which sets regions' shares if it is a table."""
         if isinstance(given, dict):
-            return self.spread_as(self.split[:, None, None] * regions.by_season(given, calendar))
+            weights, fleets = regions.by_season(given, calendar), self.reach * self.split[:, None]
+            for region in np.flatnonzero(weights.any(axis=0) & ~fleets.any(axis=0)):
+                raise InputError(
+                    f"effort_pattern puts effort in '{regions.names[region]}', where nothing "
+                    "links it to fishing mortality. Leave it out, or give q in [fishery]."
+                )
+            fleets = fleets / np.maximum(fleets.sum(axis=0), 1e-300)
+            return self.spread_as(fleets[:, None] * weights)
         pattern = calendar.by_season(given)
         return replace(self, patterns=np.tile(pattern / pattern.sum(), (len(self.split), 1)))
 
@@ -100,29 +114,28 @@ def describe_effort(draws: Draws, seed: int) -> Effort:
     recent, regions = _Recent(draws), range(model.form.regions)
     links = [_link(draws, recent, region, seed) for region in regions]
     catchability = np.stack([q for q, _ in links], axis=-1)
-    bases = [links[r][1] for r in regions if links[r][1] or recent.catch[:, r].any()]
+    bases = [links[r][1] for r in regions if links[r][1] or recent.catch[recent.fished, r].any()]
     basis = " and ".join(dict.fromkeys(map(str, bases))) if bases and all(bases) else None
-    effort, implied = recent.effort.copy(), ~recent.recorded
+    unlinked = tuple(model.regions.names[r] for r in regions if not links[r][1])
+    effort, unknown = recent.effort, ~recent.recorded
     if not basis:
-        catchability, implied = np.ones(catchability.shape), np.ones(len(regions), dtype=bool)
-    if np.any(implied) and recent.used.size:
+        catchability, unknown = np.ones(catchability.shape), np.ones(unknown.shape, dtype=bool)
+    if unknown[recent.last | recent.fished].any():
         q = catchability[:, 0, recent.season]
-        effort[0, :, implied] = np.median(recent.mortality / np.where(q > 0, q, np.inf), axis=0).T[
-            implied
-        ]
+        implied = np.median(recent.mortality / np.where(q > 0, q, np.inf), axis=0)
+        effort = np.where(unknown, implied, effort)
 
-    cells, catch = (
-        recent.by_season(effort, recent.fished),
-        recent.by_season(recent.catch, recent.fished),
-    )
+    cells, catch = (recent.by_season(each, recent.fished) for each in (effort, recent.catch))
     fleets = tuple(fleet.name for fleet in settings.fleets) if settings.by_effort else ("fleet",)
     any_data, nothing = bool(model.stock.steps.size), np.zeros(0)
     found = Effort(
         fleets, catchability, nothing, nothing, nothing,
         recent.by_season(effort, recent.last).sum(axis=(1, 2)) if any_data else None,
         recent.by_year(effort.sum(axis=0)), nothing,
-        float(recent.by_season(recent.catch, recent.last).sum()) if any_data else None, basis,
-    ).spread_as(cells if cells.any() else np.ones(cells.shape))  # fmt: skip
+        float(recent.by_season(recent.catch, recent.last).sum()) if any_data else None,
+        basis, unlinked,
+    )  # fmt: skip
+    found = found.spread_as(cells if cells.any() else np.ones(cells.shape) * found.reach[:, None])
     if given := settings.fishery.effort_pattern:
         found = found.with_pattern(given, model.regions, model.calendar)
     catch = catch.sum(axis=1) if catch.any() else found.shares.sum(axis=0)
@@ -130,9 +143,10 @@ def describe_effort(draws: Draws, seed: int) -> Effort:
 
 
 class _Recent:
-    """Each season's latest steps with a usable effort: in any year, and in years with fishing.
+    """Each season's latest steps: of all, of years with fishing, and of those with known effort.
 
-    Arrays are [step, region], over the steps that are ``used`` in any region.
+    They are the masks ``last``, ``fished`` and ``measured``. Arrays are over the ``used`` steps,
+    and then regions.
     """
 
     def __init__(self, draws: Draws) -> None:
@@ -140,19 +154,26 @@ class _Recent:
         self.seasons, count = model.form.seasons, stock.settings.fishery.recent_years
         years, season = np.divmod(stock.steps, self.seasons)
         catch, total = stock.catch(), stock.effort().sum(axis=0)
-        self.recorded = np.asarray((total > 0).any(axis=0))
-        sign = np.where(self.recorded, total, catch)
-        usable = (sign > 0) | ((sign == 0) & (catch == 0))
-        active = usable & np.isin(years, years[(sign > 0).any(axis=1)])[:, None]
-        last, fished = np.zeros((2, *catch.shape), dtype=bool)
-        for each, region in np.ndindex(self.seasons, catch.shape[1]):
-            for chosen, among in ((last, usable), (fished, active)):
-                chosen[np.flatnonzero(among[:, region] & (season == each))[-count:], region] = True
-        self.used = np.flatnonzero(np.logical_or(last, fished).any(axis=1))
-        self.last, self.fished, self.season = last[self.used], fished[self.used], season[self.used]
-        self.catch, self.years = catch[self.used], years[self.used]
+        recorded = (total > 0) | ((total == 0) & (catch == 0))
+
+        def latest(among: np.ndarray) -> np.ndarray:
+            chosen = np.zeros(len(among), dtype=bool)
+            for each in range(self.seasons):
+                chosen[np.flatnonzero(among & (season == each))[-count:]] = True
+            return chosen
+
+        last = latest(np.ones(len(years), dtype=bool))
+        fished = latest(np.isin(years, years[((total > 0) | (catch > 0)).any(axis=1)]))
+        measured = np.array([
+            latest(known & np.isin(years, years[own > 0]))
+            for known, own in zip(recorded.T, total.T, strict=True)
+        ]).T  # fmt: skip
+        self.used = used = np.flatnonzero(last | fished | measured.any(axis=1))
+        self.last, self.fished, self.measured = last[used], fished[used], measured[used]
+        self.season, self.years = season[used], years[used]
+        self.catch, self.recorded = catch[used], recorded[used]
         effort = stock.effort() if stock.settings.by_effort else total[None]
-        self.effort = np.nan_to_num(effort[:, self.used])
+        self.effort = np.nan_to_num(effort[:, used])
         self._draws = draws
 
     @cached_property
@@ -165,15 +186,13 @@ class _Recent:
 
     def by_season(self, values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """The mean of ``values[..., step, region]`` in each season, over the chosen steps."""
-        member = np.equal.outer(self.season, np.arange(self.seasons))[..., None] & chosen[:, None]
-        return np.einsum("...tr,tsr->...sr", values, member / member.sum(axis=0).clip(min=1))
+        member = np.equal.outer(np.arange(self.seasons), self.season) & chosen
+        return member / member.sum(axis=1, keepdims=True).clip(min=1) @ values
 
     def by_year(self, values: np.ndarray) -> np.ndarray:
-        """The total in each of the last years whose steps are all usable."""
+        """The total in each of the last whole years."""
         years = [self.years == year for year in np.unique(self.years)]
-        return np.array(
-            [values[y].sum() for y in years if self.last[y].all(axis=1).sum() == self.seasons]
-        )
+        return np.array([values[y].sum() for y in years if self.last[y].sum() == self.seasons])
 
 
 def catch_rates(draws: Draws, region: int) -> Series | None:
@@ -195,13 +214,13 @@ def _link(draws: Draws, recent: _Recent, region: int, seed: int) -> tuple[np.nda
             for fleet in model.fleets
         ]
         return np.stack(each, axis=1), "each fleet's estimated catchability"
-    series, fished = catch_rates(draws, region), recent.fished[:, region]
+    series, fished = catch_rates(draws, region), recent.measured[:, region]
     index: Catchability | None = series.catchability if series else None
     shape = np.exp(index.log_season(NUMPY, values)) * ones if index else ones
     if settings.fishery.q is not None:
         q = uncertain_by_region(settings.fishery.q, model.regions, seed, "q", draws.count)
         return (q[:, region, None] * shape)[:, None], "the catchability given in the stock file"
-    if recent.recorded[region] and recent.mortality[:, fished, region].any():
+    if fished.any() and recent.mortality[:, fished, region].any():
         steps, change = model.stock.steps[recent.used], np.zeros(len(recent.used))
         if index:
             power = np.interp(steps, index.steps, index.power) / index.power[-1]

@@ -41,14 +41,10 @@ class Assessed:
             costed and bool(draws.model.settings.economics),
         )
         if costed and not effort.basis:
+            where = f" in '{effort.unlinked[0]}'" * (draws.model.form.regions > 1)
             raise InputError(
-                "[economics] needs a link from effort to fishing mortality, wherever there is "
-                "catch. Give catch.effort, a catch-rate index, or q in [fishery]."
-            )
-        if not effort.yearly_mortality.all():
-            raise InputError(
-                "The effort pattern puts all effort where nothing links it to fishing mortality. "
-                "Give q in [fishery]."
+                f"[economics] needs a link from effort to fishing mortality{where}. Give "
+                "catch.effort, a catch-rate index, or q in [fishery]."
             )
         return cls(draws, effort, draw_accounts(draws, seed) if costed else None)
 

@@ -20,7 +20,7 @@ from .simulator import Outcome, Plan
 # What a stock must have for each word to stand for a level.
 NEEDS = {
     "recent": "catch data",
-    "recent_max": "effort, and a whole year of it",
+    "recent_max": "a whole year among the recent ones",
     "msy": "a link from effort to fishing mortality",
     "mey": "[economics]",
     "mey_variable": "[economics] with fixed costs",
@@ -84,15 +84,15 @@ class Outlook:
     def observation_sd(self, where: np.ndarray) -> np.ndarray:
         """Each draw's error in some regions' catch rates, as a root mean square."""
         squares = []
-        for region in np.flatnonzero(where):
+        for region in np.flatnonzero(where & self.effort.reach.any(axis=0)):
             series = catch_rates(self.draws, int(region))
+            name = f" in '{self.draws.model.regions.names[region]}'" * (len(where) > 1)
             if series is None or not series.known(self.draws.values):
                 raise InputError(
-                    'observation_sd = "fit" needs a fitted catch-rate index wherever the closure '
-                    "watches. Give a number."
+                    f'observation_sd = "fit" needs a fitted catch-rate index{name}. Give a number.'
                 )
             squares.append((series.sd(NUMPY, self.draws.values) ** 2).mean(axis=-1))
-        return np.sqrt(sum(squares) / len(squares) * np.ones(self.draws.count))
+        return np.sqrt(sum(squares) / max(len(squares), 1) * np.ones(self.draws.count))
 
     def deviations(
         self, options: Projection, years: np.ndarray, seed: int, name: str

@@ -12,7 +12,7 @@ from ..data.management import EffortLevel, Scenario
 from ..data.priors import Prior
 from ..data.schema import Settings
 from ..models.parameters import draw, stream
-from .closures import make_rules, respread, shared_out
+from .closures import make_routes, make_rules, respread, shared_out
 from .effort import Effort, regional_shares, uncertain
 from .outlook import NEEDS, Outlook
 from .regions import jostle
@@ -86,13 +86,15 @@ class Planner:
                 self._uneven(effort[:, None]) * self._share_fished(scenario, allowed)[..., None]
             )
         shape = (self.years, self.count)
+        # A fishery's fleets keep to their own regions.
+        reach = fleets.reach if self.outlook else fleets.preference.sum(axis=1) > 0
         return Plan(
             effort, catch, power,
             self._trend(scenario.cost_growth, settings.projection.cost_growth, "costs"),
             np.broadcast_to(preference, (self.years, *fleets.preference.shape)),
             self.history_weight, fleets.preference.sum(axis=1) > 0, rules,
             make_thresholds(rules, self.calendar, regions, self.outlook, shape, self.seed),
-            settings.fishery.effort_movement,
+            make_routes(settings.fishery.effort_movement, rules, reach),
         )  # fmt: skip
 
     def _share_fished(self, scenario: Scenario, allowed: np.ndarray) -> np.ndarray:
@@ -132,7 +134,9 @@ class Planner:
             return self._by_step(level, "effort", shares.sum(axis=0))[:, None] * self._mix(shares)
         fleets = self.effort.fleets
         for name in level.keys() - set(fleets):
-            raise InputError(f"there is no fleet '{name}'. {suggest(name, fleets)}")
+            regional = name in self.settings.regions.keys
+            remedy = "Give regions in effort_pattern." if regional else suggest(name, fleets)
+            raise InputError(f"there is no fleet '{name}'. {remedy}")
         if missing := [name for name in fleets if name not in level]:
             raise InputError(f"give an effort for fleet '{missing[0]}' too, even if it is 0.")
         each = []

@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .closures import Rule, displace
+from .closures import Routes, Rule, displace
 
 # A trigger fires only if it stops some effort, and not on a rounding error.
 _SLACK = 1e-9
@@ -28,7 +27,9 @@ class Season:
     as before until the year's effort equals the trigger, and the closure holds for the rest.
     """
 
-    def __init__(self, rules: Sequence[Rule], grounds: np.ndarray, routes: Any, count: int) -> None:
+    def __init__(
+        self, rules: Sequence[Rule], grounds: np.ndarray, routes: Routes | None, count: int
+    ) -> None:
         self.rules, self._routes = rules, routes
         self._applies = [~rule.moves_in_time(grounds) for rule in rules]
         self.active = np.array([[rule.closure.planned] * count for rule in rules], dtype=bool)

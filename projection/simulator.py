@@ -7,7 +7,7 @@ import numpy as np
 
 from ..models.batch import cap_harvests, run_step, whole_stock
 from ..models.system import BIOMASS, CATCH, EXPLOITABLE, FISHING_MORTALITY, SPAWNERS
-from .closures import Rule, shared_out
+from .closures import Routes, Rule, shared_out
 from .population import Population
 from .season import Season, Threshold
 
@@ -25,7 +25,7 @@ class Plan:
     grounds: np.ndarray  # [fleet, region] bool
     rules: Sequence[Rule]
     thresholds: Mapping[int, Threshold]  # by the rule's place
-    routes: Sequence[Sequence[float]] | None  # [from, to] where displaced effort goes
+    routes: Routes | None
 
 
 class Outcome:

@@ -340,3 +340,28 @@ def test_with_nothing_to_link_effort_the_usual_scenarios_are_catches():
     assert projection.reference_points(fit).msy_t.item() == pytest.approx(
         linked.msy_t.item(), rel=1e-4
     )
+
+
+def test_recent_effort_that_was_not_recorded_is_implied_by_the_catch():
+    frame = spatial.tables()["monthly.csv"]
+    yearly = frame.groupby("year").effort.sum()[-5:]
+    frame.loc[(frame.region == "south") & (frame.year > 2004), "effort"] = np.nan
+    fit = spatial.small_fit(frames={"monthly.csv": frame})
+    scenarios = [{"name": level, "effort": level} for level in ("recent", "recent_max")]
+    effort = projection.project(fit, scenarios, replicates=1).effort.values[:, 0, 0, 0]
+    np.testing.assert_allclose(effort, [yearly.mean(), yearly.max()], rtol=1e-4)
+
+
+def test_effort_cannot_be_sent_where_it_would_catch_nothing():
+    frame = spatial.tables()["monthly.csv"]
+    frame.loc[frame.region == "south", ["catch", "effort", "rate"]] = 0, 0, np.nan
+    routes = {"effort_movement": [[0, 0, 0], [0, 0, 0], [0.3, 0.2, 0]]}
+    fit = spatial.small_fit(frames={"monthly.csv": frame}, fishery=routes)
+    with pytest.raises(data.InputError, match="puts effort in 'south'"):
+        projection.project(fit, [{"name": "a", "effort": 1000, "effort_pattern": {"inshore": 1}}])
+    shut = {
+        "effort_pattern": {"north": 1},
+        "closure": [{"regions": ["north"], "effort_moves_to": "regions"}],
+    }
+    future = projection.project(fit, [{"name": "a", "effort": 1000} | shut], replicates=1)
+    np.testing.assert_allclose(future.step_effort[0, 0].sum("season"), [0, 1000 * 0.2 * 1.3, 0])

@@ -137,7 +137,12 @@ FAULTS = [
     (_edit("lengths.csv", "sex", 1), "row 6.*is no sex"),
     (_edit("lengths.csv", "mm", 250), "row 6: 250 mm is outside the model's lengths"),
     (_edit("lengths.csv", "count", -9), "row 6.*is negative"),
-    ({"catch": {"region_column": "zone"}}, "no column 'zone', so its rows have no region"),
+    ({"catch": {"region_column": "zone"}}, "has no column 'zone'"),
+    ({"frames": {"monthly.csv": tables()["monthly.csv"].drop(columns="region")}}, "no region"),
+    ({"composition": [GRADES | {"region_column": "zoen"}]}, "has no column 'zoen'"),
+    ({"composition": [GRADES | {"region": "south"}]}, "no rows for 'south'"),
+    ({"composition": [LENGTHS | {"bin_mm": 5}]}, "no multiple of length_step_mm"),
+    ({"reference_points": {"case": [{"name": "a", "concentration": [0, 2]}]}}, "needs effort_"),
     ({"composition": [LENGTHS | {"column": None}]}, "each row would be read as one animal"),
     ({"composition": [GRADES | {"grades": {"small": 0, "medium": 34, "large": 35}}]}, "holds none"),
     ({"composition": [GRADES | {"region": "deep"}]}, "no region or group 'deep'"),
@@ -171,3 +176,53 @@ def test_other_models_refuse_what_they_cannot_use():
         data.build_stock(given | {"region": SMALL["region"]})
     with pytest.raises(data.InputError, match="has regions of its own"):
         data.build_fishery({"name": "both", "species": [{"name": "a"}]}, {"a": small()})
+
+
+WHEN = {"year": 2005, "month": 1, "region": "north"}
+WIDE = {"length_column": None, "column": None}
+
+
+def test_groups_at_the_ends_of_a_wide_table_take_every_length_beyond():
+    frame = pd.DataFrame([WHEN | {"<24": 50, "24": 10, "27": 11, "30": 12, "33+": 70}])
+    counts = _counts(frame, **WIDE)
+    assert counts.values.tolist() == [[50, 10, 11, 12, 70]]
+    sources = [{"name": "lengths", "file": "lengths.csv"}]
+    fits = (
+        spatial.small_fit(frames={"lengths.csv": each}, composition=sources)
+        for each in (frame, frame.rename(columns={"<24": "21", "33+": "33"}))
+    )
+    grouped, apart = (models.draws.Draws.of(f).expected_shares()[counts.name][0, 0] for f in fits)
+    np.testing.assert_allclose(grouped, np.add.reduceat(apart, [0, 5, 6, 7, 8]), atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"24": 10, "27": 10, "about 30": 10}, "'about 30' is not a length"),
+        ({"24": 10, "27+": 10, "30": 10}, "does not adjoin"),
+        ({"24": 10, "26": 10, "28": 10}, "2 mm apart.*Set bin_mm = 6"),
+        ({"24": 0.5, "27": 0.2, "sex": "F"}, "holds proportions"),
+    ],
+)
+def test_a_wide_table_that_would_be_misread_is_refused(columns, message):
+    with pytest.raises(data.InputError, match=message):
+        _counts(pd.DataFrame([WHEN | columns]), **WIDE)
+
+
+def test_numbers_that_are_not_read_are_noted():
+    frames = {
+        "lengths.csv": pd.DataFrame([WHEN | {"mm": 24, "prawns": 50}]),
+        "grades.csv": tables()["grades.csv"].assign(broken=3),
+    }
+    first, second = small(frames, composition=[LENGTHS | {"column": None}, GRADES]).notes
+    assert "each row as one animal" in first and "'prawns'" in first and "'broken'" in second
+
+
+def test_regions_may_be_called_upper_and_lower():
+    regions = [
+        each | {"groups": ["inshore", name]}
+        for each, name in zip(SMALL["region"], ["lower", "lower", "upper"], strict=True)
+    ]
+    regions[2]["groups"].remove("inshore")
+    stock = small(region=regions, biology={"spawning_share": {"lower": 0.2, "upper": 1}})
+    assert stock.settings.regions.each(stock.settings.biology.spawning_share) == [0.2, 0.2, 1]
