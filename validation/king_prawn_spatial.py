@@ -81,6 +81,7 @@ def spatial_assumptions():
         "As assumed": scaled(),
         "Prices 9% higher, to average $16.33 a kg": scaled(prices=1.09),
         "Catchability a fifth lower": scaled(q=0.8),
+        "Both that, and prices a quarter higher": scaled(prices=1.25, q=0.8),
         "Movement halved": scaled(movement=0.5),
         "Movement doubled": scaled(movement=2),
     }.items():
