@@ -60,6 +60,9 @@ class Job(Generic[Kind]):
     ) -> dict[str, Any]:
         """What the result says of itself. ``faults`` is None if nothing had to converge."""
         settings = self.settings
+        marks = labels(settings.name, settings.simulated, None if faults is None else not faults)
+        if not (settings.simulated or isinstance(settings, TableFile)):
+            marks["data"] = "none"
         return {
             "penaeus_format": FORMAT,
             "analysis": self.command,
@@ -69,7 +72,7 @@ class Job(Generic[Kind]):
             "notes": json.dumps(list(dict.fromkeys(notes))),
             "faults": json.dumps(list(faults or ())),
             "versions": versions(),
-            **labels(settings.name, settings.simulated, None if faults is None else not faults),
+            **marks,
         }
 
 

@@ -89,7 +89,10 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree) -> str:
         *found.sections,
         Section("Inputs", [Bullets(title, lines) for title, lines in lists.items() if lines]),
     ]
-    write_text(folder / "report.html", render(attrs["stock"], found.about, notices, sections))
+    write_text(
+        folder / "report.html",
+        render(attrs["stock"], found.about, notices, sections, f"Analysis: {attrs['analysis']}"),
+    )
     lines = [attrs["stock"], *map(str, notices), *(f"Note: {note}" for note in notes)]
     return "\n".join([*lines, *found.brief])
 

@@ -99,7 +99,13 @@ def assessment_sections(fit: xr.DataTree, points: xr.Dataset | None) -> list[Sec
     ]
 
 
-def render(title: str, about: str, notices: Sequence[Caution], sections: Sequence[Section]) -> str:
+def render(
+    title: str,
+    about: str,
+    notices: Sequence[Caution],
+    sections: Sequence[Section],
+    kind: str = "Stock assessment",
+) -> str:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -109,4 +115,4 @@ def render(title: str, about: str, notices: Sequence[Caution], sections: Sequenc
     )
     shown = [section for section in sections if section.blocks or section.sections]
     page = templates.get_template("page.html")
-    return page.render(title=title, about=about, cautions=notices, sections=shown)
+    return page.render(title=title, about=about, cautions=notices, sections=shown, kind=kind)

@@ -106,9 +106,9 @@ def in_brief(value: Any) -> str:
         case Prior():
             return str(value)
         case BaseModel() | dict():
-            given = {key: each for key, each in dict(value).items() if each not in (None, ())}
+            given = {key: each for key, each in dict(value).items() if each not in (None, (), [])}
             return "; ".join(f"{key} = {_nested(each)}" for key, each in given.items())
-        case tuple():
+        case tuple() | list():
             return f"[{', '.join(map(_nested, value))}]"
         case bool():
             return str(value).lower()

@@ -5,11 +5,15 @@ import sys
 from king_prawn import king_prawn_published, king_prawn_recovery
 from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_published
 from moreton_bay import moreton_bay_monthly, moreton_bay_weekly
+from per_recruit import die_watson_published, die_watson_readings, north_reef_published
 from torres_strait import endeavour_published, endeavour_recovery, torres_strait_scenarios
 
 CHECKS = [
     king_prawn_published,
     endeavour_published,
+    die_watson_published,
+    die_watson_readings,
+    north_reef_published,
     endeavour_recovery,
     torres_strait_scenarios,
     moreton_bay_monthly,
