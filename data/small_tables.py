@@ -1,0 +1,171 @@
+"""Reading the tables of the small fits, with a note of every row that is left out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .analyses import Job
+from .calendar import month_number
+from .cells import is_missing, key, readings, text
+from .compositions import SEXES
+from .dates import looks_like_date, read_dates
+from .errors import InputError
+from .tables import Table
+
+FEMALE, MALE, UNSEXED = map(SEXES.index, ("female", "male", "both"))
+_SEX_WORDS = {
+    **dict.fromkeys(("f", "fem", "female", "females"), FEMALE),
+    **dict.fromkeys(("m", "male", "males"), MALE),
+    **dict.fromkeys(("", "u", "all", "both", "combined", "unsexed", "unknown"), UNSEXED),
+}
+_ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "ripe", "mature"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "f", "unripe", "notripe", "immature"), 0.0),
+}
+_SCALES = {"mm": 1.0, "cm": 10.0, "g": 1.0, "kg": 1000.0}
+
+
+def some_rows(rows: Sequence[int] | np.ndarray) -> str:
+    """Such as ``rows 2, 5, 9 and 4 more``."""
+    shown = ", ".join(str(row) for row in rows[:5])
+    return f"row{'s' * (len(rows) > 1)} {shown}" + f" and {len(rows) - 5:,} more" * (len(rows) > 5)
+
+
+def subset(table: Table, kept: np.ndarray) -> Table:
+    places = np.flatnonzero(kept)
+    columns = tuple(tuple(column[place] for place in places) for column in table.columns)
+    return replace(table, rows=table.rows[places], columns=columns)
+
+
+@dataclass
+class Reader:
+    """A table whose columns are asked for by role: ``length`` is the one in ``length_column``.
+
+    Attributes
+    ----------
+    kept
+        The rows that have not been left out.
+    """
+
+    table: Table
+    settings: Any
+    kept: np.ndarray
+    notes: list[str]
+
+    @classmethod
+    def of(cls, job: Job[Any], *roles: str) -> Self:
+        headers = [name for role in roles for name in _headers(job.settings, role)]
+        table = job.table(job.settings, headers)
+        return cls(table, job.settings, np.ones(len(table.rows), bool), list(table.notes))
+
+    def header(self, role: str) -> str:
+        names = _headers(self.settings, role)
+        name = next(filter(self.table.has, names), names[0])
+        try:
+            self.table.cells(name)
+        except InputError as error:
+            if self.table.has(name):
+                raise
+            raise InputError(f"{error} Name the right one in `{role}_column`.") from None
+        return name
+
+    def has(self, role: str) -> bool:
+        """Whether to read an optional column. One that the user named must be there."""
+        return _renamed(self.settings, role) or any(
+            map(self.table.has, _headers(self.settings, role))
+        )
+
+    def refuse(self, wrong: np.ndarray, role: str, fault: str) -> None:
+        if (places := np.flatnonzero(wrong & self.kept)).size:
+            more = f" {len(places)} rows in all are like it." * (len(places) > 1)
+            raise InputError(self.table.problem(places[0], self.header(role), fault) + more)
+
+    def leave_out(self, unwanted: np.ndarray, why: str) -> None:
+        if (rows := self.table.rows[unwanted & self.kept]).size:
+            count = f"{len(rows):,} of {len(self.kept):,} rows"
+            self.notes.append(f"{self.table.name}: {count} left out {why} ({some_rows(rows)}).")
+            self.kept = self.kept & ~unwanted
+        if not self.kept.any():
+            raise InputError(f"{self.table.name}: every row is left out, the last of them {why}.")
+
+    def numbers(self, role: str, positive: bool = False) -> np.ndarray:
+        """A column that is never negative. Lengths come in mm, and weights in grams."""
+        values = self.table.numbers(self.header(role))
+        fault = "is not above zero" if positive else "is negative"
+        wrong = values <= 0 if positive else values < 0
+        self.refuse(wrong, role, f"{fault}. If it marks a missing value, leave it blank.")
+        return values * _SCALES.get(getattr(self.settings, f"{role}_unit", ""), 1.0)
+
+    def counts(self, role: str) -> np.ndarray:
+        """Whole numbers, or words such as yes and no."""
+        cells = self.table.cells(self.header(role))
+        words = [key(text(cell)) for cell in cells]
+        if any(word in _ANSWERS for word in words):
+            answers = _ANSWERS | {"1": 1.0, "0": 0.0}
+            values = np.array([answers.get(word, np.nan) for word in words])
+            blank = np.array([is_missing(cell) for cell in cells])
+            self.refuse(np.isnan(values) & ~blank, role, "is not yes or no. Give one, or 1 or 0.")
+            return np.where(blank, np.nan, values)
+        values = self.numbers(role)
+        self.refuse(values % 1 > 0, role, "is not a whole number. Give a count, not a share.")
+        return values
+
+    def sexes(self) -> np.ndarray:
+        """Each row's place in :data:`SEXES`."""
+        if not self.has("sex"):
+            return np.full(len(self.kept), UNSEXED)
+        cells = self.table.cells(self.header("sex"))
+        words = ("" if is_missing(cell) else key(text(cell)) for cell in cells)
+        sexes = np.array([_SEX_WORDS.get(word, -1) for word in words])
+        self.refuse(sexes < 0, "sex", "is no sex. Give F or M, or leave it blank if unknown.")
+        return sexes
+
+    def dates(self, role: str, day_first: bool | None, whole_months: bool = False) -> np.ndarray:
+        """Days since 1970, with NaN for a blank."""
+        header = self.header(role)
+        given = np.array([not is_missing(cell) for cell in self.table.cells(header)])
+        days = np.full(len(given), np.nan)
+        if given.any():
+            read = read_dates(subset(self.table, given), header, day_first)
+            if read.whole_months and not whole_months:
+                self.refuse(given, role, "has no day of the month. Write it as 2009-01-22.")
+            days[given] = np.array(read.days, "datetime64[D]").astype(float)
+            self.notes += read.notes
+        return days
+
+    def months(self) -> np.ndarray | None:
+        """Calendar months from 1 to 12, with NaN for a blank. None if the table has none."""
+        if not (self.has("month") or self.has("date")):
+            return None
+        role = "month" if self.has("month") and not _renamed(self.settings, "date") else "date"
+        cells = self.table.cells(self.header(role))
+        if role == "date" or any(map(looks_like_date, set(cells))):
+            days = self.dates(role, self.settings.day_first, whole_months=True)
+            return np.where(np.isnan(days), np.nan, month_of(np.nan_to_num(days)) % 12 + 1)
+        months = np.full(len(cells), np.nan)
+        for place, cell in enumerate(cells):
+            try:
+                if not is_missing(cell):
+                    months[place] = month_number(text(readings(cell).get(".", cell)))
+            except ValueError:
+                fault = "is not a month. Give its name, or a number from 1 to 12."
+                raise InputError(self.table.problem(place, self.header(role), fault)) from None
+        return months
+
+
+def month_of(days: np.ndarray) -> np.ndarray:
+    """Months since January 1970, of days since then."""
+    return np.floor(days).astype(int).astype("datetime64[D]").astype("datetime64[M]").astype(int)
+
+
+def _renamed(settings: Any, role: str) -> bool:
+    name = f"{role}_column"
+    return getattr(settings, name) != type(settings).model_fields[name].default
+
+
+def _headers(settings: Any, role: str) -> list[str]:
+    """A default header may be followed by its unit, as in ``length_mm``."""
+    name, unit = getattr(settings, f"{role}_column"), getattr(settings, f"{role}_unit", None)
+    return [name, f"{name}_{unit}"] if unit and not _renamed(settings, role) else [name]

@@ -1,0 +1,55 @@
+"""What the pages of the four small fits share."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .blocks import Cards, Paragraph
+from .canvas import BLUE, INK, RED
+from .quantities import Quantity
+from .wording import estimate
+
+COLOURS = {"female": RED, "male": BLUE, "both": INK}
+WHO = {"female": "females", "male": "males", "both": "both sexes"}
+SAMPLING = Paragraph(
+    "Intervals are 90% confidence intervals, from draws of the estimates' sampling distribution. "
+    "The fit is not Bayesian, and has no priors."
+)
+
+
+def settings_of(result: xr.DataTree) -> dict[str, Any]:
+    return json.loads(result.attrs["settings"])
+
+
+def frame(dataset: xr.Dataset, dim: str) -> pd.DataFrame:
+    """The variables that lie along one dimension, as a table."""
+    names = [name for name, each in dataset.variables.items() if each.dims == (dim,)]
+    names.sort(key=lambda name: name not in (dim, "sex", "month"))
+    return pd.DataFrame({name: dataset[name].values for name in names})
+
+
+def cards(quantities: Iterable[Quantity]) -> Cards:
+    return Cards([(each.label, *estimate(each.values), each.unit) for each in quantities])
+
+
+def with_interval(values: np.ndarray, unit: str = "") -> str:
+    middle, span = estimate(values)
+    return f"{middle} {unit}".strip() + f" (90% interval {span})" * bool(span)
+
+
+def p_value(p: float) -> str:
+    return "n/a" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_is(p: float) -> str:
+    return f"p {p_value(p)}" if p < 0.001 else f"p = {p_value(p)}"
+
+
+def by_sex(name: str, sex: str) -> str:
+    """An estimate's key. That for all animals has no brackets."""
+    return name if sex == "both" else f"{name}[{sex}]"
