@@ -197,8 +197,8 @@ def _cautions(draws: dict[str, np.ndarray], tags: xr.Dataset, group: str, named:
     low, high = np.quantile(draws["linf"], (0.05, 0.95))
     if high > 1.5 * low:
         notes.append(
-            f"The tags say little about L∞{whose}, which is {low:,.0f} to {high:,.0f} mm. Trust the "
-            "growth only over the lengths and times that they cover."
+            f"The tags say little about L∞{whose}, which is {low:,.0f} to {high:,.0f} mm. Trust "
+            "the growth only over the lengths and times that they cover."
         )
     degrees = tags["degrees"].values if "degrees" in tags else np.zeros(1)
     slowest = growth.k_per_year + (growth.k_per_degree * degrees).min()
