@@ -1,6 +1,7 @@
 """Recaptured tags and fishing effort, as the movement analysis reads them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -115,8 +116,10 @@ def region_names(s: MovementSettings, table: Table) -> tuple[str, ...]:
         return tuple(region.name for region in s.region)
     found: dict[str, str] = {}
     for column in s.label_columns:
-        for cell in table.cells(column):
-            found.setdefault(text(cell).casefold(), text(cell))
+        for label in dict.fromkeys(map(text, table.cells(column))):
+            # Other punctuation counts, since 1.1 and 11 may both be regions.
+            plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".,;")
+            found.setdefault(plain, label)
     if len(found) < 2:
         raise InputError(
             f"{table.name} names only one region. List two or more as [[region]] tables, or check "

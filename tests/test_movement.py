@@ -337,7 +337,7 @@ BY_YEAR = pd.DataFrame({"year": [2020, 2020, 2021, 2021], "region": list("abab")
         (PAIR.drop(columns="days_at_liberty"), {}, "no time at liberty"),
         (PAIR.assign(days_at_liberty=[5, -1, 5, 5]), {}, "row 2, .* is negative"),
         (PAIR.assign(days_at_liberty=1), {}, "no rows left"),
-        (PAIR.assign(recapture_region="A"), {}, "only one region"),
+        (PAIR.assign(recapture_region="A."), {}, "only one region"),
         (PAIR, {"count_column": "tags"}, "no column 'tags'"),
         (PAIR, {"region": [{"name": "a"}, {"name": "c"}]}, "row 2, .* is no region"),
         (PAIR, {"routes": [["b", "a"]]}, "row 2, .* cannot be reached from 'a'"),
