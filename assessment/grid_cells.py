@@ -175,7 +175,7 @@ def _bands(s: MovementSettings, extent: np.ndarray, notes: list[str]) -> list[Ta
     signs, side = ("EW", "NS")[axis], ("longitudes", "latitudes")[axis]
     return [
         TagRegion.model_validate(
-            {"name": " to ".join(f"{abs(x):g}{signs[x < 0]}" for x in pair), side: pair}
+            {"name": "-".join(f"{abs(x):g}{signs[x < 0]}" for x in pair), side: pair}
         )
         for pair in pairwise(edges)
     ]
