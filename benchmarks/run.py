@@ -15,6 +15,7 @@ import numpy as np
 from plain_projection import plain_projection
 from plain_spatial import PlainSpatial
 from scan_model import build_scan_model
+from standardising import standardising
 
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.compat import nutpie
@@ -164,6 +165,7 @@ def whole_runs():
 # Whole runs come first, as a child process starts with its parent's peak memory.
 BENCHMARKS = [
     whole_runs,
+    standardising,
     length_selectivity,
     torres_strait_projection,
     delay_difference_gradient,

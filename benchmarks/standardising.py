@@ -42,7 +42,3 @@ def standardising():
         + ": MISSED"
         * (seconds > SECONDS or gigabytes > GIGABYTES)
     )
-
-
-if __name__ == "__main__":
-    standardising()

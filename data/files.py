@@ -2,9 +2,11 @@
 
 import os
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from .calendar import month_number
 from .errors import InputError
 
 EXAMPLES = Path(__file__).parent / "examples"
@@ -46,7 +48,16 @@ def read_stock_file(path: Path) -> dict[str, Any]:
             raise InputError(f"{name} includes other files. List them in {path.name} instead.")
         simulated = part.pop("simulated", False)
         given = _joined(given, part, "", name) | ({"simulated": simulated} if simulated else {})
+        if "movement" in part.get("fishery", ()) and _regions(part) not in ([], _regions(given)):
+            raise InputError(
+                f"The movement matrix in {name} is for the regions {', '.join(_regions(part))}. "
+                f"List just those in {path.name}, in that order."
+            )
     return given
+
+
+def _regions(keys: dict[str, Any]) -> list[str]:
+    return [str(each.get("name")) for each in keys.get("region", ()) if isinstance(each, dict)]
 
 
 def _relocated(value: Any, folder: Path) -> Any:
@@ -65,6 +76,14 @@ def _joined(own: Any, other: Any, place: str, source: str) -> Any:
     """Tables merge, and so do the entries of a list that share a name. Nothing is overridden."""
     if own == other:
         return own
+    if place == ".time.year_starts":
+        with suppress(ValueError):
+            if month_number(own) == month_number(other):
+                return own
+        raise InputError(
+            f"{source} is for a fishing year that starts in {other}, and the stock's starts in "
+            f"{own}. Run that analysis again with the stock's time.year_starts."
+        )
     if isinstance(own, dict) and isinstance(other, dict) and "prior" not in own | other:
         both = {k: _joined(own[k], other[k], f"{place}.{k}", source) for k in own if k in other}
         return own | other | both

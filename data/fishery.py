@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from .calendar import Calendar
+from .calendar import Calendar, Step
 from .errors import suggest
 from .management import Managed, Scenario
 from .movement import EffortMatrix, Matrix, is_square
@@ -77,6 +77,7 @@ class Grounds(Section):
     effort_unit: Name = "days"
     effort_pattern: Pattern | None = None
     effort_movement: EffortMatrix | None = None
+    movement_per: Step | None = None
     movement: Matrix | None = None
     movement_draws: tuple[Matrix, ...] = ()
 
@@ -203,6 +204,8 @@ class Fishery:
                 yield f"'{name}' and '{first}' differ in [time]. Give them the same calendar."
             elif stock.years.size and stock.years[-1] != model.years[-1]:
                 yield f"The data of '{name}' and '{first}' end in different years. Align them."
+        if (per := settings.fishery.movement_per) not in (None, step := self.calendar.step):
+            yield f"fishery.movement is for a {per}, but the step is a {step}. Redo it."
         tables = {f"regions of fleet '{fleet.name}'": fleet.regions for fleet in settings.fleet}
         patterns = {f"effort_pattern of '{f.name}'": f.effort_pattern for f in settings.fleet}
         patterns["fishery.effort_pattern"] = settings.fishery.effort_pattern

@@ -82,7 +82,7 @@ class MovementSettings(Analysis, TableFile):
     release_longitude_column: Name = "release_longitude"
     recapture_latitude_column: Name = "recapture_latitude"
     recapture_longitude_column: Name = "recapture_longitude"
-    days_at_liberty_column: Name = "days_at_liberty"
+    liberty_column: Name = "days_at_liberty"
     release_date_column: Name = "release_date"
     recapture_date_column: Name = "recapture_date"
     count_column: Name = "count"

@@ -41,7 +41,7 @@ class Tags:
 def read_tags(job: Job[MovementSettings], notes: list[str]) -> tuple[Tags, str]:
     """The usable recaptures, and the method that their columns allow."""
     s = job.settings
-    timing = [s.days_at_liberty_column, s.release_date_column, s.recapture_date_column]
+    timing = [s.liberty_column, s.release_date_column, s.recapture_date_column]
     table = job.table(s, [*s.label_columns, *s.position_columns, *timing])
     notes += table.notes
     for name, column in s:
@@ -52,7 +52,7 @@ def read_tags(job: Job[MovementSettings], notes: list[str]) -> tuple[Tags, str]:
     if not table.has(days_column) and not all(map(table.has, date_columns)):
         raise InputError(
             f"{table.name} has no time at liberty. Give it the column '{days_column}', or "
-            f"'{date_columns[0]}' and '{date_columns[1]}', or name yours in days_at_liberty_column."
+            f"'{date_columns[0]}' and '{date_columns[1]}', or name yours in liberty_column."
         )
     needed = list(s.position_columns if is_placed(s, table) else s.label_columns)
     needed += [days_column] if table.has(days_column) else date_columns

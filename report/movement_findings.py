@@ -51,7 +51,11 @@ def findings(result: xr.DataTree) -> Findings:
         kept = draws[np.linspace(0, len(draws) - 1, KEPT_DRAWS).astype(int)]
         includes["fishery"] = {
             "region": [{"name": name} for name in names],
-            "fishery": {"movement": mean.round(6), "movement_draws": kept.round(6)},
+            "fishery": {
+                "movement": mean.round(6),
+                "movement_draws": kept.round(6),
+                "movement_per": step,
+            },
         }
     if routes := _routes(flat(posterior["monthly_movement"]), names):
         includes["length-spatial"] = {"movement": {"routes": routes}}

@@ -120,3 +120,10 @@ def test_growth_may_be_in_another_time_unit_than_mortality():
     assert projection.reference_points(data.build_stock(given)).msy_t.item() == pytest.approx(
         monthly
     )
+
+
+def test_an_include_must_share_the_fishing_year_however_it_is_spelt(folder):
+    _write(folder / "results" / "part.toml", {"time": {"year_starts": "January"}})
+    assert _including(folder, time={"year_starts": 1}).calendar.first_month == 1
+    with pytest.raises(data.InputError, match="Run that analysis again"):
+        _including(folder, time={"year_starts": "Nov"})

@@ -298,10 +298,18 @@ def test_a_fishery_includes_the_matrix_and_its_projection_varies_by_the_draws(fo
     assert spread(fishery) > 1e-3 and spread(data.build_fishery(fixed, fishery.stocks)) < 1e-9
 
 
-@pytest.mark.xfail(strict=True, reason="read_stock_file does not yet compare the regions' order")
 def test_regions_in_another_order_are_refused(folder):
     with pytest.raises(data.InputError, match="order"):
         data.load_stock(fishery_file(folder, NAMES[::-1]))
+
+
+def test_a_matrix_for_another_step_is_refused(folder):
+    loaded = data.load_stock(fishery_file(folder, NAMES))
+    given = loaded.settings.model_dump()
+    assert given["fishery"]["movement_per"] == "month"
+    given["fishery"]["movement_per"] = "week"
+    with pytest.raises(data.InputError, match="is for a week, but the step is a month"):
+        data.build_fishery(given, loaded.stocks)
 
 
 def test_a_length_spatial_stock_includes_the_routes_in_any_order(folder):

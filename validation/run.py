@@ -2,10 +2,18 @@
 
 import sys
 
+from growth import growth_abalone, growth_published, growth_recovery
 from king_prawn import king_prawn_published, king_prawn_recovery
 from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_published
 from moreton_bay import moreton_bay_monthly, moreton_bay_weekly
+from movement import movement_grid, movement_labels, movement_sablefish
 from per_recruit import die_watson_published, die_watson_readings, north_reef_published
+from small_fits import small_fits_published, small_fits_recovery
+from standardise import (
+    standardise_against_statsmodels,
+    standardise_cod_tows,
+    standardise_known_creep,
+)
 from torres_strait import endeavour_published, endeavour_recovery, torres_strait_scenarios
 
 CHECKS = [
@@ -14,6 +22,17 @@ CHECKS = [
     die_watson_published,
     die_watson_readings,
     north_reef_published,
+    growth_published,
+    growth_abalone,
+    growth_recovery,
+    small_fits_published,
+    small_fits_recovery,
+    movement_labels,
+    movement_grid,
+    movement_sablefish,
+    standardise_against_statsmodels,
+    standardise_known_creep,
+    standardise_cod_tows,
     endeavour_recovery,
     torres_strait_scenarios,
     moreton_bay_monthly,
