@@ -69,8 +69,10 @@ def scan_history(system, drivers, form, schedule, shapes):
     for column, values in columns.items():
         trace = trace[column::COLUMNS].set(values)
     parents = pt.concatenate([[unfished], spawners[seasons - 1 : -1 : seasons]])
-    return trace, pt.log(
-        pt.stack([recruits[::seasons], expected(parents, r0, h, unfished)], axis=1)
+    return (
+        trace,
+        pt.log(pt.stack([recruits[::seasons], expected(parents, r0, h, unfished)], axis=1)),
+        None,
     )
 
 

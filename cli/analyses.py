@@ -42,7 +42,7 @@ def _options(settings: list[str]) -> dict[str, Any]:
     return options
 
 
-def _claim(out: Path, command: str, force: bool) -> None:
+def claim(out: Path, command: str, force: bool) -> None:
     """A folder has one report and one summary, so it holds one kind of result."""
     check_writable(out)
     for other in ("fit", *FUNCTIONS):
@@ -57,7 +57,7 @@ def run(
 ) -> bool:
     """Return False if the analysis has not converged."""
     options = _options(settings) | ({} if seed is None else {"seed": seed})
-    _claim(out, command, force)
+    claim(out, command, force)
     module, name = FUNCTIONS[command]
     function = getattr(import_module(f"..{module}", __package__), name)
     with warnings.catch_warnings():

@@ -9,8 +9,9 @@ import xarray as xr
 
 from .. import data, projection, report
 from ..data.loading import find_stock_file
-from ..data.storage import check_writable, stored_labels, subject_of
+from ..data.storage import stored_labels, subject_of
 from ..models.draws import fixed_fit
+from .analyses import claim
 
 FIT, POINTS, PROJECTION = "fit.nc", "reference_points.nc", "projection.nc"
 
@@ -27,7 +28,7 @@ def _load(name: str) -> data.Stock | data.Fishery:
 
 
 def _claim(out: Path, stock: data.Stock | data.Fishery, force: bool) -> None:
-    check_writable(out)
+    claim(out, "fit", force)
     owner = stored_labels(out / FIT).get("stock", stock.name)
     if owner != stock.name and not force:
         raise data.InputError(

@@ -139,3 +139,14 @@ def test_a_damaged_or_newer_file_is_named(tmp_path):
 def test_checks_projections_and_reports_do_not_import_pymc():
     code = "import sys, penaeus.cli.inputs, penaeus.cli.steps; print('pytensor' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_an_analysis_and_an_assessment_do_not_replace_each_others_report(penaeus, tmp_path):
+    (tmp_path / "fixed.toml").write_text(FIXED)
+    commands = ["per-recruit north-reef --out", "reference-points fixed.toml --out"]
+    for folder, (first, second) in {"a": commands, "b": commands[::-1]}.items():
+        assert penaeus(f"{first} {folder}")[0] == 0
+        before = (tmp_path / folder / "report.html").read_bytes()
+        status, _, error = penaeus(f"{second} {folder}")
+        assert status == 2 and "holds the results of `penaeus" in error
+        assert (tmp_path / folder / "report.html").read_bytes() == before
