@@ -205,11 +205,11 @@ def _caught_on(job: Job[MovementSettings], tags: Tags, notes: list[str]) -> np.n
             f"Effort is by period, so {table.name} needs '{s.recapture_date_column}' or "
             f"'{s.release_date_column}'. Add one, or give one row of effort for each region."
         )
-    dates = np.full(len(tags.days), np.datetime64("NaT"), dtype="datetime64[D]")
+    dates = np.full(len(tags.days), np.datetime64("NaT", "D"))
     for column, later in ((s.recapture_date_column, 0), (s.release_date_column, 1)):
         if table.has(column) and (use := np.isnat(dates) & ~_blank(table, column)).any():
             given = _dates(_without(table, ~use, "", []), column, s.day_first, notes)
-            dates[use] = given + later * np.round(tags.days[use]).astype(int)
+            dates[use] = given + (later * np.round(tags.days[use])).astype("timedelta64[D]")
     return dates
 
 
@@ -218,7 +218,9 @@ def _dates(table: Table, column: str, day_first: bool | None, notes: list[str]) 
     notes += dates.notes
     if dates.whole_months:
         notes.append(f"{table.name}: '{column}' gives whole months, each read as its 15th day.")
-    return np.array(dates.days, dtype="datetime64[D]") + 14 * dates.whole_months
+    return np.array(dates.days, dtype="datetime64[D]") + np.timedelta64(
+        14 * dates.whole_months, "D"
+    )
 
 
 def positions(s: MovementSettings, table: Table) -> np.ndarray:
