@@ -9,16 +9,16 @@ from typing import Any
 from .. import data, report
 from ..data.storage import check_writable, stored_labels
 
-# Each command's module and function. Only the one that is asked for is imported.
+# Each command's package and function. Only that package is imported.
 FUNCTIONS = {
-    "standardise": ("assessment.standardising", "standardise"),
-    "growth": ("assessment.growth", "fit_growth"),
-    "length-weight": ("assessment.length_weight", "fit_length_weight"),
-    "maturity": ("assessment.maturity", "fit_maturity"),
-    "mortality": ("assessment.mortality", "fit_mortality"),
-    "uptake": ("assessment.uptake", "fit_uptake"),
-    "movement": ("assessment.movement", "fit_movement"),
-    "per-recruit": ("projection.per_recruit_analysis", "per_recruit"),
+    "standardise": ("assessment", "standardise"),
+    "growth": ("assessment", "fit_growth"),
+    "length-weight": ("assessment", "fit_length_weight"),
+    "maturity": ("assessment", "fit_maturity"),
+    "mortality": ("assessment", "fit_mortality"),
+    "uptake": ("assessment", "fit_uptake"),
+    "movement": ("assessment", "fit_movement"),
+    "per-recruit": ("projection", "per_recruit"),
 }
 
 
@@ -52,23 +52,28 @@ def claim(out: Path, command: str, force: bool) -> None:
             )
 
 
+def check_owner(stored: Path, name: str, force: bool) -> None:
+    """Refuse to replace a result that has another name."""
+    owner = stored_labels(stored).get("stock", name)
+    if owner != name and not force:
+        raise data.InputError(
+            f"{stored.parent} holds the results of '{owner}'. Choose another, or add --force."
+        )
+
+
 def run(
     command: str, source: str, out: Path, settings: list[str], seed: int | None, force: bool
 ) -> bool:
     """Return False if the analysis has not converged."""
     options = _options(settings) | ({} if seed is None else {"seed": seed})
     claim(out, command, force)
-    module, name = FUNCTIONS[command]
-    function = getattr(import_module(f"..{module}", __package__), name)
+    package, name = FUNCTIONS[command]
+    function = getattr(import_module(f"..{package}", __package__), name)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="The fit has not converged")
         result = function(source, **options)
     stored = out / f"{command}.nc"
-    owner = stored_labels(stored).get("stock", result.attrs["stock"])
-    if owner != result.attrs["stock"] and not force:
-        raise data.InputError(
-            f"{out} holds the results of '{owner}'. Choose another, or add --force."
-        )
+    check_owner(stored, result.attrs["stock"], force)
     print(report.write_analysis(out, result))
     data.save(result, stored)
     print(f"\nReport: {(out / 'report.html').resolve()}")

@@ -11,7 +11,7 @@ from .. import data, projection, report
 from ..data.loading import find_stock_file
 from ..data.storage import stored_labels, subject_of
 from ..models.draws import fixed_fit
-from .analyses import claim
+from .analyses import check_owner, claim
 
 FIT, POINTS, PROJECTION = "fit.nc", "reference_points.nc", "projection.nc"
 
@@ -29,11 +29,7 @@ def _load(name: str) -> data.Stock | data.Fishery:
 
 def _claim(out: Path, stock: data.Stock | data.Fishery, force: bool) -> None:
     claim(out, "fit", force)
-    owner = stored_labels(out / FIT).get("stock", stock.name)
-    if owner != stock.name and not force:
-        raise data.InputError(
-            f"{out} holds the results of '{owner}'. Choose another, or add --force."
-        )
+    check_owner(out / FIT, stock.name, force)
 
 
 def _store_fit(result: xr.DataTree, out: Path) -> None:

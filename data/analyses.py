@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 import pandas as pd
 from pydantic import Field
@@ -14,17 +14,10 @@ from .errors import InputError
 from .files import EXAMPLES, read_toml
 from .sections import Name, Section, parse
 from .storage import FORMAT, labels, versions
-from .tables import Table, read_table
+from .tables import Table, TableFile
 
 # A settings file, a table, a folder, a bundled example's name or a DataFrame.
 Input = str | PathLike[str] | pd.DataFrame | None
-
-
-class TableFile(Section):
-    file: Name
-    sheet: str | None = None
-    decimal: Literal[".", ","] | None = None
-    day_first: bool | None = None
 
 
 class Analysis(Section):
@@ -49,11 +42,7 @@ class Job(Generic[Kind]):
     frames: Mapping[str, pd.DataFrame]
 
     def table(self, source: TableFile, columns: Sequence[str] = ()) -> Table:
-        path = self.folder / Path(source.file.replace("\\", "/")).expanduser()
-        given = self.frames.get(source.file, path)
-        return read_table(
-            given, name=source.file, sheet=source.sheet, columns=columns, decimal=source.decimal
-        )
+        return source.read(self.folder, self.frames, columns)
 
     def attrs(
         self, method: str, notes: Iterable[str] = (), faults: Sequence[str] | None = None
@@ -114,14 +103,13 @@ def _find(command: str, path: Path) -> Path:
 
 def _from_here(options: Mapping[str, Any]) -> dict[str, Any]:
     """With no settings file, other tables' paths are relative to the working folder."""
-    return {
-        key: _from_here(value)
-        if isinstance(value, Mapping)
-        else str(Path(value).absolute())
-        if key == "file" and isinstance(value, str | PathLike)
-        else value
-        for key, value in options.items()
-    }
+    found = dict(options)
+    for key, value in options.items():
+        if isinstance(value, Mapping):
+            found[key] = _from_here(value)
+        elif key == "file" and isinstance(value, str | PathLike):
+            found[key] = str(Path(value).absolute())
+    return found
 
 
 def _named(

@@ -19,7 +19,8 @@ from .stock import Stock
 from .tables import Table
 
 SEXES = ("female", "male", "both")
-_SEX_WORDS = {
+# Each word's place in SEXES, in any table.
+SEX_WORDS = {
     **dict.fromkeys(("f", "fem", "female", "females"), 0),
     **dict.fromkeys(("m", "male", "males"), 1),
     **dict.fromkeys(("", "u", "na", "all", "both", "combined", "unsexed", "unknown"), 2),
@@ -69,10 +70,10 @@ def _sexes(source: Composition, table: Table) -> np.ndarray:
         return np.full(len(table.rows), SEXES.index("both"))
     words = [key(text(cell)) for cell in table.cells(source.sex_column)]
     for place, word in enumerate(words):
-        if word not in _SEX_WORDS:
+        if word not in SEX_WORDS:
             fault = "is no sex. Give female, male or both, or F and M."
             raise InputError(table.problem(place, source.sex_column, fault))
-    return np.array([_SEX_WORDS[word] for word in words])
+    return np.array([SEX_WORDS[word] for word in words])
 
 
 def _resized(

@@ -4,10 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .analyses import Analysis, TableFile
+from .analyses import Analysis
 from .calendar import Step
 from .priors import PositiveQuantity, Prior, RealQuantity
 from .sections import Name, NonNegative, Number, Positive, Section
+from .tables import TableFile
 
 Variation = Literal["none", "weibull", "gamma", "lognormal"]
 # The group of all the tags, whatever their sex.

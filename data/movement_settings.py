@@ -4,11 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, Tag, model_validator
 
-from .analyses import Analysis, TableFile
+from .analyses import Analysis
 from .calendar import STEPS_PER_YEAR, Step
 from .errors import suggest
 from .schema import Time
 from .sections import Name, NonNegative, Number, Positive, Section, by_shape, refuse_repeats
+from .tables import TableFile
 
 DAYS_PER_YEAR = 365.25
 MONTH_DAYS = DAYS_PER_YEAR / 12

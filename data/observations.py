@@ -17,6 +17,7 @@ from .priors import (
 )
 from .regions import Estimable, Regional
 from .sections import Month, Name, NonNegative, Positive, Section, by_shape
+from .tables import TableFile
 
 KG_PER_UNIT = {"kg": 1.0, "t": 1000.0, "lb": 0.45359237}
 Unit = Literal["kg", "t", "lb"]
@@ -28,15 +29,11 @@ def slug(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", plain).strip("_") or sha256(name.encode()).hexdigest()[:6]
 
 
-class Located(Section):
-    """Where a table is, and how to read it."""
+class Located(TableFile):
+    """A stock's table, with the columns that place its rows in time and in regions."""
 
-    file: Name
     region_column: Name = "region"
-    sheet: str | None = None
     time: dict[str, str] | None = None
-    decimal: Literal[".", ","] | None = None
-    day_first: bool | None = None
 
 
 class Source(Located):

@@ -14,7 +14,7 @@ from .errors import InputError, suggest
 from .observations import Located, Source
 from .periods import Periods, locate
 from .regions import Regions
-from .tables import Table, read_table
+from .tables import Table
 
 # The region of rows that stand for all of a source's own regions together.
 WHOLE = -1
@@ -85,11 +85,7 @@ class Shelf:
     notes: list[str] = field(default_factory=list)
 
     def table(self, source: Located, columns: Sequence[str]) -> Table:
-        path = self.folder / Path(source.file.replace("\\", "/")).expanduser()
-        given = self.frames.get(source.file, path)
-        return read_table(
-            given, name=source.file, sheet=source.sheet, columns=columns, decimal=source.decimal
-        )
+        return source.read(self.folder, self.frames, columns)
 
     def rows(self, source: Located, table: Table, groups: np.ndarray | None = None) -> Rows:
         periods = locate(table, self.calendar, source.time, source.day_first, groups)

@@ -5,10 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .analyses import Analysis, TableFile
+from .analyses import Analysis
 from .calendar import Step
 from .schema import Time
 from .sections import Month, Name, Positive
+from .tables import TableFile
 
 Term = Literal["prawn_price", "fuel_price", "allowance"]
 TERMS: tuple[Term, ...] = ("prawn_price", "fuel_price", "allowance")

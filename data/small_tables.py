@@ -9,17 +9,12 @@ import numpy as np
 from .analyses import Job
 from .calendar import month_number
 from .cells import is_missing, key, readings, text
-from .compositions import SEXES
+from .compositions import SEX_WORDS, SEXES
 from .dates import looks_like_date, read_dates
 from .errors import InputError
 from .tables import Table
 
 FEMALE, MALE, UNSEXED = map(SEXES.index, ("female", "male", "both"))
-_SEX_WORDS = {
-    **dict.fromkeys(("f", "fem", "female", "females"), FEMALE),
-    **dict.fromkeys(("m", "male", "males"), MALE),
-    **dict.fromkeys(("", "u", "all", "both", "combined", "unsexed", "unknown"), UNSEXED),
-}
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "t", "ripe", "mature"), 1.0),
     **dict.fromkeys(("no", "n", "false", "f", "unripe", "notripe", "immature"), 0.0),
@@ -118,7 +113,7 @@ class Reader:
             return np.full(len(self.kept), UNSEXED)
         cells = self.table.cells(self.header("sex"))
         words = ("" if is_missing(cell) else key(text(cell)) for cell in cells)
-        sexes = np.array([_SEX_WORDS.get(word, -1) for word in words])
+        sexes = np.array([SEX_WORDS.get(word, -1) for word in words])
         self.refuse(sexes < 0, "sex", "is no sex. Give F or M, or leave it blank if unknown.")
         return sexes
 

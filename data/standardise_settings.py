@@ -4,9 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
-from .analyses import Analysis, TableFile
+from .analyses import Analysis
 from .schema import Time
 from .sections import Name, NonNegative, Number, Positive, Section, by_shape
+from .tables import TableFile
 
 _Price = Annotated[
     Annotated[Positive, Tag("<number>")] | Annotated[Name, Tag("<text>")],

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +15,7 @@ import pandas as pd
 from .cells import Cell, is_missing, is_value, key, readings, text
 from .errors import InputError, suggest
 from .layout import drop_totals, find_header, names_time, split_header
+from .sections import Name, Section
 from .sheets import Sheet, frame_rows, read_sheets
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -115,6 +116,25 @@ class Table:
         cells = {cell for column in self.columns for cell in column}
         options = (readings(cell) for cell in cells if not _MONTH_DOT_YEAR.fullmatch(text(cell)))
         return {mark for option in options if len(option) == 1 for mark in option}
+
+
+class TableFile(Section):
+    """The keys that say where a table is, and how to read it."""
+
+    file: Name
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    day_first: bool | None = None
+
+    def read(
+        self, folder: Path, frames: Mapping[str, pd.DataFrame], columns: Sequence[str]
+    ) -> Table:
+        """The DataFrame that has this name, or else the file, from ``folder``."""
+        path = folder / Path(self.file.replace("\\", "/")).expanduser()
+        given = frames.get(self.file, path)
+        return read_table(
+            given, name=self.file, sheet=self.sheet, columns=columns, decimal=self.decimal
+        )
 
 
 def read_table(

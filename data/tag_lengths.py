@@ -10,6 +10,7 @@ import xarray as xr
 
 from .analyses import Job
 from .cells import is_missing, key, text
+from .compositions import SEX_WORDS
 from .dates import read_dates
 from .errors import InputError
 from .growth_settings import GrowthSettings
@@ -19,9 +20,7 @@ DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 # The fewest tags that are given a fit.
 FEWEST = 10
 _SEX_WORDS = {
-    **dict.fromkeys(("f", "fem", "female", "females"), "female"),
-    **dict.fromkeys(("m", "male", "males"), "male"),
-    **dict.fromkeys(("", "u", "unknown", "unsexed", "both", "combined", "all"), "unknown"),
+    **{word: ("female", "male", "unknown")[place] for word, place in SEX_WORDS.items()},
     **dict.fromkeys(("j", "juvenile", "i", "immature"), "unknown"),
 }
 

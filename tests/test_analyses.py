@@ -10,8 +10,9 @@ from stocks import CATCH, INDEX, settings, table
 from penaeus import data, models, projection
 from penaeus.assessment.compat import pm
 from penaeus.assessment.sampling import sample_model
-from penaeus.data.analyses import Analysis, TableFile, open_job
+from penaeus.data.analyses import Analysis, open_job
 from penaeus.data.schema import Sampling
+from penaeus.data.tables import TableFile
 from penaeus.models.stock_model import StockModel
 
 
