@@ -1,5 +1,8 @@
 """Everything that is estimated: stock assessments, and the analyses that make their inputs."""
 
+from .cross_validation import compare
+from .diagnosing import diagnose
+from .ensembles import ensemble
 from .fitting import fit
 from .growth import fit_growth
 from .length_weight import fit_length_weight
@@ -14,6 +17,9 @@ from .uptake import fit_uptake
 __all__ = [
     "ConvergenceWarning",
     "build_model",
+    "compare",
+    "diagnose",
+    "ensemble",
     "fit",
     "fit_growth",
     "fit_length_weight",

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 # On import, PyTensor warns of having no C compiler, which is not used, and ArviZ 0 of ArviZ 1.
@@ -50,6 +51,46 @@ def group(trace: Any, name: str) -> xr.Dataset:
     """One group of an InferenceData or a DataTree."""
     found = trace[name]
     return found.to_dataset() if isinstance(found, xr.DataTree) else found
+
+
+_OLD_ARVIZ = az.__version__.startswith("0.")
+
+
+def _inference_data(**groups: xr.Dataset) -> Any:
+    return az.InferenceData(**groups) if _OLD_ARVIZ else xr.DataTree.from_dict(groups)
+
+
+def leave_one_out(pointwise: xr.DataArray) -> Any:
+    """ArviZ's PSIS-LOO, of log-likelihoods by chain, draw and observation."""
+    groups = {"log_likelihood": pointwise.to_dataset(name="all")}
+    groups["posterior"] = pointwise.sum("observation").to_dataset(name="total")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return az.loo(_inference_data(**groups), pointwise=True, reff=1.0)
+
+
+def loo_parts(loo: Any) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each observation's elpd and Pareto k, and the effective number of parameters."""
+    elpd, effective = (loo.loo_i, loo.p_loo) if _OLD_ARVIZ else (loo.elpd_i, loo.p)
+    return np.asarray(elpd), np.asarray(loo.pareto_k), float(effective)
+
+
+def stacking_weights(loos: dict[str, Any]) -> dict[str, float]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        table = az.compare(loos, method="stacking", **({} if _OLD_ARVIZ else {"round_to": "none"}))
+    return {name: float(table.loc[name, "weight"]) for name in loos}
+
+
+def power_scaling(values: xr.DataArray, log_density: xr.DataArray) -> np.ndarray:
+    """How far each quantity's posterior moves as a prior or a likelihood is raised to a power."""
+    given = _inference_data(
+        posterior=values.to_dataset(name="x"),
+        log_prior=log_density.expand_dims("term", -1).to_dataset(name="all"),
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return np.asarray((az.psens if _OLD_ARVIZ else az.psense)(given)["x"])
 
 
 @contextmanager

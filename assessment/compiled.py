@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from ..models.threads import cores
 from .compat import from_pyfunc, group, low_rank, nutpie, pm, pt, pytensor, uncompiled
 from .recording import Recorder, UnsupportedError
 
@@ -110,6 +111,14 @@ class Compiled:
         point = self._jitter(seed)
         return np.concatenate([point[value.name].ravel() for value in self._inputs])
 
+    def carried(self, other: "Compiled", point: np.ndarray) -> np.ndarray:
+        """A point of a similar model, with as much of each variable as both have."""
+        own = self.jittered(0)
+        for name, place in self._places.items():
+            given = point[other.place(name)][: place.stop - place.start]
+            own[place][: len(given)] = given
+        return own
+
     def expand(self, points: np.ndarray) -> xr.Dataset:
         """The model's variables at ``points[chain, draw]``."""
         chains, draws, _ = points.shape
@@ -160,7 +169,8 @@ class Compiled:
             make_initial_point_fn=first_point,
         )
         # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
-        sampler = nutpie.sample(ready, blocking=False, save_warmup=False, **low_rank(), **options)
+        options |= {"cores": min(cores(), options["chains"]), "save_warmup": False, **low_rank()}
+        sampler = nutpie.sample(ready, blocking=False, **options)
         try:
             trace = sampler.wait()
         except KeyboardInterrupt:

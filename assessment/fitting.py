@@ -84,15 +84,17 @@ def fit(
     say(progress, "Finding the mode")
     mode = find_mode(compiled, options.seed)
     if method == "mode":
-        point = _unwrap(equations, compiled.expand(mode.point[None, None]))
+        point = unwrap(equations, compiled.expand(mode.point[None, None]))
         return _gather(equations, point, added, options.seed, method)
 
     tested = [name for name in compiled.names if name in {*equations.parameters, DEVIATION, *added}]
-    sampled = sample(mode, tested, options, progress, partial(_unwrap, equations))
+    sampled = sample(mode, tested, options, progress, partial(unwrap, equations))
     result = _gather(equations, sampled.posterior, added, options.seed, method)
     for name, group in sampled.groups().items():
         result[name] = group
     result.attrs.update(labels(stock.name, stock.settings.simulated, not sampled.verdict.faults()))
+    if model is not None:
+        result.attrs["extended"] = "yes"
     return result
 
 
@@ -109,7 +111,7 @@ def _fit_species(fishery: Fishery, options: dict[str, Any]) -> xr.DataTree:
     return join_fits(fishery, fits, seed)
 
 
-def _unwrap(model: StockModel, posterior: xr.Dataset) -> xr.Dataset:
+def unwrap(model: StockModel, posterior: xr.Dataset) -> xr.Dataset:
     """Put each peak's draws within six months of their circular mean, so that quantiles work."""
     for name in (p.name for p in model.parameters.values() if p.circular):
         mean = np.angle(np.exp(1j * np.pi / 6 * posterior[name].values).mean()) * 6 / np.pi

@@ -26,6 +26,12 @@ class Mode:
     point: np.ndarray
     spread: np.ndarray
 
+    @property
+    def reached(self) -> bool:
+        """Whether the slope here is so slight that the top is within a tenth of a log unit."""
+        slope = self.compiled.log_density(self.point)[1] * all_but_sigma(self.compiled)
+        return bool(((slope @ self.spread) ** 2).sum() / 2 < 0.1)
+
     def near(self, seed: int) -> np.ndarray:
         """A point one sd out along every axis, pulled in if the true density there is far lower.
 
@@ -42,29 +48,24 @@ class Mode:
 
 # The optimiser's matrices are tiny, and on a busy machine BLAS threads only slow it down.
 @threadpool_limits.wrap(limits=1)
-def find_mode(compiled: Compiled, seed: int) -> Mode:
+def find_mode(compiled: Compiled, seed: int, like: Mode | None = None) -> Mode:
     """Optimise from several starts. The curvature where the first ends scales the others' steps.
+
+    Given the mode of a model ``like`` this one, there are two starts: that, and a large stock.
 
     The joint mode would shrink recruitment's σ towards zero. So σ is held while the starts
     compete, and is then set to the mode of its marginal density, by Laplace's approximation.
     """
-    rng = stream(seed, "starts")
-    starts = np.array([compiled.jittered(int(s)) for s in rng.integers(2**31, size=STARTS)])
-    sigma = _sigma_place(compiled)
-    free = np.ones(starts.shape[1], dtype=bool)
-    free[sigma] = False
-    starts[:, sigma] = starts[:, sigma].mean(axis=0)
-    # A start is smooth, and most are of a large stock, from which every catch can be taken.
-    size = rng.uniform(-0.5, 1.5, (STARTS, 1))
-    starts[:, compiled.place(INNOVATION)] = size
-    starts[:, compiled.place(BALANCED)] = 0
-    for place in compiled.places(UNFISHED):
-        starts[:, place] += size
-
-    density, plain = compiled.log_density, np.eye(len(free))[:, free]
-    first = _climb(density, starts[size.argmax()], plain)[0]
+    starts, largest = scattered(compiled, stream(seed, "starts"), STARTS)
+    density, free = compiled.log_density, all_but_sigma(compiled)
+    sigma = ~free
+    if like is None:
+        starts[:, sigma] = starts[:, sigma].mean(axis=0)
+        first = starts[largest] = _climb(density, starts[largest], np.eye(len(free))[:, free])[0]
+    else:
+        first = compiled.carried(like.compiled, like.point)
+        starts = np.array([first, np.where(free, starts[largest], first)])
     axes = _spread(density, first, free)
-    starts[size.argmax()] = first
     ends = in_threads(lambda start: _climb(compiled.new_density(), start, axes), starts)
     best, value = max(ends, key=lambda end: end[1])
     if value <= -_BAD:
@@ -93,9 +94,33 @@ def find_mode(compiled: Compiled, seed: int) -> Mode:
     return Mode(compiled, best, spread)
 
 
-def _sigma_place(compiled: Compiled) -> slice:
-    place = compiled.place("recruitment_sigma")
-    return place if place.stop else compiled.place("recruitment_sigma_scaled")
+def scattered(compiled: Compiled, rng: np.random.Generator, count: int) -> tuple[np.ndarray, int]:
+    """Starting points, and which of them has the largest stock."""
+    starts = np.array([compiled.jittered(int(s)) for s in rng.integers(2**31, size=count)])
+    # A start is smooth, and most are of a large stock, from which every catch can be taken.
+    size = rng.uniform(-0.5, 1.5, (count, 1))
+    starts[:, compiled.place(INNOVATION)] = size
+    starts[:, compiled.place(BALANCED)] = 0
+    for place in compiled.places(UNFISHED):
+        starts[:, place] += size
+    return starts, int(size.argmax())
+
+
+def all_but_sigma(compiled: Compiled) -> np.ndarray:
+    free = np.ones(compiled.size, dtype=bool)
+    for name in ("recruitment_sigma", "recruitment_sigma_scaled"):
+        free[compiled.place(name)] = False
+    return free
+
+
+def summit(density: Density, start: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, float]:
+    """Climb in the ``free`` directions, with steps that are scaled afresh until none gains."""
+    point, value = start, -np.inf
+    for _ in range(4):
+        last, (point, value) = value, _climb(density, point, _spread(density, point, free))
+        if value < last + 0.01:
+            break
+    return point, value
 
 
 def _climb(density: Density, start: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, float]:

@@ -7,20 +7,21 @@ import numpy as np
 
 from ..data.errors import InputError
 from ..data.stock import Stock
-from ..models.arrays import NUMPY, Array
+from ..models.arrays import NUMPY, Array, Values
 from ..models.composition import Frequencies
 from ..models.history import LOG_EXPECTED, LOG_RECRUITS
 from ..models.observation import Outputs, Series
+from ..models.recruitment import UNFISHED
+from ..models.replicates import EXCESS_SD
 from ..models.stock_model import DEVIATION, StockModel
 from ..models.system import BIOMASS, CATCH_NUMBERS, COLUMNS, EXCESS
 from .compat import pm, pt
 from .history_op import history
 from .variables import cycle, variable
 
-# The sd of ln(catch recorded / catch taken), where the stock cannot give the catch.
-EXCESS_SD = 0.05
 # The free variable behind the recruitment deviations, and that behind those that sum to zero.
 INNOVATION, BALANCED = "recruitment_innovation", "recruitment_balanced"
+HELD = "held"
 # How many observations the largest yearly catch counts for, when centring recruitment.
 _CATCH_AS_OBSERVATIONS = 24
 
@@ -40,7 +41,8 @@ def build_model(stock: Stock, *, generative: bool = False) -> Any:
     return assemble(StockModel(stock), generative)
 
 
-def assemble(model: StockModel, generative: bool = False) -> Any:
+def assemble(model: StockModel, generative: bool = False, held: str | None = None) -> Any:
+    """The parameter that is ``held`` is replaced by a variable of its logarithm, with no prior."""
     if not (model.series or model.compositions):
         raise InputError(
             f"'{model.stock.name}' has nothing to fit. Add an [[index]] to the stock file. With "
@@ -60,6 +62,8 @@ def assemble(model: StockModel, generative: bool = False) -> Any:
         for name, parameter in model.parameters.items():
             if name not in values and name not in profiled:
                 values[name] = variable(parameter)
+        if held:
+            values = holding(model, values, held, pt.exp(pm.Flat(HELD)))
         outputs = _population(model, values, generative)
         for name, series in profiled.items():
             values[name] = _catchability(model, series, values, outputs)
@@ -68,6 +72,15 @@ def assemble(model: StockModel, generative: bool = False) -> Any:
         for each in model.compositions:
             _count(each, values, outputs)
     return built
+
+
+def holding(model: StockModel, values: Values, name: str, value: Array) -> dict[str, Array]:
+    """The values, with one parameter's replaced. Regions keep their shares of R0."""
+    if name != UNFISHED:
+        return {**values, name: value}
+    multiple = value / model.arrival.unfished(values)
+    sizes = model.arrival.sizes().parameters
+    return {**values, **{each.name: values[each.name] * multiple for each in sizes}}
 
 
 def _population(model: StockModel, values: dict[str, Array], generative: bool) -> Outputs:

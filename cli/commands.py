@@ -92,6 +92,14 @@ def project(out: Out, stock: StoredStock = None, seed: Seed = None, force: Force
 
 
 @app.command()
+def diagnose(stock: Stock, out: Out, seed: Seed = None, force: Force = False) -> None:
+    """Run the checks that need refits, the sensitivity runs and their ensemble, and report."""
+    from . import diagnosing
+
+    _finish(diagnosing.diagnose(stock, out, seed, force))
+
+
+@app.command()
 def report(out: Out, stock: StoredStock = None) -> None:
     """Write the report, the tables and the summary from the stored results."""
     from . import steps

@@ -7,7 +7,8 @@ from pathlib import Path
 from ..data.describe import describe
 from ..data.errors import InputError, suggest
 from ..data.files import EXAMPLES, read_text
-from ..data.loading import find_stock_file, load_settings, load_stock
+from ..data.loading import find_stock_file, load_settings, load_stock, sensitivity_runs
+from ..data.stock import Stock
 from ..data.storage import save, write_text
 
 
@@ -34,6 +35,8 @@ def init(example: str, folder: Path) -> None:
 
 def check(name: str, as_json: bool) -> None:
     stock = load_stock(find_stock_file(name))
+    if isinstance(stock, Stock):
+        sensitivity_runs(stock)
     print(json.dumps(stock.totals()) if as_json else describe(stock))
 
 

@@ -1,73 +1,36 @@
 """The commands that make results. Each returns False if the fit has not converged."""
 
-import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from .. import data, projection, report
-from ..data.loading import find_stock_file
+from .. import data
+from ..data.ensembles import is_ensemble
 from ..data.storage import stored_labels, subject_of
 from ..models.draws import fixed_fit
-from .analyses import check_owner, claim
-
-FIT, POINTS, PROJECTION = "fit.nc", "reference_points.nc", "projection.nc"
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
-
-
-def _load(name: str) -> data.Stock | data.Fishery:
-    stock = data.load_stock(find_stock_file(name))
-    for note in stock.notes:
-        _say(f"Note: {note}")
-    return stock
-
-
-def _claim(out: Path, stock: data.Stock | data.Fishery, force: bool) -> None:
-    claim(out, "fit", force)
-    check_owner(out / FIT, stock.name, force)
-
-
-def _store_fit(result: xr.DataTree, out: Path) -> None:
-    """Store a fit, and remove what was made from the one before it."""
-    data.save(result, out / FIT)
-    report.remove_outputs(out)
-    for name in (POINTS, PROJECTION):
-        (out / name).unlink(missing_ok=True)
-
-
-def _new_fit(
-    stock: data.Stock | data.Fishery, out: Path, seed: int | None, mode: bool
-) -> xr.DataTree:
-    if stock.needs_fit:
-        from .. import assessment
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", assessment.ConvergenceWarning)
-            result = assessment.fit(stock, seed=seed, method="mode" if mode else "nuts")
-    else:
-        result = fixed_fit(stock, seed)
-    _store_fit(result, out)
-    return result
+from . import folder
+from .folder import FIT, PROJECTION, new_points, new_projection, publish
 
 
 def _stored_fit(name: str | None, out: Path, force: bool) -> xr.DataTree:
     """The fit in ``out``, or the one draw of a stock that needs no fit."""
     if name is None:
         return _as_last_projected(data.open_fit(out / FIT), out)
-    stock = _load(name)
-    _claim(out, stock, force)
+    stock = folder.load(name)
+    folder.claim_for(out, stock, force)
     if (out / FIT).is_file():
         stored = data.open_fit(out / FIT)
+        if is_ensemble(stored):
+            raise data.InputError(
+                f"{out} holds an ensemble. Leave out STOCK to use it as it is, or bring it up to "
+                "date with `penaeus diagnose`, which keeps the fits that it can."
+            )
         same = subject_of(stored).fingerprint() == stock.fingerprint()
         if same or not (force or stored.attrs["method"] == "fixed"):
             return data.update_settings(stored, stock)
     result = fixed_fit(stock)
-    _store_fit(result, out)
+    folder.store_fit(result, out)
     return result
 
 
@@ -78,53 +41,43 @@ def _as_last_projected(result: xr.DataTree, out: Path) -> xr.DataTree:
     return result
 
 
-def _publish(out: Path, result: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
-    _say("Writing the report")
-    report.write_tables(out, result, points, future)
-    report.write(out / "report.html", result, points, future)
-    print(report.brief(result, points, future))
-    print(f"\nReport: {(out / 'report.html').resolve()}")
-    return result.attrs["converged"] != "no"
-
-
-def _points(result: xr.DataTree, out: Path) -> Any:
-    _say("Finding reference points")
-    points = projection.reference_points(result)
-    data.save(points, out / POINTS)
-    return points
-
-
-def _advise(result: xr.DataTree, out: Path, seed: int | None) -> bool:
-    _say("Projecting")
-    future = projection.project(result, seed=seed)
-    data.save(future, out / PROJECTION)
-    return _publish(out, result, _points(result, out), future)
+def _fitted(
+    name: str, out: Path, seed: int | None, mode: bool, force: bool
+) -> tuple[xr.DataTree, Any]:
+    """A new fit and its reference points. A sampled one gets the checks that need no refits."""
+    stock = folder.load(name)
+    folder.claim_for(out, stock, force)
+    result = folder.new_fit(stock, out, seed, mode)
+    points = new_points(result, out)
+    if stock.needs_fit and not mode:
+        folder.new_diagnosis(result, points, out, refits=False)
+    return result, points
 
 
 def run(name: str, out: Path, seed: int | None, mode: bool, force: bool) -> bool:
-    stock = _load(name)
-    _claim(out, stock, force)
-    return _advise(_new_fit(stock, out, seed, mode), out, None)
+    result, points = _fitted(name, out, seed, mode, force)
+    return publish(out, result, points, new_projection(result, out, None))
 
 
 def fit(name: str, out: Path, seed: int | None, mode: bool, force: bool) -> bool:
-    stock = _load(name)
-    _claim(out, stock, force)
-    result = _new_fit(stock, out, seed, mode)
-    return _publish(out, result, _points(result, out), None)
+    return publish(out, *_fitted(name, out, seed, mode, force), None)
 
 
 def project(name: str | None, out: Path, seed: int | None, force: bool) -> bool:
-    return _advise(_stored_fit(name, out, force), out, seed)
+    result = _stored_fit(name, out, force)
+    future = new_projection(result, out, seed)
+    return publish(out, result, new_points(result, out), future)
 
 
 def reference_points(name: str | None, out: Path, force: bool) -> bool:
     result = _stored_fit(name, out, force)
     future = data.open_result(out / PROJECTION) if (out / PROJECTION).exists() else None
     if future is not None and future.attrs["settings"] != result.attrs["settings"]:
-        _say("Note: the stored projection had other settings. `penaeus project` will renew it.")
+        folder.say(
+            "Note: the stored projection had other settings. `penaeus project` will renew it."
+        )
         future = None
-    return _publish(out, result, _points(result, out), future)
+    return publish(out, result, new_points(result, out), future)
 
 
 def write_report(name: str | None, out: Path) -> bool:

@@ -1,8 +1,9 @@
 """Stock files, tables, stored results and the bundled examples."""
 
+from .ensembles import ensemble_fits
 from .errors import InputError
 from .fishery import Fishery
-from .loading import build_fishery, build_stock, load_example, load_stock
+from .loading import build_fishery, build_stock, load_example, load_stock, sensitivity_runs
 from .management import Closure, Scenario
 from .stock import Stock
 from .storage import open_fit, open_result, save, species_fits, stock_of, update_settings
@@ -15,11 +16,13 @@ __all__ = [
     "Stock",
     "build_fishery",
     "build_stock",
+    "ensemble_fits",
     "load_example",
     "load_stock",
     "open_fit",
     "open_result",
     "save",
+    "sensitivity_runs",
     "species_fits",
     "stock_of",
     "update_settings",

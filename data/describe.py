@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from .changes import in_words
 from .compositions import SEXES
 from .fishery import Fishery
 from .stock import Stock
@@ -104,5 +105,6 @@ def _describe_stock(stock: Stock) -> str:
             lines += ["", shown]
     if settings.scenario:
         lines += ["", "Scenarios: " + "; ".join(scenario.name for scenario in settings.scenario)]
+    lines += [f"Sensitivity '{run.name}': {in_words(run)}" for run in settings.sensitivity]
     lines += [f"Note: {note}" for note in stock.notes]
     return "\n".join(lines)

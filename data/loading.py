@@ -1,6 +1,7 @@
 """Stocks and fisheries, from files, from the bundled examples or from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,15 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from .changes import changed, scaled
+from .diagnostics import Sensitivity
 from .errors import InputError, suggest
 from .files import EXAMPLES, read_stock_file
 from .fishery import Fishery, FisherySettings, Species
 from .schema import Settings
 from .sections import parse
 from .series import read_series
-from .stock import Stock
+from .stock import Origin, Stock
 from .storage import open_fit, stock_of
 
 
@@ -24,7 +27,7 @@ def load_stock(path: str | PathLike[str]) -> Stock | Fishery:
     given = read_stock_file(path)
     if "species" in given:
         return _gather(parse(FisherySettings, given, path.name), path.parent, {})
-    return _assemble(parse(Settings, given, path.name), path.parent, {})
+    return _assemble(Origin(given, path.absolute().parent, {}), path.name)
 
 
 def load_example(name: str) -> Stock | Fishery:
@@ -44,7 +47,40 @@ def build_stock(
     tables
         DataFrames, under the names that the ``file`` keys give. Any other ``file`` is a path.
     """
-    return _assemble(parse(Settings, settings, "settings"), Path(), tables or {})
+    return _assemble(Origin(settings, Path.cwd(), dict(tables or {})), "settings")
+
+
+def sensitivity_runs(stock: Stock) -> dict[str, Stock]:
+    """Each ``[[sensitivity]]`` of a stock's file as a stock of its own, by name."""
+    if stock.origin is None and stock.settings.sensitivity:
+        raise InputError(
+            f"The sensitivity runs of '{stock.name}' read its tables again. Pass the result of "
+            "load_stock or build_stock, not the stock of a stored fit."
+        )
+    runs = {}
+    for run in stock.settings.sensitivity:
+        assert stock.origin
+        with _in_run(run):
+            runs[run.name] = _assemble(_origin_of(run, stock.origin, stock.name), "its settings")
+            for scale in run.scale:
+                runs[run.name] = scaled(runs[run.name], scale)
+    return runs
+
+
+@contextmanager
+def _in_run(run: Sensitivity) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems = (each.removeprefix("its settings: ") for each in error.problems)
+        raise InputError(*(f"Sensitivity '{run.name}': {each}" for each in problems)) from None
+
+
+def _origin_of(run: Sensitivity, base: Origin, name: str) -> Origin:
+    if run.stock:
+        path = find_stock_file(run.stock.replace("\\", "/"), base.folder)
+        base = Origin(_one_species(path), path.parent, base.tables)
+    return base._replace(keys=changed(base.keys, run) | {"name": f"{name}: {run.name}"})
 
 
 def build_fishery(
@@ -90,19 +126,27 @@ def _species(species: Species, folder: Path) -> Stock | xr.DataTree:
     if not species.stock:
         raise InputError("give its `stock` file, or a stored `fit`.")
     path = find_stock_file(species.stock.replace("\\", "/"), folder)
-    return _assemble(load_settings(path), path.parent, {})
+    return _assemble(Origin(_one_species(path), path.absolute().parent, {}), path.name)
 
 
-def _assemble(settings: Settings, folder: Path, tables: Mapping[str, pd.DataFrame]) -> Stock:
-    data, notes = read_series(settings, folder, tables)
-    return Stock(settings, data, (*notes, *settings.biology.notes(settings.time.step)))
+def _assemble(origin: Origin, source: str) -> Stock:
+    settings = parse(Settings, origin.keys, source)
+    for run in settings.sensitivity:
+        with _in_run(run):
+            parse(Settings, _origin_of(run, origin, settings.name).keys, "its settings")
+    data, notes = read_series(settings, origin.folder, origin.tables)
+    return Stock(settings, data, (*notes, *settings.biology.notes(settings.time.step)), origin)
 
 
 def load_settings(path: Path) -> Settings:
+    return parse(Settings, _one_species(path), path.name)
+
+
+def _one_species(path: Path) -> dict[str, Any]:
     given = read_stock_file(path)
     if "species" in given:
         raise InputError(f"{path} is a fishery of [[species]]. Give one species' own stock file.")
-    return parse(Settings, given, path.name)
+    return given
 
 
 def example_names() -> list[str]:

@@ -31,6 +31,8 @@ class Projection(Section):
     effort_pattern_cv: NonNegative = 0.0
     baseline: Name | None = None
     risk_curve: tuple[NonNegative, ...] | None = None
+    kobe_effort: tuple[NonNegative, ...] | None = None
+    kobe_catch_t: tuple[NonNegative, ...] | None = None
 
 
 class Uptake(Section):

@@ -7,7 +7,9 @@ from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, mod
 
 from .biology import BIOLOGIES, Biology, LengthBiology, LengthSpatialBiology, Recruitment, Start
 from .calendar import Calendar, Step
+from .diagnostics import BASE, Diagnostics, Ensemble, Sensitivity
 from .economics import Economics
+from .errors import suggest
 from .management import Managed, ReferencePoints
 from .movement import EffortMatrix, Movement, is_square
 from .observations import Catch, Composition, Fleet, Index, Located, slug
@@ -50,7 +52,7 @@ class Sampling(Section):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     chains: Annotated[int, Field(ge=1)] = 4
     draws: Annotated[int, Field(ge=1)] | None = None
-    tune: Annotated[int, Field(ge=10)] = 1000
+    tune: Annotated[int, Field(ge=10)] = 500
     target_accept: Annotated[float, Field(gt=0, lt=1)] = 0.95
 
 
@@ -73,6 +75,9 @@ class Settings(Managed):
     reference_points: ReferencePoints = ReferencePoints()
     economics: Economics | None = None
     simulation: Simulation | None = None
+    diagnostics: Diagnostics = Diagnostics()
+    sensitivity: tuple[Sensitivity, ...] = ()
+    ensemble: Ensemble | None = None
 
     @property
     def regions(self) -> Regions:
@@ -83,6 +88,10 @@ class Settings(Managed):
         """The regions that recruits arrive in."""
         given = self.recruitment.unfished
         return self.regions.members(*(given if isinstance(given, dict) else ()))
+
+    @property
+    def run_names(self) -> list[str]:
+        return [BASE, *(run.name for run in self.sensitivity)]
 
     @property
     def by_effort(self) -> bool:
@@ -111,7 +120,13 @@ class Settings(Managed):
         refuse_repeats(
             [slug(key) for key in (*self.region_names, *self._groups)], "region or group"
         )
-        checks = (self._data_problems, self._season_problems, self._region_problems)
+        refuse_repeats([slug(name) for name in self.run_names], "run")
+        checks = (
+            self._data_problems,
+            self._season_problems,
+            self._region_problems,
+            self._run_problems,
+        )
         if problems := [problem for check in checks for problem in check()]:
             raise ValueError(". ".join(problems))
         return self
@@ -119,6 +134,17 @@ class Settings(Managed):
     @property
     def _groups(self) -> set[str]:
         return {group for region in self.region for group in region.groups}
+
+    def _run_problems(self) -> Iterator[str]:
+        members = self.ensemble.members(self.run_names) if self.ensemble else []
+        for name in (name for name in members if name not in self.run_names):
+            nearest = suggest(name, self.run_names).removesuffix(".")
+            yield f"[ensemble] names '{name}', but there is no such run. {nearest}"
+        if len(members) == 1:
+            yield "[ensemble] needs two runs or more. Add a [[sensitivity]], or list it in runs"
+        most = max(self.diagnostics.profile.steepness or [0])
+        if most > 1 and self.recruitment.curve != "ricker":
+            yield "Give diagnostics.profile.steepness values of at most 1"
 
     def _region_problems(self) -> Iterator[str]:
         regions, biology, size = self.regions, self.biology, len(self.region)

@@ -1,10 +1,13 @@
 """A stock: its settings and its data."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from hashlib import sha256
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .calendar import Calendar
@@ -14,6 +17,16 @@ from .schema import Settings
 
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
+ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble"}
+POWER_YEAR = "fishing_power_year"
+
+
+class Origin(NamedTuple):
+    """The keys as they were given, and where their tables are. Sensitivity runs start from it."""
+
+    keys: Mapping[str, Any] | Settings
+    folder: Path
+    tables: Mapping[str, pd.DataFrame]
 
 
 class IndexSeries(NamedTuple):
@@ -52,6 +65,7 @@ class Stock:
     settings: Settings
     data: xr.Dataset
     notes: tuple[str, ...] = ()
+    origin: Origin | None = None
 
     @property
     def name(self) -> str:
@@ -82,6 +96,11 @@ class Stock:
     def years(self) -> np.ndarray:
         """The fishing years with catch data, whole or not."""
         return np.unique(self.steps // self.calendar.steps_per_year)
+
+    @property
+    def power_year(self) -> int:
+        """The year in which a trend in fishing power is 1: the last, before any were peeled off."""
+        return int(self.data.attrs.get(POWER_YEAR, self.years[-1]))
 
     def by_region(self, name: str) -> np.ndarray:
         """A series of the data as [step, region]. A stock with no regions has one."""

@@ -54,7 +54,7 @@ def labels(name: str, simulated: bool, converged: bool | None) -> dict[str, str]
 def inherited(fit: xr.DataTree) -> dict[str, Any]:
     """The attributes that a result takes over from its fit."""
     keys = ("penaeus_format", "stock", "data", "converged", "method", "seed", "settings")
-    return {key: fit.attrs[key] for key in (*keys, "verdicts") if key in fit.attrs}
+    return {key: fit.attrs[key] for key in (*keys, "verdicts", "ensemble") if key in fit.attrs}
 
 
 def stock_of(fit: xr.DataTree) -> Stock:
@@ -74,12 +74,19 @@ def stock_of(fit: xr.DataTree) -> Stock:
 def join_fits(fishery: Fishery, fits: Mapping[str, xr.DataTree], seed: int) -> xr.DataTree:
     """A fishery's fit: its settings at the root, and each species' fit as a child."""
     joined = xr.DataTree(children={slug(name): fit.copy() for name, fit in fits.items()})
+    joined.attrs = provenance(fishery, seed, "") | combined_labels(fits)
+    return joined
+
+
+def combined_labels(fits: Mapping[str, xr.DataTree]) -> dict[str, str]:
+    """What a result of several fits says of their methods and convergence."""
     each = {name: {k: fit.attrs[k] for k in ("method", "converged")} for name, fit in fits.items()}
     methods, verdicts = ({own[k] for own in each.values()} for k in ("method", "converged"))
-    joined.attrs = provenance(fishery, seed, " and ".join(sorted(methods)))
-    joined.attrs["converged"] = next(v for v in ("no", "yes", "not sampled") if v in verdicts)
-    joined.attrs["verdicts"] = json.dumps(each)
-    return joined
+    return {
+        "method": " and ".join(sorted(methods)),
+        "converged": next(v for v in ("no", "yes", "not sampled") if v in verdicts),
+        "verdicts": json.dumps(each),
+    }
 
 
 def is_fishery(result: xr.DataTree | xr.Dataset) -> bool:
@@ -103,6 +110,8 @@ def subject_of(fit: xr.DataTree) -> Stock | Fishery:
 
 def update_settings(fit: xr.DataTree, stock: Stock | Fishery) -> xr.DataTree:
     """The same draws, with the advice settings of an edited stock or fishery."""
+    if "ensemble" in fit.attrs:
+        raise InputError("This is an ensemble. Update its runs' fits, and pool them again.")
     if subject_of(fit).fingerprint() != stock.fingerprint():
         raise InputError(
             f"The data or the model settings of '{stock.name}' are not those that the stored fit "
@@ -161,7 +170,7 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
 
 
 def save(result: xr.DataTree | xr.Dataset, path: str | PathLike[str]) -> None:
-    """Store a fit, reference points or a projection as netCDF."""
+    """Store a fit, or any other result, as netCDF."""
     with replacing(Path(path)) as temporary:
         result.to_netcdf(temporary, engine="h5netcdf")
 
@@ -175,7 +184,7 @@ def open_fit(path: str | PathLike[str]) -> xr.DataTree:
 
 
 def open_result(path: str | PathLike[str]) -> Any:
-    """Read a stored projection, reference points or analysis: a Dataset, or a tree of them."""
+    """Read any stored result but a fit: a Dataset, or a tree of them."""
     tree = _open(Path(path))
     return tree if tree.children or "analysis" in tree.attrs else tree.to_dataset()
 

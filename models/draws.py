@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
+from ..data.ensembles import is_ensemble
 from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.stock import Stock
@@ -35,6 +36,11 @@ class Draws:
 
     @classmethod
     def of(cls, fit: xr.DataTree) -> Self:
+        if is_ensemble(fit):
+            raise InputError(
+                "This is an ensemble, and one model is needed here. Give the fit of one of its "
+                "runs; data.ensemble_fits(fit) has them."
+            )
         return cls.from_dataset(StockModel(stock_of(fit)), fit["posterior"].to_dataset())
 
     @classmethod

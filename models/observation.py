@@ -173,7 +173,7 @@ def series_of(stock: Stock) -> list[Series]:
                 cells((steps - origin)[:, None] + within, each.regions),
                 each.values, data[f"{name}_cv"].values,
                 KG_PER_UNIT[index.unit or settings.catch.unit],
-                Catchability(index, calendar, steps, power, stock.years[-1], regions, region),
+                Catchability(index, calendar, steps, power, stock.power_year, regions, region),
             )
         )  # fmt: skip
     for place, region in enumerate(regions.names if len(regions) > 1 else [""]):

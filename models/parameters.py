@@ -110,6 +110,12 @@ def quantile(prior: Prior, probability: float | np.ndarray) -> np.ndarray:
     return np.clip(whole.ppf(low + (high - low) * probability), *prior.bounds)
 
 
+def cumulative(prior: Prior, x: np.ndarray) -> np.ndarray:
+    whole = _untruncated(prior)
+    low, high = whole.cdf(prior.bounds)
+    return (whole.cdf(x) - low) / (high - low)
+
+
 def density(prior: Prior, x: np.ndarray) -> np.ndarray:
     whole, (low, high) = _untruncated(prior), prior.bounds
     return whole.pdf(x) * ((low <= x) & (x <= high)) / (whole.cdf(high) - whole.cdf(low))

@@ -63,7 +63,7 @@ class StockModel:
         names = self.regions.names if len(self.regions) > 1 else [""]
         return [
             Catchability(
-                fleet, self.calendar, steps, power[:, r], self.years[-1], self.regions, name
+                fleet, self.calendar, steps, power[:, r], self.stock.power_year, self.regions, name
             )
             for r, name in enumerate(names)
             if effort[:, r].any()

@@ -11,11 +11,16 @@ Result = TypeVar("Result")
 _MOST_THREADS = 8
 
 
+def cores() -> int:
+    """How many cores this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """``[function(item) for item in items]``."""
-    items, affinity = list(items), getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    if (workers := min(cores, len(items), _MOST_THREADS)) < 2:
+    items = list(items)
+    if (workers := min(cores(), len(items), _MOST_THREADS)) < 2:
         return [function(item) for item in items]
     pool = ThreadPoolExecutor(workers)
     try:

@@ -1,5 +1,6 @@
 """One species' side of a projection: its starting point, its recruitment and its results."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,6 +37,7 @@ class Outlook:
     accounts: Accounts | None
     points: dict[str, np.ndarray]
     distinct: Assessed  # each draw once
+    peers: tuple["Outlook", ...] = ()  # all the runs of its ensemble
 
     @classmethod
     def of(cls, fit: xr.DataTree, chains: int, length: int, costed: bool = True) -> "Outlook":
@@ -48,24 +50,22 @@ class Outlook:
             assessed = assessed.take(rows, chains)
         return cls(assessed.draws, assessed.effort, assessed.accounts, points, distinct)
 
-    def named_levels(self) -> dict[str, dict[str, float]]:
-        """What "recent", "msy" and the rest stand for: one number each, the median over draws."""
+    def levels(self) -> dict[str, dict[str, np.ndarray]]:
+        """By draw, the effort, catch and F that "recent", "msy" and the rest stand for."""
         sources = {"effort": "effort_{}", "catch_t": "{}_t", "fishing_mortality": "f{}"}
         named = {
-            key: {
-                kind: float(np.median(self.points[name]))
-                for kind in OPTIMA
-                if (name := source.format(kind)) in self.points
-            }
+            key: {k: self.points[name] for k in OPTIMA if (name := source.format(k)) in self.points}
             for key, source in sources.items()
         }
-        effort = self.effort
+        effort, each = self.effort, np.ones(self.draws.count)
         if effort.recent is not None and effort.recent_catch_kg is not None:
-            named["effort"]["recent"] = total = float(effort.recent.sum())
-            named["catch_t"]["recent"] = effort.recent_catch_kg / 1000
-            named["fishing_mortality"]["recent"] = float(np.median(effort.yearly_mortality)) * total
+            named["effort"]["recent"] = effort.recent.sum() * each
+            named["catch_t"]["recent"] = effort.recent_catch_kg / 1000 * each
+            named["fishing_mortality"]["recent"] = (
+                effort.yearly_mortality * named["effort"]["recent"]
+            )
         if effort.recent_years.size:
-            named["effort"]["recent_max"] = float(effort.recent_years.max())
+            named["effort"]["recent_max"] = effort.recent_years.max() * each
         if self.draws.model.form.regions > 1:
             del named["fishing_mortality"]
         return named
@@ -75,7 +75,16 @@ class Outlook:
         return {k: np.median(self.distinct.catch_rates(k), axis=0) for k in self.distinct.kinds}
 
     def catch_rates(self, kind: str, where: np.ndarray) -> np.ndarray:
-        """Some regions' catch rate in each season at an optimum, as the median over draws."""
+        """Some regions' catch rate in each season at an optimum, as the median over draws.
+
+        An ensemble's is the weighted mean of its runs'.
+        """
+        if self.peers:
+            rates = [
+                peer.catch_rates(kind, np.resize(where, peer.draws.model.form.regions))
+                for peer in self.peers
+            ]
+            return np.average(rates, axis=0, weights=[peer.draws.count for peer in self.peers])
         if kind not in self._catch_rates:
             raise InputError(f'below_catch_rate_kg = "{kind}" needs {NEEDS[kind]}. Give a number.')
         weights = (self.effort.cells.sum(axis=0) + 1e-12) * where
@@ -166,3 +175,17 @@ class Outlook:
                 {"long_name": f"Risk of biomass below {label}"},
             )
         return result
+
+
+def shared_levels(outlooks: Sequence[Outlook]) -> dict[str, dict[str, float]]:
+    """One number for each level that all the runs have: its median over all their draws."""
+    every = [outlook.levels() for outlook in outlooks]
+    return {
+        key: {
+            kind: float(np.median(np.concatenate([each[key][kind] for each in every])))
+            for kind in kinds
+            if all(kind in each[key] for each in every)
+        }
+        for key, kinds in every[0].items()
+        if all(key in each for each in every)
+    }

@@ -1,8 +1,7 @@
 """Projections of a fit under scenarios."""
 
 import json
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,9 @@ from ..data.stock import Stock
 from ..data.storage import inherited, subject_of
 from ..models.draws import fixed_fit
 from ..models.threads import in_threads
+from .kobe import kobe_matrix, usual_levels
 from .plans import Planner
-from .results import as_dataset
-from .simulator import Plan, simulate
-from .start import Setup, set_up
+from .runs import Plans, Runs
 
 
 def project(
@@ -30,6 +28,7 @@ def project(
     replicates: int | None = None,
     seed: int | None = None,
     start_year: int | None = None,
+    kobe: bool = False,
 ) -> xr.Dataset:
     """Project every draw from its own final state, under each scenario.
 
@@ -38,7 +37,7 @@ def project(
     Parameters
     ----------
     fit
-        A fit, or a stock whose parameters are all fixed.
+        A fit or an ensemble, or a stock whose parameters are all fixed.
     scenarios
         By default those of the stock file; failing that, no fishing, and fishing at the recent
         level, at MSY and at MEY.
@@ -49,6 +48,9 @@ def project(
     start_year
         Start in an earlier fishing year, to ask what other management would have done. The years
         that the fit covers keep their estimated recruitment deviations.
+    kobe
+        Add the Kobe strategy matrices, by effort and by catch, even if ``[projection]`` gives no
+        levels for them.
 
     Returns
     -------
@@ -62,23 +64,27 @@ def project(
     given = {"years": years, "replicates": replicates}
     given = {key: value for key, value in given.items() if value is not None}
     options = parse(Projection, dict(settings.projection) | given, "project")
-    setup = set_up(fit, subject, options, seed, start_year)
-    listed = scenarios or settings.scenario or _usual(setup.planner)
+    runs = Runs.of(fit, subject, options, seed, start_year)
+    listed = scenarios or settings.scenario or _usual(runs.planner)
     chosen = [parse(Scenario, each, f"scenario {i + 1}") for i, each in enumerate(listed)]
     if problems := settings.problems(chosen):
         raise InputError(*problems)
     names = [scenario.name for scenario in chosen]
     baseline = options.baseline if options.baseline in names else names[0]
 
-    plans = [setup.planner.plan(scenario) for scenario in chosen]
-    future = xr.concat(in_threads(partial(_run, setup), plans), "scenario", join="outer")
-    if not future.sizes["trigger"]:
+    plans = [runs.plan(scenario) for scenario in chosen]
+    results = in_threads(runs.run, plans)
+    future = xr.concat(results, "scenario", join="outer", coords="minimal", compat="override")
+    if future.sizes.get("trigger") == 0:
         future = future.drop_dims("trigger")
-    future = future.merge(_risk_curve(setup, plans, options.risk_curve))
+    future = future.merge(_risk_curve(runs, plans, options.risk_curve))
+    future = xr.merge(
+        [future, *_kobe_matrices(runs, options, kobe)], join="exact", compat="override"
+    )
     future = future.assign_coords(
         scenario=names,
         baseline=("scenario", [scenario.baseline or baseline for scenario in chosen]),
-        year=setup.years,
+        year=runs.first.years,
         season=subject.calendar.season_names(),
     )
     if isinstance(subject, Fishery):
@@ -90,21 +96,31 @@ def project(
     return future
 
 
-def _run(setup: Setup, plan: Plan) -> xr.Dataset:
-    return as_dataset(setup, plan, simulate(setup.populations, setup.deviations, plan))
+def _kobe_matrices(runs: Runs, options: Projection, wanted: bool) -> Iterator[xr.Dataset]:
+    planner, effort_unit = runs.planner, runs.first.subject.settings.fishery.effort_unit
+    for key, levels, unit in (
+        ("effort", options.kobe_effort, effort_unit),
+        ("catch_t", options.kobe_catch_t, "t"),
+    ):
+        if levels is None:
+            possible = key != "effort" or planner.effort.basis
+            levels = usual_levels(planner.named.get(key, {})) if wanted and possible else ()
+        yield kobe_matrix(lambda scenario: runs.run(runs.plan(scenario)), key, levels, unit)
 
 
-def _risk_curve(setup: Setup, plans: Sequence[Plan], levels: Sequence[float] | None) -> xr.Dataset:
+def _risk_curve(runs: Runs, plans: Sequence[Plans], levels: Sequence[float] | None) -> xr.Dataset:
     """The last year's risks at constant efforts, with only the standing closures."""
+    setup = runs.first
     if levels is None and isinstance(setup.subject, Fishery):
-        most = max(plan.effort.sum(axis=(2, 3)).max() * (plan.catch is None) for plan in plans)
+        every = (plan for each in plans for plan in each.values())
+        most = max(plan.effort.sum(axis=(2, 3)).max() * (plan.catch is None) for plan in every)
         most = max(most, 1.5 * setup.planner.named["effort"].get("recent", 0))
         levels = np.linspace(0, 1.25 * most, 11).tolist() if most else ()
     if not levels:
         return xr.Dataset()
     levels, risks = sorted(set(levels)), ["risk_below_bmsy", "risk_below_limit"]
-    plans = [setup.planner.plan(Scenario(name="risk curve", effort=level)) for level in levels]
-    curve = in_threads(lambda plan: _run(setup, plan)[risks].isel(year=-1), plans)
+    plans = [runs.plan(Scenario(name="risk curve", effort=level)) for level in levels]
+    curve = in_threads(lambda plan: runs.run(plan)[risks].isel(year=-1), plans)
     unit = {"long_name": "Effort", "units": f"{setup.subject.settings.fishery.effort_unit} a year"}
     out = xr.concat(curve, "effort_level").assign_coords(
         effort_level=("effort_level", levels, unit)

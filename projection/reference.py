@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..data.ensembles import ensemble_fits, naming, pooled
+from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.observations import slug
 from ..data.stock import Stock
@@ -25,7 +27,7 @@ def reference_points(fit: xr.DataTree | Stock | Fishery) -> Any:
     Parameters
     ----------
     fit
-        A fit, or a stock whose parameters are all fixed.
+        A fit or an ensemble, or a stock whose parameters are all fixed.
 
     Returns
     -------
@@ -38,7 +40,30 @@ def reference_points(fit: xr.DataTree | Stock | Fishery) -> Any:
         tree = xr.DataTree.from_dict({slug(n): reference_points(one) for n, one in each.items()})
         tree.attrs = inherited(fit)
         return tree
+    if runs := ensemble_fits(fit):
+        return _of_ensemble(fit, runs)
     assessed = Assessed.of(fit)
+    return _points(fit, assessed, _levels([assessed]))
+
+
+def _of_ensemble(fit: xr.DataTree, runs: dict[str, xr.DataTree]) -> xr.Dataset:
+    every = {}
+    for name, run in runs.items():
+        with naming(name):
+            every[name] = Assessed.of(run)
+    unlinked = [name for name, assessed in every.items() if not assessed.effort.basis]
+    if 0 < len(unlinked) < len(every):
+        raise InputError(
+            f"Run '{unlinked[0]}' has no link from effort to fishing mortality, and others do. "
+            "Give it catch.effort or q in [fishery], or leave it out of the ensemble."
+        )
+    levels = _levels(list(every.values()))
+    each = {name: _points(runs[name], assessed, levels) for name, assessed in every.items()}
+    basis = next(iter(each.values())).attrs["effort_basis"]
+    return pooled(each).assign_attrs(inherited(fit) | {"effort_basis": basis})
+
+
+def _points(fit: xr.DataTree, assessed: Assessed, levels: np.ndarray) -> xr.Dataset:
     draws, effort = assessed.draws, assessed.effort
     out = xr.Dataset(attrs=inherited(fit) | {"effort_basis": effort.basis or ""})
     for name, (values, long_name, units) in assessed.optima().items():
@@ -62,7 +87,8 @@ def reference_points(fit: xr.DataTree | Stock | Fishery) -> Any:
             long_name=what,
             units="kg a unit of effort",
         )
-    out = out.merge(case_points(assessed, int(fit.attrs["seed"]))).merge(_yield_curve(assessed))
+    out = out.merge(case_points(assessed, int(fit.attrs["seed"])))
+    out = out.merge(_yield_curve(assessed, levels))
     if "season" not in out.dims:
         return out
     out.coords["season"], names = (
@@ -72,12 +98,18 @@ def reference_points(fit: xr.DataTree | Stock | Fishery) -> Any:
     return out.assign_coords(region=list(names)) if names else out.squeeze("region")
 
 
-def _yield_curve(assessed: Assessed) -> xr.Dataset:
-    """Equilibria at levels of effort that all draws share, or of F where effort is unknown."""
+def _levels(every: list[Assessed]) -> np.ndarray:
+    """Levels of effort that all draws share, or of F where effort is unknown."""
+    tops = [
+        np.minimum(2.5 * each.states["msy"].f, each.equilibria.most) / each.effort.yearly_mortality
+        for each in every
+    ]
+    return np.linspace(0, np.quantile(np.concatenate(tops), 0.75), _LEVELS)
+
+
+def _yield_curve(assessed: Assessed, levels: np.ndarray) -> xr.Dataset:
     draws, settings = assessed.draws, assessed.draws.model.settings
     per_effort = assessed.effort.yearly_mortality
-    top = np.minimum(2.5 * assessed.states["msy"].f, assessed.equilibria.most) / per_effort
-    levels = np.linspace(0, np.quantile(top, 0.75), _LEVELS)
     rows = []
     for level in levels:
         state = assessed.equilibria.at(level * per_effort)

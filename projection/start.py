@@ -9,7 +9,7 @@ from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.management import Projection
 from ..data.stock import Stock
-from .outlook import Outlook
+from .outlook import Outlook, shared_levels
 from .plans import Planner
 from .population import Population, final_population
 from .regions import fishery_effort, spread
@@ -53,7 +53,7 @@ def set_up(
     effort = outlooks[0].effort
     planner = Planner(
         subject.settings, subject.calendar, options.years, shape[0] * shape[1], seed, effort,
-        outlooks[0].named_levels(), [options.fishing_power_growth], np.ones(len(effort.fleets)),
+        shared_levels(outlooks[:1]), [options.fishing_power_growth], np.ones(len(effort.fleets)),
         outlooks[0] if isinstance(subject, Stock) else None,
     )  # fmt: skip
     setup = Setup(subject, years, outlooks, populations, np.array(deviations), planner)

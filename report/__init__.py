@@ -6,6 +6,7 @@ from .comparison_plots import plot_comparison, plot_risk_curve
 from .composition_plots import plot_composition
 from .fit_plots import plot_convergence, plot_fit, plot_priors, plot_residuals
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
+from .kobe_matrix import plot_kobe_matrix
 from .optimum_plots import plot_catch_rate_points
 from .page import write
 from .performance import plot_performance
@@ -28,6 +29,7 @@ __all__ = [
     "plot_fishing_mortality",
     "plot_fit",
     "plot_kobe",
+    "plot_kobe_matrix",
     "plot_movement",
     "plot_performance",
     "plot_priors",

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
+from ..data.ensembles import ensemble_fits
 from .quantities import count, flat, outcomes
 from .species import Part, parts
 from .wording import number, percent, year_spans
@@ -49,12 +50,15 @@ def labels(attrs: Mapping[Any, Any], faults: str = "") -> list[Caution]:
         found.append(Caution("NOT CONVERGED", text, grave=True))
     if attrs.get("data") == "simulated":
         found.append(Caution("SIMULATED DATA", "These results do not describe a real fishery."))
+    if weights := json.loads(attrs.get("ensemble", "{}")):
+        shares = ", ".join(f"'{name}' ({weight:.0%})" for name, weight in weights.items())
+        found.append(Caution("ENSEMBLE", f"These results pool the runs {shares}."))
     methods = str(attrs.get("method")).split(" and ")
     return found + [Caution(*_METHODS[method]) for method in methods if method in _METHODS]
 
 
 def tags(attrs: Mapping[Any, Any]) -> str:
-    """The labels in brief. Where each species' verdict is known, they name the species."""
+    """The labels in brief. Where each species' or run's verdict is known, they name it."""
     if "verdicts" not in attrs:
         return "; ".join(label.tag for label in labels(attrs))
     whose: dict[str, list[str]] = {}
@@ -62,7 +66,8 @@ def tags(attrs: Mapping[Any, Any]) -> str:
         for label in labels(verdict):
             whose.setdefault(label.tag, []).append(name)
     found = [f"{tag} ({', '.join(names)})" for tag, names in whose.items()]
-    return "; ".join(found + [label.tag for label in labels({"data": attrs["data"]})])
+    shared = {key: attrs[key] for key in ("data", "ensemble") if key in attrs}
+    return "; ".join(found + [label.tag for label in labels(shared)])
 
 
 def cautions(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> list[Caution]:
@@ -79,7 +84,12 @@ def cautions(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> list[C
 
 def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
     _, fit, points, future = part
-    faults = json.loads(fit["convergence"].attrs["faults"]) if "convergence" in fit else []
+    faults = [
+        f"in run '{name}', " * bool(name) + fault
+        for name, own in (ensemble_fits(fit) or {"": fit}).items()
+        if "convergence" in own
+        for fault in json.loads(own["convergence"].attrs["faults"])
+    ]
     reasons = f": {'; '.join(faults)}" * bool(faults)
     return [*labels(attrs, reasons), *_capped(fit), *_at_bound(points), *_shortfalls(future)]
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from ..data.calendar import MONTHS
 from ..data.describe import sources, yearly
+from ..data.ensembles import ensemble_fits
 from ..data.stock import Stock
 from ..data.storage import stock_of
 from .blocks import Block, Bullets, Paragraph, Section, Table
@@ -20,16 +21,24 @@ from .wording import in_brief, number, sentence
 
 # These are shown elsewhere, or may have been overridden by a call's arguments.
 _NOT_SETTINGS = {"name", "assumed", "simulated", "scenario", "simulation", "fit"}
+_NOT_SETTINGS |= {"diagnostics", "sensitivity", "ensemble"}
 
 
-def subtitle(stock: Stock) -> str:
+def subtitle(stock: Stock, runs: int = 0) -> str:
+    """An ensemble has ``runs``, and is described by what they share."""
     calendar, settings = stock.calendar, stock.settings
-    text = f"{settings.model.capitalize()} model, by {calendar.step}"
+    text = (
+        f"An ensemble of {runs} run{'s' * (runs > 1)}"
+        if runs
+        else f"{settings.model.capitalize()} model"
+    )
+    text += f", by {calendar.step}"
     text += f" in {len(settings.region)} regions" * (len(settings.region) > 1)
     if not stock.steps.size:
         return f"{text}, with no data. Projected years are counted from 1."
+    text += f", driven by {settings.fishery.driven_by}" * (not runs)
     text += (
-        f", driven by {settings.fishery.driven_by}. Data from {calendar.label(stock.steps[0])} to "
+        f". Data {f'from {calendar.label(stock.steps[0])} ' * (not runs)}to "
         f"{calendar.label(stock.steps[-1])}. A fishing year starts in "
         f"{MONTHS[calendar.first_month - 1]}"
     )
@@ -42,6 +51,9 @@ def input_section(
 ) -> Section:
     stock = stock_of(fit)
     blocks: list[Block] = []
+    if runs := ensemble_fits(fit):
+        lead = min(runs, key=lambda name: len(stock_of(runs[name]).settings.region))
+        blocks.append(Paragraph(f"The data and model settings here are those of run '{lead}'."))
     for heading, lines in (("Assumed values", stock.settings.assumed), ("Notes", stock.notes)):
         if lines:
             blocks.append(Bullets(heading, lines))

@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ..data.ensembles import ensemble_fits, is_ensemble
 from ..data.fishery import Fishery
 from ..data.storage import stock_of, subject_of, write_text
 from ..models.draws import Draws
@@ -18,11 +19,14 @@ from .blocks import Paragraph, Section
 from .cautions import Caution, cautions
 from .comparison_sections import closure_section, comparison_section
 from .composition_sections import composition_section
+from .diagnosis_sections import checklist_section, evidence_sections
+from .ensemble_parts import ensemble_section
 from .fishery_inputs import fishery_input_section, fishery_subtitle
 from .input_sections import input_section, subtitle
+from .kobe_matrix import kobe_matrix_blocks
 from .performance import performance_section
 from .regional_sections import movement_section, selection_section, spatial_history_sections
-from .species import parts
+from .species import diagnoses, parts
 
 
 def write(
@@ -30,43 +34,55 @@ def write(
     fit: xr.DataTree,
     points: Any = None,
     future: xr.Dataset | None = None,
+    diagnosis: xr.DataTree | None = None,
 ) -> None:
     """Write the report, as one HTML file that needs no network and no scripts.
 
     Parameters
     ----------
-    points, future
-        The results of ``projection.reference_points`` and ``projection.project`` for this fit.
-        The sections that need one are left out without it.
+    points, future, diagnosis
+        The results of ``reference_points``, ``project`` and ``diagnose`` for this fit. The
+        sections that need one are left out without it.
     """
     subject, notices = subject_of(fit), cautions(fit, points, future)
+    checked = diagnoses(fit, diagnosis)
     if isinstance(subject, Fishery):
-        about, sections = fishery_subtitle(subject), _fishery(subject, fit, points, future)
+        about, sections = fishery_subtitle(subject), _fishery(subject, fit, points, future, checked)
     else:
-        about = subtitle(subject)
+        about = subtitle(subject, len(ensemble_fits(fit)))
         sections = [
             advice.status_section(fit, points),
+            ensemble_section(fit, points),
             advice.scenario_section(future, subject.settings.fishery.effort_unit),
             comparison_section(future),
             advice.outlook_section(fit, points, future),
+            Section("Strategy matrix", kobe_matrix_blocks(future)),
             performance_section(future),
             joint.region_section(parts(fit, points, future), future),
             closure_section(future),
-            *assessment_sections(fit, points),
+            *assessment_sections(fit, points, checked.get("")),
             input_section(fit, points, future),
         ]
+    sections = [checklist_section(checked), *sections]
     write_text(Path(path), render(subject.name, about, notices, sections))
 
 
 def _fishery(
-    fishery: Fishery, fit: xr.DataTree, points: Any, future: xr.Dataset | None
+    fishery: Fishery,
+    fit: xr.DataTree,
+    points: Any,
+    future: xr.Dataset | None,
+    checked: dict[str, xr.DataTree],
 ) -> list[Section]:
     every = parts(fit, points, future)
     assessments = [
         Section(
             f"Assessment of {name}",
             [Paragraph(f"{stock_of(own).name}. {subtitle(stock_of(own))}")],
-            [advice.status_section(own, levels), *assessment_sections(own, levels)],
+            [
+                advice.status_section(own, levels),
+                *assessment_sections(own, levels, checked.get(name)),
+            ],
         )
         for name, own, levels, _ in every
     ]
@@ -75,6 +91,7 @@ def _fishery(
         joint.scenario_section(every, future, fishery.settings.fishery.effort_unit),
         comparison_section(future),
         joint.outlook_section(every, future),
+        Section("Strategy matrix", kobe_matrix_blocks(future)),
         joint.region_section(every, future),
         closure_section(future),
         *assessments,
@@ -82,8 +99,12 @@ def _fishery(
     ]
 
 
-def assessment_sections(fit: xr.DataTree, points: xr.Dataset | None) -> list[Section]:
+def assessment_sections(
+    fit: xr.DataTree, points: xr.Dataset | None, diagnosis: xr.DataTree | None
+) -> list[Section]:
     """The evidence behind the advice for one stock."""
+    if is_ensemble(fit):
+        return [evidence.history_section(fit, points), advice.reference_section(fit, points)]
     draws = Draws.of(fit)
     return [
         evidence.history_section(fit, points),
@@ -96,6 +117,7 @@ def assessment_sections(fit: xr.DataTree, points: xr.Dataset | None) -> list[Sec
         movement_section(fit, draws),
         advice.reference_section(fit, points),
         evidence.convergence_section(fit),
+        *evidence_sections(diagnosis),
     ]
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ..data.ensembles import ensemble_fits
 from ..data.storage import species_fits
 from ..models.draws import SAMPLE, Draws
 from ..models.parameters import Parameter
@@ -112,10 +113,22 @@ def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
     return Status(year, quantities, chances, draws)
 
 
+def _parameters(fit: xr.DataTree) -> dict[str, Quantity]:
+    """An ensemble's are those that all its runs have, in the same unit."""
+    every = [
+        whole_recruitment(draws) | {name: quantity for _, name, quantity in elements(draws)}
+        for draws in map(Draws.of, ensemble_fits(fit).values() or [fit])
+    ]
+    return {
+        name: first._replace(values=np.concatenate([each[name].values for each in every]))
+        for name, first in every[0].items()
+        if all(name in each and each[name].unit == first.unit for each in every)
+    }
+
+
 def estimates(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, Quantity]:
     """Parameters, reference points and status, under their names in the summary."""
-    draws = Draws.of(fit)
-    found = whole_recruitment(draws) | {name: quantity for _, name, quantity in elements(draws)}
+    found = _parameters(fit)
     if points is not None:
         found |= reference_values(points)
     return found | (now.quantities if (now := status(fit, points)) else {})
@@ -235,8 +248,8 @@ def _outcome(one: xr.Dataset, name: str) -> Outcome:
 
 def convergence(fit: xr.DataTree) -> dict[str, Any]:
     """The verdict and the worst of each statistic. All are None for a fit that was not sampled."""
-    if species := species_fits(fit):
-        every = [convergence(each) for each in species.values()]
+    if parts := species_fits(fit) or ensemble_fits(fit):
+        every = [convergence(each) for each in parts.values()]
         worst = (all, np.max, np.min, np.min, sum)
         known = {key: [each[key] for each in every if each[key] is not None] for key in every[0]}
         return {k: of(v) if v else None for (k, v), of in zip(known.items(), worst, strict=True)}

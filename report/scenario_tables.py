@@ -5,6 +5,7 @@ import xarray as xr
 
 from .changes import contrasts
 from .frames import along, long, over_draws, stack
+from .kobe_matrix import kobe_table
 from .performance import performance_table
 from .quantities import flat, interval, outcomes
 from .wording import unit_of
@@ -36,6 +37,7 @@ def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
     return {
         "performance": performance_table(future),
         "catch_by_region": by_region,
+        "kobe_matrix": kobe_table(future),
         "scenario_outcomes": pd.DataFrame(rows),
         "scenario_comparison": pd.DataFrame(compared),
         "projection": stack(

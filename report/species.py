@@ -29,7 +29,7 @@ def species_in(result: Any) -> list[str]:
 
 
 def pick(result: Any, species: str | None) -> Any:
-    """One species' fit, reference points or projection, with the fishery's labels."""
+    """One species' fit or other result, with the fishery's labels."""
     if isinstance(result, xr.Dataset) and "species" in set(result.coords) - set(result.dims):
         result = result.expand_dims("species")
     names = species_in(result)
@@ -48,7 +48,7 @@ def pick(result: Any, species: str | None) -> Any:
         return result.sel(species=name, drop=True).assign_attrs(shown)
     own = result.children[slug(name)].copy()
     own.attrs = own.attrs | shown | {"verdicts": result.attrs["verdicts"]}
-    return own if "posterior" in own else own.to_dataset()
+    return own if own.children else own.to_dataset()
 
 
 def beside(result: Any, species: str | None) -> Any:
@@ -60,6 +60,15 @@ def each_species(future: xr.Dataset, species: str | None = None) -> dict[str, xr
     """The projection of one species by name, or of each. A single stock's name is empty."""
     names = species_in(future) if species is None else [species]
     return {name: pick(future, name) for name in names} or {"": future}
+
+
+def diagnoses(fit: xr.DataTree, diagnosis: xr.DataTree | None) -> dict[str, xr.DataTree]:
+    """The diagnosis of each species by name. A single stock's name is empty."""
+    if diagnosis is None:
+        return {}
+    if "verdict" not in diagnosis.attrs or species_in(diagnosis) != species_in(fit):
+        raise InputError("This is not the fit's diagnosis. Make one with assessment.diagnose.")
+    return {name: pick(diagnosis, name) for name in species_in(fit)} or {"": diagnosis}
 
 
 def parts(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> list[Part]:

@@ -9,6 +9,8 @@ import xarray as xr
 
 from ..data.storage import is_fishery, subject_of
 from .cautions import cautions
+from .checklist import diagnosis_summary
+from .ensemble_parts import ensemble_summary
 from .optima import cases, nothing_pays
 from .quantities import (
     Quantity,
@@ -20,21 +22,24 @@ from .quantities import (
     reference_values,
     status,
 )
-from .species import parts
+from .species import diagnoses, parts
 from .wording import estimate, percent, ratio
 
 FORMAT = 1
 
 
 def summary(
-    fit: xr.DataTree, points: Any = None, future: xr.Dataset | None = None
+    fit: xr.DataTree,
+    points: Any = None,
+    future: xr.Dataset | None = None,
+    diagnosis: xr.DataTree | None = None,
 ) -> dict[str, Any]:
     """The contents of ``summary.json``, to six significant figures and with None for NaN.
 
     Parameters
     ----------
-    points, future
-        The results of ``projection.reference_points`` and ``projection.project`` for this fit.
+    points, future, diagnosis
+        The results of ``reference_points``, ``project`` and ``diagnose`` for this fit.
     """
     settings = subject_of(fit).settings
     found = {
@@ -47,8 +52,15 @@ def summary(
         "versions": json.loads(fit.attrs["versions"]),
         "warnings": [str(caution) for caution in cautions(fit, points, future)],
         **(_fishery_summary if is_fishery(fit) else stock_summary)(fit, points, future),
-        "diagnostics": {},
     }
+    checked = diagnoses(fit, diagnosis)
+    found["diagnostics"] = diagnosis_summary(checked.get(""))
+    for name, own in found.get("species", {}).items():
+        own["diagnostics"] = diagnosis_summary(checked.get(name))
+    if diagnosis is not None:
+        found["diagnostics"]["verdict"] = diagnosis.attrs["verdict"]
+    if runs := ensemble_summary(fit):
+        found["ensemble"] = runs
     if future is not None:
         found["projection"] = {
             "first_year": int(future["year"][0]),

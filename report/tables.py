@@ -11,12 +11,15 @@ import pandas as pd
 import xarray as xr
 
 from ..data.describe import yearly
+from ..data.ensembles import is_ensemble
 from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.storage import subject_of, write_text
 from ..models.draws import Draws
 from .cautions import tags
 from .compositions import composition_table
+from .diagnosis_tables import DIAGNOSIS_TABLES, diagnosis_tables
+from .ensemble_parts import ensemble_table
 from .fishery_inputs import input_tables
 from .fitted import fitted_series
 from .frames import along, stack
@@ -24,7 +27,7 @@ from .optima import optimum_tables
 from .quantities import estimates, interval
 from .regional import regional_tables
 from .scenario_tables import fishing_tables, species_tables
-from .species import parts
+from .species import diagnoses, parts
 from .summarising import summary
 
 TABLES = (
@@ -33,7 +36,8 @@ TABLES = (
     "risk_by_effort", "trigger_by_season", "effort_by_fleet", "effort_by_region",
     "spawners_by_region", "region_shares", "region_movement", "performance", "catch_by_region",
     "history_by_region", "recruitment_by_region", "movement_by_season", "fitted_compositions",
-    "cases", "case_effort_shares", "catch_rate_points",
+    "cases", "case_effort_shares", "catch_rate_points", "kobe_matrix", "ensemble_runs",
+    *DIAGNOSIS_TABLES,
 )  # fmt: skip
 _FORMULA = ("=", "+", "-", "@")
 
@@ -43,11 +47,13 @@ def write_tables(
     fit: xr.DataTree,
     points: Any = None,
     future: xr.Dataset | None = None,
+    diagnosis: xr.DataTree | None = None,
 ) -> None:
     """Write ``summary.json`` and the CSV tables, and delete the tables that no longer apply."""
     folder = Path(folder)
-    text = json.dumps(summary(fit, points, future), indent=2, allow_nan=False)
-    frames = {name: frame for name, frame in _frames(fit, points, future).items() if len(frame)}
+    text = json.dumps(summary(fit, points, future, diagnosis), indent=2, allow_nan=False)
+    frames = _frames(fit, points, future, diagnoses(fit, diagnosis))
+    frames = {name: frame for name, frame in frames.items() if len(frame)}
     for name, frame in frames.items():
         write_csv(folder / f"{name}.csv", frame, fit.attrs)
     write_text(folder / "summary.json", text + "\n")
@@ -106,11 +112,14 @@ def _cell(value: Any) -> str:
     return str(value)
 
 
-def _frames(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> dict[str, pd.DataFrame]:
+def _frames(
+    fit: xr.DataTree, points: Any, future: xr.Dataset | None, checked: dict[str, xr.DataTree]
+) -> dict[str, pd.DataFrame]:
     pieces: dict[str, list[pd.DataFrame]] = {}
     for part in parts(fit, points, future):
         own = stock_tables(part.fit, part.points)
         own |= {} if part.future is None else species_tables(part.future)
+        own |= diagnosis_tables(checked[part.name]) if checked else {}
         for name, frame in own.items():
             if part.name:
                 frame.insert(0, "species", part.name)
@@ -122,8 +131,6 @@ def _frames(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> dict[st
 
 
 def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.DataFrame]:
-    draws = Draws.of(fit)
-    stock = draws.model.stock
     results = [fit["posterior"].to_dataset(), *([] if points is None else [points])]
     frames = {
         "estimates": pd.DataFrame(
@@ -131,6 +138,23 @@ def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.Da
             for name, each in estimates(fit, points).items()
         ),
         "history": stack(along(result, "year") for result in results),
+    }
+    frames |= (
+        {"ensemble_runs": ensemble_table(fit, points)} if is_ensemble(fit) else _fit_tables(fit)
+    )
+    if points is not None:
+        frames |= optimum_tables(points)
+        level = points["level"].attrs
+        frames["yield_curve"] = along(
+            points, "level", level_of=level["long_name"], level_unit=level["units"]
+        )
+    return frames
+
+
+def _fit_tables(fit: xr.DataTree) -> dict[str, pd.DataFrame]:
+    draws = Draws.of(fit)
+    stock = draws.model.stock
+    frames = {
         "fitted_series": stack(
             pd.DataFrame({
                 "series": each.series.label,
@@ -154,10 +178,4 @@ def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.Da
         frames["data_by_year"] = yearly(stock).rename_axis("year").reset_index()
     if "convergence" in fit:
         frames["convergence"] = fit["convergence"].to_dataset().to_dataframe().reset_index()
-    if points is not None:
-        frames |= optimum_tables(points)
-        level = points["level"].attrs
-        frames["yield_curve"] = along(
-            points, "level", level_of=level["long_name"], level_unit=level["units"]
-        )
     return frames

@@ -7,9 +7,11 @@ import xarray as xr
 
 from ..data.storage import subject_of
 from .cautions import cautions
+from .checklist import lines as checklist_lines
+from .checklist import tally
 from .optima import Case, cases, nothing_pays_in_words
 from .quantities import Outcome, convergence, outcomes, reference_values, status
-from .species import Part, parts
+from .species import Part, diagnoses, parts
 from .summarising import status_in_words
 from .wording import estimate, number, ratio
 
@@ -17,8 +19,13 @@ WIDTH = 79
 HEADLINES = ("msy_t", "effort_msy", "bmsy_t", "bmsy_over_b0", "mey_t", "effort_mey")
 
 
-def brief(fit: xr.DataTree, points: Any = None, future: xr.Dataset | None = None) -> str:
-    """The labels, status, main reference points and scenarios, as plain text."""
+def brief(
+    fit: xr.DataTree,
+    points: Any = None,
+    future: xr.Dataset | None = None,
+    diagnosis: xr.DataTree | None = None,
+) -> str:
+    """The labels, checklist, status, main reference points and scenarios, as plain text."""
     lines = [_wrap(subject_of(fit).name)]
     if (checks := convergence(fit))["converged"]:
         ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
@@ -27,10 +34,23 @@ def brief(fit: xr.DataTree, points: Any = None, future: xr.Dataset | None = None
             f"divergences {checks['divergences']}."
         )
     lines += [_wrap(str(caution)) for caution in cautions(fit, points, future)]
+    lines += [_checklist(name, own) for name, own in diagnoses(fit, diagnosis).items()]
     for part in parts(fit, points, future):
         lines += _advice(part)
     text = "\n\n".join(lines)
     return "".join(letter for letter in text if letter.isprintable() or letter == "\n")
+
+
+def _checklist(species: str, diagnosis: xr.DataTree) -> str:
+    """After `penaeus diagnose`, the checks that do not pass are given with what they found."""
+    whose = f" of '{species}'" * bool(species)
+    text = [_wrap(f"Checks{whose}: {tally(diagnosis)}.")]
+    for verdict in ("fail", "warn"):
+        for each in (each for each in checklist_lines(diagnosis) if each.verdict == verdict):
+            line = f"{verdict.upper()}  {each.title}?"
+            line += f" {each.finding}" * (diagnosis.attrs["checks"] == "all")
+            text.append(textwrap.fill(line, WIDTH, subsequent_indent=" " * 6))
+    return "\n".join(text)
 
 
 def _advice(part: Part) -> list[str]:

@@ -1,7 +1,9 @@
 """What the checks share: their rows, and where the real data are."""
 
 import os
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +36,12 @@ def within_gap(result, published, computed, gap):
     return Row(
         result, f"{published}", f"{computed:.3f}", f"{gap}", bool(abs(computed - published) <= gap)
     )
+
+
+def in_processes(function, arguments):
+    """``[function(*each) for each in arguments]``, on every core."""
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        return list(pool.map(function, *zip(*arguments, strict=True)))
 
 
 def interval(draws, form=",.0f"):

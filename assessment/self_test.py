@@ -1,0 +1,55 @@
+"""Refits to data that are simulated from the fit, where the truth is known."""
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from ..models.draws import SAMPLE
+from ..models.parameters import stream
+from ..models.replicates import observed_again
+from .measures import ADVICE, LABELS, side_by_side
+from .refits import Refitter, doubted
+from .verdicts import Check, Findings, graded, not_run
+
+# A bias smaller than this share is of no account, however sure.
+_SMALL = 0.1
+
+
+def self_test(refitter: Refitter) -> Findings:
+    """Each truth is a posterior draw, with its recruitment deviations and the real fishing."""
+    fitted, rng = refitter.fitted, stream(refitter.seed, "self-test")
+    if not (count := refitter.model.settings.diagnostics.self_tests):
+        return not_run("self_test", "The stock file asks for no self-tests.")
+    rows, runs = rng.choice(fitted.draws.count, count, count > fitted.draws.count), {}
+    for number, row in enumerate(rows, 1):
+        stock = observed_again(fitted.draws.take(np.array([row])), rng)
+        refit = refitter.refit(stock, f"self-test {number}")
+        runs[f"self-test {number}"] = refit.measured[["estimate"]], refit.converged
+    found, every = side_by_side(runs), fitted.measured["estimate"].transpose(*SAMPLE, ...)
+    truths = every.values.reshape(fitted.draws.count, -1)
+    found["truth"] = (("run", "quantity"), truths[rows])
+    found = found.isel(quantity=np.ptp(truths, axis=0) > 0)
+    low, middle, high = (found["estimate"].isel(quantile=i, drop=True) for i in range(3))
+    found["error"] = middle / found["truth"] - 1
+    found["bias"] = found["error"].median("run")
+    found["coverage"] = ((low <= found["truth"]) & (found["truth"] <= high)).mean("run")
+    return Findings([doubted(_check(found), found)], {"self_test": found})
+
+
+def _check(found: xr.Dataset) -> Check:
+    """Coverage is tested against 90%, and bias by the signs of the errors."""
+    count, chances, parts = found.sizes["run"], [1.0], []
+    for name in (name for name in ADVICE if name in found["quantity"]):
+        own = found.sel(quantity=name)
+        bias, covered = float(own["bias"]), round(float(own["coverage"]) * count)
+        chances.append(float(stats.binom.cdf(covered, count, 0.9)))
+        if abs(bias) > _SMALL:
+            chances.append(stats.binomtest(int((own["error"] > 0).sum()), count).pvalue)
+        parts.append(
+            f"{LABELS[name][0]} had a median error of {bias:+.0%}, and {covered} of its 90% "
+            "intervals held the truth."
+        )
+    text = " ".join(
+        [f"The model was refitted to {count} simulated data set{'s' * (count > 1)}.", *parts]
+    )
+    return Check("self_test", graded(2 * len(ADVICE) * min(chances)), text)

@@ -1,0 +1,65 @@
+"""A stock with fewer data: its last years peeled off, or one source left out."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+import xarray as xr
+
+from .observations import Catchable, Composition, Index
+from .stock import POWER_YEAR, Stock
+
+Part = TypeVar("Part", bound=Catchable)
+
+
+def peeled(stock: Stock, last_year: int) -> Stock:
+    """The stock as it was known at the end of a fishing year.
+
+    A series that is left with no data goes, as does a block of catchability that has yet to begin.
+    """
+    settings, seasons = stock.settings, stock.calendar.steps_per_year
+    end = (last_year + 1) * seasons
+    data = stock.data.isel(step=stock.steps < end)
+    observed = [each.variable for each in stock.indices()]
+    for name in (*observed, *(each.variable for each in settings.composition)):
+        dim = data[name].dims[0]
+        kept = data[f"{name}_step"].values + data[name].attrs["steps_covered"] <= end
+        data = data.isel({dim: kept}) if kept.any() else _dropped(data, name)
+    cut = replace(stock, data=data.assign_attrs({POWER_YEAR: stock.power_year}))
+
+    def begun(part: Part, series: list[np.ndarray]) -> Part:
+        last = min(steps[-1] for steps in series) // seasons
+        return part.model_copy(update={"q_breaks": tuple(y for y in part.q_breaks if y <= last)})
+
+    indices, fleets = [], []
+    for index in settings.index:
+        if series := [each.steps for each in cut.indices() if each.source is index]:
+            indices.append(begun(index, series))
+    for fleet, effort in zip(settings.fleet, cut.effort(), strict=False):
+        if series := [cut.steps[each > 0] for each in effort.T if (each > 0).any()]:
+            fleets.append(begun(fleet, series))
+        else:
+            names = [f"effort_{fleet.slug}", f"effort_{fleet.slug}_power"]
+            cut = replace(cut, data=cut.data.drop_vars(names))
+    fishery = settings.fishery
+    if (span := fishery.min_harvest_fraction_years) and span[0] > last_year:
+        fishery = fishery.model_copy(update={"min_harvest_fraction": None})
+    compositions = tuple(each for each in settings.composition if each.variable in data)
+    kept = {"index": tuple(indices), "fleet": tuple(fleets), "composition": compositions}
+    return replace(cut, settings=settings.model_copy(update=kept | {"fishery": fishery}))
+
+
+def without(stock: Stock, source: Index | Composition) -> Stock:
+    settings, data = stock.settings, stock.data
+    names = [each.variable for each in stock.indices() if each.source == source]
+    for name in names if isinstance(source, Index) else [source.variable]:
+        data = _dropped(data, name)
+    kept = {
+        key: tuple(each for each in getattr(settings, key) if each != source)
+        for key in ("index", "composition")
+    }
+    return replace(stock, settings=settings.model_copy(update=kept), data=data)
+
+
+def _dropped(data: xr.Dataset, name: str) -> xr.Dataset:
+    return data.drop_dims(data[name].dims)
