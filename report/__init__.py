@@ -2,6 +2,7 @@
 
 from .advice_plots import plot_kobe, plot_projection, plot_risk, plot_yield
 from .analyses import write_analysis
+from .check_plots import plot_check
 from .comparison_plots import plot_comparison, plot_risk_curve
 from .composition_plots import plot_composition
 from .fit_plots import plot_convergence, plot_fit, plot_priors, plot_residuals
@@ -22,6 +23,7 @@ __all__ = [
     "plot_biomass",
     "plot_catch",
     "plot_catch_rate_points",
+    "plot_check",
     "plot_closures",
     "plot_comparison",
     "plot_composition",

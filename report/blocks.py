@@ -5,11 +5,13 @@ import io
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from matplotlib.figure import Figure
+
+from .checklist import Line
 
 # Plain text, or text with smaller lines beneath it.
 Cell = str | tuple[str, ...]
@@ -73,7 +75,20 @@ class Picture:
         return cls(title, caption, f"data:image/svg+xml;base64,{encoded}")
 
 
-Block = Paragraph | Bullets | Cards | Table | Picture
+@dataclass(frozen=True)
+class Checklist:
+    """``faults`` failed or warn. ``skipped`` has the titles of those not run, by the reason."""
+
+    kind: ClassVar[str] = "checklist"
+    species: str
+    overall: str
+    tally: str
+    faults: Sequence[Line]
+    passes: Sequence[Line]
+    skipped: Mapping[str, Sequence[str]]
+
+
+Block = Paragraph | Bullets | Cards | Table | Picture | Checklist
 
 
 @dataclass(frozen=True)
