@@ -131,11 +131,16 @@ def _faults(name: str, found: xr.Dataset, spanning: bool) -> Iterator[tuple[str,
     if not found.sizes["value"]:
         return
     grid, total = found["value"].values, found["total"].values
+
+    def best(change: np.ndarray) -> str:
+        place = int(change.argmin())
+        return f"{grid[place]:.3g}" + {0: " or less", len(grid) - 1: " or more"}.get(place, "")
+
     if found.attrs["estimated"] == "no":
         rise = np.interp(found.attrs["fitted"], grid, total)
         if graded(p := len(PROFILED) * float(stats.chi2.sf(2 * rise, 1))) != PASS:
             yield graded(p), (
-                f"The data prefer {label} of {grid[total.argmin()]:.3g} to the fixed "
+                f"The data prefer {label} of {best(total)} to the fixed "
                 f"{found.attrs['fitted']:.3g} ({p_in_words(p)})."
             )  # fmt: skip
     elif name == UNFISHED and spanning and total[-1] < _INTERVAL:
@@ -144,12 +149,10 @@ def _faults(name: str, found: xr.Dataset, spanning: bool) -> Iterator[tuple[str,
     if (sources := data.sizes["component"]) > 1:
         rise = float(data.sum("component").min())
         if graded(p := len(PROFILED) * float(stats.chi2.sf(2 * rise, sources - 1))) != PASS:
-            best = dict(
-                zip(data["component"].values, grid[data.values.argmin(axis=1)], strict=True)
-            )
+            preferred = {each["component"].item(): best(each.values) for each in data}
             strained = data.isel(value=int(data.sum("component").values.argmin())).values
             first, second = data["component"].values[np.argsort(-strained)[:2]]
             yield graded(p), (
-                f"The sources disagree on {label}: '{first}' prefers {best[first]:.3g}, and "
-                f"'{second}' {best[second]:.3g} ({p_in_words(p)})."
+                f"The sources disagree on {label}: '{first}' prefers {preferred[first]}, and "
+                f"'{second}' {preferred[second]} ({p_in_words(p)})."
             )  # fmt: skip

@@ -13,7 +13,7 @@ from ..models.parameters import stream
 from ..models.stock_model import DEVIATION
 from . import noise_tests as tests
 from .noise_tests import Result
-from .verdicts import PASS, QUANTILES, Check, Findings, graded, listed, not_run, p_in_words
+from .verdicts import NOT_RUN, PASS, QUANTILES, Check, Findings, graded, listed, not_run, p_in_words
 
 _DRAWS = 500
 _NOMINAL = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -54,7 +54,7 @@ def residual_checks(every: Draws, seed: int) -> Findings:
     months = [(model.calendar.first_month - 1 + m) % 12 + 1 for m in range(12)]
     found = found.assign_coords(month=months).merge(xr.concat(points, "observation"))
     checks = [_check(key, {name: own[key] for name, own in results.items()}) for key in _FOUND]
-    return Findings([check for check in checks if check], {"residuals": found})
+    return Findings(checks, {"residuals": found})
 
 
 def normal_scores(
@@ -107,11 +107,11 @@ def _by_observation(z: np.ndarray, label: str, times: np.ndarray) -> xr.Dataset:
     )
 
 
-def _check(key: str, results: Mapping[str, Result]) -> Check | None:
+def _check(key: str, results: Mapping[str, Result]) -> Check:
     """One verdict on all the series, with Bonferroni's allowance for their number."""
     tested = {name: each for name, each in results.items() if np.isfinite(each.p)}
     if not tested:
-        return None
+        return Check(key, NOT_RUN, "No series has enough observations for it.")
     p = {name: min(each.p * len(tested), 1) for name, each in tested.items()}
     first, *others = sorted(p, key=lambda name: (p[name], tested[name].p))
     text = _FOUND[key].format(**tested[first]._asdict())

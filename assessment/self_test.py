@@ -9,10 +9,10 @@ from ..models.parameters import stream
 from ..models.replicates import observed_again
 from .measures import ADVICE, LABELS, side_by_side
 from .refits import Refitter, doubted
-from .verdicts import Check, Findings, graded, not_run
+from .verdicts import PASS, WARN, Check, Findings, graded, not_run, worst
 
-# A bias smaller than this share is of no account, however sure.
-_SMALL = 0.1
+# A bias under the first share is of no account, and one over the second warns, however unsure.
+_SMALL, _LARGE = 0.1, 0.25
 
 
 def self_test(refitter: Refitter) -> Findings:
@@ -38,13 +38,14 @@ def self_test(refitter: Refitter) -> Findings:
 
 def _check(found: xr.Dataset) -> Check:
     """Coverage is tested against 90%, and bias by the signs of the errors."""
-    count, chances, parts = found.sizes["run"], [1.0], []
+    count, chances, parts, least = found.sizes["run"], [1.0], [], PASS
     for name in (name for name in ADVICE if name in found["quantity"]):
         own = found.sel(quantity=name)
         bias, covered = float(own["bias"]), round(float(own["coverage"]) * count)
         chances.append(float(stats.binom.cdf(covered, count, 0.9)))
         if abs(bias) > _SMALL:
             chances.append(stats.binomtest(int((own["error"] > 0).sum()), count).pvalue)
+        least = WARN if abs(bias) > _LARGE else least
         parts.append(
             f"{LABELS[name][0]} had a median error of {bias:+.0%}, and {covered} of its 90% "
             "intervals held the truth."
@@ -52,4 +53,4 @@ def _check(found: xr.Dataset) -> Check:
     text = " ".join(
         [f"The model was refitted to {count} simulated data set{'s' * (count > 1)}.", *parts]
     )
-    return Check("self_test", graded(2 * len(ADVICE) * min(chances)), text)
+    return Check("self_test", worst([least, graded(2 * len(ADVICE) * min(chances))]), text)

@@ -25,7 +25,7 @@ def leave_out(refitter: Refitter) -> Findings:
     if not stock.settings.diagnostics.leave_out:
         return not_run("leave_out", "The stock file asks for none to be left out.")
     if len(sources) + stock.settings.by_effort < 2:
-        return not_run("leave_out", "There is only one, so nothing can confirm it.")
+        return not_run("leave_out", "There is only one source, so none can confirm it.")
     runs = {"all data": refitter.base}
     for source in sources:
         name = f"without {source.name}"
@@ -74,6 +74,7 @@ def sensitivity(
             each[name] = measure(run, reference_points(run)), run.attrs["converged"] != "no"
     found = side_by_side(each)
     found["change"] = ("run", [changes.get(name, "") for name in fits])
+    found["sampled"] = ("run", [run.attrs["converged"] != "not sampled" for run in fits.values()])
     groups = {"sensitivity": found}
     if len(alike := {n: run for n, run in fits.items() if not why_not_comparable(fit, run)}) > 1:
         groups["comparison"] = compare(alike)

@@ -20,6 +20,8 @@ from .system import COLUMNS, HARVEST_RATE
 # Every bin keeps this share, so that one stray animal cannot make the data impossible.
 _LEAST_SHARE = 1e-9
 _LEAST_SIZE = 2
+# Here the Dirichlet-multinomial is the multinomial. Far beyond, rounding would make false modes.
+_MOST_THETA = 1e5
 
 
 def _arrangements(xp: Namespace, counts: Array) -> Array:
@@ -32,7 +34,7 @@ def _multinomial(xp: Namespace, counts: Array, shares: Array, theta: Array) -> A
 
 def _dirichlet_multinomial(xp: Namespace, counts: Array, shares: Array, theta: Array) -> Array:
     """The linear form of Thorson et al. (2017): α = θ N p."""
-    size = counts.sum(-1)
+    size, theta = counts.sum(-1), -xp.maximum(-theta, -_MOST_THETA)
     alpha = (theta * size)[..., None] * shares
     each = (xp.gammaln(alpha + counts) - xp.gammaln(alpha)).sum(-1)
     whole = xp.gammaln(theta * size) - xp.gammaln(theta * size + size)

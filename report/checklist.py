@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from .evidence import run_verdicts
+
 VERDICTS = ("fail", "warn", "pass", "not run")
 
 
@@ -36,7 +38,7 @@ def _by(array: xr.DataArray) -> dict[str, Any]:
 def _runs(group: xr.Dataset) -> dict[str, Any]:
     levels = ("q05", "median", "q95")
     return {
-        run: {"converged": bool(group["converged"].sel(run=run))}
+        run: {"converged": {"yes": True, "no": False}.get(verdict)}
         | {
             name: dict(zip(levels, values, strict=True))
             for name, values in _by(
@@ -44,7 +46,7 @@ def _runs(group: xr.Dataset) -> dict[str, Any]:
             ).items()
             if np.isfinite(values).all()
         }
-        for run in group["run"].values.tolist()
+        for run, verdict in run_verdicts(group).items()
     }
 
 

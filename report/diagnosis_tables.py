@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from .checklist import lines
-from .evidence import UNCONVERGED, approximate, group, peels_converged, profiles
+from .evidence import UNCONVERGED, approximate, group, peels_converged, profiles, run_verdicts
 from .frames import stack
 from .quantities import INTERVAL
 from .wording import unit_of
@@ -140,7 +140,10 @@ def _marked(frame: pd.DataFrame, diagnosis: xr.DataTree, name: str) -> pd.DataFr
     shared = ["SIMULATED DATA"] * (name == "self_test")
     shared += ["NORMAL APPROXIMATION"] * approximate(diagnosis, name)
     converged = frame["converged"].to_numpy(bool)
+    verdicts = np.where(converged, "yes", "no")
+    if name == "sensitivity":
+        verdicts = frame["run"].replace(run_verdicts(group(diagnosis, name)))
     return frame.drop(columns="converged").assign(
-        run_converged=np.where(converged, "yes", "no"),
+        run_converged=verdicts,
         run_caution=np.where(converged, "; ".join(shared), "; ".join([UNCONVERGED, *shared])),
     )

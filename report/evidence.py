@@ -39,9 +39,16 @@ def quantity_title(one: xr.Dataset) -> str:
 
 
 def run_titles(found: xr.Dataset) -> list[str]:
-    """Each run's name, marked if it has not converged."""
-    pairs = zip(names(found["run"]), found["converged"].values, strict=True)
-    return [name if converged else f"{name} ({UNCONVERGED})" for name, converged in pairs]
+    """Each run's name, marked if it has not converged or was not sampled."""
+    marks = {"yes": "", "no": f" ({UNCONVERGED})", "not sampled": " (not sampled)"}
+    return [name + marks[verdict] for name, verdict in run_verdicts(found).items()]
+
+
+def run_verdicts(found: xr.Dataset) -> dict[str, str]:
+    """Whether each run converged, in the words of a fit's own label."""
+    verdicts = np.where(found["converged"].values, "yes", "no")
+    verdicts = np.where(found.get("sampled", True), verdicts, "not sampled")
+    return dict(zip(names(found["run"]), verdicts.tolist(), strict=True))
 
 
 def peels_converged(diagnosis: xr.DataTree, last_years: np.ndarray) -> np.ndarray:

@@ -4,6 +4,8 @@ import sys
 
 import pandas as pd
 import pytest
+import stocks
+import tomli_w
 import xarray as xr
 
 from penaeus import data
@@ -150,3 +152,43 @@ def test_an_analysis_and_an_assessment_do_not_replace_each_others_report(penaeus
         status, _, error = penaeus(f"{second} {folder}")
         assert status == 2 and "holds the results of `penaeus" in error
         assert (tmp_path / folder / "report.html").read_bytes() == before
+
+
+def test_diagnose_keeps_stored_fits_and_writes_the_ensemble(penaeus, tmp_path):
+    stocks.table(8).to_csv(tmp_path / "table.csv")
+    given = stocks.settings(
+        catch=stocks.CATCH | {"file": "table.csv"},
+        index=[stocks.INDEX | {"file": "table.csv"}],
+        recruitment={"unfished": None, "sigma": 0.2},
+        fit={"chains": 2, "tune": 200},
+        diagnostics={"peels": 1, "jitters": 0, "self_tests": 0, "refit": "laplace"},
+        projection={"years": 2, "replicates": 100},
+        sensitivity=[{"name": "more catch", "scale": [{"series": "catch", "by": 2}]}],
+        ensemble={"weights": {"base": 3, "more catch": 1}},
+    )
+    (tmp_path / "stock.toml").write_text(tomli_w.dumps(given), "utf-8")
+    out = tmp_path / "out"
+    assert "Sensitivity 'more catch': catch × 2" in penaeus("check stock.toml")[1]
+    assert penaeus("fit stock.toml --out out")[0] == 0
+    quick = summary(out)["diagnostics"]
+    assert "mohns_rho" not in quick and quick["checklist"]["convergence"]["verdict"] == "pass"
+
+    stored = (out / "fit.nc").stat().st_mtime_ns
+    status, printed, _ = penaeus("diagnose stock.toml --out out")
+    assert status == 0 and (out / "fit.nc").stat().st_mtime_ns == stored
+    assert "WARN  Sensitivity runs give the same advice?" in printed
+    whole = summary(out)
+    found = whole["diagnostics"]
+    assert abs(found["mohns_rho"]) < 0.3 and 0 < found["hindcast_mase"] < 2
+    base, more = (each["msy_t"]["median"] for each in found["sensitivity"].values())
+    assert base == whole["estimates"]["msy_t"]["median"]
+    assert more == pytest.approx(2 * base, rel=0.02)
+    pooled = summary(out / "ensemble")
+    assert pooled["estimates"]["msy_t"]["q95"] > more > pooled["estimates"]["msy_t"]["median"]
+    assert (out / "kobe_matrix.csv").exists() and (out / "ensemble" / "kobe_matrix.csv").exists()
+
+    assert penaeus("project stock.toml --out out")[0] == 0 and summary(out) == whole
+    status, _, error = penaeus("project stock.toml --out out/ensemble")
+    assert status == 2 and "holds an ensemble" in error
+    assert penaeus("fit stock.toml --out out --mode")[0] == 0
+    assert summary(out)["diagnostics"] == {} and not (out / "checklist.csv").exists()

@@ -93,15 +93,15 @@ def test_the_checklist_puts_the_gravest_first_and_no_failure_reads_as_holding():
         "The assessment fails 1 check.",
         "1 fail, 1 warn, 1 pass, 2 not run",
         "✕ fail Requirement not met: “Residuals have no seasonal pattern” March is high. "
-        'Try: catchability = "seasonal"',
-        "! warn Requirement in doubt: “Residuals have the spread assumed” Too wide. Try: Check",
+        'Next: Try catchability = "seasonal"',
+        "! warn Requirement in doubt: “Residuals have the spread assumed” Too wide. Next: Check",
         "✓ pass",
         "The chains converged. R-hat is low.",
         "Not checked: “Forecasts beat a naive one”, “Other starts find the same mode”. No refits.",
     ]
     places = [page.index(text) for text in expected]
     assert places == sorted(places)
-    assert page.count("Try:") == 2
+    assert page.count("Next:") == 2
 
 
 @pytest.mark.parametrize(

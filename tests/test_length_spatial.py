@@ -192,6 +192,12 @@ def test_the_effective_sample_size_form_equals_equation_10():
     np.testing.assert_allclose(each.effective_sizes(shares, None), sizes)
 
 
+def test_a_huge_theta_gives_the_multinomial_and_not_rounding_error():
+    each, shares = _samples("dirichlet-multinomial")
+    found = each.log_likelihood(NUMPY, each.observed, shares, np.array([1e17]))
+    np.testing.assert_allclose(found, stats.multinomial.logpmf(each.observed, 500, shares), 1e-3)
+
+
 @pytest.mark.parametrize("error", ["dirichlet-multinomial", "multinomial"])
 def test_predictive_counts_have_the_variance_of_their_effective_size(error):
     each, shares = _samples(error)

@@ -1,8 +1,10 @@
 """Moreton Bay brown tiger prawn: the real data of Kienzle, Courtney and O'Neill (2014)."""
 
+import time
+
 from common import REAL_DATA, Row, converges, interval
 
-from penaeus import data, projection
+from penaeus import assessment, data, projection
 
 FOLDER = REAL_DATA / "moreton_bay"
 MONTHLY = str(FOLDER / "MBTigerCatchAndEffortByBiologicalYearAndMonth.csv")
@@ -18,9 +20,19 @@ RECRUITMENT = {
 def _stock(step, biology, **sections):
     keys = ("natural_mortality", "growth_rho", "recruit_weight_g", "pre_recruit_weight_g")
     biology = {"rates_per": step, **dict(zip(keys, biology, strict=True))}
-    time = {"step": step, "year_starts": "July"}
+    calendar = {"step": step, "year_starts": "July"}
     return data.build_stock(
-        SHARED | sections | {"time": time, "biology": biology, "recruitment": RECRUITMENT}
+        SHARED | sections | {"time": calendar, "biology": biology, "recruitment": RECRUITMENT}
+    )
+
+
+def _monthly():
+    source, effort = {"file": MONTHLY, "column": "Total.Tiger.Catch"}, "Total.Tiger.Effort"
+    return _stock(
+        "month",
+        (0.195, 0.85301, 19.04, 11.031),
+        catch=source | {"unit": "kg", "effort": effort},
+        index=[source | {"name": "logbook", "per": effort, "catchability": "seasonal"}],
     )
 
 
@@ -29,19 +41,25 @@ def moreton_bay_monthly():
     if not FOLDER.is_dir():
         yield Row(f"Skipped: there is no {FOLDER}", "", "")
         return
-    source, effort = {"file": MONTHLY, "column": "Total.Tiger.Catch"}, "Total.Tiger.Effort"
-    stock = _stock(
-        "month",
-        (0.195, 0.85301, 19.04, 11.031),
-        catch=source | {"unit": "kg", "effort": effort},
-        index=[source | {"name": "logbook", "per": effort, "catchability": "seasonal"}],
-    )
     for seed in range(1, 6):
-        fit, row = converges(f"Seed {seed}", stock, seed=seed)
+        fit, row = converges(f"Seed {seed}", _monthly(), seed=seed)
         yield row
         points = projection.reference_points(fit)
         status = interval(points.b_over_bmsy[..., -1], ".2f")
         yield Row(f"Seed {seed}: MSY (t); B/BMSY", "", f"{interval(points.msy_t)}; {status}")
+
+
+def moreton_bay_diagnosis():
+    """Moreton Bay, monthly: the full diagnosis (real data)"""
+    if not FOLDER.is_dir():
+        yield Row(f"Skipped: there is no {FOLDER}", "", "")
+        return
+    start = time.perf_counter()
+    fit = assessment.fit(_monthly(), progress=False)
+    found = assessment.diagnose(fit, projection.reference_points, progress=False)
+    yield Row("Time to fit and diagnose", "", f"{time.perf_counter() - start:.0f} s")
+    for line in found["checklist"].to_dataset().to_dataframe().itertuples():
+        yield Row(line.title, "", f"{line.verdict}: {line.finding}")
 
 
 def moreton_bay_weekly():

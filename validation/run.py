@@ -2,12 +2,14 @@
 
 import sys
 
+from calibration import calibration
 from growth import growth_abalone, growth_published, growth_recovery
 from king_prawn import king_prawn_published, king_prawn_recovery
 from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_published
-from moreton_bay import moreton_bay_monthly, moreton_bay_weekly
+from moreton_bay import moreton_bay_diagnosis, moreton_bay_monthly, moreton_bay_weekly
 from movement import movement_grid, movement_labels, movement_sablefish
 from per_recruit import die_watson_published, die_watson_readings, north_reef_published
+from planted_faults import planted_faults
 from small_fits import small_fits_published, small_fits_recovery
 from standardise import (
     standardise_against_statsmodels,
@@ -37,10 +39,13 @@ CHECKS = [
     torres_strait_scenarios,
     moreton_bay_monthly,
     moreton_bay_weekly,
+    moreton_bay_diagnosis,
     king_prawn_recovery,
     spatial_published,
     spatial_assumptions,
     spatial_fit,
+    planted_faults,
+    calibration,
 ]
 
 
