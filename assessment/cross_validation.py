@@ -26,6 +26,8 @@ def _loo(fit: xr.DataTree) -> Any:
     rows = [each.reshape(-1, each.shape[-1]) for each in arrays]
     step = max(len(rows[0]) // _DRAWS, 1)
     pointwise = np.concatenate([each[::step] for each in rows], axis=1)[None]
+    # An observation that no parameter affects has no tail to fit, and would seem the most unstable.
+    pointwise += 1e-9 * np.random.default_rng(0).standard_normal((1, pointwise.shape[1], 1))
     coords = dict(zip((*SAMPLE, "observation"), map(np.arange, pointwise.shape), strict=True))
     return leave_one_out(xr.DataArray(pointwise, coords))
 

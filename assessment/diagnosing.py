@@ -102,7 +102,7 @@ def diagnose(
             prior_predictive(fit, draws, seed),
             prior_influence(fit, draws, measured),
         ]
-        if why := _why_no_refits(fit, draws, refits):
+        if why := _why_no_refits(fit, refits):
             found += [not_run(key, why) for key in _BY_REFITS]
         else:
             fitted = Refit(draws, measured, fit.attrs["converged"] == "yes")
@@ -117,11 +117,9 @@ def diagnose(
     return result
 
 
-def _why_no_refits(fit: xr.DataTree, draws: Draws, wanted: bool) -> str:
+def _why_no_refits(fit: xr.DataTree, wanted: bool) -> str:
     if "extended" in fit.attrs:
         return "The fit is of an extended model, which cannot be built again from its stock."
-    if not draws.model.ended_years:
-        return "It needs a whole year of data."
     return "" if wanted else "It needs refits, which `penaeus diagnose` runs."
 
 

@@ -83,8 +83,7 @@ def find_mode(compiled: Compiled, seed: int, like: Mode | None = None) -> Mode:
 
         def marginal(at: float) -> float:
             point = settle(at)
-            volume = np.linalg.slogdet(_spread(density, point, free)[free])[1]
-            return -volume - density(point)[0]
+            return -log_volume(density, point, free) - density(point)[0]
 
         bounds = best[sigma].item() + np.array([-2.5, 2.5])
         found: Any = minimize_scalar(marginal, bounds=bounds, options={"xatol": 0.02})
@@ -121,6 +120,11 @@ def summit(density: Density, start: np.ndarray, free: np.ndarray) -> tuple[np.nd
         if value < last + 0.01:
             break
     return point, value
+
+
+def log_volume(density: Density, point: np.ndarray, free: np.ndarray) -> float:
+    """What Laplace's approximation adds to a summit's log density, to integrate over ``free``."""
+    return float(np.linalg.slogdet(_spread(density, point, free)[free])[1])
 
 
 def _climb(density: Density, start: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, float]:

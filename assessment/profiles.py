@@ -1,6 +1,7 @@
 """The best fit at each value of a parameter, and what each source of data makes of it.
 
-Recruitment's σ stays at its mode. The parameter's own prior is left out.
+Recruitment's σ stays at its mode. The parameter's own prior is left out. The total integrates over
+the other parameters, as the best fit alone can lie far from most of the posterior.
 """
 
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from ..models.stock_model import DEVIATION, StockModel
 from ..models.threads import in_threads
 from .compiled import Compiled
 from .measures import LABELS
-from .mode import all_but_sigma, summit
+from .mode import all_but_sigma, log_volume, summit
 from .model import HELD, assemble, holding
 from .refits import Refitter
 from .verdicts import PASS, WARN, Check, Findings, graded, not_run, p_in_words, worst
@@ -27,7 +28,7 @@ PROFILED = (UNFISHED, "steepness", "natural_mortality")
 _POINTS = 11
 # A rise of this much in the negative log-likelihood ends a 95% interval.
 _INTERVAL = 1.92
-_PENALTIES = ("recruitment deviations", "other priors")
+_PENALTIES = ("recruitment deviations", "other priors", "room for the other parameters")
 
 
 def profiles(refitter: Refitter) -> Findings:
@@ -79,22 +80,23 @@ def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> x
     start, free = compiled.carried(mode.compiled, mode.point), all_but_sigma(compiled)
     free[compiled.place(HELD)] = False
 
-    def walk(values: np.ndarray) -> list[tuple[np.ndarray, float]]:
+    def walk(values: np.ndarray) -> list[tuple[np.ndarray, float, float]]:
         """Each value starts from the last one's best fit."""
         density, ends = compiled.new_density(), []
         for value in values:
             point = (ends[-1][0] if ends else start).copy()
             point[compiled.place(HELD)] = np.log(value)
-            ends.append(summit(density, point, free))
+            point, height = summit(density, point, free)
+            ends.append((point, height, log_volume(density, point, free)))
         return ends
 
     down, up = in_threads(walk, [grid[grid < centre][::-1], grid[grid >= centre]])
-    points, total = map(np.array, zip(*down[::-1], *up, strict=True))
+    points, height, volume = map(np.array, zip(*down[::-1], *up, strict=True))
     draws = Draws.from_dataset(model, compiled.expand(points[None]))
     draws = replace(draws, values=holding(model, draws.values, name, grid))
     parts = log_densities(draws)
-    parts[_PENALTIES[1]] = total - sum(parts.values())
-    log = np.where(total > -1e29, np.array([total, *parts.values()]), np.nan)
+    parts |= {_PENALTIES[1]: height - sum(parts.values()), _PENALTIES[2]: volume}
+    log = np.where(height > -1e29, np.array([height + volume, *parts.values()]), np.nan)
     change = np.fmax.reduce(log, axis=1, keepdims=True) - log
     per = model.settings.biology.rates_per
     unit = f"per {per}" if name == "natural_mortality" else LABELS[name][1]
@@ -137,7 +139,9 @@ def _faults(name: str, found: xr.Dataset, spanning: bool) -> Iterator[tuple[str,
         return f"{grid[place]:.3g}" + {0: " or less", len(grid) - 1: " or more"}.get(place, "")
 
     if found.attrs["estimated"] == "no":
-        rise = np.interp(found.attrs["fitted"], grid, total)
+        # The volume jumps where the harvest cap bites, so the best fit alone must agree.
+        joint = total - found["change"].sel(component=_PENALTIES[2]).values
+        rise = min(np.interp(found.attrs["fitted"], grid, x - x.min()) for x in (total, joint))
         if graded(p := len(PROFILED) * float(stats.chi2.sf(2 * rise, 1))) != PASS:
             yield graded(p), (
                 f"The data prefer {label} of {best(total)} to the fixed "

@@ -27,13 +27,16 @@ def diagnose(name: str, out: Path, seed: int | None, force: bool) -> bool:
     if pooling:
         folder.claim_for(out / ENSEMBLE, stock, force)
 
-    result, runs = _fit(stock, out, seed), {}
+    result, runs, known = _fit(stock, out, seed), {}, []
     for run, own in others.items():
         folder.say(f"Sensitivity '{run}'")
         with naming(run):
-            runs[run] = _fit(own, out / RUNS / slug(run), seed)
+            place = out / RUNS / slug(run)
+            runs[run] = _fit(own, place, seed)
+            known.append((runs[run], new_points(runs[run], place)))
+            folder.new_diagnosis(runs[run], place, known, refits=False)
     points = new_points(result, out)
-    folder.new_diagnosis(result, points, out, runs=runs)
+    folder.new_diagnosis(result, out, [(result, points), *known], runs=runs)
     converged = publish(out, result, points, new_projection(result, out, None))
     if not pooling:
         return converged

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -63,11 +64,15 @@ def new_points(result: xr.DataTree, out: Path) -> Any:
     return points
 
 
-def new_diagnosis(result: xr.DataTree, points: Any, out: Path, **options: Any) -> None:
+def new_diagnosis(
+    result: xr.DataTree, out: Path, known: Sequence[tuple[xr.DataTree, Any]], **options: Any
+) -> None:
+    """``known`` has fits with their reference points, which then need not be found again."""
     from .. import assessment
 
     def reference_points(fit: xr.DataTree) -> Any:
-        return points if fit is result else projection.reference_points(fit)
+        found = [points for each, points in known if each is fit]
+        return found[0] if found else projection.reference_points(fit)
 
     data.save(assessment.diagnose(result, reference_points, **options), out / DIAGNOSIS)
 

@@ -50,7 +50,7 @@ def _fitted(
     result = folder.new_fit(stock, out, seed, mode)
     points = new_points(result, out)
     if stock.needs_fit and not mode:
-        folder.new_diagnosis(result, points, out, refits=False)
+        folder.new_diagnosis(result, out, [(result, points)], refits=False)
     return result, points
 
 
