@@ -17,6 +17,8 @@ from .verdicts import PASS, WARN, Check, Findings
 HIGH_K = 0.7
 _FEW = 0.05
 _DRAWS = 2000
+# Fewer draws than this have no tail to fit.
+FEWEST_DRAWS = 50
 
 
 def _loo(fit: xr.DataTree) -> Any:
@@ -63,6 +65,14 @@ def why_not_comparable(fit: xr.DataTree, other: xr.DataTree) -> str:
         "log_likelihood" in each and each.attrs["method"] == "nuts" for each in (fit, other)
     ):
         return "it is not the sampled fit of one stock"
+    if (
+        min(
+            each["posterior"].sizes["chain"] * each["posterior"].sizes["draw"]
+            for each in (fit, other)
+        )
+        < FEWEST_DRAWS
+    ):
+        return f"there are under {FEWEST_DRAWS} draws"
     one, two = (each["observed_data"].to_dataset() for each in (fit, other))
     if set(one) != set(two) or not all(
         one[name].shape == two[name].shape and np.allclose(one[name], two[name], 1e-9, 0)

@@ -14,7 +14,7 @@ from ..data.observations import slug
 from ..data.storage import inherited, species_fits
 from ..models.draws import Draws
 from .composition_checks import composition_checks
-from .cross_validation import influence_check
+from .cross_validation import FEWEST_DRAWS, influence_check
 from .jitter import jitter
 from .measures import ReferencePoints, measure
 from .prior_checks import prior_influence, prior_predictive
@@ -91,6 +91,9 @@ def diagnose(
     )
     if fit.attrs["method"] != "nuts":
         found.append(not_run("convergence", "This and the other checks need a sampled fit."))
+    elif draws.count < FEWEST_DRAWS:
+        why = f"This and the other checks need {FEWEST_DRAWS} draws."
+        found += [Findings(list(_basics(fit, points))), not_run("coverage", why)]
     else:
         say(progress, "Checking the fit")
         found += [

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.limits import check_draws
 from ..data.schema import Sampling
 from ..data.sections import parse
 from ..data.stock import Stock
@@ -77,6 +78,8 @@ def fit(
     options = parse(Sampling, stock.settings.fit.model_dump() | given, "fit")
 
     equations = StockModel(stock)
+    if method == "nuts":
+        _check_size(equations, options)
     say(progress, "Building the model")
     own = assemble(equations)
     compiled = Compiled(own if model is None else model, partial(say, progress))
@@ -96,6 +99,14 @@ def fit(
     if model is not None:
         result.attrs["extended"] = "yes"
     return result
+
+
+def _check_size(model: StockModel, options: Sampling) -> None:
+    """A draw has its parameters and yearly series, and three numbers for each observation."""
+    seen = sum(len(each.steps) for each in (*model.series, *model.compositions))
+    numbers = 6 * seen + 30 * len(model.years) + 10 * len(model.parameters)
+    draws = options.chains * ((options.draws or 1000) + options.tune)
+    check_draws("The fit", draws, numbers, "Lower draws, tune or chains in [fit].")
 
 
 def _fit_species(fishery: Fishery, options: dict[str, Any]) -> xr.DataTree:

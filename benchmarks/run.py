@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from plain_projection import plain_projection
 from plain_spatial import PlainSpatial
+from scaling import scaling
 from scan_model import build_scan_model
 from standardising import standardising
 
@@ -166,6 +167,7 @@ def whole_runs():
 BENCHMARKS = [
     whole_runs,
     standardising,
+    scaling,
     length_selectivity,
     torres_strait_projection,
     delay_difference_gradient,

@@ -74,7 +74,7 @@ def run(
         result = function(source, **options)
     stored = out / f"{command}.nc"
     check_owner(stored, result.attrs["stock"], force)
-    print(report.write_analysis(out, result))
     data.save(result, stored)
+    print(report.write_analysis(out, result))
     print(f"\nReport: {(out / 'report.html').resolve()}")
     return result.attrs["converged"] != "no"

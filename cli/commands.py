@@ -26,6 +26,7 @@ StoredStock = Annotated[
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for results.")]
 Seed = Annotated[int | None, typer.Option(min=0, help="Seeds everything that is random.")]
 Mode = Annotated[bool, typer.Option("--mode", help="Find the mode only: a quick look.")]
+Refit = Annotated[bool, typer.Option("--refit", help="Fit again, though DIR has the same fit.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace another stock's results in DIR.")]
 
 
@@ -57,22 +58,32 @@ def check(
 
 @app.command()
 def run(
-    stock: Stock, out: Out, seed: Seed = None, mode: Mode = False, force: Force = False
+    stock: Stock,
+    out: Out,
+    seed: Seed = None,
+    mode: Mode = False,
+    refit: Refit = False,
+    force: Force = False,
 ) -> None:
     """Fit, find reference points, project the scenarios and write the report."""
     from . import steps
 
-    _finish(steps.run(stock, out, seed, mode, force))
+    _finish(steps.run(stock, out, seed, mode, refit, force))
 
 
 @app.command()
 def fit(
-    stock: Stock, out: Out, seed: Seed = None, mode: Mode = False, force: Force = False
+    stock: Stock,
+    out: Out,
+    seed: Seed = None,
+    mode: Mode = False,
+    refit: Refit = False,
+    force: Force = False,
 ) -> None:
     """Fit the model, and store it as DIR/fit.nc."""
     from . import steps
 
-    _finish(steps.fit(stock, out, seed, mode, force))
+    _finish(steps.fit(stock, out, seed, mode, refit, force))
 
 
 @app.command()
@@ -92,11 +103,13 @@ def project(out: Out, stock: StoredStock = None, seed: Seed = None, force: Force
 
 
 @app.command()
-def diagnose(stock: Stock, out: Out, seed: Seed = None, force: Force = False) -> None:
+def diagnose(
+    stock: Stock, out: Out, seed: Seed = None, refit: Refit = False, force: Force = False
+) -> None:
     """Run the checks that need refits, the sensitivity runs and their ensemble, and report."""
     from . import diagnosing
 
-    _finish(diagnosing.diagnose(stock, out, seed, force))
+    _finish(diagnosing.diagnose(stock, out, seed, refit, force))
 
 
 @app.command()

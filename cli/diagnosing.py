@@ -1,69 +1,59 @@
 """``penaeus diagnose``: the fit, its sensitivity runs, every check, and the ensemble."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import xarray as xr
 
 from .. import assessment, data
 from ..data.diagnostics import BASE
-from ..data.ensembles import is_ensemble, naming
+from ..data.ensembles import naming
 from ..data.observations import slug
-from ..data.storage import subject_of
-from . import folder
-from .folder import new_points, new_projection, publish
+from ..data.storage import stored_labels
+from .folder import DIAGNOSIS, FIT, Folder, Subject, claim_for, load, opened, say
 
 RUNS, ENSEMBLE = "sensitivities", "ensemble"
 
 
-def diagnose(name: str, out: Path, seed: int | None, force: bool) -> bool:
+def diagnose(name: str, out: Path, seed: int | None, refit: bool, force: bool) -> bool:
     """Return False if the fit, or a run in the ensemble, has not converged."""
-    stock = folder.load(name)
+    stock = load(name)
     others = data.sensitivity_runs(stock) if isinstance(stock, data.Stock) else {}
     pooling = stock.settings.ensemble if isinstance(stock, data.Stock) else None
-    folder.claim_for(out, stock, force)
+    claim_for(out, stock, force)
     for run, own in others.items():
-        folder.claim_for(out / RUNS / slug(run), own, force)
+        claim_for(out / RUNS / slug(run), own, force)
     if pooling:
-        folder.claim_for(out / ENSEMBLE, stock, force)
+        claim_for(out / ENSEMBLE, stock, force)
 
-    result, runs, known = _fit(stock, out, seed), {}, []
-    for run, own in others.items():
-        folder.say(f"Sensitivity '{run}'")
-        with naming(run):
-            place = out / RUNS / slug(run)
-            runs[run] = _fit(own, place, seed)
-            known.append((runs[run], new_points(runs[run], place)))
-            folder.new_diagnosis(runs[run], place, known, refits=False)
-    points = new_points(result, out)
-    folder.new_diagnosis(result, out, [(result, points), *known], runs=runs)
-    converged = publish(out, result, points, new_projection(result, out, None))
+    with opened(out, force) as folder:
+        fit, runs = _fit(stock, folder, seed, refit), {}
+        known = [(fit, folder.points(fit))]
+        for run, own in others.items():
+            say(f"Sensitivity '{run}'")
+            with naming(run), opened(out / RUNS / slug(run), force) as inner:
+                runs[run] = _fit(own, inner, seed, refit)
+                known.append((runs[run], inner.points(runs[run])))
+                if not inner.path(DIAGNOSIS):
+                    inner.diagnose(runs[run], known, refits=False)
+                inner.commit()
+        folder.diagnose(fit, known, runs=runs)
+        converged = folder.publish(fit, known[0][1], folder.project(fit, None))
     if not pooling:
         return converged
 
-    fits, out = {BASE: result, **runs}, out / ENSEMBLE
-    pooled = assessment.ensemble(
-        {n: fits[n] for n in pooling.members(list(fits))}, pooling.weights, name=stock.name
-    )
-    folder.store_fit(pooled, out)
-    print()
-    return (
-        publish(out, pooled, new_points(pooled, out), new_projection(pooled, out, None))
-        and converged
-    )
+    fits = {BASE: fit, **runs}
+    members = {run: fits[run] for run in pooling.members(list(fits))}
+    with opened(out / ENSEMBLE, force) as folder:
+        pooled = folder.keep(assessment.ensemble(members, pooling.weights, name=stock.name))
+        print()
+        return (
+            folder.publish(pooled, folder.points(pooled), folder.project(pooled, None))
+            and converged
+        )
 
 
-def _fit(stock: data.Stock | data.Fishery, out: Path, seed: int | None) -> xr.DataTree:
-    """The stored fit, if it was sampled from the same data and model, and else a new one."""
-    with suppress(data.InputError):
-        stored = data.open_fit(out / folder.FIT)
-        if (
-            not is_ensemble(stored)
-            and "mode" not in stored.attrs["method"]
-            and seed in (None, stored.attrs["seed"])
-            and subject_of(stored).settings.fit == stock.settings.fit
-        ):
-            updated = data.update_settings(stored, stock)
-            folder.say(f"Using the stored fit in {out}")
-            return updated
-    return folder.new_fit(stock, out, seed)
+def _fit(stock: Subject, folder: Folder, seed: int | None, refit: bool) -> xr.DataTree:
+    """Unless a seed is asked for, it is the stored fit that is to be checked, whatever its seed."""
+    usual = stock.settings.fit.seed
+    seeds = [usual, stored_labels(folder.out / FIT).get("seed", usual)] if seed is None else [seed]
+    return folder.fit(stock, seeds, False, refit)

@@ -1,97 +1,181 @@
 """A folder of results: what it stores, and the report that is written from that."""
 
+import json
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from .. import data, projection, report
-from ..data.loading import find_stock_file
-from ..data.storage import stored_labels
+from ..data.ensembles import is_ensemble
+from ..data.stock import WARNING
+from ..data.storage import settings_of, stored_labels, subject_of, versions
 from ..models.draws import fixed_fit
+from ..report.tables import foreign_tables, outputs
 from .analyses import check_owner, claim
+from .inputs import read_quietly
+from .stage import commit, finish, staged
 
 FIT, POINTS = "fit.nc", "reference_points.nc"
 PROJECTION, DIAGNOSIS = "projection.nc", "diagnosis.nc"
+# A new fit waits under this name, beside the earlier results, until its own are ready.
+WAITING = "next_fit.nc"
+Subject = data.Stock | data.Fishery
 
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def load(name: str) -> data.Stock | data.Fishery:
-    stock = data.load_stock(find_stock_file(name))
+def load(name: str) -> Subject:
+    stock = read_quietly(name)
     for note in stock.notes:
-        say(f"Note: {note}")
+        say("Note: " * (not note.startswith(WARNING)) + note)
     return stock
 
 
-def claim_for(out: Path, stock: data.Stock | data.Fishery, force: bool) -> None:
+def claim_for(out: Path, stock: Subject, force: bool) -> None:
+    finish(out)
     claim(out, "fit", force)
-    check_owner(out / FIT, stock.name, force)
+    for name in (FIT, WAITING):
+        check_owner(out / name, stock.name, force)
 
 
-def store_fit(result: xr.DataTree, out: Path) -> None:
-    """Store a fit, and remove what was made from the one before it."""
-    data.save(result, out / FIT)
-    report.remove_outputs(out)
-    for name in (POINTS, PROJECTION, DIAGNOSIS):
-        (out / name).unlink(missing_ok=True)
+@contextmanager
+def opened(out: Path, force: bool = False) -> Iterator["Folder"]:
+    with staged(out) as stage:
+        yield Folder(out, stage, force)
 
 
-def new_fit(
-    stock: data.Stock | data.Fishery, out: Path, seed: int | None, mode: bool = False
-) -> xr.DataTree:
-    if stock.needs_fit:
+@dataclass
+class Folder:
+    """Nothing in ``out`` is replaced or removed until ``commit``."""
+
+    out: Path
+    stage: Path
+    force: bool
+    # Whether the fit is not the one that the folder's results came from, and is still waiting.
+    renewed: bool = False
+    waiting: bool = False
+
+    def save(self, name: str, result: Any) -> Any:
+        data.save(result, self.stage / name)
+        return result
+
+    def path(self, name: str) -> Path | None:
+        """Where the current fit's result of this name is, if it has one."""
+        places = [self.stage / name, *[self.out / name] * (not self.renewed)]
+        return next((path for path in places if path.is_file()), None)
+
+    def keep(self, fit: xr.DataTree) -> xr.DataTree:
+        """Store a new fit at once, so that nothing which goes wrong later can lose it."""
+        self.renewed, self.waiting = True, (self.out / FIT).exists()
+        data.save(fit, self.out / (WAITING if self.waiting else FIT))
+        return fit
+
+    def stored_fits(self) -> Iterator[tuple[str, xr.DataTree]]:
+        for name in (FIT, WAITING):
+            with suppress(data.InputError):
+                if not is_ensemble(stored := data.open_fit(self.out / name)):
+                    yield name, stored
+
+    def adopt(self, name: str, stored: xr.DataTree, stock: Subject) -> xr.DataTree:
+        """Go on from a stored fit, with the stock file's advice settings."""
+        fit = data.update_settings(stored, stock)
+        self.renewed = self.waiting = name == WAITING
+        if fit.attrs["settings"] != stored.attrs["settings"]:
+            self.save(FIT, fit)
+        return fit
+
+    def fit(self, stock: Subject, seeds: Sequence[int], mode: bool, refit: bool) -> xr.DataTree:
+        """The stored fit if the same inputs made it, from one of ``seeds``, and else a new one."""
+        for name, stored in () if refit or not stock.needs_fit else self.stored_fits():
+            if stored.attrs["seed"] in seeds and _same_inputs(stored, stock, mode):
+                say(f"Using the fit in {self.out / name}, which had the same inputs")
+                return self.adopt(name, stored, stock)
+        if not stock.needs_fit:
+            return self.keep(fixed_fit(stock, seeds[0]))
         from .. import assessment
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", assessment.ConvergenceWarning)
-            result = assessment.fit(stock, seed=seed, method="mode" if mode else "nuts")
-    else:
-        result = fixed_fit(stock, seed)
-    store_fit(result, out)
-    return result
+            return self.keep(
+                assessment.fit(stock, seed=seeds[0], method="mode" if mode else "nuts")
+            )
+
+    def points(self, fit: xr.DataTree) -> Any:
+        say("Finding reference points")
+        return self.save(POINTS, projection.reference_points(fit))
+
+    def diagnose(
+        self, fit: xr.DataTree, known: Sequence[tuple[xr.DataTree, Any]], **options: Any
+    ) -> None:
+        """``known`` has fits with their reference points, which then need not be found again."""
+        from .. import assessment
+
+        def reference_points(one: xr.DataTree) -> Any:
+            found = [points for each, points in known if each is one]
+            return found[0] if found else projection.reference_points(one)
+
+        self.save(DIAGNOSIS, assessment.diagnose(fit, reference_points, **options))
+
+    def project(self, fit: xr.DataTree, seed: int | None) -> xr.Dataset:
+        """An ensemble's has the Kobe matrices, as has that of a fit that was diagnosed in full."""
+        say("Projecting")
+        checks = (path := self.path(DIAGNOSIS)) and stored_labels(path).get("checks")
+        kobe = is_ensemble(fit) or checks == "all"
+        return self.save(PROJECTION, projection.project(fit, seed=seed, kobe=kobe))
+
+    def stored_projection(self, fit: xr.DataTree) -> xr.Dataset | None:
+        future = data.open_result(path) if (path := self.path(PROJECTION)) else None
+        if future is not None and settings_of(future) != settings_of(fit):
+            say("Note: the stored projection had other settings. `penaeus project` will renew it.")
+            return None
+        return future
+
+    def publish(self, fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
+        """Write the report and tables, and commit. Return False if the fit has not converged."""
+        say("Writing the report")
+        results = fit, points, future, (path := self.path(DIAGNOSIS)) and data.open_result(path)
+        report.write_tables(self.stage, *results)
+        report.write(self.stage / "report.html", *results)
+        self.commit()
+        print(report.brief(*results))
+        print(f"\nReport: {(self.out / 'report.html').resolve()}")
+        return fit.attrs["converged"] != "no"
+
+    def commit(self) -> None:
+        """Put what has been saved in place of what it outdates."""
+        for path in () if self.force else foreign_tables(self.out):
+            if (self.stage / path.name).exists():
+                raise data.InputError(
+                    f"{path} was not written by penaeus, and a table of results would replace it. "
+                    "Rename it or add --force, and run the command again. The fit is kept."
+                )
+        published = (self.stage / "report.html").exists()
+        outdated = outputs(self.out) if published or self.renewed else []
+        outdated += [self.out / name for name in (POINTS, PROJECTION, DIAGNOSIS) if self.renewed]
+        commit(self.out, outdated, {WAITING: FIT} if self.waiting else {})
 
 
-def new_points(result: xr.DataTree, out: Path) -> Any:
-    say("Finding reference points")
-    points = projection.reference_points(result)
-    data.save(points, out / POINTS)
-    return points
+def _same_inputs(stored: xr.DataTree, stock: Subject, mode: bool) -> bool:
+    subject = subject_of(stored)
+    releases = (json.loads(text).get("penaeus") for text in (stored.attrs["versions"], versions()))
+    return (
+        subject.fingerprint() == stock.fingerprint()
+        and ("mode" in stored.attrs["method"]) == mode
+        and stored.attrs["method"] != "imported"
+        and "extended" not in stored.attrs
+        and len(set(releases)) == 1
+        and _sampling(subject) == _sampling(stock)
+    )
 
 
-def new_diagnosis(
-    result: xr.DataTree, out: Path, known: Sequence[tuple[xr.DataTree, Any]], **options: Any
-) -> None:
-    """``known`` has fits with their reference points, which then need not be found again."""
-    from .. import assessment
-
-    def reference_points(fit: xr.DataTree) -> Any:
-        found = [points for each, points in known if each is fit]
-        return found[0] if found else projection.reference_points(fit)
-
-    data.save(assessment.diagnose(result, reference_points, **options), out / DIAGNOSIS)
-
-
-def new_projection(result: xr.DataTree, out: Path, seed: int | None) -> xr.Dataset:
-    """An ensemble's has the Kobe matrices, as has that of a fit that has been diagnosed in full."""
-    say("Projecting")
-    kobe = "ensemble" in result.attrs or stored_labels(out / DIAGNOSIS).get("checks") == "all"
-    future = projection.project(result, seed=seed, kobe=kobe)
-    data.save(future, out / PROJECTION)
-    return future
-
-
-def publish(out: Path, result: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
-    """Write the report and the tables. Return False if the fit has not converged."""
-    say("Writing the report")
-    diagnosis = data.open_result(out / DIAGNOSIS) if (out / DIAGNOSIS).exists() else None
-    report.write_tables(out, result, points, future, diagnosis)
-    report.write(out / "report.html", result, points, future, diagnosis)
-    print(report.brief(result, points, future, diagnosis))
-    print(f"\nReport: {(out / 'report.html').resolve()}")
-    return result.attrs["converged"] != "no"
+def _sampling(subject: Subject) -> list[Any]:
+    stocks = [subject] if isinstance(subject, data.Stock) else subject.stocks.values()
+    return [(stock.simulated, stock.settings.fit.model_dump(exclude={"seed"})) for stock in stocks]

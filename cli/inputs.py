@@ -2,13 +2,16 @@
 
 import json
 import re
+import sys
+import warnings
 from pathlib import Path
 
 from ..data.describe import describe
-from ..data.errors import InputError, suggest
+from ..data.errors import InputError, InputWarning, suggest
 from ..data.files import EXAMPLES, read_text
+from ..data.fishery import Fishery
 from ..data.loading import find_stock_file, load_settings, load_stock, sensitivity_runs
-from ..data.stock import Stock
+from ..data.stock import WARNING, Stock
 from ..data.storage import save, write_text
 
 
@@ -33,10 +36,18 @@ def init(example: str, folder: Path) -> None:
         print(f'  penaeus {command} "{path}" --out {"results" if command == "run" else command}')
 
 
+def read_quietly(name: str) -> Stock | Fishery:
+    """Warnings are among the stock's notes, which the commands print themselves."""
+    warnings.filterwarnings("ignore", category=InputWarning)
+    return load_stock(find_stock_file(name))
+
+
 def check(name: str, as_json: bool) -> None:
-    stock = load_stock(find_stock_file(name))
+    stock = read_quietly(name)
     if isinstance(stock, Stock):
         sensitivity_runs(stock)
+    for note in (note for note in stock.notes if as_json and note.startswith(WARNING)):
+        print(note, file=sys.stderr)
     print(json.dumps(stock.totals()) if as_json else describe(stock))
 
 

@@ -6,78 +6,68 @@ from typing import Any
 import xarray as xr
 
 from .. import data
-from ..data.ensembles import is_ensemble
 from ..data.storage import stored_labels, subject_of
 from ..models.draws import fixed_fit
-from . import folder
-from .folder import FIT, PROJECTION, new_points, new_projection, publish
+from .folder import DIAGNOSIS, FIT, Folder, claim_for, load, opened
 
 
-def _stored_fit(name: str | None, out: Path, force: bool) -> xr.DataTree:
-    """The fit in ``out``, or the one draw of a stock that needs no fit."""
+def _stored_fit(name: str | None, folder: Folder) -> xr.DataTree:
+    """The folder's fit, or the one draw of a stock that needs no fit."""
     if name is None:
-        return _as_last_projected(data.open_fit(out / FIT), out)
-    stock = folder.load(name)
-    folder.claim_for(out, stock, force)
-    if (out / FIT).is_file():
-        stored = data.open_fit(out / FIT)
-        if is_ensemble(stored):
-            raise data.InputError(
-                f"{out} holds an ensemble. Leave out STOCK to use it as it is, or bring it up to "
-                "date with `penaeus diagnose`, which keeps the fits that it can."
-            )
-        same = subject_of(stored).fingerprint() == stock.fingerprint()
-        if same or not (force or stored.attrs["method"] == "fixed"):
-            return data.update_settings(stored, stock)
-    result = fixed_fit(stock)
-    folder.store_fit(result, out)
-    return result
-
-
-def _as_last_projected(result: xr.DataTree, out: Path) -> xr.DataTree:
-    """The projection may have come from a later edit of the stock file than the fit did."""
-    labels = stored_labels(out / PROJECTION)
-    result.attrs.update({key: labels[key] for key in ("settings", "stock") if key in labels})
-    return result
+        return data.open_fit(folder.out / FIT)
+    stock = load(name)
+    claim_for(folder.out, stock, folder.force)
+    if "ensemble" in stored_labels(folder.out / FIT):
+        raise data.InputError(
+            f"{folder.out} holds an ensemble. Leave out STOCK to use it as it is, or bring it up "
+            "to date with `penaeus diagnose`, which keeps the fits that it can."
+        )
+    for file, stored in folder.stored_fits():
+        if subject_of(stored).fingerprint() == stock.fingerprint():
+            return folder.adopt(file, stored, stock)
+    if (folder.out / FIT).is_file() and not folder.force:
+        stored = data.open_fit(folder.out / FIT)
+        if stored.attrs["method"] != "fixed":
+            return folder.adopt(FIT, stored, stock)  # It is refused, with the reason.
+    return folder.keep(fixed_fit(stock))
 
 
 def _fitted(
-    name: str, out: Path, seed: int | None, mode: bool, force: bool
+    name: str, folder: Folder, seed: int | None, mode: bool, refit: bool
 ) -> tuple[xr.DataTree, Any]:
-    """A new fit and its reference points. A sampled one gets the checks that need no refits."""
-    stock = folder.load(name)
-    folder.claim_for(out, stock, force)
-    result = folder.new_fit(stock, out, seed, mode)
-    points = new_points(result, out)
-    if stock.needs_fit and not mode:
-        folder.new_diagnosis(result, out, [(result, points)], refits=False)
-    return result, points
+    """A fit and its reference points. A sampled one gets the checks that need no refits."""
+    stock = load(name)
+    claim_for(folder.out, stock, folder.force)
+    fit = folder.fit(stock, [stock.settings.fit.seed if seed is None else seed], mode, refit)
+    points = folder.points(fit)
+    if stock.needs_fit and not mode and not folder.path(DIAGNOSIS):
+        folder.diagnose(fit, [(fit, points)], refits=False)
+    return fit, points
 
 
-def run(name: str, out: Path, seed: int | None, mode: bool, force: bool) -> bool:
-    result, points = _fitted(name, out, seed, mode, force)
-    return publish(out, result, points, new_projection(result, out, None))
+def run(name: str, out: Path, seed: int | None, mode: bool, refit: bool, force: bool) -> bool:
+    with opened(out, force) as folder:
+        result, points = _fitted(name, folder, seed, mode, refit)
+        return folder.publish(result, points, folder.project(result, None))
 
 
-def fit(name: str, out: Path, seed: int | None, mode: bool, force: bool) -> bool:
-    return publish(out, *_fitted(name, out, seed, mode, force), None)
+def fit(name: str, out: Path, seed: int | None, mode: bool, refit: bool, force: bool) -> bool:
+    with opened(out, force) as folder:
+        result, points = _fitted(name, folder, seed, mode, refit)
+        return folder.publish(result, points, folder.stored_projection(result))
 
 
 def project(name: str | None, out: Path, seed: int | None, force: bool) -> bool:
-    result = _stored_fit(name, out, force)
-    future = new_projection(result, out, seed)
-    return publish(out, result, new_points(result, out), future)
+    with opened(out, force) as folder:
+        result = _stored_fit(name, folder)
+        future = folder.project(result, seed)
+        return folder.publish(result, folder.points(result), future)
 
 
 def reference_points(name: str | None, out: Path, force: bool) -> bool:
-    result = _stored_fit(name, out, force)
-    future = data.open_result(out / PROJECTION) if (out / PROJECTION).exists() else None
-    if future is not None and future.attrs["settings"] != result.attrs["settings"]:
-        folder.say(
-            "Note: the stored projection had other settings. `penaeus project` will renew it."
-        )
-        future = None
-    return publish(out, result, new_points(result, out), future)
+    with opened(out, force) as folder:
+        result = _stored_fit(name, folder)
+        return folder.publish(result, folder.points(result), folder.stored_projection(result))
 
 
 def write_report(name: str | None, out: Path) -> bool:

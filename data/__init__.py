@@ -1,7 +1,7 @@
 """Stock files, tables, stored results and the bundled examples."""
 
 from .ensembles import ensemble_fits
-from .errors import InputError
+from .errors import InputError, InputWarning
 from .fishery import Fishery
 from .loading import build_fishery, build_stock, load_example, load_stock, sensitivity_runs
 from .management import Closure, Scenario
@@ -12,6 +12,7 @@ __all__ = [
     "Closure",
     "Fishery",
     "InputError",
+    "InputWarning",
     "Scenario",
     "Stock",
     "build_fishery",

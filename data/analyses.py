@@ -14,7 +14,8 @@ from .errors import InputError
 from .files import EXAMPLES, read_toml
 from .sections import Name, Section, parse
 from .storage import FORMAT, labels, versions
-from .tables import Table, TableFile
+from .table_file import TableFile
+from .tables import Table
 
 # A settings file, a table, a folder, a bundled example's name or a DataFrame.
 Input = str | PathLike[str] | pd.DataFrame | None

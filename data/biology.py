@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, Tag, ValidationInfo, field_validator, model_validator
 
 from .calendar import Step
+from .limits import MOST_LENGTH_CLASSES, state_in_words
 from .movement import Matrix, is_square
 from .priors import (
     NonNegativeQuantity,
@@ -140,8 +141,14 @@ class LengthBiology(Biology):
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
         least, most = self.lengths_mm
-        if not 1 <= (most - least) / self.length_step_mm <= 300:
-            raise ValueError("Give lengths_mm as [smallest, largest], 1 to 300 length steps apart")
+        if (steps := (most - least) / self.length_step_mm) < 1:
+            raise ValueError("Give lengths_mm as [smallest, largest], a length step or more apart")
+        if steps > MOST_LENGTH_CLASSES:
+            raise ValueError(
+                f"lengths_mm spans {steps:,.0f} classes, for which a fit would need about "
+                f"{state_in_words(1, min(2 * steps, 1e12))} of memory a region. The limit is "
+                f"{MOST_LENGTH_CLASSES}. Raise length_step_mm"
+            )
         for name in ("female", "male"):
             linf = getattr(self, name).linf_mm
             if isinstance(linf, float) and not least < linf <= most:

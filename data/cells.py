@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
@@ -62,6 +63,22 @@ def is_missing(cell: Cell) -> bool:
 def is_value(cell: Cell) -> bool:
     """Whether a cell looks like a number or a date, and so not like a header or a remark."""
     return not isinstance(cell, str) or bool(readings(cell) or _DATE_LIKE.fullmatch(cell))
+
+
+def is_month_name(cell: Cell) -> bool:
+    return bool(re.fullmatch(rf"({_MONTH})\.?", text(cell), re.IGNORECASE))
+
+
+def heads_grid(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a word or a blank, and then months by number or a run of years."""
+    if not cells or is_value(cells[0]):
+        return False
+    across = [text(cell)[:4] for cell in cells[1:] if is_value(cell)]
+    if len(across) < 3 or not all(map(str.isdecimal, across)):
+        return False
+    counts = list(map(int, across))
+    years = counts[0] >= 1800 and counts == list(range(counts[0], counts[0] + len(counts)))
+    return years or sorted(counts) == list(range(1, 13))
 
 
 def readings(cell: Cell) -> dict[str, float]:

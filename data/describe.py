@@ -6,7 +6,7 @@ import pandas as pd
 from .changes import in_words
 from .compositions import SEXES
 from .fishery import Fishery
-from .stock import Stock
+from .stock import WARNING, Stock
 
 
 def yearly(stock: Stock) -> pd.DataFrame:
@@ -106,5 +106,5 @@ def _describe_stock(stock: Stock) -> str:
     if settings.scenario:
         lines += ["", "Scenarios: " + "; ".join(scenario.name for scenario in settings.scenario)]
     lines += [f"Sensitivity '{run.name}': {in_words(run)}" for run in settings.sensitivity]
-    lines += [f"Note: {note}" for note in stock.notes]
+    lines += ["Note: " * (not note.startswith(WARNING)) + note for note in stock.notes]
     return "\n".join(lines)

@@ -1,6 +1,7 @@
-"""The one exception for bad input."""
+"""The one exception for bad input, and the one warning for doubtful input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -13,6 +14,19 @@ class InputError(ValueError):
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
         self.problems = problems
+
+
+class InputWarning(UserWarning):
+    """Something that the user supplied is allowed, but looks like a mistake."""
+
+
+@contextmanager
+def gathering(problems: list[str]) -> Iterator[None]:
+    """Add an error's problems to a list, and go on, so that all can be raised at once."""
+    try:
+        yield
+    except InputError as error:
+        problems.extend(error.problems)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -16,7 +16,7 @@ from .observations import slug
 from .priors import GrowthQuantity
 from .regions import Regions, Seasonal, StockRegion
 from .sections import Name, NonNegative, Pattern, Section, Share, refuse_repeats
-from .stock import Stock
+from .stock import WARNING, Stock
 
 # A relative weight for each region that has any.
 ByRegion = dict[str, Seasonal]
@@ -170,7 +170,11 @@ class Fishery:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(f"{name}: {note}" for name, s in self.stocks.items() for note in s.notes)
+        return tuple(
+            WARNING * note.startswith(WARNING) + f"{name}: {note.removeprefix(WARNING)}"
+            for name, stock in self.stocks.items()
+            for note in stock.notes
+        )
 
     def area_shares(self) -> np.ndarray:
         areas = np.array([region.fished_area for region in self.settings.region])

@@ -8,7 +8,7 @@ from .analyses import Analysis
 from .calendar import Step
 from .priors import PositiveQuantity, Prior, RealQuantity
 from .sections import Name, NonNegative, Number, Positive, Section
-from .tables import TableFile
+from .table_file import TableFile
 
 Variation = Literal["none", "weibull", "gamma", "lognormal"]
 # The group of all the tags, whatever their sex.

@@ -6,7 +6,7 @@ from dataclasses import replace
 from statistics import median
 
 from .calendar import month_number
-from .cells import is_missing, is_value, key, text
+from .cells import heads_grid, is_missing, is_month_name, is_value, key, text
 from .errors import InputError
 from .sheets import Row, Sheet
 
@@ -32,10 +32,12 @@ def find_header(sheet: Sheet, columns: Sequence[str]) -> int | None:
     for place, row in enumerate(rows):
         words = {key(text(cell)) for cell in row.filled if not is_value(cell)} - {""}
         hits = sum(word in wanted or bool(_TIME_WORD.fullmatch(word)) for word in words)
-        if hits or len(words) > len(row.filled) / 2:
+        grid = heads_grid(row.cells) or sum(map(is_month_name, row.filled)) > 2
+        if grid or hits or len(words) > len(row.filled) / 2:
             # Split at spaces, a title has words of its own that can pass for headers.
             fits = sheet.separator != " " or abs(len(row.filled) - width) <= 1
-            scores[place] = (fits, hits, -abs(len(words) - width))
+            size = len(row.filled) if grid else len(words)
+            scores[place] = (fits, hits + grid, -abs(size - width))
     return max(scores, key=scores.__getitem__, default=None)
 
 

@@ -1,7 +1,8 @@
 """Stocks and fisheries, from files, from the bundled examples or from Python."""
 
+import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,19 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from .biology import Biology
 from .changes import changed, scaled
 from .diagnostics import Sensitivity
-from .errors import InputError, suggest
+from .errors import InputError, InputWarning, gathering, suggest
 from .files import EXAMPLES, read_stock_file
 from .fishery import Fishery, FisherySettings, Species
-from .schema import Settings
+from .observations import Catch, Fleet, Index
+from .plausibility import biology_doubts
+from .regions import StockRegion
+from .schema import Settings, Time
 from .sections import parse
-from .series import read_series
-from .stock import Origin, Stock
+from .series import check_tables, read_series
+from .stock import WARNING, Origin, Stock
 from .storage import open_fit, stock_of
 
 
@@ -130,12 +135,48 @@ def _species(species: Species, folder: Path) -> Stock | xr.DataTree:
 
 
 def _assemble(origin: Origin, source: str) -> Stock:
-    settings = parse(Settings, origin.keys, source)
+    try:
+        settings = parse(Settings, origin.keys, source)
+    except InputError as error:
+        raise InputError(*error.problems, *_table_problems(origin)) from None
+    problems: list[str] = []
     for run in settings.sensitivity:
-        with _in_run(run):
+        with gathering(problems), _in_run(run):
             parse(Settings, _origin_of(run, origin, settings.name).keys, "its settings")
-    data, notes = read_series(settings, origin.folder, origin.tables)
-    return Stock(settings, data, (*notes, *settings.biology.notes(settings.time.step)), origin)
+    try:
+        data, notes = read_series(settings, origin.folder, origin.tables)
+    except InputError as error:
+        raise InputError(*problems, *error.problems) from None
+    if problems:
+        raise InputError(*problems)
+    notes += settings.biology.notes(settings.time.step)
+    notes += [WARNING + doubt for doubt in biology_doubts(settings)]
+    stock = Stock(settings, data, tuple(notes), origin)
+    for doubt in stock.warnings:
+        warnings.warn(doubt, InputWarning, stacklevel=3)
+    return stock
+
+
+def _table_problems(origin: Origin) -> list[str]:
+    """What is wrong with the tables of a stock file that has faults, as far as can be told."""
+    keys, problems = origin.keys if isinstance(origin.keys, Mapping) else {}, []
+    sound = {"name": "x", "model": "length-spatial" if keys.get("region") else "delay-difference"}
+    parts: dict[str, Any] = {"biology": Biology(rates_per="month")}
+    try:
+        for key, kind in (("time", Time), ("catch", Catch)):
+            parts[key] = parse(kind, keys.get(key, {}), "")
+        parts["region"] = tuple(parse(StockRegion, each, "") for each in keys.get("region", ()))
+    except (InputError, TypeError):
+        return []
+    for key, kind in (("index", Index), ("fleet", Fleet)):
+        listed = []
+        for each in given if isinstance(given := keys.get(key), list | tuple) else ():
+            with suppress(InputError):
+                listed.append(parse(kind, each, ""))
+        parts[key] = tuple(listed)
+    with gathering(problems):
+        check_tables(Settings.model_construct(None, **sound, **parts), origin.folder, origin.tables)
+    return problems
 
 
 def load_settings(path: Path) -> Settings:

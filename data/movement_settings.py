@@ -9,7 +9,7 @@ from .calendar import STEPS_PER_YEAR, Step
 from .errors import suggest
 from .schema import Time
 from .sections import Name, NonNegative, Number, Positive, Section, by_shape, refuse_repeats
-from .tables import TableFile
+from .table_file import TableFile
 
 DAYS_PER_YEAR = 365.25
 MONTH_DAYS = DAYS_PER_YEAR / 12

@@ -16,8 +16,8 @@ from .priors import (
     within,
 )
 from .regions import Estimable, Regional
-from .sections import Month, Name, NonNegative, Positive, Section, by_shape
-from .tables import TableFile
+from .sections import Month, Name, NonNegative, Pattern, Positive, Section, by_shape
+from .table_file import TableFile
 
 KG_PER_UNIT = {"kg": 1.0, "t": 1000.0, "lb": 0.45359237}
 Unit = Literal["kg", "t", "lb"]
@@ -40,6 +40,21 @@ class Source(Located):
     """A column of numbers, or one for each region."""
 
     column: Regional[Name]
+    duplicates: Literal["error", "combine"] = "error"
+
+    @property
+    def columns(self) -> list[str]:
+        """Its own, and then those that go with it."""
+        own = list(self.column.values()) if isinstance(self.column, dict) else [self.column]
+        more = (getattr(self, key, None) for key in ("per", "cv", "fishing_power"))
+        return own + [name for name in more if isinstance(name, str)]
+
+
+class AnnualCatch(Source):
+    """Yearly totals in a table of their own."""
+
+    unit: Unit | None = None
+    effort: Regional[Name] | None = None
 
 
 class Observed(Section):
@@ -101,7 +116,15 @@ class Catch(Source, Observed):
 
     unit: Unit
     effort: Regional[Name] | None = None
-    missing: Literal["error", "zero"] = "error"
+    missing: Literal["error", "zero", "interpolate"] = "error"
+    annual: AnnualCatch | None = None
+    annual_pattern: (
+        Annotated[
+            Annotated[Literal["observed"], Tag("<text>")] | Annotated[Pattern, Tag("<list>")],
+            by_shape('"observed", or a list with a share for each month'),
+        ]
+        | None
+    ) = None
     error: Literal["lognormal", "student-t", "square-root"] = "lognormal"
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from .calendar import MONTHS, STEPS_PER_YEAR, Calendar, Step
-from .cells import key, text
+from .cells import is_missing, key, text
 from .dates import Dates, read_dates
 from .errors import InputError
 from .tables import Table
@@ -38,12 +38,15 @@ class Periods:
         How many rows make one complete step. It is 1 for rows dated by the day.
     notes
         How the time columns were understood, where that is not plain.
+    own
+        For each row, its place in the year in its own unit, which tells a step's parts apart.
     """
 
     first: np.ndarray
     length: int = 1
     parts: int = 1
     notes: tuple[str, ...] = ()
+    own: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ def locate(
     time: Mapping[str, str] | None = None,
     day_first: bool | None = None,
     groups: np.ndarray | None = None,
+    remedy: str = "",
 ) -> Periods:
     """Place each row of a table in the calendar's steps.
 
@@ -77,6 +81,8 @@ def locate(
         Whether 01/02/2024 is in February. Without it, the order is worked out from the dates.
     groups
         A number for each row. Rows may share a period only if these differ.
+    remedy
+        Another way to deal with rows that share a period, for the message.
     """
     problems, groups = [], np.zeros(len(table.rows)) if groups is None else groups
     # Weekly or daily rows often carry a month as well, so a finer column may yet tell them apart.
@@ -89,11 +95,38 @@ def locate(
         except _UnclearError as error:
             problems.append(str(error))
             continue
-        problem = _repeat(table, roles, times, groups) or _misfit(table, calendar, times)
+        repeat = _repeat(table, roles, times, groups)
+        problem = f"{repeat} {remedy}".strip() if repeat else _misfit(table, calendar, times)
         if not problem:
             return _in_steps(table, calendar, times)
         problems.append(problem)
     raise InputError(problems[-1])
+
+
+def split_years(
+    table: Table, calendar: Calendar, time: Mapping[str, str] | None
+) -> tuple[Table, tuple[Table, Periods] | None]:
+    """The rows that have a month, quarter or week; and any that have only their year, placed."""
+    roles = stated_roles(table, time) if time else found_roles(table)[0]
+    year = roles.get("fishing_year") or roles.get("year")
+    within = [column for role, column in roles.items() if not role.endswith("year")]
+    if not year or len(within) != 1:
+        return table, None
+    whole = np.array([
+        not is_missing(own) and (is_missing(cell) or key(text(cell)) in ("annual", "year"))
+        for own, cell in zip(table.cells(year), table.cells(within[0]), strict=True)
+    ])  # fmt: skip
+    if not whole.any() or whole.all():
+        return table, None
+    annual, steps = table.take(np.flatnonzero(whole)), calendar.steps_per_year
+    first = read_years(annual, year, calendar) * steps
+    if "year" in roles and calendar.first_month > 1 and not has_split_years(annual, year):
+        shift, part = divmod((1 - calendar.first_month) * steps, 12)
+        if part:
+            fault = f"is a calendar year, which does not start with a {calendar.step} of the model."
+            raise InputError(annual.problem(0, year, f"{fault} Give a column of fishing years."))
+        first += shift + calendar.name_shift * steps
+    return table.take(np.flatnonzero(~whole)), (annual, Periods(first, steps))
 
 
 def _from_columns(table: Table, calendar: Calendar, roles: dict[str, str], stated: bool) -> _Times:
@@ -288,4 +321,4 @@ def _in_steps(table: Table, calendar: Calendar, times: _Times) -> Periods:
         listed = ", ".join(map(str, long_years))
         notes += (f"{table.name}: week 53 is joined to week 52 in {listed}.",)
     first = times.years * steps + np.minimum(times.places, own - 1) * steps // own
-    return Periods(first, max(steps // own, 1), max(own // steps, 1), notes)
+    return Periods(first, max(steps // own, 1), max(own // steps, 1), notes, times.places)

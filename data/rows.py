@@ -12,8 +12,9 @@ from .calendar import Calendar
 from .cells import key, text
 from .errors import InputError, suggest
 from .observations import Located, Source
-from .periods import Periods, locate
+from .periods import Periods, locate, split_years
 from .regions import Regions
+from .shapes import by_period, owned_by
 from .tables import Table
 
 # The region of rows that stand for all of a source's own regions together.
@@ -29,6 +30,7 @@ class Rows:
     calendar: Calendar
     places: np.ndarray
     column: str = ""
+    multiple: float = 1.0
 
     @property
     def steps(self) -> np.ndarray:
@@ -38,9 +40,7 @@ class Rows:
         return replace(self, places=self.places[wanted])
 
     def values(self, column: str) -> np.ndarray:
-        values = self.table.numbers(column)[self.places]
-        self.refuse(values < 0, column, "is negative. If it marks a missing value, leave it blank.")
-        return values
+        return self.table.amounts(column, self.places) * self.multiple
 
     def refuse(self, wrong: np.ndarray, column: str, fault: str) -> None:
         if (places := self.places[wrong]).size:
@@ -48,15 +48,13 @@ class Rows:
             raise InputError(self.table.problem(places[0], column, fault) + more)
 
     def totals(self) -> pd.Series:
-        """The column summed within each step. A step with a part missing is NaN."""
-        if self.periods.length > 1:
-            raise InputError(
-                f"{self.table.name}: each row of '{self.column}' covers {self.periods.length} "
-                f"steps. Give it by {self.calendar.step}, or set a longer step in [time]."
-            )
+        """The column summed within each step, or longer period. One with a part missing is NaN."""
         groups: Any = pd.Series(self.values(self.column)).groupby(self.steps)
-        counts = groups.count()
-        return groups.sum().where((counts == groups.size()) & (counts >= self.periods.parts))
+        whole = groups.count() == groups.size()
+        if self.periods.parts > 1 and self.periods.own is not None:
+            parts = pd.Series(self.periods.own[self.places]).groupby(self.steps).nunique()
+            whole &= parts >= self.periods.parts
+        return groups.sum().where(whole)
 
     def means(self, column: str) -> pd.Series:
         return pd.Series(pd.Series(self.values(column)).groupby(self.steps).mean())
@@ -83,12 +81,34 @@ class Shelf:
     folder: Path
     frames: Mapping[str, pd.DataFrame]
     notes: list[str] = field(default_factory=list)
+    # The column that each grid has been read as. It cannot be two things.
+    grids: dict[str, str] = field(default_factory=dict)
 
     def table(self, source: Located, columns: Sequence[str]) -> Table:
-        return source.read(self.folder, self.frames, columns)
+        table = source.read(self.folder, self.frames, columns)
+        name = None if source.where else getattr(source, "name", None)
+        return owned_by(table, name) if name else table
+
+    def series_table(self, source: Source) -> Table:
+        """With a row for each period, whatever its shape in the file."""
+        column = source.columns[0]
+        table = by_period(self.table(source, source.columns), source.columns)
+        cells = repr(table.cells(column)) if table.is_grid else ""
+        if cells and key(first := self.grids.setdefault(source.file + cells, column)) != key(
+            column
+        ):
+            raise InputError(
+                f"{source.file} is one grid of numbers, so it cannot hold both '{first}' and "
+                f"'{column}'. Give each a file or a sheet of its own."
+            )
+        return table
 
     def rows(self, source: Located, table: Table, groups: np.ndarray | None = None) -> Rows:
-        periods = locate(table, self.calendar, source.time, source.day_first, groups)
+        remedy = ""
+        if isinstance(source, Source):
+            groups = np.arange(len(table.rows)) if source.duplicates == "combine" else groups
+            remedy = 'If they are parts of it, set duplicates = "combine", or choose with `where`.'
+        periods = locate(table, self.calendar, source.time, source.day_first, groups, remedy)
         self.notes += [*table.notes, *periods.notes]
         return Rows(table, periods, self.calendar, np.arange(len(table.rows)))
 
@@ -104,11 +124,32 @@ class Shelf:
             )
         return np.full(len(table.rows), WHOLE)
 
-    def by_region(self, source: Source, within: str | None = None) -> dict[int, Rows]:
-        """The rows and column of each region that the source has, ``within`` a region or group."""
+    def by_region(self, source: Source, within: str | None = None) -> dict[int, list[Rows]]:
+        """The rows and column of each region that the source has, ``within`` a region or group.
+
+        Rows that give only their year, among others that give more, come second.
+        """
+        first, annual = split_years(self.series_table(source), self.calendar, source.time)
+        found: dict[int, list[Rows]] = {}
+        for table, periods in [(first, None), *filter(None, [annual])]:
+            wide = isinstance(source.column, dict)
+            regions = None if wide else self.region_of(source, table, within)
+            if periods is None:
+                rows = self.rows(source, table, regions)
+            else:
+                rows = Rows(table, periods, self.calendar, np.arange(len(table.rows)))
+            for region, own in self._divided(source, rows, regions, within).items():
+                if periods and source.duplicates == "error":
+                    again = pd.Series(own.steps).duplicated().to_numpy()
+                    own.refuse(again, own.column, "is a second total for its year. Keep one.")
+                found.setdefault(region, []).append(own)
+        return found
+
+    def _divided(
+        self, source: Source, rows: Rows, regions: np.ndarray | None, within: str | None
+    ) -> dict[int, Rows]:
         wanted = self.regions.members(within or "")
-        if isinstance(source.column, dict):
-            rows = self.rows(source, self.table(source, list(source.column.values())))
+        if regions is None:
             columns = self.regions.each(source.column)
             if repeated := [c for c in columns if c and columns.count(c) > 1]:
                 raise InputError(
@@ -116,9 +157,7 @@ class Shelf:
                     "each its own."
                 )
             return {r: replace(rows, column=columns[r]) for r in wanted if columns[r]}
-        table = self.table(source, [source.column])
-        regions = self.region_of(source, table, within)
-        rows = replace(self.rows(source, table, regions), column=source.column)
+        rows = replace(rows, column=source.columns[0])
         if (regions == WHOLE).all():
             return {WHOLE: rows}
         return {r: rows.only(regions == r) for r in wanted if (regions == r).any()}

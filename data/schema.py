@@ -10,6 +10,7 @@ from .calendar import Calendar, Step
 from .diagnostics import BASE, Diagnostics, Ensemble, Sensitivity
 from .economics import Economics
 from .errors import suggest
+from .limits import MOST_REGIONS, state_in_words
 from .management import Managed, ReferencePoints
 from .movement import EffortMatrix, Movement, is_square
 from .observations import Catch, Composition, Fleet, Index, Located, slug
@@ -61,7 +62,7 @@ class Settings(Managed):
 
     model: Literal["delay-difference", "age-length", "length-spatial"]
     time: Time = Time()
-    region: Annotated[tuple[StockRegion, ...], Field(max_length=50)] = ()
+    region: tuple[StockRegion, ...] = ()
     catch: Catch | None = None
     index: tuple[Index, ...] = ()
     fleet: tuple[Fleet, ...] = ()
@@ -102,7 +103,7 @@ class Settings(Managed):
         """The fleets with an effort series. ``[catch] effort`` stands for a single one."""
         if not (self.catch and self.catch.effort):
             return self.fleet
-        source = self.catch.model_dump(include=set(Located.model_fields))
+        source = self.catch.model_dump(include={*Located.model_fields, "duplicates"})
         q: Any = self.fishery.q if self.by_effort else None
         return (Fleet(name="fleet", column=self.catch.effort, q=q, **source),)
 
@@ -148,6 +149,13 @@ class Settings(Managed):
 
     def _region_problems(self) -> Iterator[str]:
         regions, biology, size = self.regions, self.biology, len(self.region)
+        if size > MOST_REGIONS:
+            classes = 2 * len(biology.lengths) if isinstance(biology, LengthBiology) else 2
+            yield (
+                f"There are {size:,} regions, for which a fit would need about "
+                f"{state_in_words(size, classes)} of memory. The limit is {MOST_REGIONS}. Join some"
+            )
+            return
         if self.region and not isinstance(biology, LengthSpatialBiology):
             yield '[[region]] needs model = "length-spatial", or a fishery file with [[species]]'
             return
@@ -216,6 +224,7 @@ class Settings(Managed):
         patterns: dict[str, object] = {
             **{f"biology.{key}": pattern for key, pattern in self.biology.patterns().items()},
             "simulation.effort_pattern": self.simulation and self.simulation.effort_pattern,
+            "catch.annual_pattern": self.catch and self.catch.annual_pattern,
             "recruitment.pattern": self.recruitment.pattern,
             "fishery.effort_pattern": self.fishery.effort_pattern,
             "economics.price_pattern": self.economics and self.economics.price_pattern,

@@ -1,7 +1,7 @@
 """The reading of a stock's catch, effort and indices into one dataset."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,24 @@ import pandas as pd
 import xarray as xr
 
 from .compositions import read_composition
-from .errors import InputError
-from .observations import KG_PER_UNIT, Catch, Catchable, Composition, Fleet, Index, Observed
+from .errors import InputError, gathering
+from .observations import (
+    KG_PER_UNIT,
+    AnnualCatch,
+    Catch,
+    Catchable,
+    Composition,
+    Fleet,
+    Index,
+    Observed,
+    Source,
+)
+from .plausibility import outlying, unit_doubt
 from .regions import region_tables
 from .rows import WHOLE, Rows, Shelf
 from .schema import Settings
-from .stock import Stock
+from .stock import WARNING, Stock
+from .totals import by_step, interpolated
 
 
 @dataclass
@@ -23,6 +35,7 @@ class _Reader:
     settings: Settings
     shelf: Shelf
     data: xr.Dataset = field(default_factory=xr.Dataset)
+    problems: list[str] = field(default_factory=list)
 
     @property
     def stock(self) -> Stock:
@@ -52,10 +65,39 @@ class _Reader:
         more = f", and at times in {len(found) - 1} more regions" * (len(found) > 1)
         return self.shelf.listed(self.steps[cells[:, found[0]]]) + self.shelf.where(found[0]) + more
 
+    def totals(self, parts: dict[int, list[Rows]], annual: Source | None) -> pd.DataFrame:
+        """By step and region, with the ``annual`` table's totals spread where they are needed."""
+        catch = self.settings.catch
+        assert catch
+        every = {region: list(rows) for region, rows in parts.items()}
+        unit = annual.unit if isinstance(annual, AnnualCatch) else None
+        multiple = KG_PER_UNIT[unit or catch.unit] / KG_PER_UNIT[catch.unit]
+        for region, listed in (self.shelf.by_region(annual) if annual else {}).items():
+            if (
+                any(rows.periods.length == 1 for rows in listed)
+                and self.shelf.calendar.step != "year"
+            ):
+                raise InputError(f"{listed[0].table.name} is catch.annual. Give it a row a year.")
+            every.setdefault(region, []).extend(replace(x, multiple=multiple) for x in listed)
+        where = self.shelf.where
+        return pd.DataFrame({r: by_step(x, catch, self.shelf, where(r)) for r, x in every.items()})
+
+    def doubt(self, rows: Rows, unit: str | None) -> None:
+        """Warn of a header that names another unit, and of values that look like codes."""
+        doubts = (
+            list(unit_doubt(rows.table.name, rows.table.header(rows.column), unit)) if unit else []
+        )
+        if (odd := rows.places[outlying(rows.values(rows.column))]).size:
+            fault = "is far above the rest. If it marks a missing value, leave it blank."
+            doubts.append(rows.table.problem(odd[0], rows.column, fault))
+        self.shelf.notes += [WARNING + doubt for doubt in doubts]
+
     def read_catch(self, source: Catch) -> None:
-        parts, calendar = self.shelf.by_region(source), self.shelf.calendar
-        totals = pd.DataFrame({region: rows.totals() for region, rows in parts.items()})
+        every, calendar = self.shelf.by_region(source), self.shelf.calendar
+        totals, parts = self.totals(every, source.annual), _main(every)
         column = next(iter(parts.values())).column
+        for rows in parts.values():
+            self.doubt(rows, source.unit)
         if not (totals.to_numpy() > 0).any():
             raise InputError(f"{source.file}: column '{column}' holds no catch above zero.")
         known = totals.dropna(how="all").index.to_numpy()
@@ -70,15 +112,19 @@ class _Reader:
         self.data = xr.Dataset(coords=coords)
         if self.settings.region:
             self.data.coords["region"] = list(self.settings.region_names)
-        catch = self.table({r: totals[r].reindex(steps) for r in parts}, np.nan)
+        catch = self.table({r: totals[r].reindex(steps) for r in totals.columns.tolist()}, np.nan)
         if (missing := np.isnan(catch)).any():
             what = f"{source.file}: '{column}' has no catch for {self.when(missing)}."
-            if source.missing != "zero":
-                raise InputError(
-                    f"{what} A missing catch is not taken as zero: enter 0 where nothing was "
-                    'caught, or else your best estimate. If all are nil, set missing = "zero".'
+            if source.missing == "interpolate":
+                catch = interpolated(catch, steps, calendar.steps_per_year)
+            if source.missing != "zero" and np.isnan(catch).any():
+                fill = ', or set missing = "interpolate"' * (source.missing == "error")
+                self.problems.append(
+                    f"{what} A missing catch is not taken as zero. Enter 0 where nothing was "
+                    f'caught, or set missing = "zero". Otherwise enter your best estimate{fill}.'
                 )
-            self.note(f"{what} Each is taken as zero.")
+            between = f"ASSUMED to lie between the same {calendar.step}'s in the nearest years"
+            self.note(f"{what} Each is {'taken as zero' if source.missing == 'zero' else between}.")
         if not (np.bincount(years - years[0]) == calendar.steps_per_year).any():
             raise InputError(f"{source.file} holds no whole fishing year of catch. Add more rows.")
         self.put("catch_kg", np.nan_to_num(catch) * KG_PER_UNIT[source.unit])
@@ -87,12 +133,20 @@ class _Reader:
             self.put("catch_cv", np.nan_to_num(self.table(cvs, 0.0)))
 
     def read_fleet(self, fleet: Fleet) -> None:
-        parts = self.shelf.by_region(fleet)
+        every, catch = self.shelf.by_region(fleet), self.settings.catch
+        annual = catch.annual if catch and catch.effort else None
+        keys = annual.model_dump(include=set(Source.model_fields)) if annual else {}
+        annual = (
+            Source.model_validate(keys | {"column": annual.effort})
+            if annual and annual.effort
+            else None
+        )
+        totals, parts = self.totals(every, annual).reindex(self.steps), _main(every)
         column = next(iter(parts.values())).column
         # A fleet with no rows for a region does not fish there.
-        effort = self.table(
-            {r: rows.totals().reindex(self.steps) for r, rows in parts.items()}, 0.0
-        )
+        effort = self.table({r: totals[r] for r in parts}, 0.0)
+        for rows in parts.values():
+            self.doubt(rows, None)
         # An unrecorded effort can only have been nil where nothing was caught.
         effort[np.isnan(effort) & (self.stock.catch() == 0)] = 0.0
         if not (effort > 0).any():
@@ -132,7 +186,15 @@ class _Reader:
             )
 
     def read_index(self, index: Index) -> None:
-        parts, label = self.shelf.by_region(index, index.region), self.shelf.calendar.label
+        every, label = self.shelf.by_region(index, index.region), self.shelf.calendar.label
+        parts = _main(every)
+        for rows, *annual in every.values():
+            self.doubt(rows, None)
+            if annual and (annual[0].values(rows.column) > 0).any():
+                self.note(
+                    f"Index '{index.name}' is left out in the rows that give only a year. To fit "
+                    "those, put them in a table and an index of their own."
+                )
         if len(self.shelf.regions.members(index.region or "")) == 1:
             parts = dict(zip([WHOLE], parts.values(), strict=False))
         seen = tuple(r for r, rows in parts.items() if self.read_region(index, r, rows))
@@ -244,6 +306,37 @@ class _Reader:
         return pd.Series(power).where(power > 0).ffill().bfill().to_numpy()
 
 
+def _main(every: dict[int, list[Rows]]) -> dict[int, Rows]:
+    return {region: listed[0] for region, listed in every.items()}
+
+
+def _check_cells(shelf: Shelf, sources: list[Source], problems: list[str]) -> None:
+    """Find the faults in each table that do not depend on any other."""
+    for source in sources:
+        with gathering(problems):
+            table = shelf.series_table(source)
+            for column in source.columns:
+                with gathering(problems):
+                    table.amounts(column)
+            shelf.by_region(source, getattr(source, "region", None))
+
+
+def _sources(settings: Settings) -> list[Source]:
+    catch = settings.catch
+    return [*filter(None, [catch, catch and catch.annual]), *settings.fleets, *settings.index]
+
+
+def check_tables(settings: Settings, folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+    """Check the tables alone, where the rest of the settings cannot be relied on."""
+    reader = _Reader(settings, Shelf(settings.time.calendar, settings.regions, folder, frames))
+    _check_cells(reader.shelf, _sources(settings), reader.problems)
+    if settings.catch:
+        with gathering(reader.problems):
+            reader.read_catch(settings.catch)
+    if reader.problems:
+        raise InputError(*dict.fromkeys(reader.problems))
+
+
 def read_series(
     settings: Settings, folder: Path, frames: Mapping[str, pd.DataFrame]
 ) -> tuple[xr.Dataset, list[str]]:
@@ -252,32 +345,24 @@ def read_series(
     reader = _Reader(settings, shelf)
     if settings.catch is None:
         return reader.data, []
-    problems: list[str] = []
-
-    def attempt(read: Callable[..., object], *arguments: object) -> None:
-        try:
-            read(*arguments)
-        except InputError as error:
-            problems.extend(error.problems)
-
-    def check_numbers(source: Fleet | Index) -> None:
-        for rows in shelf.by_region(source, getattr(source, "region", None)).values():
-            rows.values(rows.column)
-
-    attempt(reader.read_catch, settings.catch)
-    if problems:
-        for source in (*settings.fleets, *settings.index):
-            attempt(check_numbers, source)
-    else:
+    problems = reader.problems
+    with gathering(problems):
+        reader.read_catch(settings.catch)
+    if "catch_kg" in reader.data:
         for fleet in settings.fleets:
-            attempt(reader.read_fleet, fleet)
+            with gathering(problems):
+                reader.read_fleet(fleet)
         if settings.fleets and not problems:
-            attempt(reader.check_effort)
+            with gathering(problems):
+                reader.check_effort()
         for index in settings.index:
-            attempt(reader.read_index, index)
+            with gathering(problems):
+                reader.read_index(index)
         for composition in settings.composition:
-            attempt(reader.read_composition, composition)
+            with gathering(problems):
+                reader.read_composition(composition)
     if problems:
+        _check_cells(shelf, _sources(settings), problems)
         raise InputError(*dict.fromkeys(problems))
     reader.note_implied_effort()
     return reader.data, list(dict.fromkeys(shelf.notes))

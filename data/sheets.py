@@ -5,14 +5,16 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from .cells import Cell, clean, is_missing, is_value, key, text
+from .cells import Cell, clean, heads_grid, is_missing, is_value, key, text
 from .errors import InputError, suggest
+from .limits import check_table
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BYTE_ORDER_MARKS = {
@@ -56,10 +58,32 @@ def read_sheets(path: Path, name: str, sheet: str | None, columns: Sequence[str]
         return _worksheets(content, name, sheet)
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet '{sheet}'. Remove `sheet`.")
+    rows = max(content.count(b"\n"), content.count(b"\r"))
+    check_table(name, rows, max(map(content.count, b",;\t|")) // max(rows, 1) + 1)
     decoded = _decode(content, name, columns)
     if re.match(r"\s*<(\?xml|!doctype|html|table)", decoded, re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML. Open it in Excel and save it as .xlsx.")
     return [_split_text(decoded, name)]
+
+
+def is_parquet(path: Path) -> bool:
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        return file.read(5) == b"PAR1\x15"
+    return False
+
+
+def read_parquet(path: Path, name: str) -> pd.DataFrame:
+    import pyarrow
+    from pyarrow import parquet
+
+    try:
+        with path.open("rb") as file:
+            stored = parquet.ParquetFile(file)
+            check_table(name, stored.metadata.num_rows, stored.metadata.num_columns)
+            frame = stored.read().to_pandas()
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{name} is a damaged Parquet file ({error}). Save it again.") from None
+    return frame
 
 
 def frame_rows(frame: pd.DataFrame) -> tuple[list[str], list[Row]]:
@@ -72,7 +96,9 @@ def frame_rows(frame: pd.DataFrame) -> tuple[list[str], list[Row]]:
         if label is not None and label not in frame.columns:
             columns.append((label, values))
     columns += frame.items()
-    records = zip(*(values for _, values in columns), strict=True)
+    # A 32-bit 0.1 is meant as 0.1, and not as the 64-bit number that is nearest to it.
+    exact = (x.astype(str).astype(float) if x.dtype == "float32" else x for _, x in columns)
+    records = zip(*exact, strict=True)
     rows = [Row(number, list(map(clean, cells))) for number, cells in enumerate(records, start=1)]
     return [text(clean(label)) for label, _ in columns], [row for row in rows if row.filled]
 
@@ -101,7 +127,11 @@ def _worksheets(content: bytes, name: str, wanted: str | None) -> list[Sheet]:
             titles = [wanted]
         else:
             titles = [title for title in book.sheet_names if key(title) == key(wanted)]
-        grids = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
+        grids = {}
+        for title in titles:
+            stored = book.get_sheet_by_name(title)
+            check_table(f"{name}, sheet '{title}'", *(n + 1 for n in stored.end or (0, 0)))
+            grids[title] = stored.to_python(skip_empty_area=False)
     except BaseException as error:
         # A panic in calamine's Rust code arrives as a BaseException that cannot be imported.
         if not isinstance(error, CalamineError | OSError) and "Panic" not in type(error).__name__:
@@ -195,4 +225,5 @@ def _separator(lines: list[str]) -> str:
 
 
 def _is_headed(cells: list[Cell]) -> bool:
-    return sum(not is_value(cell) and text(cell).lstrip("#(")[:1].isalpha() for cell in cells) > 1
+    words = sum(not is_value(cell) and text(cell).lstrip("#(")[:1].isalpha() for cell in cells)
+    return words > 1 or heads_grid(cells)

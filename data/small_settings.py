@@ -9,7 +9,7 @@ from .analyses import Analysis
 from .calendar import Step
 from .schema import Time
 from .sections import Month, Name, Positive
-from .tables import TableFile
+from .table_file import TableFile
 
 Term = Literal["prawn_price", "fuel_price", "allowance"]
 TERMS: tuple[Term, ...] = ("prawn_price", "fuel_price", "allowance")

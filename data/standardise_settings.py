@@ -7,7 +7,7 @@ from pydantic import Field, Tag, model_validator
 from .analyses import Analysis
 from .schema import Time
 from .sections import Name, NonNegative, Number, Positive, Section, by_shape
-from .tables import TableFile
+from .table_file import TableFile
 
 _Price = Annotated[
     Annotated[Positive, Tag("<number>")] | Annotated[Name, Tag("<text>")],

@@ -18,6 +18,8 @@ from .schema import Settings
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
 ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble"}
+# How a note starts, if it is of something that may well be a mistake.
+WARNING = "Warning: "
 POWER_YEAR = "fishing_power_year"
 
 
@@ -74,6 +76,11 @@ class Stock:
     @property
     def simulated(self) -> bool:
         return self.settings.simulated
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes of inputs that look like mistakes."""
+        return [note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING)]
 
     @property
     def needs_fit(self) -> bool:
@@ -136,10 +143,10 @@ class Stock:
 
     def fingerprint(self) -> str:
         """A digest of the data and of every setting that shapes the posterior."""
-        where = set(Located.model_fields)
+        where = {*Located.model_fields, "duplicates"}
         ignored: dict[str, Any] = dict.fromkeys([*ADVICE_SECTIONS, "fit", "simulation"], True)
         ignored |= {key: {"__all__": where} for key in ("index", "fleet", "composition")}
-        ignored["catch"] = where
+        ignored["catch"] = where | {"annual", "annual_pattern"}
         ignored["reference_points"] = {"relative_to", "limit", "target", "case"}
         ignored["fishery"] = {"effort_unit", "effort_movement"}
         if not self.settings.by_effort:

@@ -1,10 +1,13 @@
 """Stored results: what a fit carries with it, and netCDF files that are whole or absent."""
 
+import errno
+import io
 import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import PackageNotFoundError, version
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -57,6 +60,12 @@ def inherited(fit: xr.DataTree) -> dict[str, Any]:
     return {key: fit.attrs[key] for key in (*keys, "verdicts", "ensemble") if key in fit.attrs}
 
 
+def settings_of(result: xr.DataTree | xr.Dataset) -> Settings | FisherySettings:
+    """The settings that a result was made with. A key that is newer than it has its default."""
+    kind = FisherySettings if is_fishery(result) else Settings
+    return parse(kind, json.loads(result.attrs["settings"]), "the stored settings")
+
+
 def stock_of(fit: xr.DataTree) -> Stock:
     """The stock, settings and data both, that a fit was made from."""
     if not isinstance(fit, xr.DataTree) or "settings" not in fit.attrs:
@@ -66,7 +75,8 @@ def stock_of(fit: xr.DataTree) -> Stock:
         )
     if is_fishery(fit):
         raise InputError("This is a fishery's fit. Take one species' from data.species_fits(fit).")
-    settings = parse(Settings, json.loads(fit.attrs["settings"]), "the stored settings")
+    settings = settings_of(fit)
+    assert isinstance(settings, Settings)
     data = fit["constant_data"].to_dataset() if "constant_data" in fit else xr.Dataset()
     return Stock(settings, data, tuple(json.loads(fit.attrs["notes"])))
 
@@ -103,7 +113,8 @@ def subject_of(fit: xr.DataTree) -> Stock | Fishery:
     """The stock or the fishery that a fit was made from."""
     if not is_fishery(fit):
         return stock_of(fit)
-    settings = parse(FisherySettings, json.loads(fit.attrs["settings"]), "the stored settings")
+    settings = settings_of(fit)
+    assert isinstance(settings, FisherySettings)
     fits = species_fits(fit)
     return Fishery(settings, {name: stock_of(each) for name, each in fits.items()}, fits)
 
@@ -125,6 +136,7 @@ def update_settings(fit: xr.DataTree, stock: Stock | Fishery) -> xr.DataTree:
     settings = stock.settings.model_copy(update={"fit": stock_of(fit).settings.fit})
     text = settings.model_dump_json(exclude_none=True)
     updated.attrs = fit.attrs | {"settings": text, "stock": stock.name}
+    updated.attrs["notes"] = json.dumps(stock.notes)
     return updated
 
 
@@ -135,11 +147,16 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
+        # Otherwise a power cut could leave the new name on a file that was never written.
+        with temporary.open("r+b") as written:
+            os.fsync(written.fileno())
         temporary.replace(path)
     except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some space" if full else "Close it if it is open in another program"
         raise InputError(
-            f"{path} cannot be written: {error.strerror or error}. Close it if it is open in "
-            "another program, or choose another folder."
+            f"{path} cannot be written: {error.strerror or error}. {remedy}, or choose another "
+            "folder."
         ) from None
     finally:
         with suppress(OSError):
@@ -171,8 +188,11 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
 
 def save(result: xr.DataTree | xr.Dataset, path: str | PathLike[str]) -> None:
     """Store a fit, or any other result, as netCDF."""
+    # HDF5 does not survive a full disk, so it writes to memory.
+    content: Any = io.BytesIO()
+    result.to_netcdf(content, engine="h5netcdf")
     with replacing(Path(path)) as temporary:
-        result.to_netcdf(temporary, engine="h5netcdf")
+        temporary.write_bytes(content.getbuffer())
 
 
 def open_fit(path: str | PathLike[str]) -> xr.DataTree:
@@ -180,6 +200,17 @@ def open_fit(path: str | PathLike[str]) -> xr.DataTree:
     fit = _open(Path(path))
     if not any("posterior" in node for node in (fit, *fit.children.values())):
         raise InputError(f"{path} holds no posterior. Open a fit.nc here.")
+    try:
+        subject = subject_of(fit)
+        for stock in [subject] if isinstance(subject, Stock) else subject.stocks.values():
+            if stock.settings.catch and "catch_kg" not in stock.data:
+                raise KeyError("constant_data")
+        _ = inherited(fit)["seed"], fit.attrs["converged"], fit.attrs["method"]
+    except (KeyError, ValueError) as error:
+        what = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(
+            f"{path} is damaged, or from a newer penaeus: {what}. Fit it again."
+        ) from None
     return fit
 
 
@@ -200,6 +231,6 @@ def _open(path: Path) -> xr.DataTree:
         raise InputError(f"{path} is damaged, or is not netCDF ({error}). Make it again.") from None
     if "penaeus_format" not in tree.attrs:
         raise InputError(f"{path} was not written by penaeus.")
-    if (found := tree.attrs["penaeus_format"]) > FORMAT:
+    if not isinstance(found := tree.attrs["penaeus_format"], Integral) or int(found) > FORMAT:
         raise InputError(f"{path} has format {found}, from a newer penaeus. Upgrade to open it.")
     return tree

@@ -4,10 +4,10 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,8 @@ import pandas as pd
 from .cells import Cell, is_missing, is_value, key, readings, text
 from .errors import InputError, suggest
 from .layout import drop_totals, find_header, names_time, split_header
-from .sections import Name, Section
-from .sheets import Sheet, frame_rows, read_sheets
+from .limits import check_table
+from .sheets import Sheet, frame_rows, is_parquet, read_parquet, read_sheets
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _MOST_PROBLEMS = 5
@@ -35,6 +35,8 @@ class Table:
         Each data row's number as Excel or an editor shows it. A DataFrame's count from 1.
     notes
         What was left out, such as a totals row.
+    origins
+        By a column's place, each cell's own row and header, if it was gathered from others.
     """
 
     name: str
@@ -44,30 +46,82 @@ class Table:
     columns: tuple[tuple[Cell, ...], ...] = field(repr=False)
     decimal: str | None = None
     separator: str | None = None
+    origins: Mapping[int, Sequence[tuple[int, str]]] = field(default_factory=dict, repr=False)
+    is_grid: bool = False
+    # The whole table, which may show the decimal mark where this part of it does not.
+    whole: "Table | None" = field(default=None, repr=False)
+
+    def take(self, places: np.ndarray) -> Self:
+        return replace(
+            self,
+            rows=self.rows[places],
+            columns=tuple(tuple(cells[i] for i in places) for cells in self.columns),
+            origins={column: [own[i] for i in places] for column, own in self.origins.items()},
+            whole=self.whole or self,
+        )
+
+    def noting(self, note: str) -> Self:
+        return replace(self, notes=(*self.notes, note))
+
+    def origin(self, place: int, column: int) -> tuple[int, str]:
+        """The row and header at which the user will find a cell."""
+        own = self.origins.get(column)
+        return own[place] if own else (self.rows[place], self.headers[column])
 
     def has(self, column: str) -> bool:
         return key(column) in map(key, self.headers)
 
     def cells(self, column: str) -> tuple[Cell, ...]:
         """The cells under a header, whatever its letter case, spacing or punctuation."""
+        return self.columns[self._place(column)]
+
+    def header(self, column: str) -> str:
+        """As it is written in the table."""
+        return self.headers[self._place(column)]
+
+    def _place(self, column: str) -> int:
         places = [i for i, header in enumerate(self.headers) if header == column] or [
             i for i, header in enumerate(self.headers) if key(header) == key(column) != ""
         ]
         if not places:
             nearest = suggest(column, filter(None, self.headers))
             raise InputError(f"{self.name} has no column '{column}'. {nearest}")
-        if len({self.columns[place] for place in places}) > 1:
+        if len(places) > 1 and len({self.columns[place] for place in places}) > 1:
             raise InputError(
                 f"{self.name} has {len(places)} columns called '{column}'. Rename all but one."
             )
-        return self.columns[places[0]]
+        return places[0]
 
     def numbers(self, column: str) -> np.ndarray:
         """A column as floats, with NaN for missing values."""
+        values, problems = self._read(column)
+        if problems:
+            raise InputError(*problems)
+        return values.copy()
+
+    def amounts(self, column: str, places: np.ndarray | None = None) -> np.ndarray:
+        """As ``numbers``, at some places, where none may be below zero."""
+        values, problems = self._read(column)
+        places = np.arange(len(values)) if places is None else places
+        if (negative := places[values[places] < 0]).size:
+            fault = "is negative. If it marks a missing value, leave it blank."
+            fault += f" {len(negative)} rows in all are like it." * (len(negative) > 1)
+            problems = [*problems, self.problem(negative[0], column, fault)]
+        if problems:
+            raise InputError(*problems)
+        return values[places]
+
+    @cached_property
+    def _known(self) -> dict[str, tuple[np.ndarray, list[str]]]:
+        return {}
+
+    def _read(self, column: str) -> tuple[np.ndarray, list[str]]:
+        if column in self._known:
+            return self._known[column]
         cells = self.cells(column)
         options = [readings(cell) for cell in cells]
         mark = self.decimal or self._decimal_mark(column, options)
-        problems = []
+        faults = []
         for place, (cell, option) in enumerate(zip(cells, options, strict=True)):
             if option and mark not in option:
                 source = "`decimal` asks for" if self.decimal else "other rows have"
@@ -76,19 +130,22 @@ class Table:
                 fault = "is not a finite number. Give a plain number, or leave it blank if unknown."
             else:
                 continue
-            problems.append(self.problem(place, column, fault))
-        if len(problems) > _MOST_PROBLEMS:
-            count = f"{self.name}, column '{column}': {len(problems)} cells in all need mending."
-            problems[_MOST_PROBLEMS:] = [count]
-        if problems:
-            raise InputError(*problems)
-        return np.array([option.get(mark, math.nan) for option in options])
+            faults.append((place, fault))
+        problems = [self.problem(at, column, fault) for at, fault in faults[:_MOST_PROBLEMS]]
+        if len(faults) > _MOST_PROBLEMS:
+            problems.append(
+                f"{self.name}, column '{column}': {len(faults)} cells in all need mending."
+            )
+        self._known[column] = np.array([option.get(mark, math.nan) for option in options]), problems
+        return self._known[column]
 
     def problem(self, place: int, column: str, fault: str) -> str:
         """A message about the cell at a place in a column, counted from 0."""
         value = text(self.cells(column)[place])
         shown = f"'{value[:60]}'" if value else "a blank cell"
-        return f"{self.name}, row {self.rows[place]}, column '{column}': {shown} {fault}"
+        own = self._place(column)
+        row, header = self.origin(place, own) if own in self.origins else (self.rows[place], column)
+        return f"{self.name}, row {row}, column '{header}': {shown} {fault}"
 
     def _decimal_mark(self, column: str, options: list[dict[str, float]]) -> str:
         own = Counter(mark for option in options if len(option) == 1 for mark in option)
@@ -113,28 +170,9 @@ class Table:
     @cached_property
     def _marks_seen(self) -> set[str]:
         """The decimal marks of all the numbers that can be read only one way."""
-        cells = {cell for column in self.columns for cell in column}
+        cells = {cell for column in (self.whole or self).columns for cell in column}
         options = (readings(cell) for cell in cells if not _MONTH_DOT_YEAR.fullmatch(text(cell)))
         return {mark for option in options if len(option) == 1 for mark in option}
-
-
-class TableFile(Section):
-    """The keys that say where a table is, and how to read it."""
-
-    file: Name
-    sheet: str | None = None
-    decimal: Literal[".", ","] | None = None
-    day_first: bool | None = None
-
-    def read(
-        self, folder: Path, frames: Mapping[str, pd.DataFrame], columns: Sequence[str]
-    ) -> Table:
-        """The DataFrame that has this name, or else the file, from ``folder``."""
-        path = folder / Path(self.file.replace("\\", "/")).expanduser()
-        given = frames.get(self.file, path)
-        return read_table(
-            given, name=self.file, sheet=self.sheet, columns=columns, decimal=self.decimal
-        )
 
 
 def read_table(
@@ -145,7 +183,7 @@ def read_table(
     columns: Sequence[str] = (),
     decimal: Literal[".", ","] | None = None,
 ) -> Table:
-    """Read a text file, a workbook or a DataFrame.
+    """Read a text file, a workbook, a Parquet file or a DataFrame.
 
     Parameters
     ----------
@@ -159,7 +197,10 @@ def read_table(
         The decimal mark. Without it, the mark is worked out from the numbers.
     """
     separator = None
+    if not isinstance(source, pd.DataFrame) and is_parquet(Path(source)):
+        source = read_parquet(Path(source), name)
     if isinstance(source, pd.DataFrame):
+        check_table(name, *source.shape)
         headers, rows = frame_rows(source)
         rows, notes = drop_totals(rows, name)
     else:
@@ -184,7 +225,9 @@ def _choose_sheet(sheets: list[Sheet], columns: Sequence[str], name: str) -> tup
     for sheet in sheets:
         if (place := find_header(sheet, columns)) is not None:
             headers = {key(text(cell)) for cell in sheet.rows[place].cells}
-            hits = sum(key(column) in headers for column in columns)
+            # A workbook of grids has a sheet for each quantity.
+            titled = bool(columns) and key(sheet.title or "") == key(columns[0])
+            hits = sum(key(column) in headers for column in columns), titled
             has_data = any(any(map(is_value, row.cells)) for row in sheet.rows[place + 1 :])
             found.append(((has_data, hits, names_time(sheet.rows[place])), sheet, place))
     if not found:

@@ -52,6 +52,12 @@ def is_time_header(header: str) -> bool:
     return any(re.fullmatch(pattern, name) for pattern in _HEADERS.values())
 
 
+def is_year(written: str) -> bool:
+    """Such as 1990 or 1989/90."""
+    split = _SPLIT_YEAR.fullmatch(written)
+    return (int(split[1]) if split else _whole(written, "FY")) in YEARS
+
+
 def stated_roles(table: Table, time: Mapping[str, str]) -> dict[str, str]:
     """Check the stock file's ``time`` key against the table."""
     for role, header in time.items():

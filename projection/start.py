@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.limits import check_draws
 from ..data.management import Projection
 from ..data.stock import Stock
 from .outlook import Outlook, shared_levels
@@ -37,6 +38,7 @@ def set_up(
 ) -> Setup:
     fits = {"": fit} if isinstance(subject, Stock) else subject.fits
     shape = _shape([each["posterior"] for each in fits.values()], options.replicates)
+    _check_size(subject, options, shape[0] * shape[1])
     # A species' own costs are those of fishing for it alone, so a fishery leaves them out.
     outlooks = [Outlook.of(each, *shape, isinstance(subject, Stock)) for each in fits.values()]
     first = max(int(outlook.draws.model.years.max(initial=0)) for outlook in outlooks) + 1
@@ -58,6 +60,15 @@ def set_up(
     )  # fmt: skip
     setup = Setup(subject, years, outlooks, populations, np.array(deviations), planner)
     return setup if isinstance(subject, Stock) else _in_regions(setup, subject)
+
+
+def _check_size(subject: Stock | Fishery, options: Projection, draws: int) -> None:
+    """Two scenarios are in progress at a time, by step, and each leaves its series by year."""
+    settings, species = subject.settings, max(len(subject.settings.species_names), 1)
+    regions, scenarios = len(settings.regions), max(len(settings.scenario), 4)
+    a_year = 8 * subject.calendar.steps_per_year + 6 * regions + 45 * scenarios
+    numbers = species * (options.years * a_year + 200 * regions)
+    check_draws("The projection", draws, numbers, "Lower replicates or years in [projection].")
 
 
 def _shape(posteriors: list[xr.DataTree | xr.DataArray], replicates: int | None) -> tuple[int, int]:

@@ -14,7 +14,6 @@ from .performance import plot_performance
 from .regional_plots import plot_movement, plot_regional_history, plot_selectivity
 from .season_plots import plot_closures, plot_regions, plot_triggers
 from .summarising import summary
-from .tables import remove_outputs as remove_outputs
 from .tables import write_tables
 from .terminal import brief
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ..data.ensembles import ensemble_fits
+from ..data.storage import stock_of
 from .quantities import count, flat, outcomes
 from .species import Part, parts
 from .wording import number, percent, year_spans
@@ -91,7 +92,14 @@ def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
         for fault in json.loads(own["convergence"].attrs["faults"])
     ]
     reasons = f": {'; '.join(faults)}" * bool(faults)
-    return [*labels(attrs, reasons), *_capped(fit), *_at_bound(points), *_shortfalls(future)]
+    doubts = [Caution("Check the inputs", text) for text in stock_of(fit).warnings]
+    return [
+        *labels(attrs, reasons),
+        *doubts,
+        *_capped(fit),
+        *_at_bound(points),
+        *_shortfalls(future),
+    ]
 
 
 def _capped(fit: xr.DataTree) -> Iterator[Caution]:

@@ -67,10 +67,17 @@ def write_csv(path: Path, frame: pd.DataFrame, attrs: Mapping[Any, Any]) -> None
     write_text(path, labelled.to_csv(index=False, lineterminator="\r\n"), "utf-8-sig")
 
 
-def remove_outputs(folder: str | PathLike[str]) -> None:
-    """Delete the summary, the report and the tables, and nothing else."""
-    folder = Path(folder)
-    remove([folder / "summary.json", folder / "report.html", *own_tables(folder, TABLES)])
+def outputs(folder: Path) -> list[Path]:
+    """The summary, the report and the tables, and nothing else."""
+    return [folder / "summary.json", folder / "report.html", *own_tables(folder, TABLES)]
+
+
+def foreign_tables(folder: Path) -> list[Path]:
+    """The user's own files that have the name of a table."""
+    own = own_tables(folder, TABLES)
+    return [
+        path for name in TABLES if (path := folder / f"{name}.csv").is_file() and path not in own
+    ]
 
 
 def own_tables(folder: Path, names: Iterable[str]) -> list[Path]:

@@ -12,7 +12,7 @@ from penaeus.assessment.compat import pm
 from penaeus.assessment.sampling import sample_model
 from penaeus.data.analyses import Analysis, open_job
 from penaeus.data.schema import Sampling
-from penaeus.data.tables import TableFile
+from penaeus.data.table_file import TableFile
 from penaeus.models.stock_model import StockModel
 
 

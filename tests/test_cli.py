@@ -100,7 +100,7 @@ def test_steps_from_stored_results_mark_a_fit_that_has_not_converged(penaeus, tm
     whole = summary(out)
     assert whole["convergence"]["converged"] is False and len(whole["scenarios"]) == 6
 
-    assert penaeus("fit mine --out out --seed 3")[0] == 3
+    assert penaeus("fit mine --out out --seed 3 --refit")[0] == 3
     assert not (out / "projection.nc").exists()
     assert penaeus("project mine --out out")[0] == 3
     assert summary(out) == whole

@@ -204,7 +204,7 @@ def test_every_table_is_removed(results, tmp_path):
     report.write_tables(tmp_path, *results[:2])
     assert (tmp_path / "region_shares.csv").exists()
     assert not (tmp_path / "effort_by_region.csv").exists()
-    report.remove_outputs(tmp_path)
+    report.tables.remove(report.tables.outputs(tmp_path))
     assert not list(tmp_path.iterdir())
 
 

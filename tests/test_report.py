@@ -217,7 +217,7 @@ def test_only_our_own_files_are_removed(results, tmp_path):
     report.write_tables(tmp_path, results[0])
     ours = {"estimates.csv", "history.csv", "data_by_year.csv", "fitted_series.csv", "summary.json"}
     assert {path.name for path in tmp_path.iterdir()} == theirs | ours | {"report.html"}
-    report.remove_outputs(tmp_path)
+    report.tables.remove(report.tables.outputs(tmp_path))
     assert {path.name for path in tmp_path.iterdir()} == theirs
 
 

@@ -1,0 +1,195 @@
+"""Runs that are cut short, repeated or short of space, and the files of earlier releases."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import stocks
+import tomli_w
+import xarray as xr
+from test_cli import penaeus, summary  # noqa: F401
+
+from penaeus import assessment, data, projection, report
+
+ROOT = Path(__file__).parents[1]
+RUN = "run stock.toml --out out --mode"
+STORED = sorted((ROOT / "tests" / "stored").glob("*/fit.nc"))
+
+
+def write_stock(folder, **changes):
+    stocks.table(5).to_csv(folder / "table.csv")
+    given = stocks.settings(
+        catch=stocks.CATCH | {"file": "table.csv"},
+        index=[stocks.INDEX | {"file": "table.csv"}],
+        recruitment={"unfished": None},
+        projection={"years": 2, "replicates": 4},
+        **changes,
+    )
+    (folder / "stock.toml").write_text(tomli_w.dumps(given), "utf-8")
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+@pytest.fixture
+def command(penaeus, tmp_path, monkeypatch):  # noqa: F811
+    """After one run, with a page that is quick to draw, and then an edit that needs a new fit."""
+    monkeypatch.setattr(
+        report, "write", lambda path, fit, *_: path.write_text(fit.attrs["settings"])
+    )
+    write_stock(tmp_path)
+    assert penaeus(RUN)[0] == 0
+    write_stock(tmp_path, biology={"natural_mortality": 0.2})
+    return penaeus
+
+
+def broken(error):
+    def fail(*_, **__):
+        raise error
+
+    return fail
+
+
+@pytest.mark.parametrize("stage", [(projection, "project"), (report, "write")])
+def test_an_interrupted_run_keeps_the_earlier_results_and_its_own_fit(
+    command, tmp_path, monkeypatch, stage
+):
+    out = tmp_path / "out"
+    before = contents(out)
+    with monkeypatch.context() as patch:
+        patch.setattr(*stage, broken(KeyboardInterrupt))
+        assert command(RUN)[0] not in (0, 3)
+    after = contents(out)
+    waiting = after.pop("next_fit.nc")
+    assert after == before
+
+    monkeypatch.setattr(assessment, "fit", broken(AssertionError))
+    assert command(RUN)[0] == 0
+    assert set(contents(out)) == set(before) == {path.name for path in out.iterdir()}
+    assert (out / "fit.nc").read_bytes() == waiting
+    assert summary(out)["estimates"]["natural_mortality"]["median"] == 0.2
+
+
+def test_a_fit_is_reused_only_for_the_same_inputs(command, tmp_path):
+    def fitted(line):
+        status, _, said = command(line)
+        assert status == 0
+        return "Finding the mode" in said
+
+    assert fitted(RUN) and not fitted(RUN)
+    write_stock(
+        tmp_path, biology={"natural_mortality": 0.2}, scenario=[{"name": "new", "effort": 1}]
+    )
+    assert not fitted(RUN) and list(summary(tmp_path / "out")["scenarios"]) == ["new"]
+    assert fitted(f"{RUN} --refit") and fitted(f"{RUN} --seed 2") and not fitted(f"{RUN} --seed 2")
+
+
+def test_moves_that_are_cut_short_are_finished_by_the_next_command(command, tmp_path, monkeypatch):
+    out, replace = tmp_path / "out", Path.replace
+
+    def until_the_projection(source, target):
+        if target == Path("out/projection.nc"):
+            raise KeyboardInterrupt
+        return replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", until_the_projection)
+        assert command(RUN)[0] != 0
+    assert command("report --out out")[0] == 0
+    stored = data.open_fit(out / "fit.nc"), data.open_result(out / "projection.nc")
+    assert stored[0].attrs["settings"] == stored[1].attrs["settings"]
+    assert (
+        summary(out)["scenarios"]
+        and summary(out)["estimates"]["natural_mortality"]["median"] == 0.2
+    )
+
+
+def test_a_users_table_with_the_name_of_a_result_is_not_replaced_unasked(command, tmp_path):
+    mine = tmp_path / "out" / "history.csv"
+    mine.write_text("year,catch\n")
+    status, _, error = command(RUN)
+    assert status == 2 and "history.csv was not written by penaeus" in error
+    assert mine.read_text() == "year,catch\n"
+    assert command(f"{RUN} --force")[0] == 0 and "median" in mine.read_text("utf-8")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+@pytest.mark.parametrize(
+    ("fault", "status", "message"),
+    [
+        ("resource.setrlimit(resource.RLIMIT_FSIZE, (50000, 50000))", 2, "Free some space"),
+        ("penaeus.report.write = lambda *_: os.kill(os.getpid(), 9)", -9, ""),
+    ],
+)
+def test_a_full_disk_or_a_kill_leaves_the_results_whole(command, tmp_path, fault, status, message):
+    before = contents(tmp_path / "out")
+    code = f"import os, resource, penaeus.cli, penaeus.report; {fault}; penaeus.cli.main()"
+    line = [sys.executable, "-c", code, "project", "--out", "out", "--seed", "5"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert done.returncode == status and message in done.stderr and "Traceback" not in done.stderr
+    assert contents(tmp_path / "out") == before
+    assert command("project --out out")[0] == 0
+    assert {path.name for path in (tmp_path / "out").iterdir()} == set(before)
+
+
+def test_a_fit_with_parts_missing_is_named_as_damaged(tmp_path):
+    whole = data.open_fit(STORED[0])
+    without_seed, garbled = whole.copy(), whole.copy()
+    without_seed.attrs = {key: value for key, value in whole.attrs.items() if key != "seed"}
+    garbled.attrs = whole.attrs | {"settings": "{"}
+    for fit in (whole.drop_nodes("constant_data"), without_seed, garbled):
+        data.save(fit, tmp_path / "fit.nc")
+        with pytest.raises(data.InputError, match=r"fit\.nc is damaged"):
+            data.open_fit(tmp_path / "fit.nc")
+    content = STORED[0].read_bytes()
+    (tmp_path / "fit.nc").write_bytes(content[: len(content) // 2])
+    with pytest.raises(data.InputError, match=r"fit\.nc is damaged"):
+        data.open_fit(tmp_path / "fit.nc")
+
+
+@pytest.mark.parametrize("folder", [path.parent for path in STORED], ids=lambda path: path.name)
+def test_what_an_earlier_release_stored_opens_whole(folder):
+    fit, future = data.open_fit(folder / "fit.nc"), data.open_result(folder / "projection.nc")
+    with xr.open_datatree(folder / "fit.nc", engine="h5netcdf") as raw:
+        assert all(set(node.variables) <= set(fit[node.path].variables) for node in raw.subtree)
+    fit = data.update_settings(fit, data.load_stock(folder / "stock.toml"))
+    diagnosis = data.open_result(folder / "diagnosis.nc")
+    found = report.summary(fit, projection.reference_points(fit), future, diagnosis)
+    then = json.loads((folder / "summary.json").read_text("utf-8"))
+    for name, interval in then["estimates"].items():
+        assert found["estimates"][name] == pytest.approx(interval, rel=1e-4), name
+    for name, outcome in then["scenarios"].items():
+        assert {key: found["scenarios"][name][key] for key in outcome} == outcome
+    assert found["diagnostics"]["mohns_rho"] == then["diagnostics"]["mohns_rho"]
+    np.testing.assert_allclose(projection.project(fit)["biomass_t"], future["biomass_t"], 1e-6)
+
+
+@pytest.mark.parametrize("home", ["writable", "missing"])
+def test_two_runs_at_once_compile_from_a_read_only_install(tmp_path, home):
+    """A file in place of each folder stops even the superuser from writing there."""
+    for name in ("data", "models"):
+        skipped = shutil.ignore_patterns("__pycache__", "examples")
+        copy = shutil.copytree(ROOT / name, tmp_path / "elsewhere" / name, ignore=skipped)
+        (copy / "__pycache__").touch()
+    (tmp_path / "missing").touch()
+    env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    env |= dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(tmp_path / home))
+    code = (
+        "from elsewhere.models.stock_recruit import log_recruitment as f\n"
+        "print(f(0, 0.0, 0.5)[0], sum(f.stats.cache_hits.values()))"
+    )
+
+    def start():
+        return subprocess.Popen(
+            [sys.executable, "-c", code], cwd=tmp_path, env=env, stdout=-1, text=True
+        )
+
+    printed = [each.communicate()[0].split() for each in (start(), start())]
+    assert [float(each[0]) for each in printed] == pytest.approx([0, 0], abs=1e-9)
+    assert start().communicate()[0].split()[1] == str(int(home == "writable"))
