@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 # The fewest observations in which to look for a pattern over time.
-FEWEST = 8
+FEWEST, _FEWEST_FOR_TREND = 8, 5
 _LEVELS = np.array([0.5, 0.9, 0.99])
 _RANGE = np.array([0.025, 0.975])
 
@@ -86,6 +86,16 @@ def season(z: np.ndarray, months: np.ndarray) -> Result:
     share = ((z @ members) ** 2 / members.sum(axis=0)).sum(axis=1) / (z**2).sum(axis=1)
     null = stats.beta((groups - 1) / 2, (n - groups) / 2)
     return _result(share, null.sf(share).mean(), null.ppf([0, 0.95]))
+
+
+def trend(z: np.ndarray, times: np.ndarray) -> Result:
+    """The correlation with time. Its test is exact, so a survey of a few years can have it."""
+    if (n := z.shape[1]) < _FEWEST_FOR_TREND:
+        return UNTESTED
+    z, times = z - z.mean(axis=1, keepdims=True), times - times.mean()
+    r = z @ times / np.sqrt((z**2).sum(axis=1) * (times @ times))
+    null = stats.beta(n / 2 - 1, n / 2 - 1, loc=-1, scale=2)
+    return _result(r, _two_sided(null.cdf(r), null.sf(r)), null.ppf(_RANGE))
 
 
 def running_sum(z: np.ndarray) -> np.ndarray:

@@ -24,6 +24,7 @@ _FOUND = {
     "autocorrelation": "each residual has a correlation of {statistic:.2f} with the next",
     "runs": "there are {statistic:.0f} runs of one sign, where chance gives {low:.0f} or more",
     "season": "the month explains {statistic:.0%} of the residuals' variance",
+    "trend": "the residuals have a correlation of {statistic:+.2f} with time",
     "drift": "the residuals' running sum reaches {statistic:.2f}, where chance gives up to "
     "{high:.2f}",
 }
@@ -45,6 +46,7 @@ def residual_checks(every: Draws, seed: int) -> Findings:
             "autocorrelation": tests.autocorrelation(z),
             "runs": tests.runs(z),
             "season": tests.season(z, months),
+            "trend": tests.trend(z, series.steps),
             "drift": tests.drift(z),
         }
         parts.append(_by_series(z, months).merge(table(results[series.label])))
@@ -133,7 +135,9 @@ def recruitment_check(every: Draws) -> Findings:
     sigma = draws.each("recruitment_sigma")[:, None]
     z = (draws.each(DEVIATION)[:, seen] - model.mean_deviation(sigma)) / sigma
     results = {"autocorrelation": tests.autocorrelation(z), "drift": tests.drift(z)}
-    p = {key: min(2 * each.p, 1) for key, each in results.items()}
+    results["trend"] = tests.trend(z, model.years[seen])
+    p = {key: min(len(results) * each.p, 1) for key, each in results.items()}
+    p["drift"] = min(p["drift"], p["trend"])
     years, summed = model.years[seen], np.median(tests.running_sum(z), axis=0)
     text = (
         f"Each deviation has a correlation of {results['autocorrelation'].statistic:.2f} with the "

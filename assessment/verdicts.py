@@ -48,9 +48,14 @@ CHECKS = {
         "Residuals have no seasonal pattern",
         'Try catchability = "seasonal" or "monthly", and check the timing of recruitment.',
     ),
+    "trend": (
+        "Residuals have no trend",
+        "A survey that falls against the catch rates points to effort creep. Try "
+        "fishing_power_growth on the catch rates.",
+    ),
     "drift": (
         "Residuals do not drift",
-        "Try fishing_power_growth or q_breaks, and see whether the series conflict.",
+        "Try q_breaks where the running sum peaks, and see whether the series conflict.",
     ),
     "recruitment": (
         "Recruitment deviations have no pattern",

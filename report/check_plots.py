@@ -16,7 +16,7 @@ from .residual_check_plots import plot_deviations, plot_test
 from .run_plots import plot_hindcast, plot_retrospective, plot_runs, plot_self_test
 from .species import pick
 
-RESIDUAL_TESTS = ("coverage", "spread", "autocorrelation", "runs", "season", "drift")
+RESIDUAL_TESTS = ("coverage", "spread", "autocorrelation", "runs", "season", "trend", "drift")
 # Each check's group of evidence, and its plot.
 PLOTS: dict[str, tuple[str, Callable[[xr.DataTree], Figure]]] = {
     **{test: ("residuals", partial(plot_test, test=test)) for test in RESIDUAL_TESTS},

@@ -20,6 +20,7 @@ _STATISTICS = {
     "autocorrelation": ("Autocorrelation", "Correlation with the next"),
     "runs": ("Runs", "Runs per observation"),
     "season": ("Season", "Share of variance by month"),
+    "trend": ("Trend", "Correlation with time"),
     "drift": ("Drift", "Largest running sum (sd)"),
     "shape": ("Pooled shape", "Largest gap (share)"),
 }

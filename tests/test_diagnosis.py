@@ -22,6 +22,7 @@ TESTS = {
     "autocorrelation": noise_tests.autocorrelation,
     "runs": noise_tests.runs,
     "season": lambda z: noise_tests.season(z, MONTHS),
+    "trend": lambda z: noise_tests.trend(z, np.arange(120)),
     "drift": noise_tests.drift,
 }
 
@@ -52,6 +53,7 @@ def test_statistics_equal_those_worked_by_hand_or_by_scipy():
     assert noise_tests.coverage(z).statistic == 5 / 8
     assert np.isnan(noise_tests.drift(z[:, :7]).p)
     z = np.random.default_rng(2).standard_normal(120)
+    assert noise_tests.trend(z[None], MONTHS)[:2] == pytest.approx(tuple(stats.pearsonr(z, MONTHS)))
     expected = stats.f_oneway(*(z[month == MONTHS] for month in range(12))).pvalue
     assert noise_tests.season(z[None], MONTHS).p == pytest.approx(expected)
 
@@ -61,7 +63,10 @@ def test_statistics_equal_those_worked_by_hand_or_by_scipy():
     [
         (lambda x: 1, set()),
         (lambda x: np.exp(0.1 * np.sin(x.month * np.pi / 2)), {"season"}),
-        (lambda x: np.where(x.year > 2006, 1.1, 0.9), {"drift", "autocorrelation", "runs"}),
+        (
+            lambda x: np.where(x.year > 2006, 1.1, 0.9),
+            {"trend", "drift", "autocorrelation", "runs"},
+        ),
         (lambda x: np.where(x.index % 19 == 3, 0.5, 1), {"coverage", "spread"}),
     ],
 )

@@ -72,7 +72,7 @@ FAULTS = {
     "4% outliers, with a fixed sd": {"rate": _outliers, "extra_sd": 0.15, "refits": False},
 }
 CHECKS = [
-    "coverage", "spread", "autocorrelation", "runs", "season", "drift", "recruitment",
+    "coverage", "spread", "autocorrelation", "runs", "season", "trend", "drift", "recruitment",
     "prior_conflict", "retrospective", "hindcast", "profiles", "leave_out",
 ]  # fmt: skip
 
