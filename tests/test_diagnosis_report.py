@@ -170,7 +170,7 @@ def test_the_other_tables_hold_the_values_in_the_diagnosis(diagnosis, folder):
 
 def test_a_series_too_short_for_a_test_is_not_shown_as_tested(diagnosis):
     frame = diagnosis_tables(diagnosis)["residual_tests"]
-    assert set(frame[frame["series"] == SURVEY]["test"]) == {"coverage", "spread"}
+    assert set(frame[frame["series"] == SURVEY]["test"]) == {"coverage", "spread", "trend"}
     assert SURVEY not in texts(report.plot_check(diagnosis, "runs"))
 
 

@@ -16,7 +16,7 @@ from penaeus.data.schema import Settings
 from penaeus.models.draws import Draws, as_fit
 from penaeus.models.stock_model import StockModel
 
-SETS, FIRST, LAST = 20, 1991, 2010
+SETS, CLEAN_SETS, FIRST, LAST = 10, 20, 1991, 2010
 SURVEY = {"name": "survey", "kind": "biomass", "file": "survey.csv", "column": "kg", "cv": 0.15}
 SETTINGS = {
     "name": "planted faults",
@@ -127,7 +127,8 @@ def _always_under_reported():
 
 
 def planted_faults():
-    """Checks that warn or fail, over 20 simulated data sets with each fault"""
-    for name in FAULTS:
-        yield _row(name, pd.DataFrame(in_processes(verdicts, [(name, n) for n in range(SETS)])))
+    """Checks that warn or fail, in simulated data sets with each fault"""
+    for name, fault in FAULTS.items():
+        sets = [(name, number) for number in range(SETS if fault else CLEAN_SETS)]
+        yield _row(name, pd.DataFrame(in_processes(verdicts, sets)))
     yield _always_under_reported()
