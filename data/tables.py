@@ -85,6 +85,10 @@ class Table:
         ]
         if not places:
             nearest = suggest(column, filter(None, self.headers))
+            for header, cells in zip(self.headers, self.columns, strict=True):
+                labels = sorted({text(x) for x in set(cells) if not (is_missing(x) or is_value(x))})
+                if 1 < len(labels) <= min(12, len(cells) / 2):
+                    nearest += f" The labels in '{header}' are {', '.join(labels)}."
             raise InputError(f"{self.name} has no column '{column}'. {nearest}")
         if len(places) > 1 and len({self.columns[place] for place in places}) > 1:
             raise InputError(

@@ -1,4 +1,5 @@
 from math import nan
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -70,6 +71,18 @@ def test_one_table_saved_many_ways(read, content):
 def test_code_page_is_the_one_that_spells_the_column(read, header, encoding):
     table = read(PLAIN.replace("catch", header).encode(encoding), columns=[header])
     assert table.numbers(header).tolist() == [1234.5, 20]
+
+
+@pytest.mark.parametrize("sheet", [None, "yearly"])
+def test_an_excel_97_workbook(read, sheet):
+    table = read((Path(__file__).parent / "files" / "catch.xls").read_bytes(), sheet=sheet)
+    assert table.numbers("catch").tolist() == [1234.5, 20]
+
+
+def test_a_missing_column_lists_a_long_tables_labels(read):
+    rows = "".join(f"{year},{label},1\n" for year in (1990, 1991) for label in ("landed", "cpue"))
+    with pytest.raises(InputError, match="The labels in 'series' are cpue, landed"):
+        read(f"year,series,value\n{rows}").numbers("catch")
 
 
 def test_rows_are_numbered_as_in_excel_and_omissions_are_noted(read):
