@@ -3,6 +3,7 @@
 from .cross_validation import compare
 from .diagnosing import diagnose
 from .ensembles import ensemble
+from .estimators import estimator
 from .fitting import fit
 from .growth import fit_growth
 from .length_weight import fit_length_weight
@@ -20,6 +21,7 @@ __all__ = [
     "compare",
     "diagnose",
     "ensemble",
+    "estimator",
     "fit",
     "fit_growth",
     "fit_length_weight",

@@ -1,7 +1,7 @@
 """A PyMC model as a function of one flat vector, for both the optimiser and the sampler."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from .recording import Recorder, UnsupportedError
 Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
 # Series that a fit works out afterwards, and that need not come from the model.
 _NOT_STORED = {"recruitment", "step_biomass_t"}
+# Neither PyTensor's graphs nor its functions may be used by two threads at once.
+ONE_AT_A_TIME = threading.RLock()
 
 
 def _log_density(built: Any) -> Any:
@@ -108,14 +110,18 @@ class Compiled:
         return [place for name, place in self._places.items() if name.startswith(prefix)]
 
     def jittered(self, seed: int) -> np.ndarray:
-        point = self._jitter(seed)
+        with ONE_AT_A_TIME:
+            point = self._jitter(seed)
         return np.concatenate([point[value.name].ravel() for value in self._inputs])
 
-    def carried(self, other: "Compiled", point: np.ndarray) -> np.ndarray:
-        """A point of a similar model, with as much of each variable as both have."""
+    def by_name(self, point: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: point[place] for name, place in self._places.items()}
+
+    def carried(self, other: Mapping[str, np.ndarray]) -> np.ndarray:
+        """A similar model's point ``by_name``, with as much of each variable as both have."""
         own = self.jittered(0)
         for name, place in self._places.items():
-            given = point[other.place(name)][: place.stop - place.start]
+            given = other.get(name, own[:0])[: place.stop - place.start]
             own[place][: len(given)] = given
         return own
 

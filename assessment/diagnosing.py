@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from ..data.errors import InputError
 from ..data.observations import slug
 from ..data.storage import inherited, species_fits
 from ..models.draws import Draws
+from ..models.workers import connected
 from .composition_checks import composition_checks
 from .cross_validation import FEWEST_DRAWS, influence_check
 from .jitter import jitter
@@ -42,6 +44,7 @@ def diagnose(
     refits: bool = True,
     seed: int | None = None,
     progress: bool = True,
+    client: Any = None,
 ) -> xr.DataTree:
     """Check a fit, and give a verdict on each check.
 
@@ -56,6 +59,8 @@ def diagnose(
         them. They take minutes, and the rest take seconds.
     seed
         By default that of the fit.
+    client
+        A ``dask.distributed.Client``, or a scheduler's address, on which to run the refits.
 
     Returns
     -------
@@ -75,7 +80,7 @@ def diagnose(
         for name, own in each.items():
             say(progress, f"Species '{name}'")
             children[slug(name)] = diagnose(
-                own, reference_points, refits=refits, seed=seed, progress=progress
+                own, reference_points, refits=refits, seed=seed, progress=progress, client=client
             )
         result = xr.DataTree(children=children)
         verdict = worst(child.attrs["verdict"] for child in children.values())
@@ -109,8 +114,10 @@ def diagnose(
             found += [not_run(key, why) for key in _BY_REFITS]
         else:
             fitted = Refit(draws, measured, fit.attrs["converged"] == "yes")
-            refitter = Refitter(fitted, reference_points, fit_seed, seed, partial(say, progress))
-            found += _by_refits(refitter)
+            with connected(client) as cluster:
+                tell = partial(say, progress)
+                refitter = Refitter(fitted, reference_points, fit_seed, seed, tell, cluster)
+                found += _by_refits(refitter)
             attrs |= {"refit": refitter.method}
 
     checks = [check for each in found for check in each.checks]

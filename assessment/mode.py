@@ -1,5 +1,6 @@
 """The posterior's mode, from the best of several optimisations, and the normal curve about it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,10 @@ class Mode:
     spread: np.ndarray
 
     @property
+    def by_name(self) -> dict[str, np.ndarray]:
+        return self.compiled.by_name(self.point)
+
+    @property
     def reached(self) -> bool:
         """Whether the slope here is so slight that the top is within a tenth of a log unit."""
         slope = self.compiled.log_density(self.point)[1] * all_but_sigma(self.compiled)
@@ -48,7 +53,7 @@ class Mode:
 
 # The optimiser's matrices are tiny, and on a busy machine BLAS threads only slow it down.
 @threadpool_limits.wrap(limits=1)
-def find_mode(compiled: Compiled, seed: int, like: Mode | None = None) -> Mode:
+def find_mode(compiled: Compiled, seed: int, like: Mapping[str, np.ndarray] | None = None) -> Mode:
     """Optimise from several starts. The curvature where the first ends scales the others' steps.
 
     Given the mode of a model ``like`` this one, there are two starts: that, and a large stock.
@@ -63,9 +68,9 @@ def find_mode(compiled: Compiled, seed: int, like: Mode | None = None) -> Mode:
         starts[:, sigma] = starts[:, sigma].mean(axis=0)
         first = starts[largest] = _climb(density, starts[largest], np.eye(len(free))[:, free])[0]
     else:
-        first = compiled.carried(like.compiled, like.point)
+        first = compiled.carried(like)
         starts = np.array([first, np.where(free, starts[largest], first)])
-    axes = _spread(density, first, free)
+    axes = spread_at(density, first, free)
     ends = in_threads(lambda start: _climb(compiled.new_density(), start, axes), starts)
     best, value = max(ends, key=lambda end: end[1])
     if value <= -_BAD:
@@ -74,7 +79,7 @@ def find_mode(compiled: Compiled, seed: int, like: Mode | None = None) -> Mode:
             "catch and the weights, and any parameter that is fixed."
         )
     if not free.all():
-        axes = _spread(density, best, free)
+        axes = spread_at(density, best, free)
 
         def settle(at: float) -> np.ndarray:
             start = best.copy()
@@ -89,7 +94,7 @@ def find_mode(compiled: Compiled, seed: int, like: Mode | None = None) -> Mode:
         found: Any = minimize_scalar(marginal, bounds=bounds, options={"xatol": 0.02})
         best = settle(found.x)
     spread = np.diag(0.2 * ~free)
-    spread[:, free] = _spread(density, best, free)
+    spread[:, free] = spread_at(density, best, free)
     return Mode(compiled, best, spread)
 
 
@@ -116,7 +121,7 @@ def summit(density: Density, start: np.ndarray, free: np.ndarray) -> tuple[np.nd
     """Climb in the ``free`` directions, with steps that are scaled afresh until none gains."""
     point, value = start, -np.inf
     for _ in range(4):
-        last, (point, value) = value, _climb(density, point, _spread(density, point, free))
+        last, (point, value) = value, _climb(density, point, spread_at(density, point, free))
         if value < last + 0.01:
             break
     return point, value
@@ -124,7 +129,7 @@ def summit(density: Density, start: np.ndarray, free: np.ndarray) -> tuple[np.nd
 
 def log_volume(density: Density, point: np.ndarray, free: np.ndarray) -> float:
     """What Laplace's approximation adds to a summit's log density, to integrate over ``free``."""
-    return float(np.linalg.slogdet(_spread(density, point, free)[free])[1])
+    return float(np.linalg.slogdet(spread_at(density, point, free)[free])[1])
 
 
 def _climb(density: Density, start: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, float]:
@@ -141,7 +146,7 @@ def _climb(density: Density, start: np.ndarray, axes: np.ndarray) -> tuple[np.nd
     return start + axes @ result.x, -result.fun
 
 
-def _spread(density: Density, point: np.ndarray, free: np.ndarray) -> np.ndarray:
+def spread_at(density: Density, point: np.ndarray, free: np.ndarray) -> np.ndarray:
     """The axes of the normal approximation in the ``free`` directions. Flat ones get a floor."""
     units, h = np.eye(len(point))[free], 1e-5
     here = density(point)[1]

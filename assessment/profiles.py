@@ -77,7 +77,7 @@ def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> x
     """``change`` is the rise in each component's negative log density, above its least."""
     model, mode = refitter.model, refitter.mode
     compiled = Compiled(assemble(model, held=name))
-    start, free = compiled.carried(mode.compiled, mode.point), all_but_sigma(compiled)
+    start, free = compiled.carried(mode.by_name), all_but_sigma(compiled)
     free[compiled.place(HELD)] = False
 
     def walk(values: np.ndarray) -> list[tuple[np.ndarray, float, float]]:

@@ -1,9 +1,9 @@
 """Short fits of a stock that has been changed a little, which start from the fit's own mode."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,8 @@ from ..data.stock import Stock
 from ..models.draws import Draws
 from ..models.parameters import stream
 from ..models.stock_model import DEVIATION, StockModel
-from .compiled import Compiled
+from ..models.workers import Workers
+from .compiled import ONE_AT_A_TIME, Compiled
 from .convergence import assess
 from .fitting import unwrap
 from .measures import ReferencePoints, measure_draws
@@ -45,6 +46,7 @@ class Refitter:
     fit_seed: int
     seed: int
     say: Callable[[str], None]
+    client: Any
 
     @property
     def model(self) -> StockModel:
@@ -66,23 +68,38 @@ class Refitter:
         """What refits are compared with: the whole data, fitted in the way that they are."""
         if self.method == "nuts":
             return self.fitted
-        return self._from_mode(self.model, self.mode, "base")
-
-    def refit(self, stock: Stock, name: str) -> Refit:
-        self.say(f"Refitting: {name}")
-        model = StockModel(stock)
-        return self._from_mode(
-            model, find_mode(Compiled(assemble(model)), self.seed, self.mode), name
-        )
+        posterior, converged = _by_laplace(self.model, self.mode, stream(self.seed, "refit base"))
+        draws = Draws.from_dataset(self.model, posterior)
+        return Refit(draws, self.measure(draws), converged)
 
     def measure(self, draws: Draws) -> xr.Dataset:
         return measure_draws(draws, self.seed, self.reference_points)
 
-    def _from_mode(self, model: StockModel, mode: Mode, name: str) -> Refit:
-        draw = _by_nuts if self.method == "nuts" else _by_laplace
-        posterior, converged = draw(model, mode, stream(self.seed, f"refit {name}"))
-        draws = Draws.from_dataset(model, posterior)
-        return Refit(draws, self.measure(draws), converged)
+    def refits(self, stocks: Mapping[str, Stock]) -> Iterator[tuple[str, Refit]]:
+        """Each stock's fit, by its name."""
+        shared = _Shared(self.mode.by_name, self.method, self.seed, self.reference_points)
+        done = Workers(self.client, shared).map(_refit, stocks.items(), _CHAINS)
+        for (name, stock), (posterior, *rest) in zip(stocks.items(), done, strict=True):
+            self.say(f"Refitted: {name}")
+            yield name, Refit(Draws.from_dataset(StockModel(stock), posterior), *rest)
+
+
+class _Shared(NamedTuple):
+    like: Mapping[str, np.ndarray]
+    method: str
+    seed: int
+    reference_points: ReferencePoints
+
+
+def _refit(shared: _Shared, named: tuple[str, Stock]) -> tuple[xr.Dataset, xr.Dataset, bool]:
+    name, model = named[0], StockModel(named[1])
+    with ONE_AT_A_TIME:
+        compiled = Compiled(assemble(model))
+    draw = _by_nuts if shared.method == "nuts" else _by_laplace
+    mode = find_mode(compiled, shared.seed, shared.like)
+    posterior, converged = draw(model, mode, stream(shared.seed, f"refit {name}"))
+    draws = Draws.from_dataset(model, posterior)
+    return posterior, measure_draws(draws, shared.seed, shared.reference_points), converged
 
 
 def _by_nuts(model: StockModel, mode: Mode, rng: np.random.Generator) -> tuple[xr.Dataset, bool]:

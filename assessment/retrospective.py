@@ -43,8 +43,8 @@ def retrospective(refitter: Refitter) -> Findings:
         why = f"It needs more than {_FEWEST_YEARS} whole years with observations."
         why = why if stock.settings.diagnostics.peels else "The stock file asks for no peels."
         return Findings([Check(key, NOT_RUN, why) for key in ("retrospective", "hindcast")])
-    peels = {year: refitter.refit(peeled(stock, year), f"to {year}") for year in years}
-    runs = {"all years": refitter.base} | {f"to {year}": each for year, each in peels.items()}
+    peels = dict(refitter.refits({f"to {year}": peeled(stock, year) for year in years}))
+    runs = {"all years": refitter.base} | peels
     found = side_by_side({name: (run.measured, run.converged) for name, run in runs.items()})
     found["last_year"] = ("run", [years[0] + 1, *years])
     rho, median = {}, found.sel(quantile=0.5)

@@ -20,11 +20,12 @@ def self_test(refitter: Refitter) -> Findings:
     fitted, rng = refitter.fitted, stream(refitter.seed, "self-test")
     if not (count := refitter.model.settings.diagnostics.self_tests):
         return not_run("self_test", "The stock file asks for no self-tests.")
-    rows, runs = rng.choice(fitted.draws.count, count, count > fitted.draws.count), {}
-    for number, row in enumerate(rows, 1):
-        stock = observed_again(fitted.draws.take(np.array([row])), rng)
-        refit = refitter.refit(stock, f"self-test {number}")
-        runs[f"self-test {number}"] = refit.measured[["estimate"]], refit.converged
+    rows = rng.choice(fitted.draws.count, count, count > fitted.draws.count)
+    stocks = {
+        f"self-test {number}": observed_again(fitted.draws.take(np.array([row])), rng)
+        for number, row in enumerate(rows, 1)
+    }
+    runs = {n: (run.measured[["estimate"]], run.converged) for n, run in refitter.refits(stocks)}
     found, every = side_by_side(runs), fitted.measured["estimate"].transpose(*SAMPLE, ...)
     truths = every.values.reshape(fitted.draws.count, -1)
     found["truth"] = (("run", "quantity"), truths[rows])

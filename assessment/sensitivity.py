@@ -26,11 +26,12 @@ def leave_out(refitter: Refitter) -> Findings:
         return not_run("leave_out", "The stock file asks for none to be left out.")
     if len(sources) + stock.settings.by_effort < 2:
         return not_run("leave_out", "There is only one source, so none can confirm it.")
-    runs = {"all data": refitter.base}
+    stocks = {}
     for source in sources:
         name = f"without {source.name}"
-        name += " (sizes)" * (name in runs)
-        runs[name] = refitter.refit(without(stock, source), name)
+        name += " (sizes)" * (name in stocks)
+        stocks[name] = without(stock, source)
+    runs = {"all data": refitter.base} | dict(refitter.refits(stocks))
     found = side_by_side({name: (run.measured, run.converged) for name, run in runs.items()})
     return Findings([doubted(_left_out_check(runs), found)], {"leave_out": found})
 

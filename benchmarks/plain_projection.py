@@ -97,7 +97,7 @@ def plain_projection(fishery, setup, scenario):
     )
     states = [each.with_lengths(p.n) for each, p in zip(species, populations, strict=True)]
     eggs = np.array([p.spawners for p in populations])
-    count, years = eggs.shape[1], len(setup.years)
+    count, years, deviations = eggs.shape[1], len(setup.years), setup.deviations()
     catch, biomass = np.zeros((2, len(species), count, years, 12))
     value, fished = np.zeros((2, count, len(names)))
     for year in range(years):
@@ -107,7 +107,7 @@ def plain_projection(fishery, setup, scenario):
                 p.unfished_spawners * (1 - p.steepness) / (4 * p.steepness * p.unfished_recruitment)
             )
             beta = (5 * p.steepness - 1) / (4 * p.steepness * p.unfished_recruitment)
-            recruits.append(eggs[k] / (alpha + beta * eggs[k]) * np.exp(setup.deviations[k, year]))
+            recruits.append(eggs[k] / (alpha + beta * eggs[k]) * np.exp(deviations[k, year]))
         eggs, so_far = np.zeros_like(eggs), np.zeros(count)
         for month in range(12):
             open_ = np.ones((count, len(names)), dtype=bool)

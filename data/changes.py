@@ -17,7 +17,7 @@ from .stock import Stock
 def changed(base: Mapping[str, Any] | BaseModel, run: Sensitivity) -> dict[str, Any]:
     """The keys of a stock file, after the run's removals and then its changes."""
     keys = _plain(base)
-    for key in ("sensitivity", "ensemble"):
+    for key in ("sensitivity", "ensemble", "search"):
         keys.pop(key, None)
     for path in run.remove:
         _remove(keys, path, path)

@@ -8,6 +8,7 @@ MOST_ROWS = 5_000_000
 MOST_REGIONS = 50
 MOST_LENGTH_CLASSES = 300
 MOST_DRAWS = 1_000_000
+MOST_REPLICATES = 10_000_000
 _MEMORY_KEY, _USUAL_GB = "PENAEUS_MEMORY_GB", 32
 # A table's cell, as a Python object with its place in a row and in a column.
 _BYTES_A_CELL = 120

@@ -1,13 +1,16 @@
 """The stock file's sections on advice: reference points, closures and scenarios."""
 
-from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping, Sequence
+from itertools import islice, product
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from .errors import suggest
+from .errors import InputError, suggest
 from .priors import GrowthQuantity, PositiveQuantity, ShareQuantity
+from .procedures import Errors, Optimum, Procedure, Stress
 from .regions import Regional, RegionalPattern, Regions, RegionTable, Seasonal, region_tables
+from .search_settings import Search, with_values
 from .sections import (
     Month,
     Name,
@@ -17,6 +20,7 @@ from .sections import (
     Section,
     Share,
     by_shape,
+    parse,
     refuse_repeats,
 )
 
@@ -24,6 +28,7 @@ from .sections import (
 class Projection(Section):
     years: Annotated[int, Field(ge=1, le=500)] = 10
     replicates: Annotated[int, Field(ge=1)] | None = None
+    kept_replicates: Annotated[int, Field(ge=1)] | None = None
     recruitment: Literal["drawn", "resampled", "none"] = "drawn"
     recruitment_sigma: NonNegative | None = None
     fishing_power_growth: GrowthQuantity = 0.0
@@ -33,6 +38,8 @@ class Projection(Section):
     risk_curve: tuple[NonNegative, ...] | None = None
     kobe_effort: tuple[NonNegative, ...] | None = None
     kobe_catch_t: tuple[NonNegative, ...] | None = None
+    errors: Errors | None = None
+    stress: Stress | None = None
 
 
 class Uptake(Section):
@@ -70,7 +77,6 @@ class PricePaths(Section):
         return self
 
 
-Optimum = Literal["msy", "mey", "mey_variable"]
 _Threshold = Annotated[
     Annotated[Positive, Tag("<number>")]
     | Annotated[tuple[NonNegative, ...], Tag("<list>")]
@@ -217,6 +223,9 @@ class Scenario(Section):
     cost_growth: GrowthQuantity | None = None
     uptake: PricePaths | None = None
     closure: tuple[Closure, ...] = ()
+    procedure: Procedure | None = None
+    errors: Errors | None = None
+    stress: Stress | None = None
     baseline: Name | None = None
 
     @model_validator(mode="after")
@@ -226,6 +235,10 @@ class Scenario(Section):
         for key in ("uptake", "share_fished"):
             if getattr(self, key) is not None and self.effort is None:
                 raise ValueError(f"{key} is a share of the allowed effort, so it needs effort")
+        if self.procedure and self.fishing_mortality is not None:
+            raise ValueError("A procedure sets effort or catch_t, as managers cannot set F")
+        if self.errors and not self.procedure:
+            raise ValueError('errors needs a procedure, such as { rule = "constant" }')
         return self
 
 
@@ -239,6 +252,7 @@ class Managed(Section):
     uptake: Uptake | None = None
     closure: tuple[Closure, ...] = ()
     scenario: tuple[Scenario, ...] = ()
+    search: Search | None = None
 
     @property
     def regions(self) -> Regions:
@@ -259,9 +273,10 @@ class Managed(Section):
             f"More than one scenario is named '{n}'" for n in set(names) if names.count(n) > 1
         ]
         closures = [*self.closure, *(each for scenario in scenarios for each in scenario.closure)]
+        watched = {each.procedure.species for each in scenarios if each.procedure}
         asked = {
             "region": ({r for c in closures for r in c.regions}, self.regions.keys),
-            "species": ({c.watch_species for c in closures}, self.species_names),
+            "species": ({c.watch_species for c in closures} | watched, self.species_names),
             "scenario": ({scenario.baseline for scenario in scenarios}, names),
         }
         for kind, (wanted, known) in asked.items():
@@ -277,10 +292,43 @@ class Managed(Section):
             found.append("A scenario with uptake needs the [uptake] section")
         return found
 
+    def candidate(self, search: Search, values: Mapping[str, Any]) -> Scenario:
+        """The scenario that a search varies, with these values. It is named ``candidate``."""
+        keys = search.scenario
+        if isinstance(keys, str):
+            named = {each.name: each for each in self.scenario}
+            if keys not in named:
+                nearest = suggest(keys, named) if named else "Give its keys as a table."
+                raise InputError(f"search.scenario: there is no scenario '{keys}'. {nearest}")
+            keys = named[keys].model_dump(exclude_defaults=True)
+        try:
+            keys = with_values(keys, values) | {"name": "candidate", "baseline": None}
+        except ValueError as error:
+            raise InputError(f"search.vary: {error}.") from None
+        scenario = parse(Scenario, keys, "the search's scenario")
+        if problems := self.problems([scenario]):
+            raise InputError(*(f"{problem}." for problem in problems))
+        return scenario
+
+    def _search_problems(self) -> list[str]:
+        """Some values may not go together, so only a fault of every corner tried is refused."""
+        if not self.search:
+            return []
+        axes, faults = self.search.axes, []
+        for ends in islice(product((0, -1), repeat=len(axes)), 64):
+            try:
+                self.candidate(
+                    self.search, {k: axes[k][i] for k, i in zip(axes, ends, strict=True)}
+                )
+                return []
+            except InputError as error:
+                faults.append(error.problems)
+        return [problem.removesuffix(".") for problem in faults[0]]
+
     @model_validator(mode="after")
     def _check_scenarios(self) -> Self:
         names, baseline = [scenario.name for scenario in self.scenario], self.projection.baseline
-        found = self.problems(self.scenario)
+        found = self.problems(self.scenario) + self._search_problems()
         for key, table in region_tables(self.closure, "closure"):
             found += self.regions.problems(key, table, ())
         if baseline and names and baseline not in names:

@@ -17,7 +17,7 @@ from .schema import Settings
 
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
-ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble"}
+ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble", "search"}
 # How a note starts, if it is of something that may well be a mistake.
 WARNING = "Warning: "
 POWER_YEAR = "fishing_power_year"

@@ -8,7 +8,6 @@ import xarray as xr
 
 from ..data.management import Scenario
 from ..models.draws import SAMPLE
-from ..models.threads import in_threads
 
 _LEVELS = 8
 
@@ -26,15 +25,14 @@ def usual_levels(named: Mapping[str, float]) -> list[float]:
 
 
 def kobe_matrix(
-    run: Callable[[Scenario], xr.Dataset], key: str, levels: Sequence[float], unit: str
+    run: Callable[..., list[xr.Dataset]], key: str, levels: Sequence[float], unit: str
 ) -> xr.Dataset:
     """Constant levels of ``"effort"`` or ``"catch_t"``, with only the standing closures."""
     if not (levels := sorted(set(levels))):
         return xr.Dataset()
     word, dim = key.removesuffix("_t"), f"kobe_{key}"
 
-    def chances(level: float) -> xr.Dataset:
-        future = run(Scenario.model_validate({"name": "Kobe matrix", key: level}))
+    def chances(future: xr.Dataset) -> xr.Dataset:
         healthy, light = future["b_over_bmsy"] >= 1, future["f_over_fmsy"] <= 1
         met = {
             "B ≥ BMSY and F ≤ FMSY": (healthy & light).mean(SAMPLE),
@@ -52,5 +50,6 @@ def kobe_matrix(
         return out
 
     about = {"long_name": word.capitalize(), "units": f"{unit} a year"}
-    matrix = xr.concat(in_threads(chances, levels), dim)
+    scenarios = [Scenario.model_validate({"name": "Kobe matrix", key: level}) for level in levels]
+    matrix = xr.concat(run(scenarios, chances), dim)
     return matrix.assign_coords({dim: (dim, np.array(levels, dtype=float), about)})

@@ -1,7 +1,7 @@
 """One species' side of a projection: its starting point, its recruitment and its results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..models.stock_model import DEVIATION
 from .economics import Accounts
 from .effort import Effort, catch_rates
 from .optima import OPTIMA, Assessed
-from .simulator import Outcome, Plan
+from .outcome import Outcome
 
 # What a stock must have for each word to stand for a level.
 NEEDS = {
@@ -37,18 +37,32 @@ class Outlook:
     accounts: Accounts | None
     points: dict[str, np.ndarray]
     distinct: Assessed  # each draw once
-    peers: tuple["Outlook", ...] = ()  # all the runs of its ensemble
+    places: np.ndarray  # [draw] where each is among those
+    peers: tuple["Outlook", ...] = ()  # those from whose draws managers take their medians
 
     @classmethod
-    def of(cls, fit: xr.DataTree, chains: int, length: int, costed: bool = True) -> "Outlook":
+    def of(cls, fit: xr.DataTree, chains: int, length: int, costed: bool, skip: int) -> "Outlook":
+        """Where draws are thinned, ``skip`` chooses others."""
         assessed = Assessed.of(fit, costed)
-        rows = np.arange(chains * length) * assessed.draws.count // (chains * length)
+        count, wanted = assessed.draws.count, chains * length
+        rows = (np.arange(wanted) * count // wanted + skip * (wanted < count)) % count
         once, places = np.unique(rows, return_inverse=True)
         distinct = assessed.take(once)
         points = {name: point.values[places] for name, point in distinct.optima().items()}
         if assessed.draws.shape != (chains, length):
             assessed = assessed.take(rows, chains)
-        return cls(assessed.draws, assessed.effort, assessed.accounts, points, distinct)
+        return cls(assessed.draws, assessed.effort, assessed.accounts, points, distinct, places)
+
+    def take(self, rows: np.ndarray) -> "Outlook":
+        return replace(
+            self,
+            draws=self.draws.take(rows),
+            effort=self.effort.take(rows),
+            accounts=self.accounts and self.accounts.take(rows),
+            points={name: values[rows] for name, values in self.points.items()},
+            places=self.places[rows],
+            peers=self.peers or (self,),
+        )
 
     def levels(self) -> dict[str, dict[str, np.ndarray]]:
         """By draw, the effort, catch and F that "recent", "msy" and the rest stand for."""
@@ -104,16 +118,20 @@ class Outlook:
         return np.sqrt(sum(squares) / max(len(squares), 1) * np.ones(self.draws.count))
 
     def deviations(
-        self, options: Projection, years: np.ndarray, seed: int, name: str
+        self, options: Projection, years: np.ndarray, seed: int, name: str, rho: float
     ) -> np.ndarray:
-        """Recruitment deviations as [year, draw]. Years that the fit covers keep their own."""
+        """Recruitment deviations as [year, draw]. Years that the fit covers keep their own.
+
+        About their mean, d[y] = ρ d[y − 1] + √(1 − ρ²) ε[y], from the fit's last deviation.
+        """
         draws, model = self.draws, self.draws.model
         rng, shape = stream(seed, f"recruitment {name}"), (len(years), draws.count)
-        fitted, out = draws.each(DEVIATION), np.zeros(shape)
+        fitted, out, mean = draws.each(DEVIATION), np.zeros(shape), 0.0
         if options.recruitment == "drawn":
             sigma = options.recruitment_sigma
             sigma = draws.each("recruitment_sigma") if sigma is None else sigma
-            out = model.mean_deviation(sigma) + sigma * rng.standard_normal(shape)
+            mean = model.mean_deviation(sigma)
+            out = mean + sigma * rng.standard_normal(shape)
         elif options.recruitment == "resampled":
             pool = np.flatnonzero(model.deviating & (model.observations > 0))
             if not pool.size:
@@ -121,18 +139,28 @@ class Outlook:
                     'recruitment = "resampled" needs years with estimated deviations. Use "drawn".'
                 )
             out = fitted[np.arange(draws.count), pool[(rng.random(shape) * len(pool)).astype(int)]]
-        out[np.isin(years, model.years)] = fitted.T[np.isin(model.years, years)]
+            mean = fitted[:, pool].mean(axis=1)
+        known = np.isin(years, model.years)
+        out[known] = fitted.T[np.isin(model.years, years)]
+        last = fitted[:, -1] if model.deviating[-1:].any() else None
+        for year in np.flatnonzero(~known) if rho else ():
+            if last is not None:
+                out[year] = mean + rho * (last - mean) + np.sqrt(1 - rho**2) * (out[year] - mean)
+            last = out[year]
         return out
 
-    def results(
-        self, out: Outcome, k: int, plan: Plan, unfished_spawners: np.ndarray
-    ) -> xr.Dataset:
+    def profit(self, out: Outcome, k: int) -> np.ndarray:
+        """[year, draw]"""
+        assert self.accounts
+        accounts = self.accounts.dearer(out.costs)
+        return accounts.profit(out.value[k], out.region_catch[k], out.region_effort)
+
+    def results(self, out: Outcome, k: int, unfished_spawners: np.ndarray) -> xr.Dataset:
         """The results for this species, which is number ``k`` of the outcome."""
         model, points = self.draws.model, self.points
         biomass = model.annual_biomass(out.biomass[k]) / 1000
         catch, effort = out.catch[k].sum(axis=-1), out.effort.sum(axis=-1)
-        asked = catch if plan.catch is None else plan.catch.sum(axis=-1, keepdims=True)
-        shortfall = np.where(asked - catch > 1e-9 * asked, asked - catch, 0)
+        shortfall = np.where(out.asked - catch > 1e-9 * out.asked, out.asked - catch, 0)
         series = {
             "biomass_t": (biomass, "Biomass", "t"),
             "exploitable_t": (
@@ -156,12 +184,11 @@ class Outlook:
         result = xr.Dataset()
         if self.accounts and model.settings.economics:
             money = model.settings.economics.currency
-            accounts = self.accounts.dearer(plan.costs)
-            profit = accounts.profit(out.value[k], out.region_catch[k], out.region_effort)
+            profit = self.profit(out, k)
             series["value"] = (out.value[k].sum(axis=-1), "Value of the catch", money)
             series["profit"] = (profit, "Profit", money)
             if model.settings.economics.days_per_vessel is not None:
-                series["vessels"] = (accounts.vessels(out.region_effort), "Vessels", "1")
+                series["vessels"] = (self.accounts.vessels(out.region_effort), "Vessels", "1")
             result["npv"] = self.draws.label(
                 self.accounts.npv(profit), long_name="NPV", units=money
             )

@@ -1,22 +1,29 @@
 """From a scenario, as the stock file gives it, to the simulator's arrays."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..data.calendar import Calendar
 from ..data.errors import InputError, suggest
 from ..data.fishery import FisherySettings
-from ..data.management import EffortLevel, Scenario
+from ..data.management import Closure, EffortLevel, Scenario
 from ..data.priors import Prior
+from ..data.procedures import ASSUMED_ERRORS, Stress, overlaid
 from ..data.schema import Settings
+from ..models.observed import Estimator
 from ..models.parameters import draw, stream
 from .closures import make_routes, make_rules, respread, shared_out
 from .effort import Effort, regional_shares, uncertain
+from .managing import Loop
 from .outlook import NEEDS, Outlook
+from .past import Past
+from .procedures import rule_of
 from .regions import jostle
 from .simulator import Plan
+from .stress import Stresses
 from .thresholds import make_thresholds
 from .uptake import like_recent, share_used
 
@@ -28,7 +35,7 @@ class Planner:
     settings: Settings | FisherySettings
     calendar: Calendar
     years: int
-    count: int
+    rows: np.ndarray  # its draws, among those of `pasts`
     seed: int
     effort: Effort
     # For each way to set a level that is allowed, what "recent", "msy" and the rest stand for.
@@ -36,26 +43,33 @@ class Planner:
     power_growth: Sequence[float | Prior]  # by species
     history_weight: np.ndarray
     outlook: Outlook | None  # a single stock's
+    pasts: Mapping[str, Past]  # by species
+    estimator: Estimator | None
+
+    @property
+    def count(self) -> int:
+        return len(self.rows)
 
     def plan(self, scenario: Scenario) -> Plan:
         try:
-            return self._plan(scenario)
+            stresses = self._stresses(scenario)
+            plan = self._plan(scenario, (*scenario.closure, *self.settings.closure), stresses)
+            if stresses.in_closures and plan.rules:
+                return replace(plan, unclosed=self._plan(scenario, (), stresses))
+            return plan
         except InputError as error:
             raise InputError(
                 *(f"Scenario '{scenario.name}': {p}" for p in error.problems)
             ) from None
 
-    def _plan(self, scenario: Scenario) -> Plan:
-        if not self.effort.basis and (
-            scenario.effort
-            or not all(c.planned for c in (*scenario.closure, *self.settings.closure))
-        ):
+    def _plan(self, scenario: Scenario, closures: Sequence[Closure], stresses: Stresses) -> Plan:
+        if not self.effort.basis and (scenario.effort or not all(c.planned for c in closures)):
             raise InputError(
                 "nothing links effort to fishing mortality. Give catch.effort, a catch-rate index "
                 "or q in [fishery]; or use catch_t or fishing_mortality, with no trigger."
             )
         settings, fleets, catch = self.settings, self.effort, None
-        closures, regions = (*scenario.closure, *settings.closure), settings.regions
+        regions, loop = settings.regions, None
         rules = make_rules(closures, self.calendar, regions, settings.species_names or [""])
         if fault := self.calendar.misfit(own := scenario.effort_pattern):
             raise InputError(f"effort_pattern {fault}.")
@@ -73,6 +87,7 @@ class Planner:
             catch = 1000 * respread(tonnes[:, None], anywhere, rules)[0][:, 0]
             preference = respread(fleets.shares, preference, rules)[1]
             effort = np.tile(self._mix(fleets.shares), (self.years, 1, 1, 1))
+            loop = self._loop(scenario, "catch_t", tonnes.sum(axis=1), lambda _: np.ones((1, 1, 1)))
         elif scenario.fishing_mortality is not None:
             effort = self._for_mortality(
                 scenario, fleets.shares, lambda x: respread(x, fleets.preference, rules)[0]
@@ -82,9 +97,10 @@ class Planner:
             assert scenario.effort is not None
             allowed = self._effort(scenario.effort, fleets)
             effort, preference = respread(allowed, preference, rules)
-            effort = (
-                self._uneven(effort[:, None]) * self._share_fished(scenario, allowed)[..., None]
-            )
+            share = partial(self._share_fished, scenario, allowed.sum(axis=-1))
+            effort, shares = self._uneven(effort[:, None]), share(np.ones((1, 1)))
+            if not (loop := self._loop(scenario, "effort", allowed.sum(axis=(1, 2)), share)):
+                effort = effort * shares[..., None]
         shape = (self.years, self.count)
         # A fishery's fleets keep to their own regions.
         reach = fleets.reach if self.outlook else fleets.preference.sum(axis=1) > 0
@@ -94,19 +110,61 @@ class Planner:
             np.broadcast_to(preference, (self.years, *fleets.preference.shape)),
             self.history_weight, fleets.preference.sum(axis=1) > 0, rules,
             make_thresholds(rules, self.calendar, regions, self.outlook, shape, self.seed),
-            make_routes(settings.fishery.effort_movement, rules, reach),
+            make_routes(settings.fishery.effort_movement, rules, reach), stresses, loop,
         )  # fmt: skip
 
-    def _share_fished(self, scenario: Scenario, allowed: np.ndarray) -> np.ndarray:
-        """[year|1, draw|1, fleet|1] of ``allowed[year, fleet, season]``."""
+    def _loop(
+        self,
+        scenario: Scenario,
+        key: str,
+        full: np.ndarray,
+        share_fished: Callable[[np.ndarray], np.ndarray],
+    ) -> Loop | None:
+        if not (procedure := scenario.procedure):
+            return None
+        past, refits = self.pasts[procedure.species or next(iter(self.pasts))], procedure.refits
+        if not past.linked and (refits or procedure.rule in ("target", "slope")):
+            raise InputError(
+                "its procedure needs catch rates, but nothing links effort to fishing mortality. "
+                "Give catch.effort, a catch-rate index or q in [fishery]."
+            )
+        if refits and not self.estimator:
+            raise InputError('estimate = "refit" needs estimator=assessment.estimator(fit).')
+        start = procedure.start
+        return Loop(
+            procedure, rule_of(procedure, past.catch_rate_at), self.estimator if refits else None,
+            overlaid(ASSUMED_ERRORS, self.settings.projection.errors, scenario.errors), full,
+            self.named[key].get(start, full[0]) if isinstance(start, str) else start,
+            share_fished, self.pasts, self.rows, self.seed,
+        )  # fmt: skip
+
+    def _stresses(self, scenario: Scenario) -> Stresses:
+        given = overlaid(Stress(), self.settings.projection.stress, scenario.stress)
+        multiples = np.atleast_1d(
+            1.0 if given.recruitment_multiple is None else given.recruitment_multiple
+        )
+        exponent = given.catch_rate_exponent or 1
+        return Stresses(
+            given.recruitment_autocorrelation or 0,
+            multiples[np.arange(self.years).clip(max=len(multiples) - 1)],
+            self._trend(given.effort_creep, 0.0, "effort creep"),
+            exponent,
+            [past.exploitable[self.rows] for past in self.pasts.values() if exponent != 1],
+            given.fishing_in_closures or 0,
+        )
+
+    def _share_fished(
+        self, scenario: Scenario, full: np.ndarray, multiple: np.ndarray
+    ) -> np.ndarray:
+        """[year|1, draw|1, fleet|1] of ``full[year, fleet]`` × ``multiple[year, draw]``."""
         share, shape = np.ones((1, 1, 1)), (self.years, self.count)
         if (given := scenario.share_fished) is not None:
             given = like_recent(self.effort.recent_years) if isinstance(given, str) else given
             share = draw(given, stream(self.seed, "share fished"), shape)[..., None]
         if scenario.uptake is not None and (uptake := self.settings.uptake):
             noise = stream(self.seed, "uptake").standard_normal(shape)
-            fleets = self.effort.fleets
-            share = share * share_used(uptake, scenario.uptake, fleets, allowed.sum(-1), noise)
+            fleets, allowed = self.effort.fleets, full[:, None] * multiple[..., None]
+            share = share * share_used(uptake, scenario.uptake, fleets, allowed, noise)
         return share
 
     def _uneven(self, effort: np.ndarray) -> np.ndarray:

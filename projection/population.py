@@ -1,6 +1,7 @@
 """A stock as the simulator holds it: each draw's state, from where its history ends."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -30,6 +31,15 @@ class Population:
     worth: np.ndarray  # [draw|1, grade, class]
     price: np.ndarray  # [draw|1, season, region|1, grade]
     recruit_shares: np.ndarray | None = None  # [year, draw, season, region], if they vary
+
+    def take(self, rows: np.ndarray) -> Self:
+        """Some of its draws, before it is spread over regions."""
+
+        def some(array: np.ndarray) -> np.ndarray:
+            return array[rows] if len(array) == len(self.n) else array
+
+        arrays = {key: some(x) for key, x in vars(self).items() if isinstance(x, np.ndarray)}
+        return replace(self, system=System(*map(some, self.system)), **arrays)
 
     def recruits(self, spawners: np.ndarray) -> np.ndarray:
         """What the stock-recruit curve expects of last year's spawners."""

@@ -1,7 +1,7 @@
 """Projections of a fit under scenarios."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,16 @@ import xarray as xr
 from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.management import Projection, Scenario
+from ..data.search_settings import as_json
 from ..data.sections import parse
 from ..data.stock import Stock
 from ..data.storage import inherited, subject_of
 from ..models.draws import fixed_fit
-from ..models.threads import in_threads
+from ..models.observed import Estimator
+from ..models.workers import Workers, connected
 from .kobe import kobe_matrix, usual_levels
 from .plans import Planner
-from .runs import Plans, Runs
+from .runs import Runs
 
 
 def project(
@@ -29,6 +31,8 @@ def project(
     seed: int | None = None,
     start_year: int | None = None,
     kobe: bool = False,
+    estimator: Estimator | None = None,
+    client: Any = None,
 ) -> xr.Dataset:
     """Project every draw from its own final state, under each scenario.
 
@@ -51,12 +55,18 @@ def project(
     kobe
         Add the Kobe strategy matrices, by effort and by catch, even if ``[projection]`` gives no
         levels for them.
+    estimator
+        For a procedure with ``estimate = "refit"``: ``assessment.estimator(fit)``, or your own.
+    client
+        A ``dask.distributed.Client``, or a scheduler's address. By default the work is shared
+        among this machine's cores. The results are the same.
 
     Returns
     -------
     xarray.Dataset
         Trajectories by scenario, chain, draw and year, with risks by scenario and year. A
-        fishery's also has ``species``, and anything with regions has ``region``.
+        fishery's also has ``species``, and anything with regions has ``region``. Beyond
+        ``kept_replicates``, replicates count only in the risks and other means.
     """
     fit = fixed_fit(fit) if isinstance(fit, Stock | Fishery) else fit
     subject = subject_of(fit)
@@ -64,7 +74,7 @@ def project(
     given = {"years": years, "replicates": replicates}
     given = {key: value for key, value in given.items() if value is not None}
     options = parse(Projection, dict(settings.projection) | given, "project")
-    runs = Runs.of(fit, subject, options, seed, start_year)
+    runs = Runs.of(fit, subject, options, seed, start_year, estimator)
     listed = scenarios or settings.scenario or _usual(runs.planner)
     chosen = [parse(Scenario, each, f"scenario {i + 1}") for i, each in enumerate(listed)]
     if problems := settings.problems(chosen):
@@ -72,15 +82,15 @@ def project(
     names = [scenario.name for scenario in chosen]
     baseline = options.baseline if options.baseline in names else names[0]
 
-    plans = [runs.plan(scenario) for scenario in chosen]
-    results = in_threads(runs.run, plans)
+    with connected(client) as cluster:
+        workers = Workers(cluster, runs)
+        results = runs.results(workers, chosen)
+        curve = _risk_curve(runs, workers, chosen, options.risk_curve)
+        matrices = list(_kobe_matrices(runs, workers, options, kobe))
     future = xr.concat(results, "scenario", join="outer", coords="minimal", compat="override")
     if future.sizes.get("trigger") == 0:
         future = future.drop_dims("trigger")
-    future = future.merge(_risk_curve(runs, plans, options.risk_curve))
-    future = xr.merge(
-        [future, *_kobe_matrices(runs, options, kobe)], join="exact", compat="override"
-    )
+    future = xr.merge([future.merge(curve), *matrices], join="exact", compat="override")
     future = future.assign_coords(
         scenario=names,
         baseline=("scenario", [scenario.baseline or baseline for scenario in chosen]),
@@ -91,12 +101,14 @@ def project(
         future.coords["species"] = list(subject.stocks)
     if settings.region:
         future.coords["region"] = list(settings.region_names)
-    described = json.dumps([scenario.model_dump(exclude_defaults=True) for scenario in chosen])
-    future.attrs = inherited(fit) | {"seed": seed, "scenarios": described, "baseline": baseline}
+    made = {"seed": seed, "scenarios": as_json(chosen), "replicates": runs.replicates}
+    future.attrs = inherited(fit) | made | {"baseline": baseline}
     return future
 
 
-def _kobe_matrices(runs: Runs, options: Projection, wanted: bool) -> Iterator[xr.Dataset]:
+def _kobe_matrices(
+    runs: Runs, workers: Workers, options: Projection, wanted: bool
+) -> Iterator[xr.Dataset]:
     planner, effort_unit = runs.planner, runs.first.subject.settings.fishery.effort_unit
     for key, levels, unit in (
         ("effort", options.kobe_effort, effort_unit),
@@ -105,22 +117,24 @@ def _kobe_matrices(runs: Runs, options: Projection, wanted: bool) -> Iterator[xr
         if levels is None:
             possible = key != "effort" or planner.effort.basis
             levels = usual_levels(planner.named.get(key, {})) if wanted and possible else ()
-        yield kobe_matrix(lambda scenario: runs.run(runs.plan(scenario)), key, levels, unit)
+        yield kobe_matrix(partial(runs.results, workers), key, levels, unit)
 
 
-def _risk_curve(runs: Runs, plans: Sequence[Plans], levels: Sequence[float] | None) -> xr.Dataset:
+def _risk_curve(
+    runs: Runs, workers: Workers, chosen: Sequence[Scenario], levels: Sequence[float] | None
+) -> xr.Dataset:
     """The last year's risks at constant efforts, with only the standing closures."""
     setup = runs.first
     if levels is None and isinstance(setup.subject, Fishery):
-        every = (plan for each in plans for plan in each.values())
+        every = (plan for each in chosen for plan in runs.sample_plans(each).values())
         most = max(plan.effort.sum(axis=(2, 3)).max() * (plan.catch is None) for plan in every)
         most = max(most, 1.5 * setup.planner.named["effort"].get("recent", 0))
         levels = np.linspace(0, 1.25 * most, 11).tolist() if most else ()
     if not levels:
         return xr.Dataset()
     levels, risks = sorted(set(levels)), ["risk_below_bmsy", "risk_below_limit"]
-    plans = [runs.plan(Scenario(name="risk curve", effort=level)) for level in levels]
-    curve = in_threads(lambda plan: runs.run(plan)[risks].isel(year=-1), plans)
+    scenarios = [Scenario(name="risk curve", effort=level) for level in levels]
+    curve = runs.results(workers, scenarios, lambda result: result[risks].isel(year=-1))
     unit = {"long_name": "Effort", "units": f"{setup.subject.settings.fishery.effort_unit} a year"}
     out = xr.concat(curve, "effort_level").assign_coords(
         effort_level=("effort_level", levels, unit)

@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 from ..data.fishery import FisherySettings
-from .simulator import Outcome, Plan
+from .outcome import Outcome
+from .simulator import Plan
 from .start import Setup
 
 _STEP = ("year", "season", "region")
@@ -13,7 +14,7 @@ _STEP = ("year", "season", "region")
 def as_dataset(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
     """Only a fishery's has ``species``, and a stock's has ``region`` only if it has regions."""
     each = [
-        outlook.results(outcome, k, plan, setup.populations[k].unfished_spawners)
+        outlook.results(outcome, k, setup.starts[k].unfished_spawners)
         for k, outlook in enumerate(setup.outlooks)
     ]
     fishing, settings = _fishing(setup, plan, outcome), setup.subject.settings
@@ -22,7 +23,7 @@ def as_dataset(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
     label = setup.outlooks[0].draws.label
     for k, (result, outlook) in enumerate(zip(each, setup.outlooks, strict=True)):
         # Species count spawners in their own units, so each is a share of its unfished year.
-        unfished = setup.populations[k].unfished_spawners
+        unfished = setup.starts[k].unfished_spawners
         what = "Spawning output as a share of the whole stock's unfished year"
         by_step = outcome.step_spawners[k] / unfished.mean()
         result["step_spawners"] = (_STEP, by_step, {"long_name": what})
@@ -55,6 +56,16 @@ def _fishing(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
     if effort.shape[-1] > 1:
         out["fleet_effort"] = label(effort, "year", "fleet", long_name="Effort", units=unit)
         out.coords["fleet"] = list(setup.planner.effort.fleets)
+    if plan.loop:
+        level = ("effort", "Effort", unit) if plan.catch is None else ("catch_t", "Catch", "t")
+        managed = {
+            f"allowed_{level[0]}": (f"{level[1]} that the procedure allows", level[2]),
+            "estimated_b_over_bmsy": ("The estimate of B/BMSY that set the year's level", "1"),
+            "observed_catch_rate_kg": ("Catch rate observed", "kg a unit of effort"),
+        }
+        for (name, (what, units)), values in zip(managed.items(), outcome.managed.T, strict=True):
+            if np.isfinite(values).any():
+                out[name] = label(values, "year", long_name=what, units=units)
     never = np.iinfo(np.int16).max
     fired = np.where(outcome.fired_in > 0, outcome.fired_in, never)
     first = fired.min(axis=-1, initial=never).T

@@ -1,25 +1,47 @@
-"""A fit's runs, projected side by side and pooled. Only an ensemble has more than one."""
+"""A projection's replicates, cut into tasks for workers, and pooled again.
 
-from collections.abc import Mapping
+A fit has one *run*, and an ensemble several. A run's draws are cut into *blocks*, each with random
+numbers of its own. A *round* is all the blocks; more replicates than can be kept take more rounds.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import xarray as xr
 
 from ..data.ensembles import apportioned, ensemble_fits, naming, pooled, weights_of
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.limits import MOST_REPLICATES
 from ..data.management import Projection, Scenario
 from ..data.stock import Stock
 from ..data.storage import stock_of
+from ..models.observed import Estimator
 from ..models.parameters import stream
+from ..models.workers import Workers
+from .outcome import Outcome
 from .outlook import shared_levels
 from .plans import Planner
 from .results import as_dataset
-from .simulator import Plan, simulate
-from .start import Setup, set_up
+from .simulator import Plan
+from .start import Setup, in_rounds, set_up, shape_of
 
-Plans = Mapping[str, Plan]
+BLOCK = 1000
+# A task has up to this many scenarios, which share the making of its block.
+_TOGETHER = 4
+# What a worker sends back, of one block's outcome.
+Keep = Callable[[Setup, Outcome], Any]
+
+
+class Block(NamedTuple):
+    run: str
+    rows: np.ndarray
+    seed: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +49,7 @@ class Runs:
     """``setups`` are by the name of the run, which is empty unless the fit is an ensemble."""
 
     setups: Mapping[str, Setup]
+    rounds: int
 
     @classmethod
     def of(
@@ -36,9 +59,19 @@ class Runs:
         options: Projection,
         seed: int,
         start_year: int | None,
+        estimator: Estimator | None,
+        like: Self | None = None,
     ) -> Self:
+        """Runs ``like`` others have the same managers, and other draws if any are spare."""
+        if (options.replicates or 0) > MOST_REPLICATES:
+            raise InputError(
+                f"A projection has at most {MOST_REPLICATES:,} replicates. Give fewer."
+            )
+        options, rounds = in_rounds(options, math.prod(shape_of(fit, subject, None)))
+        rest = start_year, estimator, int(like is not None)
         if not (fits := ensemble_fits(fit)):
-            return cls({"": set_up(fit, subject, options, seed, start_year)})
+            own = cls({"": set_up(fit, subject, options, seed, *rest)}, rounds)
+            return own._managed_as(like) if like else own
         counts = {name: own["posterior"].sizes["draw"] for name, own in fits.items()}
         if options.replicates:
             counts = apportioned({n: weights_of(fit)[n] for n in fits}, options.replicates)
@@ -47,16 +80,25 @@ class Runs:
             own = options.model_copy(update={"replicates": count})
             own_seed = int(stream(seed, f"run {name}").integers(2**31))
             with naming(name):
-                setups[name] = set_up(fits[name], stock_of(fits[name]), own, own_seed, start_year)
-        # A manager sets one number, so "msy" and its like must mean the same in every run.
-        peers = tuple(setup.outlooks[0] for setup in setups.values())
-        named = shared_levels(peers)
-        for name, setup in setups.items():
-            outlook = replace(setup.outlooks[0], peers=peers)
-            setups[name] = replace(
-                setup, planner=replace(setup.planner, named=named, outlook=outlook)
-            )
-        return cls(setups)
+                setups[name] = set_up(fits[name], stock_of(fits[name]), own, own_seed, *rest)
+        together = cls(setups, rounds)
+        return together._managed_as(like or together)
+
+    def _managed_as(self, source: Self) -> Self:
+        """A manager sets one number, so "msy" and its like must mean the same in every run."""
+        every, setups = list(source.setups.values()), {}
+        peers = tuple(setup.outlooks[0] for setup in every)
+        named = shared_levels(peers) if len(every) > 1 else source.first.planner.named
+        for name, setup in self.setups.items():
+            own = setup.planner
+            pasts = {
+                species: replace(past, peers=tuple(each.planner.pasts[species] for each in every))
+                for species, past in own.pasts.items()
+            }
+            outlook = own.outlook and replace(own.outlook, peers=peers)
+            planner = replace(own, named=named, outlook=outlook, pasts=pasts)
+            setups[name] = replace(setup, planner=planner)
+        return replace(self, setups=setups)
 
     @property
     def first(self) -> Setup:
@@ -68,20 +110,71 @@ class Runs:
         planners = [setup.planner for setup in self.setups.values()]
         return min(planners, key=lambda planner: bool(planner.effort.basis))
 
-    def plan(self, scenario: Scenario) -> Plans:
+    @property
+    def replicates(self) -> int:
+        return self.rounds * sum(setup.planner.count for setup in self.setups.values())
+
+    @cached_property
+    def _samples(self) -> dict[str, Planner]:
+        return {n: setup.block(np.arange(1), 0).planner for n, setup in self.setups.items()}
+
+    def sample_plans(self, scenario: Scenario) -> dict[str, Plan]:
+        """Each run's plan for one draw. Making it finds any fault before work is sent out."""
         plans = {}
-        for name, setup in self.setups.items():
+        for name, planner in self._samples.items():
             with naming(name):
-                if name and (problems := setup.subject.settings.problems([scenario])):
+                if name and (problems := planner.settings.problems([scenario])):
                     raise InputError(*problems)
-                plans[name] = setup.planner.plan(scenario)
+                plans[name] = planner.plan(scenario)
         return plans
 
-    def run(self, plans: Plans) -> xr.Dataset:
-        results = {}
+    def blocks(self, round_: int) -> list[Block]:
+        found = []
         for name, setup in self.setups.items():
-            outcome = simulate(setup.populations, setup.deviations, plans[name])
-            results[name] = as_dataset(setup, plans[name], outcome)
+            count, seed = setup.planner.count, setup.planner.seed
+            for place, rows in enumerate(np.array_split(np.arange(count), -(-count // BLOCK))):
+                own = int(stream(seed, f"block {round_} {place}").integers(2**63))
+                found.append(Block(name, rows, own if round_ or place else seed))
+        return found
+
+    def simulate(
+        self, workers: Workers, scenarios: Sequence[Scenario], keep: Keep
+    ) -> Iterator[tuple[int, list[Any]]]:
+        """Round by round, each scenario's place with what was kept of each of its blocks."""
+        count = len(self.blocks(0))
+        size = self.rounds * count * len(scenarios) // (4 * workers.count())
+        size = min(max(size, 1), _TOGETHER)
+        groups = [(r, at) for r in range(self.rounds) for at in range(0, len(scenarios), size)]
+        tasks = [
+            (block, scenarios[at : at + size], keep) for r, at in groups for block in self.blocks(r)
+        ]
+        done = workers.map(_simulate, tasks)
+        for _, at in groups:
+            yield from enumerate(map(list, zip(*islice(done, count), strict=True)), at)
+        next(done, None)
+
+    def results(
+        self,
+        workers: Workers,
+        scenarios: Sequence[Scenario],
+        reduce: Callable[[xr.Dataset], xr.Dataset] = lambda result: result,
+    ) -> list[xr.Dataset]:
+        """What is by draw is the first round's. The rest, such as risks, are means of them all."""
+        plans, found = [self.sample_plans(scenario) for scenario in scenarios], {}
+        for place, outcomes in self.simulate(workers, scenarios, _whole):
+            result = reduce(self._pooled(plans[place], outcomes))
+            first = found.setdefault(place, result)
+            for name, array in result.data_vars.items() if self.rounds > 1 else ():
+                if "draw" not in array.dims:
+                    before = 0 if first is result else first[name].values
+                    first[name] = array.copy(data=before + array.values / self.rounds)
+        return list(found.values())
+
+    def _pooled(self, plans: Mapping[str, Plan], outcomes: Sequence[Outcome]) -> xr.Dataset:
+        results, names = {}, [block.run for block in self.blocks(0)]
+        for name, setup in self.setups.items():
+            own = [each for run, each in zip(names, outcomes, strict=True) if run == name]
+            results[name] = as_dataset(setup, plans[name], Outcome.joined(own))
         if "" in results:
             return results[""]
         if not all("region" in each.dims for each in results.values()):
@@ -90,3 +183,14 @@ class Runs:
                     "region", keep_attrs=True
                 )
         return pooled(results)
+
+
+def _simulate(runs: Runs, task: tuple[Block, Sequence[Scenario], Keep]) -> list[Any]:
+    (name, rows, seed), scenarios, keep = task
+    with naming(name):
+        block = runs.setups[name].block(rows, seed)
+        return [keep(block, block.run(scenario)) for scenario in scenarios]
+
+
+def _whole(_: Setup, outcome: Outcome) -> Outcome:
+    return outcome

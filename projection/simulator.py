@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.batch import cap_harvests, run_step, whole_stock
-from ..models.system import BIOMASS, CATCH, EXPLOITABLE, FISHING_MORTALITY, SPAWNERS
+from ..models.batch import cap_harvests, run_step
+from ..models.system import CATCH
 from .closures import Routes, Rule, shared_out
+from .managing import Loop, Manager
+from .outcome import Outcome
 from .population import Population
 from .season import Season, Threshold
+from .stress import Stresses
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +21,7 @@ class Plan:
 
     effort: np.ndarray  # [year, draw, fleet, season]; with `catch`, only the fleets' proportions
     catch: np.ndarray | None  # [year, season] kg of the one species
-    power: np.ndarray  # [species, year, draw]
+    power: np.ndarray  # [species, year, draw] the fishing power that managers know of
     costs: np.ndarray  # [year, draw] multiples of the variable costs
     preference: np.ndarray  # [year, fleet, season, region] where effort goes; sums to 1
     history_weight: np.ndarray  # [fleet] θ: how far the fleet keeps to `preference`
@@ -26,85 +29,113 @@ class Plan:
     rules: Sequence[Rule]
     thresholds: Mapping[int, Threshold]  # by the rule's place
     routes: Routes | None
-
-
-class Outcome:
-    """What happened. Arrays by both step and region are too large to keep by draw, so are means."""
-
-    def __init__(self, species: int, plan: Plan, count: int) -> None:
-        years, _, fleets, seasons = plan.effort.shape
-        regions = plan.preference.shape[-1]
-        self.biomass, self.exploitable, self.catch = np.zeros((3, species, years, count, seasons))
-        self.recruits, self.spawners, self.mortality = np.zeros((3, species, years, count))
-        self.effort, self.region_effort = (np.zeros((years, count, n)) for n in (fleets, regions))
-        self.fired_in = np.zeros((years, count, len(plan.rules)), dtype=int)
-        self.value, self.region_catch = np.zeros((2, species, years, count, regions))
-        self.region_spawners = np.zeros((species, count, regions))  # a mean over the years
-        self.step_spawners = np.zeros((species, years, seasons, regions))
-        self.closed, self.step_effort = np.zeros((2, years, seasons, regions))
-
-    def record(self, k: int, year: int, season: int, trace: np.ndarray, value: np.ndarray) -> None:
-        """Add one species' step, from its ``trace[draw, region, column]``."""
-        whole = whole_stock(trace)
-        self.biomass[k, year, :, season] = whole[:, BIOMASS]
-        self.exploitable[k, year, :, season] = whole[:, EXPLOITABLE]
-        self.catch[k, year, :, season] = whole[:, CATCH]
-        self.spawners[k, year] += whole[:, SPAWNERS]
-        self.mortality[k, year] += whole[:, FISHING_MORTALITY]
-        self.value[k, year] += value
-        self.region_catch[k, year] += trace[..., CATCH]
-        self.region_spawners[k] += trace[..., SPAWNERS] / len(self.effort)
-        self.step_spawners[k, year, season] = trace[..., SPAWNERS].mean(axis=0)
+    stresses: Stresses
+    loop: Loop | None = None
+    # The same with no closures, for the share of the fleet that ignores them.
+    unclosed: "Plan | None" = None
 
 
 def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Plan) -> Outcome:
     """Run a plan, with recruitment ``deviations[species, year, draw]``."""
-    years, _, fleets, seasons = plan.effort.shape
-    count, regions = len(populations[0].n), plan.preference.shape[-1]
-    out = Outcome(len(populations), plan, count)
-    states = [population.n.copy() for population in populations]
-    catch, value = np.zeros((2, len(populations), count, regions))
-    fished = np.zeros((count, regions))
-    for year in range(years):
+    run = _Run(populations, plan)
+    out, manager = run.out, plan.loop and Manager(plan.loop)
+    for year in range(len(plan.effort)):
         for k, population in enumerate(populations):
             parents = out.spawners[k, year - 1] if year else population.spawners
-            out.recruits[k, year] = population.recruits(parents) * np.exp(deviations[k, year])
-        closures = Season(plan.rules, plan.grounds, plan.routes, count)
-        recruits = out.recruits[:, year]
-        for season in range(seasons):
-
-            def mortality(
-                k: int, effort: np.ndarray, year: int = year, season: int = season
-            ) -> np.ndarray:
-                q = populations[k].catchability[:, :, season]
-                return np.einsum("dfr,dfr->dr", effort, q) * plan.power[k, year, :, None]
-
-            preference = _blend(
-                plan.preference[year, :, season], plan.history_weight, value, fished
-            )
-            planned = np.broadcast_to(plan.effort[year, :, :, season], (count, fleets))
-            if plan.catch is not None:
-                unit = mortality(0, closures.allocate(season, planned, preference))
-                kg = populations[0].exploitable(states[0], recruits[0], year, season)
-                planned = planned * _multiple_for(plan.catch[year, season], kg, unit)[:, None]
-            effort = closures.fish(season, planned, preference)
-            for k, population in enumerate(populations):
-                fishing = mortality(k, effort)
-                trace, graded = run_step(
-                    population.system_in(year), population.form, states[k], recruits[k],
-                    season, fishing, population.worth,
-                )  # fmt: skip
-                catch[k] = trace[..., CATCH]
-                value[k] = np.einsum("drg,drg->dr", graded, population.price[:, season])
-                out.record(k, year, season, trace, value[k])
-            fished = np.einsum("dfr->dr", effort)
-            out.effort[year] += np.einsum("dfr->df", effort)
-            out.region_effort[year] += fished
-            out.step_effort[year, season] = fished.mean(axis=0)
-            out.closed[year, season] = closures.closed(season, regions).mean(axis=0)
-            closures.watch(year, season, plan.thresholds, catch, fished, plan.power[:, year])
-        out.fired_in[year] = closures.fired_in.T
+            expected = population.recruits(parents) * plan.stresses.recruitment[year]
+            out.recruits[k, year] = expected * np.exp(deviations[k, year])
+        run.fish_year(year, manager)
+    out.costs[:] = plan.costs
+    if manager:
+        out.managed = np.stack([manager.allowed, manager.estimated, manager.catch_rates], axis=-1)
     return out
+
+
+class _Run:
+    """The stocks, and the last step's fishing, as a plan goes on."""
+
+    def __init__(self, populations: Sequence[Population], plan: Plan) -> None:
+        self.populations, self.plan = populations, plan
+        self.count, fishing = len(populations[0].n), plan.preference.shape
+        self.out = Outcome(len(populations), self.count, fishing, len(plan.rules))
+        self.states = [population.n.copy() for population in populations]
+        self.catch, self.value = np.zeros((2, len(populations), self.count, fishing[-1]))
+        self.fished = np.zeros((self.count, fishing[-1]))
+
+    def fish_year(self, year: int, manager: Manager | None) -> None:
+        plan, out, (_, _, seasons, regions) = self.plan, self.out, self.plan.preference.shape
+        multiple = manager.decide(year) if manager else np.ones((1, 1))
+        closures = Season(plan.rules, plan.grounds, plan.routes, self.count)
+        for season in range(seasons):
+            unseen = [self._unseen(k, year, season) for k in range(len(self.states))]
+            effort = self._effort(plan, closures, year, season, multiple, unseen[0])
+            if plan.unclosed:
+                none, share = Season((), plan.grounds, None, self.count), plan.stresses.in_closures
+                free = self._effort(plan.unclosed, none, year, season, multiple, unseen[0])
+                effort = (1 - share) * effort + share * free
+            self.fished = np.einsum("dfr->dr", effort)
+            for k, own in enumerate(unseen):
+                trace = self._step(k, year, season, self._mortality(k, year, season, effort, own))
+                if manager:
+                    manager.monitors[k].step(season, trace, own, self.fished.sum(axis=1))
+            out.effort[year] += np.einsum("dfr->df", effort)
+            out.region_effort[year] += self.fished
+            out.step_effort[year, season] = self.fished.mean(axis=0)
+            out.closed[year, season] = closures.closed(season, regions).mean(axis=0)
+            power = plan.power[:, year]
+            closures.watch(year, season, plan.thresholds, self.catch, self.fished, power)
+        out.fired_in[year] = closures.fired_in.T
+        if plan.catch is not None:
+            out.asked[year] = plan.catch[year].sum() * multiple[:, 0]
+        for monitor in manager.monitors if manager else ():
+            monitor.end_year(year, out.effort[year].sum(axis=1))
+
+    def _effort(
+        self,
+        plan: Plan,
+        closures: Season,
+        year: int,
+        season: int,
+        multiple: np.ndarray,
+        unseen: np.ndarray,
+    ) -> np.ndarray:
+        """[draw, fleet, region] in one step, at a ``multiple[draw, fleet]`` of the plan's level."""
+        usual, planned = plan.preference[year, :, season], plan.effort[year, :, :, season]
+        preference = _blend(usual, plan.history_weight, self.value, self.fished)
+        planned = np.broadcast_to(planned, (self.count, len(usual)))
+        if plan.catch is None:
+            return closures.fish(season, planned * multiple, preference)
+        unit = closures.allocate(season, planned, preference)
+        kg, catch = self._exploitable(0, year, season), plan.catch[year, season] * multiple[:, 0]
+        needed = _multiple_for(catch, kg, self._mortality(0, year, season, unit, unseen))
+        return closures.fish(season, planned * needed[:, None], preference)
+
+    def _exploitable(self, k: int, year: int, season: int) -> np.ndarray:
+        recruits = self.out.recruits[k, year]
+        return self.populations[k].exploitable(self.states[k], recruits, year, season)
+
+    def _unseen(self, k: int, year: int, season: int) -> np.ndarray:
+        """[draw] the multiple of catchability that managers do not know of."""
+        return self.plan.stresses.unseen(
+            k, year, season, lambda: self._exploitable(k, year, season)
+        )
+
+    def _mortality(
+        self, k: int, year: int, season: int, effort: np.ndarray, unseen: np.ndarray
+    ) -> np.ndarray:
+        q, power = self.populations[k].catchability[:, :, season], self.plan.power[k, year] * unseen
+        return np.einsum("dfr,dfr->dr", effort, q) * power[:, None]
+
+    def _step(self, k: int, year: int, season: int, fishing: np.ndarray) -> np.ndarray:
+        population = self.populations[k]
+        trace, graded = run_step(
+            population.system_in(year), population.form, self.states[k],
+            self.out.recruits[k, year], season, fishing, population.worth,
+        )  # fmt: skip
+        self.catch[k] = trace[..., CATCH]
+        self.value[k] = np.einsum("drg,drg->dr", graded, population.price[:, season])
+        self.out.record(k, year, season, trace, self.value[k])
+        return trace
 
 
 def _blend(
@@ -123,7 +154,7 @@ def _blend(
     return history + (1 - weight[:, None]) * (drawn - known * history)
 
 
-def _multiple_for(catch: float, kg: np.ndarray, unit: np.ndarray) -> np.ndarray:
+def _multiple_for(catch: np.ndarray, kg: np.ndarray, unit: np.ndarray) -> np.ndarray:
     """The multiple of ``unit[draw, region]`` of F that takes a catch, or all that the cap allows.
 
     Catch is concave in the multiple, so Newton's method climbs to it from a first guess that is
@@ -134,7 +165,7 @@ def _multiple_for(catch: float, kg: np.ndarray, unit: np.ndarray) -> np.ndarray:
     multiple = np.zeros(len(kg))
     kg, unit = kg[open_], unit[open_]
     within_reach = kg.sum(axis=1)
-    harvest = cap_harvests(catch / within_reach)
+    harvest = cap_harvests(np.broadcast_to(catch, open_.shape)[open_] / within_reach)
     guess = -np.log1p(-harvest) * within_reach / (kg * unit).sum(axis=1)
     for _ in range(50):
         lost = np.expm1(-guess[:, None] * unit)

@@ -1,6 +1,9 @@
 """All that a projection's scenarios share. One stock is a fishery of one species in one region."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -8,25 +11,90 @@ import xarray as xr
 from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.limits import check_draws
-from ..data.management import Projection
+from ..data.management import Projection, Scenario
 from ..data.stock import Stock
+from ..models.observed import Estimator
+from .outcome import Outcome
 from .outlook import Outlook, shared_levels
+from .past import Past
 from .plans import Planner
 from .population import Population, final_population
 from .regions import fishery_effort, spread
+from .simulator import simulate
 
 # Fits of one draw are repeated this often, unless the stock file says otherwise.
 _REPLICATES_OF_ONE = 1000
+# The replicates whose trajectories are kept, unless the fit has more draws.
+_KEPT = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
+    """Draws at the start of a projection. Their random numbers follow from the planner's seed."""
+
     subject: Stock | Fishery
+    options: Projection
     years: np.ndarray
     outlooks: list[Outlook]
-    populations: list[Population]
-    deviations: np.ndarray  # [species, year, draw]
+    starts: list[Population]  # each species' own, before a fishery spreads it over regions
     planner: Planner
+
+    def block(self, rows: np.ndarray, seed: int) -> Self:
+        """Some of the draws, with random numbers of their own."""
+        own = self.planner
+        planner = replace(
+            own, rows=own.rows[rows], seed=seed, effort=own.effort.take(rows),
+            outlook=own.outlook and own.outlook.take(rows),
+        )  # fmt: skip
+        outlooks = [outlook.take(rows) for outlook in self.outlooks]
+        starts = [population.take(rows) for population in self.starts]
+        return replace(self, outlooks=outlooks, starts=starts, planner=planner)
+
+    @cached_property
+    def populations(self) -> list[Population]:
+        if isinstance(fishery := self.subject, Stock):
+            return self.starts
+        each = zip(self.starts, self.outlooks, fishery.settings.species, strict=True)
+        return [
+            spread(
+                whole, own.draws, fishery_effort(fishery, own.effort), fishery, species,
+                len(self.years), self.planner.seed,
+            )
+            for whole, own, species in each
+        ]  # fmt: skip
+
+    def deviations(self, autocorrelation: float = 0) -> np.ndarray:
+        """[species, year, draw]"""
+        return np.array([
+            outlook.deviations(self.options, self.years, self.planner.seed, name, autocorrelation)
+            for name, outlook in zip(self.planner.pasts, self.outlooks, strict=True)
+        ])  # fmt: skip
+
+    def run(self, scenario: Scenario) -> Outcome:
+        plan = self.planner.plan(scenario)
+        return simulate(self.populations, self.deviations(plan.stresses.autocorrelation), plan)
+
+
+def in_rounds(options: Projection, draws: int) -> tuple[Projection, int]:
+    """The options for one round of replicates that is small enough to keep, and how many rounds."""
+    kept = options.kept_replicates or max(_KEPT, draws)
+    if (wanted := options.replicates or draws) <= kept:
+        return options, 1
+    rounds = math.ceil(wanted / kept)
+    return options.model_copy(update={"replicates": math.ceil(wanted / rounds)}), rounds
+
+
+def fits_of(fit: xr.DataTree, subject: Stock | Fishery) -> dict[str, xr.DataTree]:
+    return {"": fit} if isinstance(subject, Stock) else subject.fits
+
+
+def shape_of(fit: xr.DataTree, subject: Stock | Fishery, replicates: int | None) -> tuple[int, int]:
+    """The projection's chains and draws. By default it has as many as the smallest sampled fit."""
+    sizes = [each["posterior"].sizes for each in fits_of(fit, subject).values()]
+    shapes = [(each["chain"], each["draw"]) for each in sizes]
+    sampled = [shape for shape in shapes if shape != (1, 1)] or [(1, _REPLICATES_OF_ONE)]
+    chains = sampled[0][0] if len({shape[0] for shape in sampled}) == 1 else 1
+    return chains, -(-(replicates or min(a * b for a, b in sampled)) // chains)
 
 
 def set_up(
@@ -35,31 +103,33 @@ def set_up(
     options: Projection,
     seed: int,
     start_year: int | None,
+    estimator: Estimator | None = None,
+    skip: int = 0,
 ) -> Setup:
-    fits = {"": fit} if isinstance(subject, Stock) else subject.fits
-    shape = _shape([each["posterior"] for each in fits.values()], options.replicates)
-    _check_size(subject, options, shape[0] * shape[1])
+    fits, shape = fits_of(fit, subject), shape_of(fit, subject, options.replicates)
+    _check_size(subject, options, math.prod(shape))
     # A species' own costs are those of fishing for it alone, so a fishery leaves them out.
-    outlooks = [Outlook.of(each, *shape, isinstance(subject, Stock)) for each in fits.values()]
+    alone = isinstance(subject, Stock)
+    outlooks = [Outlook.of(each, *shape, alone, skip) for each in fits.values()]
     first = max(int(outlook.draws.model.years.max(initial=0)) for outlook in outlooks) + 1
     years = (first if start_year is None else start_year) + np.arange(options.years)
-    populations, deviations = [], []
-    for name, outlook in zip(fits, outlooks, strict=True):
+    starts = []
+    for outlook in outlooks:
         fitted = outlook.draws.model.years
         if years[0] != first and years[0] not in fitted:
             raise InputError(f"start_year {start_year} is outside the fitted years. Leave it out.")
         kept = None if years[0] == first else int(years[0] - fitted[0])
-        populations.append(final_population(outlook.draws, outlook.effort, outlook.accounts, kept))
-        deviations.append(outlook.deviations(options, years, seed, name))
+        starts.append(final_population(outlook.draws, outlook.effort, outlook.accounts, kept))
 
     effort = outlooks[0].effort
+    pasts = {name: Past(own, int(years[0])) for name, own in zip(fits, outlooks, strict=True)}
     planner = Planner(
-        subject.settings, subject.calendar, options.years, shape[0] * shape[1], seed, effort,
-        shared_levels(outlooks[:1]), [options.fishing_power_growth], np.ones(len(effort.fleets)),
-        outlooks[0] if isinstance(subject, Stock) else None,
+        subject.settings, subject.calendar, options.years, np.arange(math.prod(shape)), seed,
+        effort, shared_levels(outlooks[:1]), [options.fishing_power_growth],
+        np.ones(len(effort.fleets)), outlooks[0] if alone else None, pasts, estimator,
     )  # fmt: skip
-    setup = Setup(subject, years, outlooks, populations, np.array(deviations), planner)
-    return setup if isinstance(subject, Stock) else _in_regions(setup, subject)
+    planner = planner if isinstance(subject, Stock) else _in_regions(planner, outlooks, subject)
+    return Setup(subject, options, years, outlooks, starts, planner)
 
 
 def _check_size(subject: Stock | Fishery, options: Projection, draws: int) -> None:
@@ -68,41 +138,26 @@ def _check_size(subject: Stock | Fishery, options: Projection, draws: int) -> No
     regions, scenarios = len(settings.regions), max(len(settings.scenario), 4)
     a_year = 8 * subject.calendar.steps_per_year + 6 * regions + 45 * scenarios
     numbers = species * (options.years * a_year + 200 * regions)
-    check_draws("The projection", draws, numbers, "Lower replicates or years in [projection].")
+    remedy = "Lower years or kept_replicates in [projection]."
+    check_draws("The projection", draws, numbers, remedy)
 
 
-def _shape(posteriors: list[xr.DataTree | xr.DataArray], replicates: int | None) -> tuple[int, int]:
-    """The projection's chains and draws. By default it has as many as the smallest sampled fit."""
-    shapes = [(each.sizes["chain"], each.sizes["draw"]) for each in posteriors]
-    sampled = [shape for shape in shapes if shape != (1, 1)] or [(1, _REPLICATES_OF_ONE)]
-    chains = sampled[0][0] if len({shape[0] for shape in sampled}) == 1 else 1
-    return chains, -(-(replicates or min(a * b for a, b in sampled)) // chains)
-
-
-def _in_regions(setup: Setup, fishery: Fishery) -> Setup:
-    settings, planner = fishery.settings, setup.planner
-    populations, efforts = [], []
-    for species, outlook, whole in zip(
-        settings.species, setup.outlooks, setup.populations, strict=True
-    ):
+def _in_regions(planner: Planner, outlooks: list[Outlook], fishery: Fishery) -> Planner:
+    settings = fishery.settings
+    for species, outlook in zip(settings.species, outlooks, strict=True):
         if not outlook.effort.basis:
             raise InputError(
                 f"Nothing links effort to the fishing mortality of '{species.name}'. In its stock "
                 "file, give catch.effort, a catch-rate index, or q in [fishery]."
             )
-        efforts.append(fishery_effort(fishery, outlook.effort))
-        populations.append(
-            spread(whole, outlook.draws, efforts[-1], fishery, species, planner.years, planner.seed)
-        )
     named = {key: planner.named[key] for key in ("effort", "catch_t")}
-    if len(populations) > 1:
+    if len(outlooks) > 1:
         named = {"effort": {k: v for k, v in named["effort"].items() if k.startswith("recent")}}
     growth = [species.fishing_power_growth for species in settings.species]
-    planner = replace(
+    return replace(
         planner,
-        effort=efforts[0],
+        effort=fishery_effort(fishery, outlooks[0].effort),
         named=named,
         power_growth=[planner.power_growth[0] if own is None else own for own in growth],
         history_weight=np.array([fleet.history_weight for fleet in settings.fleet]),
     )
-    return replace(setup, populations=populations, planner=planner)

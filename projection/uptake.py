@@ -20,7 +20,7 @@ def _path(listed: Sequence[float], last: float, growth: float, years: int) -> np
 def share_used(
     model: Uptake, paths: PricePaths, fleets: Sequence[str], allowed: np.ndarray, noise: np.ndarray
 ) -> np.ndarray:
-    """The share of ``allowed[year, fleet]`` that is fished, as [year, draw, fleet].
+    """The share of ``allowed[year, draw, fleet]`` that is fished, as [year, draw, fleet].
 
     It is the regression's mean plus sd × ``noise[year, draw]``, held within 0 to 1. Fleets that
     the model does not cover fish all of theirs.
@@ -32,11 +32,11 @@ def share_used(
     fuel = _path(paths.fuel_price, model.fuel_price, paths.fuel_price_growth, years)
     logit = (
         model.intercept
-        + model.per_prawn_price * prawn
-        + model.per_fuel_price * fuel
+        + model.per_prawn_price * prawn[:, None]
+        + model.per_fuel_price * fuel[:, None]
         + model.per_allowance * (allowed @ covered) / model.reference_allowance
     )
-    used = (expit(logit)[:, None] + model.sd * noise).clip(0, 1)
+    used = (expit(logit) + model.sd * noise).clip(0, 1)
     return np.where(covered, used[..., None], 1.0)
 
 

@@ -222,7 +222,7 @@ def test_a_catch_rate_procedure_equals_a_plain_loop(plain, points, notice):
         profits = []
         for year in range(10):
             recruits = model.recruits(eggs, plain.unfished_eggs) * np.exp(
-                setup.deviations[0, year, draw]
+                setup.deviations()[0, year, draw]
             )
             effort, grown = plan.effort[year, draw].sum() * plain.pattern, 1.03 ** (year + 1)
             errors = np.array([plan.thresholds[r].error[year, :, draw] for r in range(6)]).T

@@ -116,7 +116,8 @@ def test_the_projection_uses_the_uptake_that_was_fitted(out, tmp_path):
     parts = [str(out / "uptake/include/uptake.toml")]
     model = including(tmp_path, "endeavour-prawn", parts, []).settings.uptake
     paths = PricePaths(prawn_price=tuple(PRICES.prawn_price), fuel_price=tuple(PRICES.fuel_price))
-    used = share_used(model, paths, ["all"], PRICES[["allowance"]].to_numpy(), np.zeros((11, 1)))
+    allowed = PRICES["allowance"].to_numpy()[:, None, None]
+    used = share_used(model, paths, ["all"], allowed, np.zeros((11, 1)))
     fitted = fit_uptake(PRICES)["records/fitted"].values
     assert used.ravel() == approx(fitted, abs=1e-5)
     assert (model.prawn_price, model.fuel_price) == (14, 142)

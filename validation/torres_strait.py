@@ -55,7 +55,7 @@ def endeavour_published():
         yield within_gap(f"B/BMSY at {nights:,} nights, one region", published, ratio, 0.15)
     settings = data.load_example("torres-strait").settings
     for scenario, check in zip(settings.scenario[7:], (0.465, 0.782, 0.129), strict=True):
-        allowed, calm = np.full((10, 1), 12000), np.zeros((10, 1))
+        allowed, calm = np.full((10, 1, 1), 12000), np.zeros((10, 1))
         used = share_used(settings.uptake, scenario.uptake, ["Australia"], allowed, calm)[-1].item()
         name = f"Share of 12,000 nights used in 2017, scenario {scenario.name} (independent check)"
         yield within_gap(name, check, used, 0.005)

@@ -1,0 +1,109 @@
+"""Where tasks run: on this machine's cores, or on a dask.distributed cluster.
+
+A task is ``function(shared, item)``. It draws its own random numbers, and results come back in
+the items' order, so they do not depend on how many workers there are or on which ran what.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache, cached_property, partial
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from ..data.errors import InputError
+from .jit import FINGERPRINT
+from .threads import Item, Result, cores, each_in_threads, in_order, using
+
+_SECONDS_TO_CONNECT = 15
+
+
+@contextmanager
+def connected(client: Any) -> Iterator[Any]:
+    """A client for a scheduler's address. A client, or None, is passed on as it is."""
+    if not isinstance(client, str):
+        if client is not None and not hasattr(client, "nthreads"):
+            raise InputError("Give client as a dask.distributed.Client, or a scheduler's address.")
+        yield client
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A scheduler needs Dask. Run: pip install "penaeus[cluster]"') from None
+    try:
+        own: Any = Client(client, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at '{client}' ({error}). Give the address that "
+            "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
+        ) from None
+    with own:
+        yield own
+
+
+class Workers:
+    """Runs tasks that all read ``shared``, which is sent to a cluster once."""
+
+    def __init__(self, client: Any, shared: Any) -> None:
+        self._client, self._shared = client, shared
+
+    def count(self) -> int:
+        """How many tasks can run at once."""
+        return max(sum(self._client.nthreads().values()), 1) if self._client else cores()
+
+    def map(
+        self, function: Callable[[Any, Item], Result], items: Iterable[Item], width: int = 1
+    ) -> Iterator[Result]:
+        """On this machine, a task that can keep ``width`` cores busy is given that many."""
+        if self._client is None:
+            with _blas().limit(limits=1):
+                yield from each_in_threads(partial(function, self._shared), items, width)
+            return
+        from distributed import KilledWorker
+
+        def submit(item: Item) -> Any:
+            return self._client.submit(partial(_task, function, item), self._sent, pure=False)
+
+        try:
+            yield from in_order(submit, items, max(4 * self.count(), 32))
+        except KilledWorker:
+            raise InputError(
+                "One task stopped several workers in turn. See their logs, and give each more "
+                "memory if it ran out."
+            ) from None
+
+    @cached_property
+    def _sent(self) -> Any:
+        """Unlike scattered data, a task's arguments outlive the worker that held them."""
+        import cloudpickle
+
+        client = self._client
+        if not client.nthreads():
+            print("Waiting for the cluster's first worker", file=sys.stderr, flush=True)
+            client.wait_for_workers(1)
+        try:
+            same = set(client.run(_kernel).values()) <= {FINGERPRINT}
+        except ImportError:
+            same = False
+        if not same:
+            raise InputError("Install this version of penaeus on each of the cluster's workers.")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return client.submit(cloudpickle.loads, cloudpickle.dumps(self._shared), pure=False)
+
+
+def _kernel() -> str:
+    return FINGERPRINT
+
+
+@cache
+def _blas() -> Any:
+    """BLAS is held to one thread, as its sums can depend on how many it has."""
+    return ThreadpoolController()
+
+
+def _task(function: Callable[[Any, Item], Result], item: Item, shared: Any) -> Result:
+    with using(1), _blas().limit(limits=1):
+        return function(shared, item)
