@@ -28,6 +28,12 @@ Seed = Annotated[int | None, typer.Option(min=0, help="Seeds everything that is 
 Mode = Annotated[bool, typer.Option("--mode", help="Find the mode only: a quick look.")]
 Refit = Annotated[bool, typer.Option("--refit", help="Fit again, though DIR has the same fit.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace another stock's results in DIR.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="A Dask scheduler, to use in place of this machine's cores."
+    ),
+]
 
 
 def _finish(converged: bool) -> None:
@@ -64,11 +70,12 @@ def run(
     mode: Mode = False,
     refit: Refit = False,
     force: Force = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Fit, find reference points, project the scenarios and write the report."""
     from . import steps
 
-    _finish(steps.run(stock, out, seed, mode, refit, force))
+    _finish(steps.run(stock, out, seed, mode, refit, force, scheduler))
 
 
 @app.command()
@@ -95,21 +102,46 @@ def reference_points(out: Out, stock: StoredStock = None, force: Force = False) 
 
 
 @app.command()
-def project(out: Out, stock: StoredStock = None, seed: Seed = None, force: Force = False) -> None:
+def project(
+    out: Out,
+    stock: StoredStock = None,
+    seed: Seed = None,
+    force: Force = False,
+    scheduler: Scheduler = None,
+) -> None:
     """Project the scenarios from the stored fit, and store them as DIR/projection.nc."""
     from . import steps
 
-    _finish(steps.project(stock, out, seed, force))
+    _finish(steps.project(stock, out, seed, force, scheduler))
+
+
+@app.command()
+def search(
+    out: Out,
+    stock: StoredStock = None,
+    seed: Seed = None,
+    force: Force = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the best settings of a scenario, as the [search] section asks, and report."""
+    from . import steps
+
+    _finish(steps.search(stock, out, seed, force, scheduler))
 
 
 @app.command()
 def diagnose(
-    stock: Stock, out: Out, seed: Seed = None, refit: Refit = False, force: Force = False
+    stock: Stock,
+    out: Out,
+    seed: Seed = None,
+    refit: Refit = False,
+    force: Force = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run the checks that need refits, the sensitivity runs and their ensemble, and report."""
     from . import diagnosing
 
-    _finish(diagnosing.diagnose(stock, out, seed, refit, force))
+    _finish(diagnosing.diagnose(stock, out, seed, refit, force, scheduler))
 
 
 @app.command()

@@ -8,13 +8,14 @@ from .. import assessment, data
 from ..data.diagnostics import BASE
 from ..data.ensembles import naming
 from ..data.observations import slug
-from ..data.storage import stored_labels
-from .folder import DIAGNOSIS, FIT, Folder, Subject, claim_for, load, opened, say
+from .folder import DIAGNOSIS, Folder, Subject, claim_for, load, opened, say
 
 RUNS, ENSEMBLE = "sensitivities", "ensemble"
 
 
-def diagnose(name: str, out: Path, seed: int | None, refit: bool, force: bool) -> bool:
+def diagnose(
+    name: str, out: Path, seed: int | None, refit: bool, force: bool, scheduler: str | None
+) -> bool:
     """Return False if the fit, or a run in the ensemble, has not converged."""
     stock = load(name)
     others = data.sensitivity_runs(stock) if isinstance(stock, data.Stock) else {}
@@ -25,7 +26,7 @@ def diagnose(name: str, out: Path, seed: int | None, refit: bool, force: bool) -
     if pooling:
         claim_for(out / ENSEMBLE, stock, force)
 
-    with opened(out, force) as folder:
+    with opened(out, force, scheduler) as folder:
         fit, runs = _fit(stock, folder, seed, refit), {}
         known = [(fit, folder.points(fit))]
         for run, own in others.items():
@@ -43,7 +44,7 @@ def diagnose(name: str, out: Path, seed: int | None, refit: bool, force: bool) -
 
     fits = {BASE: fit, **runs}
     members = {run: fits[run] for run in pooling.members(list(fits))}
-    with opened(out / ENSEMBLE, force) as folder:
+    with opened(out / ENSEMBLE, force, scheduler) as folder:
         pooled = folder.keep(assessment.ensemble(members, pooling.weights, name=stock.name))
         print()
         return (
@@ -54,6 +55,4 @@ def diagnose(name: str, out: Path, seed: int | None, refit: bool, force: bool) -
 
 def _fit(stock: Subject, folder: Folder, seed: int | None, refit: bool) -> xr.DataTree:
     """Unless a seed is asked for, it is the stored fit that is to be checked, whatever its seed."""
-    usual = stock.settings.fit.seed
-    seeds = [usual, stored_labels(folder.out / FIT).get("seed", usual)] if seed is None else [seed]
-    return folder.fit(stock, seeds, False, refit)
+    return folder.fit(stock, folder.any_seed(stock) if seed is None else [seed], False, refit)

@@ -16,13 +16,14 @@ from ..data.ensembles import is_ensemble
 from ..data.stock import WARNING
 from ..data.storage import settings_of, stored_labels, subject_of, versions
 from ..models.draws import fixed_fit
+from ..models.workers import connected
 from ..report.tables import foreign_tables, outputs
 from .analyses import check_owner, claim
 from .inputs import read_quietly
 from .stage import commit, finish, staged
 
 FIT, POINTS = "fit.nc", "reference_points.nc"
-PROJECTION, DIAGNOSIS = "projection.nc", "diagnosis.nc"
+PROJECTION, DIAGNOSIS, SEARCH = "projection.nc", "diagnosis.nc", "search.nc"
 # A new fit waits under this name, beside the earlier results, until its own are ready.
 WAITING = "next_fit.nc"
 Subject = data.Stock | data.Fishery
@@ -47,9 +48,10 @@ def claim_for(out: Path, stock: Subject, force: bool) -> None:
 
 
 @contextmanager
-def opened(out: Path, force: bool = False) -> Iterator["Folder"]:
-    with staged(out) as stage:
-        yield Folder(out, stage, force)
+def opened(out: Path, force: bool = False, scheduler: Any = None) -> Iterator["Folder"]:
+    """A scheduler that does not answer is found now, and not after the fit."""
+    with connected(scheduler) as client, staged(out) as stage:
+        yield Folder(out, stage, force, client)
 
 
 @dataclass
@@ -59,6 +61,7 @@ class Folder:
     out: Path
     stage: Path
     force: bool
+    client: Any
     # Whether the fit is not the one that the folder's results came from, and is still waiting.
     renewed: bool = False
     waiting: bool = False
@@ -108,6 +111,11 @@ class Folder:
                 assessment.fit(stock, seed=seeds[0], method="mode" if mode else "nuts")
             )
 
+    def any_seed(self, stock: Subject) -> list[int]:
+        """The stock file's seed, and that of the stored fit."""
+        usual = stock.settings.fit.seed
+        return [usual, stored_labels(self.out / FIT).get("seed", usual)]
+
     def points(self, fit: xr.DataTree) -> Any:
         say("Finding reference points")
         return self.save(POINTS, projection.reference_points(fit))
@@ -122,26 +130,38 @@ class Folder:
             found = [points for each, points in known if each is one]
             return found[0] if found else projection.reference_points(one)
 
-        self.save(DIAGNOSIS, assessment.diagnose(fit, reference_points, **options))
+        self.save(
+            DIAGNOSIS, assessment.diagnose(fit, reference_points, client=self.client, **options)
+        )
 
     def project(self, fit: xr.DataTree, seed: int | None) -> xr.Dataset:
         """An ensemble's has the Kobe matrices, as has that of a fit that was diagnosed in full."""
         say("Projecting")
         checks = (path := self.path(DIAGNOSIS)) and stored_labels(path).get("checks")
         kobe = is_ensemble(fit) or checks == "all"
-        return self.save(PROJECTION, projection.project(fit, seed=seed, kobe=kobe))
+        options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
+        return self.save(PROJECTION, projection.project(fit, kobe=kobe, **options))
 
-    def stored_projection(self, fit: xr.DataTree) -> xr.Dataset | None:
-        future = data.open_result(path) if (path := self.path(PROJECTION)) else None
-        if future is not None and settings_of(future) != settings_of(fit):
-            say("Note: the stored projection had other settings. `penaeus project` will renew it.")
-            return None
-        return future
+    def search(self, fit: xr.DataTree, seed: int | None) -> None:
+        say("Searching")
+        options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
+        self.save(SEARCH, projection.search(fit, **options))
+
+    def stored(self, name: str, fit: xr.DataTree) -> Any:
+        """The projection or the search, if there is one that the fit's settings would give."""
+        result = data.open_result(path) if (path := self.path(name)) else None
+        ignored = {"search": None} if name == PROJECTION else {}
+        if result is None or len({_settings(each, ignored) for each in (result, fit)}) == 1:
+            return result
+        what, command = ("projection", "project") if name == PROJECTION else ("search", "search")
+        say(f"Note: the stored {what} had other settings. `penaeus {command}` will renew it.")
+        return None
 
     def publish(self, fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
         """Write the report and tables, and commit. Return False if the fit has not converged."""
         say("Writing the report")
-        results = fit, points, future, (path := self.path(DIAGNOSIS)) and data.open_result(path)
+        diagnosis = (path := self.path(DIAGNOSIS)) and data.open_result(path)
+        results = fit, points, future, diagnosis, self.stored(SEARCH, fit)
         report.write_tables(self.stage, *results)
         report.write(self.stage / "report.html", *results)
         self.commit()
@@ -159,8 +179,24 @@ class Folder:
                 )
         published = (self.stage / "report.html").exists()
         outdated = outputs(self.out) if published or self.renewed else []
-        outdated += [self.out / name for name in (POINTS, PROJECTION, DIAGNOSIS) if self.renewed]
+        made = (POINTS, PROJECTION, DIAGNOSIS, SEARCH)
+        outdated += [self.out / name for name in made if self.renewed]
         commit(self.out, outdated, {WAITING: FIT} if self.waiting else {})
+
+
+def _settings(result: Any, ignored: dict[str, Any]) -> str:
+    return json.dumps(
+        settings_of(result).model_copy(update=ignored).model_dump(mode="json"), sort_keys=True
+    )
+
+
+def _estimator(fit: xr.DataTree) -> Any:
+    """It takes PyMC's seconds to import, so it is made only if the settings might need it."""
+    if '"refit"' not in settings_of(fit).model_dump_json(include={"scenario", "search"}):
+        return None
+    from .. import assessment
+
+    return assessment.estimator(fit)
 
 
 def _same_inputs(stored: xr.DataTree, stock: Subject, mode: bool) -> bool:

@@ -6,9 +6,10 @@ from typing import Any
 import xarray as xr
 
 from .. import data
+from ..data.ensembles import is_ensemble
 from ..data.storage import stored_labels, subject_of
 from ..models.draws import fixed_fit
-from .folder import DIAGNOSIS, FIT, Folder, claim_for, load, opened
+from .folder import DIAGNOSIS, FIT, PROJECTION, Folder, claim_for, load, opened
 
 
 def _stored_fit(name: str | None, folder: Folder) -> xr.DataTree:
@@ -35,18 +36,30 @@ def _stored_fit(name: str | None, folder: Folder) -> xr.DataTree:
 def _fitted(
     name: str, folder: Folder, seed: int | None, mode: bool, refit: bool
 ) -> tuple[xr.DataTree, Any]:
-    """A fit and its reference points. A sampled one gets the checks that need no refits."""
     stock = load(name)
     claim_for(folder.out, stock, folder.force)
     fit = folder.fit(stock, [stock.settings.fit.seed if seed is None else seed], mode, refit)
+    return fit, _checked(fit, folder)
+
+
+def _checked(fit: xr.DataTree, folder: Folder) -> Any:
+    """Return a fit's reference points. A sampled one gets the checks that need no refits."""
     points = folder.points(fit)
-    if stock.needs_fit and not mode and not folder.path(DIAGNOSIS):
+    if "nuts" in fit.attrs["method"] and not (is_ensemble(fit) or folder.path(DIAGNOSIS)):
         folder.diagnose(fit, [(fit, points)], refits=False)
-    return fit, points
+    return points
 
 
-def run(name: str, out: Path, seed: int | None, mode: bool, refit: bool, force: bool) -> bool:
-    with opened(out, force) as folder:
+def run(
+    name: str,
+    out: Path,
+    seed: int | None,
+    mode: bool,
+    refit: bool,
+    force: bool,
+    scheduler: str | None,
+) -> bool:
+    with opened(out, force, scheduler) as folder:
         result, points = _fitted(name, folder, seed, mode, refit)
         return folder.publish(result, points, folder.project(result, None))
 
@@ -54,11 +67,33 @@ def run(name: str, out: Path, seed: int | None, mode: bool, refit: bool, force: 
 def fit(name: str, out: Path, seed: int | None, mode: bool, refit: bool, force: bool) -> bool:
     with opened(out, force) as folder:
         result, points = _fitted(name, folder, seed, mode, refit)
-        return folder.publish(result, points, folder.stored_projection(result))
+        return folder.publish(result, points, folder.stored(PROJECTION, result))
 
 
-def project(name: str | None, out: Path, seed: int | None, force: bool) -> bool:
-    with opened(out, force) as folder:
+def search(
+    name: str | None, out: Path, seed: int | None, force: bool, scheduler: str | None
+) -> bool:
+    """The seed is the search's. A stored fit of the stock is used, whatever its own."""
+    with opened(out, force, scheduler) as folder:
+        if name is None:
+            result = data.open_fit(out / FIT)
+        else:
+            if (stock := load(name)).settings.search is None:
+                raise data.InputError(
+                    f"{name} has no [search] section. Add one, to say what to vary."
+                )
+            claim_for(out, stock, force)
+            result = folder.fit(stock, folder.any_seed(stock), False, False)
+        points = _checked(result, folder)
+        folder.search(result, seed)
+        future = folder.stored(PROJECTION, result) or folder.project(result, None)
+        return folder.publish(result, points, future)
+
+
+def project(
+    name: str | None, out: Path, seed: int | None, force: bool, scheduler: str | None
+) -> bool:
+    with opened(out, force, scheduler) as folder:
         result = _stored_fit(name, folder)
         future = folder.project(result, seed)
         return folder.publish(result, folder.points(result), future)
@@ -67,7 +102,7 @@ def project(name: str | None, out: Path, seed: int | None, force: bool) -> bool:
 def reference_points(name: str | None, out: Path, force: bool) -> bool:
     with opened(out, force) as folder:
         result = _stored_fit(name, folder)
-        return folder.publish(result, folder.points(result), folder.stored_projection(result))
+        return folder.publish(result, folder.points(result), folder.stored(PROJECTION, result))
 
 
 def write_report(name: str | None, out: Path) -> bool:

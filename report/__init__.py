@@ -12,6 +12,7 @@ from .optimum_plots import plot_catch_rate_points
 from .page import write
 from .performance import plot_performance
 from .regional_plots import plot_movement, plot_regional_history, plot_selectivity
+from .search_plots import plot_frontier, plot_search
 from .season_plots import plot_closures, plot_regions, plot_triggers
 from .summarising import summary
 from .tables import write_tables
@@ -29,6 +30,7 @@ __all__ = [
     "plot_convergence",
     "plot_fishing_mortality",
     "plot_fit",
+    "plot_frontier",
     "plot_kobe",
     "plot_kobe_matrix",
     "plot_movement",
@@ -41,6 +43,7 @@ __all__ = [
     "plot_residuals",
     "plot_risk",
     "plot_risk_curve",
+    "plot_search",
     "plot_selectivity",
     "plot_triggers",
     "plot_yield",

@@ -7,7 +7,7 @@ from .advice_plots import plot_kobe, plot_projection, plot_risk, plot_yield
 from .blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
 from .canvas import MANY
 from .comparison_sections import risk_curve_blocks
-from .input_sections import standing_closures
+from .input_sections import shared_conditions
 from .optima import nothing_pays_in_words
 from .optimum_sections import optimum_blocks
 from .quantities import Outcome, count, outcomes, reference_values, status
@@ -85,7 +85,7 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
         blocks.insert(
             0, Table("What the scenarios are", ["Scenario", "What it is"], described, "", 2)
         )
-    blocks += standing_closures(future, effort_unit)
+    blocks += shared_conditions(future, effort_unit)
     if money := figure_columns(every, "value", "profit", "npv", "vessels"):
         note = (
             "Yearly figures are each draw's mean over the years. NPV is the net present value of "

@@ -5,7 +5,7 @@ import xarray as xr
 from .advice_sections import column_table, figure_columns, kobe_blocks, projection_blocks, when
 from .blocks import Block, Cell, Paragraph, Picture, Section, Table
 from .comparison_sections import risk_curve_blocks
-from .input_sections import standing_closures
+from .input_sections import shared_conditions
 from .quantities import Outcome, count, flat, outcomes, status
 from .scenario_words import scenario_in_words
 from .season_plots import plot_regions
@@ -58,7 +58,7 @@ def scenario_section(every: list[Part], future: xr.Dataset | None, unit: str) ->
         "only within each fleet's own grounds."
     )
     described = column_table("What the scenarios are", columns, note, words=2)
-    return Section("Scenarios", [*tables, described, *standing_closures(future, unit)])
+    return Section("Scenarios", [*tables, described, *shared_conditions(future, unit)])
 
 
 def _species_table(name: str, every: list[Outcome], future: xr.Dataset) -> Table:

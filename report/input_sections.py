@@ -14,6 +14,7 @@ from ..data.ensembles import ensemble_fits
 from ..data.stock import Stock
 from ..data.storage import stock_of
 from .blocks import Block, Bullets, Paragraph, Section, Table
+from .procedure_words import shared_in_words
 from .quantities import count, standing
 from .scenario_words import closure_in_words
 from .stock_inputs import TABLED, stock_input_tables
@@ -21,7 +22,7 @@ from .wording import in_brief, number, sentence
 
 # These are shown elsewhere, or may have been overridden by a call's arguments.
 _NOT_SETTINGS = {"name", "assumed", "simulated", "scenario", "simulation", "fit"}
-_NOT_SETTINGS |= {"diagnostics", "sensitivity", "ensemble"}
+_NOT_SETTINGS |= {"diagnostics", "sensitivity", "ensemble", "search"}
 
 
 def subtitle(stock: Stock, runs: int = 0) -> str:
@@ -71,9 +72,14 @@ def input_section(
     return Section(title, [*blocks, run_table(fit, future)])
 
 
-def standing_closures(future: xr.Dataset, effort_unit: str) -> list[Block]:
-    lines = [sentence(closure_in_words(each, effort_unit)) for each in standing(future)]
-    return [Bullets("Closures in every scenario", lines)] if lines else []
+def shared_conditions(future: xr.Dataset, effort_unit: str) -> list[Block]:
+    loops = any("procedure" in each for each in json.loads(future.attrs.get("scenarios", "[]")))
+    projection = json.loads(future.attrs["settings"]).get("projection", {})
+    every = {
+        "Closures in every scenario": [closure_in_words(x, effort_unit) for x in standing(future)],
+        "Assumed, unless a scenario says otherwise": list(shared_in_words(projection, loops)),
+    }
+    return [Bullets(title, list(map(sentence, lines))) for title, lines in every.items() if lines]
 
 
 def settings_table(settings: BaseModel, tabled: Mapping[str, Any]) -> Table:
@@ -116,6 +122,8 @@ def _run(fit: xr.DataTree, future: xr.Dataset | None) -> Iterator[list[str]]:
     yield ["Seed", str(fit.attrs["seed"])]
     if future is not None:
         size = f"years {future.sizes['year']}; draws {count(future):,}"
+        if (every := future.attrs.get("replicates", 0)) > count(future):
+            size += f", of the {every:,} that risks are from"
         yield ["Projection", f"{size}; seed {future.attrs['seed']}"]
     versions = json.loads(fit.attrs["versions"])
     yield ["Versions", ", ".join(f"{name} {version}" for name, version in versions.items())]

@@ -26,6 +26,7 @@ from .input_sections import input_section, subtitle
 from .kobe_matrix import kobe_matrix_blocks
 from .performance import performance_section
 from .regional_sections import movement_section, selection_section, spatial_history_sections
+from .search_sections import search_section
 from .species import diagnoses, parts
 
 
@@ -35,14 +36,15 @@ def write(
     points: Any = None,
     future: xr.Dataset | None = None,
     diagnosis: xr.DataTree | None = None,
+    search: xr.DataTree | None = None,
 ) -> None:
     """Write the report, as one HTML file that needs no network and no scripts.
 
     Parameters
     ----------
-    points, future, diagnosis
-        The results of ``reference_points``, ``project`` and ``diagnose`` for this fit. The
-        sections that need one are left out without it.
+    points, future, diagnosis, search
+        The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
+        The sections that need one are left out without it.
     """
     subject, notices = subject_of(fit), cautions(fit, points, future)
     checked = diagnoses(fit, diagnosis)
@@ -63,7 +65,8 @@ def write(
             *assessment_sections(fit, points, checked.get("")),
             input_section(fit, points, future),
         ]
-    sections = [checklist_section(checked), *sections]
+    searched = search_section(search, subject.settings.fishery.effort_unit)
+    sections = [checklist_section(checked), sections[0], searched, *sections[1:]]
     write_text(Path(path), render(subject.name, about, notices, sections))
 
 

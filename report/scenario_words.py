@@ -7,10 +7,10 @@ import numpy as np
 
 from ..data.calendar import MONTHS
 from ..data.priors import Prior
+from .procedure_words import OPTIMA, errors_in_words, procedure_in_words, stress_in_words
 from .wording import exact, listed, sentence
 
-_OPTIMA = {"msy": "MSY", "mey": "MEY", "mey_variable": "MEY for variable costs"}
-_LEVELS = {"recent": "its recent mean", "recent_max": "its recent maximum"} | _OPTIMA
+_LEVELS = {"recent": "its recent mean", "recent_max": "its recent maximum"} | OPTIMA
 
 
 def scenario_in_words(scenario: Mapping[str, Any], effort_unit: str) -> str:
@@ -22,12 +22,15 @@ def scenario_in_words(scenario: Mapping[str, Any], effort_unit: str) -> str:
     }
     key = next(key for key in kinds if key in scenario)
     parts = [_level(scenario[key], *kinds[key])]
+    if procedure := scenario.get("procedure"):
+        parts[0] += f" {procedure_in_words(procedure)}"
     if (prices := scenario.get("uptake")) is not None:
         paths = listed(_price(prices, what) for what in ("prawn", "fuel"))
         parts.append(f"only part of that is taken up, with {paths}")
     if (share := scenario.get("share_fished")) is not None:
         parts.append(_share_fished(share))
-    return sentence("; ".join([*parts, *_conditions(scenario, effort_unit)]))
+    parts += [*_conditions(scenario, effort_unit), errors_in_words(scenario.get("errors", {}))]
+    return sentence("; ".join(filter(None, [*parts, *stress_in_words(scenario.get("stress", {}))])))
 
 
 def case_in_words(case: Mapping[str, Any]) -> str:
@@ -149,7 +152,7 @@ def _watching(closure: Mapping[str, Any]) -> str:
 
 def _rate(rate: Any) -> str:
     if isinstance(rate, str):
-        return f"that at {_OPTIMA[rate]}"
+        return f"that at {OPTIMA[rate]}"
     if isinstance(rate, Mapping):
         return listed(f"{_rate(each)} in {region}" for region, each in rate.items())
     low, high = float(np.min(rate)), float(np.max(rate))
@@ -166,5 +169,5 @@ def trigger_in_words(closure: Mapping[str, Any]) -> str:
     if isinstance(rate := closure["below_catch_rate_kg"], Mapping):
         return f"{where} below its own rate"
     if isinstance(rate, str):
-        return f"{where} below the rate at {_OPTIMA[rate]}"
+        return f"{where} below the rate at {OPTIMA[rate]}"
     return f"{where} below {_rate(rate)}"

@@ -22,6 +22,7 @@ from .quantities import (
     reference_values,
     status,
 )
+from .search_results import Searched
 from .species import diagnoses, parts
 from .wording import estimate, percent, ratio
 
@@ -33,13 +34,14 @@ def summary(
     points: Any = None,
     future: xr.Dataset | None = None,
     diagnosis: xr.DataTree | None = None,
+    search: xr.DataTree | None = None,
 ) -> dict[str, Any]:
     """The contents of ``summary.json``, to six significant figures and with None for NaN.
 
     Parameters
     ----------
-    points, future, diagnosis
-        The results of ``reference_points``, ``project`` and ``diagnose`` for this fit.
+    points, future, diagnosis, search
+        The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
     """
     settings = subject_of(fit).settings
     found = {
@@ -67,6 +69,8 @@ def summary(
             "last_year": int(future["year"][-1]),
             "seed": int(future.attrs["seed"]),
         }
+    if search is not None:
+        found["search"] = Searched(search).summary()
     return rounded(found)
 
 

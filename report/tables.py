@@ -27,6 +27,7 @@ from .optima import optimum_tables
 from .quantities import estimates, interval
 from .regional import regional_tables
 from .scenario_tables import fishing_tables, species_tables
+from .search_results import SEARCH_TABLES, Searched
 from .species import diagnoses, parts
 from .summarising import summary
 
@@ -37,7 +38,7 @@ TABLES = (
     "spawners_by_region", "region_shares", "region_movement", "performance", "catch_by_region",
     "history_by_region", "recruitment_by_region", "movement_by_season", "fitted_compositions",
     "cases", "case_effort_shares", "catch_rate_points", "kobe_matrix", "ensemble_runs",
-    *DIAGNOSIS_TABLES,
+    *DIAGNOSIS_TABLES, *SEARCH_TABLES,
 )  # fmt: skip
 _FORMULA = ("=", "+", "-", "@")
 
@@ -48,11 +49,13 @@ def write_tables(
     points: Any = None,
     future: xr.Dataset | None = None,
     diagnosis: xr.DataTree | None = None,
+    search: xr.DataTree | None = None,
 ) -> None:
     """Write ``summary.json`` and the CSV tables, and delete the tables that no longer apply."""
     folder = Path(folder)
-    text = json.dumps(summary(fit, points, future, diagnosis), indent=2, allow_nan=False)
+    text = json.dumps(summary(fit, points, future, diagnosis, search), indent=2, allow_nan=False)
     frames = _frames(fit, points, future, diagnoses(fit, diagnosis))
+    frames |= {} if search is None else Searched(search).tables()
     frames = {name: frame for name, frame in frames.items() if len(frame)}
     for name, frame in frames.items():
         write_csv(folder / f"{name}.csv", frame, fit.attrs)

@@ -11,6 +11,7 @@ from .checklist import lines as checklist_lines
 from .checklist import tally
 from .optima import Case, cases, nothing_pays_in_words
 from .quantities import Outcome, convergence, outcomes, reference_values, status
+from .search_results import Searched
 from .species import Part, diagnoses, parts
 from .summarising import status_in_words
 from .wording import estimate, number, ratio
@@ -24,8 +25,9 @@ def brief(
     points: Any = None,
     future: xr.Dataset | None = None,
     diagnosis: xr.DataTree | None = None,
+    search: xr.DataTree | None = None,
 ) -> str:
-    """The labels, checklist, status, main reference points and scenarios, as plain text."""
+    """The labels, checklist, status, reference points, scenarios and search, as plain text."""
     lines = [_wrap(subject_of(fit).name)]
     if (checks := convergence(fit))["converged"]:
         ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
@@ -37,6 +39,9 @@ def brief(
     lines += [_checklist(name, own) for name, own in diagnoses(fit, diagnosis).items()]
     for part in parts(fit, points, future):
         lines += _advice(part)
+    if search is not None:
+        found, unit = Searched(search), subject_of(fit).settings.fishery.effort_unit
+        lines += map(_wrap, (found.question, " ".join(found.answer(unit))))
     text = "\n\n".join(lines)
     return "".join(letter for letter in text if letter.isprintable() or letter == "\n")
 
