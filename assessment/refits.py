@@ -79,9 +79,9 @@ class Refitter:
         """Each stock's fit, by its name."""
         shared = _Shared(self.mode.by_name, self.method, self.seed, self.reference_points)
         done = Workers(self.client, shared).map(_refit, stocks.items(), _CHAINS)
-        for (name, stock), (posterior, *rest) in zip(stocks.items(), done, strict=True):
+        for (name, stock), (posterior, measured, ok) in zip(stocks.items(), done, strict=True):
             self.say(f"Refitted: {name}")
-            yield name, Refit(Draws.from_dataset(StockModel(stock), posterior), *rest)
+            yield name, Refit(Draws.from_dataset(StockModel(stock), posterior), measured, ok)
 
 
 class _Shared(NamedTuple):

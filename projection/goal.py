@@ -59,16 +59,17 @@ class Goal:
         found = [place for place in dict.fromkeys(found) if place is not None]
         return found or [min(ranked, key=lambda place: self.excess(every[place]))]
 
-    @property
-    def traded(self) -> Limit:
-        """What the objective is traded against: the first limit on something else."""
+    def traded(self, every: Sequence[Scores]) -> Limit:
+        """What the objective is traded against: the first limit that holds it back, if any does."""
+        best = max(every, key=self.gain)
+        limits = sorted(self.limits, key=lambda limit: not limit.excess(best))
         usual = Limit("risk_below_limit", 1, 1)
         usual = Limit("catch_t", 0, -1) if self.objective.startswith("risk") else usual
-        return next((each for each in self.limits if each.measure != self.objective), usual)
+        return next((each for each in limits if each.measure != self.objective), usual)
 
     def frontier(self, every: Sequence[Scores]) -> list[int]:
         """Those that no other beats on both sides of the trade-off, and that meet other limits."""
-        traded, found = self.traded, []
+        traded, found = self.traded(every), []
         others = [limit for limit in self.limits if limit.measure != traded.measure]
         places = [i for i, each in enumerate(every) if not any(x.excess(each) for x in others)]
         places.sort(

@@ -115,7 +115,7 @@ def search(
         "seed": seed,
         "search": given.model_dump_json(exclude_none=True),
         "objective": goal.objective,
-        "traded": goal.traded.measure,
+        "traded": goal.traded(every).measure,
         "replicates": trials.runs.replicates,
         "fresh_replicates": fresh.replicates,
         "years": fresh.first.years[[0, -1]],

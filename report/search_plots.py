@@ -46,7 +46,7 @@ def plot_search(search: xr.DataTree) -> Figure:
             for bound in (bound for name, _, bound in found.limits if name == measure):
                 key["Limit"] = canvas.level(ax, bound, "limit")
             if winner := found.winner:
-                place = values[winner["candidate"].item()]
+                place = float(values[int(winner["candidate"])])
                 key["Winner, on fresh numbers"] = _star(ax, place, winner[measure].item())
             if labels:
                 short = [text if len(text) < 16 else f"{text[:14]}…" for text in map(str, labels)]
@@ -59,11 +59,11 @@ def plot_search(search: xr.DataTree) -> Figure:
 def _scatter(ax: Axes, found: Searched, x: np.ndarray, measure: str) -> canvas.Key:
     y, met, key = found.candidates[measure].values, found.candidates["meets_limits"].values, {}
     looks = (
-        ("Meets the limits", met, {"color": canvas.BLUE, "marker": "o"}),
-        ("Breaks a limit", ~met, {"color": canvas.ORANGE, "marker": "x"}),
+        ("Meets the limits", met, canvas.BLUE, "o"),
+        ("Breaks a limit", ~met, canvas.ORANGE, "x"),
     )
-    for label, which, look in (each for each in looks if each[1].any()):
-        (key[label],) = ax.plot(x[which], y[which], ls="", ms=4, alpha=0.7, **look)
+    for label, which, colour, marker in (each for each in looks if each[1].any()):
+        (key[label],) = ax.plot(x[which], y[which], marker, ms=4, alpha=0.7, color=colour)
     _chances(ax.yaxis, measure)
     return key
 

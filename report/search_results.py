@@ -15,9 +15,9 @@ from .wording import exact, listed, number, ratio, titled
 
 SEARCH_TABLES = ("search_candidates", "search_fresh", "search_stress_tests")
 _RISK_IN = {
-    "any-year": "in at least one of the years {} to {}",
-    "worst-year": "in the worst of the years {} to {}",
-    "last-year": "in {1}",
+    "any-year": "of being below in at least one year from {} to {}",
+    "worst-year": "for the worst year from {} to {}",
+    "last-year": "for {1}",
 }
 
 
@@ -77,14 +77,22 @@ class Searched:
         return titled(self.candidates[measure].attrs)
 
     def shown(self, measure: str, value: float) -> str:
-        if is_chance(measure) or measure == "catch_variability":
-            return f"{value:.1%}"
-        return ratio(value) if measure.startswith("b_over") else number(value)
+        """With more digits, where rounding would make it look equal to its limit."""
+        share = is_chance(measure) or measure == "catch_variability"
+        usual = "{:.1%}".format if share else ratio if measure.startswith("b_over") else number
+        bounds = [x for name, _, x in self.limits if name == measure and x not in (value, 0)]
+        if usual(value) not in map(usual, bounds):
+            return usual(value)
+        return f"{value:.3%}" if share else exact(float(f"{value:.5g}"))
+
+    def with_unit(self, measure: str, value: float) -> str:
+        unit = self.candidates[measure].attrs["units"].replace("share of", "of")
+        return self.shown(measure, value) + f" {unit}" * (unit != "1")
 
     def error(self, measure: str, row: xr.Dataset) -> str:
         value = float(row[f"{measure}_error"])
         if is_chance(measure) or measure == "catch_variability":
-            return f"± {100 * value:.{1 if value >= 5e-4 else 2}f}%"
+            return f"± {max(value, 0.001):.1%}"
         return f"± {number(value)}" if value >= 100 else f"± {value:.2g}"
 
     def setting(self, row: xr.Dataset, path: str) -> str:
@@ -92,21 +100,19 @@ class Searched:
         return value if isinstance(value, str) else exact(value)
 
     def _figures(self, row: xr.Dataset) -> str:
-        parts = []
-        for name in dict.fromkeys([self.objective, *(limit[0] for limit in self.limits)]):
-            unit = self.candidates[name].attrs["units"]
-            text = f"{self.label(name)} is {self.shown(name, float(row[name]))}"
-            parts.append(f"{text} {self.error(name, row)}" + f" ({unit})" * (unit != "1"))
-        return listed(parts)
+        return listed(
+            f"{self.label(m)} is {self.with_unit(m, float(row[m]))} ({self.error(m, row)})"
+            for m in dict.fromkeys([self.objective, *(limit[0] for limit in self.limits)])
+        )
 
     @property
     def question(self) -> str:
         most = "least" if self.settings.get("minimise") else "greatest"
         text = f"The search was for the {most} mean {self.label(self.objective)}"
-        limits = [f"{self.label(m)} {word} {self.shown(m, x)}" for m, word, x in self.limits]
+        limits = [f"{self.label(m)} {word} {self.with_unit(m, x)}" for m, word, x in self.limits]
         text += f", with {listed(limits)}" if limits else ""
         when = _RISK_IN[self.settings["risk_in"]].format(*self.result.attrs["years"])
-        return f"{text}. A risk is that of being below {when}."
+        return f"{text}. Risks are {when}."
 
     def answer(self, effort_unit: str) -> list[str]:
         attrs, met = self.result.attrs, int(self.candidates["meets_limits"].sum())
@@ -118,7 +124,7 @@ class Searched:
             if met:
                 text = (
                     f"NO WINNER: {met:,} of the {tried} met the limits, but the best did not on "
-                    "fresh random numbers. Raise replicates, or add safer values. The best was this."
+                    "fresh random numbers. Raise replicates, or add safer values. It was this."
                 )
             return [f"{text} {words}", f"{fresh}, {self._figures(first.isel(candidate=0))}."]
         lines = [
@@ -182,7 +188,7 @@ class Searched:
             frame = self.group(group).to_dataframe().reset_index()
             first = [frame.columns[0], *(name for name in names if name in frame)]
             frame = frame[[*first, *frame.columns.difference(first, sort=False)]]
-            found[f"search_{group}"] = frame.rename(columns=names)
+            found[f"search_{group}"] = frame.set_axis([names.get(x, x) for x in frame], axis=1)
         return found
 
 
