@@ -1,64 +1,30 @@
 """Speed, as ratios to baselines from the same run. Name some benchmarks to run only those."""
 
 import json
-import os
-import subprocess
 import sys
-import tempfile
-import time
 import timeit
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from commands import compiling, many_replicates, start_up, whole_runs
+from parallel import two_workers
 from plain_projection import plain_projection
 from plain_spatial import PlainSpatial
+from sampling import delay_difference_ess, delay_difference_gradient
 from scaling import scaling
-from scan_model import build_scan_model
 from standardising import standardising
+from timing import quickest
 
 from penaeus import assessment, data, models, projection
-from penaeus.assessment.compat import nutpie
 from penaeus.assessment.compiled import Compiled
 from penaeus.assessment.mode import find_mode
-from penaeus.data.loading import example_names
 from penaeus.data.schema import Settings
 from penaeus.data.storage import subject_of
 from penaeus.projection.start import set_up
 
 RESULTS = Path(__file__).parents[1] / "build" / "bench.json"
-
-
-def quickest(calls, repeats=15, seconds=0.1):
-    """Each call's least time. The calls take turns, so that they meet the same machine."""
-    counts = [max(1, int(seconds / timeit.timeit(call, number=1))) for call in calls]
-    rounds = [
-        [
-            timeit.timeit(call, number=count) / count
-            for call, count in zip(calls, counts, strict=True)
-        ]
-        for _ in range(repeats)
-    ]
-    return np.min(rounds, axis=0)
-
-
-def delay_difference_gradient():
-    stock = data.load_example("king-prawn")
-    began = time.perf_counter()
-    ours = Compiled(assessment.build_model(stock))
-    middle = time.perf_counter()
-    # The function that nutpie would call, without PyTensor's Python wrapper.
-    scan = nutpie.compile_pymc_model(build_scan_model(stock), var_names=[]).logp_func.vm.jit_fn
-    print(
-        f"  ready to sample in {middle - began:.1f} s; scan in {time.perf_counter() - middle:.0f} s"
-    )
-    point = find_mode(ours, 1).near(1)
-    for mine, theirs in zip(ours.log_density(point), scan(point), strict=True):
-        np.testing.assert_allclose(mine, theirs, rtol=1e-6, atol=1e-5)
-    fast, slow = quickest([lambda: ours.log_density(point), lambda: scan(point)])
-    print(f"  53 years: {fast * 1e6:.0f} µs a gradient; scan {slow * 1e6:.0f} µs; equal results")
-    return slow / fast, 15
 
 
 def torres_strait_projection(few=40):
@@ -143,29 +109,12 @@ def length_selectivity():
     )
 
 
-def whole_runs():
-    """The time and memory of each example's run, after a quick look has warmed the caches."""
-    for example, *options in (
-        ["king-prawn", "--mode"],
-        ["torres-strait", "--mode"],
-        *([name] for name in example_names()),
-    ):
-        with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "penaeus.cli", "run", example, "--out", folder]
-            began, quiet = time.perf_counter(), subprocess.DEVNULL
-            child = subprocess.Popen([*command, *options], stdout=quiet, stderr=quiet)
-            _, status, usage = os.wait4(child.pid, 0)
-            seconds = time.perf_counter() - began
-        assert status == 0, f"{example} failed"
-        if options:
-            continue
-        gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-        print(f"  penaeus run {example}: {seconds:.0f} s, {gigabytes:.2f} GB", flush=True)
-
-
 # Whole runs come first, as a child process starts with its parent's peak memory.
 BENCHMARKS = [
+    start_up,
+    compiling,
     whole_runs,
+    many_replicates,
     standardising,
     scaling,
     length_selectivity,
@@ -173,11 +122,13 @@ BENCHMARKS = [
     delay_difference_gradient,
     length_spatial_gradient,
     length_spatial_advice,
+    two_workers,
+    delay_difference_ess,
 ]
 
 
 def main(names):
-    results = {}
+    results = json.loads(RESULTS.read_text()) if names and RESULTS.exists() else {}
     for benchmark in BENCHMARKS:
         if names and benchmark.__name__ not in names:
             continue
@@ -189,8 +140,8 @@ def main(names):
                 f"  {ratio:.1f} times faster; the target is {target}"
                 + ": MISSED" * bool(ratio < target)
             )
-    RESULTS.parent.mkdir(exist_ok=True)
-    RESULTS.write_text(json.dumps(results, indent=2) + "\n")
+            RESULTS.parent.mkdir(exist_ok=True)
+            RESULTS.write_text(json.dumps(results, indent=2) + "\n")
 
 
 if __name__ == "__main__":

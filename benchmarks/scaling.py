@@ -21,13 +21,18 @@ from logbook_simulation import FORMULA, logbooks
 LINEAR = 13
 
 
-def simulated(years):
+def simulated(years, **changes):
     keys = data.load_example("king-prawn").settings.model_dump(exclude_none=True)
     keys["index"], last = keys["index"][:1], 1800 + years
     effort = {year: 8000 + 12000 * (year // 10 % 2) for year in (*range(1801, last, 10), last)}
     truth = {k: v for k, v in keys["simulation"]["truth"].items() if k != "q_survey"}
-    keys["simulation"] = {"effort": effort, "truth": truth | {"steepness": 0.5}}
-    keys |= {"sensitivity": (), "ensemble": None, "scenario": [{"name": "x", "effort": 20000}]}
+    keys["simulation"] = {"effort": effort, "truth": truth | {"steepness": 0.5} | changes}
+    keys |= {
+        "sensitivity": (),
+        "ensemble": None,
+        "search": None,
+        "scenario": [{"name": "x", "effort": 20000}],
+    }
     return (keys, *models.simulate(Settings.model_validate(keys)))
 
 

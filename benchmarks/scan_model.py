@@ -76,6 +76,6 @@ def scan_history(system, drivers, form, schedule, shapes):
     )
 
 
-def build_scan_model(stock):
+def build_scan_model(stock, generative=False):
     with mock.patch("penaeus.assessment.model.history", scan_history):
-        return assessment.build_model(stock)
+        return assessment.build_model(stock, generative=generative)

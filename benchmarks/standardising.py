@@ -1,11 +1,11 @@
 """A fleet's whole logbook history, from the CSV file to the report."""
 
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from timing import command
 
 VALIDATION = Path(__file__).parents[1] / "validation"
 SECONDS, GIGABYTES = 60, 2
@@ -28,17 +28,8 @@ def standardising():
     """200,000 records, 400 vessels, 180 grids and 1,512 cells, with 1,000 draws of power."""
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.executable, "-c", MAKE, folder], cwd=VALIDATION, check=True)
-        command = [sys.executable, "-m", "penaeus.cli", "standardise", folder, "--out", folder]
-        began = time.perf_counter()
-        child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
-    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+        seconds, gigabytes = command("standardise", folder, "--out", folder)
+    missed = ": MISSED" * (seconds > SECONDS or gigabytes > GIGABYTES)
     print(
-        f"  {seconds:.1f} s ({usage.ru_utime + usage.ru_stime:.1f} s of processor time) and "
-        f"{gigabytes:.2f} GB at the peak; the aim is {SECONDS} s and {GIGABYTES} GB"
-        + ": MISSED"
-        * (seconds > SECONDS or gigabytes > GIGABYTES)
+        f"  {seconds:.1f} s, {gigabytes:.2f} GB; the aim is {SECONDS} s and {GIGABYTES} GB{missed}"
     )

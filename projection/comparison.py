@@ -1,5 +1,6 @@
 """Scenarios against a baseline, draw by draw."""
 
+import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError, suggest
@@ -40,13 +41,13 @@ def compare(future: xr.Dataset, baseline: str | None = None) -> xr.Dataset:
     if "effort" in measures:
         effort = measures["effort"]
         measures["catch_rate_kg"] = 1000 * measures["catch_t"] / effort.where(effort > 0)
-    own = xr.Dataset(measures).reset_coords(drop=True).drop_attrs()
-    base = own.sel(scenario=against).assign_coords(scenario=names)
-    out = xr.Dataset(attrs=future.attrs)
-    for name in measures:
-        out[f"{name}_difference"] = own[name] - base[name]
-        out[f"{name}_ratio"] = own[name] / base[name].where(base[name] != 0)
-    return out.assign_coords(baseline=("scenario", against))
+    found, places = {}, [names.index(name) for name in against]
+    for name, own in measures.items():
+        base = own.variable.isel(scenario=places).values
+        found[f"{name}_difference"] = (own.dims, own.values - base)
+        found[f"{name}_ratio"] = (own.dims, own.values / np.where(base != 0, base, np.nan))
+    coords = {dim: future[dim].values for dims, _ in found.values() for dim in dims}
+    return xr.Dataset(found, coords | {"baseline": ("scenario", against)}, future.attrs)
 
 
 def performance(future: xr.Dataset, baseline: str | None = None) -> xr.Dataset:

@@ -181,7 +181,7 @@ class Outlook:
         if self.effort.basis:
             rate = np.divide(catch, effort, out=np.full(catch.shape, np.nan), where=effort > 0)
             series["catch_rate_kg"] = (rate, "Catch rate", "kg a unit of effort")
-        result = xr.Dataset()
+        result = {}
         if self.accounts and model.settings.economics:
             money = model.settings.economics.currency
             profit = self.profit(out, k)
@@ -201,7 +201,7 @@ class Outlook:
                 risk,
                 {"long_name": f"Risk of biomass below {label}"},
             )
-        return result
+        return xr.Dataset(result)
 
 
 def shared_levels(outlooks: Sequence[Outlook]) -> dict[str, dict[str, float]]:

@@ -1,0 +1,62 @@
+"""Whole commands, each in a process of its own."""
+
+import tempfile
+from pathlib import Path
+
+from timing import command, process
+
+from penaeus.data.loading import example_names
+
+
+def start_up():
+    pymc, help_, check = (
+        min(call()[0] for _ in range(3))
+        for call in (
+            lambda: process("-c", "import pymc"),
+            lambda: command("--help"),
+            lambda: command("check", "king-prawn"),
+        )
+    )
+    print(f"  --help {help_:.2f} s; check {check:.1f} s; importing PyMC alone {pymc:.1f} s")
+
+
+def compiling():
+    """A quick look at one stock with an empty cache, and then again."""
+    with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as out:
+        cold, warm = (
+            command("run", "king-prawn", "--mode", "--refit", "--out", out, NUMBA_CACHE_DIR=cache)[
+                0
+            ]
+            for _ in range(2)
+        )
+    print(f"  a quick look: {cold:.0f} s cold, {warm:.0f} s warm")
+
+
+def whole_runs():
+    """Each example's run and search, after a quick look has warmed the caches."""
+    for example in ("king-prawn", "torres-strait"):
+        with tempfile.TemporaryDirectory() as folder:
+            command("run", example, "--out", folder, "--mode")
+    for example in example_names():
+        with tempfile.TemporaryDirectory() as folder:
+            for step in (
+                ("run", "search") if example in ("king-prawn", "torres-strait") else ["run"]
+            ):
+                seconds, gigabytes = command(step, example, "--out", folder)
+                print(
+                    f"  penaeus {step} {example}: {seconds:.0f} s, {gigabytes:.2f} GB", flush=True
+                )
+
+
+def many_replicates():
+    """The king prawn's seven scenarios, from a stored fit to the report."""
+    with tempfile.TemporaryDirectory() as folder:
+        stock, out = Path(folder) / "stock.toml", Path(folder) / "out"
+        command("init", "king-prawn", folder)
+        command("fit", stock, "--out", out)
+        text = stock.read_text(encoding="utf-8")
+        for count in (10_000, 100_000):
+            edited = text.replace("[projection]\n", f"[projection]\nreplicates = {count}\n")
+            stock.write_text(edited, encoding="utf-8")
+            seconds, gigabytes = command("project", stock, "--out", out)
+            print(f"  {count:,} replicates: {seconds:.0f} s, {gigabytes:.2f} GB", flush=True)

@@ -1,0 +1,30 @@
+"""What a second worker, or a second core, gains."""
+
+from functools import partial
+
+import xarray as xr
+from distributed import Client, LocalCluster
+from timing import quickest
+
+from penaeus import assessment, data, projection
+from penaeus.models.threads import using
+
+
+def two_workers():
+    """The whole call of the Torres Strait example's search, on clusters on loopback."""
+    fit, found = assessment.fit(data.load_example("torres-strait"), progress=False), {}
+
+    def search(name, client=None, cores=1):
+        with using(cores):
+            found[name] = projection.search(fit, client=client, progress=False)
+
+    cluster = partial(LocalCluster, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster(n_workers=1) as a, cluster(n_workers=2) as b, Client(a) as one, Client(b) as two:
+        calls = [partial(search, "one", one), partial(search, "two", two)]
+        calls += [partial(search, f"{cores} cores", cores=cores) for cores in (1, 2)]
+        slow, fast, alone, both = quickest(calls, repeats=1)
+    for each in found.values():
+        xr.testing.assert_identical(each, found["one"])
+    print(f"  two workers {fast:.0f} s; one {slow:.0f} s; identical results")
+    print(f"  with no cluster, two cores {both:.0f} s; one {alone:.0f} s; identical results")
+    return slow / fast, 1.6
