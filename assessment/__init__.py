@@ -1,6 +1,6 @@
 """Everything that is estimated: stock assessments, and the analyses that make their inputs."""
 
-from .cross_validation import compare
+from .cross_validation import compare_fits
 from .diagnosing import diagnose
 from .ensembles import ensemble
 from .estimators import estimator
@@ -18,7 +18,7 @@ from .uptake import fit_uptake
 __all__ = [
     "ConvergenceWarning",
     "build_model",
-    "compare",
+    "compare_fits",
     "diagnose",
     "ensemble",
     "estimator",

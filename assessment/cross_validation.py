@@ -88,7 +88,7 @@ def why_not_comparable(fit: xr.DataTree, other: xr.DataTree) -> str:
     return ""
 
 
-def compare(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
+def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
     """Compare fits to the same observations, by how well each predicts one from the rest.
 
     Parameters

@@ -17,7 +17,7 @@ from ..data.sections import parse
 from ..data.stock import Stock
 from ..data.storage import combined_labels, is_fishery, provenance, stock_of
 from ..models.parameters import stream
-from .cross_validation import compare
+from .cross_validation import compare_fits
 
 # The draws of an ensemble whose runs have one draw each.
 _DRAWS_OF_FIXED = 1000
@@ -40,7 +40,7 @@ def ensemble(
         By the name of each run.
     weights
         ``"stacking"`` gives the mixture that best predicts each observation from the rest (see
-        :func:`compare`). Weights by name are scaled to sum to 1.
+        :func:`compare_fits`). Weights by name are scaled to sum to 1.
     name
         By default that of the first fit's stock.
 
@@ -98,7 +98,7 @@ def _shares(
     fits: Mapping[str, xr.DataTree], weights: str | Mapping[str, float]
 ) -> dict[str, float]:
     if weights == "stacking":
-        weights = dict(zip(fits, compare(fits)["weight"].values.tolist(), strict=True))
+        weights = dict(zip(fits, compare_fits(fits)["weight"].values.tolist(), strict=True))
     elif weights == "equal":
         weights = dict.fromkeys(fits, 1.0)
     if not isinstance(weights, Mapping) or set(weights) != set(fits):

@@ -56,7 +56,7 @@ class Refitter:
     def method(self) -> str:
         model = self.model
         large = model.places * model.form.regions * model.form.classes > _LARGE
-        return model.settings.diagnostics.refit or ("laplace" if large else "nuts")
+        return model.settings.diagnostics.refit_method or ("laplace" if large else "nuts")
 
     @cached_property
     def mode(self) -> Mode:

@@ -10,7 +10,7 @@ from ..data.diagnostics import BASE
 from ..data.ensembles import naming
 from ..data.storage import stock_of
 from ..data.subsets import without
-from .cross_validation import compare, why_not_comparable
+from .cross_validation import compare_fits, why_not_comparable
 from .measures import ADVICE, LABELS, ReferencePoints, measure, side_by_side
 from .refits import Refit, Refitter, doubted
 from .verdicts import PASS, WARN, Check, Findings, graded, listed, not_run, p_in_words
@@ -78,7 +78,7 @@ def sensitivity(
     found["sampled"] = ("run", [run.attrs["converged"] != "not sampled" for run in fits.values()])
     groups = {"sensitivity": found}
     if len(alike := {n: run for n, run in fits.items() if not why_not_comparable(fit, run)}) > 1:
-        groups["comparison"] = compare(alike)
+        groups["comparison"] = compare_fits(alike)
     return Findings([doubted(_sensitivity_check(found), found)], groups)
 
 

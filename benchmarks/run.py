@@ -30,7 +30,7 @@ RESULTS = Path(__file__).parents[1] / "build" / "bench.json"
 def torres_strait_projection(few=40):
     fit = assessment.fit(data.load_example("torres-strait"), progress=False)
     fishery = subject_of(fit)
-    options = fishery.settings.projection.model_copy(update={"risk_curve": ()})
+    options = fishery.settings.projection.model_copy(update={"risk_curve_effort": ()})
     fishery = replace(fishery, settings=fishery.settings.model_copy(update={"projection": options}))
     fit = data.update_settings(fit, fishery)
 

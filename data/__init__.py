@@ -4,12 +4,11 @@ from .ensembles import ensemble_fits
 from .errors import InputError, InputWarning
 from .fishery import Fishery
 from .loading import build_fishery, build_stock, load_example, load_stock, sensitivity_runs
-from .management import Closure, Scenario
+from .management import Scenario
 from .stock import Stock
 from .storage import open_fit, open_result, save, species_fits, stock_of, update_settings
 
 __all__ = [
-    "Closure",
     "Fishery",
     "InputError",
     "InputWarning",

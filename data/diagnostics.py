@@ -25,7 +25,7 @@ class Diagnostics(Section):
     self_tests: _Count = 20
     leave_out: bool = True
     profile: Profiles = Profiles()
-    refit: Literal["nuts", "laplace"] | None = None
+    refit_method: Literal["nuts", "laplace"] | None = None
     draws: Annotated[int, Field(ge=100)] = 500
 
 

@@ -35,7 +35,7 @@ class Projection(Section):
     cost_growth: GrowthQuantity = 0.0
     effort_pattern_cv: NonNegative = 0.0
     baseline: Name | None = None
-    risk_curve: tuple[NonNegative, ...] | None = None
+    risk_curve_effort: tuple[NonNegative, ...] | None = None
     kobe_effort: tuple[NonNegative, ...] | None = None
     kobe_catch_t: tuple[NonNegative, ...] | None = None
     errors: Errors | None = None
@@ -146,17 +146,17 @@ class Case(Section):
         ]
         | None
     ) = None
-    concentration: tuple[NonNegative, NonNegative] = (0.1, 1.0)
+    concentration_range: tuple[NonNegative, NonNegative] = (0.1, 1.0)
     closure: tuple[Closure, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not all(closure.planned for closure in self.closure):
             raise ValueError("An equilibrium has no triggers. Give its closures months or regions")
-        if self.effort_pattern != "best" and self.concentration != (0.1, 1.0):
-            raise ValueError('concentration needs effort_pattern = "best"')
-        if self.concentration[0] > self.concentration[1]:
-            raise ValueError("Give concentration as [least, most]")
+        if self.effort_pattern != "best" and self.concentration_range != (0.1, 1.0):
+            raise ValueError('concentration_range needs effort_pattern = "best"')
+        if self.concentration_range[0] > self.concentration_range[1]:
+            raise ValueError("Give concentration_range as [least, most]")
         return self
 
 

@@ -34,7 +34,7 @@ class Procedure(Section):
         Annotated[NonNegative, Tag("<number>")] | Annotated[Literal["recent"], Tag("<text>")],
         by_shape('a number, or "recent"'),
     ] = "recent"
-    least: NonNegative = 0.0
+    min_level: NonNegative = 0.0
     max_rise: NonNegative | None = None
     max_fall: Share | None = None
     lag: Annotated[int, Field(ge=0)] = 0

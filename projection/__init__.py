@@ -1,7 +1,7 @@
 """Reference points, economics and projections. Nothing here needs PyMC."""
 
 from ..models.observed import Observations
-from .comparison import compare, performance
+from .comparison import compare_scenarios, performance
 from .imported import import_draws
 from .per_recruit_analysis import per_recruit
 from .projecting import project
@@ -10,7 +10,7 @@ from .searching import search
 
 __all__ = [
     "Observations",
-    "compare",
+    "compare_scenarios",
     "import_draws",
     "per_recruit",
     "performance",

@@ -41,7 +41,9 @@ def case_points(base: Assessed, seed: int) -> xr.Dataset:
             own = changed
             if case.effort_pattern == "best":
                 # MSY's best pattern does not depend on costs or on fishing power.
-                key = repr((case.concentration, case.closure) if kind == "msy" else (case, kind))
+                key = repr(
+                    (case.concentration_range, case.closure) if kind == "msy" else (case, kind)
+                )
                 if key not in best:
                     best[key] = _best_cells(changed, case, kind)
                 own = changed.fished_as(best[key])
@@ -118,7 +120,7 @@ def _best_cells(whole: Assessed, case: Case, kind: str) -> np.ndarray:
         catch, value = found["catch"] * recruits, found["value"] * recruits
         return few.gain(kind, rows, catch, value, by_region).mean(axis=1)
 
-    middle = np.mean(case.concentration)
+    middle = np.mean(case.concentration_range)
     starts = np.array([[peak] * regions + [middle] * regions + [0] for peak in range(1, 13)])
     scores = gains(starts)
     scale = max(abs(scores).max(), 1e-300) / 100
@@ -127,7 +129,7 @@ def _best_cells(whole: Assessed, case: Case, kind: str) -> np.ndarray:
         found = -gains(np.vstack([x, x + _NUDGE * np.eye(len(x))])) / scale
         return found[0], (found[1:] - found[0]) / _NUDGE
 
-    bounds = [(None, None)] * regions + [case.concentration] * regions + [(-5, 3)]
+    bounds = [(None, None)] * regions + [case.concentration_range] * regions + [(-5, 3)]
     options = {"ftol": 1e-7, "maxiter": 100}
     start = starts[scores.argmax()]
     return cells(

@@ -6,7 +6,7 @@ import xarray as xr
 from ..data.errors import InputError, suggest
 
 
-def compare(future: xr.Dataset, baseline: str | None = None) -> xr.Dataset:
+def compare_scenarios(future: xr.Dataset, baseline: str | None = None) -> xr.Dataset:
     """How each scenario differs from its baseline, in every draw.
 
     Both met the same parameters and random numbers, so the spread of a difference is its own
@@ -33,7 +33,15 @@ def compare(future: xr.Dataset, baseline: str | None = None) -> xr.Dataset:
         name: future[name].isel(year=-1, drop=True)
         for name in ("biomass_t", "b_over_bmsy", "risk_below_bmsy", "risk_below_limit")
     }
-    for name in ("spawner_ratio", "catch_t", "effort", "value", "profit", "npv", "region_spawners"):
+    for name in (
+        "spawner_ratio",
+        "catch_t",
+        "effort",
+        "value",
+        "profit",
+        "npv",
+        "region_spawner_ratio",
+    ):
         if name in future:
             measures[name] = (
                 future[name].mean("year") if "year" in future[name].dims else future[name]

@@ -57,7 +57,7 @@ def rule_of(procedure: Procedure, catch_rate_at: Callable[[str], float]) -> Rule
 
 
 def within_limits(procedure: Procedure, wanted: object, seen: Observations) -> np.ndarray:
-    """The limits on change give way to ``least`` and the full level. Any rise from 0 is allowed."""
+    """The limits on change give way to ``min_level`` and the full level. Any rise from 0 is allowed."""
     last = seen.last_level
     level = by_draw(wanted, len(last), "A rule")
     level = np.where(np.isnan(level), last, level)
@@ -65,7 +65,7 @@ def within_limits(procedure: Procedure, wanted: object, seen: Observations) -> n
         level = np.minimum(level, np.where(last > 0, last * (1 + procedure.max_rise), np.inf))
     if procedure.max_fall is not None:
         level = np.maximum(level, last * (1 - procedure.max_fall))
-    return np.minimum(np.maximum(level, procedure.least), seen.full_level)
+    return np.minimum(np.maximum(level, procedure.min_level), seen.full_level)
 
 
 def by_draw(values: object, count: int, whose: str) -> np.ndarray:

@@ -85,7 +85,7 @@ def project(
     with connected(client) as cluster:
         workers = Workers(cluster, runs)
         results = runs.results(workers, chosen)
-        curve = _risk_curve(runs, workers, chosen, options.risk_curve)
+        curve = _risk_curve(runs, workers, chosen, options.risk_curve_effort)
         matrices = list(_kobe_matrices(runs, workers, options, kobe))
     future = xr.concat(results, "scenario", join="outer", coords="minimal", compat="override")
     if future.sizes.get("trigger") == 0:

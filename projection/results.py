@@ -26,9 +26,9 @@ def as_dataset(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
         unfished = setup.starts[k].unfished_spawners
         what = "Spawning output as a share of the whole stock's unfished year"
         by_step = outcome.step_spawners[k] / unfished.mean()
-        result["step_spawners"] = (_STEP, by_step, {"long_name": what})
+        result["step_spawner_ratio"] = (_STEP, by_step, {"long_name": what})
         by_draw = outcome.region_spawners[k] / unfished[:, None]
-        result["region_spawners"] = outlook.draws.label(
+        result["region_spawner_ratio"] = outlook.draws.label(
             by_draw, "region", long_name=what, units="1"
         )
         result["region_catch_t"] = outlook.draws.label(
@@ -72,7 +72,7 @@ def _fishing(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
     what = "Step of the year, from 1, in which a trigger first fired; 0 if none did"
     out["trigger_step"] = label((first % never).astype(np.int16), "year", long_name=what)
     what = "Chance that a closure is in force for some of the step"
-    out["closure_probability"] = (_STEP, outcome.closed, {"long_name": what})
+    out["closed_probability"] = (_STEP, outcome.closed, {"long_name": what})
 
     numbers = np.array([rule.number for rule in plan.rules])
     triggers = sorted({rule.number for rule in plan.rules if not rule.closure.planned})

@@ -179,7 +179,7 @@ class Runs:
             return results[""]
         if not all("region" in each.dims for each in results.values()):
             for each in (each for each in results.values() if "region" in each.dims):
-                each["closure_probability"] = each["closure_probability"].max(
+                each["closed_probability"] = each["closed_probability"].max(
                     "region", keep_attrs=True
                 )
         return pooled(results)

@@ -3,7 +3,7 @@
 from .advice_plots import plot_kobe, plot_projection, plot_risk, plot_yield
 from .analyses import write_analysis
 from .check_plots import plot_check
-from .comparison_plots import plot_comparison, plot_risk_curve
+from .comparison_plots import plot_comparison, plot_risk_by_effort
 from .composition_plots import plot_composition
 from .fit_plots import plot_convergence, plot_fit, plot_priors, plot_residuals
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
@@ -13,7 +13,7 @@ from .page import write
 from .performance import plot_performance
 from .regional_plots import plot_movement, plot_regional_history, plot_selectivity
 from .search_plots import plot_frontier, plot_search
-from .season_plots import plot_closures, plot_regions, plot_triggers
+from .season_plots import plot_closures, plot_regional_projection, plot_triggers
 from .summarising import summary
 from .tables import write_tables
 from .terminal import brief
@@ -39,10 +39,10 @@ __all__ = [
     "plot_projection",
     "plot_recruitment",
     "plot_regional_history",
-    "plot_regions",
+    "plot_regional_projection",
     "plot_residuals",
     "plot_risk",
-    "plot_risk_curve",
+    "plot_risk_by_effort",
     "plot_search",
     "plot_selectivity",
     "plot_triggers",

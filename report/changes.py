@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from ..projection.comparison import compare
+from ..projection.comparison import compare_scenarios
 from .quantities import flat
 from .wording import MISSING, change, estimate, listed, percent, sentence
 
@@ -74,7 +74,7 @@ def contrasts(future: xr.Dataset | None) -> list[Contrast]:
     bases = [str(name) for name in future["baseline"].values]
     # A selection of scenarios may have left a baseline out.
     bases = [base if base in names else name for name, base in zip(names, bases, strict=True)]
-    compared = compare(future.assign_coords(baseline=("scenario", bases)))
+    compared = compare_scenarios(future.assign_coords(baseline=("scenario", bases)))
     found = []
     for i, (name, base) in enumerate(zip(names, bases, strict=True)):
         if name != base:

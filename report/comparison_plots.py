@@ -64,11 +64,11 @@ def _intervals(ax: Axes, y: np.ndarray, changes: list[Change], series: int) -> o
     return ax.plot(middle, y, **style)[0]
 
 
-def plot_risk_curve(future: xr.Dataset, *, species: str | None = None) -> Figure:
+def plot_risk_by_effort(future: xr.Dataset, *, species: str | None = None) -> Figure:
     """The last year's risks against a constant effort, for one species by name or for all."""
     if "curve_risk_below_bmsy" not in future:
         raise InputError(
-            "This projection has no risk curve. List efforts in projection.risk_curve."
+            "This projection has no risk curve. List efforts in projection.risk_curve_effort."
         )
     figure, axes = canvas.panels(2, 2, 2.8, sharey=True)
     effort, every = future["effort_level"], each_species(future, species)

@@ -5,7 +5,7 @@ import xarray as xr
 from .blocks import Block, Bullets, Cell, Paragraph, Picture, Section, Table
 from .canvas import MANY
 from .changes import MEASURES, Change, Contrast, contrasts
-from .comparison_plots import plot_comparison, plot_risk_curve
+from .comparison_plots import plot_comparison, plot_risk_by_effort
 from .quantities import Timing, count, trigger_timing
 from .scenario_words import closure_in_words
 from .season_plots import plot_closures, plot_triggers
@@ -56,7 +56,7 @@ def risk_curve_blocks(future: xr.Dataset) -> list[Block]:
     if "curve_risk_below_bmsy" not in future:
         return []
     caption = "Each effort is kept up in every year, with only the closures that always hold."
-    return [Picture.of(plot_risk_curve(future), "Risk against effort", caption)]
+    return [Picture.of(plot_risk_by_effort(future), "Risk against effort", caption)]
 
 
 def closure_section(future: xr.Dataset | None) -> Section:
@@ -73,7 +73,7 @@ def closure_section(future: xr.Dataset | None) -> Section:
         if any(each.closure.get("by_region") for each in timings):
             caption += " A closure by region starts when its first region closes."
         blocks.append(Picture.of(plot_triggers(future), "When trigger closures fall", caption))
-    if seasons * regions > 1 and future["closure_probability"].any():
+    if seasons * regions > 1 and future["closed_probability"].any():
         caption = (
             f"The chance that a planned or triggered closure is in force for some of the {step}, "
             "over all projected years."

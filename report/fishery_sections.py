@@ -8,7 +8,7 @@ from .comparison_sections import risk_curve_blocks
 from .input_sections import shared_conditions
 from .quantities import Outcome, count, flat, outcomes, status
 from .scenario_words import scenario_in_words
-from .season_plots import plot_regions
+from .season_plots import plot_regional_projection
 from .species import Part
 from .summarising import status_in_words
 from .wording import MISSING, estimate, ratio, step_name
@@ -107,9 +107,9 @@ def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
     )
     blocks: list[Block] = []
     if "effort" in future:
-        blocks.append(Picture.of(plot_regions(future), f"Effort {by}", caption))
+        blocks.append(Picture.of(plot_regional_projection(future), f"Effort {by}", caption))
     for part in every:
-        figure = plot_regions(future, "spawners", species=part.name or None)
+        figure = plot_regional_projection(future, "spawners", species=part.name or None)
         whose = f" of {part.name}" * bool(part.name)
         blocks.append(Picture.of(figure, f"Spawners{whose} {by}", caption))
     if "species" not in future.dims:

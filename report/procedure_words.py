@@ -29,7 +29,7 @@ def procedure_in_words(keys: Mapping[str, Any]) -> str:
     asides = [f"{key} = {value}" for key, value in own.options.items()]
     asides += [f"gain {own.gain:g}"] * (own.gain != 1)
     asides += [] if isinstance(own.start, str) else [f"from {exact(own.start)}"]
-    asides += [f"at least {exact(own.least)}"] * bool(own.least)
+    asides += [f"at least {exact(own.min_level)}"] * bool(own.min_level)
     for word, share in (("rises", own.max_rise), ("falls", own.max_fall)):
         asides += [] if share is None else [f"{word} of up to {100 * share:g}%"]
     asides += [f"data {own.lag} year{'s' * (own.lag > 1)} late"] * bool(own.lag)

@@ -13,7 +13,7 @@ from ..data.storage import species_fits
 from ..models.draws import SAMPLE, Draws
 from ..models.parameters import Parameter
 from ..models.recruitment import UNFISHED
-from ..projection.comparison import compare, performance
+from ..projection.comparison import compare_scenarios, performance
 from .scenario_words import is_trigger
 from .wording import percent, unit_of
 
@@ -203,7 +203,7 @@ def outcomes(future: xr.Dataset | None) -> list[Outcome]:
     if future is None:
         return []
     names, baseline = list(map(str, future["scenario"].values)), future.attrs.get("baseline")
-    compared = compare(future, baseline) if baseline in names else xr.Dataset()
+    compared = compare_scenarios(future, baseline) if baseline in names else xr.Dataset()
     every = [_outcome(future.isel(scenario=i), name) for i, name in enumerate(names)]
     for key, measure in (("catch", "catch_t"), ("catch_rate", "catch_rate_kg")):
         if f"{measure}_ratio" in compared:

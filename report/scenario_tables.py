@@ -46,7 +46,7 @@ def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
         ),
         "risk_by_year": long(future, {name: name for name in risks}),
         "risk_by_effort": long(future, {f"curve_{name}": name for name in risks}),
-        "spawners_by_region": long(future, {"step_spawners": "spawner_ratio"}),
+        "spawners_by_region": long(future, {"step_spawner_ratio": "spawner_ratio"}),
     }
 
 
@@ -56,8 +56,8 @@ def fishing_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
         "effort_by_region": long(future, {"step_effort": "effort"}),
         "trigger_by_season": long(future, {"trigger_probability": "trigger_probability"}),
     }
-    if future["closure_probability"].any():
-        frames["closure_by_season"] = long(future, {"closure_probability": "closure_probability"})
+    if future["closed_probability"].any():
+        frames["closure_by_season"] = long(future, {"closed_probability": "closed_probability"})
     if "fleet_effort" in future:
         effort = future["fleet_effort"]
         frames["effort_by_fleet"] = stack(

@@ -22,7 +22,7 @@ _BLUES = LinearSegmentedColormap.from_list("blues", ["#e3eef8", "#5ba3d0", "#083
 
 def plot_closures(future: xr.Dataset) -> Figure:
     """The chance that a closure is in force in each step, and in each region."""
-    chances = future["closure_probability"].mean("year")
+    chances = future["closed_probability"].mean("year")
     if future.sizes.get("region", 1) > 1:
         return _by_region(future, chances, "Chance of closure", share=True, most=1)
     chances = chances.squeeze("region") if "region" in chances.dims else chances
@@ -43,7 +43,7 @@ def plot_triggers(future: xr.Dataset) -> Figure:
     return _chances(future, values, names, [False] * len(names), "Chance that it starts")
 
 
-def plot_regions(
+def plot_regional_projection(
     future: xr.Dataset, quantity: str = "effort", *, species: str | None = None
 ) -> Figure:
     """Projected ``"effort"``, or one species' ``"spawners"``, by region and step of the year.
@@ -61,7 +61,7 @@ def plot_regions(
         raise InputError(f"There is no '{quantity}' by region. {suggest(quantity, choices)}")
     own = pick(future, species)
     label = "Spawning output (share of an unfished year's)"
-    return _by_region(own, own["step_spawners"].mean("year"), label, share=True)
+    return _by_region(own, own["step_spawner_ratio"].mean("year"), label, share=True)
 
 
 def draw_risk_grid(future: xr.Dataset) -> Figure:

@@ -161,7 +161,7 @@ def test_diagnose_keeps_stored_fits_and_writes_the_ensemble(penaeus, tmp_path):
         index=[stocks.INDEX | {"file": "table.csv"}],
         recruitment={"unfished": None, "sigma": 0.2},
         fit={"chains": 2, "tune": 200},
-        diagnostics={"peels": 1, "jitters": 0, "self_tests": 0, "refit": "laplace"},
+        diagnostics={"peels": 1, "jitters": 0, "self_tests": 0, "refit_method": "laplace"},
         projection={"years": 2, "replicates": 100},
         sensitivity=[{"name": "more catch", "scale": [{"series": "catch", "by": 2}]}],
         ensemble={"weights": {"base": 3, "more catch": 1}},

@@ -50,7 +50,7 @@ def fit():
             stocks.INDEX | {"name": LOGBOOK},
             stocks.INDEX | {"name": SURVEY, "column": "survey", "kind": "biomass", "cv": 0.2},
         ],
-        diagnostics={"refit": "laplace", "peels": 2, "jitters": 2, "self_tests": 2},
+        diagnostics={"refit_method": "laplace", "peels": 2, "jitters": 2, "self_tests": 2},
         sensitivity=[{"name": RUN, "recruitment": {"steepness": 0.6}}],
     )
     with warnings.catch_warnings():

@@ -167,7 +167,7 @@ def test_stacking_weights_are_the_best_mixture(fits):
         fit["log_likelihood"] = xr.Dataset({"x": (("chain", "draw", "n"), log)})
         fit["observed_data"] = xr.Dataset({"x": ("n", np.ones(10))})
         fit.attrs = fit.attrs | {"method": "nuts"}
-    compared = assessment.compare(sampled)
+    compared = assessment.compare_fits(sampled)
     np.testing.assert_allclose(compared["elpd_difference"], [0, -4 * np.log(9)], atol=1e-3)
     # 7 ln(0.1 + 0.8 w) + 3 ln(0.9 − 0.8 w) is greatest at w = 0.75.
     np.testing.assert_allclose(compared["weight"], [0.75, 0.25], atol=0.01)
@@ -175,7 +175,7 @@ def test_stacking_weights_are_the_best_mixture(fits):
     assert weights["low"] == pytest.approx(0.75, abs=0.01)
     sampled["high"]["observed_data"] = xr.Dataset({"x": ("n", np.zeros(10))})
     with pytest.raises(data.InputError, match="other observations"):
-        assessment.compare(sampled)
+        assessment.compare_fits(sampled)
 
 
 def test_the_kobe_matrix_counts_the_draws_of_each_level(tmp_path):

@@ -20,7 +20,7 @@ def fishery(species=(), areas=AREAS, prawn=PRAWN, **sections):
         "name": "test",
         "species": [{"name": "prawn", "price_per_kg": 10, **dict(species)}],
         "region": [{"name": name, "fished_area": area} for name, area in areas.items()],
-        "projection": {"years": 2, "replicates": 1, "risk_curve": []}
+        "projection": {"years": 2, "replicates": 1, "risk_curve_effort": []}
         | sections.pop("projection", {}),
     }
     return data.build_fishery(given | sections, {"prawn": prawn})
@@ -57,8 +57,8 @@ def test_movement_and_noisy_shares_conserve_the_stock():
     }
     got = one(fishery(species, projection={"replicates": 50}), effort=0)
     np.testing.assert_allclose(got.b_over_b0, 1, rtol=1e-8)
-    np.testing.assert_allclose(got.region_spawners.sum("region"), 1, rtol=1e-8)
-    assert got.region_spawners.std("draw").max() > 0.005
+    np.testing.assert_allclose(got.region_spawner_ratio.sum("region"), 1, rtol=1e-8)
+    assert got.region_spawner_ratio.std("draw").max() > 0.005
 
 
 def test_animals_move_from_a_rows_region_to_its_columns():
@@ -66,7 +66,7 @@ def test_animals_move_from_a_rows_region_to_its_columns():
     got = one(
         fishery({"movement": drift, "abundance": {"a": 1}, "recruitment": {"c": 1}}), effort=0
     )
-    by_region = got.step_spawners[0].values
+    by_region = got.step_spawner_ratio[0].values
     assert by_region[0, 0] > 0 == by_region[0, 1] and by_region[1, 1] > 0 == by_region[1, 0]
 
 
@@ -87,7 +87,7 @@ def test_a_trigger_closes_its_regions_within_the_month_and_the_second_closes_all
     expected = [before, before, (before + after) / 2, after, 0.2 * after, *[0 * after] * 7]
     np.testing.assert_allclose(got.step_effort[1], expected, atol=1e-9)
     np.testing.assert_array_equal(got.trigger_probability[1], np.eye(12)[[2, 4]])
-    assert got.closure_probability[0].sum("season").values.tolist() == [10, 8, 8]
+    assert got.closed_probability[0].sum("season").values.tolist() == [10, 8, 8]
 
 
 def test_two_triggers_can_fire_in_one_month():
@@ -179,7 +179,7 @@ def torres_strait():
         }
         fits[name] = projection.import_draws(each, draws)
     settings = own.settings.model_dump()
-    settings["projection"] |= {"replicates": 8, "years": 3, "risk_curve": [0, 6867, 40000]}
+    settings["projection"] |= {"replicates": 8, "years": 3, "risk_curve_effort": [0, 6867, 40000]}
     return assessment.fit(data.build_fishery(settings, fits))
 
 
@@ -198,13 +198,15 @@ def test_torres_strait_equals_plain_numpy_on_the_full_array(torres_strait):
 
 def test_a_comparison_is_draw_by_draw_with_each_scenarios_own_baseline(torres_strait):
     future = projection.project(torres_strait)
-    paired = projection.compare(future).sel(scenario="7")
+    paired = projection.compare_scenarios(future).sel(scenario="7")
     last = future.biomass_t.isel(year=-1)
     np.testing.assert_allclose(
         paired.biomass_t_ratio, last.sel(scenario="7") / last.sel(scenario="5")
     )
-    assert (paired.region_spawners_ratio.sel(region="Deep") > 1.05).all()
-    assert (projection.compare(future, "7").catch_t_difference.sel(scenario="7") == 0).all()
+    assert (paired.region_spawner_ratio_ratio.sel(region="Deep") > 1.05).all()
+    assert (
+        projection.compare_scenarios(future, "7").catch_t_difference.sel(scenario="7") == 0
+    ).all()
 
 
 def test_species_of_two_structures_are_fitted_stored_and_projected_together(tmp_path):

@@ -25,7 +25,12 @@ SETTINGS = {
     "fleet": [{"name": "local"}, {"name": "visitors", "regions": {DEEP: 1}}],
     "fishery": {"movement": [[0.9, 0.1], [0.05, 0.95]]},
     "closure": [{"months": ["Jan"]}, {"after_effort": 11000}],
-    "projection": {"years": 3, "replicates": DRAWS, "baseline": "low", "risk_curve": [0, 30000]},
+    "projection": {
+        "years": 3,
+        "replicates": DRAWS,
+        "baseline": "low",
+        "risk_curve_effort": [0, 30000],
+    },
     "scenario": [
         {"name": "high", "effort": 12000},
         {"name": "low", "effort": {"local": 3000, "visitors": 1000}},
@@ -166,7 +171,7 @@ def test_regional_tables_add_up_to_the_totals(results, folder):
     whole = np.average(whole, axis=0, weights=unfished)
     assert spawners.groupby("year")["spawner_ratio"].sum().to_numpy() == pytest.approx(whole, 1e-5)
     assert list(table(folder, "risk_by_effort")["effort_level"]) == [0, 30000] * 2
-    mesh = report.plot_regions(results[2]).axes[1].collections[0]
+    mesh = report.plot_regional_projection(results[2]).axes[1].collections[0]
     assert mesh.get_array().sum() == pytest.approx(4000)
 
 
@@ -179,7 +184,7 @@ def test_labels_name_the_species_on_every_output(results, folder):
     assert "NOT CONVERGED. Species 'tiger'" in words(folder)
     assert "NOT CONVERGED: Species 'tiger'" in report.brief(*results)
     assert "R-hat is high" in report.summary(*results)["warnings"][0]
-    assert "IMPORTED DRAWS" in " ".join(texts(report.plot_risk_curve(results[2])))
+    assert "IMPORTED DRAWS" in " ".join(texts(report.plot_risk_by_effort(results[2])))
 
 
 def test_the_page_leads_with_advice_and_keeps_names_as_text(results, folder):

@@ -276,7 +276,7 @@ def fishery_file(folder, names):
         "include": ["movement/include/fishery.toml"],
         "species": [{"name": "prawn", "stock": "prawn.toml", "recruitment": {"South": 1}}],
         "region": [{"name": name, "fished_area": 1} for name in names],
-        "projection": {"years": 1, "replicates": 60, "risk_curve": []},
+        "projection": {"years": 1, "replicates": 60, "risk_curve_effort": []},
     }
     (path := folder.parent / "fishery.toml").write_text(tomli_w.dumps(given))
     return path
@@ -291,7 +291,7 @@ def test_a_fishery_includes_the_matrix_and_its_projection_varies_by_the_draws(fo
 
     def spread(own):
         future = projection.project(own, [{"name": "x", "effort": 0}])
-        return future["region_spawners"].std("draw").max().item()
+        return future["region_spawner_ratio"].std("draw").max().item()
 
     fixed = read_stock_file(folder.parent / "fishery.toml")
     del fixed["fishery"]["movement_draws"]

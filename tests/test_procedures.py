@@ -135,7 +135,7 @@ def test_a_users_rule_has_its_options_and_is_held_within_the_limits(tmp_path):
         return levels[seen.year - 2013]
 
     options = {"levels": [99999, np.nan, 0, 0, -5, 7000]}
-    procedure = {"rule": listed, "options": options, "least": 1000}
+    procedure = {"rule": listed, "options": options, "min_level": 1000}
     future = projection.project(
         SURE, [{"name": "x", "effort": 2e4, "procedure": procedure}], years=6
     )

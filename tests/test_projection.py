@@ -174,9 +174,9 @@ def test_an_effort_trigger_stops_fishing_part_way_through_its_month():
     got, catch = _by_month(stock(fishery=Q), effort=12000, closure=[{"after_effort": 4500}])
     assert (got.effort, got.trigger_step) == pytest.approx((4500, 5))
     assert got.catch_t == pytest.approx(catch([1000] * 4 + [500] + [0] * 7))
-    assert list(got.closure_probability) == [0] * 4 + [1] * 8
+    assert list(got.closed_probability) == [0] * 4 + [1] * 8
     unused, _ = _by_month(stock(fishery=Q), effort=7000, closure=[{"after_effort": 7000}])
-    assert unused.trigger_step == 0 and not unused.closure_probability.any()
+    assert unused.trigger_step == 0 and not unused.closed_probability.any()
 
 
 @pytest.mark.parametrize(("moved", "each"), [(1, 1200), (0.5, 1100), (0, 1000)])
@@ -184,7 +184,7 @@ def test_a_seasonal_closure_moves_its_share_of_effort_to_the_open_months(moved, 
     closure = [{"months": ["Jan", 12], "effort_moved": moved}]
     got, catch = _by_month(stock(fishery=Q), effort=12000, closure=closure)
     assert got.catch_t == pytest.approx(catch([0] + [each] * 10 + [0]))
-    assert list(got.closure_probability) == [1] + [0] * 10 + [1] and got.trigger_step == 0
+    assert list(got.closed_probability) == [1] + [0] * 10 + [1] and got.trigger_step == 0
 
 
 def test_a_low_catch_rate_closes_the_rest_of_the_year():
@@ -194,7 +194,7 @@ def test_a_low_catch_rate_closes_the_rest_of_the_year():
     closure = [{"below_catch_rate_kg": least, "watch_months": list(range(4, 12))}]
     got, catch = _by_month(stock(fishery=Q), effort=12000, closure=closure)
     assert got.catch_t == pytest.approx(catch([1000] * 8 + [0] * 4))
-    assert got.trigger_step == 9 and list(got.closure_probability) == [0] * 8 + [1] * 4
+    assert got.trigger_step == 9 and list(got.closed_probability) == [0] * 8 + [1] * 4
 
 
 @pytest.mark.parametrize("step", ["week", "quarter"])

@@ -252,7 +252,7 @@ def test_a_catch_rate_procedure_equals_a_plain_loop(plain, points, notice):
             assert found == pytest.approx(expected, rel=1e-5)
         npv = sum(x / 1.05**y for y, x in enumerate(profits[:-1], 1)) + profits[-1] / 1.05**9 / 0.05
         assert future.npv[draw].item() == pytest.approx(npv, rel=1e-4)
-    np.testing.assert_allclose(future.closure_probability, shut, atol=1e-12)
+    np.testing.assert_allclose(future.closed_probability, shut, atol=1e-12)
     assert not shut[:, : 2 + notice].any() and 0 < shut[:, 5].mean() < 1
 
 
@@ -302,7 +302,7 @@ def test_a_region_that_is_closed_gives_no_catch_rate_and_fires_nothing():
     future = projection.project(
         _fit(), [{"name": "a", "effort": 1000, "closure": closures}], replicates=1
     )
-    assert list(future.closure_probability.sel(season="Jun").values[0, 0]) == [0, 0, 0, 1, 1, 1]
+    assert list(future.closed_probability.sel(season="Jun").values[0, 0]) == [0, 0, 0, 1, 1, 1]
     assert np.isfinite(future.catch_rate_kg).all()
 
 

@@ -164,7 +164,7 @@ def test_catch_rate_points_closures_and_catches_are_by_region(results, folder):
     assert figures(rates.query("optimum == 'mey_variable'")) == spread(expected.values)
     line = report.plot_catch_rate_points(points).axes[1].lines[2]
     assert line.get_ydata()[4] == pytest.approx(np.median(expected))
-    closed = table(folder, "closure_by_season").query("scenario == 3 and closure_probability > 0")
+    closed = table(folder, "closure_by_season").query("scenario == 3 and closed_probability > 0")
     assert set(zip(closed["season"], closed["region"], strict=True)) == {("Jan", f"'{NORTH}")}
     catch = table(folder, "catch_by_region").query("scenario == 2 and region == 'south'")
     assert figures(catch) == spread(future["region_catch_t"].sel(scenario="2", region="south"))

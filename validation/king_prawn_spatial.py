@@ -203,7 +203,7 @@ def _findings(future):
         text = "{:,.0f}; {:,.0f}; {:.0f}; {:.2f}; {:.2f}; {:.2f}".format(*values)
         yield Row(f"Case {name}", FINDINGS.get(name, "as 1" if int(name) < 10 else "as 10"), text)
     for name, regions, month, published in CLOSURES:
-        chance = future["closure_probability"].sel(scenario=name, region=regions, season=month)
+        chance = future["closed_probability"].sel(scenario=name, region=regions, season=month)
         where = {slice: "all regions", str: regions}.get(type(regions)) or " and ".join(regions)
         yield Row(
             f"Case {name}: closed by {month}, {where}", published, f"{chance.mean().item():.0%}"

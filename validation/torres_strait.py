@@ -101,7 +101,7 @@ def torres_strait_scenarios():
     fit = assessment.fit(data.load_example("torres-strait"), progress=False)
     yield Row("Both fits", "", fit.attrs["converged"], "converged", fit.attrs["converged"] == "yes")
     future, sample = projection.project(fit), ["chain", "draw"]
-    last, relative = future.isel(year=-1), projection.compare(future, "2").median(sample)
+    last, relative = future.isel(year=-1), projection.compare_scenarios(future, "2").median(sample)
     columns = [
         last.risk_below_bmsy,
         last.risk_below_limit,
@@ -144,9 +144,9 @@ def torres_strait_scenarios():
     effort = future.step_effort.sel(scenario="5")
     deep = (effort.sel(region="Deep").sum() / effort.sum()).item()
     yield Row("Deep's share of the effort, scenario 5", "17%", f"{deep:.0%}")
-    paired = projection.compare(future).sel(species="tiger")
+    paired = projection.compare_scenarios(future).sel(species="tiger")
     for name, gain in (("6", "5"), ("7", "8")):
-        deep = 100 * (paired.region_spawners_ratio.sel(scenario=name, region="Deep") - 1)
+        deep = 100 * (paired.region_spawner_ratio_ratio.sel(scenario=name, region="Deep") - 1)
         whole = 100 * (paired.biomass_t_ratio.sel(scenario=name) - 1)
         yield Row(f"Tiger spawners in Deep, {name} over 5 (%)", gain, interval(deep, ".1f"))
         yield Row(f"Tiger biomass in 2017, {name} over 5 (%)", "about 0", interval(whole, ".1f"))
