@@ -75,7 +75,7 @@ def fit_catches(
         places = np.where(present, np.cumsum(present) - 1, -1)
         return places, places[cells[records]], design.matrix[records]
 
-    counts = settings.model == "poisson"
+    counts = settings.family == "poisson"
     records = np.flatnonzero(share[cells] > 0 if counts else caught)
     places, own, matrix = subset(records)
     y, weight, known = catch[records], weights[records], offset[records]

@@ -21,7 +21,9 @@ def split_effort(book: Logbook, split: Split) -> xr.Dataset:
     claims = largest if split.by == "largest" else values
     totals = claims.sum(axis=1, keepdims=True)
     shares = np.hstack([claims / np.where(totals > 0, totals, 1), totals == 0])
-    effort = book.amounts(split.effort_column) if split.effort_column else np.ones(len(values))
+    effort = (
+        book.table.amounts(split.effort_column) if split.effort_column else np.ones(len(values))
+    )
     counts = {
         "have no catch of any species, so their effort is unassigned": (totals == 0).sum(),
         f"have no '{split.effort_column}', and add no effort": np.isnan(effort).sum(),
@@ -54,15 +56,13 @@ def split_effort(book: Logbook, split: Split) -> xr.Dataset:
 
 
 def _value(book: Logbook, column: str, price: float | str) -> np.ndarray:
-    catch = book.amounts(column)
+    catch = book.table.amounts(column)
     if blank := np.isnan(catch).sum():
         book.notes.append(f"In the split, {blank:,} blanks in '{column}' count as no catch.")
     catch = np.nan_to_num(catch)
     if not isinstance(price, str):
         return catch * price
-    prices = book.amounts(price)
-    for place in np.flatnonzero((catch > 0) & np.isnan(prices)).tolist():
-        raise InputError(
-            book.table.problem(place, price, "leaves a catch with no price. Give one.")
-        )
+    prices = book.table.amounts(price)
+    fault = "leaves a catch with no price. Give one."
+    book.table.refuse((catch > 0) & np.isnan(prices), price, fault)
     return catch * np.nan_to_num(prices)

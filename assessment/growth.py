@@ -12,7 +12,8 @@ from ..data.errors import InputError
 from ..data.growth_settings import POOLED, GrowthSettings
 from ..data.priors import Prior
 from ..data.schema import Sampling
-from ..data.tag_lengths import FEWEST, count_rows, read_tags
+from ..data.tables import count_rows
+from ..data.tag_lengths import FEWEST, read_tags
 from ..models.growth import SEXES
 from ..models.growth_transitions import at_medians, draws_of, prefix
 from ..models.parameters import Parameter, stream
@@ -44,8 +45,8 @@ def fit_growth(source: Input = None, **options: Any) -> xr.DataTree:
     Returns
     -------
     xarray.DataTree
-        ``posterior`` has ``linf``, ``k_per_year`` and the rest for the sexes pooled, and
-        ``female_linf`` and so on. ``tags`` has the data and residuals. With the estimating
+        ``posterior`` has ``linf_mm``, ``k_per_year`` and the rest for the sexes pooled, and
+        ``female_linf_mm`` and so on. ``tags`` has the data and residuals. With the estimating
         equations the draws are from the sampling distribution, and ``equations`` has the root.
     """
     job = open_job(GrowthSettings, "growth", source, options)
@@ -58,7 +59,7 @@ def fit_growth(source: Input = None, **options: Any) -> xr.DataTree:
     for group, own in groups.items():
         draws = draws_of(posterior, group)
         if settings.k_variation == "none":
-            monthly = _monthly_sd(draws, own["years"].values).reshape(posterior["linf"].shape)
+            monthly = _monthly_sd(draws, own["years"].values).reshape(posterior["linf_mm"].shape)
             posterior[f"{prefix(group)}growth_sd_mm"] = (("chain", "draw"), monthly)
         if settings.method == "bayesian":
             scores.append(_waic(draws, own, settings.k_variation))
@@ -112,7 +113,7 @@ def _priors(tags: xr.Dataset, settings: GrowthSettings, group: str) -> dict[str,
     span = max(float(np.ptp(tags["degrees"].values)), 5) if "degrees" in tags else 5
     seasonal = Prior(prior="normal", mean=0, sd=k)
     defaults = {
-        "linf": Prior(prior="lognormal", median=linf, log_sd=0.5),
+        "linf_mm": Prior(prior="lognormal", median=linf, log_sd=0.5),
         "k_per_year": Prior(prior="lognormal", median=k, log_sd=1.5),
         "k_cv": Prior(prior="lognormal", median=0.3, log_sd=0.7),
         "k_per_degree": Prior(prior="normal", mean=0, sd=k / span),
@@ -153,7 +154,7 @@ def _sample(groups: Groups, settings: GrowthSettings) -> tuple[Groups, list[str]
 
 
 def _solve(groups: Groups, settings: GrowthSettings) -> tuple[Groups, list[str]]:
-    names, posterior, roots = ["linf", *settings.rate_terms], xr.Dataset(), []
+    names, posterior, roots = ["linf_mm", *settings.rate_terms], xr.Dataset(), []
     for group, tags in groups.items():
         whose = settings.file if group == POOLED else f"the {group}s of {settings.file}"
         roots.append(root := solve(tags, settings.rate_terms, _rough(tags)[:2], whose))
@@ -184,7 +185,7 @@ def _monthly_sd(draws: dict[str, np.ndarray], years: np.ndarray) -> np.ndarray:
 
 def _waic(draws: dict[str, np.ndarray], tags: xr.Dataset, variation: str) -> float:
     """−2 Σ (ln mean p − var ln p) over tags, from 400 of the draws."""
-    picks = np.unique(np.linspace(0, len(draws["linf"]) - 1, 400).astype(int))
+    picks = np.unique(np.linspace(0, len(draws["linf_mm"]) - 1, 400).astype(int))
     logs = np.array(
         [log_density({n: each[i] for n, each in draws.items()}, tags, variation) for i in picks]
     )
@@ -194,7 +195,7 @@ def _waic(draws: dict[str, np.ndarray], tags: xr.Dataset, variation: str) -> flo
 def _cautions(draws: dict[str, np.ndarray], tags: xr.Dataset, group: str, named: bool) -> list[str]:
     growth, notes = at_medians(draws, "none"), []
     whose = f" ({group})" if named else ""
-    low, high = np.quantile(draws["linf"], (0.05, 0.95))
+    low, high = np.quantile(draws["linf_mm"], (0.05, 0.95))
     if high > 1.5 * low:
         notes.append(
             f"The tags say little about L∞{whose}, which is {low:,.0f} to {high:,.0f} mm. Trust "
@@ -231,7 +232,7 @@ def _with_residuals(
         draws, start = draws_of(posterior, group), own["release_mm"].values
         growth, mine = at_medians(draws, variation), np.isin(tags["row"], own["row"])
         mean, sd = growth.share_grown(integral(vars(growth), terms_of(own)))
-        expected[mine] = start + (growth.linf - start) * mean
-        spread[mine] = np.hypot((growth.linf - start) * sd, np.median(draws["sd_mm"]))
+        expected[mine] = start + (growth.linf_mm - start) * mean
+        spread[mine] = np.hypot((growth.linf_mm - start) * sd, np.median(draws["sd_mm"]))
     residual = (tags["recapture_mm"].values - expected) / np.maximum(spread, 1e-9)
     return tags.assign(expected_mm=("row", expected), residual=("row", residual))

@@ -37,7 +37,7 @@ def log_density(
     """
     start, sd = tags["release_mm"].values, values["sd_mm"]
     # In units of sd: the growth that was seen, and the most that there could have been.
-    grown, room = (tags["recapture_mm"].values - start) / sd, (values["linf"] - start) / sd
+    grown, room = (tags["recapture_mm"].values - start) / sd, (values["linf_mm"] - start) / sd
     z, constant = integral(values, terms_of(tags)), -xp.log(sd) - _LOG_ROOT_TAU
     if variation == "none":
         return constant - 0.5 * (grown + room * xp.expm1(-z)) ** 2

@@ -10,7 +10,9 @@ from ..data.analyses import Input, open_job
 from ..data.compositions import SEXES
 from ..data.errors import InputError
 from ..data.small_settings import LengthWeightSettings
-from ..data.small_tables import UNSEXED, Reader, some_rows
+from ..data.small_tables import Reader
+from ..data.tables import some_rows
+from ..data.tags import UNSEXED
 from ..models.parameters import stream
 from .regression import Regression, has_full_rank, least_squares
 

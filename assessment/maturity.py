@@ -11,7 +11,8 @@ from ..data.analyses import Input, open_job
 from ..data.calendar import MONTHS
 from ..data.errors import InputError
 from ..data.small_settings import MaturitySettings
-from ..data.small_tables import MALE, Reader
+from ..data.small_tables import Reader
+from ..data.tags import MALE
 from ..models.parameters import stream
 from .regression import Regression, faults, has_full_rank, is_separated, logistic
 

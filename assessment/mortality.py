@@ -14,10 +14,10 @@ from ..data.compositions import SEXES
 from ..data.errors import InputError
 from ..data.small_recaptures import read_recaptures
 from ..data.small_settings import MortalitySettings
+from ..data.tags import DAYS_PER_YEAR
 from ..models.parameters import stream
 from .regression import Regression, least_squares
 
-YEAR_DAYS = 365.25
 _FEWEST = 5
 _MOST_Z = 2000.0
 
@@ -33,7 +33,7 @@ def fit_mortality(source: Input = None, **options: Any) -> xr.DataTree:
     ----------
     source
         A table with ``days_at_liberty``, or ``release_date`` and ``recapture_date``, and
-        optionally ``sex``, or settings that name one.
+        optionally ``sex`` and ``count``, or settings that name one.
     options
         Keys of the settings, as in docs/small-fits.md.
 
@@ -110,7 +110,7 @@ def _decline(cells: pd.DataFrame, sex: str) -> tuple[Regression, pd.DataFrame] |
         return laid
 
     counts, offset = grid(cells[sex]), grid(np.log(cells["effort"]), -np.inf)
-    times = grid(cells["start"] + cells["end"]) / 2 / YEAR_DAYS
+    times = grid(cells["start"] + cells["end"]) / 2 / DAYS_PER_YEAR
     totals = counts.sum(axis=1, keepdims=True)
 
     def expected(z: float) -> np.ndarray:
@@ -133,7 +133,7 @@ def _decline(cells: pd.DataFrame, sex: str) -> tuple[Regression, pd.DataFrame] |
     weighted = logsumexp(offset + alpha[:, None] - z * (times - middle), axis=0)
     pooled = pd.DataFrame(
         {
-            "middle_day": middle * YEAR_DAYS,
+            "middle_day": middle * DAYS_PER_YEAR,
             "recaptures": counts.sum(axis=0),
             "fitted": fitted.sum(axis=0),
             "effort": np.exp(weighted - logsumexp(alpha)),  # type: ignore
@@ -165,7 +165,7 @@ def _log_regression(pooled: pd.DataFrame) -> dict[str, Any]:
     days, counts, effort = pooled[["middle_day", "recaptures", "effort"]].to_numpy().T
     found: dict[str, Any] = {"log_regression_z": np.nan, "log_regression_se": np.nan}
     if (seen := counts > 0).sum() > 2:
-        design = np.column_stack([np.ones(seen.sum()), -days[seen] / YEAR_DAYS])
+        design = np.column_stack([np.ones(seen.sum()), -days[seen] / DAYS_PER_YEAR])
         line = least_squares(design, np.log(counts[seen] / effort[seen]))
         found = dict(zip(found, (line.coefficients[1], line.errors[1]), strict=True))
     return found | {"intervals": len(seen), "empty_intervals": int(np.sum(~seen))}

@@ -10,16 +10,11 @@ from scipy.sparse.csgraph import shortest_path
 
 from ..data.analyses import Input, Job, open_job
 from ..data.errors import InputError, suggest
-from ..data.movement_settings import DAYS_PER_YEAR, MONTH_DAYS, MovementSettings
-from ..data.movement_tags import (
-    Tags,
-    fishing_intensity,
-    is_placed,
-    positions,
-    read_tags,
-    region_names,
-)
+from ..data.movement_effort import fishing_intensity
+from ..data.movement_settings import MovementSettings
+from ..data.movement_tags import is_placed, positions, read_tags, region_names
 from ..data.rows import label_places
+from ..data.tags import DAYS, DAYS_PER_YEAR, Tags
 from ..models.parameters import stream
 from .convergence import assess
 from .grid_cells import OUTSIDE, Grid, build_grid, unwrapped
@@ -100,9 +95,9 @@ def _from_labels(
     found = Recaptures(origin, destination, tags.days, tags.counts, intensity, fishing)
 
     sampled = _sample(found, allowed, names, s.seed)
-    q = generator(sampled.posterior["rate"].values / DAYS_PER_YEAR, allowed)
-    posterior = _matrices(transition(q, s.step_days), transition(q, MONTH_DAYS), names)
-    posterior["rate"] = sampled.posterior["rate"].assign_attrs(units="a year")
+    q = generator(sampled.posterior["rate_per_year"].values / DAYS_PER_YEAR, allowed)
+    posterior = _matrices(transition(q, s.step_days), transition(q, DAYS["month"]), names)
+    posterior["rate_per_year"] = sampled.posterior["rate_per_year"].assign_attrs(units="a year")
     fitted = _fitted(found, q.mean(axis=(0, 1)), names)
     notes += _thin(found.tally(), names, "tags that passed through it, and on the prior")
     notes += _unseen(found, allowed, names)
@@ -160,7 +155,7 @@ def _sample(tags: Recaptures, allowed: np.ndarray, names: Sequence[str], seed: i
     for x, diverged in sample(model, model.guess(), stream(seed, "movement"), _DRAWS):
         coords = {"chain": np.arange(x.shape[0]), "draw": np.arange(x.shape[1])}
         rates = xr.Dataset(
-            {"rate": (("chain", "draw", "route"), model.rates(x) * DAYS_PER_YEAR)},
+            {"rate_per_year": (("chain", "draw", "route"), model.rates(x) * DAYS_PER_YEAR)},
             coords | {"route": routes},
         )
         statistics = xr.Dataset({"diverging": (("chain", "draw"), diverged)}, coords)
@@ -265,7 +260,7 @@ def _from_positions(
     released = np.bincount(origin, tags.counts, len(names))[:, None]
     notes += _thin(released, names, "the velocities of tags from other regions")
 
-    spans, rng = (s.step_days, MONTH_DAYS), stream(s.seed, "movement")
+    spans, rng = (s.step_days, DAYS["month"]), stream(s.seed, "movement")
     draws, drift = bootstrap(tracks, grid, step_days, spans, s.varies_with == "position", rng)
     posterior = _matrices(draws[None, :, 0], draws[None, :, 1], names)
     for axis, name in enumerate(("eastward", "northward")):

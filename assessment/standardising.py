@@ -83,7 +83,7 @@ def standardise(source: Input = None, **options: Any) -> xr.DataTree:
         for name, part in model.parts.items()
         if not part.fit.converged
     ]
-    method = "quasi-Poisson" if settings.model == "poisson" else "REML"
+    method = "quasi-Poisson" if settings.family == "poisson" else "REML"
     result = xr.DataTree.from_dict(groups)
     result.attrs = job.attrs("two-part" if model.presence else method, book.notes, faults) | {
         "formula": book.formula.text,
@@ -116,7 +116,7 @@ def _treat_zeros(book: Logbook) -> None:
     if not (book.catch[book.used] > 0).any():
         raise InputError(f"{book.table.name}: '{book.catch_column}' has no catch above zero.")
     share = zero[book.used].mean()
-    if settings.model == "lognormal" and settings.zeros != "two-part":
+    if settings.family == "lognormal" and settings.zeros != "two-part":
         book.leave_out(zero, "with a catch of zero")
         if share > 0.05:
             book.notes.append(

@@ -9,10 +9,11 @@ import xarray as xr
 from scipy import stats
 
 from ..data.analyses import Input, open_job
-from ..data.cells import is_missing, text
+from ..data.cells import text
 from ..data.errors import InputError
 from ..data.small_settings import TERMS, UptakeSettings
-from ..data.small_tables import Reader, some_rows
+from ..data.small_tables import Reader
+from ..data.tables import some_rows
 from ..models.parameters import stream
 from .regression import explained, faults, has_full_rank, is_separated, logistic
 
@@ -113,7 +114,7 @@ def _read(reader: Reader) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     cells = reader.table.cells(reader.header("year"))
     found = (_YEAR.search(text(cell).replace(",", "")) for cell in cells)
     years = np.array([int(year[0]) if year else 0 for year in found])
-    reader.leave_out(np.array([is_missing(cell) for cell in cells]), "for want of a year")
+    reader.leave_out(reader.table.blank(reader.header("year")), "for want of a year")
     reader.refuse(years == 0, "year", "is not a year. Write it as 1997, or as 1997/98.")
     repeats = np.array([year in years[:place] for place, year in enumerate(years)])
     reader.refuse(repeats, "year", "is there twice. Give one row a year, with its totals.")

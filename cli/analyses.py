@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import data, report
+from ..data.analyses import job_name
 from ..data.storage import check_writable, stored_labels
 
 # Each command's package and function. Only that package is imported.
@@ -66,15 +67,18 @@ def run(
 ) -> bool:
     """Return False if the analysis has not converged."""
     options = _options(settings) | ({} if seed is None else {"seed": seed})
+    if "source" in options:
+        raise data.InputError("--set has no key 'source'. To name another table, set `file`.")
+    stored = out / f"{command}.nc"
     claim(out, command, force)
+    check_owner(stored, job_name(command, source, options), force)
     package, name = FUNCTIONS[command]
     function = getattr(import_module(f"..{package}", __package__), name)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="The fit has not converged")
         result = function(source, **options)
-    stored = out / f"{command}.nc"
-    check_owner(stored, result.attrs["stock"], force)
+    brief = report.write_analysis(out, result, force=force)
     data.save(result, stored)
-    print(report.write_analysis(out, result))
+    print(brief)
     print(f"\nReport: {(out / 'report.html').resolve()}")
     return result.attrs["converged"] != "no"

@@ -91,6 +91,13 @@ def open_job(
     return Job(command, parse(kind, merged, origin), folder, frames)
 
 
+def job_name(command: str, source: str, options: Mapping[str, Any]) -> str:
+    """The name that the result will have, found without reading any table."""
+    path = _find(command, Path(source))
+    given = {"name": path.stem, **(read_toml(path) if path.suffix.lower() == ".toml" else {})}
+    return parse(Analysis, {"name": options.get("name", given["name"])}, path.name).name
+
+
 def _find(command: str, path: Path) -> Path:
     for place in (path, path / f"{command}.toml", EXAMPLES / path / f"{command}.toml"):
         if place.is_file():

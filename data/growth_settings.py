@@ -4,11 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .analyses import Analysis
 from .calendar import Step
 from .priors import PositiveQuantity, Prior, RealQuantity
-from .sections import Name, NonNegative, Number, Positive, Section
-from .table_file import TableFile
+from .sections import Name, NonNegative, Positive, Section
+from .tags import Latitude, TagSettings
 
 Variation = Literal["none", "weibull", "gamma", "lognormal"]
 # The group of all the tags, whatever their sex.
@@ -18,7 +17,7 @@ POOLED = "pooled"
 class GrowthPriors(Section):
     """Lengths are in mm, and rates are per year. A number fixes a parameter."""
 
-    linf: PositiveQuantity | None = None
+    linf_mm: PositiveQuantity | None = None
     k_per_year: PositiveQuantity | None = None
     k_cv: PositiveQuantity | None = None
     k_per_degree: RealQuantity | None = None
@@ -40,13 +39,10 @@ class PriorsBySex(GrowthPriors):
         return self.given() | (own.given() if own else {})
 
 
-class GrowthSettings(Analysis, TableFile):
+class GrowthSettings(TagSettings):
     release_length_column: Name = "release_length"
     recapture_length_column: Name = "recapture_length"
-    liberty_column: Name = "days_at_liberty"
     sex_column: Name = "sex"
-    release_date_column: Name = "release_date"
-    recapture_date_column: Name = "recapture_date"
     release_latitude_column: Name = "release_latitude"
     recapture_latitude_column: Name = "recapture_latitude"
     length_unit: Literal["mm", "cm"] = "mm"
@@ -60,7 +56,7 @@ class GrowthSettings(Analysis, TableFile):
     k_variation: Variation = "none"
     seasonal: bool = False
     latitudinal: bool = False
-    reference_latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    reference_latitude: Latitude | None = None
     priors: PriorsBySex | None = None
     draws: Annotated[int, Field(ge=10)] | None = None
 
@@ -76,7 +72,7 @@ class GrowthSettings(Analysis, TableFile):
 
     @property
     def parameters(self) -> list[str]:
-        return ["linf", *self.rate_terms, *["k_cv"] * (self.k_variation != "none"), "sd_mm"]
+        return ["linf_mm", *self.rate_terms, *["k_cv"] * (self.k_variation != "none"), "sd_mm"]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

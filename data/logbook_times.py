@@ -113,6 +113,6 @@ def _days(
     months, days = (read_counts(table, roles[unit], unit) for unit in ("month", "day"))
     month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
     joined = month.astype("datetime64[D]") + (days - 1).astype("timedelta64[D]")
-    for place in np.flatnonzero(joined.astype("datetime64[M]") != month).tolist():
-        raise InputError(table.problem(place, roles["day"], "is past its month's end. Correct it."))
+    past = joined.astype("datetime64[M]") != month
+    table.refuse(past, roles["day"], "is past its month's end. Correct it.")
     return joined.astype(int) + _EPOCH, False, ()

@@ -69,13 +69,6 @@ class Logbook:
             f"{self.table.rows[places[0]]}."
         )
 
-    def amounts(self, column: str) -> np.ndarray:
-        values = self.table.numbers(column)
-        for place in np.flatnonzero(values < 0).tolist():
-            fault = "is negative. If it marks a missing value, leave it blank."
-            raise InputError(self.table.problem(place, column, fault))
-        return values
-
     def resolve(self, name: str, where: str = "formula") -> str:
         """The one name by which a column goes, however the user spells it."""
         for role, header in self.headers.items():
@@ -114,10 +107,9 @@ def read_logbook(job: Job[Standardisation]) -> Logbook:
     written = _usual_formula(book) if settings.formula is None else settings.formula
     book.formula = parse_formula(written, book.resolve)
     book.catch_column = _catch_column(book)
-    book.catch = book.amounts(book.catch_column)
-    book.weights = (
-        book.amounts(settings.weight_column) if settings.weight_column else np.ones(count)
-    )
+    book.catch = table.amounts(book.catch_column)
+    weight = settings.record_weight_column
+    book.weights = table.amounts(weight) if weight else np.ones(count)
     wanted = dict.fromkeys([*book.formula.columns, *(r for r in ROLES[:2] if r in headers)])
     book.frame = pd.DataFrame({name: _column(book, name) for name in wanted}, index=range(count))
     _choose_gear(book)
@@ -135,7 +127,7 @@ def _usual_formula(book: Logbook) -> str:
         book.standard.setdefault(book.resolve("effort"), 1.0)
     elif table.has("hours"):
         terms.append("log(hours)")
-    if book.times.days is not None and book.settings.model == "lognormal":
+    if book.times.days is not None and book.settings.family == "lognormal":
         terms += MOON
     terms += [f"(1|{role})" for role in ("vessel", "grid") if role in book.headers]
     taken = [*book.headers.values(), *book.times.headers, *_CATCHES, "effort", "hours"]

@@ -4,15 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, Tag, model_validator
 
-from .analyses import Analysis
 from .calendar import STEPS_PER_YEAR, Step
 from .errors import suggest
 from .schema import Time
 from .sections import Name, NonNegative, Number, Positive, Section, by_shape, refuse_repeats
 from .table_file import TableFile
-
-DAYS_PER_YEAR = 365.25
-MONTH_DAYS = DAYS_PER_YEAR / 12
+from .tags import DAYS_PER_YEAR, Latitude, TagSettings
 
 
 def _distinct(edges: tuple[float, ...]) -> tuple[float, ...]:
@@ -21,9 +18,8 @@ def _distinct(edges: tuple[float, ...]) -> tuple[float, ...]:
     return edges
 
 
-_Latitude = Annotated[Number, Field(ge=-90, le=90)]
 _Longitude = Annotated[Number, Field(ge=-180, le=360)]
-_Latitudes = Annotated[tuple[_Latitude, ...], Field(min_length=3), AfterValidator(_distinct)]
+_Latitudes = Annotated[tuple[Latitude, ...], Field(min_length=3), AfterValidator(_distinct)]
 _Longitudes = Annotated[tuple[_Longitude, ...], Field(min_length=3), AfterValidator(_distinct)]
 _Step = Annotated[
     Annotated[Step, Tag("<text>")] | Annotated[Positive, Field(le=3653), Tag("<number>")],
@@ -41,9 +37,9 @@ class TagRegion(Section):
 
     name: Name
     fished_area: NonNegative | None = None
-    latitudes: tuple[_Latitude, _Latitude] | None = None
+    latitudes: tuple[Latitude, Latitude] | None = None
     longitudes: tuple[_Longitude, _Longitude] | None = None
-    polygon: Annotated[tuple[tuple[_Longitude, _Latitude], ...], Field(min_length=3)] | None = None
+    polygon: Annotated[tuple[tuple[_Longitude, Latitude], ...], Field(min_length=3)] | None = None
 
     @property
     def mapped(self) -> bool:
@@ -65,10 +61,10 @@ class TagEffort(TableFile, Time):
     fishing_mortality_per_year: Annotated[NonNegative, Field(le=50)] | None = None
 
 
-class MovementSettings(Analysis, TableFile):
+class MovementSettings(TagSettings):
     method: Literal["labels", "grid"] | None = None
     step: _Step = "month"
-    settling_days: NonNegative = 2.0
+    min_days: NonNegative = 3.0
     region: tuple[TagRegion, ...] = ()
     effort: TagEffort | None = None
     routes: _Routes = "all"
@@ -83,10 +79,6 @@ class MovementSettings(Analysis, TableFile):
     release_longitude_column: Name = "release_longitude"
     recapture_latitude_column: Name = "recapture_latitude"
     recapture_longitude_column: Name = "recapture_longitude"
-    liberty_column: Name = "days_at_liberty"
-    release_date_column: Name = "release_date"
-    recapture_date_column: Name = "recapture_date"
-    count_column: Name = "count"
 
     @property
     def step_days(self) -> float:

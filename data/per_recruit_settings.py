@@ -28,7 +28,7 @@ UNUSED = (
     "spawning_share",
     "spawning_pattern",
 )
-MULTIPLIERS = tuple(percent / 100 for percent in range(75, 126, 5))
+MULTIPLES = tuple(percent / 100 for percent in range(75, 126, 5))
 
 
 def _listed(value: Any) -> Any:
@@ -175,9 +175,9 @@ class ClosureWidths(Section):
     fishing_mortality: ByMonth
     female: Residence
     male: Residence
-    residence_multipliers: Annotated[Trials, Field(min_length=1, max_length=7)] = (0.5, 1.0, 1.5)
-    m_multipliers: Annotated[Trials, Field(min_length=1, max_length=25)] = MULTIPLIERS
-    f_multipliers: Annotated[Trials, Field(min_length=1, max_length=25)] = MULTIPLIERS
+    residence_multiples: Annotated[Trials, Field(min_length=1, max_length=7)] = (0.5, 1.0, 1.5)
+    natural_mortality_multiples: Annotated[Trials, Field(min_length=1, max_length=25)] = MULTIPLES
+    fishing_mortality_multiples: Annotated[Trials, Field(min_length=1, max_length=25)] = MULTIPLES
     effort_lag: Literal["residence", "crossing", "none"] = "residence"
     proposed_km: Positive | None = None
 
@@ -214,13 +214,13 @@ class PerRecruitSettings(Analysis):
     biology: RecruitBiology
     recruitment: RecruitTiming = RecruitTiming()
     economics: Prices | None = None
-    closure: ClosureWidths | None = None
+    closure_width: ClosureWidths | None = None
     first_capture: FirstCapture | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not (self.closure or self.first_capture):
-            raise ValueError("Add [closure], [first_capture] or both, to say what to work out")
+        if not (self.closure_width or self.first_capture):
+            raise ValueError("Add [closure_width], [first_capture] or both, to say what to find")
         for key in ("current_age_months", "proposed_age_months"):
             if (getattr(self.first_capture, key, None) or 0) >= self.biology.oldest_age_months:
                 raise ValueError(f"Give a first_capture.{key} under biology.oldest_age_months")

@@ -43,9 +43,7 @@ class Rows:
         return self.table.amounts(column, self.places) * self.multiple
 
     def refuse(self, wrong: np.ndarray, column: str, fault: str) -> None:
-        if (places := self.places[wrong]).size:
-            more = f" {len(places)} rows in all are like it." * (len(places) > 1)
-            raise InputError(self.table.problem(places[0], column, fault) + more)
+        self.table.refuse(self.places[wrong], column, fault)
 
     def totals(self) -> pd.Series:
         """The column summed within each step, or longer period. One with a part missing is NaN."""

@@ -12,11 +12,9 @@ from .errors import InputError
 from .periods import locate
 from .rows import Rows
 from .small_settings import MortalitySettings
-from .small_tables import Reader, month_of, some_rows
-from .tables import Table
-
-_DATES = ("release_date", "recapture_date")
-_LONGEST = 36525
+from .small_tables import Reader, month_of
+from .tables import Table, some_rows
+from .tags import Tags, refuse_fractions
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +37,13 @@ class Recaptures:
 
 def read_recaptures(job: Job[MortalitySettings]) -> Recaptures:
     settings = job.settings
-    reader = Reader.of(job, "liberty", *_DATES, "recaptures")
-    days, released = _times(reader)
-    sexes, counted = reader.sexes(), reader.has("recaptures")
-    numbers = reader.counts("recaptures") if counted else np.ones(len(days))
-    reader.leave_out(np.isnan(days), "for want of a time at liberty")
+    reader = Reader.of(job, "liberty", "release_date", "recapture_date", "recaptures")
+    by_interval, notes = reader.has("recaptures"), reader.notes
+    tags = Tags.read(reader.table, settings, notes, dated=True, counted=not by_interval)
+    refuse_fractions(tags.table, tags.counts, settings.count_column)
+    reader = Reader(tags.table, settings, np.ones(len(tags.days), bool), notes)
+    days, released = tags.days, None if np.isnan(tags.released).all() else tags.released
+    sexes, numbers = reader.sexes(), reader.counts("recaptures") if by_interval else tags.counts
 
     edges, effort, monthly = _given_intervals(job, reader, days)
     by_effort = monthly is not None or effort is not None
@@ -67,7 +67,6 @@ def read_recaptures(job: Job[MortalitySettings]) -> Recaptures:
         released = np.zeros(len(days))
     reader.leave_out(np.isnan(released), "for want of a release date")
     days, released, sexes, numbers = (x[reader.kept] for x in (days, released, sexes, numbers))
-    notes = reader.notes
 
     # The first day, since 1970 or since release, on which no tag could have been returned.
     ends = np.floor((released + days).max()) + 1
@@ -134,41 +133,6 @@ def _first_days(months: np.ndarray) -> np.ndarray:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(float)
 
 
-def _times(reader: Reader) -> tuple[np.ndarray, np.ndarray | None]:
-    """Days at liberty, and release dates where they are known. Any two times give the third."""
-    roles = [role for role in _DATES if reader.has(role)]
-    day_first, blank = _day_first(reader, roles), np.full(len(reader.kept), np.nan)
-    released, caught = (reader.dates(r, day_first) if r in roles else blank for r in _DATES)
-    days = caught - released
-    reader.refuse(days < 0, "recapture_date", "is before the release. Mend one of the dates.")
-    if reader.has("liberty") or len(roles) < 2:
-        given = reader.numbers("liberty")
-        reader.refuse(given > _LONGEST, "liberty", "is over 100 years. Give it in days.")
-        if (rows := reader.table.rows[abs(given - days) > 1]).size:
-            reader.notes.append(
-                f"{reader.table.name}: the days at liberty are used where the dates disagree with "
-                f"them ({some_rows(rows)})."
-            )
-        days = np.where(np.isnan(given), days, given)
-    released = np.where(np.isnan(released), caught - np.floor(days), released)
-    return days, None if np.isnan(released).all() else released
-
-
-def _day_first(reader: Reader, roles: list[str]) -> bool | None:
-    """Releases span few days, so the recaptures' dates may have to settle the order for both."""
-    if reader.settings.day_first is not None:
-        return reader.settings.day_first
-    possible = []
-    for order in (True, False):
-        try:
-            for role in roles:
-                Reader(reader.table, reader.settings, reader.kept, []).dates(role, order)
-        except InputError:
-            continue
-        possible.append(order)
-    return possible[0] if len(possible) == 1 else None
-
-
 def _given_intervals(
     job: Job[MortalitySettings], reader: Reader, days: np.ndarray
 ) -> tuple[np.ndarray | None, np.ndarray | None, pd.Series | None]:
@@ -181,28 +145,20 @@ def _given_intervals(
         reader.notes.append(
             f"{table.name}: each row counts the recaptures from its day until the next row's."
         )
-        efforts = _efforts(table, "effort")[reader.kept] if table.has("effort") else None
-        return *_by_days(table, days[reader.kept], efforts), None
+        efforts = table.amounts("effort") if table.has("effort") else None
+        return *_by_days(table, days, efforts), None
     table = job.table(source, [source.column])
     reader.notes += table.notes
     if table.has(header):
         starts = table.numbers(header)
-        for place in np.flatnonzero(~(starts >= 0))[:1]:
-            raise InputError(table.problem(place, header, "is no day. Give the interval's first."))
-        return *_by_days(table, starts, _efforts(table, source.column)), None
+        table.refuse(~(starts >= 0), header, "is no day. Give the interval's first.")
+        return *_by_days(table, starts, table.amounts(source.column)), None
     periods = locate(table, calendar := Calendar("month"), None, source.day_first)
     reader.notes += periods.notes
     if periods.length > 1:
         raise InputError(f"{table.name}: give effort by month or by day, or by '{header}'.")
     totals = Rows(table, periods, calendar, np.arange(len(table.rows)), source.column).totals()
     return None, None, totals.set_axis(totals.index.to_numpy() - 1970 * 12)
-
-
-def _efforts(table: Table, column: str) -> np.ndarray:
-    efforts = table.numbers(column)
-    for place in np.flatnonzero(efforts < 0)[:1]:
-        raise InputError(table.problem(place, column, "is negative. If unknown, leave it blank."))
-    return efforts
 
 
 def _by_days(

@@ -10,6 +10,7 @@ from .calendar import Step
 from .schema import Time
 from .sections import Month, Name, Positive
 from .table_file import TableFile
+from .tags import TagSettings
 
 Term = Literal["prawn_price", "fuel_price", "allowance"]
 TERMS: tuple[Term, ...] = ("prawn_price", "fuel_price", "allowance")
@@ -56,10 +57,7 @@ class RecaptureEffort(TableFile):
     column: Name = "effort"
 
 
-class MortalitySettings(Analysis, TableFile):
-    liberty_column: Name = "days_at_liberty"
-    release_date_column: Name = "release_date"
-    recapture_date_column: Name = "recapture_date"
+class MortalitySettings(TagSettings):
     sex_column: Name = "sex"
     recaptures_column: Name = "recaptures"
     interval_days: Annotated[Days, Field(ge=1)] = 30

@@ -1,7 +1,6 @@
 """Reading the tables of the small fits, with a note of every row that is left out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -9,29 +8,16 @@ import numpy as np
 from .analyses import Job
 from .calendar import month_number
 from .cells import is_missing, key, readings, text
-from .compositions import SEX_WORDS, SEXES
-from .dates import looks_like_date, read_dates
+from .dates import looks_like_date
 from .errors import InputError
 from .tables import Table
+from .tags import UNSEXED, read_days, read_sexes, refuse_fractions
 
-FEMALE, MALE, UNSEXED = map(SEXES.index, ("female", "male", "both"))
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "t", "ripe", "mature"), 1.0),
     **dict.fromkeys(("no", "n", "false", "f", "unripe", "notripe", "immature"), 0.0),
 }
 _SCALES = {"mm": 1.0, "cm": 10.0, "g": 1.0, "kg": 1000.0}
-
-
-def some_rows(rows: Sequence[int] | np.ndarray) -> str:
-    """Such as ``rows 2, 5, 9 and 4 more``."""
-    shown = ", ".join(str(row) for row in rows[:5])
-    return f"row{'s' * (len(rows) > 1)} {shown}" + f" and {len(rows) - 5:,} more" * (len(rows) > 5)
-
-
-def subset(table: Table, kept: np.ndarray) -> Table:
-    places = np.flatnonzero(kept)
-    columns = tuple(tuple(column[place] for place in places) for column in table.columns)
-    return replace(table, rows=table.rows[places], columns=columns)
 
 
 @dataclass
@@ -73,24 +59,19 @@ class Reader:
         )
 
     def refuse(self, wrong: np.ndarray, role: str, fault: str) -> None:
-        if (places := np.flatnonzero(wrong & self.kept)).size:
-            more = f" {len(places)} rows in all are like it." * (len(places) > 1)
-            raise InputError(self.table.problem(places[0], self.header(role), fault) + more)
+        self.table.refuse(wrong & self.kept, self.header(role), fault)
 
     def leave_out(self, unwanted: np.ndarray, why: str) -> None:
-        if (rows := self.table.rows[unwanted & self.kept]).size:
-            count = f"{len(rows):,} of {len(self.kept):,} rows"
-            self.notes.append(f"{self.table.name}: {count} left out {why} ({some_rows(rows)}).")
-            self.kept = self.kept & ~unwanted
-        if not self.kept.any():
-            raise InputError(f"{self.table.name}: every row is left out, the last of them {why}.")
+        going, self.kept = unwanted & self.kept, self.kept & ~unwanted
+        self.notes += self.table.left_out(going, why, self.kept)
 
     def numbers(self, role: str, positive: bool = False) -> np.ndarray:
         """A column that is never negative. Lengths come in mm, and weights in grams."""
         values = self.table.numbers(self.header(role))
-        fault = "is not above zero" if positive else "is negative"
-        wrong = values <= 0 if positive else values < 0
-        self.refuse(wrong, role, f"{fault}. If it marks a missing value, leave it blank.")
+        if positive:
+            fault = "is not above zero. If it marks a missing value, leave it blank."
+            self.refuse(values <= 0, role, fault)
+        self.table.amounts(self.header(role), np.flatnonzero(self.kept))
         return values * _SCALES.get(getattr(self.settings, f"{role}_unit", ""), 1.0)
 
     def counts(self, role: str) -> np.ndarray:
@@ -100,35 +81,18 @@ class Reader:
         if any(word in _ANSWERS for word in words):
             answers = _ANSWERS | {"1": 1.0, "0": 0.0}
             values = np.array([answers.get(word, np.nan) for word in words])
-            blank = np.array([is_missing(cell) for cell in cells])
+            blank = self.table.blank(self.header(role))
             self.refuse(np.isnan(values) & ~blank, role, "is not yes or no. Give one, or 1 or 0.")
             return np.where(blank, np.nan, values)
         values = self.numbers(role)
-        self.refuse(values % 1 > 0, role, "is not a whole number. Give a count, not a share.")
+        refuse_fractions(self.table, values * self.kept, self.header(role))
         return values
 
     def sexes(self) -> np.ndarray:
         """Each row's place in :data:`SEXES`."""
         if not self.has("sex"):
             return np.full(len(self.kept), UNSEXED)
-        cells = self.table.cells(self.header("sex"))
-        words = ("" if is_missing(cell) else key(text(cell)) for cell in cells)
-        sexes = np.array([SEX_WORDS.get(word, -1) for word in words])
-        self.refuse(sexes < 0, "sex", "is no sex. Give F or M, or leave it blank if unknown.")
-        return sexes
-
-    def dates(self, role: str, day_first: bool | None, whole_months: bool = False) -> np.ndarray:
-        """Days since 1970, with NaN for a blank."""
-        header = self.header(role)
-        given = np.array([not is_missing(cell) for cell in self.table.cells(header)])
-        days = np.full(len(given), np.nan)
-        if given.any():
-            read = read_dates(subset(self.table, given), header, day_first)
-            if read.whole_months and not whole_months:
-                self.refuse(given, role, "has no day of the month. Write it as 2009-01-22.")
-            days[given] = np.array(read.days, "datetime64[D]").astype(float)
-            self.notes += read.notes
-        return days
+        return read_sexes(self.table, self.header("sex"))
 
     def months(self) -> np.ndarray | None:
         """Calendar months from 1 to 12, with NaN for a blank. None if the table has none."""
@@ -137,7 +101,7 @@ class Reader:
         role = "month" if self.has("month") and not _renamed(self.settings, "date") else "date"
         cells = self.table.cells(self.header(role))
         if role == "date" or any(map(looks_like_date, set(cells))):
-            days = self.dates(role, self.settings.day_first, whole_months=True)
+            days, _ = read_days(self.table, self.header(role), self.settings.day_first, self.notes)
             return np.where(np.isnan(days), np.nan, month_of(np.nan_to_num(days)) % 12 + 1)
         months = np.full(len(cells), np.nan)
         for place, cell in enumerate(cells):

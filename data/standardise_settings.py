@@ -31,7 +31,7 @@ class Split(Section):
 class Standardisation(Analysis, TableFile):
     time: Time = Time()
     formula: Annotated[str, Field(max_length=5000)] | None = None
-    model: Literal["lognormal", "poisson"] = "lognormal"
+    family: Literal["lognormal", "poisson"] = "lognormal"
     zeros: Literal["drop", "two-part"] | None = None
     gear: tuple[Name, ...] | None = None
     missing_gear: Literal["drop", "carry-forward"] = "drop"
@@ -49,11 +49,11 @@ class Standardisation(Analysis, TableFile):
     vessel_column: Name | None = None
     region_column: Name | None = None
     grid_column: Name | None = None
-    weight_column: Name | None = None
+    record_weight_column: Name | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.model == "poisson" and self.zeros:
+        if self.family == "poisson" and self.zeros:
             raise ValueError("The Poisson model fits zeros as they are. Remove `zeros`")
         if self.missing_gear == "carry-forward" and not self.gear:
             raise ValueError('List the columns to carry forward, as in gear = ["engine_hp"]')

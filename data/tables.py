@@ -60,6 +60,29 @@ class Table:
             whole=self.whole or self,
         )
 
+    def without(self, unwanted: np.ndarray, why: str, notes: list[str]) -> Self:
+        """The other rows. Those that go are counted in ``notes``."""
+        notes += self.left_out(unwanted, why, ~unwanted)
+        return self.take(np.flatnonzero(~unwanted)) if unwanted.any() else self
+
+    def left_out(self, unwanted: np.ndarray, why: str, kept: np.ndarray) -> list[str]:
+        """The note on rows that are left out. Some must be kept."""
+        if not kept.any():
+            raise InputError(f"{self.name} has no rows left without those {why}. Check the table.")
+        return count_rows(self.name, self.rows[unwanted], f"left out {why}")
+
+    def refuse(self, wrong: np.ndarray, column: str, fault: str) -> None:
+        """Raise if any rows are ``wrong``, which is a mask or their places."""
+        if (places := np.arange(len(self.rows))[wrong]).size:
+            raise InputError(self._first_of(places, column, fault))
+
+    def _first_of(self, places: np.ndarray, column: str, fault: str) -> str:
+        more = f" {len(places)} rows in all are like it." * (len(places) > 1)
+        return self.problem(places[0], column, fault) + more
+
+    def blank(self, column: str) -> np.ndarray:
+        return np.array([is_missing(cell) for cell in self.cells(column)])
+
     def noting(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))
 
@@ -109,8 +132,7 @@ class Table:
         places = np.arange(len(values)) if places is None else places
         if (negative := places[values[places] < 0]).size:
             fault = "is negative. If it marks a missing value, leave it blank."
-            fault += f" {len(negative)} rows in all are like it." * (len(negative) > 1)
-            problems = [*problems, self.problem(negative[0], column, fault)]
+            problems = [*problems, self._first_of(negative, column, fault)]
         if problems:
             raise InputError(*problems)
         return values[places]
@@ -177,6 +199,20 @@ class Table:
         cells = {cell for column in (self.whole or self).columns for cell in column}
         options = (readings(cell) for cell in cells if not _MONTH_DOT_YEAR.fullmatch(text(cell)))
         return {mark for option in options if len(option) == 1 for mark in option}
+
+
+def some_rows(rows: np.ndarray) -> str:
+    """Such as ``rows 2, 5, 9 and 4 more``."""
+    shown = ", ".join(str(row) for row in rows[:5])
+    return f"row{'s' * (len(rows) > 1)} {shown}" + f" and {len(rows) - 5:,} more" * (len(rows) > 5)
+
+
+def count_rows(name: str, rows: np.ndarray, what: str) -> list[str]:
+    """A note that counts some rows and names the first few, or none if there are none."""
+    if not (rows := np.unique(rows)).size:
+        return []
+    count = "1 row is" if len(rows) == 1 else f"{len(rows):,} rows are"
+    return [f"{name}: {count} {what} ({some_rows(rows)})."]
 
 
 def read_table(

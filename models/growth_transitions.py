@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, Tag
+from pydantic import Tag
 
 from ..data.calendar import STEPS_PER_YEAR, Step
 from ..data.errors import InputError
 from ..data.growth_settings import POOLED, GrowthSettings
-from ..data.sections import Month, Number, Positive, Section, by_shape, parse
-from ..data.tag_lengths import DAYS
+from ..data.sections import Month, Positive, Section, by_shape, parse
+from ..data.tags import DAYS_PER_YEAR, Latitude
 from .tag_growth import Growth
 
 _MOST_CLASSES = 2000
@@ -26,7 +26,7 @@ class _Request(Section):
     lengths_mm: tuple[Positive, Positive] | None
     length_step_mm: Positive | None
     month: Month | None
-    latitude: Annotated[Number, Field(ge=-90, le=90)] | None
+    latitude: Latitude | None
 
 
 def prefix(group: str) -> str:
@@ -66,7 +66,9 @@ def classes(
     if ends:
         width = width or 1.0
     else:
-        linf = max(np.median(draws_of(result["posterior"], g)["linf"]) for g in groups_of(result))
+        linf = max(
+            np.median(draws_of(result["posterior"], g)["linf_mm"]) for g in groups_of(result)
+        )
         top = 1.1 * max(float(linf), result["tags"]["recapture_mm"].max().item())
         rounder = (size * 10.0**power for power in range(400) for size in (1, 2, 5))
         width = width or next(size for size in rounder if top <= 100 * size)
@@ -81,7 +83,7 @@ def classes(
 
 def growth_matrix(
     result: xr.DataTree,
-    step: Step | float = "month",
+    step: Step | float | None = None,
     *,
     sex: str | None = None,
     lengths_mm: tuple[float, float] | None = None,
@@ -96,7 +98,8 @@ def growth_matrix(
     result
         From ``assessment.fit_growth``.
     step
-        ``"week"``, ``"month"``, ``"quarter"``, ``"year"``, or a number of days.
+        ``"week"``, ``"month"``, ``"quarter"``, ``"year"``, or a number of days. By default,
+        the fit's ``step``.
     sex
         ``"female"`` or ``"male"``. By default, the sexes pooled.
     lengths_mm, length_step_mm
@@ -113,13 +116,14 @@ def growth_matrix(
         Over ``from_mm`` and ``to_mm``. Each row sums to 1.
     """
     settings, group = settings_of(result), sex or POOLED
+    step = settings.step if step is None else step
     given = {"step": step, "lengths_mm": lengths_mm, "length_step_mm": length_step_mm}
     asked = parse(_Request, given | {"month": month, "latitude": latitude}, "growth_matrix")
     if group not in (groups := groups_of(result)):
         raise InputError(f"This fit has no growth for sex '{sex}'. It has: {', '.join(groups)}.")
     lengths, width = classes(result, asked.lengths_mm, asked.length_step_mm)
     span = asked.step
-    years = 1 / STEPS_PER_YEAR[span] if isinstance(span, str) else span / DAYS["year"]
+    years = 1 / STEPS_PER_YEAR[span] if isinstance(span, str) else span / DAYS_PER_YEAR
     season = None if asked.month is None else (asked.month - 1) / 12
     reference = result["tags"].attrs.get("reference_latitude", 0.0)
     degrees = 0.0 if asked.latitude is None else abs(asked.latitude) - abs(reference)

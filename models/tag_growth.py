@@ -67,7 +67,7 @@ class Growth:
     over a month is ``growth_sd_mm``.
     """
 
-    linf: float
+    linf_mm: float
     k_per_year: float
     k_per_degree: float = 0.0
     k_cos: float = 0.0
@@ -118,7 +118,7 @@ class Growth:
         ratio = accrued(self.k_per_year, years) / accrued(self.k_per_year, MONTH)
         sd = max(self.growth_sd_mm * math.sqrt(ratio), 1e-9)
         return lambda start, edge: special.ndtr(
-            (edge - self.linf + (self.linf - start) * math.exp(-z)) / sd
+            (edge - self.linf_mm + (self.linf_mm - start) * math.exp(-z)) / sd
         )
 
     def _by_k(self, z: float) -> Callable[..., np.ndarray]:
@@ -127,8 +127,8 @@ class Growth:
 
         def below(start: np.ndarray, edge: np.ndarray) -> np.ndarray:
             start, edge = np.broadcast_arrays(start, edge)
-            share, within = 1.0 * (edge > start), (start < edge) & (edge < self.linf)
-            needed = np.log((self.linf - start[within]) / (self.linf - edge[within]))
+            share, within = 1.0 * (edge > start), (start < edge) & (edge < self.linf_mm)
+            needed = np.log((self.linf_mm - start[within]) / (self.linf_mm - edge[within]))
             share[within] = distribution.cdf(needed / z)
             return share
 

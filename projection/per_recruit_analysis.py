@@ -27,11 +27,11 @@ def per_recruit(source: Input = None, **options: Any) -> xr.DataTree:
     source
         A TOML file of settings, its folder, or an example: ``"die-watson"`` or ``"north-reef"``.
     options
-        Keys that take the place of the file's, such as ``closure={"proposed_km": 20}``.
+        Keys that take the place of the file's, as in ``closure_width={"proposed_km": 20}``.
 
     Returns
     -------
-    A tree with a group for each of ``closure`` and ``first_capture`` that the settings have.
+    A tree with a group for each of ``closure_width`` and ``first_capture`` that is set.
     """
     if hasattr(source, "columns"):
         raise InputError("`per-recruit` reads no table. Give a .toml file of settings, or keys.")
@@ -39,8 +39,8 @@ def per_recruit(source: Input = None, **options: Any) -> xr.DataTree:
     settings, groups = job.settings, {}
     # Settings that overflow are refused by what they give.
     with np.errstate(over="ignore", invalid="ignore"):
-        if settings.closure:
-            groups["closure"] = closure_widths(settings, settings.closure)
+        if settings.closure_width:
+            groups["closure_width"] = closure_widths(settings, settings.closure_width)
         if settings.first_capture:
             groups["first_capture"] = first_capture(settings, settings.first_capture)
     notes = [*_unused(settings), *_interpreted(settings)]
@@ -58,21 +58,21 @@ def per_recruit(source: Input = None, **options: Any) -> xr.DataTree:
 
 def _unused(settings: PerRecruitSettings) -> Iterator[str]:
     b, keys = settings.biology, list(UNUSED)
-    if not settings.closure:
+    if not settings.closure_width:
         keys += ["selectivity", "maturity", "fecundity", "spawning_months"]
     elif not b.maturity:
         keys += ["fecundity", "spawning_months"]
     if not (settings.first_capture and correlated(settings)):
         keys += ["growth_correlation"]
     given = [f"biology.{key}" for key in keys if getattr(b, key)]
-    if settings.recruitment.pattern and not settings.closure:
+    if settings.recruitment.pattern and not settings.closure_width:
         given.append("recruitment.pattern")
     if given:
         yield f"These keys are not used: {', '.join(given)}."
 
 
 def _interpreted(settings: PerRecruitSettings) -> Iterator[str]:
-    b, closure = settings.biology, settings.closure
+    b, closure = settings.biology, settings.closure_width
     if closure:
         gear = [f"selectivity_{k}" for k, v in b.selectivity or () if isinstance(v, Prior)]
         if priors := uncertain(settings) + gear:
@@ -82,7 +82,8 @@ def _interpreted(settings: PerRecruitSettings) -> Iterator[str]:
         if closure.effort_lag == "residence" and (age := sum(b.recruit_ages) / 2) >= 2:
             yield (
                 f"The lag of the fishing season includes the age at recruitment, {age:g} months, "
-                'however narrow the closure. To leave it out, set closure.effort_lag = "crossing".'
+                "however narrow the closure. To leave it out, set "
+                'closure_width.effort_lag = "crossing".'
             )
     if capture := settings.first_capture:
         if closure and b.selectivity:

@@ -35,13 +35,14 @@ def first_capture(settings: PerRecruitSettings, capture: FirstCapture) -> xr.Dat
     dims, rate = ("measure", "sex", "fishing_mortality"), {"units": _rate_unit(settings)}
     sizes: Any = ("sex", "age_months")
     blank = np.full((1, len(ages)), np.nan)
+    units = {"proposed_change_percent": {"units": "%"}}
     return xr.Dataset(
         {
             "per_recruit": ((*dims, "age_months"), curves),
             "surface": (("measure", "sex", "surface_f", "age_months"), surface),
             "length_mm": (sizes, np.vstack([lengths, blank])),
             "weight_g": (sizes, np.vstack([grams, blank])),
-            **{name: ((*dims, "draw"), values) for name, values in by_draw.items()},
+            **{name: ((*dims, "draw"), x, units.get(name)) for name, x in by_draw.items()},
             **{name: ("draw", animals.values[name]) for name in uncertain(settings)},
         },
         coords={
@@ -117,5 +118,5 @@ def _best(
     if capture.current_age_months is not None and capture.proposed_age_months is not None:
         places = np.searchsorted(ages, [capture.current_age_months, capture.proposed_age_months])
         now, then = (amounts[..., place, :] for place in places)
-        found["proposed_change"] = 100 * (then / np.where(now > 0, now, np.nan) - 1)
+        found["proposed_change_percent"] = 100 * (then / np.where(now > 0, now, np.nan) - 1)
     return found

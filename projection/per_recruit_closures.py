@@ -11,19 +11,19 @@ from ..models.parameters import centre
 from ..models.selection import logistic
 from .per_recruit_animals import Animals, mean_survival, per_month, refuse_empty
 
-CASES = ("m_multiplier", "f_multiplier")
+CASES = ("natural_mortality_multiple", "fishing_mortality_multiple")
 MONTHS = np.arange(12)
 
 
 def closure_widths(settings: PerRecruitSettings, closure: ClosureWidths) -> xr.Dataset:
-    """Each measure for every residence time, width and pair of mortality multipliers."""
+    """Each measure for every residence time, width and pair of mortality multiples."""
     animals = Animals.central(settings)
     units = animals.units
     if settings.biology.maturity:
         units["eggs"] = "eggs" if settings.biology.fecundity else "kg of ripe females"
-    widths, scales = np.array(closure.widths), np.array(closure.residence_multipliers)
+    widths, scales = np.array(closure.widths), np.array(closure.residence_multiples)
 
-    # The mean age at leaving is β = multiplier × (τ + δ μ), as [sex, multiplier, width].
+    # The mean age at leaving is β = multiple × (τ + δ μ), as [sex, multiple, width].
     slowness = np.array([closure.female.months_per_km, closure.male.months_per_km])
     crossing = slowness[:, None, None] * scales[:, None] * widths
     leaving = crossing + np.array(settings.biology.recruit_ages)[:, None, None] * scales[:, None]
@@ -35,28 +35,28 @@ def closure_widths(settings: PerRecruitSettings, closure: ClosureWidths) -> xr.D
     by_sex = [_lifetime(animals, closure, x, leaving[x], fishing) for x in range(2)]
     amounts = np.mean(by_sex, axis=0)[: len(units)]
     refuse_empty(list(units), amounts[:, :, 0])
-    dims = ("measure", "residence_multiplier", "width_km", *CASES)
+    dims = ("measure", "residence_multiple", "width_km", *CASES)
     change = 100 * (amounts / amounts[:, :, :1] - 1)
     result = xr.Dataset(
         {
             "per_recruit": (dims, amounts, {"long_name": "Amount per recruit"}),
-            "change": (dims, change, {"long_name": "Change from no closure", "units": "%"}),
+            "change_percent": (dims, change, {"long_name": "Change from no closure", "units": "%"}),
             "effort_lag_months": (dims[1:3], lag, {"long_name": "Lag of the fishing season"}),
         },
         coords={
             "measure": list(units),
             "unit": ("measure", list(units.values())),
-            "residence_multiplier": scales,
+            "residence_multiple": scales,
             "width_km": widths,
-            "m_multiplier": list(closure.m_multipliers),
-            "f_multiplier": list(closure.f_multipliers),
+            "natural_mortality_multiple": list(closure.natural_mortality_multiples),
+            "fishing_mortality_multiple": list(closure.fishing_mortality_multiples),
         },
     )
-    result["mean_change"] = result["change"].mean(CASES, keep_attrs=True)
-    result["sd_change"] = result["change"].std(CASES, keep_attrs=True)
+    result["mean_change_percent"] = result["change_percent"].mean(CASES, keep_attrs=True)
+    result["sd_change_percent"] = result["change_percent"].std(CASES, keep_attrs=True)
     # Rounding error is not a gain.
-    result["share_gaining"] = (result["change"] > 1e-9).mean(CASES).drop_attrs()
-    result["best_width_km"] = result["mean_change"].round(9).idxmax("width_km").drop_attrs()
+    result["share_gaining"] = (result["change_percent"] > 1e-9).mean(CASES).drop_attrs()
+    result["best_width_km"] = result["mean_change_percent"].round(9).idxmax("width_km").drop_attrs()
     return result
 
 
@@ -75,13 +75,13 @@ def _lifetime(
     Parameters
     ----------
     leaving
-        β, as [residence multiplier, width]. The first width is no closure.
+        β, as [residence multiple, width]. The first width is no closure.
     fishing
-        Fully selected F a month, as [residence multiplier, width, month].
+        Fully selected F a month, as [residence multiple, width, month].
 
     Returns
     -------
-    [measure, residence multiplier, width, M multiplier, F multiplier]. Eggs are the last measure.
+    [measure, residence multiple, width, M multiple, F multiple]. Eggs are the last measure.
     """
     settings, sex = animals.settings, SEXES[x]
     b, first = settings.biology, settings.biology.recruit_ages[x]
@@ -96,8 +96,8 @@ def _lifetime(
     staying = ndtr((leaving[..., None] - np.append(ages, ages[-1] + 1)) / sd)
     staying[..., 0], staying[:, 0] = 1, 0
     staying = np.moveaxis(staying, -1, 0)[..., None, None, None]
-    m_scale = np.array(closure.m_multipliers)[:, None, None]
-    full = fishing[:, :, None, None] * np.array(closure.f_multipliers)[:, None]
+    m_scale = np.array(closure.natural_mortality_multiples)[:, None, None]
+    full = fishing[:, :, None, None] * np.array(closure.fishing_mortality_multiples)[:, None]
 
     # The last axis is the calendar month, so each step moves every cohort one place along it.
     unfished = np.array(settings.recruitment.pattern or np.ones(12))

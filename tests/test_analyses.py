@@ -7,11 +7,17 @@ import spatial
 import tomli_w
 from stocks import CATCH, INDEX, settings, table
 
-from penaeus import data, models, projection
+from penaeus import assessment, data, models, projection
 from penaeus.assessment.compat import pm
 from penaeus.assessment.sampling import sample_model
+from penaeus.cli.analyses import run
+from penaeus.data import movement_tags, tag_lengths
 from penaeus.data.analyses import Analysis, open_job
+from penaeus.data.growth_settings import GrowthSettings
+from penaeus.data.movement_settings import MovementSettings
 from penaeus.data.schema import Sampling
+from penaeus.data.small_recaptures import read_recaptures
+from penaeus.data.small_settings import MortalitySettings
 from penaeus.data.table_file import TableFile
 from penaeus.models.stock_model import StockModel
 
@@ -39,6 +45,70 @@ def test_an_input_is_a_table_a_settings_file_a_folder_or_a_frame(tmp_path):
         open_job(Trial, "trial", tmp_path / "absent.csv", {})
     with pytest.raises(data.InputError, match="Did you mean 'seed'"):
         open_job(Trial, "trial", frame, {"sead": 1})
+
+
+@pytest.mark.parametrize("name", ["fitted.csv", "include/uptake.toml"])
+def test_a_users_own_file_is_replaced_only_by_force(tmp_path, name):
+    own = _write(tmp_path / name, {"mine": 1})
+    with pytest.raises(data.InputError, match="not written by penaeus"):
+        run("uptake", "small-fits", tmp_path, [], None, False)
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [own]
+    assert own.read_text() == "mine = 1\n"
+    for force in (True, False):
+        assert run("uptake", "small-fits", tmp_path, [], None, force)
+
+
+def test_anothers_folder_and_a_key_called_source_are_refused_before_the_fit(tmp_path, monkeypatch):
+    run("uptake", "small-fits", tmp_path, ["name=first"], None, False)
+    monkeypatch.setattr(assessment, "fit_uptake", None)
+    for keys, message in (([], "results of 'first'"), (["source=x"], "no key 'source'")):
+        with pytest.raises(data.InputError, match=message):
+            run("uptake", "small-fits", tmp_path, keys, None, False)
+
+
+TAGS = pd.DataFrame(
+    {"release_length": [30] * 12, "recapture_length": 40}
+    | {"release_region": "a", "recapture_region": "b"}
+    | {"release_date": "2010-02-03", "recapture_date": "2010-05-13"}
+)
+
+
+def _for_growth(frame):
+    tags = tag_lengths.read_tags(open_job(GrowthSettings, "growth", frame, {}))[0]
+    return tags.sizes["row"], tags["years"].max().item() * 365.25
+
+
+def _for_movement(frame):
+    tags = movement_tags.read_tags(open_job(MovementSettings, "movement", frame, {}), [])[0]
+    return tags.counts.sum(), tags.days.max()
+
+
+def _for_mortality(frame):
+    cells = read_recaptures(open_job(MortalitySettings, "mortality", frame, {})).cells
+    return cells["both"].sum(), cells["end"].max() - 1
+
+
+@pytest.mark.parametrize("read", [_for_growth, _for_movement, _for_mortality])
+def test_every_analysis_reads_a_table_of_tags_alike(read):
+    for changes, count in (
+        ({"count": 10}, 120),
+        ({"count": [0, None, *[2] * 10]}, 20),
+        ({"sex": "J"}, 12),
+        ({"release_date": "03/02/2010", "recapture_date": "13/05/2010"}, 12),
+        ({"days_at_liberty": [None, *[99] * 11]}, 12),
+        ({"days_at_liberty": 99, "release_date": "2010-02"}, 12),
+    ):
+        assert read(TAGS.assign(**changes)) == pytest.approx((count, 99)), changes
+    with pytest.raises(data.InputError, match="no day of the month"):
+        read(TAGS.assign(release_date="2010-02"))
+
+
+def test_a_row_that_is_left_out_still_shows_the_decimal_mark():
+    frame = TAGS.assign(
+        release_length=["30,5", *["30,125"] * 11], recapture_length=[None, *[40] * 11]
+    )
+    tags = tag_lengths.read_tags(open_job(GrowthSettings, "growth", frame, {}))[0]
+    assert (tags["release_mm"] == 30.125).all()
 
 
 def test_a_model_with_no_stock_is_sampled_to_its_closed_form():

@@ -101,7 +101,7 @@ def test_a_plain_table_through_the_command_agrees_with_least_squares(tmp_path, m
         main()
     assert not stop.value.code
     summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
-    assert list(summary["estimates"]) == ["linf", "k_per_year"]
+    assert list(summary["estimates"]) == ["linf_mm", "k_per_year"]
     start, end, days = frame.to_numpy().T
     best, covariance = optimize.curve_fit(
         lambda _, linf, k: linf - (linf - start) * np.exp(-k * days / 365.25), days, end, [50, 1]
@@ -127,7 +127,7 @@ def test_abalone_agree_with_haddon(real_data):
         liberty_column="dt",
         liberty_unit="year",
     )
-    found = [median(fit, name) for name in ("linf", "k_per_year", "sd_mm")]
+    found = [median(fit, name) for name in ("linf_mm", "k_per_year", "sd_mm")]
     assert found == pytest.approx([173.97, 0.2653, 3.586], rel=0.02)
 
 
@@ -135,13 +135,13 @@ def test_priors_apply_by_sex_and_a_rare_sex_gets_the_pooled_fit():
     frame = tags(40)
     frame["sex"] = ["M", "m", "", *["Female"] * (len(frame) - 3)]
     tight = {"prior": "normal", "mean": 1.2, "sd": 0.001}
-    fit = fit_growth(frame, priors={"linf": 70, "female": {"k_per_year": tight}})
-    assert median(fit, "linf") == median(fit, "female_linf") == 70
+    fit = fit_growth(frame, priors={"linf_mm": 70, "female": {"k_per_year": tight}})
+    assert median(fit, "linf_mm") == median(fit, "female_linf_mm") == 70
     assert median(fit, "female_k_per_year") == pytest.approx(1.2, abs=0.002)
     assert fit["posterior"]["k_per_year"].std() > 0.01
-    assert "male_linf" not in fit["posterior"]
+    assert "male_linf_mm" not in fit["posterior"]
     assert "Too few tags (2) are male" in fit.attrs["notes"]
-    assert "1 tag is of unknown sex" in fit.attrs["notes"]
+    assert "1 row is of unknown sex" in fit.attrs["notes"]
 
 
 @pytest.mark.parametrize("variation", VARIATIONS)
@@ -153,18 +153,21 @@ def test_the_marginal_density_agrees_with_a_fine_grid(variation, sd):
     assert (spread.mean(), spread.std()) == pytest.approx((1, 0.45))
     mean = 60 - (60 - start) * np.exp(-1.6 * years * m[:, None])
     exact = integrate.trapezoid(spread.pdf(m)[:, None] * stats.norm.pdf(end, mean, sd), m, axis=0)
-    values = {"linf": 60, "k_per_year": 1.6, "k_cv": 0.45, "sd_mm": sd}
+    values = {"linf_mm": 60, "k_per_year": 1.6, "k_cv": 0.45, "sd_mm": sd}
     assert log_density(values, found, variation) == pytest.approx(np.log(exact), abs=0.03)
 
 
 def test_individual_variation_is_recovered_and_its_matrix_loads(tmp_path):
     frame = tags(70, sd_mm=0.7, k_variation="weibull", k_cv=0.45)
-    fit = fit_growth(frame, k_variation="weibull", lengths_mm=[12, 72], length_step_mm=3)
-    for name, true in {"linf": 60, "k_per_year": 1.6, "k_cv": 0.45}.items():
+    fit = fit_growth(
+        frame, k_variation="weibull", lengths_mm=[12, 72], length_step_mm=3, step="year"
+    )
+    for name, true in {"linf_mm": 60, "k_per_year": 1.6, "k_cv": 0.45}.items():
         assert abs(median(fit, name) - true) < 3 * fit["posterior"][name].std()
     report.write_analysis(tmp_path, fit)
     settings = stock_with(tmp_path, "length-spatial")
-    matrix = growth_matrix(fit)
+    assert growth_matrix(fit).equals(growth_matrix(fit, "year"))
+    matrix = growth_matrix(fit, "month")
     assert settings.biology.lengths == pytest.approx(matrix["from_mm"].values)
     assert transition(settings, "male")[0, 0] == pytest.approx(matrix.values, abs=1e-5)
     assert not np.tril(matrix, -1).any()
@@ -226,7 +229,7 @@ def test_the_equations_agree_with_a_plain_transcription(by_equations):
     assert found["estimate"].values == pytest.approx(root, rel=1e-5)
     assert found["standard_error"].values == pytest.approx(errors, rel=1e-3)
     assert (abs(root - list(simulated.KING_PRAWN["female"].values())) < 3 * errors).all()
-    assert median(by_equations, "female_linf") == pytest.approx(root[0], rel=1e-5)
+    assert median(by_equations, "female_linf_mm") == pytest.approx(root[0], rel=1e-5)
 
 
 def test_each_part_loads_with_the_estimates_and_the_result_is_stored(by_equations, tmp_path):
@@ -235,7 +238,7 @@ def test_each_part_loads_with_the_estimates_and_the_result_is_stored(by_equation
     for model in ("delay-difference", "age-length"):
         biology = stock_with(tmp_path, model).biology
         assert biology.growth_unit == "year"
-        assert biology.male.linf_mm.median == pytest.approx(median(fit, "male_linf"), rel=1e-5)
+        assert biology.male.linf_mm.median == pytest.approx(median(fit, "male_linf_mm"), rel=1e-5)
         log_sd = np.log(fit["posterior"]["female_k_per_year"].values).std()
         assert biology.female.k.log_sd == pytest.approx(log_sd, rel=1e-4)
     settings = stock_with(tmp_path, "length-spatial", lengths_mm=[1, 75])
@@ -264,12 +267,21 @@ def test_the_monthly_sd_is_that_of_monthly_noise():
 
 def test_any_step_and_width(by_equations):
     matrix = growth_matrix(by_equations, 100, sex="female", lengths_mm=(10, 70), length_step_mm=2.5)
-    linf, k = median(by_equations, "female_linf"), median(by_equations, "female_k_per_year")
+    linf, k = median(by_equations, "female_linf_mm"), median(by_equations, "female_k_per_year")
     mean = (matrix.sel(from_mm=25) * matrix["to_mm"]).sum().item()
     assert mean == pytest.approx(linf - (linf - 25) * np.exp(-k * 100 / 365.25), abs=0.01)
     for wrong in ({"step": "fortnight"}, {"step": 0}, {"sex": "F"}, {"length_step_mm": 1e-3}):
         with pytest.raises(data.InputError):
             growth_matrix(by_equations, **wrong)
+
+
+def test_a_row_with_a_count_is_that_many_tags(tmp_path):
+    frame, options = tags()[PLAIN], {"method": "estimating-equations", "draws": 100}
+    counted = fit_growth(frame.assign(count=2), negative_increments="zero", **options)
+    twice = fit_growth(pd.concat([frame, frame]), negative_increments="zero", **options)
+    xr.testing.assert_allclose(*(fit["equations"].to_dataset() for fit in (counted, twice)))
+    report.write_analysis(tmp_path, counted)
+    assert len(pd.read_csv(tmp_path / "tag_residuals.csv")) == 2 * len(frame)
 
 
 def test_days_come_from_dates_whose_order_only_one_column_shows():
@@ -286,7 +298,7 @@ def test_blank_short_and_shrunken_tags_are_counted(policy, last):
     rows = [(30, 40, 90)] * 10 + [(30, 29, 14), (30, 31, 13), (30, None, None)]
     found, notes = read(pd.DataFrame(rows, columns=PLAIN), negative_increments=policy)
     assert found["recapture_mm"].values[-1] == last
-    assert found.attrs == {"rows_read": 13, "short": 1, "negative": 1}
+    assert found.attrs == {"read": 13, "short": 1, "negative": 1}
     assert [note[-9:] for note in notes] == ["(row 13).", "(row 12).", "(row 11)."]
 
 
@@ -299,13 +311,15 @@ def test_blank_short_and_shrunken_tags_are_counted(policy, last):
         ({"recapture_length": 5}, {}, "right way round"),
         ({"sex": 1}, {}, "is no sex.*by_sex"),
         ({"release_latitude": 153}, {"latitudinal": True}, "no latitude"),
-        ({"release_date": "2021-03", "recapture_date": "2021-09"}, {"seasonal": True}, "no day"),
+        ({"days_at_liberty": None, "release_date": "2021-03"}, {}, "no day"),
+        ({"count": 1.5}, {}, "not a whole number"),
+        ({"count": 1e9}, {}, "too many tags"),
         ({"days_at_liberty": 90}, {"method": "estimating-equations"}, "no usable solution"),
         ({}, {"liberty_column": "dt"}, "no column 'dt'"),
         ({}, {"k_variation": "gamma", "seasonal": True}, "Choose one"),
         ({}, {"priors": {"k_cv": 0.3}}, "has no k_cv"),
-        ({}, {"priors": {"male": {"linf": 50}}}, "needs 10 male tags"),
-        ({}, {"priors": {"linf": 50, "k_per_year": 1, "sd_mm": 1}}, "nothing to fit"),
+        ({}, {"priors": {"male": {"linf_mm": 50}}}, "needs 10 male tags"),
+        ({}, {"priors": {"linf_mm": 50, "k_per_year": 1, "sd_mm": 1}}, "nothing to fit"),
     ],
 )
 def test_bad_input_names_its_remedy(changes, options, message):

@@ -21,11 +21,13 @@ from penaeus.assessment.movement import fit_movement
 from penaeus.cli import main
 from penaeus.data.analyses import open_job
 from penaeus.data.files import EXAMPLES, read_stock_file
+from penaeus.data.movement_effort import fishing_intensity
 from penaeus.data.movement_settings import MovementSettings
-from penaeus.data.movement_tags import fishing_intensity, read_tags
+from penaeus.data.movement_tags import read_tags
 from penaeus.data.schema import Settings
 from penaeus.models.arrays import NUMPY
 from penaeus.models.movement import Migration
+from penaeus.report.analyses.movement_plots import fit_plot, track_plot
 
 VALIDATION = Path(__file__).parents[1] / "validation"
 NAMES = ["South", "Centre", "Bay", "North"]
@@ -87,6 +89,10 @@ def test_the_example_recovers_its_matrix_from_uneven_effort(folder, known):
     assert summary["estimates"]["movement[South, Centre]"]["median"] == pytest.approx(
         np.median(found[:, 0, 1]), rel=1e-5
     )
+    assert list(pd.read_csv(folder / "movement.csv"))[:2] == ["from_region", "to_region"]
+    assert list(pd.read_csv(folder / "estimates.csv"))[:2] == ["quantity", "description"]
+    plot = fit_plot(result["tags"].to_dataset(), result.attrs)
+    assert plot.axes[0].get_ylabel() == "Share caught elsewhere"
     biased = known.fit_labels(known.labelled_tags(1), weighted=False)
     assert np.quantile(draws(biased)[:, 0, 1], 0.01) > 1.5 * truth[0, 1]
     assert "overstated" in notes(biased)
@@ -142,7 +148,9 @@ def test_a_route_that_no_tag_took_is_small_but_not_zero_and_steps_agree():
     regions = [{"name": "a"}, {"name": "b"}]
     result = fit_movement(tags, region=regions, routes=[["a", "b"]], step="quarter")
     # With no movers in 200 tags of 30 days, the posterior is a gamma of shape 1/2.
-    assert draws(result, "rate").mean() == pytest.approx(365.25 * 0.5 / (6000 + 15), rel=0.15)
+    assert draws(result, "rate_per_year").mean() == pytest.approx(
+        365.25 * 0.5 / (6000 + 15), rel=0.15
+    )
     cubed = np.linalg.matrix_power(draws(result, "monthly_movement"), 3)
     np.testing.assert_allclose(draws(result), cubed, atol=1e-12)
     assert (draws(result)[:, 1] == [0, 1]).all() and "No recapture shows 1 of" in notes(result)
@@ -163,7 +171,7 @@ def test_fishing_mortality_corrects_for_tags_that_are_fished_out():
     effort = pd.DataFrame({"region": ["a", "b"], "effort": [1, 3]})
     given = {"file": effort, "fishing_mortality_per_year": 0.02 * 365.25}
     result = fit_movement(tags, effort=given, routes=[["a", "b"]])
-    assert draws(result, "rate").mean() == pytest.approx(3.6525, rel=0.01)
+    assert draws(result, "rate_per_year").mean() == pytest.approx(3.6525, rel=0.01)
     np.testing.assert_allclose(result["tags"]["expected"], result["tags"]["recaptured"], rtol=0.02)
 
 
@@ -205,7 +213,7 @@ def test_each_tag_takes_the_effort_of_its_own_period():
     job, said = open_job(MovementSettings, "movement", tags, options), []
     found = fishing_intensity(job, read_tags(job, said)[0], "ab", np.array([1, 2]), said)
     np.testing.assert_array_equal(found, [[1, 1], [4, 1.5], [0, 2.5], [np.nan] * 2])
-    for words in ("row 5, with no 'recapture_region'", "row 6, at liberty for 2", "no effort then"):
+    for words in ("'recapture_region' (row 5)", "(min_days) (row 6)", "no effort then"):
         assert words in " ".join(said)
 
 
@@ -264,6 +272,8 @@ def test_polygons_bands_and_the_date_line_give_one_matrix(tmp_path):
         assert draws(result)[:, 0, 1] == pytest.approx(share)
     data.save(result, tmp_path / "movement.nc")
     xr.testing.assert_identical(data.open_result(tmp_path / "movement.nc"), result)
+    ax = track_plot(result["tags"].to_dataset(), result["grid"].to_dataset(), result.attrs).axes[0]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Longitude (°E)", "Latitude (°N)")
     report.write_analysis(tmp_path, result)
     assert "<b>$west" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert [path.name for path in (tmp_path / "include").iterdir()] == ["length-spatial.toml"]

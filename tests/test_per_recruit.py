@@ -16,7 +16,11 @@ from penaeus.data.files import EXAMPLES
 from penaeus.projection.per_recruit_analysis import per_recruit
 
 PLAIN = runpy.run_path(str(Path(__file__).parents[1] / "validation" / "per_recruit_plain.py"))
-FEW = {"widths_km": [10, 80], "m_multipliers": [0.8, 1.2], "f_multipliers": [0.5, 1, 3]}
+FEW = {
+    "widths_km": [10, 80],
+    "natural_mortality_multiples": [0.8, 1.2],
+    "fishing_mortality_multiples": [0.5, 1, 3],
+}
 FEMALE = {"linf_mm": 60, "k": 1.6, "t0": -0.05, "weight_a": 0.0005, "weight_b": 3}
 MALE = {"linf_mm": 45, "k": 2.1, "t0": 0.1, "weight_a": 0.0006, "weight_b": 3}
 CUBIC = {
@@ -35,8 +39,8 @@ def example(name, file="per-recruit.toml"):
 
 
 def closure(**options):
-    options["closure"] = FEW | options.get("closure", {})
-    return per_recruit("die-watson", **options)["closure"].to_dataset()
+    options["closure_width"] = FEW | options.get("closure_width", {})
+    return per_recruit("die-watson", **options)["closure_width"].to_dataset()
 
 
 def capture(biology=None, first_capture=None, **options):
@@ -58,24 +62,28 @@ def best_months(sex, f, m=2.4):
     [("residence", lambda b, c: b), ("crossing", lambda b, c: c), ("none", lambda b, c: 0)],
 )
 def test_closures_match_the_papers_equations(lag, lagged):
-    found = closure(closure={"effort_lag": lag})
-    m, f = np.meshgrid(FEW["m_multipliers"], FEW["f_multipliers"], indexing="ij")
+    found = closure(closure_width={"effort_lag": lag})
+    m, f = np.meshgrid(
+        FEW["natural_mortality_multiples"], FEW["fishing_mortality_multiples"], indexing="ij"
+    )
     assert found["width_km"].values.tolist() == [0, 10, 35, 80]
     for scale in (0.5, 1, 1.5):
-        each = found.sel(residence_multiplier=scale)
+        each = found.sel(residence_multiple=scale)
         plain = [PLAIN["die_watson"](w, scale, m, f, lagged=lagged) for w in (0, 10, 35, 80)]
         plain = np.stack(plain, axis=1)
         np.testing.assert_allclose(each["per_recruit"], plain, rtol=1e-6)
         change = (100 * (plain / plain[:, :1] - 1)).reshape(3, 4, -1)
-        np.testing.assert_allclose(each["mean_change"], change.mean(-1), atol=1e-4)
-        np.testing.assert_allclose(each["sd_change"], change.std(-1), atol=1e-4)
+        np.testing.assert_allclose(each["mean_change_percent"], change.mean(-1), atol=1e-4)
+        np.testing.assert_allclose(each["sd_change_percent"], change.std(-1), atol=1e-4)
         np.testing.assert_allclose(each["share_gaining"], (change > 0).mean(-1))
         best = np.array([0, 10, 35, 80])[change.mean(-1).argmax(-1)]
         np.testing.assert_array_equal(each["best_width_km"], best)
 
 
 def test_a_closure_that_nothing_leaves_gives_the_eggs_of_no_fishing():
-    found = closure(closure={"widths_km": [1e4]}).sel(m_multiplier=0.8, width_km=1e4)
+    found = closure(closure_width={"widths_km": [1e4]}).sel(
+        natural_mortality_multiple=0.8, width_km=1e4
+    )
     assert (found["per_recruit"].sel(measure="yield") == 0).all()
     unfished = PLAIN["die_watson"](0, 1, 0.8, 0)[2]
     np.testing.assert_allclose(found["per_recruit"].sel(measure="eggs"), unfished)
@@ -91,7 +99,9 @@ def test_time_units_and_the_start_of_the_year_change_nothing():
         | {sex: {"k": b[sex]["k"] * 12 / 52} for sex in ("female", "male")}
         | {"maturity": {"ceiling": np.roll(b["maturity"]["ceiling"], -3).tolist()}},
         recruitment={"pattern": (7 * np.roll(given["recruitment"]["pattern"], -3)).tolist()},
-        closure={"fishing_mortality": 12 * np.roll(given["closure"]["fishing_mortality"], -3)},
+        closure_width={
+            "fishing_mortality": 12 * np.roll(given["closure_width"]["fishing_mortality"], -3)
+        },
     )
     xr.testing.assert_allclose(turned, usual := closure(biology=spawning))
     eggs = (each["per_recruit"].sel(measure="eggs") for each in (usual, closure()))
@@ -162,7 +172,8 @@ def test_each_draw_has_its_own_best_age_and_growth_is_correlated():
         sex, m = FEMALE | {"linf_mm": linf[i], "k": k[i]}, found["natural_mortality"].values[i]
         assert found["best_age_months"][i] == pytest.approx(best_months(sex, 5, m), abs=0.03)
         gain = closed_form(sex, 5, 7, m) / closed_form(sex, 5, 4.33, m) - 1
-        assert found["proposed_change"][i] == pytest.approx(100 * gain, abs=0.02)
+        assert found["proposed_change_percent"].attrs["units"] == "%"
+        assert found["proposed_change_percent"][i] == pytest.approx(100 * gain, abs=0.02)
     first, again, other = (capture(biology, {"draws": 20}, seed=seed) for seed in (1, 1, 2))
     assert first.identical(again)
     assert not first["best_age_months"].equals(other["best_age_months"])
@@ -170,14 +181,16 @@ def test_each_draw_has_its_own_best_age_and_growth_is_correlated():
 
 def test_a_stocks_biology_can_be_pasted_in(tmp_path):
     biology = example("endeavour-prawn", "stock.toml")["biology"]
-    keys = example("die-watson")["closure"] | FEW
-    result = per_recruit(biology=biology, closure=keys, first_capture={"fishing_mortality": 0.2})
-    assert result["closure"]["measure"].values.tolist() == ["yield", "eggs"]
+    keys = example("die-watson")["closure_width"] | FEW
+    result = per_recruit(
+        biology=biology, closure_width=keys, first_capture={"fishing_mortality": 0.2}
+    )
+    assert result["closure_width"]["measure"].values.tolist() == ["yield", "eggs"]
     text = report.write_analysis(tmp_path, result)
     assert "not used: biology.lengths_mm, biology.growth_sd_mm" in text
     assert 'effort_lag = "crossing"' in text
     assert "no value per recruit" in text
-    assert {"closure", "first_capture"} <= json.loads(
+    assert {"closure_width", "first_capture"} <= json.loads(
         (tmp_path / "summary.json").read_text()
     ).keys()
 
@@ -197,13 +210,13 @@ def test_a_sex_of_no_value_has_no_best_age_and_text_stays_text(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"closure": {"width_km": 3}}, "Did you mean 'widths_km'"),
-        ({"closure": {"widths_km": [-1]}}, r"closure.widths_km\[1\]"),
-        ({"closure": {"widths_km": [0], "proposed_km": None}}, "a width above zero"),
-        ({"closure": {"fishing_mortality": [0.1] * 11}}, "12 values"),
-        ({"closure": {"fishing_mortality": 0}}, "above zero in some month"),
-        ({"closure": {"m_multipliers": [1, 1]}}, "twice"),
-        ({"closure": None}, r"Add \[closure\]"),
+        ({"closure_width": {"width_km": 3}}, "Did you mean 'widths_km'"),
+        ({"closure_width": {"widths_km": [-1]}}, r"closure_width.widths_km\[1\]"),
+        ({"closure_width": {"widths_km": [0], "proposed_km": None}}, "a width above zero"),
+        ({"closure_width": {"fishing_mortality": [0.1] * 11}}, "12 values"),
+        ({"closure_width": {"fishing_mortality": 0}}, "above zero in some month"),
+        ({"closure_width": {"natural_mortality_multiples": [1, 1]}}, "twice"),
+        ({"closure_width": None}, r"Add \[closure_width\]"),
         ({"biology": {"natural_mortality": None}}, "Give natural_mortality"),
         ({"biology": {"oldest_age_months": 2}}, "oldest_age_months"),
         ({"biology": {"maturity": {"ceiling": 80}}}, "from 0 to 1"),
@@ -230,7 +243,10 @@ def test_a_table_is_refused():
 
 @pytest.mark.parametrize(
     ("name", "setting"),
-    [("die-watson", "closure.m_multipliers=1"), ("north-reef", "first_capture.draws=50")],
+    [
+        ("die-watson", "closure_width.natural_mortality_multiples=1"),
+        ("north-reef", "first_capture.draws=50"),
+    ],
 )
 def test_the_command(name, setting, tmp_path, monkeypatch):
     command = ["penaeus", "per-recruit", name, "--out", str(tmp_path), "--set", setting]
@@ -244,11 +260,11 @@ def test_the_command(name, setting, tmp_path, monkeypatch):
     assert summary["assumed"] == example(name)["assumed"]
     assert not (tmp_path / "include").exists()
     if name == "die-watson":
-        found = result["closure"]["mean_change"]
-        for row in summary["closure"]["best"]:
-            curve = found.sel({key: row[key] for key in ("measure", "residence_multiplier")})
+        found = result["closure_width"]["mean_change_percent"]
+        for row in summary["closure_width"]["best"]:
+            curve = found.sel({key: row[key] for key in ("measure", "residence_multiple")})
             assert row["width_km"] == curve.idxmax()
-            assert row["mean_change"] == pytest.approx(curve.max().item(), rel=1e-5)
+            assert row["mean_change_percent"] == pytest.approx(curve.max().item(), rel=1e-5)
         assert len(pd.read_csv(tmp_path / "closure_cases.csv")) == 3 * 3 * 21 * 11
     else:
         ages = result["first_capture"]["best_age_months"][0, 0, -1]

@@ -24,6 +24,7 @@ from penaeus.data.files import EXAMPLES
 from penaeus.data.management import PricePaths
 from penaeus.projection.uptake import share_used
 from penaeus.report import write_analysis
+from penaeus.report.analyses import uptake_findings
 
 MAKE = runpy.run_path(str(Path(__file__).parents[1] / "validation" / "small_examples.py"))
 TABLES = MAKE["tables"]()
@@ -85,6 +86,8 @@ def test_a_command_writes_labelled_results_that_read_back(out, command):
     assert all(x["q05"] < x["median"] < x["q95"] for x in summary["estimates"].values())
     assert "SIMULATED" in (out / command / "report.html").read_text("utf-8")
     assert data.open_result(out / command / f"{command}.nc").identical(FITS[command]("small-fits"))
+    named = {"length-weight": "female_weight_a", "mortality": "female_z_per_year"}
+    assert named.get(command, "intercept") in summary["estimates"]
     assert (out / command / "include").exists() == (command != "mortality")
 
 
@@ -258,6 +261,10 @@ def test_uptake_matches_statsmodels_with_overdispersion():
     )
     hours = PRICES.assign(effort=PRICES.effort * 12, allowance=PRICES.allowance * 12)
     assert fit_uptake(hours)["fit/se"].values == approx(fit["se"].values)
+
+
+def test_prices_are_plotted_with_their_unit():
+    assert "unit" in uptake_findings._plot(fit_uptake(PRICES)).axes[1].get_xlabel()
 
 
 def test_uptake_says_what_it_cannot_estimate(tmp_path):

@@ -23,7 +23,8 @@ from penaeus.cli import main
 from penaeus.data import moon
 from penaeus.data.formulas import parse_formula
 from penaeus.report.analyses import write_analysis
-from penaeus.report.standardise_findings import findings
+from penaeus.report.analyses.standardise_findings import findings
+from penaeus.report.analyses.standardise_plots import effort_plot, index_plot, regional_plot
 
 _PATH = Path(__file__).parents[1] / "validation" / "logbook_simulation.py"
 _SPEC = importlib.util.spec_from_file_location("logbook_simulation", _PATH)
@@ -126,7 +127,7 @@ def test_weights_offsets_curves_and_interactions_agree_with_statsmodels(small):
     formula = (
         "log(catch_kg) ~ Net.Type*log(`engine hp`) + bs(endeavour_kg, df=4) + offset(log(hours))"
     )
-    ours = standardise(small, formula=formula, time=YEARLY, weight_column="my weight")
+    ours = standardise(small, formula=formula, time=YEARLY, record_weight_column="my weight")
     terms = "cell + bs(endeavour_kg, df=4) + nets*np.log(engine_hp)"
     theirs = smf.wls(
         f"np.log(catch_kg / hours) ~ {terms}", small, weights=small["my weight"] / 2
@@ -165,7 +166,7 @@ def test_known_creep_is_recovered_and_split():
 def test_counts_agree_with_statsmodels():
     frame = simulation.survey()[0].assign(swept=lambda table: 1 + table.index % 4)
     formula = "area + month + offset(log(swept))"
-    ours = standardise(frame, model="poisson", formula=formula, time={"step": "year"})
+    ours = standardise(frame, family="poisson", formula=formula, time={"step": "year"})
     theirs = smf.glm(
         "count ~ 0 + C(year) + area + C(month)",
         frame,
@@ -182,7 +183,7 @@ def test_counts_agree_with_statsmodels():
 def test_counts_survive_a_year_and_an_area_with_no_catch():
     frame = simulation.survey()[0].assign(site=lambda table: table.index % 20)
     frame.loc[(frame["year"] == 2008) | (frame["area"] == "Bay north"), "count"] = 0
-    options = {"model": "poisson", "formula": "area + (1|site)", "time": {"step": "year"}}
+    options = {"family": "poisson", "formula": "area + (1|site)", "time": {"step": "year"}}
     found, without = (
         standardise(x, **options) for x in (frame, frame.query("area != 'Bay north'"))
     )
@@ -194,7 +195,7 @@ def test_counts_survive_a_year_and_an_area_with_no_catch():
 
 def test_a_vessel_that_never_catches_leaves_fishing_power_finite(small):
     small.loc[small["vessel"] == "V02", "catch_kg"] = 0
-    result = standardise(small, model="poisson", formula="vessel", time=YEARLY)
+    result = standardise(small, family="poisson", formula="vessel", time=YEARLY)
     assert np.abs(np.log(values(result, "fishing_power", "total"))).max() < 1
 
 
@@ -475,6 +476,15 @@ def test_other_steps_load_in_a_stock(small, tmp_path, step):
     assert stock["index_standardised"].values == pytest.approx(
         values(result, "index", "index"), rel=1e-5
     )
+
+
+def test_plots_put_a_whole_number_in_the_middle_of_its_year_and_give_units():
+    result = standardise("logbooks")
+    ax, steps = index_plot(result).axes[0], values(result, "index", "step")
+    assert ax.lines[0].get_xdata()[0] == pytest.approx((steps[0] + 0.5) / 12 - 0.5)
+    for each in (ax, regional_plot(result).axes[0]):
+        assert result.attrs["catch_column"] in each.get_ylabel() and "record" in each.get_ylabel()
+    assert effort_plot(result).axes[0].get_ylabel() == "Effort (records)"
 
 
 def test_examples_match_their_generator():

@@ -47,7 +47,7 @@ def growth_published():
     female = KING_PRAWN["female"]
     for route, degrees in (("from 34°S to 25°S", 4.5), ("at 25°S throughout", 0)):
         z = integral(female, exposures(330 / 365.25, 0, degrees))
-        length = female["linf"] - (female["linf"] - 17) * np.exp(-z)
+        length = female["linf_mm"] - (female["linf_mm"] - 17) * np.exp(-z)
         label = f"A 17 mm female after 330 days {route} (mm)"
         yield (
             within_share(label, 56.2, length, None, 1)
@@ -65,7 +65,7 @@ def growth_abalone():
     columns = {"release_length_column": "l1", "recapture_length_column": "l2"}
     fit = fit_growth(path, **columns, liberty_column="dt", liberty_unit="year")
     for name, published, digits, share in (
-        ("linf", 173.97, 2, 0.01),
+        ("linf_mm", 173.97, 2, 0.01),
         ("k_per_year", 0.2653, 4, 0.02),
         ("sd_mm", 3.586, 3, 0.03),
     ):
@@ -83,7 +83,7 @@ def _recovered(label, fit, truth):
 
 def growth_recovery():
     """Known growth from simulated tags"""
-    truth = {"linf": 64, "k_per_year": 1.688, "k_cv": 0.46, "sd_mm": 0.7}
+    truth = {"linf_mm": 64, "k_per_year": 1.688, "k_cv": 0.46, "sd_mm": 0.7}
     for seed, variation in enumerate(("weibull", "gamma", "lognormal")):
         tags = simulate(seed, 250, **truth, k_variation=variation)
         fit = fit_growth(tags, k_variation=variation)
@@ -107,4 +107,6 @@ def growth_recovery():
         label = f"Equations, 200 sets with L∞ varying, {name}"
         yield Row(label, f"{true}", shown, "84 to 96%", bool(0.84 <= share <= 0.96))
     fit = fit_growth(simulate(100, 880, **truth, linf_sd=4), **SEASONAL)
-    yield Row("Bayesian, one such set, linf", "61.1", interval(fit["posterior"]["linf"], "#.3g"))
+    yield Row(
+        "Bayesian, one such set, linf_mm", "61.1", interval(fit["posterior"]["linf_mm"], "#.3g")
+    )

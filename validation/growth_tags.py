@@ -7,7 +7,7 @@ from scipy import optimize, special
 from penaeus.data.files import EXAMPLES
 
 # Lloyd-Jones et al. (2012), Table 5 and equations 17 and 18, at 25°S.
-_NAMES = ("linf", "k_per_year", "k_per_degree", "k_cos", "k_sin")
+_NAMES = ("linf_mm", "k_per_year", "k_per_degree", "k_cos", "k_sin")
 KING_PRAWN = {
     "female": dict(zip(_NAMES, (61.1, 1.46, -0.0556, 0.679, 0.362), strict=True)),
     "male": dict(zip(_NAMES, (46.7, 1.43, -0.0236, 1.11, 0.499), strict=True)),
@@ -29,7 +29,7 @@ def relative_k(rng, variation, cv, count):
     return np.ones(count)
 
 
-def simulate(seed, count, linf, k_per_year, k_per_degree=0.0, k_cos=0.0, k_sin=0.0, *,
+def simulate(seed, count, linf_mm, k_per_year, k_per_degree=0.0, k_cos=0.0, k_sin=0.0, *,
              sd_mm=1.5, k_variation="none", k_cv=0.0, linf_sd=0.0):  # fmt: skip
     """Prawns that swim north at a steady speed, grown in small steps at the rate of the moment.
 
@@ -40,7 +40,7 @@ def simulate(seed, count, linf, k_per_year, k_per_degree=0.0, k_cos=0.0, k_sin=0
     days = np.ceil(rng.gamma(1.6, 65, count))
     south = rng.uniform(25, 34, count)
     north = south - np.minimum(days * rng.uniform(0, 0.02, count), 4)
-    own_linf = linf + linf_sd * rng.normal(size=count)
+    own_linf = linf_mm + linf_sd * rng.normal(size=count)
     start = (own_linf * rng.uniform(0.33, 0.75, count)).round(1)
 
     along = (np.arange(200)[:, None] + 0.5) / 200

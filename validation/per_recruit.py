@@ -35,11 +35,11 @@ def _span(values, form="+.1f"):
 
 def die_watson_published():
     """Closure widths from the published parameters (Die and Watson)"""
-    found = per_recruit("die-watson")["closure"].to_dataset()
-    means = found["mean_change"]
+    found = per_recruit("die-watson")["closure_width"].to_dataset()
+    means = found["mean_change_percent"]
     value = means.sel(measure="value")
     for scale, name, gain, width in ((1, "average", 9, 45), (1.5, "long", 7, 35)):
-        curve = value.sel(residence_multiplier=scale)
+        curve = value.sel(residence_multiple=scale)
         most, at = curve.max().item(), curve.idxmax().item()
         near = abs(most - gain) <= 2 and abs(at - width) <= 10
         yield Row(
@@ -49,7 +49,7 @@ def die_watson_published():
             *(("2 points, 10 km", near) if scale == 1 else ()),
         )
     at_35 = found.sel(width_km=35)
-    lost, worth, eggs = np.sort(at_35["mean_change"].values)
+    lost, worth, eggs = np.sort(at_35["mean_change_percent"].values)
     near = bool(np.abs(lost[[-1, 0]] - [-1, -8]).max() <= 2)
     yield Row("35 km: yield", "-1 to -8%", _span(lost[::-1]), "2 points", near)
     yield Row("35 km: value", "+4 to +6%", _span(worth))
@@ -63,8 +63,8 @@ def die_watson_published():
 
 def die_watson_readings():
     """Other readings of Die and Watson: the best value; yield, value and eggs at 35 km"""
-    multipliers = np.linspace(0.75, 1.25, 11)
-    cases = [each.ravel() for each in np.meshgrid(multipliers, multipliers)]
+    multiples = np.linspace(0.75, 1.25, 11)
+    cases = [each.ravel() for each in np.meshgrid(multiples, multiples)]
     widths = range(5, 101, 5)
     for number, (name, reading) in enumerate(READINGS.items()):
 
@@ -101,7 +101,9 @@ def north_reef_published():
         name = f"Best age for value at F = {' and '.join(map(str, rates))}, {sex}s"
         yield Row(name, published, " and ".join(f"{age:.2f}" for age in ages))
     changes = (
-        found["proposed_change"].sel(sex="both", fishing_mortality=[0.26, 0.53]).median("draw")
+        found["proposed_change_percent"]
+        .sel(sex="both", fishing_mortality=[0.26, 0.53])
+        .median("draw")
     )
     yield Row(
         "Yield and value with the closure, at the F from tags",

@@ -9,14 +9,14 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from . import canvas
-from .blocks import Block, Cell, Picture, Section, Table
+from .. import canvas
+from ..blocks import Block, Cell, Picture, Section, Table
+from ..quantities import Quantity, interval
+from ..wording import MISSING, change, estimate, exact, listed, percent
 from .findings import Findings
-from .quantities import Quantity, interval
-from .wording import MISSING, change, estimate, exact, listed, percent
+from .parts import COLOURS, WHO, with_interval
 
 RATE, AGE = "fishing_mortality", "age_months"
-WHO = {"female": "females", "male": "males", "both": "both sexes"}
 AGE_LABEL = "Age at first capture (months)"
 BEST = ("best_age_months", "best_length_mm", "best_weight_g", "best_per_recruit")
 Attrs = Mapping[Any, Any]
@@ -43,7 +43,7 @@ def capture_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
         Section("The best age", best),
     ]
     brief = [_best_words(found.sel(measure=measure)) for measure in found["measure"].values]
-    if "proposed_change" in found:
+    if "proposed_change_percent" in found:
         now, then = (exact(settings[f"{key}_age_months"]) for key in ("current", "proposed"))
         move = f"Moving first capture from {now} to {then} months"
         sections.append(Section(move, [_change_table(found, intervals)]))
@@ -93,9 +93,12 @@ def _rows(found: xr.Dataset) -> Iterator[dict[str, Any]]:
     for measure, sex, rate, each in _cases(found):
         row = {"measure": measure, "sex": sex, RATE: rate, "unit": each["unit"].item()}
         row |= {name: interval(each[name].values) for name in BEST}
-        if "proposed_change" in each:
-            changes = each["proposed_change"].values
-            row |= {"proposed_change": interval(changes), "share_gaining": _gaining(changes)}
+        if "proposed_change_percent" in each:
+            changes = each["proposed_change_percent"].values
+            row |= {
+                "proposed_change_percent": interval(changes),
+                "share_gaining": _gaining(changes),
+            }
         yield row
 
 
@@ -122,14 +125,13 @@ def _best_words(found: xr.Dataset) -> str:
     ages = []
     for rate in _ends(found):
         best = found["best_age_months"].sel({"sex": "both", RATE: rate})
-        middle, span = estimate(best.values, _months)
-        ages.append(f"{middle} months{f' (90%: {span})' * bool(span)} at {_rate(found, rate)}")
+        ages.append(f"{with_interval(best.values, 'months', _months)} at {_rate(found, rate)}")
     return f"The best age at first capture for {found['measure'].item()} is {listed(ages)}."
 
 
 def _change_words(found: xr.Dataset, rate: float) -> str:
     """The medians, for both sexes."""
-    changes = found["proposed_change"].sel({"sex": "both", RATE: rate}).values
+    changes = found["proposed_change_percent"].sel({"sex": "both", RATE: rate}).values
     pairs = zip(found["measure"].values, changes, strict=True)
     return listed(f"{measure} by {estimate(each, change)[0]}" for measure, each in pairs)
 
@@ -155,7 +157,7 @@ def _best_table(found: xr.Dataset, note: str) -> Table:
 def _change_table(found: xr.Dataset, note: str) -> Table:
     rows, draws = [], found.sizes["draw"]
     for measure, sex, rate, each in _cases(found.sel(sex=["both"])):
-        changes = each["proposed_change"].values
+        changes = each["proposed_change_percent"].values
         chance = percent(share, draws) if np.isfinite(share := _gaining(changes)) else MISSING
         rows.append(
             [*_start(measure, sex, rate), estimate(changes, change), *[chance] * (draws > 1)]
@@ -216,10 +218,9 @@ def _spread(found: xr.Dataset, attrs: Attrs) -> Figure:
     for m, ax in enumerate(axes):
         for x, ages in enumerate(best.values[m]):
             shares = 100 * np.histogram(ages[np.isfinite(ages)], edges)[0] / len(ages)
-            colour = canvas.series_style(x)["color"]
-            ax.stairs(shares, edges, color=colour, fill=True, alpha=0.15)
-            label = WHO[str(best["sex"].values[x])].capitalize()
-            key[label] = ax.stairs(shares, edges, color=colour, lw=1.3)
+            sex = str(best["sex"].values[x])
+            ax.stairs(shares, edges, color=COLOURS[sex], fill=True, alpha=0.15)
+            key[WHO[sex].capitalize()] = ax.stairs(shares, edges, color=COLOURS[sex], lw=1.3)
         title = f"For {found['measure'].values[m]}"
         canvas.name_axes(ax, AGE_LABEL, "Share of draws (%)" * (not m), title)
     return canvas.finish(figure, attrs, key)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..data.growth_settings import POOLED, GrowthSettings
-from ..data.tag_lengths import DAYS
-from ..models.growth import SEXES
-from ..models.growth_transitions import (
+from ...data.growth_settings import POOLED, GrowthSettings
+from ...data.tags import DAYS_PER_YEAR
+from ...models.growth import SEXES
+from ...models.growth_transitions import (
     at_medians,
     classes,
     draws_of,
@@ -20,16 +20,17 @@ from ..models.growth_transitions import (
     prefix,
     settings_of,
 )
+from ..blocks import Block, Paragraph, Picture, Section, Table
+from ..quantities import Quantity
+from ..summarising import intervals
+from ..wording import estimate, listed, number
 from . import growth_plots as plots
-from .blocks import Block, Paragraph, Picture, Section, Table
 from .findings import Findings
 from .growth_plots import group_name, shown_groups
-from .quantities import Quantity
-from .summarising import intervals
-from .wording import estimate, listed, number
+from .parts import with_interval
 
 _LABELS = {
-    "linf": ("L∞", "mm"),
+    "linf_mm": ("L∞", "mm"),
     "k_per_year": ("Growth rate k", "per year"),
     "k_cv": ("CV of k among animals", ""),
     "k_per_degree": ("Change in k for each degree from the equator", "per year"),
@@ -51,7 +52,7 @@ def findings(result: xr.DataTree) -> Findings:
             if name in draws:
                 kind = scatter if name in _SCATTER else estimates
                 kind[prefix(group) + name] = Quantity(label + whose, unit, draws[name])
-    counts = {"read": tags.attrs["rows_read"], "used": tags.sizes["row"]}
+    counts = {"read": tags.attrs["read"], "used": tags.sizes["row"]}
     summary = {
         "scatter": intervals(scatter),
         "tags": counts | {key: tags.attrs[key] for key in ("short", "negative")},
@@ -90,42 +91,37 @@ def _about(settings: GrowthSettings, count: int) -> str:
     return f"{model}, from {count:,} tags, {method}"
 
 
-def _with_interval(values: np.ndarray, unit: str = "") -> str:
-    middle, span = estimate(values)
-    return f"{middle} {unit}".strip() + f" ({span})" * bool(span)
-
-
 def _brief(result: xr.DataTree, settings: GrowthSettings) -> list[str]:
     groups, lines, varies = groups_of(result), [], settings.k_variation != "none"
     for group in (*groups[1:], POOLED):
         draws = draws_of(result["posterior"], group)
         whose = "Sexes pooled" if group == POOLED and len(groups) > 1 else group_name(group)
         line = (
-            f"{whose}: L∞ is {_with_interval(draws['linf'], 'mm')}, and {'mean ' * varies}k is "
-            f"{_with_interval(draws['k_per_year'], 'a year')}."
+            f"{whose}: L∞ is {with_interval(draws['linf_mm'], 'mm')}, and {'mean ' * varies}k is "
+            f"{with_interval(draws['k_per_year'], 'a year')}."
         )
         if varies:
-            line += f" Its CV among animals is {_with_interval(draws['k_cv'])}."
+            line += f" Its CV among animals is {with_interval(draws['k_cv'])}."
         if settings.latitudinal:
-            slope = _with_interval(draws["k_per_degree"])
+            slope = with_interval(draws["k_per_degree"])
             line += f" It changes by {slope} for each degree further from the equator."
         if settings.seasonal:
             growth = at_medians(draws, "none")
             season = np.arctan2(growth.k_sin, growth.k_cos) / (2 * np.pi) % 1
             peak = date(2001, 1, 1) + timedelta(days=int(season * 365))
-            height = _with_interval(np.hypot(draws["k_cos"], draws["k_sin"]))
+            height = with_interval(np.hypot(draws["k_cos"], draws["k_sin"]))
             line += f" It peaks about {peak.day} {peak:%B}, at {height} above its mean."
         lines.append(line)
-    source = "of the posterior" if settings.method == "bayesian" else "from sandwich errors"
-    last = f"Ranges are 90% intervals {source}."
+    source = "from the posterior" if settings.method == "bayesian" else "from sandwich errors"
+    last = f"Intervals are {source}."
     if settings.latitudinal:
         last += f" k is for latitude {result['tags'].attrs['reference_latitude']:g}."
     if varies:
         last += " Here L∞ is an upper limit, and so is not comparable with Fabens' mean L∞."
     if len(groups) == 3:
         last += (
-            " The pooled fit (linf and k_per_year) is one curve through all the tags. It is not the"
-            " mean of the sexes, and can lie outside both if they differ."
+            " The pooled fit (linf_mm and k_per_year) is one curve through all the tags. It is not"
+            " the mean of the sexes, and can lie outside both if they differ."
         )
     return [*lines, last]
 
@@ -136,7 +132,7 @@ def _sections(result: xr.DataTree, settings: GrowthSettings) -> list[Section]:
     rate = " and".join(where)
     curves = f"Medians and 90% intervals. Length grows from the shortest release{rate}."
     fit = "Each point is a tag, against its own sex's fit if it has one. A trend is a misfit."
-    matrices = {g: growth_matrix(result, settings.step, sex=g) for g in shown_groups(result)}
+    matrices = {g: growth_matrix(result, sex=g) for g in shown_groups(result)}
     steps = (
         f"The chance of growing from each length to each other in a {settings.step}{rate}, at the "
         "parameters' medians. The dashed line is no growth. The numbers are in growth_matrix.csv."
@@ -198,7 +194,7 @@ def _parameters(result: xr.DataTree, settings: GrowthSettings) -> list[Block]:
 
 def _tag_table(result: xr.DataTree) -> pd.DataFrame:
     tags = result["tags"].to_dataset()
-    tags = tags.assign(days_at_liberty=tags["years"] * DAYS["year"])
+    tags = tags.assign(days_at_liberty=tags["years"] * DAYS_PER_YEAR)
     names = ["sex", "release_mm", "recapture_mm", "days_at_liberty", "expected_mm", "residual"]
     return tags[names].to_dataframe().reset_index()
 
@@ -208,7 +204,7 @@ def _matrix_table(result: xr.DataTree, settings: GrowthSettings) -> pd.DataFrame
     frames = []
     for group in groups_of(result):
         for month in range(1, 13) if settings.seasonal else [None]:
-            matrix = growth_matrix(result, settings.step, sex=group, month=month)
+            matrix = growth_matrix(result, sex=group, month=month)
             lengths = matrix["from_mm"].values
             keys = {"group": group, "step": settings.step} | ({"month": month} if month else {})
             shares = pd.DataFrame(matrix.values.round(6), columns=[f"to_{x:g}" for x in lengths])
@@ -228,7 +224,8 @@ def _includes(result: xr.DataTree, settings: GrowthSettings) -> dict[str, Any]:
         lengths, width = classes(result, None, None)
         biology: dict[str, Any] = {"lengths_mm": lengths[[0, -1]], "length_step_mm": width}
         for sex in SEXES:
-            biology[sex] = {"growth_matrix": growth_matrix(result, sex=group[sex]).values.round(6)}
+            monthly = growth_matrix(result, "month", sex=group[sex])
+            biology[sex] = {"growth_matrix": monthly.values.round(6)}
         return {"length-spatial": {"biology": biology}}
 
     uncertain: dict[str, Any] = {"growth_per": "year"}
@@ -237,7 +234,7 @@ def _includes(result: xr.DataTree, settings: GrowthSettings) -> dict[str, Any]:
         fixed["reference_latitude"] = result["tags"].attrs["reference_latitude"]
     for sex in SEXES:
         draws = draws_of(result["posterior"], group[sex])
-        curve = {"linf_mm": draws.pop("linf"), "k": draws.pop("k_per_year")}
+        curve = {"linf_mm": draws.pop("linf_mm"), "k": draws.pop("k_per_year")}
         del draws["sd_mm"]
         uncertain[sex] = {key: _as_prior(each) for key, each in curve.items()}
         fixed[sex] = {key: float(np.median(each)) for key, each in (curve | draws).items()}

@@ -8,12 +8,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.special import expit
 
-from . import canvas
-from .blocks import Picture, Section, Table
+from .. import canvas
+from ..blocks import Picture, Section, Table
+from ..quantities import Quantity
+from ..wording import estimate, exact, number, proportion
 from .findings import Findings
-from .quantities import Quantity
-from .small_parts import SAMPLING, frame, p_value, settings_of
-from .wording import estimate, exact, number, proportion
+from .parts import SAMPLING, frame, p_value, settings_of, with_interval
 
 _LABELS = {
     "intercept": "Intercept",
@@ -40,11 +40,10 @@ def findings(result: xr.DataTree) -> Findings:
     if fleets := settings_of(result)["fleets"]:
         section["fleets"] = fleets
 
-    middle, span = estimate(expit(drawn @ _design(result)[-1]), proportion)
+    share = with_interval(expit(drawn @ _design(result)[-1]), "of its allowance", proportion)
     brief = [
-        f"At the prices and allowance of {years[-1]}, the fleet fishes {middle} of its allowance"
-        + f" (90% interval {span})" * bool(span)
-        + f". A year's share scatters about that with an sd of {number(section['sd'])}."
+        f"At the prices and allowance of {years[-1]}, the fleet fishes {share}. A year's share "
+        f"scatters about that with an sd of {number(section['sd'])}."
     ]
     if len(terms) > 1 and not math.isnan(explained := fit["explained"].item()):
         brief.append(f"The terms account for {proportion(max(explained, 0))} of the mean deviance.")
@@ -110,7 +109,8 @@ def _plot(result: xr.DataTree) -> Figure:
         varied = np.tile(design[-1], (40, 1))
         varied[:, place] = np.linspace(design[:, place].min(), design[:, place].max(), 40)
         canvas.fan(ax, varied[:, place], expit(drawn @ varied.T))
-        canvas.name_axes(ax, _LABELS[term], "Share fished" * (place == 1))
+        unit = " (the table's unit)" * term.endswith("price")
+        canvas.name_axes(ax, _LABELS[term] + unit, "Share fished" * (place == 1))
     for ax in (top, *lower):
         canvas.probability_axis(ax)
     return canvas.finish(figure, result.attrs, key)

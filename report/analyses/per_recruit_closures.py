@@ -8,18 +8,21 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..projection.per_recruit_closures import CASES
-from . import canvas
-from .blocks import Paragraph, Picture, Section, Table
+from ...projection.per_recruit_closures import CASES
+from .. import canvas
+from ..blocks import Paragraph, Picture, Section, Table
+from ..wording import change, exact, listed, number
 from .findings import Findings
-from .wording import change, exact, listed, number
 
-SCALE = "residence_multiplier"
+SCALE = "residence_multiple"
 Attrs = Mapping[Any, Any]
 
 
 def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attrs) -> Findings:
-    table, cases = _by_width(found), found["m_multiplier"].size * found["f_multiplier"].size
+    table, cases = (
+        _by_width(found),
+        found["natural_mortality_multiple"].size * found["fishing_mortality_multiple"].size,
+    )
     best = table.loc[
         [(*key, width) for key, width in found["best_width_km"].to_series().items()]  # type: ignore
     ]
@@ -27,7 +30,7 @@ def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
     measures, widest = found["measure"].values.tolist(), float(found["width_km"].max())
     proposed = settings.get("proposed_km")
     lead = "value" if "value" in measures else "yield"
-    means = found["mean_change"].sel({"measure": lead, SCALE: usual})
+    means = found["mean_change_percent"].sel({"measure": lead, SCALE: usual})
     shown = proposed or means[1:].idxmax("width_km").item()
     chosen = table.loc[pd.IndexSlice[:, :, [shown]], :]
 
@@ -35,7 +38,7 @@ def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
     brief = [_best_words(at_usual[m], widest) for m in sorted(measures, key=lambda m: m != lead)]
     if proposed:
         changes = listed(
-            f"{row['measure']} by {change(row['mean_change'])}"
+            f"{row['measure']} by {change(row['mean_change_percent'])}"
             for row in _records(chosen)
             if row[SCALE] == usual
         )
@@ -76,13 +79,15 @@ def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
         ),
     ]
     summary = {"cases": cases, "best": _records(best)}
-    every = found[["per_recruit", "change"]].to_dataframe(list(map(str, found["change"].dims)))
+    every = found[["per_recruit", "change_percent"]].to_dataframe(
+        list(map(str, found["change_percent"].dims))
+    )
     return Findings(
         f"Per-recruit effects of a closed nursery, over {cases:,} case{'s' * (cases > 1)} of "
         "natural and fishing mortality.",
         brief,
         sections,
-        summary={"closure": summary | ({"proposed": _records(chosen)} if proposed else {})},
+        summary={"closure_width": summary | ({"proposed": _records(chosen)} if proposed else {})},
         tables={
             "closure_widths": table.reset_index(),
             "closure_best": best.reset_index(),
@@ -93,9 +98,13 @@ def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
 
 def _by_width(found: xr.Dataset) -> pd.DataFrame:
     """A row for each measure, residence time and width. Changes are in per cent."""
-    columns = found[["mean_change", "sd_change", "share_gaining", "effort_lag_months"]]
+    columns = found[
+        ["mean_change_percent", "sd_change_percent", "share_gaining", "effort_lag_months"]
+    ]
     for name, level in (("min", 0), ("q05", 0.05), ("q95", 0.95), ("max", 1)):
-        columns[f"{name}_change"] = found["change"].quantile(level, CASES).drop_vars("quantile")
+        columns[f"{name}_change_percent"] = (
+            found["change_percent"].quantile(level, CASES).drop_vars("quantile")
+        )
     columns["mean_per_recruit"] = found["per_recruit"].mean(CASES)
     frame = columns.to_dataframe(["measure", SCALE, "width_km"])
     return frame.reindex(columns=[*columns.data_vars, "unit"])
@@ -116,8 +125,8 @@ def _best_words(row: Mapping[str, Any], widest: float) -> str:
         return f"No width that was tried raises {measure} per recruit on average."
     return (
         f"The best width for {measure} per recruit is {exact(width)} km"
-        f"{', the widest tried' * (width == widest)}: {change(row['mean_change'])} on average, "
-        f"with a gain in {_share(row['share_gaining'])} of cases."
+        f"{', the widest tried' * (width == widest)}: {change(row['mean_change_percent'])} on "
+        f"average, with a gain in {_share(row['share_gaining'])} of cases."
     )
 
 
@@ -127,9 +136,9 @@ def _table(title: str, frame: pd.DataFrame) -> Table:
             row["measure"].capitalize(),
             f"× {exact(row[SCALE])}",
             exact(row["width_km"]) if row["width_km"] else "none",
-            change(row["mean_change"]),
-            number(row["sd_change"]),
-            f"{change(row['min_change'])} to {change(row['max_change'])}",
+            change(row["mean_change_percent"]),
+            number(row["sd_change_percent"]),
+            f"{change(row['min_change_percent'])} to {change(row['max_change_percent'])}",
             _share(row["share_gaining"]),
         ]
         for row in _records(frame)
@@ -152,9 +161,9 @@ def _curves(found: xr.Dataset, attrs: Attrs) -> Figure:
         for i, scale in enumerate(found[SCALE].values):
             each = closed.isel({"measure": m, SCALE: i})
             style = canvas.series_style(i, ms=3, markevery=max(len(widths) // 10, 1))
-            low, high = each["change"].quantile([0.05, 0.95], CASES).values
+            low, high = each["change_percent"].quantile([0.05, 0.95], CASES).values
             canvas.band(upper, widths, low, high, style["color"], 0.15, len(widths) == 1)
-            (key[_label(scale)],) = upper.plot(widths, each["mean_change"].values, **style)
+            (key[_label(scale)],) = upper.plot(widths, each["mean_change_percent"].values, **style)
             lower.plot(widths, each["share_gaining"].values, **style)
         canvas.level(upper, 0)
         canvas.probability_axis(lower)
@@ -168,7 +177,7 @@ def _spread(found: xr.Dataset, width: float, attrs: Attrs) -> Figure:
     count, key = found.sizes["measure"], {}
     figure, axes = canvas.panels(count, count, 2.1)
     for ax, measure in zip(axes, found["measure"].values, strict=True):
-        changes = found["change"].sel(measure=measure, width_km=width).values
+        changes = found["change_percent"].sel(measure=measure, width_km=width).values
         edges = np.histogram_bin_edges(changes.round(6), 20)
         for i, scale in enumerate(found[SCALE].values):
             shares = 100 * np.histogram(changes[i].round(6), edges)[0] / changes[i].size

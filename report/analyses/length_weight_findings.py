@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from . import canvas
-from .blocks import Picture, Section, Table
+from .. import canvas
+from ..blocks import Picture, Section, Table
+from ..quantities import Quantity
+from ..wording import estimate, number
 from .findings import Findings
-from .quantities import Quantity
-from .small_parts import COLOURS, SAMPLING, WHO, by_sex, frame, p_is, settings_of
-from .wording import estimate, number
+from .parts import COLOURS, SAMPLING, WHO, by_sex, frame, p_is, settings_of
 
 _MOST_POINTS = 2000
 

@@ -8,14 +8,15 @@ import pandas as pd
 import xarray as xr
 from scipy.stats import norm
 
-from ..data.observations import slug
-from ..data.standardise_settings import Standardisation
-from ..models.parameters import stream
+from ...data.observations import slug
+from ...data.standardise_settings import Standardisation
+from ...models.parameters import stream
+from ..blocks import Block, Paragraph, Picture, Section, Table
+from ..quantities import Quantity, interval
+from ..wording import change, number, ratio
 from . import standardise_plots as plots
-from .blocks import Block, Paragraph, Picture, Section, Table
 from .findings import Findings
-from .quantities import Quantity, interval
-from .wording import change, estimate, number, ratio
+from .parts import with_interval
 
 _DRAWS, _MOST_ROWS = 1000, 60
 _POWERS = {"total": "Fishing power", "gear": "From gear", "fleet": "From fleet make-up"}
@@ -169,7 +170,7 @@ def _estimates(result: xr.DataTree, settings: Standardisation) -> dict[str, Quan
     for row in result["variances"].to_dataset().to_dataframe().to_dict("records"):
         if row["part"] == "catch":
             draws = np.maximum(row["variance"] + row["se"] * deviates, 0)
-            if row["term"] == "residual" and settings.model == "poisson":
+            if row["term"] == "residual" and settings.family == "poisson":
                 found["dispersion"] = Quantity("Dispersion", "", draws)
             else:
                 label = f"Log-scale sd: {row['term']}"
@@ -204,19 +205,14 @@ def _brief(
     if "fishing_power" in estimates:
         years = tables["fishing_power"]["fishing_year"]
         total, gear, fleet = (
-            _with_interval(estimates[f"fishing_power{part}"].values)
+            with_interval(estimates[f"fishing_power{part}"].values, show=ratio)
             for part in ("", "_gear", "_fleet")
         )
         lines.append(
             f"Fishing power in {years.iloc[-1]} is {total} times that of {years.iloc[0]}: {gear} "
-            f"from gear, and {fleet} from the make-up of the fleet. Brackets hold 90% intervals."
+            f"from gear, and {fleet} from the make-up of the fleet."
         )
     return lines
-
-
-def _with_interval(values: np.ndarray) -> str:
-    middle, ends = estimate(values, ratio)
-    return middle + f" ({ends})" * bool(ends)
 
 
 def _sections(result: xr.DataTree, tables: dict[str, pd.DataFrame]) -> list[Section]:

@@ -1,18 +1,18 @@
-"""What the pages of the four small fits share."""
+"""What the analyses' pages share."""
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .blocks import Cards, Paragraph
-from .canvas import BLUE, INK, RED
-from .quantities import Quantity
-from .wording import estimate
+from ..blocks import Cards, Paragraph
+from ..canvas import BLUE, INK, RED
+from ..quantities import Quantity
+from ..wording import estimate, number
 
 COLOURS = {"female": RED, "male": BLUE, "both": INK}
 WHO = {"female": "females", "male": "males", "both": "both sexes"}
@@ -37,8 +37,8 @@ def cards(quantities: Iterable[Quantity]) -> Cards:
     return Cards([(each.label, *estimate(each.values), each.unit) for each in quantities])
 
 
-def with_interval(values: np.ndarray, unit: str = "") -> str:
-    middle, span = estimate(values)
+def with_interval(values: np.ndarray, unit: str = "", show: Callable[[float], str] = number) -> str:
+    middle, span = estimate(values, show)
     return f"{middle} {unit}".strip() + f" (90% interval {span})" * bool(span)
 
 
@@ -51,5 +51,5 @@ def p_is(p: float) -> str:
 
 
 def by_sex(name: str, sex: str) -> str:
-    """An estimate's key. That for all animals has no brackets."""
-    return name if sex == "both" else f"{name}[{sex}]"
+    """An estimate's key. That for all animals has no prefix."""
+    return name if sex == "both" else f"{sex}_{name}"

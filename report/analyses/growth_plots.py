@@ -5,15 +5,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..data.calendar import MONTHS
-from ..data.growth_settings import POOLED
-from ..data.tag_lengths import DAYS
-from ..models.growth_transitions import at_medians, draws_of, groups_of, settings_of
-from ..models.tag_growth import relative_k
-from . import canvas
-from .canvas import BLUE, GREEN, GREY, INK, RED, Key
+from ...data.calendar import MONTHS
+from ...data.growth_settings import POOLED
+from ...data.tags import DAYS_PER_YEAR
+from ...models.growth_transitions import at_medians, draws_of, groups_of, settings_of
+from ...models.tag_growth import relative_k
+from .. import canvas
+from ..canvas import GREY, INK, Key
+from .parts import COLOURS
 
-_COLOURS = {POOLED: BLUE, "female": RED, "male": GREEN, "other": GREY}
+_COLOURS = COLOURS | {POOLED: COLOURS["both"], "other": GREY}
 _MOST_DRAWS, _MOST_POINTS = 200, 1500
 
 
@@ -49,7 +50,7 @@ def curves(result: xr.DataTree) -> Figure:
     years = np.linspace(0, 3 / slowest, 40)
     for group in groups:
         draws = _thinned(result, group)
-        k, linf = draws["k_per_year"][:, None], draws["linf"][:, None]
+        k, linf = draws["k_per_year"][:, None], draws["linf_mm"][:, None]
         growth = at_medians(draws, settings.k_variation)
         share = growth.share_grown((k * years).ravel())[0].reshape(len(k), -1)
         key |= _fan(axes[0], years, start + (linf - start) * share, group)
@@ -85,7 +86,7 @@ def residuals(result: xr.DataTree) -> Figure:
     pairs = (
         (tags["expected_mm"].values - start, tags["recapture_mm"].values - start),
         (start, tags["residual"].values),
-        (tags["years"].values * DAYS["year"], tags["residual"].values),
+        (tags["years"].values * DAYS_PER_YEAR, tags["residual"].values),
     )
     for group, marker in zip(np.unique(own), "o^s", strict=False):
         name = "Other tags" if group == "other" else group_name(group)

@@ -1,6 +1,7 @@
 """An analysis's outputs: its page, summary, tables and parts of stock files."""
 
 import json
+from collections.abc import Collection
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -10,22 +11,22 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
-from ..data.errors import InputError
-from ..data.storage import write_text
-from .blocks import Bullets, Paragraph, Section
-from .cautions import Caution, labels, tags
+from ...data.errors import InputError
+from ...data.storage import write_text
+from ..blocks import Bullets, Paragraph, Section
+from ..cautions import Caution, labels, tags
+from ..page import render
+from ..quantities import convergence, interval
+from ..summarising import FORMAT, intervals, rounded
+from ..tables import own_tables, remove, write_csv
+from ..wording import in_brief
 from .findings import Findings
-from .page import render
-from .quantities import convergence, interval
-from .summarising import FORMAT, intervals, rounded
-from .tables import own_tables, remove, write_csv
-from .wording import in_brief
 
 INCLUDES = "include"
 _MARK = "# Written by `penaeus "
 
 
-def write_analysis(folder: str | PathLike[str], result: xr.DataTree) -> str:
+def write_analysis(folder: str | PathLike[str], result: xr.DataTree, *, force: bool = False) -> str:
     """Write an analysis's report, summary, tables and parts of stock files. Return it in brief.
 
     Parameters
@@ -33,6 +34,8 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree) -> str:
     result
         From ``assessment.standardise``, ``assessment.fit_growth``, ``projection.per_recruit`` or
         their kin.
+    force
+        Replace files that have an output's name, but that penaeus did not write.
     """
     folder, attrs = Path(folder), result.attrs
     if "analysis" not in attrs:
@@ -45,10 +48,12 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree) -> str:
     tables = dict(found.tables)
     if found.estimates:
         rows = [
-            {"name": key, "label": each.label, "unit": each.unit, **interval(each.values)}
+            {"quantity": key, "description": each.label, "unit": each.unit, **interval(each.values)}
             for key, each in found.estimates.items()
         ]
         tables["estimates"] = pd.DataFrame(rows)
+    if not force:
+        _refuse_foreign(folder, tables, found.includes)
     stale = [folder / f"{table}.csv" for table in _written_before(folder) if table not in tables]
     for table, frame in tables.items():
         write_csv(folder / f"{table}.csv", frame, attrs)
@@ -97,6 +102,21 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree) -> str:
     return "\n".join([*lines, *found.brief])
 
 
+def _refuse_foreign(folder: Path, tables: Collection[str], includes: Collection[str]) -> None:
+    parts = [folder / INCLUDES / f"{name}.toml" for name in includes]
+    own = [*own_tables(folder, tables), *filter(_is_own_part, parts)]
+    for path in (*(folder / f"{name}.csv" for name in tables), *parts):
+        if path.is_file() and path not in own:
+            raise InputError(
+                f"{path} was not written by penaeus, and a result would replace it. Rename it, "
+                "choose another folder, or add --force (in Python, force=True)."
+            )
+
+
+def _is_own_part(path: Path) -> bool:
+    return path.is_file() and path.read_bytes().startswith(_MARK.encode())
+
+
 def _for_analysis(label: Caution, faults: str) -> Caution:
     if not label.grave:
         return label
@@ -126,5 +146,5 @@ def _write_includes(folder: Path, found: Findings, attrs: Any) -> list[str]:
             keys["assumed"] = [*carried["assumed"], *part.get("assumed", ())]
         write_text(folder / INCLUDES / name, f"{head}\n{tomli_w.dumps(rounded(keys))}")
     old = (path for path in (folder / INCLUDES).glob("*.toml") if path.name not in names)
-    remove(path for path in old if path.read_bytes().startswith(_MARK.encode()))
+    remove(filter(_is_own_part, old))
     return names

@@ -7,13 +7,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy.special import expit
 
-from ..data.calendar import MONTHS
-from . import canvas
-from .blocks import Picture, Section, Table
+from ...data.calendar import MONTHS
+from .. import canvas
+from ..blocks import Picture, Section, Table
+from ..quantities import Quantity
+from ..wording import estimate, listed, number
 from .findings import Findings
-from .quantities import Quantity
-from .small_parts import SAMPLING, cards, frame, p_is, settings_of, with_interval
-from .wording import estimate, listed, number
+from .parts import SAMPLING, cards, frame, p_is, settings_of, with_interval
 
 _CLASSES = 30
 

@@ -7,9 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..data.calendar import STEPS_PER_YEAR
-from . import canvas
-from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, Key
+from ...data.calendar import Calendar
+from .. import canvas
+from ..canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, Key
+from .parts import settings_of
 
 _Z90 = 1.6449
 
@@ -17,7 +18,7 @@ _Z90 = 1.6449
 def index_plot(result: xr.DataTree) -> Figure:
     figure, (ax,) = canvas.panels(1, 1, 2.8)
     key = _series(ax, result["index"].to_dataset(), result.attrs)
-    canvas.name_axes(ax, YEAR, f"Mean {result.attrs['catch_column']}")
+    canvas.name_axes(ax, YEAR, _mean_catch(result))
     return canvas.finish(figure, result.attrs, key)
 
 
@@ -29,15 +30,19 @@ def regional_plot(result: xr.DataTree) -> Figure:
         key |= _series(ax, table.isel(region=place), result.attrs)
         last = place >= count - (1 if count < 4 else 2)
         name = str(table["region"].values[place])
-        canvas.name_axes(ax, YEAR * last, str(result.attrs["catch_column"]), name)
+        canvas.name_axes(ax, YEAR * last, _mean_catch(result), name)
     return canvas.finish(figure, result.attrs, key)
+
+
+def _mean_catch(result: xr.DataTree) -> str:
+    return f"Mean {result.attrs['catch_column']} a record"
 
 
 def _series(ax: Axes, table: xr.Dataset, attrs: Any) -> Key:
     steps = np.arange(table["step"].values[0], table["step"].values[-1] + 1)
     imputed = table["imputed"] if "imputed" in table else table["imputed_share"] > 0
     marked = table["index"].where(imputed).reindex(step=steps).values
-    table, x = table.reindex(step=steps), steps / STEPS_PER_YEAR[attrs["step"]]
+    table, x = table.reindex(step=steps), Calendar(attrs["step"]).time(steps)
     index, spread = table["index"].values, np.exp(_Z90 * np.sqrt(np.log1p(table["cv"].values ** 2)))
     few = len(steps) < 45
     key: Key = {
@@ -91,5 +96,6 @@ def effort_plot(result: xr.DataTree) -> Figure:
     }
     canvas.year_ticks(ax.xaxis)
     canvas.from_zero(ax)
-    canvas.name_axes(ax, YEAR, "Effort")
+    unit = settings_of(result)["split"].get("effort_column", "records")
+    canvas.name_axes(ax, YEAR, f"Effort ({unit})")
     return canvas.finish(figure, result.attrs, key)

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .blocks import Block, Paragraph, Picture, Section, Table
+from ..blocks import Block, Paragraph, Picture, Section, Table
+from ..quantities import Quantity, convergence, flat, interval
+from ..wording import estimate, number, proportion
 from .findings import Findings
 from .movement_plots import fit_plot, matrix_plot, track_plot
-from .quantities import Quantity, convergence, flat, interval
-from .wording import estimate, number, proportion
+from .parts import with_interval
 
 KEPT_DRAWS = 200
 LEAST_ROUTE = 1e-4
@@ -38,13 +39,13 @@ def findings(result: xr.DataTree) -> Findings:
         for i, j in pairs
     }
     rows = [
-        {"origin": names[i], "destination": names[j], "mean": mean[i, j]}
+        {"from_region": names[i], "to_region": names[j], "mean": mean[i, j]}
         | interval(draws[:, i, j])
         | {"recaptured": tally[i, j]}
         for i, j in pairs
     ]
     matrix = pd.DataFrame(mean, columns=pd.Index([f"to {name}" for name in names]))
-    matrix.insert(0, "origin", names)
+    matrix.insert(0, "from_region", names)
 
     includes: dict[str, Any] = {}
     if isinstance(step, str):
@@ -94,11 +95,9 @@ def _brief(draws: np.ndarray, names: list[str], span: str) -> list[str]:
     mean = draws.mean(axis=0)
     staying = np.diag(mean)
     i, j = np.unravel_index((mean - np.diag(staying + 1)).argmax(), mean.shape)
-    middle, spread = estimate(draws[:, i, j], proportion)
+    largest = with_interval(draws[:, i, j], f"in {span}", proportion)
     return [
-        f"The largest movement is from {names[i]} to {names[j]}: {middle} in {span}"
-        + f" (90% interval {spread})" * bool(spread)
-        + ".",
+        f"The largest movement is from {names[i]} to {names[j]}: {largest}.",
         f"On average, the share that stays runs from {proportion(staying.min())} in "
         f"{names[staying.argmin()]} to {proportion(staying.max())} in {names[staying.argmax()]}.",
     ]

@@ -14,7 +14,10 @@ def findings(result: xr.DataTree) -> Findings:
     settings = json.loads(result.attrs["settings"])
     parts = [
         tell(result[group].to_dataset(), settings[group], result.attrs)
-        for group, tell in (("closure", closure_findings), ("first_capture", capture_findings))
+        for group, tell in (
+            ("closure_width", closure_findings),
+            ("first_capture", capture_findings),
+        )
         if group in result.children
     ]
     whole = parts[0]

@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from . import canvas
-from .blocks import Picture, Section, Table
+from .. import canvas
+from ..blocks import Picture, Section, Table
+from ..quantities import Quantity
+from ..wording import estimate, number
 from .findings import Findings
-from .quantities import Quantity
-from .small_parts import SAMPLING, WHO, by_sex, cards, frame, with_interval
-from .wording import estimate, number
+from .parts import SAMPLING, WHO, by_sex, cards, frame, with_interval
 
 _RATES = {"z_per_year": "Total mortality Z", "f_per_year": "Fishing mortality F"}
 _STATISTICS = ("recaptures", "intervals", "empty_intervals", "dispersion", "log_regression_z")

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 from scipy.stats import binom
 
-from .canvas import BLUE, FONT, INK, Key, band, finish, from_zero, name_axes, panels
+from ..canvas import BLUE, FONT, INK, Key, band, finish, from_zero, name_axes, panels
 
 _MOST_TRACKS = 400
 
@@ -49,7 +49,8 @@ def fit_plot(tags: xr.Dataset, attrs: Mapping[Any, Any]) -> Figure:
         band(ax, days, low, high, BLUE, 0.2, bars=True)
         (key["Expected"],) = ax.plot(days, away, color=BLUE, marker="_")
         (key["Observed"],) = ax.plot(days, 1 - observed[some, i, i] / total, "o", color=INK, ms=4)
-        name_axes(ax, "Days at liberty", title=f"From {tags['origin'].values[i]}", wrap=32)
+        title = f"From {tags['origin'].values[i]}"
+        name_axes(ax, "Days at liberty", "Share caught elsewhere", title, wrap=32)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         from_zero(ax)
     return finish(figure, attrs, key)
@@ -69,6 +70,6 @@ def track_plot(tags: xr.Dataset, grid: xr.Dataset, attrs: Mapping[Any, Any]) -> 
     ax.add_collection(LineCollection(list(tracks), color=INK, lw=0.5, alpha=0.6))
     ax.plot(*tracks[:, 0].T, "o", color=INK, ms=1.5)
     ax.set_aspect(1 / np.cos(np.radians(north.mean())), adjustable="datalim")
-    name_axes(ax, "Longitude", "Latitude")
+    name_axes(ax, "Longitude (°E)", "Latitude (°N)")
     key = {str(name): Patch(color=colour) for name, colour in zip(names, colours, strict=True)}
     return finish(figure, attrs, key)

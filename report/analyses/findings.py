@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from .blocks import Section
-from .quantities import Quantity
+from ..blocks import Section
+from ..quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)
