@@ -22,7 +22,7 @@ from ..data.regions import Regions
 from .arrays import NUMPY, Array, Namespace, Values, pick
 from .growth import SEXES, in_bands, length_at_age, normal_shares, sex_parameters, weight_at_length
 from .parameters import Parameter, quantile
-from .selection import Selection
+from .selection import Ogives, Selection
 from .system import System
 
 # Growth further than this many sd from its mean has no chance, which keeps the matrix banded.
@@ -38,6 +38,10 @@ class AgeLength:
     @property
     def spawner_unit(self) -> str:
         return "eggs" if self.biology.fecundity else "kg of ripe females"
+
+    @property
+    def spawning_label(self) -> str:
+        return "Egg production" if self.biology.fecundity else "Spawning output"
 
     @property
     def lengths(self) -> np.ndarray:
@@ -107,6 +111,10 @@ class AgeLength:
             return self._by_class(each)
         return _mean_at_age([self._lengths_at_age(NUMPY, values, sex) for sex in SEXES], each)
 
+    def ogives(self, values: Values) -> Ogives | None:
+        mature = np.tile(self._mature[0], (len(self.regions), 1))
+        return self.selection.ogives(values, None if self.biology.patterns() else mature)
+
     def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
         if not self.biology.selectivity:
             return xp.matmul(states, self._lengths_at_age(xp, values, sex)) / 2
@@ -142,14 +150,18 @@ class AgeLength:
     def kg(self, values: Values, sex: str) -> Array:
         return weight_at_length(values, sex, self.lengths) / 1000
 
+    @property
+    def _mature(self) -> np.ndarray:
+        """The share of females, as [season, length]."""
+        line = self.biology.maturity
+        intercept, slope = (np.broadcast_to(x, 12)[:, None] for x in (line.intercept, line.slope))
+        return NUMPY.expit(intercept + slope * self.lengths)
+
     def _eggs(self, female_kg: Array) -> Array:
         """One female's output, as [season, length]."""
         b = self.biology
-        intercept, slope = (
-            np.broadcast_to(x, 12)[:, None] for x in (b.maturity.intercept, b.maturity.slope)
-        )
         window = self.calendar.share_in(b.spawning_months or range(1, 13))[:, None]
-        ripe = window * NUMPY.expit(intercept + slope * self.lengths)
+        ripe = window * self._mature
         if not (f := b.fecundity):
             return ripe * female_kg[..., None, :]
         return ripe * f.eggs(self.lengths)

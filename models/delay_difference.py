@@ -33,6 +33,7 @@ class DelayDifference:
     regions: Regions
 
     spawner_unit = "females"
+    spawning_label = "Spawning output"
 
     def shape(self) -> dict[str, Any]:
         sizes = {"classes": 2, "bands": 2, "first_band": 0, "counted": 1}
@@ -78,6 +79,9 @@ class DelayDifference:
 
     def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         raise InputError("A delay-difference model has no lengths to price. Give price_per_kg.")
+
+    def ogives(self, values: Values) -> None:
+        return None
 
     def ford(self, xp: Namespace, values: Values, mortality: Array) -> tuple[Array, Array, Array]:
         """ρ, w_r and the gain w_r − ρ w_{r−1} for one step, where w[a + 1] = gain + ρ w[a]."""

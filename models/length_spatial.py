@@ -17,7 +17,7 @@ from ..data.regions import Regions
 from .arrays import NUMPY, Array, Namespace, Values
 from .growth import SEXES, in_bands, normal_shares
 from .parameters import Parameter
-from .selection import Selection, logistic
+from .selection import Ogives, Selection, logistic
 from .system import System
 
 # Growth further than this many sd from its mean has no chance, which keeps the matrix banded.
@@ -33,6 +33,10 @@ class LengthSpatial:
     @property
     def spawner_unit(self) -> str:
         return "eggs" if self.biology.fecundity else "kg of ripe females"
+
+    @property
+    def spawning_label(self) -> str:
+        return "Egg production" if self.biology.fecundity else "Spawning output"
 
     @cached_property
     def selection(self) -> Selection:
@@ -75,6 +79,9 @@ class LengthSpatial:
     def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         return np.concatenate([self.kg(values, sex) * price(self.biology.lengths) for sex in SEXES])
 
+    def ogives(self, values: Values) -> Ogives | None:
+        return self.selection.ogives(values, self._mature)
+
     def kg(self, values: Values, sex: str) -> Array:
         own: SeasonalSex = getattr(self.biology, sex)
         return own.weight_a * self.biology.lengths**own.weight_b / 1000
@@ -112,14 +119,21 @@ class LengthSpatial:
         bands = np.concatenate([in_bands(p, jumps, p.shape[-1]) for p in each], axis=-1)
         return jumps[0], bands.astype(np.float32).astype(float)
 
+    @property
+    def _mature(self) -> np.ndarray:
+        """The share of females, as [region, length]."""
+        b = self.biology
+        l50, width = (
+            np.array(self.regions.each(value))[:, None]
+            for value in (b.maturity.l50_mm, b.maturity.width_mm)
+        )
+        return logistic(NUMPY, b.lengths, l50, width)
+
     @cached_property
     def _eggs(self) -> np.ndarray:
         """One female's output, as [season|1, region, length]."""
         b = self.biology
-        l50, width, share = (
-            np.array(self.regions.each(value))[:, None]
-            for value in (b.maturity.l50_mm, b.maturity.width_mm, b.spawning_share)
-        )
+        share = np.array(self.regions.each(b.spawning_share))[:, None]
         eggs = b.fecundity.eggs(b.lengths) if b.fecundity else self.kg({}, "female")
         window = self.calendar.share_in(b.spawning_months) if b.spawning_months else np.ones(1)
-        return window[:, None, None] * share * logistic(NUMPY, b.lengths, l50, width) * eggs
+        return window[:, None, None] * share * self._mature * eggs

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..data.biology import LengthBiology
 from ..data.regions import Regions
-from .arrays import Array, Namespace, Values
+from .arrays import NUMPY, Array, Namespace, Values
 from .parameters import Parameter
 from .regional import ByRegion, by_region
 
@@ -15,6 +16,14 @@ from .regional import ByRegion, by_region
 def logistic(xp: Namespace, lengths: np.ndarray, l50: Array, width: Array) -> Array:
     """A curve that is 0.5 at ``l50``, and 0.95 a further ``width`` on."""
     return 1 / (1 + xp.exp(xp.minimum(np.log(19) * (l50 - lengths) / width, 100)))
+
+
+class Ogives(NamedTuple):
+    """The shares, at each length in mm, that fishing selects and of females that are mature."""
+
+    lengths: np.ndarray
+    selected: np.ndarray  # [..., region, length]
+    mature: np.ndarray | None  # [region, length], or None if it changes through the year
 
 
 @dataclass(frozen=True)
@@ -39,3 +48,8 @@ class Selection:
             return np.ones((len(self.regions), len(self.biology.lengths)))
         l50, width = (key.spread(values)[..., None] for key in self._curve)
         return logistic(xp, self.biology.lengths, l50, width)
+
+    def ogives(self, values: Values, mature: np.ndarray | None) -> Ogives | None:
+        if not self._curve:
+            return None
+        return Ogives(self.biology.lengths, self.at_length(NUMPY, values), mature)

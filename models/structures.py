@@ -12,7 +12,7 @@ from .arrays import Array, Namespace, Values
 from .delay_difference import DelayDifference
 from .length_spatial import LengthSpatial
 from .parameters import Parameter
-from .selection import Selection
+from .selection import Ogives, Selection
 from .system import System
 
 
@@ -21,6 +21,9 @@ class Structure(Protocol):
 
     @property
     def spawner_unit(self) -> str: ...
+
+    @property
+    def spawning_label(self) -> str: ...
 
     def shape(self) -> dict[str, Any]:
         """The arguments of ``make_form`` that depend on the structure."""
@@ -36,6 +39,10 @@ class Structure(Protocol):
 
     def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """Each class's weight × price, given the price a kg at each length in mm."""
+        ...
+
+    def ogives(self, values: Values) -> Ogives | None:
+        """Selectivity and maturity by length. None if fishing does not select by length."""
         ...
 
 

@@ -35,11 +35,11 @@ def kobe_matrix(
     def chances(future: xr.Dataset) -> xr.Dataset:
         healthy, light = future["b_over_bmsy"] >= 1, future["f_over_fmsy"] <= 1
         met = {
-            "B ≥ BMSY and F ≤ FMSY": (healthy & light).mean(SAMPLE),
-            "B ≥ BMSY": healthy.mean(SAMPLE),
-            "F ≤ FMSY": light.mean(SAMPLE),
-            "B ≥ target": (future["b_over_target"] >= 1).mean(SAMPLE),
-            "B ≥ limit": 1 - future["risk_below_limit"],
+            "above_bmsy_below_fmsy": (healthy & light).mean(SAMPLE),
+            "above_bmsy": healthy.mean(SAMPLE),
+            "below_fmsy": light.mean(SAMPLE),
+            "above_target": (future["b_over_target"] >= 1).mean(SAMPLE),
+            "above_limit": 1 - future["risk_below_limit"],
         }
         each = xr.concat(met.values(), "objective").assign_coords(objective=list(met))
         what = f"Chance of meeting the objective, at a constant {word}"

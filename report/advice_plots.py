@@ -12,7 +12,7 @@ from . import canvas
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, YELLOW, Key
 from .quantities import count, flat
 from .season_plots import draw_risk_grid
-from .species import beside, pick
+from .species import beside, check_together, pick
 from .wording import percent, scenario_title, titled
 
 _CLOUD = 500
@@ -76,6 +76,7 @@ def plot_projection(
     species
         Which of a fishery's species.
     """
+    check_together(future=future, fit=fit, points=points)
     future, fit, points = pick(future, species), beside(fit, species), beside(points, species)
     dims = {"scenario", "chain", "draw", "year"}
     choices = [str(name) for name, array in future.data_vars.items() if set(array.dims) == dims]

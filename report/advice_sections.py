@@ -10,10 +10,9 @@ from .comparison_sections import risk_curve_blocks
 from .input_sections import shared_conditions
 from .optima import nothing_pays_in_words
 from .optimum_sections import optimum_blocks
-from .quantities import Outcome, count, outcomes, reference_values, status
+from .quantities import HEADLINES, Outcome, count, outcomes, reference_values, status
 from .scenario_words import scenario_in_words
 from .summarising import status_in_words
-from .terminal import HEADLINES
 from .wording import MISSING, estimate, number, ratio
 
 _LONG = 200

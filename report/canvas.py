@@ -1,5 +1,6 @@
 """What every plot shares: its size, colours, axes, legend and labels. Pyplot is never used."""
 
+import io
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,10 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ..data.calendar import Calendar
 from .cautions import tags
-from .fitted import BANDS
-from .quantities import quantiles
+from .quantities import BANDS, quantiles
+from .wording import step_name
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -28,13 +28,22 @@ MANY = 10
 Key = dict[str, Any]  # the legend: a handle for each label
 
 
+class Plot(Figure):
+    """A figure that a notebook shows as a picture. If it has a printer for figures, that wins."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def panels(
     count: int, columns: int, height: float, ratios: Sequence[float] | None = None, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
     """A figure of ``count`` panels, in rows that are ``height`` inches high on average."""
     columns = min(columns, count)
     rows = -(-count // columns)
-    figure = Figure((WIDTH, rows * height + 0.7), layout="constrained")
+    figure = Plot((WIDTH, rows * height + 0.7), layout="constrained")
     grid, axes = figure.add_gridspec(rows, columns, height_ratios=ratios), []
     for place in range(count):
         share = {key: axes[0] for key, on in shared.items() if on and axes}
@@ -82,8 +91,8 @@ def season_ticks(ax: Axes, names: Sequence[str], most: int = 12) -> None:
     ax.set_xlim(-0.6, len(names) - 0.4)
 
 
-def season_label(calendar: Calendar) -> str:
-    return f"{calendar.step.capitalize()} of the fishing year"
+def season_label(seasons: int) -> str:
+    return f"{step_name(seasons).capitalize()} of the fishing year"
 
 
 def probability_axis(ax: Axes) -> None:

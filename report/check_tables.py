@@ -9,19 +9,15 @@ from .blocks import Cell, Table
 from .evidence import group, names, run_titles
 from .prior_check_plots import by_gravity
 from .run_plots import known_quantities
-from .wording import MISSING, number, ratio
+from .wording import MISSING, formatted, number, ratio
 
 _COMPARED = ("steepness", "msy_t", "effort_msy", "b_over_bmsy", "b_over_b0", "f_over_fmsy")
-
-
-def _shown(value: float, form: str) -> str:
-    return f"{value:{form}}" if np.isfinite(value) else MISSING
 
 
 def _figures(found: xr.Dataset, forms: dict[str, str]) -> list[list[Cell]]:
     """A row for each place along the dimension that these variables share."""
     rows = zip(*(found[name].values for name in forms), strict=True)
-    return [list(map(_shown, row, forms.values())) for row in rows]
+    return [list(map(formatted, row, forms.values())) for row in rows]
 
 
 def reading_table(diagnosis: xr.DataTree) -> Table:

@@ -89,6 +89,6 @@ def _trigger_row(future: xr.Dataset, timing: Timing) -> list[Cell]:
     return [
         timing.scenario,
         sentence(closure_in_words(timing.closure, unit)),
-        percent(float(timing.chances.sum()), count(future) * future.sizes["year"]),
+        percent(float(timing.chances.sum()), count(future)),
         likeliest if timing.chances.any() else "–",
     ]

@@ -121,7 +121,7 @@ def _rows(each: FittedComposition) -> pd.DataFrame:
         "region": each.regions,
         "sex": np.array(SEXES)[data.sexes],
         "year": years,
-        "step_of_year": seasons + 1,
+        "season": np.array(each.model.calendar.season_names())[seasons],
         "sample_size": data.sizes,
         "effective_size": np.full(samples, np.nan) if each.effective is None else each.effective,
     }

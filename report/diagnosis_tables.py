@@ -101,7 +101,7 @@ _MADE: dict[str, tuple[str, Callable[[xr.Dataset], pd.DataFrame]]] = {
         "prior_predictive",
         lambda found: _long(found, ("series", "feature"), "p").dropna(),
     ),
-    "priors": ("priors", _priors),
+    "prior_influence": ("priors", _priors),
     "retrospective": ("retrospective", _history),
     "mohns_rho": ("retrospective", _mohns_rho),
     "hindcast": ("hindcast", _hindcast),
@@ -114,7 +114,7 @@ _MADE: dict[str, tuple[str, Callable[[xr.Dataset], pd.DataFrame]]] = {
     ),
     "sensitivity": ("sensitivity", lambda found: _estimates(found, "change")),
     "sensitivity_history": ("sensitivity", _history),
-    "comparison": ("comparison", _comparison),
+    "model_comparison": ("comparison", _comparison),
 }
 DIAGNOSIS_TABLES = ("checklist", "profiles", *_MADE)
 

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .wording import with_unit
+
 UNCONVERGED = "NOT CONVERGED"
 # The groups whose runs are fitted by the diagnosis's ``refit`` method.
 _REFITTED = ("retrospective", "hindcast", "leave_out", "self_test")
@@ -30,12 +32,8 @@ def rows_of(found: xr.Dataset, column: str, name: str) -> xr.Dataset:
     return found.isel({found[column].dims[0]: found[column].values == name})
 
 
-def with_unit(label: Any, unit: Any) -> str:
-    return f"{label} ({'ratio' if unit in ('', '1') else unit})"
-
-
 def quantity_title(one: xr.Dataset) -> str:
-    return with_unit(one["label"].item(), one["unit"].item())
+    return with_unit(one["label"].item(), one["unit"].item(), "ratio")
 
 
 def run_titles(found: xr.Dataset) -> list[str]:

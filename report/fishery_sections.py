@@ -109,7 +109,7 @@ def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
     if "effort" in future:
         blocks.append(Picture.of(plot_regional_projection(future), f"Effort {by}", caption))
     for part in every:
-        figure = plot_regional_projection(future, "spawners", species=part.name or None)
+        figure = plot_regional_projection(future, quantity="spawners", species=part.name or None)
         whose = f" of {part.name}" * bool(part.name)
         blocks.append(Picture.of(figure, f"Spawners{whose} {by}", caption))
     if "species" not in future.dims:

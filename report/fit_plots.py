@@ -16,6 +16,7 @@ from .canvas import BLUE, GREY, INK, ORANGE, RED, YEAR, Key
 from .fitted import Fitted, fitted_series
 from .quantities import quantiles
 from .species import pick
+from .wording import with_unit
 
 # The tests of convergence, as assessment.convergence applies them.
 MAX_RHAT, MIN_ESS = 1.01, 400
@@ -61,7 +62,8 @@ def draw_fit(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
         label = f"Catch (kg a {each.calendar.step})"
         if series.kind != "catch":
             column = series.regions.each(series.source.column)[series.members[0]]
-            label = _KINDS.get(series.kind, "Index") + f" ({column})" * (not compact)
+            unit = "data units" if compact else f"units of {column}"
+            label = with_unit(_KINDS.get(series.kind, "Index"), unit)
         ax.set_ylim(0, 1.05 * max(series.observed.max(), each.predicted[-1].max()))
         canvas.year_ticks(ax.xaxis, 6 if compact else 10)
         x_label = YEAR * (not compact or ax in axes[-2:])
@@ -123,7 +125,7 @@ def draw_residuals(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
         else:
             canvas.year_ticks(ax.xaxis, 6)
             ax.set_xlim(x[0] - 1, x[-1] + 1)
-        x_label = canvas.season_label(each.calendar) if by_season else YEAR
+        x_label = canvas.season_label(each.calendar.steps_per_year) if by_season else YEAR
         x_label *= len(views) <= 8 or ax in axes[-2 - len(views) % 2 :]
         canvas.name_axes(ax, x_label, "Residual (sd)", each.series.label, 45)
     return canvas.finish(figure, attrs, key)
@@ -146,13 +148,13 @@ def draw_priors(draws: Draws, parameters: Sequence[Parameter], attrs: Mapping[An
     figure, axes = canvas.panels(len(parameters), 3, 1.75)
     key: Key = {}
     for i, (ax, p) in enumerate(zip(axes, parameters, strict=True)):
-        title = p.label
+        title, value = p.label, with_unit("Value", p.unit)
         if p.labels:
             key |= _levels(ax, p, draws.each(p.name))
-            canvas.name_axes(ax, "", p.unit or "Value", title, 32)
+            canvas.name_axes(ax, "Level", value, title, 32)
         else:
             key |= _density(ax, p, draws.each(p.name))
-            canvas.name_axes(ax, p.unit, "Density" * (i % 3 == 0), title, 32)
+            canvas.name_axes(ax, value, "Density" * (i % 3 == 0), title, 32)
     return canvas.finish(figure, attrs, key, 5)
 
 

@@ -19,7 +19,7 @@ from .fitted import Fitted, fitted_series
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .quantities import convergence, count, elements, whole_recruitment
 from .regional_sections import arrival_blocks
-from .wording import MISSING, estimate, exact, year_spans
+from .wording import estimate, exact, formatted, with_unit, year_spans
 
 _WORST = 8
 # The most priors in one picture, so that it prints on a page.
@@ -101,10 +101,10 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
             blocks.append(Picture.of(figure, title, caption * (not first)))
     for name, each in whole_recruitment(draws).items():
         if np.ptp(each.values) or any(p.name.startswith(name) for p in parameters):
-            label = f"{each.label} ({each.unit})"
+            label = with_unit(each.label, each.unit)
             rows.append([(label, name), "the sum of the regions'", *estimate(each.values)])
     for p, name, each in elements(draws):
-        label = each.label + f" ({each.unit})" * bool(each.unit)
+        label = with_unit(each.label, each.unit)
         if not p.prior and not draws.varies(p.name):
             fixed.append([label, name, exact(each.values[0])])
             continue
@@ -140,9 +140,10 @@ def convergence_section(fit: xr.DataTree) -> Section:
     )
     table = fit["convergence"].to_dataset()
     rhat, bulk, tail = (table[name].values for name in ("rhat", "ess_bulk", "ess_tail"))
+    forms = (",.3f", ",.0f", ",.0f")
     nearness = np.maximum((rhat - 1) / (MAX_RHAT - 1), MIN_ESS / np.minimum(bulk, tail))
     rows = [
-        [str(table["parameter"].values[i]), _shown(rhat[i], 3), _shown(bulk[i]), _shown(tail[i])]
+        [str(table["parameter"].values[i]), *map(formatted, (rhat[i], bulk[i], tail[i]), forms)]
         for i in map(int, np.argsort(-np.nan_to_num(nearness, nan=np.inf))[:_WORST])
     ]
     head = ["Parameter", "R-hat", "Bulk ESS", "Tail ESS"]
@@ -152,7 +153,3 @@ def convergence_section(fit: xr.DataTree) -> Section:
         Table("The parameters that do worst", head, rows),
     ]
     return Section("Convergence", blocks)
-
-
-def _shown(value: float, decimals: int = 0) -> str:
-    return f"{value:,.{decimals}f}" if np.isfinite(value) else MISSING

@@ -10,11 +10,10 @@ from ..models.arrays import NUMPY
 from ..models.draws import Draws
 from ..models.observation import Series
 from ..models.parameters import stream
-from .quantities import flat
+from .quantities import BANDS, flat
 
 # Expected values and residuals come from at most this many draws, and bands from at least as many.
 _DRAWS = 1000
-BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +41,6 @@ class Fitted:
     def length(self) -> int:
         """The steps that one observation covers."""
         return self.series.length
-
-    @property
-    def annual(self) -> bool:
-        return self.length >= self.calendar.steps_per_year
 
     @property
     def times(self) -> np.ndarray:

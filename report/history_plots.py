@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..data.errors import InputError
+from ..data.stock import Stock
 from ..data.storage import stock_of
 from ..models.arrays import NUMPY
 from ..models.draws import Draws
@@ -16,18 +17,19 @@ from ..models.stock_recruit import expected_recruitment
 from . import canvas
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, YEAR, Key
 from .quantities import flat, quantiles
-from .species import beside, pick
+from .species import beside, check_together, pick
 from .wording import titled
 
 
-def _past(fit: xr.DataTree) -> xr.Dataset:
-    if not stock_of(fit).steps.size:
+def _fished(fit: xr.DataTree) -> Stock:
+    if not (stock := stock_of(fit)).steps.size:
         raise InputError(f"'{fit.attrs['stock']}' has no data, so it has no history to plot.")
-    return fit["posterior"].to_dataset()
+    return stock
 
 
 def _over_time(fit: xr.DataTree, name: str, lines: dict[str, tuple[xr.DataArray, str]]) -> Figure:
-    series = _past(fit)[name]
+    _fished(fit)
+    series = fit["posterior"].to_dataset()[name]
     figure, (ax,) = canvas.panels(1, 1, 2.5)
     key = canvas.fan(ax, series["year"].values, flat(series))
     key |= {label: canvas.level(ax, *line) for label, line in lines.items()}
@@ -39,6 +41,7 @@ def _over_time(fit: xr.DataTree, name: str, lines: dict[str, tuple[xr.DataArray,
 
 def plot_biomass(fit: xr.DataTree, points: Any = None, *, species: str | None = None) -> Figure:
     """Biomass by year, with the medians of BMSY, the limit and the target."""
+    check_together(fit=fit, points=points)
     fit, points = pick(fit, species), beside(points, species)
     levels = {"BMSY": ("bmsy_t", "msy"), "Limit": ("limit_t", "limit")}
     levels["Target"] = ("target_t", "target")
@@ -50,6 +53,7 @@ def plot_fishing_mortality(
     fit: xr.DataTree, points: Any = None, *, species: str | None = None
 ) -> Figure:
     """Fishing mortality by year, with the median of FMSY."""
+    check_together(fit=fit, points=points)
     fit, points = pick(fit, species), beside(points, species)
     lines = {} if points is None else {"FMSY": (points["fmsy"], "msy")}
     return _over_time(fit, "fishing_mortality", lines)
@@ -61,9 +65,10 @@ def draw_spawning(fit: xr.DataTree) -> Figure:
 
 def plot_catch(fit: xr.DataTree, points: Any = None, *, species: str | None = None) -> Figure:
     """Recorded catch and effort by year. Hatched bars are totals for part of a year."""
+    check_together(fit=fit, points=points)
     fit, points = pick(fit, species), beside(points, species)
-    years, stock = _past(fit)["year"].values, stock_of(fit)
-    seasons, settings = stock.calendar.steps_per_year, stock.settings
+    stock = _fished(fit)
+    years, seasons, settings = stock.years, stock.calendar.steps_per_year, stock.settings
     place = stock.steps // seasons - years[0]
     parts = [("Catch (t)", "msy_t", {"Catch": stock.catch().sum(axis=1) / 1000})]
     if settings.fleets:
@@ -124,7 +129,8 @@ def plot_recruitment(fit: xr.DataTree, *, species: str | None = None) -> Figure:
         canvas.fan(ax, np.arange(model.form.seasons), 100 * shares)
         canvas.from_zero(ax)
         canvas.season_ticks(ax, model.calendar.season_names(), 6)
-        canvas.name_axes(ax, canvas.season_label(model.calendar), "Share of recruits (%)", "Timing")
+        x_label = canvas.season_label(model.form.seasons)
+        canvas.name_axes(ax, x_label, "Share of recruits (%)", "Timing")
     return canvas.finish(figure, fit.attrs, key)
 
 

@@ -13,9 +13,16 @@ from .blocks import Block, Picture
 from .canvas import FONT, INK, YEAR, colour_scale, finish, name_axes, panels
 from .frames import stack
 from .species import each_species, pick
+from .wording import titled
 
 _DIMS = {"effort": "kobe_effort", "catch": "kobe_catch_t"}
-_SHOWN = ("B ≥ BMSY and F ≤ FMSY", "B ≥ limit")
+_TITLES = {
+    "above_bmsy_below_fmsy": "B ≥ BMSY and F ≤ FMSY",
+    "above_bmsy": "B ≥ BMSY",
+    "below_fmsy": "F ≤ FMSY",
+    "above_target": "B ≥ target",
+    "above_limit": "B ≥ limit",
+}
 _MOST_YEARS = 10
 
 
@@ -23,14 +30,17 @@ def plot_kobe_matrix(
     future: xr.Dataset,
     by: Literal["effort", "catch"] = "effort",
     *,
-    objectives: Sequence[str] = _SHOWN,
+    objectives: Sequence[str] = ("above_bmsy_below_fmsy", "above_limit"),
     species: str | None = None,
 ) -> Figure:
     """The chance of meeting each objective, at each constant level and in up to ten years."""
     future = pick(future, species)
+    if by not in _DIMS:
+        raise InputError(f"There is no Kobe matrix by '{by}'. {suggest(by, _DIMS)}")
     if f"kobe_by_{by}" not in future:
         raise InputError(f"This projection has no Kobe matrix by {by}. Project with kobe=True.")
     matrix, known = future[f"kobe_by_{by}"], future["objective"].values.tolist()
+    objectives = [objectives] if isinstance(objectives, str) else objectives
     for name in (name for name in objectives if name not in known):
         raise InputError(f"There is no objective '{name}'. {suggest(name, known)}")
     count, levels = future.sizes["year"], future[_DIMS[by]]
@@ -51,7 +61,7 @@ def plot_kobe_matrix(
         ax.set_xticks(np.arange(len(years)) + 0.5, years, rotation=90 * (len(years) > 6))
         ax.set_yticks(np.arange(levels.size) + 0.5, [f"{x:,.10g}" for x in levels.values])
         ax.spines[:].set_visible(False)
-        name_axes(ax, YEAR, f"{levels.attrs['long_name']} ({levels.attrs['units']})", name)
+        name_axes(ax, YEAR, titled(levels.attrs), _TITLES[name])
     colour_scale(figure, mesh, "Chance of meeting it", True)
     return finish(figure, future.attrs, {})
 
@@ -84,7 +94,7 @@ def kobe_table(future: xr.Dataset) -> pd.DataFrame:
         if (matrix := future.get(f"kobe_by_{by}")) is None:
             continue
         if by == "catch":
-            taken = future["kobe_catch_taken"].expand_dims(objective=["catch is all taken"])
+            taken = future["kobe_catch_taken"].expand_dims(objective=["catch_taken"])
             matrix = xr.concat([matrix, taken], "objective")
         chances = matrix.reset_coords(drop=True).rename({dim: "level"})
         frame = chances.to_dataframe("probability", ["objective", "level", "year"]).reset_index()

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from . import canvas
 from .canvas import BLUE, GREY, INK, RED, Key
 from .check_axes import log_axis
-from .evidence import group, names, profiles, quantity_title, with_unit
+from .evidence import group, names, profiles, quantity_title
+from .wording import titled
 
 # A profile's axis stops at this rise, unless the fitted value lies higher.
 _TALLEST = 15
@@ -42,7 +43,7 @@ def plot_profiles(diagnosis: xr.DataTree) -> Figure:
         attrs = own["value"].attrs
         y = "Rise in negative log density" * (ax is axes[0])
         canvas.name_axes(ax, "", y)
-        ax.set_xlabel(with_unit(attrs["long_name"], attrs["units"]).replace(" (", "\n("))
+        ax.set_xlabel(titled(attrs, "ratio").replace(" (", "\n("))
     return canvas.finish(figure, diagnosis.attrs, key | marks, 4)
 
 

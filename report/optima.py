@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..projection.optima import OPTIMA
 from .frames import long, over_draws, stack
+from .procedure_words import OPTIMA
 from .quantities import Quantity, flat, interval, reference_values
 from .wording import percent
-
-KINDS = {kind: "".join(words) for kind, words in OPTIMA.items()}
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ def nothing_pays(values: Mapping[str, Quantity]) -> dict[str, float]:
     """For each kind of MEY that there is, the share of draws in which it is zero."""
     return {
         kind: float(np.mean(values[f"{kind}_t"].values < 1e-6 * values["msy_t"].values))
-        for kind in KINDS
+        for kind in OPTIMA
         if kind != "msy" and f"{kind}_t" in values
     }
 
@@ -65,7 +63,7 @@ def nothing_pays_in_words(values: Mapping[str, Quantity]) -> str:
 
 def catch_rate_points(points: xr.Dataset) -> dict[str, np.ndarray]:
     """For each optimum, its catch rates as [draw, season, region]."""
-    every = {kind: points.get(f"step_catch_rate_{kind}_kg") for kind in KINDS}
+    every = {kind: points.get(f"step_catch_rate_{kind}_kg") for kind in OPTIMA}
     return {
         kind: np.atleast_3d(flat(array.transpose(..., "season", *{"region"} & set(array.dims))))
         for kind, array in every.items()
@@ -94,7 +92,7 @@ def optimum_tables(points: xr.Dataset) -> dict[str, pd.DataFrame]:
             about = {"quantity": name, "description": each.label, "unit": each.unit}
             rows.append({"case": case.name} | about | interval(each.values))
         for kind, share in nothing_pays(case.quantities).items():
-            about = {"description": f"Share of draws with no {KINDS[kind]}", "unit": ""}
+            about = {"description": f"Share of draws with no {OPTIMA[kind]}", "unit": ""}
             first = {"case": case.name, "quantity": f"probability_{kind}_zero"}
             rows.append(first | about | {"probability": share})
     return {

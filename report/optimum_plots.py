@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from ..data.errors import InputError
 from . import canvas
-from .optima import KINDS, catch_rate_points, region_names
+from .optima import catch_rate_points, region_names
 from .panel_plots import season_fans, small_panels
+from .procedure_words import OPTIMA
 from .species import pick
-from .wording import step_name
 
 
 def plot_catch_rate_points(points: Any, *, species: str | None = None) -> Figure:
@@ -20,7 +20,7 @@ def plot_catch_rate_points(points: Any, *, species: str | None = None) -> Figure
     if not (rates := catch_rate_points(points)):
         raise InputError("Nothing links effort to fishing mortality, so there are no catch rates.")
     fans = {
-        region: {KINDS[kind]: values[..., r] for kind, values in rates.items()}
+        region: {OPTIMA[kind]: values[..., r] for kind, values in rates.items()}
         for r, region in enumerate(region_names(points))
     }
     seasons, label = points["season"].values.tolist(), "Catch rate (kg a unit of effort)"
@@ -31,13 +31,13 @@ def draw_effort_pattern(points: xr.Dataset, case: str) -> Figure:
     """One case's spread of each region's effort over the year, for each optimum."""
     regions, seasons = region_names(points), points["season"].values.tolist()
     shares = points["case_effort_share"].sel(case=case).transpose("optimum", "season", ...)
-    x_label = f"{step_name(len(seasons)).capitalize()} of the fishing year"
+    x_label = canvas.season_label(len(seasons))
     figure, axes = small_panels(regions, x_label, "Share of all effort (%)", 1.6)
     key: canvas.Key = {}
     for r, ax in enumerate(axes):
         for i, kind in enumerate(shares["optimum"].values):
             values = 100 * np.atleast_3d(shares.values)[i, :, r]
-            (key[KINDS[kind]],) = ax.plot(values, **canvas.series_style(i, ms=3))
+            (key[OPTIMA[kind]],) = ax.plot(values, **canvas.series_style(i, ms=3))
         canvas.from_zero(ax)
         canvas.season_ticks(ax, seasons, 4 if len(axes) > 2 else 6)
     return canvas.finish(figure, points.attrs, key)

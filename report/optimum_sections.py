@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import xarray as xr
 
 from .blocks import Block, Cell, Picture, Table
-from .optima import KINDS, Case, cases, catch_rate_points, nothing_pays
+from .optima import Case, cases, catch_rate_points, nothing_pays
 from .optimum_plots import draw_effort_pattern, plot_catch_rate_points
+from .procedure_words import OPTIMA
 from .quantities import count, reference_values
 from .scenario_words import case_in_words
 from .wording import estimate, percent
@@ -27,7 +28,7 @@ def optimum_blocks(points: xr.Dataset) -> Iterator[Block]:
     described = [[each.name, case_in_words(each.definition)] for each in every]
     note = "Growth in fishing power or costs runs to the last year of the projection."
     yield Table("What the cases are", ["Case", "Conditions"], described, note, words=2)
-    keys = [pattern.format(kind) for pattern in ("{}_t", "effort_{}") for kind in KINDS]
+    keys = [pattern.format(kind) for pattern in ("{}_t", "effort_{}") for kind in OPTIMA]
     note = "Medians, with 90% intervals beneath." * (count(points) > 1)
     yield _case_table("Yield and effort in each case", every, keys, note)
     if "mey_t" in points:

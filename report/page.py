@@ -27,7 +27,7 @@ from .kobe_matrix import kobe_matrix_blocks
 from .performance import performance_section
 from .regional_sections import movement_section, selection_section, spatial_history_sections
 from .search_sections import search_section
-from .species import diagnoses, parts
+from .species import check_together, diagnoses, parts
 
 
 def write(
@@ -46,8 +46,9 @@ def write(
         The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
         The sections that need one are left out without it.
     """
-    subject, notices = subject_of(fit), cautions(fit, points, future)
-    checked = diagnoses(fit, diagnosis)
+    subject = subject_of(fit)
+    check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
+    notices, checked = cautions(fit, points, future), diagnoses(fit, diagnosis)
     if isinstance(subject, Fishery):
         about, sections = fishery_subtitle(subject), _fishery(subject, fit, points, future, checked)
     else:

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from . import canvas
 from .canvas import BLUE, GREEN, ORANGE, YEAR, Key
-from .wording import step_name
 
 # For each panel by its title, each line's values as [draw, x]. A lone line's name is empty.
 Fans = Mapping[str, Mapping[str, np.ndarray]]
@@ -56,7 +55,7 @@ def season_fans(
     attrs: Mapping[Any, Any], seasons: Sequence[str], fans: Fans, label: str, same: bool = True
 ) -> Figure:
     """With ``same``, the panels share a scale."""
-    x_label = f"{step_name(len(seasons)).capitalize()} of the fishing year"
+    x_label = canvas.season_label(len(seasons))
     figure, axes = small_panels(list(fans), x_label, label, sharey=same)
     key = _draw(axes, np.arange(len(seasons)), fans)
     for ax in axes:

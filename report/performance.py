@@ -11,9 +11,8 @@ from ..data.errors import InputError
 from . import canvas
 from .blocks import Cell, Paragraph, Picture, Section, Table
 from .canvas import BLUE, GREY, INK
-from .fitted import BANDS
 from .frames import stack
-from .quantities import count, interval, measures, quantiles
+from .quantities import BANDS, count, interval, measures, quantiles
 from .species import pick
 from .wording import estimate, number, ratio
 
@@ -43,7 +42,8 @@ def plot_performance(future: xr.Dataset, *, species: str | None = None) -> Figur
         ax.grid(axis="y", color="#eef0f3")
         ax.set_axisbelow(True)
         ax.locator_params(axis="x", nbins=4)
-        canvas.name_axes(ax, each.unit, "Scenario" * (i % columns == 0), each.label, 30)
+        x_label = each.unit or "Relative to the baseline"
+        canvas.name_axes(ax, x_label, "Scenario" * (i % columns == 0), each.label, 30)
     return canvas.finish(figure, future.attrs, key)
 
 

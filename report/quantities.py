@@ -18,6 +18,8 @@ from .scenario_words import is_trigger
 from .wording import percent, unit_of
 
 INTERVAL = {"median": 0.5, "q05": 0.05, "q95": 0.95}
+BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
+HEADLINES = ("msy_t", "effort_msy", "bmsy_t", "bmsy_over_b0", "mey_t", "effort_mey")
 RATIOS = ("b_over_bmsy", "b_over_b0", "f_over_fmsy")
 
 
@@ -103,10 +105,10 @@ def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
     quantities = {name: _quantity(last[name]) for name in RATIOS}
     quantities |= {name: _quantity(past[name]) for name in ("biomass_t", "fishing_mortality")}
     events = {
-        "probability_below_bmsy": last["b_over_bmsy"] < 1,
-        "probability_below_limit": past["biomass_t"] < last["limit_t"],
-        "probability_below_target": past["biomass_t"] < last["target_t"],
-        "probability_above_fmsy": last["f_over_fmsy"] > 1,
+        "risk_below_bmsy": last["b_over_bmsy"] < 1,
+        "risk_below_limit": past["biomass_t"] < last["limit_t"],
+        "risk_below_target": past["biomass_t"] < last["target_t"],
+        "risk_above_fmsy": last["f_over_fmsy"] > 1,
     }
     draws = count(points)
     chances = {name: float(event.mean()) for name, event in events.items() if draws > 1}

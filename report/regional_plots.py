@@ -7,23 +7,22 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..data.biology import AgeLengthBiology, LengthBiology, LengthSpatialBiology
 from ..data.errors import InputError, suggest
 from ..data.stock import Stock
 from ..models.arrays import NUMPY
 from ..models.draws import Draws
-from ..models.selection import Selection, logistic
 from . import canvas
 from .canvas import BLUE, ORANGE, YEAR, Key
 from .panel_plots import season_fans, small_panels, year_fans
 from .regional import DRAWS, HISTORY, arrivals, by_draw, movement, regional_history, routes
 from .species import pick
+from .wording import with_unit
 
 MOST_ROUTES = 24
 
 
 def plot_regional_history(
-    fit: xr.DataTree, quantity: str = "biomass_t", *, species: str | None = None
+    fit: xr.DataTree, *, quantity: str = "biomass_t", species: str | None = None
 ) -> Figure:
     """Each region's history, by whole year.
 
@@ -47,7 +46,7 @@ def draw_history(
 ) -> Figure:
     model, (label, unit) = draws.model, HISTORY[quantity]
     fans = {name: {"": history[quantity][..., r]} for r, name in enumerate(model.regions.names)}
-    label = label.partition(" /")[0] + (f" ({unit})" if unit else " (share)")
+    label = with_unit(label.partition(" /")[0], unit, "share")
     return year_fans(attrs, model.years[: model.ended_years], fans, label)
 
 
@@ -67,6 +66,8 @@ def draw_fishing(stock: Stock, attrs: Mapping[Any, Any]) -> Figure:
             (key[f"Effort ({unit}), right"],) = twin.plot(stock.years, effort, ".-", c=ORANGE, ms=2)
             canvas.style_axes(twin, 4, "right")
             canvas.from_zero(twin)
+            if (r + 1) % canvas.scenario_columns(len(axes)) == 0 or ax is axes[-1]:
+                canvas.name_axes(twin, y=f"Effort ({unit})")
     canvas.year_ticks(axes[0].xaxis, 3)
     return canvas.finish(figure, attrs, key)
 
@@ -118,28 +119,16 @@ def plot_selectivity(fit: xr.DataTree, *, species: str | None = None) -> Figure:
 
 
 def draw_selectivity(draws: Draws, attrs: Mapping[Any, Any]) -> Figure:
-    few, biology, regions = draws.thinned(DRAWS), draws.model.settings.biology, draws.model.regions
-    if not (isinstance(biology, LengthBiology) and biology.selectivity):
+    few, regions = draws.thinned(DRAWS), draws.model.regions.names
+    if not (ogives := few.model.structure.ogives(few.values)):
         raise InputError(f"'{attrs['stock']}' has no [biology.selectivity] to plot.")
-    chosen = by_draw(few, Selection(biology, regions).at_length(NUMPY, few.values), 2)
-    figure, axes = small_panels(regions.names, "Length (mm)", "Share", sharex=True, sharey=True)
+    lengths, selected, mature = ogives
+    figure, axes = small_panels(regions, "Length (mm)", "Share", sharex=True, sharey=True)
     key: Key = {}
     for r, ax in enumerate(axes):
-        key |= canvas.fan(ax, biology.lengths, chosen[:, r], name="Selected")
-        if (mature := _maturity(draws, r)) is not None:
-            (key["Mature females"],) = ax.plot(biology.lengths, mature, "--", c=ORANGE, lw=1.4)
+        key |= canvas.fan(ax, lengths, by_draw(few, selected, 2)[:, r], name="Selected")
+        if mature is not None:
+            (key["Mature females"],) = ax.plot(lengths, mature[r], "--", c=ORANGE, lw=1.4)
         canvas.probability_axis(ax)
         ax.locator_params(axis="x", nbins=8)
     return canvas.finish(figure, attrs, key)
-
-
-def _maturity(draws: Draws, region: int) -> np.ndarray | None:
-    """None where it changes from month to month, as no one curve would stand for it."""
-    biology, regions = draws.model.settings.biology, draws.model.regions
-    if isinstance(biology, LengthSpatialBiology):
-        l50, width = (regions.each(value)[region] for _, value in biology.maturity)
-        return logistic(NUMPY, biology.lengths, l50, width)
-    if isinstance(biology, AgeLengthBiology) and not biology.patterns():
-        line = biology.maturity.intercept + np.array(biology.maturity.slope) * biology.lengths
-        return NUMPY.expit(line)
-    return None

@@ -3,7 +3,6 @@
 import numpy as np
 import xarray as xr
 
-from ..data.biology import LengthBiology
 from ..models.draws import Draws
 from .blocks import Block, Cell, Picture, Section, Table
 from .history_plots import draw_spawning
@@ -24,11 +23,11 @@ _OWN_SCALE = "Each panel has its own scale."
 
 
 def spatial_history_sections(fit: xr.DataTree, draws: Draws) -> list[Section]:
-    """The history by region, and for a model with lengths that of its spawning."""
+    """The history of spawning, and that of each region if there are several."""
     model = draws.model
-    if not (model.ended_years and isinstance(model.settings.biology, LengthBiology)):
+    if not model.ended_years:
         return []
-    what = "Egg production" if model.structure.spawner_unit == "eggs" else "Spawning output"
+    what = model.structure.spawning_label
     spawning = [Picture.of(draw_spawning(fit), what, "The whole stock's, in each fishing year.")]
     if len(model.regions) == 1:
         return [Section(what, spawning)]
@@ -86,9 +85,9 @@ def arrival_blocks(fit: xr.DataTree, draws: Draws) -> list[Block]:
 
 
 def selection_section(fit: xr.DataTree, draws: Draws) -> Section:
-    biology, calendar = draws.model.settings.biology, draws.model.calendar
+    calendar = draws.model.calendar
     blocks: dict[str, Block] = {}
-    if isinstance(biology, LengthBiology) and biology.selectivity:
+    if draws.model.structure.ogives(draws.values):
         caption = "The share of the animals at each length that fishing can catch."
         figure = draw_selectivity(draws, fit.attrs)
         blocks["selectivity"] = Picture.of(figure, "Selectivity by length", caption)

@@ -77,7 +77,7 @@ def draw_statistics(found: xr.Dataset, dim: str, tests: Sequence[str]) -> tuple[
 def stacked(*bands: tuple[int, int, float]) -> tuple[Figure, list[list[Axes]]]:
     """Bands of panels, each as its count, columns and row height, with margins of its own."""
     heights = [-(-count // columns) * height for count, columns, height in bands]
-    figure = Figure((canvas.WIDTH, sum(heights) + 0.7), layout="constrained")
+    figure = canvas.Plot((canvas.WIDTH, sum(heights) + 0.7), layout="constrained")
     parts = figure.subfigures(len(bands), squeeze=False, height_ratios=heights)[:, 0]
     every = []
     for part, (count, columns, _) in zip(parts, bands, strict=True):

@@ -19,11 +19,10 @@ from .evidence import (
     quantity_title,
     rows_of,
     run_titles,
-    with_unit,
 )
 from .panel_plots import small_panels
 from .row_plots import name_rows, rows_height, stacked
-from .wording import MISSING, ratio
+from .wording import MISSING, ratio, titled
 
 # The years before the shortest peel's end that a retrospective plot shows.
 _LEAD_IN = 15
@@ -52,7 +51,7 @@ def _histories(ax: Axes, found: xr.Dataset, name: str, title: str = "") -> Key:
     time_axis(ax, years)
     canvas.from_zero(ax)
     attrs = found[name].attrs
-    canvas.name_axes(ax, YEAR, with_unit(attrs["long_name"], attrs["units"]), title)
+    canvas.name_axes(ax, YEAR, titled(attrs, "ratio"), title)
     return key | {f"90% interval of {run_titles(found)[0]}": band}
 
 

@@ -13,15 +13,17 @@ from .wording import unit_of
 
 def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
     """What comes of each scenario for one species, or for a single stock."""
-    rows = []
+    rows, units = [], {name: unit_of(array.attrs) for name, array in future.data_vars.items()}
     for outcome in outcomes(future):
         first = {"scenario": outcome.name}
         for name, each in outcome.quantities.items():
             rows.append(first | {"quantity": name, "unit": each.unit} | interval(each.values))
+            units[name] = each.unit
         for name, share in outcome.probabilities.items():
             rows.append(first | {"quantity": name, "unit": "", "probability": share})
     compared = (
         {"scenario": each.scenario, "baseline": each.baseline, "quantity": name}
+        | {"unit": units[name]}
         | {f"percent_{key}": value for key, value in interval(change.percent).items()}
         | {f"difference_{key}": value for key, value in interval(change.difference).items()}
         | {"probability_higher": change.higher, "probability_lower": change.lower}
@@ -52,10 +54,10 @@ def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
 
 def fishing_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
     """Effort and closures, which belong to no one species."""
-    frames = {
-        "effort_by_region": long(future, {"step_effort": "effort"}),
-        "trigger_by_season": long(future, {"trigger_probability": "trigger_probability"}),
-    }
+    frames = {"trigger_by_season": long(future, {"trigger_probability": "trigger_probability"})}
+    if "step_effort" in future:
+        unit = unit_of(future["step_effort"].attrs)
+        frames["effort_by_region"] = long(future, {"step_effort": "effort"}).assign(unit=unit)
     if future["closed_probability"].any():
         frames["closure_by_season"] = long(future, {"closed_probability": "closed_probability"})
     if "fleet_effort" in future:

@@ -15,7 +15,7 @@ from . import canvas
 from .quantities import count, trigger_timing, triggers
 from .scenario_words import trigger_in_words
 from .species import pick
-from .wording import percent, scenario_title, step_name
+from .wording import percent, scenario_title
 
 _BLUES = LinearSegmentedColormap.from_list("blues", ["#e3eef8", "#5ba3d0", "#08306b"])
 
@@ -44,7 +44,7 @@ def plot_triggers(future: xr.Dataset) -> Figure:
 
 
 def plot_regional_projection(
-    future: xr.Dataset, quantity: str = "effort", *, species: str | None = None
+    future: xr.Dataset, *, quantity: str = "effort", species: str | None = None
 ) -> Figure:
     """Projected ``"effort"``, or one species' ``"spawners"``, by region and step of the year.
 
@@ -102,7 +102,7 @@ def _chances(
             colour = "white" if share > 0.55 else canvas.INK
             ax.text(column, row, text, ha="center", va="center", fontsize=7.5, color=colour)
     canvas.season_ticks(ax, seasons, 13)
-    canvas.name_axes(ax, f"{step_name(len(seasons)).capitalize()} of the fishing year")
+    canvas.name_axes(ax, canvas.season_label(len(seasons)), "Scenario")
     canvas.colour_scale(
         figure, mesh, label, True, ticks=[0, 0.5, 1], aspect=max(10, 2 * len(names))
     )
@@ -115,13 +115,15 @@ def _by_region(
     values = array.transpose("scenario", "region", "season").values
     regions = [textwrap.shorten(str(n), 24, placeholder="…") for n in future["region"].values]
     columns = canvas.scenario_columns(len(values))
-    figure, axes = canvas.panels(len(values), columns, 0.75 + 0.15 * len(regions))
+    figure, axes = canvas.panels(len(values), columns, 0.85 + 0.15 * len(regions))
     meshes = []
     for i, (ax, name) in enumerate(zip(axes, future["scenario"].values, strict=True)):
         meshes.append(_grid(ax, values[i], regions, most or values.max() or 1))
         ax.tick_params(labelleft=i % columns == 0)
         canvas.season_ticks(ax, future["season"].values.tolist(), 4)
-        canvas.name_axes(ax, title=scenario_title(name), wrap=90 // columns)
+        x_label = canvas.season_label(values.shape[-1]) * (i >= len(values) - columns)
+        y_label = "Region" * (i % columns == 0)
+        canvas.name_axes(ax, x_label, y_label, scenario_title(name), 90 // columns)
     canvas.colour_scale(figure, meshes[0], label, share, location="bottom", shrink=0.5, aspect=30)
     figure.set_figheight(figure.get_figheight() + 0.3)
     return canvas.finish(figure, future.attrs, {})

@@ -23,7 +23,7 @@ from .quantities import (
     status,
 )
 from .search_results import Searched
-from .species import diagnoses, parts
+from .species import check_together, diagnoses, parts
 from .wording import estimate, percent, ratio
 
 FORMAT = 1
@@ -44,6 +44,7 @@ def summary(
         The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
     """
     settings = subject_of(fit).settings
+    check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
     found = {
         "format": FORMAT,
         "stock": settings.name,
@@ -123,9 +124,9 @@ def status_in_words(now: Status) -> str:
     chance = {name: percent(share, now.draws) for name, share in now.probabilities.items()}
     return (
         f"{text} The probability that biomass was below BMSY is "
-        f"{chance['probability_below_bmsy']}, that it was below the limit "
-        f"{chance['probability_below_limit']}, and that F was above FMSY "
-        f"{chance['probability_above_fmsy']}."
+        f"{chance['risk_below_bmsy']}, that it was below the limit "
+        f"{chance['risk_below_limit']}, and that F was above FMSY "
+        f"{chance['risk_above_fmsy']}."
     )
 
 

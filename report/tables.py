@@ -14,6 +14,7 @@ from ..data.describe import yearly
 from ..data.ensembles import is_ensemble
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.stock import Stock
 from ..data.storage import subject_of, write_text
 from ..models.draws import Draws
 from .cautions import tags
@@ -171,7 +172,7 @@ def _fit_tables(fit: xr.DataTree) -> dict[str, pd.DataFrame]:
                 **({"region": each.series.region} if stock.settings.region else {}),
                 "kind": each.series.kind,
                 "year": each.years,
-                "step_of_year": each.seasons + 1,
+                "season": np.array(stock.calendar.season_names())[each.seasons],
                 "steps_covered": each.length,
                 "observed": each.series.observed,
                 "expected": each.expected,
@@ -185,7 +186,15 @@ def _fit_tables(fit: xr.DataTree) -> dict[str, pd.DataFrame]:
         **regional_tables(draws),
     }  # fmt: skip
     if stock.steps.size:
-        frames["data_by_year"] = yearly(stock).rename_axis("year").reset_index()
+        frames["data_by_year"] = _data_by_year(stock)
     if "convergence" in fit:
         frames["convergence"] = fit["convergence"].to_dataset().to_dataframe().reset_index()
     return frames
+
+
+def _data_by_year(stock: Stock) -> pd.DataFrame:
+    settings = stock.settings
+    efforts = ["effort" + f"_{fleet.slug}" * bool(settings.fleet) for fleet in settings.fleets]
+    indices = [f"index_{each.source.slug}" for each in stock.indices() if not each.region]
+    names = ["year", "steps", "catch_t", *efforts, *indices]
+    return yearly(stock).reset_index().set_axis(names, axis="columns")

@@ -10,14 +10,13 @@ from .cautions import cautions
 from .checklist import lines as checklist_lines
 from .checklist import tally
 from .optima import Case, cases, nothing_pays_in_words
-from .quantities import Outcome, convergence, outcomes, reference_values, status
+from .quantities import HEADLINES, Outcome, convergence, outcomes, reference_values, status
 from .search_results import Searched
-from .species import Part, diagnoses, parts
+from .species import Part, check_together, diagnoses, parts
 from .summarising import status_in_words
-from .wording import estimate, number, ratio
+from .wording import estimate, number, ratio, with_unit
 
 WIDTH = 79
-HEADLINES = ("msy_t", "effort_msy", "bmsy_t", "bmsy_over_b0", "mey_t", "effort_mey")
 
 
 def brief(
@@ -29,6 +28,7 @@ def brief(
 ) -> str:
     """The labels, checklist, status, reference points, scenarios and search, as plain text."""
     lines = [_wrap(subject_of(fit).name)]
+    check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
     if (checks := convergence(fit))["converged"]:
         ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
         lines[-1] += "\n" + _wrap(
@@ -87,7 +87,7 @@ def _wrap(text: str) -> str:
 def _reference_points(points: xr.Dataset) -> str:
     values, rows = reference_values(points), [["Reference point", "median", "90% interval"]]
     for each in (values[name] for name in HEADLINES if name in values):
-        rows.append([each.label + f" ({each.unit})" * bool(each.unit), *estimate(each.values)])
+        rows.append([with_unit(each.label, each.unit), *estimate(each.values)])
     if not any(row[2] for row in rows[1:]):
         rows = [["Reference point", "value"], *(row[:2] for row in rows[1:])]
     return _table(rows)

@@ -26,6 +26,10 @@ def number(value: float) -> str:
     return f"{value:#.3g}" if 1e-3 <= size < 100 else f"{value:.2e}"
 
 
+def formatted(value: float, form: str) -> str:
+    return f"{value:{form}}" if math.isfinite(value) else MISSING
+
+
 def ratio(value: float) -> str:
     return f"{value:.2f}" if abs(value) < 100 else number(value)
 
@@ -95,9 +99,15 @@ def unit_of(attrs: Mapping[Any, Any]) -> str:
     return "" if attrs.get("units", "1") == "1" else str(attrs["units"])
 
 
-def titled(attrs: Mapping[Any, Any]) -> str:
+def with_unit(label: str, unit: str, otherwise: str = "") -> str:
+    """``otherwise`` stands in for the unit of a pure number."""
+    unit = otherwise if unit in ("", "1") else unit
+    return label + f" ({unit})" * bool(unit)
+
+
+def titled(attrs: Mapping[Any, Any], otherwise: str = "") -> str:
     """A variable's long name with its unit."""
-    return attrs["long_name"] + f" ({unit_of(attrs)})" * bool(unit_of(attrs))
+    return with_unit(attrs["long_name"], unit_of(attrs), otherwise)
 
 
 def in_brief(value: Any) -> str:

@@ -132,13 +132,13 @@ def test_every_table_is_written(folder):
         ("recruitment_tests", "recruitment", {"statistic": "statistic"}),
         ("composition_tests", "compositions", {"p": "p", "chance_low": "low"}),
         ("prior_predictive", "prior_predictive", {"p": "p"}),
-        ("priors", "priors", {"contraction": "contraction", "reading": "reading"}),
+        ("prior_influence", "priors", {"contraction": "contraction", "reading": "reading"}),
         ("retrospective", "retrospective", {"median": 0.5, "q05": 0.05}),
         ("leave_out", "leave_out", {"median": 0.5, "q95": 0.95}),
         ("leave_out_history", "leave_out", {"q95": 0.95}),
         ("self_test", "self_test", {"median": 0.5, "truth": "truth", "bias": "bias"}),
         ("sensitivity", "sensitivity", {"q05": 0.05, "change": "change"}),
-        ("comparison", "comparison", {"elpd": "elpd", "weight": "weight"}),
+        ("model_comparison", "comparison", {"elpd": "elpd", "weight": "weight"}),
     ],
 )
 def test_each_row_of_a_table_holds_the_values_in_the_diagnosis(diagnosis, name, group, columns):

@@ -134,6 +134,14 @@ def test_structures_pool_and_report(tmp_path):
     )
 
 
+def test_a_lead_run_may_start_before_the_others(fits, tmp_path):
+    pooled = assessment.ensemble(fits)
+    assert len(report.plot_catch(pooled).axes[0].patches) == 12
+    reports.publish(tmp_path, pooled, projection.reference_points(pooled))
+    with pytest.raises(data.InputError, match="ensemble"):
+        report.summary(pooled, projection.reference_points(fits["low"]))
+
+
 def test_an_unconverged_run_marks_the_ensemble(fits):
     bad = fits["high"].copy()
     bad.attrs = bad.attrs | {"converged": "no"}
@@ -190,15 +198,18 @@ def test_the_kobe_matrix_counts_the_draws_of_each_level(tmp_path):
     ):
         own = future.sel(scenario=name)
         both = ((own["b_over_bmsy"] >= 1) & (own["f_over_fmsy"] <= 1)).mean(("chain", "draw"))
-        np.testing.assert_allclose(matrix.sel(objective="B ≥ BMSY and F ≤ FMSY"), both)
-        np.testing.assert_allclose(matrix.sel(objective="B ≥ limit"), 1 - own["risk_below_limit"])
-    assert 0.05 < future["kobe_by_effort"].sel(kobe_effort=20000, objective="B ≥ BMSY")[-1] < 0.95
-    assert (future["kobe_by_effort"].sel(kobe_effort=0, objective="F ≤ FMSY") == 1).all()
+        np.testing.assert_allclose(matrix.sel(objective="above_bmsy_below_fmsy"), both)
+        np.testing.assert_allclose(matrix.sel(objective="above_limit"), 1 - own["risk_below_limit"])
+    assert 0.05 < future["kobe_by_effort"].sel(kobe_effort=20000, objective="above_bmsy")[-1] < 0.95
+    assert (future["kobe_by_effort"].sel(kobe_effort=0, objective="below_fmsy") == 1).all()
     assert future["kobe_catch_taken"].sel(kobe_catch_t=5000)[-1] == 0
     report.write_tables(tmp_path, fit, None, future)
     table = reports.table(tmp_path, "kobe_matrix").set_index(["by", "objective", "level", "year"])
-    cell = future["kobe_by_effort"].sel(kobe_effort=20000, objective="B ≥ BMSY", year=2020)
-    assert table["probability"]["effort", "B ≥ BMSY", 20000, 2020] == pytest.approx(cell.item())
+    cell = future["kobe_by_effort"].sel(kobe_effort=20000, objective="above_bmsy", year=2020)
+    assert table["probability"]["effort", "above_bmsy", 20000, 2020] == pytest.approx(cell.item())
+    assert "B ≥ target" in reports.texts(report.plot_kobe_matrix(future, objectives="above_target"))
+    with pytest.raises(data.InputError, match="Did you mean 'catch'"):
+        report.plot_kobe_matrix(future, by="cath")
 
 
 def test_usual_kobe_levels_are_round_and_pass_msy(fits):

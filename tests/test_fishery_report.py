@@ -145,7 +145,7 @@ def test_each_scenario_is_compared_with_its_own_baseline(results, folder):
 
 def test_triggers_are_matched_to_their_closures(results, folder):
     text = words(folder)
-    month = r"[^.]*\. >99% (\w+)"
+    month = r"[^.]*\. >97% (\w+)"
     own = re.search(f"shut Region {re.escape(DEEP)} closed{month}", text)
     standing = re.search(
         f"high Closed for the rest of the year once effort reaches 11,{month}", text
@@ -154,13 +154,14 @@ def test_triggers_are_matched_to_their_closures(results, folder):
     months = results[2]["season"].values
     assert own and own[1] == months[np.argmax(effort > 5000)]
     assert standing and standing[1] == months[np.argmax(effort > 10999)]
-    assert "shut Closed for the rest of the year once effort reaches 11,000 days. <1%" in text
+    assert "shut Closed for the rest of the year once effort reaches 11,000 days. <3%" in text
     assert len(table(folder, "trigger_by_season")) == 4 * 3 * 12
 
 
 def test_regional_tables_add_up_to_the_totals(results, folder):
     effort = table(folder, "effort_by_region").groupby(["scenario", "year"])["effort"].sum()
     assert effort["low"].to_numpy() == pytest.approx(4000, rel=1e-5)
+    assert set(table(folder, "effort_by_region")["unit"]) == {results[2]["effort"].attrs["units"]}
     fleets = table(folder, "effort_by_fleet").query("scenario == 'low' and fleet == 'visitors'")
     assert fleets["median"].to_numpy() == pytest.approx(1000)
     shares = table(folder, "region_shares").query("species == 'tiger'")
@@ -241,6 +242,15 @@ def test_a_plot_shows_the_species_asked_for(results, fits):
         report.plot_biomass(fits[ODD], species=ODD)
     with pytest.raises(data.InputError, match="differ in their species"):
         report.summary(fits[ODD], points)
+
+
+def test_a_species_own_fit_goes_with_the_fishery_projection(results, fits):
+    assert report.plot_projection(results[2], fits[ODD], species=ODD).axes
+
+
+def test_grids_by_region_name_their_axes(results):
+    shown = texts(report.plot_regional_projection(results[2]))
+    assert {"Region", "Month of the fishing year"} <= set(shown)
 
 
 def test_the_least_fishery_has_one_species_and_no_data_prices_or_triggers(tmp_path):

@@ -10,6 +10,7 @@ from reports import pictures, publish, spread, table, texts, words
 
 from penaeus import data, models, projection, report
 from penaeus.models.draws import fixed_fit
+from penaeus.report.comparison_sections import closure_section
 from penaeus.report.fitted import fitted_series
 
 NAME = "<script>alert(1)</script> $x^$ prawn"
@@ -134,10 +135,10 @@ def test_estimates_and_status_are_for_the_last_whole_year(results):
     assert 0.05 < np.mean(biomass < bmsy) < 0.95
     assert found["status"] == pytest.approx({
         "year": 2005,
-        "probability_below_bmsy": np.mean(biomass < bmsy),
-        "probability_below_limit": np.mean(biomass < 0.5 * bmsy),
-        "probability_below_target": np.mean(biomass < 1.2 * bmsy),
-        "probability_above_fmsy": np.mean(mortality > points["fmsy"].values[0]),
+        "risk_below_bmsy": np.mean(biomass < bmsy),
+        "risk_below_limit": np.mean(biomass < 0.5 * bmsy),
+        "risk_below_target": np.mean(biomass < 1.2 * bmsy),
+        "risk_above_fmsy": np.mean(mortality > points["fmsy"].values[0]),
     })  # fmt: skip
 
 
@@ -268,6 +269,51 @@ def test_a_projection_joins_a_history_that_ends_in_a_whole_year(unconverged):
     fit, points, future = unconverged
     past, ahead = report.plot_projection(future, fit, points).axes[0].lines[:2]
     assert ahead.get_xydata()[0] == pytest.approx(past.get_xydata()[-1])
+
+
+def test_results_of_another_fit_or_out_of_order_are_refused(results):
+    fit, points, future = results
+    for change in ({"stock": "other"}, {"method": "mode"}, {"converged": "no"}):
+        for call in (report.summary, report.brief, report.plot_biomass):
+            with pytest.raises(data.InputError, match="same fit"):
+                call(fit, points.assign_attrs(change))
+        with pytest.raises(data.InputError, match="same fit"):
+            report.plot_projection(future.assign_attrs(change), fit)
+    with pytest.raises(data.InputError, match="must be reference points, not a projection"):
+        report.summary(fit, future, points)
+    with pytest.raises(data.InputError, match="The order is future, fit, points"):
+        report.plot_projection(fit, future)
+
+
+def test_a_renamed_stock_needs_its_results_made_again():
+    fit = fixed_fit(data.build_stock(no_data()))
+    renamed = data.update_settings(fit, data.build_stock(no_data() | {"name": "new"}))
+    assert report.summary(renamed, projection.reference_points(renamed))["stock"] == "new"
+    with pytest.raises(data.InputError, match="update_settings"):
+        report.summary(renamed, projection.reference_points(fit))
+
+
+def test_a_trigger_chance_claims_no_more_than_the_draws_show(results):
+    future = results[2].isel(draw=slice(20))
+    future["trigger_probability"] = 0 * future["trigger_probability"]
+    assert "<5%" in closure_section(future).blocks[0].rows[0]
+
+
+def test_plots_name_their_axes_and_show_in_a_notebook(results):
+    fit, _, future = results
+    for figure in (report.plot_priors(fit), report.plot_performance(future)):
+        assert all(ax.get_xlabel() for ax in figure.axes)
+    figure = report.plot_fit(fit, "survey")
+    assert figure.axes[0].get_ylabel() == "Biomass index (units of b)"
+    assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_tables_have_plain_names_and_units(folder):
+    head = ["year", "steps", "catch_t", "effort", "index_logbook", "index_survey"]
+    assert list(table(folder, "data_by_year"))[:6] == head
+    assert list(table(folder, "fitted_series")["season"][:2]) == ["Jan", "Feb"]
+    units = table(folder, "scenario_comparison").groupby("quantity")["unit"].first()
+    assert (units["biomass_t"], units["catch_t"]) == ("t", "t a year")
 
 
 def test_plots_say_what_they_cannot_draw(results):

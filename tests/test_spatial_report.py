@@ -202,7 +202,7 @@ def test_plots_say_what_they_cannot_draw(results):
         (lambda: report.plot_composition(fit), "'lengths' or 'grades'"),
         (lambda: report.plot_composition(fit, "grade"), "grades"),
         (lambda: report.plot_composition(fit, "grades", "means"), "mean"),
-        (lambda: report.plot_regional_history(fit, "biomass"), "biomass_t"),
+        (lambda: report.plot_regional_history(fit, quantity="biomass"), "biomass_t"),
         (lambda: report.plot_performance(future.isel(scenario=[1, 2])), "baseline"),
     ):
         with pytest.raises(data.InputError, match=said):
