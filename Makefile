@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 READY := $(VENV)/.installed
 
-.PHONY: demo test lint validate bench clean
+.PHONY: demo test lint notebooks validate bench clean
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -20,6 +21,12 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright --pythonpath $(BIN)/python
+
+# Copies with their outputs go to build/notebooks.
+notebooks: $(READY)
+	mkdir -p build/notebooks
+	cp $(NOTEBOOKS) build/notebooks
+	$(BIN)/jupyter-execute --inplace $(addprefix build/,$(NOTEBOOKS))
 
 validate: $(READY)
 	$(BIN)/python validation/run.py

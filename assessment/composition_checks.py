@@ -45,7 +45,7 @@ def composition_checks(every: Draws, seed: int) -> Findings:
             "drift": _against(*drift) if len(order) >= FEWEST else UNTESTED,
             "shape": _against(*shape),
         }
-        times = (each.steps[order] + 0.5) / draws.model.calendar.steps_per_year - 0.5
+        times = draws.model.calendar.time(each.steps[order], each.length)
         columns = {
             "sample_of": [name] * len(order),
             "time": times,

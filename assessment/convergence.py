@@ -52,11 +52,12 @@ class Convergence:
 def assess(parameters: xr.Dataset, diverging: xr.DataArray) -> Convergence:
     """Test every element of every parameter, but for those that the model holds at one value."""
     columns, names = [], []
+    stuck = all((each == each.isel(chain=0, draw=0)).all() for each in parameters.values())
     for name, array in parameters.data_vars.items():
         array = array.transpose("chain", "draw", ...)
         for place in np.ndindex(array.shape[2:]):
             column = array.values[(..., *place)]
-            if column.any():
+            if np.ptp(column) != 0 or (stuck and column.any()):
                 labels = [
                     str(array[dim].values[i]) for dim, i in zip(array.dims[2:], place, strict=True)
                 ]

@@ -35,14 +35,14 @@ def _loo(fit: xr.DataTree) -> Any:
 
 
 def influence_check(fit: xr.DataTree, model: StockModel) -> Findings:
-    sources = {each.name: (each.label, each.steps) for each in model.series}
-    sources |= {each.name: (each.source.name, each.steps) for each in model.compositions}
+    sources = {each.name: (each.label, each) for each in model.series}
+    sources |= {each.name: (each.source.name, each) for each in model.compositions}
     ordered = [sources[name] for name in sorted(sources)]
-    labels = [label for label, steps in ordered for _ in steps]
-    steps = np.concatenate([steps for _, steps in ordered])
+    labels = [label for label, each in ordered for _ in each.steps]
+    steps = np.concatenate([each.steps for _, each in ordered])
+    times = np.concatenate([model.calendar.time(each.steps, each.length) for _, each in ordered])
     elpd, k, effective = loo_parts(_loo(fit))
-    columns = {"of": labels, "time": (steps + 0.5) / model.calendar.steps_per_year - 0.5}
-    columns |= {"elpd": elpd, "pareto_k": k}
+    columns = {"of": labels, "time": times, "elpd": elpd, "pareto_k": k}
     found = xr.Dataset({key: ("observation", value) for key, value in columns.items()})
     found.attrs = _totals(elpd) | {"effective_parameters": effective, "high_k": HIGH_K}
     high, most = int((k > HIGH_K).sum()), int(np.nan_to_num(k).argmax())

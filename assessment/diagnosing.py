@@ -1,6 +1,7 @@
 """Every check of a fit, gathered into one diagnosis."""
 
 import json
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ import xarray as xr
 from ..data.diagnostics import BASE
 from ..data.errors import InputError
 from ..data.observations import slug
+from ..data.progress import say
 from ..data.storage import inherited, species_fits
 from ..models.draws import Draws
 from ..models.workers import connected
@@ -24,7 +26,6 @@ from .profiles import profiles
 from .refits import Refit, Refitter
 from .residual_checks import recruitment_check, residual_checks
 from .retrospective import retrospective
-from .sampling import say
 from .self_test import self_test
 from .sensitivity import leave_out, sensitivity
 from .verdicts import FAIL, PASS, WARN, Check, Findings, checklist, not_run, worst
@@ -114,7 +115,8 @@ def diagnose(
             found += [not_run(key, why) for key in _BY_REFITS]
         else:
             fitted = Refit(draws, measured, fit.attrs["converged"] == "yes")
-            with connected(client) as cluster:
+            # Refits on threads could leave one another's filters of warnings in place.
+            with connected(client) as cluster, warnings.catch_warnings():
                 tell = partial(say, progress)
                 refitter = Refitter(fitted, reference_points, fit_seed, seed, tell, cluster)
                 found += _by_refits(refitter)

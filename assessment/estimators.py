@@ -15,18 +15,18 @@ from ..models.equilibrium import MOST_FISHING
 from ..models.kernel import new_record, packed_growth
 from ..models.observed import Estimator, Observations
 from ..models.parameters import stream
+from ..models.stand_in import stand_in
 from ..models.stock_model import DEVIATION, StockModel
 from ..models.stock_recruit import Curve
 from ..models.system import BIOMASS, CATCH, SPAWNERS, Form, System
 from ..models.threads import in_threads
 from .mode import spread_at, summit
 from .quick_fit import Problem, climb, log_density, steepness
-from .stand_in import stand_in
 
 # A fixed parameter is held by a prior this narrow, and a σ of 0 is raised to the second.
 _HELD, _LEAST_SIGMA = 1e-3, 0.05
-# Steepness has no upper end under Ricker's curve.
-_TOP = {"beverton-holt": 1.0, "ricker": 100.0}
+# The greatest steepness, for a curve that has none.
+_TOP = 100.0
 _LEVELS = 600
 
 
@@ -81,7 +81,10 @@ class _Refit:
         simple, pattern = stand_in(model, values), _effort_pattern(model)
         forward = System(*(each[0] for each in as_batch(simple.system, simple.form)))
         backward = forward._replace(growth=packed_growth(simple.form, simple.system.growth, True))
-        top, sigma = _TOP[recruitment.curve], max(float(values["recruitment_sigma"]), _LEAST_SIGMA)
+        top, sigma = (
+            min(recruitment.steepest, _TOP),
+            max(float(values["recruitment_sigma"]), _LEAST_SIGMA),
+        )
         problem = Problem(
             forward, backward, pattern[:, None].copy(), float(values.get("start_depletion", 1)),
             _priors(model, top), top, sigma, float(model.mean_deviation(sigma)),
@@ -148,11 +151,6 @@ def _priors(model: StockModel, top: float) -> np.ndarray:
 
 def _effort_pattern(model: StockModel) -> np.ndarray:
     """Each season's share of the fishing: as given, or as of the recent effort or catch."""
-    stock, fishery, seasons = model.stock, model.settings.fishery, model.form.seasons
-    last = slice(-fishery.recent_years * seasons, None)
-    member = np.equal.outer(np.arange(seasons), stock.steps[last] % seasons)
-    recent = [member @ each[last] for each in (stock.effort().sum(axis=0), stock.catch())]
-    given = model.regions.by_season(fishery.effort_pattern or 1.0, model.calendar)
-    options = [given] if fishery.effort_pattern else [*recent, given]
-    pattern = next(each for each in options if each.sum() > 0).sum(axis=1)
-    return pattern / pattern.sum()
+    fishery = model.settings.fishery
+    recent = slice(-fishery.recent_years * model.form.seasons, None)
+    return model.fishing_pattern(slice(0) if fishery.effort_pattern else recent).sum(axis=1)

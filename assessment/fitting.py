@@ -10,6 +10,7 @@ import xarray as xr
 from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.limits import check_draws
+from ..data.progress import say
 from ..data.schema import Sampling
 from ..data.sections import parse
 from ..data.stock import Stock
@@ -22,7 +23,7 @@ from ..models.stock_model import DEVIATION, StockModel
 from .compiled import Compiled
 from .mode import find_mode
 from .model import assemble
-from .sampling import sample, say
+from .sampling import sample
 
 PRIOR_DRAWS = 1000
 
@@ -76,8 +77,13 @@ def fit(
             raise InputError("Fit each extended model alone, and pass the fits to build_fishery.")
         return _fit_species(stock, given | {"method": method, "progress": progress})
     options = parse(Sampling, stock.settings.fit.model_dump() | given, "fit")
+    if model is not None and getattr(model, "stock_fingerprint", "") not in (
+        "",
+        stock.fingerprint(),
+    ):
+        raise InputError(f"That model was not built for '{stock.name}'. Call build_model on it.")
 
-    equations = StockModel(stock)
+    equations, extended = StockModel(stock), {} if model is None else {"extended": "yes"}
     if method == "nuts":
         _check_size(equations, options)
     say(progress, "Building the model")
@@ -88,7 +94,9 @@ def fit(
     mode = find_mode(compiled, options.seed)
     if method == "mode":
         point = unwrap(equations, compiled.expand(mode.point[None, None]))
-        return _gather(equations, point, added, options.seed, method)
+        result = _gather(equations, point, added, options.seed, method)
+        result.attrs.update(extended)
+        return result
 
     tested = [name for name in compiled.names if name in {*equations.parameters, DEVIATION, *added}]
     sampled = sample(mode, tested, options, progress, partial(unwrap, equations))
@@ -96,8 +104,7 @@ def fit(
     for name, group in sampled.groups().items():
         result[name] = group
     result.attrs.update(labels(stock.name, stock.settings.simulated, not sampled.verdict.faults()))
-    if model is not None:
-        result.attrs["extended"] = "yes"
+    result.attrs.update(extended)
     return result
 
 

@@ -38,7 +38,9 @@ def build_model(stock: Stock, *, generative: bool = False) -> Any:
         Draw every parameter straight from its prior. The posterior is the same and is far harder
         to sample, but PyMC's forward sampling works on it.
     """
-    return assemble(StockModel(stock), generative)
+    built = assemble(StockModel(stock), generative)
+    built.stock_fingerprint = stock.fingerprint()
+    return built
 
 
 def assemble(model: StockModel, generative: bool = False, held: str | None = None) -> Any:

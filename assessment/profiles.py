@@ -54,7 +54,7 @@ def profiles(refitter: Refitter) -> Findings:
 
 def _grid(model: StockModel, name: str, values: np.ndarray) -> np.ndarray:
     """Somewhat past the posterior's range, or about a fixed value."""
-    bounded = name == "steepness" and model.settings.recruitment.curve != "ricker"
+    bounded = name == "steepness" and model.settings.recruitment.steepest == 1
     if not np.ptp(values):
         if name == "steepness":
             return np.linspace(0.25, 0.95 if bounded else max(0.95, 2 * values[0]), _POINTS).round(

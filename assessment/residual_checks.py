@@ -50,7 +50,7 @@ def residual_checks(every: Draws, seed: int) -> Findings:
             "drift": tests.drift(z),
         }
         parts.append(_by_series(z, months).merge(table(results[series.label])))
-        times = (series.steps + series.length / 2) / steps - 0.5
+        times = draws.model.calendar.time(series.steps, series.length)
         points.append(_by_observation(z, series.label, times))
     found = xr.concat(parts, "series").assign_coords(series=list(results))
     months = [(model.calendar.first_month - 1 + m) % 12 + 1 for m in range(12)]

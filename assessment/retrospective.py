@@ -107,7 +107,7 @@ def _beside_naive(model: StockModel, series: Series, forecast: np.ndarray) -> pd
     if series.kind == "catch":
         per = stock.effort().sum(axis=0)[series.steps - stock.steps[0], series.members[0]]
     years, seasons = np.divmod(series.steps, model.form.seasons)
-    times = (series.steps + series.length / 2) / model.form.seasons - 0.5
+    times = model.calendar.time(series.steps, series.length)
     columns = {"of": series.label, "peel": years - 1, "time": times}
     table = pd.DataFrame(columns | {"observed": series.observed / per, "forecast": forecast / per})
     observed = table["observed"].where(series.observed > 0)

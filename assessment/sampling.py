@@ -1,13 +1,13 @@
 """NUTS from a mode, repeated more carefully until it converges."""
 
 import json
-import sys
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import xarray as xr
 
+from ..data.progress import say
 from ..data.schema import Sampling
 from ..models.parameters import stream
 from .compiled import Compiled
@@ -33,11 +33,6 @@ class Sampled(NamedTuple):
         statistics = self.statistics[[key for key in _STATISTICS if key in self.statistics]]
         table = self.verdict.table.assign_attrs(faults=json.dumps(self.verdict.faults()))
         return {"sample_stats": statistics.drop_attrs(), "convergence": table}
-
-
-def say(progress: bool, text: str) -> None:
-    if progress:
-        print(text, file=sys.stderr, flush=True)
 
 
 def sample(

@@ -1,11 +1,14 @@
 """Whole commands, each in a process of its own."""
 
+import shutil
 import tempfile
 from pathlib import Path
 
 from timing import command, process
 
 from penaeus.data.loading import example_names
+
+EXAMPLES = Path(__file__).parents[1] / "build" / "examples"
 
 
 def start_up():
@@ -37,15 +40,11 @@ def whole_runs():
     for example in ("king-prawn", "torres-strait"):
         with tempfile.TemporaryDirectory() as folder:
             command("run", example, "--out", folder, "--mode")
+    shutil.rmtree(EXAMPLES, ignore_errors=True)
     for example in example_names():
-        with tempfile.TemporaryDirectory() as folder:
-            for step in (
-                ("run", "search") if example in ("king-prawn", "torres-strait") else ["run"]
-            ):
-                seconds, gigabytes = command(step, example, "--out", folder)
-                print(
-                    f"  penaeus {step} {example}: {seconds:.0f} s, {gigabytes:.2f} GB", flush=True
-                )
+        for step in ("run", "search") if example in ("king-prawn", "torres-strait") else ["run"]:
+            seconds, gigabytes = command(step, example, "--out", EXAMPLES / example)
+            print(f"  penaeus {step} {example}: {seconds:.0f} s, {gigabytes:.2f} GB", flush=True)
 
 
 def many_replicates():

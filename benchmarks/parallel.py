@@ -1,10 +1,10 @@
 """What a second worker, or a second core, gains."""
 
 from functools import partial
+from timeit import timeit
 
 import xarray as xr
 from distributed import Client, LocalCluster
-from timing import quickest
 
 from penaeus import assessment, data, projection
 from penaeus.models.threads import using
@@ -22,7 +22,9 @@ def two_workers():
     with cluster(n_workers=1) as a, cluster(n_workers=2) as b, Client(a) as one, Client(b) as two:
         calls = [partial(search, "one", one), partial(search, "two", two)]
         calls += [partial(search, f"{cores} cores", cores=cores) for cores in (1, 2)]
-        slow, fast, alone, both = quickest(calls, repeats=1)
+        for client in (one, two):
+            projection.project(fit, replicates=8, client=client)
+        slow, fast, alone, both = (timeit(call, number=1) for call in calls)
     for each in found.values():
         xr.testing.assert_identical(each, found["one"])
     print(f"  two workers {fast:.0f} s; one {slow:.0f} s; identical results")

@@ -8,7 +8,7 @@ from scan_model import build_scan_model
 from timing import quickest
 
 from penaeus import assessment, data
-from penaeus.assessment.compat import nutpie, pm
+from penaeus.assessment.compat import group, nutpie, pm
 from penaeus.assessment.compiled import Compiled
 from penaeus.assessment.convergence import assess
 from penaeus.assessment.fitting import unwrap
@@ -34,7 +34,7 @@ def delay_difference_gradient():
     return slow / fast, 25
 
 
-def delay_difference_ess(years=12):
+def delay_difference_ess(years=10):
     """The least bulk ESS a second. The series is short, or the baseline would take many hours.
 
     Our time is the whole of ``fit``. The baseline's is only its tuning and drawing. It has
@@ -48,12 +48,16 @@ def delay_difference_ess(years=12):
     fit = assessment.fit(stock, progress=False)
     fast = time.perf_counter() - began
     with build_scan_model(stock, generative=True):
-        trace = pm.sample(random_seed=1, progressbar=False, compile_kwargs={"mode": "NUMBA"})
-    slow, model = trace["posterior"].attrs["sampling_time"], StockModel(stock)
+        trace = pm.sample(
+            random_seed=1, cores=1, progressbar=False, compile_kwargs={"mode": "NUMBA"}
+        )
+    # Its chains take turns, and are credited with having run at once.
+    slow = trace["posterior"].attrs["sampling_time"] / trace["posterior"].sizes["chain"]
+    model = StockModel(stock)
     names = [name for name in (*model.parameters, DEVIATION) if name in trace["posterior"]]
 
     def summary(result):
-        draws = unwrap(model, result["posterior"].map(lambda x: x))[names]
+        draws = unwrap(model, group(result, "posterior"))[names]
         verdict = assess(draws, result["sample_stats"]["diverging"])
         flat = np.column_stack([draws[n].values.reshape(verdict.draws, -1) for n in names])
         ess = verdict.table["ess_bulk"].values

@@ -145,11 +145,11 @@ def diagnose(
 
 
 @app.command()
-def report(out: Out, stock: StoredStock = None) -> None:
+def report(out: Out, stock: StoredStock = None, force: Force = False) -> None:
     """Write the report, the tables and the summary from the stored results."""
     from . import steps
 
-    _finish(steps.write_report(stock, out))
+    _finish(steps.write_report(stock, out, force))
 
 
 @app.command()

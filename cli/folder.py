@@ -90,6 +90,12 @@ class Folder:
     def adopt(self, name: str, stored: xr.DataTree, stock: Subject) -> xr.DataTree:
         """Go on from a stored fit, with the stock file's advice settings."""
         fit = data.update_settings(stored, stock)
+        # A species that comes with a stored fit may have been fitted again since.
+        before, after = data.species_fits(stored), data.species_fits(fit)
+        if not all(
+            before[n].children["posterior"].equals(after[n].children["posterior"]) for n in after
+        ):
+            return self.keep(fit)
         self.renewed = self.waiting = name == WAITING
         if fit.attrs["settings"] != stored.attrs["settings"]:
             self.save(FIT, fit)

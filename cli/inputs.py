@@ -6,11 +6,13 @@ import sys
 import warnings
 from pathlib import Path
 
+import tomli_w
+
 from ..data.describe import describe
 from ..data.errors import InputError, InputWarning, suggest
-from ..data.files import EXAMPLES, read_text
+from ..data.files import EXAMPLES, read_stock_file, read_text, read_toml
 from ..data.fishery import Fishery
-from ..data.loading import find_stock_file, load_settings, load_stock, sensitivity_runs
+from ..data.loading import find_stock_file, load_stock, sensitivity_runs
 from ..data.stock import WARNING, Stock
 from ..data.storage import save, write_text
 
@@ -55,14 +57,17 @@ def simulate(name: str, out: Path, seed: int | None, force: bool) -> None:
     from .. import models
 
     source = find_stock_file(name)
-    tables, truth = models.simulate(load_settings(source), seed)
+    tables, truth = models.simulate(source, seed)
     for file in tables:
         if not (out / file).resolve().is_relative_to(out.resolve()):
             raise InputError(f"{file} would be written outside {out}. Give a plain file name.")
     files = {
         out / file: table.to_csv(index=False, lineterminator="\n") for file, table in tables.items()
     }
-    text, found = re.subn(r"(?m)^simulated\s*=\s*\w+", "simulated = true", read_text(source))
+    # The copy keeps its comments, unless it must take in the files that it includes.
+    whole = "include" in read_toml(source)
+    text = tomli_w.dumps(read_stock_file(source)) if whole else read_text(source)
+    text, found = re.subn(r"(?m)^simulated\s*=\s*\w+", "simulated = true", text)
     files[out / "stock.toml"] = text if found else f"simulated = true\n{text}"
     _write_new(files, force, "Choose another folder, or add --force.")
     save(truth, out / "truth.nc")

@@ -9,14 +9,11 @@ from .. import data
 from ..data.ensembles import is_ensemble
 from ..data.storage import stored_labels, subject_of
 from ..models.draws import fixed_fit
-from .folder import DIAGNOSIS, FIT, PROJECTION, Folder, claim_for, load, opened
+from .folder import DIAGNOSIS, FIT, PROJECTION, Folder, Subject, claim_for, load, opened
 
 
-def _stored_fit(name: str | None, folder: Folder) -> xr.DataTree:
-    """The folder's fit, or the one draw of a stock that needs no fit."""
-    if name is None:
-        return data.open_fit(folder.out / FIT)
-    stock = load(name)
+def _fit_of(stock: Subject, folder: Folder) -> xr.DataTree | None:
+    """The folder's fit of this stock, however it was made."""
     claim_for(folder.out, stock, folder.force)
     if "ensemble" in stored_labels(folder.out / FIT):
         raise data.InputError(
@@ -26,6 +23,15 @@ def _stored_fit(name: str | None, folder: Folder) -> xr.DataTree:
     for file, stored in folder.stored_fits():
         if subject_of(stored).fingerprint() == stock.fingerprint():
             return folder.adopt(file, stored, stock)
+    return None
+
+
+def _stored_fit(name: str | None, folder: Folder) -> xr.DataTree:
+    """The folder's fit, or the one draw of a stock that needs no fit."""
+    if name is None:
+        return data.open_fit(folder.out / FIT)
+    if (found := _fit_of(stock := load(name), folder)) is not None:
+        return found
     if (folder.out / FIT).is_file() and not folder.force:
         stored = data.open_fit(folder.out / FIT)
         if stored.attrs["method"] != "fixed":
@@ -82,8 +88,8 @@ def search(
                 raise data.InputError(
                     f"{name} has no [search] section. Add one, to say what to vary."
                 )
-            claim_for(out, stock, force)
-            result = folder.fit(stock, folder.any_seed(stock), False, False)
+            if (result := _fit_of(stock, folder)) is None:
+                result = folder.fit(stock, [stock.settings.fit.seed], False, False)
         points = _checked(result, folder)
         folder.search(result, seed)
         future = folder.stored(PROJECTION, result) or folder.project(result, None)
@@ -105,7 +111,7 @@ def reference_points(name: str | None, out: Path, force: bool) -> bool:
         return folder.publish(result, folder.points(result), folder.stored(PROJECTION, result))
 
 
-def write_report(name: str | None, out: Path) -> bool:
+def write_report(name: str | None, out: Path, force: bool) -> bool:
     if not (out / FIT).is_file():
         raise data.InputError(f"{out} holds no fit. Make one with `penaeus run` or `penaeus fit`.")
-    return reference_points(name, out, False)
+    return reference_points(name, out, force)

@@ -20,7 +20,7 @@ from .priors import (
     confine,
 )
 from .regions import Estimable, Regional
-from .sections import Month, Number, Pattern, Positive, Section, Share, by_shape
+from .sections import Month, Number, Pattern, Positive, Section, Share, Whole, by_shape
 
 
 class Sex(Section):
@@ -162,8 +162,8 @@ class LengthBiology(Biology):
 class AgeLengthBiology(LengthBiology):
     female: Sex
     male: Sex
-    recruit_age_months: Annotated[int, Field(ge=1)]
-    oldest_age_months: Annotated[int, Field(le=240)]
+    recruit_age_months: Annotated[Whole, Field(ge=1)]
+    oldest_age_months: Annotated[Whole, Field(le=240)]
     growth_sd_mm: PositiveQuantity = 1.0
     recruit_length_sd_mm: PositiveQuantity = 1.0
     maturity: Maturity
@@ -248,6 +248,10 @@ BIOLOGIES = {
 }
 
 
+# Each stock-recruit curve's greatest steepness.
+STEEPEST = {"beverton-holt": 1.0, "ricker": math.inf}
+
+
 class Recruitment(Section):
     curve: Literal["beverton-holt", "ricker"] = "beverton-holt"
     unfished: Estimable[PositiveQuantity] | None = None
@@ -266,8 +270,11 @@ class Recruitment(Section):
         if value is None:
             return None
         open_beta = isinstance(value, Prior) and value.prior == "beta" and value.upper is None
-        unbounded = info.data.get("curve") == "ricker" and not open_beta
-        return confine(value, 0.2, math.inf if unbounded else 1)
+        return confine(value, 0.2, 1 if open_beta else STEEPEST.get(info.data.get("curve", ""), 1))
+
+    @property
+    def steepest(self) -> float:
+        return STEEPEST[self.curve]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

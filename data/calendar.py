@@ -58,6 +58,10 @@ class Calendar:
         """Each season's midpoint in calendar months, where 1 is the middle of January."""
         return self.first_month - 0.5 + (np.arange(self.steps_per_year) + 0.5) * self._months
 
+    def time(self, steps: np.ndarray, length: int = 1) -> np.ndarray:
+        """The middle of periods that start at these steps. A whole number is a year's middle."""
+        return (steps + length / 2) / self.steps_per_year - 0.5
+
     def share_in(self, months: Iterable[int]) -> np.ndarray:
         """The share of each season that lies in the given calendar months."""
         starts = np.arange(self.steps_per_year)[:, None] * self._months

@@ -61,7 +61,12 @@ def _merged(own: Any, change: Any) -> Any:
     for name, each in change.items():
         if not isinstance(each, dict):
             raise InputError(f"say whose {name} to change, as in index.{next(iter(named))}.{name}.")
-        if name not in named and not each.keys() & {"file", "effort", "catch_t", "to"}:
+        if name not in named and not each.keys() & {
+            "file",
+            "effort",
+            "catch_t",
+            "fishing_mortality",
+        }:
             raise InputError(f"there is no '{name}' to change. {suggest(name, named)}")
         named[name] = _merged(named.get(name, {"name": name}), each)
     return list(named.values())

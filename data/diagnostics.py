@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, Tag, model_validator
 
-from .sections import Name, NonNegative, Number, Positive, Section, by_shape, refuse_repeats
+from .sections import Name, NonNegative, Number, Positive, Section, Whole, by_shape, refuse_repeats
 
 # What the stock file's own model is called among its sensitivity runs.
 BASE = "base"
-_Count = Annotated[int, Field(ge=0, le=1000)]
+_Count = Annotated[Whole, Field(ge=0, le=1000)]
 
 
 class Profiles(Section):
@@ -26,7 +26,7 @@ class Diagnostics(Section):
     leave_out: bool = True
     profile: Profiles = Profiles()
     refit_method: Literal["nuts", "laplace"] | None = None
-    draws: Annotated[int, Field(ge=100)] = 500
+    draws: Annotated[Whole, Field(ge=100)] = 500
 
 
 class Scale(Section):

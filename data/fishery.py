@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,7 @@ from .movement import EffortMatrix, Matrix, is_square
 from .observations import slug
 from .priors import GrowthQuantity
 from .regions import Regions, Seasonal, StockRegion
-from .sections import Name, NonNegative, Pattern, Section, Share, refuse_repeats
+from .sections import Name, NonNegative, Pattern, Section, Seed, Share, refuse_repeats
 from .stock import WARNING, Stock
 
 # A relative weight for each region that has any.
@@ -82,8 +82,8 @@ class Grounds(Section):
     movement_draws: tuple[Matrix, ...] = ()
 
 
-class Seed(Section):
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+class Seeded(Section):
+    seed: Seed = 1
 
 
 class FisherySettings(Managed):
@@ -97,7 +97,7 @@ class FisherySettings(Managed):
         RegionalFleet(name="fleet"),
     )
     fishery: Grounds = Grounds()
-    fit: Seed = Seed()
+    fit: Seeded = Seeded()
 
     @property
     def regions(self) -> Regions:
@@ -234,6 +234,11 @@ class Fishery:
             for fleet in settings.fleet:
                 if not region.fished_area and np.any((fleet.regions or {}).get(region.name, 0)):
                     yield f"Fleet '{fleet.name}' fishes '{region.name}', which has no fished_area."
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        from .describe import describe
+
+        printer.text(describe(self))
 
     def __repr__(self) -> str:
         regions = len(self.settings.region)

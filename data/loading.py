@@ -160,7 +160,6 @@ def _assemble(origin: Origin, source: str) -> Stock:
 def _table_problems(origin: Origin) -> list[str]:
     """What is wrong with the tables of a stock file that has faults, as far as can be told."""
     keys, problems = origin.keys if isinstance(origin.keys, Mapping) else {}, []
-    sound = {"name": "x", "model": "length-spatial" if keys.get("region") else "delay-difference"}
     parts: dict[str, Any] = {"biology": Biology(rates_per="month")}
     try:
         for key, kind in (("time", Time), ("catch", Catch)):
@@ -175,7 +174,7 @@ def _table_problems(origin: Origin) -> list[str]:
                 listed.append(parse(kind, each, ""))
         parts[key] = tuple(listed)
     with gathering(problems):
-        check_tables(Settings.model_construct(None, **sound, **parts), origin.folder, origin.tables)
+        check_tables(Settings.model_construct(None, **parts), origin.folder, origin.tables)
     return problems
 
 

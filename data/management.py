@@ -19,6 +19,7 @@ from .sections import (
     Positive,
     Section,
     Share,
+    Whole,
     by_shape,
     parse,
     refuse_repeats,
@@ -26,9 +27,8 @@ from .sections import (
 
 
 class Projection(Section):
-    years: Annotated[int, Field(ge=1, le=500)] = 10
-    replicates: Annotated[int, Field(ge=1)] | None = None
-    kept_replicates: Annotated[int, Field(ge=1)] | None = None
+    years: Annotated[Whole, Field(ge=1, le=500)] = 10
+    replicates: Annotated[Whole, Field(ge=1)] | None = None
     recruitment: Literal["drawn", "resampled", "none"] = "drawn"
     recruitment_sigma: NonNegative | None = None
     fishing_power_growth: GrowthQuantity = 0.0
@@ -100,7 +100,7 @@ class Closure(Section):
         Annotated[NonNegative, Tag("<number>")] | Annotated[Literal["fit"], Tag("<text>")],
         by_shape('a number, or "fit"'),
     ] = 0.0
-    notice_steps: Annotated[int, Field(ge=1)] = 1
+    notice_steps: Annotated[Whole, Field(ge=1)] = 1
     watch_months: tuple[Month, ...] = ()
     watch_species: Name | None = None
     effort_moved: Share = 1.0

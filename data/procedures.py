@@ -1,13 +1,14 @@
 """The stock file's keys for closed loops: a procedure, its errors, and stresses on the stock."""
 
 from collections.abc import Callable
+from types import FunctionType
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, Tag, field_serializer, field_validator, model_validator
 
 from .errors import suggest
 from .priors import GrowthQuantity
-from .sections import Name, NonNegative, Number, Positive, Section, Share, by_shape
+from .sections import Name, NonNegative, Number, Positive, Section, Share, Whole, by_shape
 
 Optimum = Literal["msy", "mey", "mey_variable"]
 # Each built-in rule's own keys.
@@ -26,6 +27,16 @@ def function_name(function: Any) -> str:
     return FUNCTION + getattr(function, "__name__", type(function).__name__)
 
 
+def _as_function(rule: Callable[..., Any]) -> Callable[..., Any]:
+    """Pydantic would take a callable dataclass apart, as if it were settings."""
+
+    def function(*arguments: Any, **options: Any) -> Any:
+        return rule(*arguments, **options)
+
+    function.__name__ = function_name(rule).removeprefix(FUNCTION)
+    return function
+
+
 class Procedure(Section):
     """Sets each year's level from what was observed, up to the scenario's own level."""
 
@@ -37,15 +48,15 @@ class Procedure(Section):
     min_level: NonNegative = 0.0
     max_rise: NonNegative | None = None
     max_fall: Share | None = None
-    lag: Annotated[int, Field(ge=0)] = 0
-    every: Annotated[int, Field(ge=1)] = 1
+    lag: Annotated[Whole, Field(ge=0)] = 0
+    every: Annotated[Whole, Field(ge=1)] = 1
     species: Name | None = None
     target: Annotated[
         Annotated[Positive, Tag("<number>")] | Annotated[Optimum, Tag("<text>")],
         by_shape('a catch rate, "msy", "mey" or "mey_variable"'),
     ] = "msy"
     gain: NonNegative = 1.0
-    years: Annotated[int, Field(ge=1)] = 3
+    years: Annotated[Whole, Field(ge=1)] = 3
     limit: NonNegative = 0.5
     trigger: Positive = 1.0
     estimate: Literal["survey", "refit"] = "survey"
@@ -55,9 +66,20 @@ class Procedure(Section):
     def refits(self) -> bool:
         return self.estimate == "refit"
 
+    @property
+    def keys_used(self) -> set[str]:
+        return RULE_KEYS.get(self.rule, _OWN_KEYS) if isinstance(self.rule, str) else _OWN_KEYS
+
+    @property
+    def needs_catch_rates(self) -> bool:
+        """A built-in rule that has ``years`` looks back over their catch rates."""
+        return self.refits or "years" in self.keys_used
+
     @field_validator("rule", mode="before")
     @classmethod
     def _known(cls, rule: Any) -> Any:
+        if callable(rule) and not isinstance(rule, FunctionType):
+            return _as_function(rule)
         if callable(rule) or str(rule) in RULE_KEYS or str(rule).startswith(FUNCTION):
             return rule
         raise ValueError(f"There is no such rule. {suggest(str(rule), RULE_KEYS)}")
@@ -68,9 +90,8 @@ class Procedure(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        own = RULE_KEYS.get(self.rule, _OWN_KEYS) if isinstance(self.rule, str) else _OWN_KEYS
         given = self.model_dump(exclude_defaults=True).keys()
-        if unused := sorted(given & _OWN_KEYS.union(*RULE_KEYS.values()) - own):
+        if unused := sorted(given & _OWN_KEYS.union(*RULE_KEYS.values()) - self.keys_used):
             raise ValueError(f"This rule does not use {' or '.join(unused)}. Remove it")
         if self.limit > self.trigger:
             raise ValueError("Give a limit that is no higher than the trigger")

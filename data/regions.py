@@ -41,7 +41,7 @@ _OrDefault = Annotated[
 ]
 # The same for a parameter that has a default prior, which the two words ask for.
 Estimable = Annotated[
-    _One[T] | _Table[_OrDefault[T]] | Annotated[Literal["by region", "estimate"], Tag("<word>")],
+    _One[T] | _Table[_OrDefault[T]] | Annotated[Literal["by-region", "estimate"], Tag("<word>")],
     Discriminator(_form),
 ]
 # A number, or one for each step or month.
@@ -112,9 +112,9 @@ class Regions:
         if isinstance(value, dict):
             given = list(value.items())
         else:
-            apart, given = apart or value == "by region", [("", value)]
+            apart, given = apart or value == "by-region", [("", value)]
         parts = [
-            Part(k, self.members(k), None if v in ("by region", "estimate") else v)
+            Part(k, self.members(k), None if v in ("by-region", "estimate") else v)
             for k, v in given
         ]
         if not apart:

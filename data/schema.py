@@ -21,7 +21,9 @@ from .sections import (
     Name,
     Positive,
     Section,
+    Seed,
     Share,
+    Whole,
     refuse_repeats,
 )
 from .simulation import Simulation
@@ -42,7 +44,7 @@ class Fishing(Section):
     effort_unit: Name = "days"
     effort_pattern: RegionalPattern | None = None
     effort_movement: EffortMatrix | None = None
-    recent_years: Annotated[int, Field(ge=1)] = 5
+    recent_years: Annotated[Whole, Field(ge=1)] = 5
     q: Regional[PositiveQuantity] | None = None
     min_harvest_fraction: Share | None = None
     min_harvest_fraction_sd: Positive = 0.0224
@@ -50,10 +52,10 @@ class Fishing(Section):
 
 
 class Sampling(Section):
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    chains: Annotated[int, Field(ge=1)] = 4
-    draws: Annotated[int, Field(ge=1)] | None = None
-    tune: Annotated[int, Field(ge=10)] = 500
+    seed: Seed = 1
+    chains: Annotated[Whole, Field(ge=1)] = 4
+    draws: Annotated[Whole, Field(ge=1)] | None = None
+    tune: Annotated[Whole, Field(ge=10)] = 500
     target_accept: Annotated[float, Field(gt=0, lt=1)] = 0.95
 
 
@@ -144,7 +146,7 @@ class Settings(Managed):
         if len(members) == 1:
             yield "[ensemble] needs two runs or more. Add a [[sensitivity]], or list it in runs"
         most = max(self.diagnostics.profile.steepness or [0])
-        if most > 1 and self.recruitment.curve != "ricker":
+        if most > self.recruitment.steepest:
             yield "Give diagnostics.profile.steepness values of at most 1"
 
     def _region_problems(self) -> Iterator[str]:

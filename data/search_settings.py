@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, Tag, field_serializer, field_validator, model_validator
 
+from .limits import MOST_REPLICATES
 from .procedures import Stress, function_name
-from .sections import Name, Number, Positive, Section, by_shape
+from .sections import Name, Number, Positive, Section, Whole, by_shape
 
 MOST_CANDIDATES = 10_000
 # About how many steps a range is cut into, if it does not say.
@@ -59,9 +60,9 @@ class Search(Section):
     at_least: dict[str, Number] = Field(default_factory=dict)
     risk_in: Literal["any-year", "worst-year", "last-year"] = "any-year"
     method: Literal["grid", "optimiser"] = "grid"
-    candidates: Annotated[int, Field(ge=20, le=MOST_CANDIDATES)] = 200
-    replicates: Annotated[int, Field(ge=2)] = 1000
-    fresh_replicates: Annotated[int, Field(ge=2)] = 4000
+    candidates: Annotated[Whole, Field(ge=20, le=MOST_CANDIDATES)] = 200
+    replicates: Annotated[Whole, Field(ge=2)] = 1000
+    fresh_replicates: Annotated[Whole, Field(ge=2, le=MOST_REPLICATES)] = 4000
     stress_tests: dict[Name, Stress] = Field(default_factory=dict)
 
     @field_validator("scenario", mode="before")
@@ -108,7 +109,9 @@ def as_json(value: Any) -> str:
     def plain(other: Any) -> Any:
         if isinstance(other, BaseModel):
             return other.model_dump(exclude_defaults=True)
-        return function_name(other) if callable(other) else other.tolist()
+        if callable(other):
+            return function_name(other)
+        return other.tolist() if hasattr(other, "tolist") else repr(other)
 
     return json.dumps(value, default=plain)
 

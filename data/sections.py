@@ -60,6 +60,8 @@ def _not_all_zero(values: tuple[float, ...]) -> tuple[float, ...]:
 
 
 Number = Annotated[float, BeforeValidator(_not_bool)]
+Whole = Annotated[int, BeforeValidator(_not_bool)]
+Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from .regions import Regional, RegionalPattern
-from .sections import Month, Name, NonNegative, Number, Section
+from .sections import Month, Name, NonNegative, Number, Section, Seed, Whole
 
 
 class Design(Section):
@@ -22,11 +22,11 @@ class IndexDesign(Design):
 
 
 class CompositionDesign(Design):
-    sample_size: Annotated[int, Field(ge=1)] = 500
+    sample_size: Annotated[Whole, Field(ge=1)] = 500
 
 
 class Simulation(Section):
-    seed: Annotated[int, Field(ge=0)] = 1
+    seed: Seed = 1
     effort: Annotated[dict[int, Regional[NonNegative]], Field(min_length=2)]
     effort_pattern: RegionalPattern | None = None
     effort_cv: NonNegative = 0.0

@@ -148,7 +148,7 @@ class Stock:
         ignored |= {key: {"__all__": where} for key in ("index", "fleet", "composition")}
         ignored["catch"] = where | {"annual", "annual_pattern"}
         ignored["reference_points"] = {"relative_to", "limit", "target", "case"}
-        ignored["fishery"] = {"effort_unit", "effort_movement"}
+        ignored["fishery"] = {"effort_unit", "effort_movement", "recent_years"}
         if not self.settings.by_effort:
             ignored["fishery"].add("q")
         if self.settings.start.state == "unfished":
@@ -158,6 +158,12 @@ class Stock:
         for name in sorted({*map(str, self.data.variables)} - {"region"}):
             digest.update(self.data[name].values.astype("<f8").tobytes())
         return digest.hexdigest()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """In Jupyter, what ``penaeus check`` shows."""
+        from .describe import describe
+
+        printer.text(describe(self))
 
     def __repr__(self) -> str:
         years = f"{self.years[0]} to {self.years[-1]}" if self.years.size else "no data"

@@ -74,6 +74,7 @@ class Frequencies:
     cells: np.ndarray  # [sample, cell] where and when it was caught
     edges: np.ndarray  # [bin] the lower, in mm
     observed: np.ndarray  # [sample, bin]
+    length: int  # the steps that a sample covers
 
     @property
     def name(self) -> str:
@@ -165,11 +166,12 @@ def frequencies_of(stock: Stock, structure: LengthStructure) -> list[Frequencies
             counts[f"{source.variable}_{key}"].values for key in ("step", "region", "sex", "bin")
         )
         places = steps - stock.years[0] * stock.calendar.steps_per_year
-        places = places[:, None] + np.arange(counts.attrs["steps_covered"])
+        length = int(counts.attrs["steps_covered"])
+        places = places[:, None] + np.arange(length)
         members = [regions.members(source.region or "")] if WHOLE in where else where[:, None]
         cells = places[:, :, None] * len(regions) + np.array(members)[:, None, :]
         cells = cells.reshape(len(steps), -1)
         listed.append(
-            Frequencies(source, structure, steps, where, sexes, cells, edges, counts.values)
+            Frequencies(source, structure, steps, where, sexes, cells, edges, counts.values, length)
         )
     return listed

@@ -25,6 +25,11 @@ SAMPLE = ("chain", "draw")
 _BLOCK = 200_000
 
 
+def evenly(count: int, most: int) -> np.ndarray:
+    """At most so many of ``count`` places, evenly spaced from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).astype(int)
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     """Parameter values, each with a leading axis of chains × draws unless it is fixed."""
@@ -84,7 +89,7 @@ class Draws:
 
     def thinned(self, most: int) -> Self:
         """At most so many draws, evenly spaced."""
-        return self.take(np.linspace(0, self.count - 1, min(self.count, most)).astype(int))
+        return self.take(evenly(self.count, most))
 
     def from_histories(
         self,
@@ -234,6 +239,11 @@ def missing_parameters(draws: Draws) -> list[str]:
         p.name for each in (*observers, *(c.parameters() for c in model.compositions)) for p in each
     }
     return [name for name in model.parameters if name not in {*draws.values, *unused}]
+
+
+def fit_of(given: xr.DataTree | Stock | Fishery) -> xr.DataTree:
+    """A stock whose parameters are all fixed may stand for its fit."""
+    return fixed_fit(given) if isinstance(given, Stock | Fishery) else given
 
 
 def fixed_fit(stock: Stock | Fishery, seed: int | None = None) -> xr.DataTree:

@@ -16,7 +16,9 @@ ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
 
 
 def _fingerprint() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = (
+        path.read_bytes().replace(b"\r", b"") for path in sorted(Path(__file__).parent.glob("*.py"))
+    )
     return sha256(b"".join(text for text in sources if b".jit import" in text)).hexdigest()[:12]
 
 

@@ -176,10 +176,10 @@ def _refuse_keys(settings: Settings) -> None:
         files.append(source.file)
     for source in (settings.catch, *settings.fleets, *settings.index, *settings.composition):
         keys = ("per", "cv", "fishing_power", "time", "sheet", "bin_mm", "sample_size", "column")
-        for key in keys:
+        for key in (*keys, "annual", "where"):
             value = getattr(source, key, None)
             plain = {"cv": float, "column": str}.get(key, ())
-            if source and value is not None and not isinstance(value, plain):
+            if source and value not in (None, {}) and not isinstance(value, plain):
                 raise InputError(f"{source.file} cannot be simulated with its `{key}`. Remove it.")
         if source and not source.file.lower().endswith(".csv"):
             raise InputError(f"{source.file} cannot be simulated. Name a .csv file.")

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..data.errors import InputError, suggest
-from ..data.loading import build_stock
+from ..data.loading import build_stock, find_stock_file, load_settings
 from ..data.observations import KG_PER_UNIT
 from ..data.schema import Settings
+from ..data.sections import parse
 from ..data.simulation import Simulation
 from ..data.stock import Stock
 from ..data.storage import FORMAT
@@ -23,12 +26,17 @@ from .system import CATCH
 
 
 def simulate(
-    stock: Stock | Settings, seed: int | None = None
+    stock: Stock | Settings | Mapping[str, Any] | str | PathLike[str], seed: int | None = None
 ) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
     """Simulate the tables that a stock file names.
 
     Effort follows ``simulation.effort`` and the effort pattern, and drives the stock, whose
     parameters are ``simulation.truth`` or else are fixed in the file.
+
+    Parameters
+    ----------
+    stock
+        A stock, its file, or nested dictionaries with its keys. The tables need not exist.
 
     Returns
     -------
@@ -36,7 +44,9 @@ def simulate(
         The tables by file name, as ``build_stock`` takes them; and the parameters and yearly
         series behind them, as a posterior of one draw.
     """
-    settings = stock.settings if isinstance(stock, Stock) else stock
+    if isinstance(stock, str | PathLike):
+        stock = load_settings(find_stock_file(str(stock)))
+    settings = stock.settings if isinstance(stock, Stock) else parse(Settings, stock, "settings")
     plan, catch = settings.simulation, settings.catch
     if plan is None or catch is None:
         raise InputError(

@@ -172,14 +172,15 @@ class StockModel:
     def schedule(self, feedback: np.ndarray) -> Schedule:
         catch_from = self.places if self.fleets else self.lead
         feedback, sampled = np.array(feedback, dtype=float), self.sampled.astype(float)
-        return Schedule(feedback, self._start_pattern(), sampled, self.lead, catch_from)
+        # Before the data, fishing was spread over the year as in their first five years.
+        pattern = self.fishing_pattern(slice(5 * self.form.seasons))
+        return Schedule(feedback, pattern, sampled, self.lead, catch_from)
 
-    def _start_pattern(self) -> np.ndarray:
-        """How fishing was spread over the year before the data: as in their first years."""
+    def fishing_pattern(self, steps: slice) -> np.ndarray:
+        """[season, region] shares of some steps' effort, or else catch, or else those given."""
         seasons, stock, fishery = self.form.seasons, self.stock, self.settings.fishery
-        first = slice(fishery.recent_years * seasons)
-        member = np.equal.outer(np.arange(seasons), stock.steps[first] % seasons)
-        patterns = [member @ each[first] for each in (stock.effort().sum(axis=0), stock.catch())]
+        member = np.equal.outer(np.arange(seasons), stock.steps[steps] % seasons)
+        patterns = [member @ each[steps] for each in (stock.effort().sum(axis=0), stock.catch())]
         patterns.append(self.regions.by_season(fishery.effort_pattern or 1.0, self.calendar))
         pattern = next(pattern for pattern in patterns if pattern.sum() > 0)
         return np.ascontiguousarray(pattern / pattern.sum())

@@ -31,13 +31,15 @@ def using(count: int) -> Iterator[None]:
         _thread.cores = before
 
 
-def in_order(submit: Callable[[Item], Any], items: Iterable[Item], ahead: int) -> Iterator[Any]:
+def in_order(
+    submit: Callable[[Item], Any], items: Iterable[Item], ahead: Callable[[], int]
+) -> Iterator[Any]:
     """Each item's future's result. Only so many are ``ahead`` of the reader, to bound memory."""
     waiting: deque[Any] = deque()
     try:
         for item in items:
             waiting.append(submit(item))
-            if len(waiting) > ahead:
+            if len(waiting) > ahead():
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
@@ -60,7 +62,7 @@ def each_in_threads(
             return function(item)
 
     with ThreadPoolExecutor(threads) as pool:
-        yield from in_order(partial(pool.submit, run), items, 2 * threads)
+        yield from in_order(partial(pool.submit, run), items, lambda: 2 * threads)
 
 
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

@@ -4,7 +4,7 @@ A task is ``function(shared, item)``. It draws its own random numbers, and resul
 the items' order, so they do not depend on how many workers there are or on which ran what.
 """
 
-import sys
+import json
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +14,8 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from ..data.errors import InputError
+from ..data.progress import say
+from ..data.storage import versions
 from .jit import FINGERPRINT
 from .threads import Item, Result, cores, each_in_threads, in_order, using
 
@@ -67,7 +69,7 @@ class Workers:
             return self._client.submit(partial(_task, function, item), self._sent, pure=False)
 
         try:
-            yield from in_order(submit, items, max(4 * self.count(), 32))
+            yield from in_order(submit, items, lambda: max(4 * self.count(), 32))
         except KilledWorker:
             raise InputError(
                 "One task stopped several workers in turn. See their logs, and give each more "
@@ -81,10 +83,10 @@ class Workers:
 
         client = self._client
         if not client.nthreads():
-            print("Waiting for the cluster's first worker", file=sys.stderr, flush=True)
+            say(True, "Waiting for the cluster's first worker")
             client.wait_for_workers(1)
         try:
-            same = set(client.run(_kernel).values()) <= {FINGERPRINT}
+            same = set(client.run(_release).values()) <= {_release()}
         except ImportError:
             same = False
         if not same:
@@ -94,8 +96,8 @@ class Workers:
             return client.submit(cloudpickle.loads, cloudpickle.dumps(self._shared), pure=False)
 
 
-def _kernel() -> str:
-    return FINGERPRINT
+def _release() -> str:
+    return f"{json.loads(versions()).get('penaeus')} {FINGERPRINT}"
 
 
 @cache

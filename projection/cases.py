@@ -14,6 +14,7 @@ from ..data.errors import InputError
 from ..data.management import Case
 from ..data.priors import Prior
 from ..models.arrays import NUMPY, wave
+from ..models.draws import evenly
 from .closures import as_planned, make_routes, make_rules
 from .effort import uncertain, uncertain_by_region
 from .optima import Assessed, Point
@@ -101,7 +102,7 @@ def _best_cells(whole: Assessed, case: Case, kind: str) -> np.ndarray:
     whichever draw is true, so it is the best on average, and not each draw's own.
     """
     count, model = whole.draws.count, whole.draws.model
-    few = whole.take(np.linspace(0, count - 1, min(count, _DRAWS)).astype(int))
+    few = whole.take(evenly(count, _DRAWS))
     shares, regions = few.effort.cells.sum(axis=1, keepdims=True), len(model.regions)
     # Where nothing pays under the usual pattern, the search starts from a little effort.
     levels = [few.effort_at(few.best(each)).sum(axis=1) for each in (kind, "msy")]

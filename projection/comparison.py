@@ -49,13 +49,14 @@ def compare_scenarios(future: xr.Dataset, baseline: str | None = None) -> xr.Dat
     if "effort" in measures:
         effort = measures["effort"]
         measures["catch_rate_kg"] = 1000 * measures["catch_t"] / effort.where(effort > 0)
-    found, places = {}, [names.index(name) for name in against]
+    found, places = {}, [names.index(_known(future, str(name))) for name in against]
     for name, own in measures.items():
         base = own.variable.isel(scenario=places).values
         found[f"{name}_difference"] = (own.dims, own.values - base)
         found[f"{name}_ratio"] = (own.dims, own.values / np.where(base != 0, base, np.nan))
     coords = {dim: future[dim].values for dims, _ in found.values() for dim in dims}
-    return xr.Dataset(found, coords | {"baseline": ("scenario", against)}, future.attrs)
+    attrs = future.attrs | ({"baseline": baseline} if baseline else {})
+    return xr.Dataset(found, coords | {"baseline": ("scenario", against)}, attrs)
 
 
 def performance(future: xr.Dataset, baseline: str | None = None) -> xr.Dataset:

@@ -1,6 +1,7 @@
 """Draws made by other software, as a fit."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ def import_draws(
         order = [dim for dim in SAMPLE if dim in draws.dims]
         if "draw" not in order:
             raise InputError("The draws need a dimension named draw.")
-        stacked = draws[[name for name in draws.data_vars if name in shapes]].stack(sample=order)
+        stacked = _by_label(model, draws, shapes).stack(sample=order)
         arrays = {str(k): v.transpose("sample", ...).values for k, v in stacked.data_vars.items()}
     else:
         arrays = {str(name): np.asarray(draws[name], dtype=float) for name in draws}
@@ -57,10 +58,26 @@ def import_draws(
     return as_fit(imported, stock.settings.fit.seed if seed is None else seed, "imported")
 
 
+def _by_label(model: StockModel, draws: xr.Dataset, names: Collection[str]) -> xr.Dataset:
+    """The model's own variables, in the order of its years and levels. Any others are left out."""
+    others = [str(name) for name in draws.data_vars if name not in names]
+    for name in (name for name in names if name not in draws):
+        for near in get_close_matches(name, others, 1, 0.9):
+            raise InputError(f"The model has no parameter '{near}'. Did you mean '{name}'?")
+    own = draws.drop_vars(others)
+    labels = {p.dims[0]: list(p.labels) for p in model.parameters.values() if p.labels}
+    for dim, wanted in (labels | {"year": model.years.tolist()}).items():
+        if dim in own.coords and any(dim in each.dims for each in own.values()):
+            if missing := [x for x in wanted if x not in own[dim].values.tolist()]:
+                raise InputError(f"The draws have no {dim} {missing[0]}. Check their labels.")
+            own = own.sel({dim: wanted})
+    return own
+
+
 def _range(model: StockModel, name: str) -> tuple[float, float]:
     if name == "steepness":
-        return 0.2, np.inf if model.settings.recruitment.curve == "ricker" else 1
+        return 0.2, model.settings.recruitment.steepest
     signed = name == DEVIATION or any(
         word in name for word in ("_month", "_growth", "_t0", "_half_yearly")
     )
-    return -np.inf if signed else 0, np.inf
+    return -np.inf if signed else 0, 1 if name in ("growth_rho", "start_depletion") else np.inf

@@ -70,7 +70,7 @@ class Manager:
         if loop.estimator:
             status = by_draw(loop.estimator(seen), len(self._level), "An estimator")
             seen = replace(seen, b_over_bmsy=status)
-        if procedure.rule not in ("constant", "target", "slope"):
+        if "estimate" in procedure.keys_used:
             self.estimated[year] = seen.b_over_bmsy
         return within_limits(procedure, loop.rule(seen), seen)
 

@@ -96,7 +96,7 @@ def described(total: Sums, units: Mapping[str, str]) -> dict[str, dict[str, str]
     return {
         _named(measure, species): {
             "long_name": MEASURES[measure][0] + f", {species}" * bool(species),
-            "units": MEASURES[measure][1].format(**units).strip(),
+            "units": MEASURES[measure][1].format(**units),
         }
         for measure, species in (*keys, *(key for key in total if key[1]))
     }

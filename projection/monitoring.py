@@ -67,8 +67,10 @@ class Monitor:
         rate, catch, effort, step_rate, step_catch = (_fixed(each[:, :end]) for each in series)
         status = self._survey[:, end - 1] if end else np.full(len(last), np.nan)
         return Observations(
-            self._past.first_year + year, full, _fixed(last), self._first + np.arange(end),
-            rate, catch, effort, step_rate, step_catch, _fixed(status), self.name,
+            year=self._past.first_year + year, full_level=full, last_level=_fixed(last),
+            years=self._first + np.arange(end), catch_rate_kg=rate, catch_t=catch, effort=effort,
+            step_catch_rate_kg=step_rate, step_catch_kg=step_catch, b_over_bmsy=_fixed(status),
+            species=self.name,
         )  # fmt: skip
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..data.errors import InputError
 from ..models.batch import Histories, whole_stock
-from ..models.draws import Draws
+from ..models.draws import Draws, evenly
 from ..models.system import AVERAGE, BIOMASS, EXPLOITABLE
 from .outlook import NEEDS, Outlook
 
@@ -67,36 +67,42 @@ class Past:
 
     @cached_property
     def _few(self) -> np.ndarray:
-        return np.unique(np.linspace(0, self.outlook.draws.count - 1, _FEW).astype(int))
+        return evenly(self.outlook.draws.count, _FEW)
 
     @cached_property
-    def residuals(self) -> np.ndarray:
-        """[year, season] the mean of ln(observed / fitted), over series that follow catch rates."""
+    def _residuals(self) -> np.ndarray:
+        """[2, year, season] means over the series that follow catch rates.
+
+        The first is of ln(observed / fitted), and the second of the steps that a row covers.
+        """
         model = self.outlook.draws.model
-        total, count = np.zeros((2, len(model.stock.steps)))
+        total, length, count = np.zeros((3, len(model.stock.steps)))
         expected = self.outlook.draws.take(self._few).expected()
         for series in model.series:
             if series.kind in ("catch-rate", "catch") and series.name in expected:
                 seen, fitted = series.observed > 0, np.median(expected[series.name], axis=0)
                 places = (series.steps + series.length // 2 - model.stock.steps[0])[seen]
                 total[places] += np.log(series.observed[seen]) - fitted[seen]
+                length[places] += series.length
                 count[places] += 1
-        return self.by_year(total / np.where(count > 0, count, np.nan))
+        count[count == 0] = np.nan
+        return np.array([self.by_year(each / count) for each in (total, length)])
 
     @property
     def catch_rate_sd(self) -> float:
-        known = self.residuals[np.isfinite(self.residuals)]
-        return float(np.sqrt((known**2).mean())) if known.size else ASSUMED_SD
+        """That of a step, such that a row of several is as precise as the fit found it."""
+        gap, length = self._residuals[:, np.isfinite(self._residuals[0])]
+        return float(np.sqrt((gap**2 * length).mean())) if gap.size else ASSUMED_SD
 
     @cached_property
     def catch_rate(self) -> np.ndarray:
         """[year, season] the real catch rates, put on the fit's own scale."""
-        if not np.isfinite(self.residuals).any():
-            return self.residuals
+        if not np.isfinite(gap := self._residuals[0]).any():
+            return gap
         draws = self.outlook.draws.take(self._few)
         kg = draws.from_histories(lambda _, past: {"": past.trace[..., AVERAGE].copy()})[""]
         fitted = np.median(np.einsum("dtr,dr->dt", kg, self.gain[self._few]), axis=0)
-        return self.by_year(fitted[draws.model.lead :]) * np.exp(self.residuals)
+        return self.by_year(fitted[draws.model.lead :]) * np.exp(gap)
 
     @cached_property
     def _cycles(self) -> dict[str, np.ndarray]:

@@ -123,7 +123,7 @@ class Planner:
         if not (procedure := scenario.procedure):
             return None
         past, refits = self.pasts[procedure.species or next(iter(self.pasts))], procedure.refits
-        if not past.linked and (refits or procedure.rule in ("target", "slope")):
+        if not past.linked and procedure.needs_catch_rates:
             raise InputError(
                 "its procedure needs catch rates, but nothing links effort to fishing mortality. "
                 "Give catch.effort, a catch-rate index or q in [fishery]."
@@ -221,6 +221,7 @@ class Planner:
     def _named(self, key: str, name: str) -> float:
         if name not in self.named[key]:
             needs = "one species" if len(self.power_growth) > 1 else NEEDS[name]
+            needs = "to be an effort" if name == "recent_max" and key != "effort" else needs
             raise InputError(f'{key} = "{name}" needs {needs}. Give a number.')
         return self.named[key][name]
 

@@ -57,7 +57,7 @@ def rule_of(procedure: Procedure, catch_rate_at: Callable[[str], float]) -> Rule
 
 
 def within_limits(procedure: Procedure, wanted: object, seen: Observations) -> np.ndarray:
-    """The limits on change give way to ``min_level`` and the full level. Any rise from 0 is allowed."""
+    """Limits on change give way to ``min_level`` and the full level. Any rise from 0 is allowed."""
     last = seen.last_level
     level = by_draw(wanted, len(last), "A rule")
     level = np.where(np.isnan(level), last, level)

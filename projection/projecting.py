@@ -14,7 +14,7 @@ from ..data.search_settings import as_json
 from ..data.sections import parse
 from ..data.stock import Stock
 from ..data.storage import inherited, subject_of
-from ..models.draws import fixed_fit
+from ..models.draws import fit_of
 from ..models.observed import Estimator
 from ..models.workers import Workers, connected
 from .kobe import kobe_matrix, usual_levels
@@ -66,15 +66,17 @@ def project(
     xarray.Dataset
         Trajectories by scenario, chain, draw and year, with risks by scenario and year. A
         fishery's also has ``species``, and anything with regions has ``region``. Beyond
-        ``kept_replicates``, replicates count only in the risks and other means.
+        10,000, or the fit's draws, replicates count only in the risks and other means.
     """
-    fit = fixed_fit(fit) if isinstance(fit, Stock | Fishery) else fit
+    fit = fit_of(fit)
     subject = subject_of(fit)
     settings, seed = subject.settings, int(fit.attrs["seed"]) if seed is None else seed
     given = {"years": years, "replicates": replicates}
     given = {key: value for key, value in given.items() if value is not None}
     options = parse(Projection, dict(settings.projection) | given, "project")
-    runs = Runs.of(fit, subject, options, seed, start_year, estimator)
+    runs = Runs.of(
+        fit, subject, options, seed, start_year, estimator, len(scenarios or settings.scenario)
+    )
     listed = scenarios or settings.scenario or _usual(runs.planner)
     chosen = [parse(Scenario, each, f"scenario {i + 1}") for i, each in enumerate(listed)]
     if problems := settings.problems(chosen):

@@ -11,7 +11,7 @@ from ..data.fishery import Fishery
 from ..data.observations import slug
 from ..data.stock import Stock
 from ..data.storage import inherited, species_fits
-from ..models.draws import fixed_fit
+from ..models.draws import fit_of
 from .cases import case_points
 from .optima import OPTIMA, Assessed
 
@@ -35,7 +35,7 @@ def reference_points(fit: xr.DataTree | Stock | Fishery) -> Any:
         For a fishery, a DataTree with one such child a species. They are those of each species'
         own fit, and take no account of regions.
     """
-    fit = fixed_fit(fit) if isinstance(fit, Stock | Fishery) else fit
+    fit = fit_of(fit)
     if each := species_fits(fit):
         tree = xr.DataTree.from_dict({slug(n): reference_points(one) for n, one in each.items()})
         tree.attrs = inherited(fit)

@@ -29,7 +29,7 @@ from .outlook import shared_levels
 from .plans import Planner
 from .results import as_dataset
 from .simulator import Plan
-from .start import Setup, in_rounds, set_up, shape_of
+from .start import Setup, check_size, in_rounds, set_up, shape_of
 
 BLOCK = 1000
 # A task has up to this many scenarios, which share the making of its block.
@@ -60,14 +60,20 @@ class Runs:
         seed: int,
         start_year: int | None,
         estimator: Estimator | None,
+        scenarios: int = 0,
         like: Self | None = None,
     ) -> Self:
-        """Runs ``like`` others have the same managers, and other draws if any are spare."""
+        """``scenarios`` is how many will be kept at once.
+
+        Runs ``like`` others have the same managers, and other draws if any are spare.
+        """
         if (options.replicates or 0) > MOST_REPLICATES:
             raise InputError(
                 f"A projection has at most {MOST_REPLICATES:,} replicates. Give fewer."
             )
-        options, rounds = in_rounds(options, math.prod(shape_of(fit, subject, None)))
+        draws = math.prod(shape_of(fit, subject, None))
+        options, rounds = in_rounds(options, draws)
+        check_size(subject, options, options.replicates or draws, scenarios)
         rest = start_year, estimator, int(like is not None)
         if not (fits := ensemble_fits(fit)):
             own = cls({"": set_up(fit, subject, options, seed, *rest)}, rounds)

@@ -1,7 +1,6 @@
 """The search for a scenario's best settings, and the winner's trial on fresh random numbers."""
 
 import json
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial, reduce
 from itertools import product
@@ -17,11 +16,12 @@ from ..data.fishery import Fishery
 from ..data.management import Scenario
 from ..data.observations import slug
 from ..data.procedures import Stress, overlaid
+from ..data.progress import say
 from ..data.search_settings import Search, as_json
 from ..data.sections import parse
 from ..data.stock import Stock
 from ..data.storage import inherited, subject_of
-from ..models.draws import fixed_fit
+from ..models.draws import fit_of
 from ..models.observed import Estimator
 from ..models.parameters import stream
 from ..models.workers import Workers, connected
@@ -62,28 +62,25 @@ def search(
     xarray.DataTree
         ``candidates``, and the finalists on ``fresh`` numbers. Each measure is a mean, beside its
         Monte Carlo ``_error``. If there is a winner, the attribute ``winner`` is its number and
-        ``scenario`` its keys as JSON, and it has been through the ``stress_tests``.
+        ``scenario`` its keys as JSON, and it has been through the ``stress_tests``. If there is
+        none, ``nearest`` has the keys of the best that was tried.
 
     Examples
     --------
     >>> search(fit, {"vary": {"effort": {"lower": 0, "upper": 9000}}})  # doctest: +SKIP
     """
-    fit = fixed_fit(fit) if isinstance(fit, Stock | Fishery) else fit
+    fit = fit_of(fit)
     subject, seed = subject_of(fit), int(fit.attrs["seed"]) if seed is None else seed
     given = subject.settings.search if settings is None else parse(Search, settings, "search")
     if given is None:
         raise InputError(f"'{subject.name}' has no [search] section. Add one, to say what to vary.")
 
-    def say(text: str) -> None:
-        if progress:
-            print(text, file=sys.stderr, flush=True)
-
     def runs_of(replicates: int, seed: int, like: Runs | None = None) -> Runs:
         options = subject.settings.projection.model_copy(update={"replicates": replicates})
-        return Runs.of(fit, subject, options, seed, None, estimator, like)
+        return Runs.of(fit, subject, options, seed, None, estimator, like=like)
 
     with connected(client) as cluster:
-        trials = _Trials(given, runs_of(given.replicates, seed), cluster, say)
+        trials = _Trials(given, runs_of(given.replicates, seed), cluster, partial(say, progress))
         if given.method == "grid":
             trials.run(product(*(range(len(values)) for values in given.axes.values())))
         else:
@@ -92,7 +89,7 @@ def search(
             raise InputError(*trials.faults[0])
         goal, points, every = trials.goal, list(trials.scores), list(trials.scores.values())
         finalists = goal.finalists(every)
-        say(f"Running the best {len(finalists)} on fresh random numbers")
+        say(progress, f"Running the best {len(finalists)} on fresh random numbers")
         fresh_seed = int(stream(seed, "fresh").integers(2**63))
         fresh = runs_of(given.fresh_replicates, fresh_seed, trials.runs)
         score = partial(_scores, fresh, Workers(cluster, fresh), given.risk_in)
@@ -120,7 +117,7 @@ def search(
         "fresh_replicates": fresh.replicates,
         "years": fresh.first.years[[0, -1]],
         "skipped": json.dumps([problems[0] for problems in trials.faults]),
-        "scenario": as_json(
+        "scenario" if winner else "nearest": as_json(
             (winner or scenarios[finalists[0]]).model_copy(update={"name": "best"})
         ),
     }
@@ -177,7 +174,7 @@ class _Trials:
         blocks = [setup.block(np.arange(1), 0) for setup in self.runs.setups.values()]
         total = reduce(added, (sums("any-year", each, each.run(scenario)) for each in blocks))
         settings = self.runs.first.subject.settings
-        money = getattr(getattr(settings, "economics", None), "currency", "")
+        money = getattr(getattr(settings, "economics", None), "currency", "money")
         self._attrs = described(total, {"money": money, "effort": settings.fishery.effort_unit})
         return Goal.of(self.search, list(self._attrs))
 

@@ -76,12 +76,15 @@ class Setup:
 
 
 def in_rounds(options: Projection, draws: int) -> tuple[Projection, int]:
-    """The options for one round of replicates that is small enough to keep, and how many rounds."""
-    kept = options.kept_replicates or max(_KEPT, draws)
-    if (wanted := options.replicates or draws) <= kept:
+    """The options for one round of replicates that is small enough to keep, and how many rounds.
+
+    Rounds are alike, so each has every draw equally often.
+    """
+    if (wanted := options.replicates or draws) <= (kept := max(_KEPT, draws)):
         return options, 1
-    rounds = math.ceil(wanted / kept)
-    return options.model_copy(update={"replicates": math.ceil(wanted / rounds)}), rounds
+    passes = math.ceil(wanted / draws)
+    each = max(n for n in range(1, kept // draws + 1) if not passes % n)
+    return options.model_copy(update={"replicates": each * draws}), passes // each
 
 
 def fits_of(fit: xr.DataTree, subject: Stock | Fishery) -> dict[str, xr.DataTree]:
@@ -107,7 +110,6 @@ def set_up(
     skip: int = 0,
 ) -> Setup:
     fits, shape = fits_of(fit, subject), shape_of(fit, subject, options.replicates)
-    _check_size(subject, options, math.prod(shape))
     # A species' own costs are those of fishing for it alone, so a fishery leaves them out.
     alone = isinstance(subject, Stock)
     outlooks = [Outlook.of(each, *shape, alone, skip) for each in fits.values()]
@@ -123,8 +125,10 @@ def set_up(
 
     effort = outlooks[0].effort
     pasts = {name: Past(own, int(years[0])) for name, own in zip(fits, outlooks, strict=True)}
+    # The runs of an ensemble all take the first one's options.
+    settings = subject.settings.model_copy(update={"projection": options})
     planner = Planner(
-        subject.settings, subject.calendar, options.years, np.arange(math.prod(shape)), seed,
+        settings, subject.calendar, options.years, np.arange(math.prod(shape)), seed,
         effort, shared_levels(outlooks[:1]), [options.fishing_power_growth],
         np.ones(len(effort.fleets)), outlooks[0] if alone else None, pasts, estimator,
     )  # fmt: skip
@@ -132,13 +136,13 @@ def set_up(
     return Setup(subject, options, years, outlooks, starts, planner)
 
 
-def _check_size(subject: Stock | Fishery, options: Projection, draws: int) -> None:
+def check_size(subject: Stock | Fishery, options: Projection, draws: int, scenarios: int) -> None:
     """Two scenarios are in progress at a time, by step, and each leaves its series by year."""
     settings, species = subject.settings, max(len(subject.settings.species_names), 1)
-    regions, scenarios = len(settings.regions), max(len(settings.scenario), 4)
+    regions, scenarios = len(settings.regions), max(scenarios, 4)
     a_year = 8 * subject.calendar.steps_per_year + 6 * regions + 45 * scenarios
     numbers = species * (options.years * a_year + 200 * regions)
-    remedy = "Lower years or kept_replicates in [projection]."
+    remedy = "Lower years or replicates in [projection]."
     check_draws("The projection", draws, numbers, remedy)
 
 

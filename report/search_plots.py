@@ -52,7 +52,7 @@ def plot_search(search: xr.DataTree) -> Figure:
                 short = [text if len(text) < 16 else f"{text[:14]}…" for text in map(str, labels)]
                 tilt = {"rotation": 30, "ha": "right"} if len("".join(short)) > 30 else {}
                 ax.set_xticks(range(len(short)), short, parse_math=False, **tilt)
-            canvas.name_axes(ax, path, found.axis(measure), wrap=50)
+            canvas.name_axes(ax, found.key_axis(path), found.axis(measure), wrap=50)
     return canvas.finish(figure, search.attrs, key, 4)
 
 

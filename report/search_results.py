@@ -40,6 +40,11 @@ class Searched:
         return self.result["candidates"].to_dataset()
 
     @property
+    def scenario(self) -> dict[str, Any]:
+        """The winner's keys, or else those of the nearest."""
+        return json.loads(self.result.attrs.get("scenario") or self.result.attrs["nearest"])
+
+    @property
     def objective(self) -> str:
         return str(self.result.attrs["objective"])
 
@@ -75,6 +80,11 @@ class Searched:
 
     def axis(self, measure: str) -> str:
         return titled(self.candidates[measure].attrs)
+
+    def key_axis(self, path: str) -> str:
+        """A key's unit is in its name, unless it is an effort."""
+        effort = path.endswith("effort") and "effort" in self.candidates
+        return path + (f" ({self.candidates['effort'].attrs['units']})" if effort else "")
 
     def shown(self, measure: str, value: float) -> str:
         """With more digits, where rounding would make it look equal to its limit."""
@@ -116,7 +126,7 @@ class Searched:
 
     def answer(self, effort_unit: str) -> list[str]:
         attrs, met = self.result.attrs, int(self.candidates["meets_limits"].sum())
-        words = scenario_in_words(json.loads(attrs["scenario"]), effort_unit)
+        words = scenario_in_words(self.scenario, effort_unit)
         tried = f"{self.candidates.sizes['candidate']:,} candidates"
         fresh, first = f"On {attrs['fresh_replicates']:,} fresh replicates", self.group("fresh")
         if (winner := self.winner) is None:
@@ -171,10 +181,9 @@ class Searched:
         found |= {
             key: attrs[key] for key in ("objective", "seed", "replicates", "fresh_replicates")
         }
+        found["minimise"] = "minimise" in self.settings
         found["candidates"] = self.candidates.sizes["candidate"]
-        found["winner"] = winner and self._entry(winner) | {
-            "scenario": json.loads(attrs["scenario"])
-        }
+        found["winner"] = winner and self._entry(winner) | {"scenario": self.scenario}
         found["frontier"] = [self._entry(row) for row in rows(frontier)]
         tests = rows(self.group("stress_tests")) if "stress_tests" in self.result else []
         return found | {
@@ -182,13 +191,12 @@ class Searched:
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = {name: f"set {path}" for path, name in self.keys.items()}
         found = {}
         for group in self.result.children:
             frame = self.group(group).to_dataframe().reset_index()
-            first = [frame.columns[0], *(name for name in names if name in frame)]
-            frame = frame[[*first, *frame.columns.difference(first, sort=False)]]
-            found[f"search_{group}"] = frame.set_axis([names.get(x, x) for x in frame], axis=1)
+            first = [frame.columns[0], *(name for name in self.keys.values() if name in frame)]
+            rest = frame.columns.difference(first, sort=False)
+            found[f"search_{group}"] = frame.reindex(columns=[*first, *rest])
         return found
 
 

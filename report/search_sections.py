@@ -3,9 +3,9 @@
 import json
 from collections.abc import Sequence
 
-import numpy as np
 import xarray as xr
 
+from ..models.draws import evenly
 from .blocks import Block, Bullets, Cell, Paragraph, Picture, Section, Table
 from .procedure_words import shared_in_words, stress_in_words
 from .search_plots import plot_frontier, plot_search
@@ -33,7 +33,7 @@ def search_section(search: xr.DataTree | None, effort_unit: str) -> Section:
     ]
     frontier = found.frontier()
     if count := frontier.sizes["candidate"]:
-        some = np.unique(np.linspace(0, count - 1, _MOST_ROWS).round().astype(int))
+        some = evenly(count, _MOST_ROWS)
         note = "No candidate does better than one of these on both sides of the trade-off."
         note += f" {len(some)} of {count} are shown." * (len(some) < count)
         blocks.append(_candidates(found, "The frontier", frontier.isel(candidate=some), note))
@@ -56,7 +56,7 @@ def search_section(search: xr.DataTree | None, effort_unit: str) -> Section:
         )
     blocks.append(Picture.of(plot_search(search), "Every candidate, by each setting"))
     projection = json.loads(attrs["settings"]).get("projection", {})
-    if assumed := list(shared_in_words(projection, "procedure" in json.loads(attrs["scenario"]))):
+    if assumed := list(shared_in_words(projection, "procedure" in found.scenario)):
         blocks.append(Bullets("Assumed in the search", list(map(sentence, assumed))))
     if skipped := json.loads(attrs["skipped"]):
         title = f"Skipped: {len(skipped):,} candidates whose settings do not go together"

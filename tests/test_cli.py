@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import tomllib
 
 import pandas as pd
 import pytest
@@ -192,3 +193,13 @@ def test_diagnose_keeps_stored_fits_and_writes_the_ensemble(penaeus, tmp_path):
     assert status == 2 and "holds an ensemble" in error
     assert penaeus("fit stock.toml --out out --mode")[0] == 0
     assert summary(out)["diagnostics"] == {} and not (out / "checklist.csv").exists()
+
+
+def test_a_simulated_stock_takes_in_the_files_that_it_includes(penaeus, tmp_path):
+    penaeus("init endeavour-prawn a")
+    path = tmp_path / "a" / "stock.toml"
+    keys = tomllib.loads(path.read_text(encoding="utf-8"))
+    (tmp_path / "a" / "part.toml").write_text(tomli_w.dumps({"biology": keys.pop("biology")}))
+    path.write_text(tomli_w.dumps(keys | {"include": ["part.toml"]}), encoding="utf-8")
+    assert penaeus("simulate a --out b")[0] == 0
+    assert penaeus("check b --json")[1] == penaeus("check a --json")[1]

@@ -149,10 +149,10 @@ def test_the_unit_of_weight_does_not_change_the_advice(unit, kg):
             lambda: assessment.fit(fitted(), draws=10**7),
             r"40,002,000 draws.*about \d+ GB.*1,000,000",
         ),
-        (lambda: projection.project(stocks.stock(), replicates=10**9), r"about [\d.]+ TB"),
+        (lambda: projection.project(stocks.stock(), replicates=10**9), "at most 10,000,000"),
         (
-            lambda: projection.project(stocks.stock(), replicates=10**6, years=500),
-            "PENAEUS_MEMORY_GB",
+            lambda: projection.project(stocks.stock(), [{"name": "x"}] * 10**5, years=500),
+            r"about [\d.]+ TB.*PENAEUS_MEMORY_GB",
         ),
         (lambda: spatial.small(biology={"length_step_mm": 0.001}), r"57,000 classes.*TB.*300"),
         (

@@ -177,3 +177,15 @@ def test_moreton_bay_converges_from_the_authors_own_file(real_data):
     total = pd.read_csv(source["file"])["Total.Tiger.Catch"].sum()
     assert own.totals()["total_catch_kg"] == pytest.approx(total)
     assert assessment.fit(own, progress=False).attrs["converged"] == "yes"
+
+
+def test_a_model_of_another_stock_is_refused():
+    one, other = (stock(table(seed=n), index=[INDEX], recruitment=FREE) for n in (1, 2))
+    with pytest.raises(data.InputError, match="not built for"):
+        assessment.fit(one, model=assessment.build_model(other))
+
+
+def test_a_constant_is_no_sign_of_a_stuck_chain_unless_nothing_moves():
+    noise, calm = np.random.default_rng(0).normal(size=(4, 1000)), xr.DataArray([False] * 4000)
+    draws = xr.Dataset({"x": (("chain", "draw"), noise), "one": (("chain", "draw"), 1 + 0 * noise)})
+    assert not assess(draws, calm).faults() and assess(draws[["one"]], calm).faults()

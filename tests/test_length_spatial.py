@@ -130,10 +130,10 @@ def test_gradients_of_other_forms_equal_finite_differences(name):
 @pytest.mark.parametrize(
     ("keys", "amplitudes", "peaks"),
     [
-        ({"q_peak_month": "by region"}, 1, 3),
-        ({"q_amplitude": "by region"}, 3, 1),
+        ({"q_peak_month": "by-region"}, 1, 3),
+        ({"q_amplitude": "by-region"}, 3, 1),
         ({"q_half_yearly": True}, 1, 1),
-        ({"q_amplitude": "by region", "q_peak_month": "by region"}, 3, 3),
+        ({"q_amplitude": "by-region", "q_peak_month": "by-region"}, 3, 3),
         ({"q_peak_month": {"inshore": "estimate", "north": 2}}, 1, 2),
     ],
 )

@@ -160,13 +160,15 @@ def test_what_an_earlier_release_stored_opens_whole(folder):
         assert all(set(node.variables) <= set(fit[node.path].variables) for node in raw.subtree)
     fit = data.update_settings(fit, data.load_stock(folder / "stock.toml"))
     diagnosis = data.open_result(folder / "diagnosis.nc")
-    found = report.summary(fit, projection.reference_points(fit), future, diagnosis)
+    search = data.open_result(folder / "search.nc")
+    found = report.summary(fit, projection.reference_points(fit), future, diagnosis, search)
     then = json.loads((folder / "summary.json").read_text("utf-8"))
     for name, interval in then["estimates"].items():
         assert found["estimates"][name] == pytest.approx(interval, rel=1e-4), name
     for name, outcome in then["scenarios"].items():
         assert {key: found["scenarios"][name][key] for key in outcome} == outcome
     assert found["diagnostics"]["mohns_rho"] == then["diagnostics"]["mohns_rho"]
+    assert found["search"]["winner"]["settings"] == then["search"]["winner"]["settings"]
     np.testing.assert_allclose(projection.project(fit)["biomass_t"], future["biomass_t"], 1e-6)
 
 

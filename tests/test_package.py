@@ -1,4 +1,5 @@
 import ast
+import re
 import shutil
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+SAMPLERS = {"pymc", "pytensor", "nutpie", "arviz"}
 MAY_IMPORT = {
     "data": set(),
     "models": {"data"},
@@ -33,11 +35,26 @@ def test_the_wheel_holds_every_source_template_and_example_file(tmp_path):
 
 def test_imports_run_one_way():
     for folder, allowed in MAY_IMPORT.items():
-        for path in (ROOT / folder).glob("*.py"):
+        for path in (ROOT / folder).rglob("*.py"):
+            depth = len(path.relative_to(ROOT).parts)
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.ImportFrom) and node.level == 2:
+                if isinstance(node, ast.ImportFrom) and node.level == depth:
                     names = [node.module] if node.module else [name.name for name in node.names]
                     assert {name.split(".")[0] for name in names} <= allowed, path
+                elif isinstance(node, ast.Import | ast.ImportFrom) and not getattr(
+                    node, "level", 0
+                ):
+                    first = getattr(node, "module", node.names[0].name).split(".")[0]
+                    assert first != "penaeus", path
+                    assert folder == "assessment" or first not in SAMPLERS, path
+
+
+def test_only_the_models_and_the_schema_name_a_structure():
+    named = re.compile(r"""["'](delay-difference|age-length|length-spatial)["']|\w+Biology\b""")
+    for folder in ("assessment", "projection", "report", "cli"):
+        for path in (ROOT / folder).glob("*.py"):
+            if not path.name.startswith("per_recruit"):
+                assert not named.search(path.read_text(encoding="utf-8")), path
 
 
 def test_the_report_needs_neither_pymc_nor_pyplot():

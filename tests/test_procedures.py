@@ -1,14 +1,17 @@
 """Closed loops and stress tests."""
 
+import json
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 import spatial
 import xarray as xr
-from stocks import INDEX, recursion, stock, table
+from stocks import CATCH, INDEX, recursion, settings, stock, table
 from test_fishery import PRAWN, fishery
 from test_projection import varied
 
-from penaeus import data, projection
+from penaeus import assessment, data, projection
 from penaeus.data import InputError
 
 EXACT = dict.fromkeys(["catch_rate_sd", "catch_rate_year_sd", "survey_sd", "implementation_sd"], 0)
@@ -235,3 +238,33 @@ def test_a_share_of_the_fleet_fishes_as_if_nothing_were_closed():
     )
     assert not closed.sel(region="a").any()
     xr.testing.assert_allclose(broken, 0.75 * closed + 0.25 * open_)
+
+
+def test_a_rule_may_be_an_object_with_options_of_any_kind(tmp_path):
+    @dataclass
+    class Fixed:
+        level: float
+
+        def __call__(self, seen, folder):
+            return self.level
+
+    procedure = {"rule": Fixed(700), "options": {"folder": tmp_path}}
+    future = projection.project(SURE, [{"name": "x", "effort": 9000, "procedure": procedure}])
+    np.testing.assert_allclose(future.effort, 700)
+    assert json.loads(future.attrs["scenarios"])[0]["procedure"]["rule"] == "function Fixed"
+
+
+def test_a_yearly_index_is_no_more_precise_in_the_future_than_it_was():
+    gaps = 0.2 * np.tile([1, -1], 6)
+    yearly = FRAME.groupby("year", as_index=False).rate.mean()
+    tables = {"table": FRAME, "yearly": yearly.assign(rate=yearly.rate * np.exp(gaps))}
+    own = data.build_stock(settings(catch=CATCH, index=[LOGBOOK[0] | {"file": "yearly"}]), tables)
+    seen, errors = [], {"catch_rate_year_sd": 0, "implementation_sd": 0}
+    one(own, 2, effort=9000, procedure={"rule": lambda x: seen.append(x) or 9000}, errors=errors)
+    assert np.log(seen[-1].step_catch_rate_kg[:, -1]).mean(1).std() == pytest.approx(0.2, rel=0.1)
+
+
+def test_every_run_of_an_ensemble_has_the_first_ones_stress():
+    first = varied(projection={"stress": {"recruitment_multiple": 0}})
+    pooled = assessment.ensemble({"a": first, "b": varied()})
+    assert not one(pooled, effort=1000).recruitment.any()

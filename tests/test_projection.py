@@ -335,3 +335,14 @@ def test_new_economics_need_no_new_fit_but_new_data_do():
     assert "mey_t" not in projection.reference_points(fit)
     with pytest.raises(InputError, match="Fit it again"):
         data.update_settings(fit, data.build_stock(given, {"table": table(seed=2)}))
+
+
+def test_imported_deviations_are_placed_by_their_years_and_a_slip_in_their_name_is_refused():
+    fit = varied()
+    own, draws = data.stock_of(fit), fit["posterior"].to_dataset()
+    backwards = projection.import_draws(own, draws.isel(year=slice(None, None, -1)))
+    xr.testing.assert_equal(backwards["posterior"]["biomass_t"], draws["biomass_t"])
+    with pytest.raises(InputError, match="no year 2001"):
+        projection.import_draws(own, draws.assign_coords(year=draws.year + 1))
+    with pytest.raises(InputError, match="Did you mean 'recruitment_deviation'"):
+        projection.import_draws(own, draws.rename(recruitment_deviation="recruitment_deviations"))

@@ -142,7 +142,7 @@ FAULTS = [
     ({"composition": [GRADES | {"region_column": "zoen"}]}, "has no column 'zoen'"),
     ({"composition": [GRADES | {"region": "south"}]}, "no rows for 'south'"),
     ({"composition": [LENGTHS | {"bin_mm": 5}]}, "no multiple of length_step_mm"),
-    ({"reference_points": {"case": [{"name": "a", "concentration_range": [0, 2]}]}}, "needs effort_"),
+    ({"reference_points": {"case": [{"name": "a", "concentration_range": [0, 2]}]}}, "best"),
     ({"composition": [LENGTHS | {"column": None}]}, "each row would be read as one animal"),
     ({"composition": [GRADES | {"grades": {"small": 0, "medium": 34, "large": 35}}]}, "holds none"),
     ({"composition": [GRADES | {"region": "deep"}]}, "no region or group 'deep'"),

@@ -18,6 +18,7 @@ from test_projection import varied
 from penaeus import assessment, data, projection
 from penaeus.models import workers
 from penaeus.models.threads import using
+from penaeus.projection import start
 
 SECTIONS = {"recruitment": {"sigma": 0.3}, "fishery": {"q": 1e-4}}
 SCENARIOS = [
@@ -114,19 +115,16 @@ def test_a_scheduler_that_does_not_answer_is_named(penaeus, monkeypatch):  # noq
     assert status == 2 and "No Dask scheduler answers" in error and address in error
 
 
-def test_replicates_that_are_not_kept_still_count_in_the_risks():
-    scenarios = [{"name": "x", "effort": 20000}]
-    few, whole = (
-        projection.project(
-            stock(**SECTIONS, projection=keys), scenarios, replicates=20000
-        ).squeeze()
-        for keys in ({"kept_replicates": 500}, {"kept_replicates": 20000})
-    )
-    assert (few.sizes["draw"], few.attrs["replicates"]) == (500, 20000)
-    np.testing.assert_allclose(whole.risk_below_limit, (whole.b_over_bmsy < 0.5).mean("draw"))
-    gap = abs(few.risk_below_limit - whole.risk_below_limit)
-    assert whole.risk_below_limit[-1] > 0.04 and 0 < gap.max() < 0.008
-    assert not np.allclose(few.risk_below_limit, (few.b_over_bmsy < 0.5).mean("draw"), atol=1e-3)
+def test_replicates_that_are_not_kept_still_count_in_the_risks(monkeypatch):
+    project = partial(projection.project, varied(), [{"name": "x", "effort": 30000}])
+    whole = project(replicates=10000).squeeze()
+    monkeypatch.setattr(start, "_KEPT", 1100)
+    few = project(replicates=9990).squeeze()
+    assert (few.sizes["draw"], few.attrs["replicates"]) == (1000, 10000)
+    np.testing.assert_allclose(whole.risk_below_bmsy, (whole.b_over_bmsy < 1).mean("draw"))
+    gap = abs(few.risk_below_bmsy - whole.risk_below_bmsy)
+    assert 0.1 < whole.risk_below_bmsy[-1] < 0.9 and 0 < gap.max() < 0.02
+    assert not np.allclose(few.risk_below_bmsy, (few.b_over_bmsy < 1).mean("draw"), atol=1e-3)
 
 
 @pytest.mark.parametrize("command", ["--help", "check king-prawn", "check torres-strait"])

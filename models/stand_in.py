@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar, nnls
 
-from ..models.arrays import NUMPY, Values
-from ..models.batch import as_batch, run_cycles, run_step
-from ..models.stock_model import StockModel
-from ..models.system import EXPLOITABLE, SPAWNERS, Form, System, make_form
+from .arrays import NUMPY, Values
+from .batch import as_batch, run_cycles, run_step
+from .stock_model import StockModel
+from .system import EXPLOITABLE, SPAWNERS, Form, System, make_form
 
 # A cohort is followed until this share of it is left.
 _LEFT = 1e-4
