@@ -20,7 +20,7 @@ from .priors import (
     confine,
 )
 from .regions import Estimable, Regional
-from .sections import Month, Number, Pattern, Positive, Section, Share, Whole, by_shape
+from .sections import Latitude, Month, Number, Pattern, Positive, Section, Share, Whole, by_shape
 
 
 class Sex(Section):
@@ -215,7 +215,7 @@ class RegionalMaturity(Section):
 class LengthSpatialBiology(LengthBiology):
     female: SeasonalSex
     male: SeasonalSex
-    reference_latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    reference_latitude: Latitude | None = None
     recruit_length_mm: PositiveQuantity
     recruit_length_log_sd: PositiveQuantity
     maturity: RegionalMaturity

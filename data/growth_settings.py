@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from .calendar import Step
 from .priors import PositiveQuantity, Prior, RealQuantity
-from .sections import Name, NonNegative, Positive, Section
-from .tags import Latitude, TagSettings
+from .sections import Latitude, Name, NonNegative, Positive, Section
+from .tags import TagSettings
 
 Variation = Literal["none", "weibull", "gamma", "lognormal"]
 # The group of all the tags, whatever their sex.

@@ -7,9 +7,18 @@ from pydantic import AfterValidator, Field, Tag, model_validator
 from .calendar import STEPS_PER_YEAR, Step
 from .errors import suggest
 from .schema import Time
-from .sections import Name, NonNegative, Number, Positive, Section, by_shape, refuse_repeats
+from .sections import (
+    Latitude,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    by_shape,
+    refuse_repeats,
+)
 from .table_file import TableFile
-from .tags import DAYS_PER_YEAR, Latitude, TagSettings
+from .tags import DAYS_PER_YEAR, TagSettings
 
 
 def _distinct(edges: tuple[float, ...]) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, Discriminator, Field, Tag, model
 from .calendar import Calendar
 from .errors import suggest
 from .priors import Prior
-from .sections import Name, NonNegative, Number, Pattern, Section, by_shape
+from .sections import Latitude, Name, NonNegative, Pattern, Section, by_shape
 
 T = TypeVar("T")
 # The keys that mark a table as a prior. A prior's other keys are likely names for regions.
@@ -65,7 +65,7 @@ RegionalPattern = Annotated[
 class StockRegion(Section):
     name: Name
     groups: tuple[Name, ...] = ()
-    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    latitude: Latitude | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -65,6 +65,7 @@ Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Month = Annotated[int, BeforeValidator(month_number)]
 Name = Annotated[str, Field(min_length=1)]
 # One value for each step of the fishing year, or each of its twelve months, from its start.

@@ -2,24 +2,22 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Self
 
 import numpy as np
-from pydantic import Field
 
 from .analyses import Analysis
 from .cells import is_missing, key, text
 from .compositions import SEX_WORDS, SEXES
 from .dates import read_dates
 from .errors import InputError
-from .sections import Name, Number
+from .sections import Name
 from .table_file import TableFile
 from .tables import Table, count_rows
 
 DAYS_PER_YEAR = 365.25
 DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_PER_YEAR / 12, "year": DAYS_PER_YEAR}
 FEMALE, MALE, UNSEXED = map(SEXES.index, ("female", "male", "both"))
-Latitude = Annotated[Number, Field(ge=-90, le=90)]
 _SEX_WORDS = SEX_WORDS | dict.fromkeys(("j", "juvenile", "i", "immature"), UNSEXED)
 
 

@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+# Each worker has one core, on which a second BLAS thread would only spin.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session")
 def real_data():
