@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 READY := $(VENV)/.installed
 
-.PHONY: demo test lint notebooks validate bench clean
+.PHONY: demo test lint docs notebooks validate bench clean
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -15,7 +15,11 @@ demo: $(READY)
 	$(BIN)/penaeus run king-prawn --out build/demo
 
 test: $(READY)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not docs"
+
+# Runs the commands and snippets of the README and docs.
+docs: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 -m docs
 
 lint: $(READY)
 	$(BIN)/ruff check .

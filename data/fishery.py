@@ -75,6 +75,7 @@ class RegionalFleet(Section):
 
 class Grounds(Section):
     effort_unit: Name = "days"
+    currency: Name = "$"
     effort_pattern: Pattern | None = None
     effort_movement: EffortMatrix | None = None
     movement_per: Step | None = None

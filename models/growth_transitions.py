@@ -11,8 +11,7 @@ from pydantic import Tag
 from ..data.calendar import STEPS_PER_YEAR, Step
 from ..data.errors import InputError
 from ..data.growth_settings import POOLED, GrowthSettings
-from ..data.sections import Month, Positive, Section, by_shape, parse
-from ..data.sections import Latitude
+from ..data.sections import Latitude, Month, Positive, Section, by_shape, parse
 from ..data.tags import DAYS_PER_YEAR
 from .tag_growth import Growth
 

@@ -172,8 +172,9 @@ class StockModel:
     def schedule(self, feedback: np.ndarray) -> Schedule:
         catch_from = self.places if self.fleets else self.lead
         feedback, sampled = np.array(feedback, dtype=float), self.sampled.astype(float)
-        # Before the data, fishing was spread over the year as in their first five years.
-        pattern = self.fishing_pattern(slice(5 * self.form.seasons))
+        # Before the data, fishing was spread over the year as in their first five whole years.
+        years = min(5, len(self.stock.steps) // self.form.seasons)
+        pattern = self.fishing_pattern(slice(years * self.form.seasons))
         return Schedule(feedback, pattern, sampled, self.lead, catch_from)
 
     def fishing_pattern(self, steps: slice) -> np.ndarray:

@@ -40,7 +40,8 @@ def as_dataset(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
         each[k] = result = result.assign_coords(label(by_draw[:, 0]).coords)
         if isinstance(settings, FisherySettings) and all(s.priced for s in settings.species):
             value = outcome.value[k].sum(axis=-1).T
-            result["value"] = label(value, "year", long_name="Value of the catch")
+            money = settings.fishery.currency
+            result["value"] = label(value, "year", long_name="Value of the catch", units=money)
     unit = {"long_name": "Effort, as a mean over draws", "units": settings.fishery.effort_unit}
     fishing["step_effort"] = (_STEP, outcome.step_effort, unit)
     joined = xr.concat(each, "species") if isinstance(settings, FisherySettings) else each[0]

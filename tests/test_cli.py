@@ -99,7 +99,7 @@ def test_steps_from_stored_results_mark_a_fit_that_has_not_converged(penaeus, tm
     status, printed, _ = penaeus("run mine --out out --seed 3")
     assert status == 3 and "converged" in printed.lower()
     whole = summary(out)
-    assert whole["convergence"]["converged"] is False and len(whole["scenarios"]) == 6
+    assert whole["convergence"]["converged"] is False and len(whole["scenarios"]) == 7
 
     assert penaeus("fit mine --out out --seed 3 --refit")[0] == 3
     assert not (out / "projection.nc").exists()

@@ -69,7 +69,7 @@ def quick(monkeypatch, tmp_path):
     )
     question = {"vary": {"effort": [9000]}, "replicates": 20, "fresh_replicates": 20}
     monkeypatch.setattr(projection, "search", shortened(projection.search, settings=question))
-    for name in ("write", "write_tables", "write_analysis"):
+    for name in ("write", "write_tables", "write_analysis", "plot_check"):
         monkeypatch.setattr(report, name, partial(fits_signature, getattr(report, name)))
 
 
@@ -98,6 +98,7 @@ def commands(text):
     return [shlex.split(line, comments=True) for line in re.findall(r"(?m)^penaeus (.*)", text)]
 
 
+@pytest.mark.docs
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda x: x.name)
 def test_a_pages_commands_and_snippets_run(page, quick):
     lay_out(page)

@@ -56,9 +56,7 @@ def test_a_fished_start_stays_put_under_its_own_catch():
     depletion = long.biomass.mean() / recursion(1, np.zeros(12)).biomass.mean()
     frame = table(5).assign(catch=long.catch.values, effort=-np.log1p(-long.u.values))
     # The data begin in April, so three months are filled in at the starting F.
-    own = stock(
-        frame[3:], start={"state": "fished", "depletion": depletion}, fishery={"recent_years": 4}
-    )
+    own = stock(frame[3:], start={"state": "fished", "depletion": depletion})
     biomass = models.replay(fixed_fit(own)).biomass_t.squeeze() * 1000
     np.testing.assert_allclose(biomass, long.biomass[3:], rtol=1e-6)
 

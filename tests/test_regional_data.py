@@ -149,7 +149,7 @@ FAULTS = [
     ({"biology": {"spawning_share": {"south": 1}}}, "spawning_share has nothing for 'middle'"),
     ({"recruitment": {"peak_month": {"inshore": 1, "south": 2}}}, "'south' more than one value"),
     ({"recruitment": {"unfished": 1e8}}, "as a table by region"),
-    ({"recruitment": {"peak_month": "each"}}, "'by region'"),
+    ({"recruitment": {"peak_month": "each"}}, "'by-region'"),
     ({"index": [SMALL["index"][0] | {"q": {"inshore": 1e-4}}]}, "has nothing for 'north'"),
     ({"index": [SMALL["index"][0] | {"kind": "recruitment"}]}, "counts recruits in 'north'"),
     ({"movement": {"routes": [ROUTE | {"to": "inshore"}]}}, "there is no region 'inshore'"),

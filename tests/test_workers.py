@@ -116,7 +116,7 @@ def test_a_scheduler_that_does_not_answer_is_named(penaeus, monkeypatch):  # noq
 
 
 def test_replicates_that_are_not_kept_still_count_in_the_risks(monkeypatch):
-    project = partial(projection.project, varied(), [{"name": "x", "effort": 30000}])
+    project = partial(projection.project, varied(), [{"name": "x", "effort": 55000}])
     whole = project(replicates=10000).squeeze()
     monkeypatch.setattr(start, "_KEPT", 1100)
     few = project(replicates=9990).squeeze()
