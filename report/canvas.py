@@ -136,7 +136,7 @@ def level(ax: Axes, value: Any, kind: str = "msy", upright: bool = False) -> Art
 
 
 def colour_scale(figure: Figure, mesh: Any, label: str, share: bool, **place: Any) -> None:
-    ticks = PercentFormatter(1) if share else "{x:,g}"
+    ticks = FuncFormatter(lambda x, _: f"{100 * x:g}%") if share else "{x:,g}"
     bar = figure.colorbar(mesh, ax=list(figure.axes), format=ticks, pad=0.02, **place)
     bar.set_label(label, fontsize=FONT)
     bar.ax.tick_params(labelsize=FONT - 0.5)

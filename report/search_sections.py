@@ -67,7 +67,8 @@ def search_section(search: xr.DataTree | None, effort_unit: str) -> Section:
 def _candidates(found: Searched, title: str, table: xr.Dataset, note: str) -> Table:
     every = rows(table)
     first = [[found.setting(row, path) for path in found.keys] for row in every]
-    head = [path.replace(".", ".\u200b").replace("_", "_\u200b") for path in found.keys]
+    names = map(found.key_axis, found.keys)
+    head = [name.replace(".", ".\u200b").replace("_", "_\u200b") for name in names]
     return _table(found, title, head, first, every, note)
 
 

@@ -100,7 +100,8 @@ def _chances(
         if share > 0 and len(seasons) <= 12:
             text = "planned" if share == 1 and planned[row] else percent(share, count(future))
             colour = "white" if share > 0.55 else canvas.INK
-            ax.text(column, row, text, ha="center", va="center", fontsize=7.5, color=colour)
+            size = 6 if text == "planned" else 7.5  # The word must fit within a month's cell.
+            ax.text(column, row, text, ha="center", va="center", fontsize=size, color=colour)
     canvas.season_ticks(ax, seasons, 13)
     canvas.name_axes(ax, canvas.season_label(len(seasons)), "Scenario")
     canvas.colour_scale(

@@ -66,6 +66,8 @@ def estimate(values: np.ndarray, show: Callable[[float], str] = number) -> tuple
     if not values.size:
         return MISSING, ""
     low, middle, high = np.quantile(values, (0.05, 0.5, 0.95))
+    if 0 < abs(low) < 1000 and show(high).endswith("illion"):
+        return show(middle), f"about 0 to {show(high)}"  # "3 to 2 million" reads as 3 million.
     same = show(low) == show(high)
     return show(middle), "" if same else f"{show(low)} to {show(high)}"
 
