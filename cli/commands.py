@@ -36,6 +36,23 @@ Scheduler = Annotated[
 ]
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"penaeus {version('penaeus')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 def _finish(converged: bool) -> None:
     raise typer.Exit(0 if converged else NOT_CONVERGED)
 
@@ -72,7 +89,7 @@ def run(
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Fit, find reference points, project the scenarios and write the report."""
+    """Fit, project and write the report."""
     from . import steps
 
     _finish(steps.run(stock, out, seed, mode, refit, force, scheduler))
@@ -95,7 +112,7 @@ def fit(
 
 @app.command()
 def reference_points(out: Out, stock: StoredStock = None, force: Force = False) -> None:
-    """Find reference points, from the stored fit or from a stock file that fixes everything."""
+    """Find reference points. They need a stored fit, or a stock file that fixes everything."""
     from . import steps
 
     _finish(steps.reference_points(stock, out, force))
@@ -109,7 +126,7 @@ def project(
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Project the scenarios from the stored fit, and store them as DIR/projection.nc."""
+    """Project the scenarios from the stored fit. They are stored as DIR/projection.nc."""
     from . import steps
 
     _finish(steps.project(stock, out, seed, force, scheduler))
@@ -123,7 +140,7 @@ def search(
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Find the best settings of a scenario, as the [search] section asks, and report."""
+    """Find the best rule, as the [search] section asks."""
     from . import steps
 
     _finish(steps.search(stock, out, seed, force, scheduler))
@@ -138,7 +155,7 @@ def diagnose(
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Run the checks that need refits, the sensitivity runs and their ensemble, and report."""
+    """Run every check, and report. It also fits the sensitivity runs, and pools them."""
     from . import diagnosing
 
     _finish(diagnosing.diagnose(stock, out, seed, refit, force, scheduler))
@@ -146,7 +163,7 @@ def diagnose(
 
 @app.command()
 def report(out: Out, stock: StoredStock = None, force: Force = False) -> None:
-    """Write the report, the tables and the summary from the stored results."""
+    """Write the report and tables from stored results."""
     from . import steps
 
     _finish(steps.write_report(stock, out, force))
@@ -159,7 +176,7 @@ def simulate(
     seed: Seed = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files in DIR.")] = False,
 ) -> None:
-    """Make a stock's data from the known parameters in its [simulation] section."""
+    """Make data from the [simulation] section."""
     from . import inputs
 
     inputs.simulate(stock, out, seed, force)
@@ -194,7 +211,7 @@ for _analysis in (
     ("mortality", "A table of tag returns", "Estimate total mortality from recaptures."),
     ("uptake", "A table of effort and prices", "Fit the share of allowed effort that is fished."),
     ("movement", "A table of tag returns", "Estimate a matrix of movement between regions."),
-    ("per-recruit", "", "Find yield, value and eggs per recruit, by closure or age at capture."),
+    ("per-recruit", "", "Find yield, value and eggs per recruit."),
 ):
     _add_analysis(*_analysis)
 

@@ -207,6 +207,6 @@ def find_stock_file(name: str, folder: Path = Path()) -> Path:
     if name in example_names():
         return example_file(name)
     raise InputError(
-        f"'{name}' is neither a stock file nor an example. Check the path, or choose from: "
-        f"{', '.join(example_names())}."
+        f"'{name}' is neither a stock file nor an example. Check the path, which starts from "
+        f"{folder.absolute()}, or choose from: {', '.join(example_names())}."
     )

@@ -47,13 +47,12 @@ def brief(
 
 
 def _checklist(species: str, diagnosis: xr.DataTree) -> str:
-    """After `penaeus diagnose`, the checks that do not pass are given with what they found."""
+    """The checks that do not pass, with what they found."""
     whose = f" of '{species}'" * bool(species)
     text = [_wrap(f"Checks{whose}: {tally(diagnosis)}.")]
     for verdict in ("fail", "warn"):
         for each in (each for each in checklist_lines(diagnosis) if each.verdict == verdict):
-            line = f"{verdict.upper()}  {each.title}?"
-            line += f" {each.finding}" * (diagnosis.attrs["checks"] == "all")
+            line = f"{verdict.upper()}  {each.check}: {each.finding}"
             text.append(textwrap.fill(line, WIDTH, subsequent_indent=" " * 6))
     return "\n".join(text)
 

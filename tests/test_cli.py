@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import version
 
 import pandas as pd
 import pytest
@@ -177,7 +178,7 @@ def test_diagnose_keeps_stored_fits_and_writes_the_ensemble(penaeus, tmp_path):
     stored = (out / "fit.nc").stat().st_mtime_ns
     status, printed, _ = penaeus("diagnose stock.toml --out out")
     assert status == 0 and (out / "fit.nc").stat().st_mtime_ns == stored
-    assert "WARN  Sensitivity runs give the same advice?" in printed
+    assert "WARN  sensitivity: " in printed
     whole = summary(out)
     found = whole["diagnostics"]
     assert abs(found["mohns_rho"]) < 0.3 and 0 < found["hindcast_mase"] < 2
@@ -203,3 +204,7 @@ def test_a_simulated_stock_takes_in_the_files_that_it_includes(penaeus, tmp_path
     path.write_text(tomli_w.dumps(keys | {"include": ["part.toml"]}), encoding="utf-8")
     assert penaeus("simulate a --out b")[0] == 0
     assert penaeus("check b --json")[1] == penaeus("check a --json")[1]
+
+
+def test_the_version_is_shown(penaeus):
+    assert penaeus("--version")[:2] == (0, f"penaeus {version('penaeus')}\n")

@@ -97,6 +97,7 @@ def names():
         yield f"projection.Observations.{name}"
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"penaeus {name} {each.opts[0]}" for each in command.params)
+    yield from (f"penaeus {each.opts[0]}" for each in typer.main.get_command(app).params)
     roots = {"stock": Settings, "fishery": FisherySettings}
     roots |= {each.__name__.removesuffix("Settings").lower(): each for each in analyses()}
     for root, section in roots.items():
