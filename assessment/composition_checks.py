@@ -6,10 +6,10 @@ from scipy import stats
 
 from ..models.composition import Frequencies
 from ..models.draws import Draws
-from ..models.parameters import stream
+from ..models.streams import stream
 from .noise_tests import FEWEST, UNTESTED, Result, running_sum
 from .residual_checks import table
-from .verdicts import QUANTILES, Check, Findings, graded, p_in_words
+from .verdicts import QUANTILES, Check, Checked, graded, p_in_words
 
 _DRAWS = 200
 _FOUND = {
@@ -22,10 +22,10 @@ _FOUND = {
 }
 
 
-def composition_checks(every: Draws, seed: int) -> Findings:
+def composition_checks(every: Draws, seed: int) -> Checked:
     draws, rng = every.thinned(_DRAWS), stream(seed, "composition checks")
     if not (shares := draws.expected_shares()):
-        return Findings()
+        return Checked()
     results, samples, bins = {}, [], []
     for each in draws.model.compositions:
         name, expected, theta = each.source.name, shares[each.name], each.theta(draws.values)
@@ -61,7 +61,7 @@ def composition_checks(every: Draws, seed: int) -> Findings:
     found = xr.concat(map(table, results.values()), "composition")
     found = found.merge(xr.concat(samples, "sample")).merge(xr.concat(bins, "bin"))
     found = found.assign_coords(composition=list(results), quantile=list(QUANTILES))
-    return Findings([_check(results)], {"compositions": found})
+    return Checked([_check(results)], {"compositions": found})
 
 
 def _mean_size_error(

@@ -6,11 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from ..data.diagnostics import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from .compat import az
-
-MAX_RHAT = 1.01
-MIN_ESS = 400
-MAX_DIVERGENT_SHARE = 0.001
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError
-from ..data.storage import stock_of
+from ..data.fits import single_stock
 from ..models.draws import SAMPLE
 from ..models.stock_model import StockModel
 from .compat import leave_one_out, loo_parts, stacking_weights
-from .verdicts import PASS, WARN, Check, Findings
+from .verdicts import PASS, WARN, Check, Checked
 
 # Above this Pareto k, the fit would change too much without the observation for weights to say how.
 HIGH_K = 0.7
@@ -34,7 +34,7 @@ def _loo(fit: xr.DataTree) -> Any:
     return leave_one_out(xr.DataArray(pointwise, coords))
 
 
-def influence_check(fit: xr.DataTree, model: StockModel) -> Findings:
+def influence_check(fit: xr.DataTree, model: StockModel) -> Checked:
     sources = {each.name: (each.label, each) for each in model.series}
     sources |= {each.name: (each.source.name, each) for each in model.compositions}
     ordered = [sources[name] for name in sorted(sources)]
@@ -52,7 +52,7 @@ def influence_check(fit: xr.DataTree, model: StockModel) -> Findings:
         f"{model.calendar.label(steps[most])}."
     )
     verdict = WARN if high > _FEW * len(k) else PASS
-    return Findings([Check("influence", verdict, text)], {"loo": found})
+    return Checked([Check("influence", verdict, text)], {"loo": found})
 
 
 def _totals(elpd: np.ndarray) -> dict[str, float]:
@@ -80,7 +80,11 @@ def why_not_comparable(fit: xr.DataTree, other: xr.DataTree) -> str:
     ):
         return "it is fitted to other observations"
     kinds = (
-        {c.name for c in stock_of(each).settings.composition if c.error == "effective-sample-size"}
+        {
+            c.name
+            for c in single_stock(each).settings.composition
+            if c.error == "effective-sample-size"
+        }
         for each in (fit, other)
     )
     if next(kinds) != next(kinds):
@@ -100,8 +104,9 @@ def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
     -------
     xarray.Dataset
         By ``run``: ``elpd``, of which more is better; ``elpd_difference`` from the best; the
-        standard error of each; ``effective_parameters``; the stacking ``weight``; and
-        ``high_pareto_k``, the number of observations for which the estimate is unreliable.
+        standard error of each; ``effective_parameters``; the stacking ``weight``;
+        ``high_pareto_k``, the number of observations for which the estimate is unreliable; and
+        whether it ``converged``.
     """
     if len(fits) < 2:
         raise InputError("Give two fits or more to compare.")
@@ -121,5 +126,5 @@ def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
         row |= {"effective_parameters": effective, "high_pareto_k": int((k > HIGH_K).sum())}
         rows.append(_totals(elpd) | row | {"weight": weights[name]})
     variables = {key: ("run", [row[key] for row in rows]) for key in rows[0]}
-    verdicts = {"converged": ("run", [fit.attrs["converged"] for fit in fits.values()])}
-    return xr.Dataset(variables | verdicts, {"run": list(fits)})
+    verdicts = {"converged": ("run", [fit.attrs["converged"] == "yes" for fit in fits.values()])}
+    return xr.Dataset(variables | verdicts, {"run": list(fits)}, {"data": base.attrs["data"]})

@@ -12,9 +12,9 @@ import xarray as xr
 
 from ..data.diagnostics import BASE
 from ..data.errors import InputError
-from ..data.observations import slug
+from ..data.fits import inherited, species_fits
 from ..data.progress import say
-from ..data.storage import inherited, species_fits
+from ..data.words import slug
 from ..models.draws import Draws
 from ..models.workers import connected
 from .composition_checks import composition_checks
@@ -28,7 +28,7 @@ from .residual_checks import recruitment_check, residual_checks
 from .retrospective import retrospective
 from .self_test import self_test
 from .sensitivity import leave_out, sensitivity
-from .verdicts import FAIL, PASS, WARN, Check, Findings, checklist, not_run, worst
+from .verdicts import FAIL, PASS, WARN, Check, Checked, checklist, not_run, worst
 
 _BY_REFITS = ("retrospective", "hindcast", "profiles", "jitter", "leave_out", "self_test")
 # The shares of draws with a fault from which it warns, and fails.
@@ -79,7 +79,7 @@ def diagnose(
             raise InputError("Compare the runs of one species at a time, not a fishery's.")
         children = {}
         for name, own in each.items():
-            say(progress, f"Species '{name}'")
+            say(f"Species '{name}'", progress)
             children[slug(name)] = diagnose(
                 own, reference_points, refits=refits, seed=seed, progress=progress, client=client
             )
@@ -99,11 +99,11 @@ def diagnose(
         found.append(not_run("convergence", "This and the other checks need a sampled fit."))
     elif draws.count < FEWEST_DRAWS:
         why = f"This and the other checks need {FEWEST_DRAWS} draws."
-        found += [Findings(list(_basics(fit, points))), not_run("coverage", why)]
+        found += [Checked(list(_basics(fit, points))), not_run("coverage", why)]
     else:
-        say(progress, "Checking the fit")
+        say("Checking the fit", progress)
         found += [
-            Findings(list(_basics(fit, points))),
+            Checked(list(_basics(fit, points))),
             residual_checks(draws, seed),
             recruitment_check(draws),
             composition_checks(draws, seed),
@@ -117,7 +117,7 @@ def diagnose(
             fitted = Refit(draws, measured, fit.attrs["converged"] == "yes")
             # Refits on threads could leave one another's filters of warnings in place.
             with connected(client) as cluster, warnings.catch_warnings():
-                tell = partial(say, progress)
+                tell = partial(say, progress=progress)
                 refitter = Refitter(fitted, reference_points, fit_seed, seed, tell, cluster)
                 found += _by_refits(refitter)
             attrs |= {"refit": refitter.method}
@@ -135,7 +135,7 @@ def _why_no_refits(fit: xr.DataTree, wanted: bool) -> str:
     return "" if wanted else "It needs refits, which `penaeus diagnose` runs."
 
 
-def _by_refits(refitter: Refitter) -> Iterator[Findings]:
+def _by_refits(refitter: Refitter) -> Iterator[Checked]:
     for check in (retrospective, profiles, jitter, leave_out, self_test):
         found = check(refitter)
         if refitter.method == "laplace" and found.groups and check not in (profiles, jitter):

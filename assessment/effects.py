@@ -9,11 +9,13 @@ import xarray as xr
 from scipy import sparse, stats
 from scipy.sparse.csgraph import connected_components
 
+from ..models.arrays import evenly
 from .catch_rates import CatchModel
 from .design import Design
 
 _MOST_NAMED = 5
 _MOST_POINTS = 2000
+_DRAWS = 1000
 
 
 def effect_tables(design: Design, model: CatchModel) -> dict[str, xr.Dataset]:
@@ -50,7 +52,7 @@ def effect_tables(design: Design, model: CatchModel) -> dict[str, xr.Dataset]:
         if each
     }
     count = len(model.residuals)
-    places = np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
+    places = evenly(count, _MOST_POINTS)
     points = {
         "fitted": model.fitted[places],
         "residual": model.residuals[places],
@@ -58,6 +60,14 @@ def effect_tables(design: Design, model: CatchModel) -> dict[str, xr.Dataset]:
         "normal": stats.norm.ppf((places + 0.5) / count),
     }
     return found | {"residuals": xr.Dataset({k: ("point", v) for k, v in points.items()})}
+
+
+def variance_draws(variances: xr.Dataset) -> xr.Dataset:
+    """The variances of the catch's model, at even quantiles of their sampling distributions."""
+    own = variances.isel(row=variances["part"].values == "catch")
+    deviates = stats.norm.ppf((np.arange(_DRAWS)[:, None] + 0.5) / _DRAWS)
+    draws = np.maximum(own["variance"].values + own["se"].values * deviates, 0)
+    return xr.Dataset({"variance": (("draw", "term"), draws)}, {"term": own["term"].values})
 
 
 def aliasing(design: Design, model: CatchModel) -> Iterator[str]:

@@ -11,12 +11,12 @@ import xarray as xr
 
 from ..data.ensembles import RUNS, apportioned, is_ensemble, naming, pooled
 from ..data.errors import InputError
-from ..data.observations import slug
+from ..data.fits import combined_labels, is_fishery, provenance, single_stock
 from ..data.schema import Settings
 from ..data.sections import parse
 from ..data.stock import Stock
-from ..data.storage import combined_labels, is_fishery, provenance, stock_of
-from ..models.parameters import stream
+from ..data.words import slug
+from ..models.streams import stream
 from .cross_validation import compare_fits
 
 # The draws of an ensemble whose runs have one draw each.
@@ -76,7 +76,7 @@ def _stocks(fits: Mapping[str, xr.DataTree]) -> dict[str, Stock]:
         with naming(name):
             if is_ensemble(fit) or is_fishery(fit):
                 raise InputError("give the fit of one stock, not of a fishery or an ensemble.")
-            stocks[name] = stock_of(fit)
+            stocks[name] = single_stock(fit)
     shared = {
         "time steps and fishing year": lambda stock: stock.calendar,
         "last step of data": lambda stock: stock.steps[-1:].tolist(),

@@ -8,16 +8,16 @@ import xarray as xr
 
 from ..data.ensembles import ensemble_fits, weights_of
 from ..data.errors import InputError
-from ..data.storage import species_fits
+from ..data.fits import species_fits
 from ..models.batch import as_batch
 from ..models.draws import Draws
 from ..models.equilibrium import MOST_FISHING
 from ..models.kernel import new_record, packed_growth
 from ..models.observed import Estimator, Observations
-from ..models.parameters import stream
 from ..models.stand_in import stand_in
 from ..models.stock_model import DEVIATION, StockModel
 from ..models.stock_recruit import Curve
+from ..models.streams import stream
 from ..models.system import BIOMASS, CATCH, SPAWNERS, Form, System
 from ..models.threads import in_threads
 from .mode import spread_at, summit

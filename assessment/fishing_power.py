@@ -29,6 +29,7 @@ def fishing_power(
     ``exp(gear)``, and ``fleet`` is their ratio. A record's gear effect is measured against the
     fleet's typical gear in the same place and time, so an interaction with region brings no
     difference in abundance with it. Effects are drawn jointly from their normal approximation.
+    ``growth`` is the yearly rise of a line through the log of ``total``.
     """
     vessels = np.zeros(len(fit.effects))
     for block in design.blocks:
@@ -65,6 +66,8 @@ def fishing_power(
         {"total": (dims, total), "gear": (dims, of_gear), "fleet": (dims, total / of_gear)},
         {"fishing_year": names},
     )
+    if len(names) > 1:
+        found["growth"] = "draw", np.expm1(np.polyfit(names - names[0], np.log(total).T, 1)[0])
     if regions and shape[1] > 1:
         means = sums[1] / np.where(records > 0, records, np.nan)
         firsts = means[:, (records > 0).argmax(axis=0), np.arange(shape[1])]

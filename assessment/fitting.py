@@ -9,17 +9,18 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.fits import join_fits, labels
 from ..data.limits import check_draws
 from ..data.progress import say
 from ..data.schema import Sampling
 from ..data.sections import parse
 from ..data.stock import Stock
-from ..data.storage import join_fits, labels
 from ..models.arrays import NUMPY
 from ..models.batch import Histories
+from ..models.compiling import announced
 from ..models.draws import Draws, as_fit, fixed_fit
-from ..models.parameters import stream
 from ..models.stock_model import DEVIATION, StockModel
+from ..models.streams import stream
 from .compiled import Compiled
 from .mode import find_mode
 from .model import assemble
@@ -84,13 +85,14 @@ def fit(
         raise InputError(f"That model was not built for '{stock.name}'. Call build_model on it.")
 
     equations, extended = StockModel(stock), {} if model is None else {"extended": "yes"}
-    if method == "nuts":
-        _check_size(equations, options)
-    say(progress, "Building the model")
-    own = assemble(equations)
-    compiled = Compiled(own if model is None else model, partial(say, progress))
+    say("Building the model", progress)
+    with announced(progress):
+        if method == "nuts":
+            _check_size(equations, options)
+        own = assemble(equations)
+    compiled = Compiled(own if model is None else model, partial(say, progress=progress))
     added = [name for name in compiled.names if name not in own.named_vars]
-    say(progress, "Finding the mode")
+    say("Finding the mode", progress)
     mode = find_mode(compiled, options.seed)
     if method == "mode":
         point = unwrap(equations, compiled.expand(mode.point[None, None]))
@@ -121,7 +123,7 @@ def _fit_species(fishery: Fishery, options: dict[str, Any]) -> xr.DataTree:
     seed, fits = options.pop("seed", fishery.settings.fit.seed), dict(fishery.fits)
     for name, stock in fishery.stocks.items():
         if name not in fits:
-            say(options["progress"], f"Species '{name}'")
+            say(f"Species '{name}'", options["progress"])
             own = int(stream(seed, name).integers(2**31))
             fits[name] = (
                 fit(stock, seed=own, **options) if stock.needs_fit else fixed_fit(stock, own)

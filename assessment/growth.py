@@ -8,15 +8,17 @@ import xarray as xr
 from scipy.special import logsumexp
 
 from ..data.analyses import Input, open_job
+from ..data.biology import SEXES
 from ..data.errors import InputError
 from ..data.growth_settings import POOLED, GrowthSettings
 from ..data.priors import Prior
 from ..data.schema import Sampling
 from ..data.tables import count_rows
 from ..data.tag_lengths import FEWEST, read_tags
-from ..models.growth import SEXES
+from ..models.arrays import evenly
 from ..models.growth_transitions import at_medians, draws_of, prefix
-from ..models.parameters import Parameter, stream
+from ..models.parameters import Parameter
+from ..models.streams import stream
 from ..models.tag_growth import MONTH, accrued, integral
 from .compat import pm, pt
 from .growth_equations import solve
@@ -185,7 +187,7 @@ def _monthly_sd(draws: dict[str, np.ndarray], years: np.ndarray) -> np.ndarray:
 
 def _waic(draws: dict[str, np.ndarray], tags: xr.Dataset, variation: str) -> float:
     """−2 Σ (ln mean p − var ln p) over tags, from 400 of the draws."""
-    picks = np.unique(np.linspace(0, len(draws["linf_mm"]) - 1, 400).astype(int))
+    picks = evenly(len(draws["linf_mm"]), 400)
     logs = np.array(
         [log_density({n: each[i] for n, each in draws.items()}, tags, variation) for i in picks]
     )

@@ -5,12 +5,12 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ..models.draws import Draws
-from ..models.parameters import stream
+from ..models.streams import stream
 from ..models.threads import in_threads
 from .measures import ADVICE
 from .mode import all_but_sigma, scattered, summit
 from .refits import Refitter
-from .verdicts import FAIL, PASS, WARN, Check, Findings, not_run
+from .verdicts import FAIL, PASS, WARN, Check, Checked, not_run
 
 # Gaps in log density: within the first is the same height, and within the second is a rival.
 _SAME, _RIVAL = 0.1, 3.0
@@ -19,7 +19,7 @@ _ALIKE = 0.1
 
 
 @threadpool_limits.wrap(limits=1)
-def jitter(refitter: Refitter) -> Findings:
+def jitter(refitter: Refitter) -> Checked:
     if not (count := refitter.model.settings.diagnostics.jitters):
         return not_run("jitter", "The stock file asks for no jittered starts.")
     refitter.say(f"Searching from {count} jittered starts")
@@ -35,7 +35,7 @@ def jitter(refitter: Refitter) -> Findings:
     found = xr.Dataset({"gap": ("start", gap), "at_mode": advice.isel(draw=0, drop=True)})
     ended = advice.isel(draw=slice(1, None)).rename(draw="start")
     found = found.assign(estimate=ended.where(found["gap"].notnull())).assign_attrs(same=_SAME)
-    return Findings([_check(found)], {"jitter": found})
+    return Checked([_check(found)], {"jitter": found})
 
 
 def _check(found: xr.Dataset) -> Check:

@@ -7,13 +7,13 @@ import xarray as xr
 from scipy import stats
 
 from ..data.analyses import Input, open_job
-from ..data.compositions import SEXES
+from ..data.biology import SEX_GROUPS
 from ..data.errors import InputError
 from ..data.small_settings import LengthWeightSettings
 from ..data.small_tables import Reader
 from ..data.tables import some_rows
 from ..data.tags import UNSEXED
-from ..models.parameters import stream
+from ..models.streams import stream
 from .regression import Regression, has_full_rank, least_squares
 
 _FEWEST = 5
@@ -49,7 +49,7 @@ def fit_length_weight(source: Input = None, **options: Any) -> xr.DataTree:
     design, logs = np.column_stack([np.ones(len(rows)), np.log(lengths)]), np.log(weights)
     notes, fits, members, expected = reader.notes, {}, {}, np.empty(len(rows))
     # All animals go first, so that a sex's own curve then takes over for its records.
-    for code, sex in reversed(list(enumerate(SEXES))):
+    for code, sex in reversed(list(enumerate(SEX_GROUPS))):
         own = (sexes == code) | (code == UNSEXED)
         if own.sum() >= _FEWEST and has_full_rank(design[own]):
             fits[sex], members[sex] = least_squares(design[own], logs[own]), own
@@ -74,7 +74,7 @@ def fit_length_weight(source: Input = None, **options: Any) -> xr.DataTree:
             f"mistyped: {some_rows(rows[outlying])} of {reader.table.name}."
         )
 
-    names = [sex for sex in SEXES if sex in fits]
+    names = [sex for sex in SEX_GROUPS if sex in fits]
     ordered = [fits[sex] for sex in names]
     (alpha, b), variance = (
         np.transpose([f.coefficients for f in ordered]),
@@ -104,7 +104,7 @@ def fit_length_weight(source: Input = None, **options: Any) -> xr.DataTree:
     fit = xr.Dataset({key: ("sex", value) for key, value in table.items()}, {"sex": names})
     fit["p_sexes_alike"] = _sexes_alike(fits, design[sexes != UNSEXED], logs[sexes != UNSEXED])
     draws = {"weight_a": np.exp(drawn[..., 0] + shift), "weight_b": drawn[..., 1]}
-    records = {"sex": np.array(SEXES)[sexes], "length_mm": lengths, "weight_g": weights}
+    records = {"sex": np.array(SEX_GROUPS)[sexes], "length_mm": lengths, "weight_g": weights}
     records |= {"log_residual": residuals}
     result = xr.DataTree.from_dict(
         {
@@ -119,7 +119,7 @@ def fit_length_weight(source: Input = None, **options: Any) -> xr.DataTree:
 
 def _sexes_alike(fits: dict[str, Regression], design: np.ndarray, logs: np.ndarray) -> float:
     """The p-value of the F test of one line for the sexed animals, against one for each sex."""
-    if len(fits) < len(SEXES):
+    if len(fits) < len(SEX_GROUPS):
         return np.nan
     apart, df = fits["female"].deviance + fits["male"].deviance, len(logs) - 4
     gain = least_squares(design, logs).deviance - apart

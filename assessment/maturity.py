@@ -13,7 +13,7 @@ from ..data.errors import InputError
 from ..data.small_settings import MaturitySettings
 from ..data.small_tables import Reader
 from ..data.tags import MALE
-from ..models.parameters import stream
+from ..models.streams import stream
 from .regression import Regression, faults, has_full_rank, is_separated, logistic
 
 _FEW_FEMALES = 20

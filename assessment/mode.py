@@ -9,8 +9,8 @@ from scipy.optimize import minimize, minimize_scalar
 from threadpoolctl import threadpool_limits
 
 from ..data.errors import InputError
-from ..models.parameters import stream
 from ..models.recruitment import UNFISHED
+from ..models.streams import stream
 from ..models.threads import in_threads
 from .compiled import Compiled, Density
 from .model import BALANCED, INNOVATION

@@ -9,13 +9,13 @@ from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax, xlogy
 
 from ..data.analyses import Input, open_job
+from ..data.biology import SEX_GROUPS
 from ..data.calendar import STEPS_PER_YEAR
-from ..data.compositions import SEXES
 from ..data.errors import InputError
 from ..data.small_recaptures import read_recaptures
 from ..data.small_settings import MortalitySettings
 from ..data.tags import DAYS_PER_YEAR
-from ..models.parameters import stream
+from ..models.streams import stream
 from .regression import Regression, least_squares
 
 _FEWEST = 5
@@ -46,7 +46,7 @@ def fit_mortality(source: Input = None, **options: Any) -> xr.DataTree:
     settings, recaptures = job.settings, read_recaptures(job)
     cells, notes = recaptures.cells, recaptures.notes
     rows, intervals, draws = {}, [], []
-    for sex in SEXES:
+    for sex in SEX_GROUPS:
         if found := _decline(cells, sex):
             fit, pooled = found
             rows[sex] = {

@@ -15,7 +15,7 @@ from ..data.movement_settings import MovementSettings
 from ..data.movement_tags import is_placed, positions, read_tags, region_names
 from ..data.rows import label_places
 from ..data.tags import DAYS, DAYS_PER_YEAR, Tags
-from ..models.parameters import stream
+from ..models.streams import stream
 from .convergence import assess
 from .grid_cells import OUTSIDE, Grid, build_grid, unwrapped
 from .grid_movement import Tracks, bootstrap, cautions, grid_step

@@ -7,13 +7,15 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from ..data.words import listed
 from ..models.draws import SAMPLE, Draws
-from ..models.parameters import Parameter, cumulative, density, stream
+from ..models.parameters import Parameter, cumulative, density
 from ..models.recruitment import UNFISHED
 from ..models.replicates import feasible
+from ..models.streams import stream
 from .compat import power_scaling
 from .measures import ADVICE, LABELS
-from .verdicts import PASS, QUANTILES, WARN, Check, Findings, listed
+from .verdicts import PASS, QUANTILES, WARN, Check, Checked
 
 # Under this contraction a parameter is mostly its prior; beyond this shift, at odds with it.
 MOSTLY_PRIOR, AT_ODDS = 0.3, 2.6
@@ -24,7 +26,7 @@ _STOCK = (UNFISHED, "steepness", "natural_mortality", "start_depletion")
 _FEATURES = ("level", "trend", "variation")
 
 
-def prior_predictive(fit: xr.DataTree, draws: Draws, seed: int) -> Findings:
+def prior_predictive(fit: xr.DataTree, draws: Draws, seed: int) -> Checked:
     """Compare yearly means with those from the priors, in the draws that can give the catches."""
     model = draws.model
     prior = Draws.from_dataset(model, fit["prior"].to_dataset())
@@ -32,9 +34,9 @@ def prior_predictive(fit: xr.DataTree, draws: Draws, seed: int) -> Findings:
     kept = f"{len(rows) / prior.count:.0%} of the priors' draws can give the recorded catches"
     if len(rows) < _FEWEST_DRAWS:
         text = f"Only {kept}, which is too few to check."
-        return Findings([Check("prior_predictive", WARN, text)])
+        return Checked([Check("prior_predictive", WARN, text)])
     if not model.series:
-        return Findings([Check("prior_predictive", PASS, f"{kept}.")])
+        return Checked([Check("prior_predictive", PASS, f"{kept}.")])
     parts = []
     for series in model.series:
         made = fit["prior_predictive"].to_dataset()[series.name].values[0, rows]
@@ -48,11 +50,11 @@ def prior_predictive(fit: xr.DataTree, draws: Draws, seed: int) -> Findings:
         for feature, p in zip(_FEATURES, own, strict=True)
         if p * len(parts) < 0.01
     ]
-    text = f"The priors hardly allow {listed(odd)}" if odd else (
+    text = f"The priors hardly allow {listed(odd, 4)}" if odd else (
         "The level, trend and variation of each series are within what the priors allow"
     )  # fmt: skip
     check = Check("prior_predictive", WARN if odd else PASS, f"{text}. {kept}.")
-    return Findings([check], {"prior_predictive": found.assign_attrs(draws=len(rows))})
+    return Checked([check], {"prior_predictive": found.assign_attrs(draws=len(rows))})
 
 
 def _features(values: np.ndarray, years: np.ndarray) -> xr.Dataset:
@@ -103,10 +105,10 @@ def _log_prior(draws: Draws, p: Parameter) -> np.ndarray:
     return np.log(height.clip(1e-300, 1e300)).sum(axis=1) * (not p.circular)
 
 
-def prior_influence(fit: xr.DataTree, draws: Draws, measured: xr.Dataset) -> Findings:
+def prior_influence(fit: xr.DataTree, draws: Draws, measured: xr.Dataset) -> Checked:
     estimated = [p for p in draws.model.parameters.values() if p.prior]
     if not estimated:
-        return Findings()
+        return Checked()
     elements = [each for p in estimated for each in _elements(draws, p)]
     for key in ADVICE:
         values = measured["estimate"].sel(quantity=key).values.ravel()
@@ -142,7 +144,7 @@ def prior_influence(fit: xr.DataTree, draws: Draws, measured: xr.Dataset) -> Fin
     variables = {key: ("parameter", column) for key, column in found.items()}
     result = xr.Dataset(variables, {"parameter": [each.name for each in elements]})
     limits = {"mostly_prior": MOSTLY_PRIOR, "at_odds": AT_ODDS, "sensitive": SENSITIVE}
-    return Findings(list(_checks(result)), {"priors": result.assign_attrs(limits)})
+    return Checked(list(_checks(result)), {"priors": result.assign_attrs(limits)})
 
 
 def _checks(result: xr.Dataset) -> Iterator[Check]:
@@ -151,7 +153,7 @@ def _checks(result: xr.Dataset) -> Iterator[Check]:
     def each(chosen: object, column: str, form: str) -> str:
         some = rows.loc[chosen]
         pairs = zip(some["label"], some[column], strict=True)
-        return listed([f"{label} ({value:{form}})" for label, value in pairs])
+        return listed([f"{label} ({value:{form}})" for label, value in pairs], 4)
 
     odd, far = (
         rows["shift"].abs() > AT_ODDS,

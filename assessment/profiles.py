@@ -22,7 +22,7 @@ from .measures import LABELS
 from .mode import all_but_sigma, log_volume, summit
 from .model import HELD, assemble, holding
 from .refits import Refitter
-from .verdicts import PASS, WARN, Check, Findings, graded, not_run, p_in_words, worst
+from .verdicts import PASS, WARN, Check, Checked, graded, not_run, p_in_words, worst
 
 PROFILED = (UNFISHED, "steepness", "natural_mortality")
 _POINTS = 11
@@ -31,7 +31,7 @@ _INTERVAL = 1.92
 _PENALTIES = ("recruitment deviations", "other priors", "room for the other parameters")
 
 
-def profiles(refitter: Refitter) -> Findings:
+def profiles(refitter: Refitter) -> Checked:
     groups, faults, draws = {}, [], refitter.fitted.draws
     for name in PROFILED:
         values = draws.unfished() if name == UNFISHED else draws.each(name)
@@ -49,7 +49,7 @@ def profiles(refitter: Refitter) -> Findings:
         return not_run("profiles", "The stock file asks for none.")
     verdict = worst([PASS, *(verdict for verdict, _ in faults)])
     fine = "No source of data is at odds with another, or with a fixed value."
-    return Findings([Check("profiles", verdict, " ".join(t for _, t in faults) or fine)], groups)
+    return Checked([Check("profiles", verdict, " ".join(t for _, t in faults) or fine)], groups)
 
 
 def _grid(model: StockModel, name: str, values: np.ndarray) -> np.ndarray:

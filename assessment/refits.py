@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from ..data.stock import Stock
+from ..data.words import listed
 from ..models.draws import Draws
-from ..models.parameters import stream
 from ..models.stock_model import DEVIATION, StockModel
+from ..models.streams import stream
 from ..models.workers import Workers
 from .compiled import ONE_AT_A_TIME, Compiled
 from .convergence import assess
@@ -19,7 +20,7 @@ from .fitting import unwrap
 from .measures import ReferencePoints, measure_draws
 from .mode import Mode, find_mode
 from .model import assemble
-from .verdicts import PASS, WARN, Check, listed
+from .verdicts import PASS, WARN, Check
 
 # A refit gives only medians and 90% intervals, so it is held to less than a fit is.
 MAX_RHAT, MIN_ESS, MAX_DIVERGENT_SHARE = 1.05, 100, 0.02
@@ -139,5 +140,5 @@ def doubted(check: Check, runs: xr.Dataset) -> Check:
     """A check whose runs did not all converge says so, and cannot pass."""
     if not (names := [f"'{name}'" for name in runs["run"].values[~runs["converged"].values]]):
         return check
-    finding = f"{check.finding} NOT CONVERGED, so this is in doubt: {listed(names)}."
+    finding = f"{check.finding} NOT CONVERGED, so this is in doubt: {listed(names, 4)}."
     return Check(check.key, WARN if check.verdict == PASS else check.verdict, finding)

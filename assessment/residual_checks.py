@@ -6,14 +6,15 @@ import numpy as np
 import xarray as xr
 from scipy import special, stats
 
+from ..data.words import listed
 from ..models.arrays import NUMPY
 from ..models.draws import Draws
 from ..models.observation import Series
-from ..models.parameters import stream
 from ..models.stock_model import DEVIATION
+from ..models.streams import stream
 from . import noise_tests as tests
 from .noise_tests import Result
-from .verdicts import NOT_RUN, PASS, QUANTILES, Check, Findings, graded, listed, not_run, p_in_words
+from .verdicts import NOT_RUN, PASS, QUANTILES, Check, Checked, graded, not_run, p_in_words
 
 _DRAWS = 500
 _NOMINAL = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -30,11 +31,11 @@ _FOUND = {
 }
 
 
-def residual_checks(every: Draws, seed: int) -> Findings:
+def residual_checks(every: Draws, seed: int) -> Checked:
     draws, rng = every.thinned(_DRAWS), stream(seed, "residuals")
     model, expected = draws.model, draws.expected()
     if not model.series:
-        return Findings()
+        return Checked()
     results, parts, points = {}, [], []
     for series in model.series:
         z = normal_scores(series, draws, expected[series.name], rng)
@@ -56,7 +57,7 @@ def residual_checks(every: Draws, seed: int) -> Findings:
     months = [(model.calendar.first_month - 1 + m) % 12 + 1 for m in range(12)]
     found = found.assign_coords(month=months).merge(xr.concat(points, "observation"))
     checks = [_check(key, {name: own[key] for name, own in results.items()}) for key in _FOUND]
-    return Findings(checks, {"residuals": found})
+    return Checked(checks, {"residuals": found})
 
 
 def normal_scores(
@@ -120,15 +121,15 @@ def _check(key: str, results: Mapping[str, Result]) -> Check:
     worst_of = f", the worst of {len(p)} series" * bool(others)
     text = f"In '{first}'{worst_of}, {text} ({p_in_words(p[first])})."
     if also := [f"'{name}'" for name in others if graded(p[name]) != PASS]:
-        text += f" It shows in {listed(also)} too."
+        text += f" It shows in {listed(also, 4)} too."
     return Check(key, graded(p[first]), text)
 
 
-def recruitment_check(every: Draws) -> Findings:
+def recruitment_check(every: Draws) -> Checked:
     """Deviations take up what the model lacks, so a fault in catchability often shows only here."""
     draws, model = every.thinned(_DRAWS), every.model
     if not model.deviating.any():
-        return Findings()
+        return Checked()
     seen = model.deviating & (model.observations > 0)
     if seen.sum() < tests.FEWEST:
         return not_run("recruitment", f"It needs {tests.FEWEST} years with data.")
@@ -154,4 +155,4 @@ def recruitment_check(every: Draws) -> Findings:
         running_sum=("year", summed),
     )
     found = found.assign_coords(quantile=list(QUANTILES), year=years)
-    return Findings([Check("recruitment", graded(min(p.values())), text)], {"recruitment": found})
+    return Checked([Check("recruitment", graded(min(p.values())), text)], {"recruitment": found})

@@ -10,13 +10,14 @@ import xarray as xr
 
 from ..data.stock import Stock
 from ..data.subsets import peeled
+from ..data.words import listed
 from ..models.draws import Draws, missing_parameters
 from ..models.observation import Series
-from ..models.parameters import stream
 from ..models.stock_model import DEVIATION, StockModel
+from ..models.streams import stream
 from .measures import YEARLY, side_by_side
 from .refits import Refitter, doubted
-from .verdicts import FAIL, NOT_RUN, PASS, WARN, Check, Findings, listed
+from .verdicts import FAIL, NOT_RUN, PASS, WARN, Check, Checked
 
 # Hurtado-Ferro et al. (2015) give the first range for long-lived species, and the second for short.
 _WARN_BEYOND, _FAIL_BEYOND = (-0.15, 0.20), (-0.22, 0.30)
@@ -37,12 +38,12 @@ def last_years(model: StockModel) -> list[int]:
     return [year for year in years if (seen <= year).sum() >= _FEWEST_YEARS]
 
 
-def retrospective(refitter: Refitter) -> Findings:
+def retrospective(refitter: Refitter) -> Checked:
     stock = refitter.model.stock
     if not (years := last_years(refitter.model)):
         why = f"It needs more than {_FEWEST_YEARS} whole years with observations."
         why = why if stock.settings.diagnostics.peels else "The stock file asks for no peels."
-        return Findings([Check(key, NOT_RUN, why) for key in ("retrospective", "hindcast")])
+        return Checked([Check(key, NOT_RUN, why) for key in ("retrospective", "hindcast")])
     peels = dict(refitter.refits({f"to {year}": peeled(stock, year) for year in years}))
     runs = {"all years": refitter.base} | peels
     found = side_by_side({name: (run.measured, run.converged) for name, run in runs.items()})
@@ -61,8 +62,8 @@ def retrospective(refitter: Refitter) -> Findings:
     rows = [row for peel in peels.values() for row in forecasts(stock, peel.draws, rng)]
     if not rows or not (skill := hindcast(pd.concat(rows, ignore_index=True))).attrs["mase"] >= 0:
         why = "No series has observations both in a peel and in the year after it."
-        return Findings([*checks, Check("hindcast", NOT_RUN, why)], groups)
-    return Findings([*checks, doubted(_skill_check(skill), found)], groups | {"hindcast": skill})
+        return Checked([*checks, Check("hindcast", NOT_RUN, why)], groups)
+    return Checked([*checks, doubted(_skill_check(skill), found)], groups | {"hindcast": skill})
 
 
 def _rho_check(rho: float, peels: int) -> Check:
@@ -135,5 +136,5 @@ def _skill_check(skill: xr.Dataset) -> Check:
     )
     worse = [f"'{name}'" for name in skill["series"].values[skill["mase"].values > 1]]
     if worse and skill.sizes["series"] > 1:
-        text += f" It is above 1 for {listed(worse)}."
+        text += f" It is above 1 for {listed(worse, 4)}."
     return Check("hindcast", WARN if mase > 1 else PASS, text)

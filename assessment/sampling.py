@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..data.progress import say
 from ..data.schema import Sampling
-from ..models.parameters import stream
+from ..models.streams import stream
 from .compiled import Compiled
 from .convergence import Convergence, assess
 from .mode import Mode, find_mode
@@ -47,7 +47,7 @@ def sample(
     seeds = stream(options.seed, "sampler")
     while True:
         draws, care = tries.pop(0)
-        say(progress, f"Sampling {options.chains} chains of {draws} draws")
+        say(f"Sampling {options.chains} chains of {draws} draws", progress)
         posterior, statistics = mode.compiled.sample(
             mode.near,
             mode.point,
@@ -63,7 +63,7 @@ def sample(
         verdict = assess(posterior[list(tested)], statistics["diverging"])
         faults = verdict.faults()
         if faults and tries:
-            say(progress, f"Not converged yet: {faults[0]}")
+            say(f"Not converged yet: {faults[0]}", progress)
             continue
         if faults:
             text = f"The fit has not converged: {'; '.join(faults)}."
@@ -73,6 +73,6 @@ def sample(
 
 def sample_model(model: Any, options: Sampling, progress: bool = False) -> Sampled:
     """Sample any ``pymc.Model``. The posterior holds its free and deterministic variables."""
-    compiled = Compiled(model, lambda text: say(progress, text))
+    compiled = Compiled(model, lambda text: say(text, progress))
     tested = [variable.name for variable in model.free_RVs]
     return sample(find_mode(compiled, options.seed), tested, options, progress)

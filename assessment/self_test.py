@@ -5,17 +5,17 @@ import xarray as xr
 from scipy import stats
 
 from ..models.draws import SAMPLE
-from ..models.parameters import stream
 from ..models.replicates import observed_again
+from ..models.streams import stream
 from .measures import ADVICE, LABELS, side_by_side
 from .refits import Refitter, doubted
-from .verdicts import PASS, WARN, Check, Findings, graded, not_run, worst
+from .verdicts import PASS, WARN, Check, Checked, graded, not_run, worst
 
 # A bias under the first share is of no account, and one over the second warns, however unsure.
 _SMALL, _LARGE = 0.1, 0.25
 
 
-def self_test(refitter: Refitter) -> Findings:
+def self_test(refitter: Refitter) -> Checked:
     """Each truth is a posterior draw, with its recruitment deviations and the real fishing."""
     fitted, rng = refitter.fitted, stream(refitter.seed, "self-test")
     if not (count := refitter.model.settings.diagnostics.self_tests):
@@ -34,7 +34,7 @@ def self_test(refitter: Refitter) -> Findings:
     found["error"] = middle / found["truth"] - 1
     found["bias"] = found["error"].median("run")
     found["coverage"] = ((low <= found["truth"]) & (found["truth"] <= high)).mean("run")
-    return Findings([doubted(_check(found), found)], {"self_test": found})
+    return Checked([doubted(_check(found), found)], {"self_test": found})
 
 
 def _check(found: xr.Dataset) -> Check:

@@ -8,18 +8,19 @@ import xarray as xr
 from ..data.changes import in_words
 from ..data.diagnostics import BASE
 from ..data.ensembles import naming
-from ..data.storage import stock_of
+from ..data.fits import single_stock
 from ..data.subsets import without
+from ..data.words import listed
 from .cross_validation import compare_fits, why_not_comparable
 from .measures import ADVICE, LABELS, ReferencePoints, measure, side_by_side
 from .refits import Refit, Refitter, doubted
-from .verdicts import PASS, WARN, Check, Findings, graded, listed, not_run, p_in_words
+from .verdicts import PASS, WARN, Check, Checked, graded, not_run, p_in_words
 
 # A change smaller than this share is of no account, however sure.
 _SMALL = 0.1
 
 
-def leave_out(refitter: Refitter) -> Findings:
+def leave_out(refitter: Refitter) -> Checked:
     stock = refitter.model.stock
     sources = (*stock.settings.index, *stock.settings.composition)
     if not stock.settings.diagnostics.leave_out:
@@ -33,7 +34,7 @@ def leave_out(refitter: Refitter) -> Findings:
         stocks[name] = without(stock, source)
     runs = {"all data": refitter.base} | dict(refitter.refits(stocks))
     found = side_by_side({name: (run.measured, run.converged) for name, run in runs.items()})
-    return Findings([doubted(_left_out_check(runs), found)], {"leave_out": found})
+    return Checked([doubted(_left_out_check(runs), found)], {"leave_out": found})
 
 
 def _left_out_check(runs: Mapping[str, Refit]) -> Check:
@@ -62,8 +63,8 @@ def sensitivity(
     measured: xr.Dataset,
     runs: Mapping[str, xr.DataTree],
     reference_points: ReferencePoints,
-) -> Findings:
-    changes = {run.name: in_words(run) for run in stock_of(fit).settings.sensitivity}
+) -> Checked:
+    changes = {run.name: in_words(run) for run in single_stock(fit).settings.sensitivity}
     if not runs:
         why = (
             "`penaeus diagnose` fits them." if changes else "The stock file has no [[sensitivity]]."
@@ -79,7 +80,7 @@ def sensitivity(
     groups = {"sensitivity": found}
     if len(alike := {n: run for n, run in fits.items() if not why_not_comparable(fit, run)}) > 1:
         groups["comparison"] = compare_fits(alike)
-    return Findings([doubted(_sensitivity_check(found), found)], groups)
+    return Checked([doubted(_sensitivity_check(found), found)], groups)
 
 
 def _sensitivity_check(found: xr.Dataset) -> Check:
@@ -98,6 +99,6 @@ def _sensitivity_check(found: xr.Dataset) -> Check:
     text = f"The {found.sizes['run']} runs' medians put {listed(ranges)}. "
     if outside:
         return Check(
-            "sensitivity", WARN, f"{text}Outside the base's 90% interval: {listed(outside)}."
+            "sensitivity", WARN, f"{text}Outside the base's 90% interval: {listed(outside, 4)}."
         )
     return Check("sensitivity", PASS, f"{text}All are within the base's 90% intervals.")

@@ -11,10 +11,10 @@ from ..data.cells import text
 from ..data.errors import InputError
 from ..data.logbooks import Logbook, read_logbook
 from ..data.standardise_settings import Standardisation
-from ..models.parameters import stream
+from ..models.streams import stream
 from .catch_rates import fit_catches
 from .design import Design, held
-from .effects import aliasing, disconnection, effect_tables
+from .effects import aliasing, disconnection, effect_tables, variance_draws
 from .effort_split import split_effort
 from .fishing_power import fishing_power
 from .indices import cell_rates, find_cells, index_tables, with_years
@@ -37,9 +37,9 @@ def standardise(source: Input = None, **options: Any) -> xr.DataTree:
     Returns
     -------
     xarray.DataTree
-        With groups ``index``, ``years``, ``variances`` and ``residuals``; and where the model has
-        them, ``regional_index``, ``fishing_power``, ``coefficients``, ``terms``,
-        ``random_effects`` and ``effort``.
+        With groups ``index``, ``years``, ``variances``, ``variance_draws`` and ``residuals``; and
+        where the model has them, ``regional_index``, ``fishing_power``, ``coefficients``,
+        ``terms``, ``random_effects`` and ``effort``.
     """
     job = open_job(Standardisation, "standardise", source, options)
     settings, book = job.settings, read_logbook(job)
@@ -73,6 +73,7 @@ def standardise(source: Input = None, **options: Any) -> xr.DataTree:
     if power := fishing_power(design, model.catch.fit, frame, book.gear, years, rng):
         groups["fishing_power"] = power
     groups |= effect_tables(design, model) | {"years": _by_year(book)}
+    groups["variance_draws"] = variance_draws(groups["variances"])
     if book.left_out:
         counts = {"records": ("reason", list(book.left_out.values()))}
         groups["left_out"] = xr.Dataset(counts, {"reason": list(book.left_out)})

@@ -14,7 +14,7 @@ from ..data.errors import InputError
 from ..data.small_settings import TERMS, UptakeSettings
 from ..data.small_tables import Reader
 from ..data.tables import some_rows
-from ..models.parameters import stream
+from ..models.streams import stream
 from .regression import explained, faults, has_full_rank, is_separated, logistic
 
 _YEAR = re.compile(r"(?<!\d)(1[89]|2[01])\d\d(?!\d)")

@@ -128,15 +128,15 @@ class Check(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Findings:
+class Checked:
     """Some lines of the checklist, and the groups of a diagnosis that are their evidence."""
 
     checks: Sequence[Check] = ()
     groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
 
 
-def not_run(key: str, why: str) -> Findings:
-    return Findings([Check(key, NOT_RUN, why)])
+def not_run(key: str, why: str) -> Checked:
+    return Checked([Check(key, NOT_RUN, why)])
 
 
 def graded(p: float) -> str:
@@ -149,12 +149,6 @@ def worst(verdicts: Iterable[str]) -> str:
 
 def p_in_words(p: float) -> str:
     return f"p < {FAIL_BELOW}" if p < FAIL_BELOW else f"p = {p:.{3 if p < 0.1 else 2}f}"
-
-
-def listed(words: Sequence[str], most: int = 4) -> str:
-    """Such as "a, b and c", or "a, b and 7 more"."""
-    words = [*words[: most - 1], f"{len(words) - most + 1} more"] if len(words) > most else words
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def checklist(checks: Iterable[Check]) -> xr.Dataset:

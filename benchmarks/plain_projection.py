@@ -89,7 +89,7 @@ def plain_projection(fishery, setup, scenario):
     ]
     movement = np.array(settings.fishery.movement)
     history = _shares(
-        np.array([[f.regions.get(name, 0.0) for name in names] for f in settings.fleet])
+        np.array([[f.effort_by_region.get(name, 0.0) for name in names] for f in settings.fleet])
     )
     theta = np.array([fleet.history_weight for fleet in settings.fleet])[:, None]
     triggers = sorted(

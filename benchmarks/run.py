@@ -20,8 +20,8 @@ from timing import quickest
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.compiled import Compiled
 from penaeus.assessment.mode import find_mode
+from penaeus.data.fits import stock_of
 from penaeus.data.schema import Settings
-from penaeus.data.storage import subject_of
 from penaeus.projection.start import set_up
 
 RESULTS = Path(__file__).parents[1] / "build" / "bench.json"
@@ -29,7 +29,7 @@ RESULTS = Path(__file__).parents[1] / "build" / "bench.json"
 
 def torres_strait_projection(few=40):
     fit = assessment.fit(data.load_example("torres-strait"), progress=False)
-    fishery = subject_of(fit)
+    fishery = stock_of(fit)
     options = fishery.settings.projection.model_copy(update={"risk_curve_effort": ()})
     fishery = replace(fishery, settings=fishery.settings.model_copy(update={"projection": options}))
     fit = data.update_settings(fit, fishery)

@@ -8,19 +8,8 @@ from typing import Any
 
 from .. import data, report
 from ..data.analyses import job_name
-from ..data.storage import check_writable, stored_labels
-
-# Each command's package and function. Only that package is imported.
-FUNCTIONS = {
-    "standardise": ("assessment", "standardise"),
-    "growth": ("assessment", "fit_growth"),
-    "length-weight": ("assessment", "fit_length_weight"),
-    "maturity": ("assessment", "fit_maturity"),
-    "mortality": ("assessment", "fit_mortality"),
-    "uptake": ("assessment", "fit_uptake"),
-    "movement": ("assessment", "fit_movement"),
-    "per-recruit": ("projection", "per_recruit"),
-}
+from .catalogue import ANALYSES
+from .claims import check_owner, claim
 
 
 def _options(settings: list[str]) -> dict[str, Any]:
@@ -43,25 +32,6 @@ def _options(settings: list[str]) -> dict[str, Any]:
     return options
 
 
-def claim(out: Path, command: str, force: bool) -> None:
-    """A folder has one report and one summary, so it holds one kind of result."""
-    check_writable(out)
-    for other in ("fit", *FUNCTIONS):
-        if other != command and stored_labels(out / f"{other}.nc") and not force:
-            raise data.InputError(
-                f"{out} holds the results of `penaeus {other}`. Choose another, or add --force."
-            )
-
-
-def check_owner(stored: Path, name: str, force: bool) -> None:
-    """Refuse to replace a result that has another name."""
-    owner = stored_labels(stored).get("stock", name)
-    if owner != name and not force:
-        raise data.InputError(
-            f"{stored.parent} holds the results of '{owner}'. Choose another, or add --force."
-        )
-
-
 def run(
     command: str, source: str, out: Path, settings: list[str], seed: int | None, force: bool
 ) -> bool:
@@ -72,7 +42,7 @@ def run(
     stored = out / f"{command}.nc"
     claim(out, command, force)
     check_owner(stored, job_name(command, source, options), force)
-    package, name = FUNCTIONS[command]
+    package, name = ANALYSES[command].call.split(".")
     function = getattr(import_module(f"..{package}", __package__), name)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="The fit has not converged")

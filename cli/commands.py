@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from .catalogue import ANALYSES, Listing
+
 BAD_INPUT, NOT_CONVERGED = 2, 3
 
 app = typer.Typer(
@@ -182,10 +184,11 @@ def simulate(
     inputs.simulate(stock, out, seed, force)
 
 
-def _add_analysis(command: str, what: str, summary: str) -> None:
-    source = f"{what}{', a' if what else 'A'} .toml file of settings, or a bundled example's name."
+def _add_analysis(command: str, listing: Listing) -> None:
+    source = f"A table of {listing.table}, a" if listing.table else "A"
+    source += " .toml file of settings, or a bundled example's name."
 
-    @app.command(command, help=summary)
+    @app.command(command, help=listing.summary)
     def analyse(
         given: Annotated[str, typer.Argument(metavar="INPUT", help=source)],
         out: Out,
@@ -203,16 +206,7 @@ def _add_analysis(command: str, what: str, summary: str) -> None:
         _finish(analyses.run(command, given, out, settings or [], seed, force))
 
 
-for _analysis in (
-    ("standardise", "A table of logbook or survey records", "Standardise catch rates."),
-    ("growth", "A table of tag returns", "Estimate growth, and its transition matrix."),
-    ("length-weight", "A table of lengths and weights", "Fit weight at length."),
-    ("maturity", "A table of females' lengths and ripeness", "Fit maturity at length, by season."),
-    ("mortality", "A table of tag returns", "Estimate total mortality from recaptures."),
-    ("uptake", "A table of effort and prices", "Fit the share of allowed effort that is fished."),
-    ("movement", "A table of tag returns", "Estimate a matrix of movement between regions."),
-    ("per-recruit", "", "Find yield, value and eggs per recruit."),
-):
+for _analysis in ANALYSES.items():
     _add_analysis(*_analysis)
 
 

@@ -7,8 +7,11 @@ import xarray as xr
 from .. import assessment, data
 from ..data.diagnostics import BASE
 from ..data.ensembles import naming
-from ..data.observations import slug
-from .folder import DIAGNOSIS, Folder, Subject, claim_for, load, opened, say
+from ..data.progress import say
+from ..data.storage import stored_labels
+from ..data.words import slug
+from .claims import FIT, claim_for
+from .folder import DIAGNOSIS, Folder, Subject, load, opened
 
 RUNS, ENSEMBLE = "sensitivities", "ensemble"
 
@@ -55,4 +58,6 @@ def diagnose(
 
 def _fit(stock: Subject, folder: Folder, seed: int | None, refit: bool) -> xr.DataTree:
     """Unless a seed is asked for, it is the stored fit that is to be checked, whatever its seed."""
-    return folder.fit(stock, folder.any_seed(stock) if seed is None else [seed], False, refit)
+    usual = stock.settings.fit.seed
+    seeds = [usual, stored_labels(folder.out / FIT).get("seed", usual)] if seed is None else [seed]
+    return folder.fit(stock, seeds, False, refit)

@@ -1,7 +1,6 @@
 """A folder of results: what it stores, and the report that is written from that."""
 
 import json
-import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -13,24 +12,21 @@ import xarray as xr
 
 from .. import data, projection, report
 from ..data.ensembles import is_ensemble
+from ..data.fits import settings_of, stock_of, versions
+from ..data.progress import say
 from ..data.stock import WARNING
-from ..data.storage import settings_of, stored_labels, subject_of, versions
+from ..data.storage import stored_labels
+from ..models.compiling import announced
 from ..models.draws import fixed_fit
 from ..models.workers import connected
 from ..report.tables import foreign_tables, outputs
-from .analyses import check_owner, claim
+from .claims import FIT, WAITING
 from .inputs import read_quietly
-from .stage import commit, finish, staged
+from .stage import commit, staged
 
-FIT, POINTS = "fit.nc", "reference_points.nc"
+POINTS = "reference_points.nc"
 PROJECTION, DIAGNOSIS, SEARCH = "projection.nc", "diagnosis.nc", "search.nc"
-# A new fit waits under this name, beside the earlier results, until its own are ready.
-WAITING = "next_fit.nc"
 Subject = data.Stock | data.Fishery
-
-
-def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
 
 
 def load(name: str) -> Subject:
@@ -40,17 +36,10 @@ def load(name: str) -> Subject:
     return stock
 
 
-def claim_for(out: Path, stock: Subject, force: bool) -> None:
-    finish(out)
-    claim(out, "fit", force)
-    for name in (FIT, WAITING):
-        check_owner(out / name, stock.name, force)
-
-
 @contextmanager
 def opened(out: Path, force: bool = False, scheduler: Any = None) -> Iterator["Folder"]:
     """A scheduler that does not answer is found now, and not after the fit."""
-    with connected(scheduler) as client, staged(out) as stage:
+    with connected(scheduler) as client, staged(out) as stage, announced():
         yield Folder(out, stage, force, client)
 
 
@@ -116,11 +105,6 @@ class Folder:
             return self.keep(
                 assessment.fit(stock, seed=seeds[0], method="mode" if mode else "nuts")
             )
-
-    def any_seed(self, stock: Subject) -> list[int]:
-        """The stock file's seed, and that of the stored fit."""
-        usual = stock.settings.fit.seed
-        return [usual, stored_labels(self.out / FIT).get("seed", usual)]
 
     def points(self, fit: xr.DataTree) -> Any:
         say("Finding reference points")
@@ -206,7 +190,7 @@ def _estimator(fit: xr.DataTree) -> Any:
 
 
 def _same_inputs(stored: xr.DataTree, stock: Subject, mode: bool) -> bool:
-    subject = subject_of(stored)
+    subject = stock_of(stored)
     releases = (json.loads(text).get("penaeus") for text in (stored.attrs["versions"], versions()))
     return (
         subject.fingerprint() == stock.fingerprint()

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..data.disk import write_text
 from ..data.errors import InputError
-from ..data.storage import write_text
 
 _STAGE, _READY = ".writing", "ready.json"
 

@@ -7,9 +7,11 @@ import xarray as xr
 
 from .. import data
 from ..data.ensembles import is_ensemble
-from ..data.storage import stored_labels, subject_of
+from ..data.fits import stock_of
+from ..data.storage import stored_labels
 from ..models.draws import fixed_fit
-from .folder import DIAGNOSIS, FIT, PROJECTION, Folder, Subject, claim_for, load, opened
+from .claims import FIT, claim_for
+from .folder import DIAGNOSIS, PROJECTION, Folder, Subject, load, opened
 
 
 def _fit_of(stock: Subject, folder: Folder) -> xr.DataTree | None:
@@ -21,7 +23,7 @@ def _fit_of(stock: Subject, folder: Folder) -> xr.DataTree | None:
             "to date with `penaeus diagnose`, which keeps the fits that it can."
         )
     for file, stored in folder.stored_fits():
-        if subject_of(stored).fingerprint() == stock.fingerprint():
+        if stock_of(stored).fingerprint() == stock.fingerprint():
             return folder.adopt(file, stored, stock)
     return None
 

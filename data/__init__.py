@@ -3,10 +3,11 @@
 from .ensembles import ensemble_fits
 from .errors import InputError, InputWarning
 from .fishery import Fishery
+from .fits import species_fits, stock_of, update_settings
 from .loading import build_fishery, build_stock, load_example, load_stock, sensitivity_runs
 from .management import Scenario
 from .stock import Stock
-from .storage import open_fit, open_result, save, species_fits, stock_of, update_settings
+from .storage import open_fit, open_result, save
 
 __all__ = [
     "Fishery",

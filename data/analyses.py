@@ -12,8 +12,8 @@ from pydantic import Field
 
 from .errors import InputError
 from .files import EXAMPLES, read_toml
+from .fits import FORMAT, labels, versions
 from .sections import Name, Section, parse
-from .storage import FORMAT, labels, versions
 from .table_file import TableFile
 from .tables import Table
 

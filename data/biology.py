@@ -1,7 +1,7 @@
 """The stock file's sections on the animal: growth, mortality, recruitment and the start."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, Tag, ValidationInfo, field_validator, model_validator
@@ -22,6 +22,9 @@ from .priors import (
 from .regions import Estimable, Regional
 from .sections import Latitude, Month, Number, Pattern, Positive, Section, Share, Whole, by_shape
 
+SEXES = ("female", "male")
+SEX_GROUPS = (*SEXES, "both")
+
 
 class Sex(Section):
     """Length L = linf (1 − e^(−k (age − t0))) in mm, and weight a L^b in grams."""
@@ -36,6 +39,8 @@ class Sex(Section):
 class Biology(Section):
     """What every structure has. M is in the time unit ``rates_per``, and by default growth is."""
 
+    takes_regions: ClassVar[bool] = False
+
     rates_per: Step
     growth_per: Step | None = None
     natural_mortality: PositiveQuantity | None = None
@@ -43,6 +48,10 @@ class Biology(Section):
     @property
     def growth_unit(self) -> Step:
         return self.growth_per or self.rates_per
+
+    @property
+    def by_latitude(self) -> bool:
+        return False
 
     def notes(self, step: Step) -> list[str]:
         """What had to be interpreted."""
@@ -149,7 +158,7 @@ class LengthBiology(Biology):
                 f"{state_in_words(1, min(2 * steps, 1e12))} of memory a region. The limit is "
                 f"{MOST_LENGTH_CLASSES}. Raise length_step_mm"
             )
-        for name in ("female", "male"):
+        for name in SEXES:
             linf = getattr(self, name).linf_mm
             if isinstance(linf, float) and not least < linf <= most:
                 raise ValueError(f"The {name} linf_mm is outside lengths_mm. Widen lengths_mm")
@@ -213,6 +222,8 @@ class RegionalMaturity(Section):
 
 
 class LengthSpatialBiology(LengthBiology):
+    takes_regions: ClassVar[bool] = True
+
     female: SeasonalSex
     male: SeasonalSex
     reference_latitude: Latitude | None = None

@@ -95,6 +95,15 @@ class Calendar:
             "year": ["year"],
         }[self.step]
 
+    def columns(self, steps: np.ndarray) -> dict[str, np.ndarray]:
+        """The time columns by which a table says that its rows are of these steps."""
+        years, seasons = np.divmod(steps, self.steps_per_year)
+        if self.step == "month":
+            later, months = np.divmod(self.first_month - 1 + seasons, 12)
+            return {"year": years - self.name_shift + later, "month": months + 1}
+        within = {} if self.step == "year" else {f"fishing_{self.step}": seasons + 1}
+        return {"fishing_year": years} | within
+
     def label(self, step_number: int) -> str:
         """A step as people say it: ``Nov 1988``, or ``week 3 of fishing year 1989``."""
         year, season = divmod(int(step_number), self.steps_per_year)

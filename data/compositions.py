@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .biology import LengthBiology
+from .biology import SEX_GROUPS, LengthBiology
 from .cells import key, text
 from .errors import InputError
 from .observations import Composition
@@ -18,8 +18,7 @@ from .size_bins import read_bins
 from .stock import Stock
 from .tables import Table
 
-SEXES = ("female", "male", "both")
-# Each word's place in SEXES, in any table.
+# Each word's place in SEX_GROUPS, in any table.
 SEX_WORDS = {
     **dict.fromkeys(("f", "fem", "female", "females"), 0),
     **dict.fromkeys(("m", "male", "males"), 1),
@@ -67,7 +66,7 @@ def read_composition(source: Composition, shelf: Shelf, stock: Stock) -> xr.Data
 
 def _sexes(source: Composition, table: Table) -> np.ndarray:
     if source.sex_column == "sex" and not table.has("sex"):
-        return np.full(len(table.rows), SEXES.index("both"))
+        return np.full(len(table.rows), SEX_GROUPS.index("both"))
     words = [key(text(cell)) for cell in table.cells(source.sex_column)]
     for place, word in enumerate(words):
         if word not in SEX_WORDS:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from .biology import SEX_GROUPS
 from .changes import in_words
-from .compositions import SEXES
 from .fishery import Fishery
 from .stock import WARNING, Stock
 
@@ -25,7 +25,7 @@ def yearly(stock: Stock) -> pd.DataFrame:
         )
     for each in stock.indices():
         if not each.region:
-            columns[f"mean {each.label}"] = (
+            columns[f"mean {each.label} ({each.unit})"] = (
                 pd.Series(each.values).groupby(each.steps // seasons).mean()
             )
     return pd.DataFrame(columns).rename_axis("fishing year")
@@ -55,7 +55,7 @@ def sources(stock: Stock) -> list[str]:
     ]
     for source in stock.settings.composition:
         counts, name = stock.data[source.variable], source.variable
-        sexes = ", ".join(SEXES[sex] for sex in np.unique(counts[f"{name}_sex"]))
+        sexes = ", ".join(SEX_GROUPS[sex] for sex in np.unique(counts[f"{name}_sex"]))
         lines.append(
             f"Composition '{source.name}': {len(counts)} samples ({sexes}) that count "
             f"{counts.values.sum():,.0f} by {'weight' if source.by_weight else 'number'}, in "
@@ -72,7 +72,9 @@ def _describe_fishery(fishery: Fishery) -> str:
     settings = fishery.settings
     columns = {"fished area": fishery.area_shares()}
     columns |= {each.name: fishery.by_region(each.abundance)[0] for each in settings.species}
-    columns |= {f"{f.name} effort": fishery.by_region(f.regions).mean(0) for f in settings.fleet}
+    columns |= {
+        f"{f.name} effort": fishery.by_region(f.effort_by_region).mean(0) for f in settings.fleet
+    }
     shares = pd.DataFrame(columns, index=pd.Index(settings.region_names))
     parts = [f"Species '{name}': {_describe_stock(each)}" for name, each in fishery.stocks.items()]
     parts.append(f"{fishery.name}: shares by region\n{shares.round(3).to_string()}")

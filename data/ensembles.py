@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .errors import InputError
-from .observations import slug
+from .words import slug
 
 RUNS = "runs"
 

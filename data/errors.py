@@ -29,10 +29,15 @@ def gathering(problems: list[str]) -> Iterator[None]:
         problems.extend(error.problems)
 
 
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that a mistyped word most likely stands for, if any is near."""
+    lowered = {choice.lower(): choice for choice in choices}
+    return next((lowered[near] for near in get_close_matches(word.lower(), lowered, n=1)), None)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that names the nearest choice, or lists them all if none is near."""
     options = list(choices)
-    lowered = {option.lower(): option for option in options}
-    if nearest := get_close_matches(word.lower(), lowered, n=1, cutoff=0.6):
-        return f"Did you mean '{lowered[nearest[0]]}'?"
+    if near := nearest(word, options):
+        return f"Did you mean '{near}'?"
     return f"Choose from: {', '.join(options)}."

@@ -12,11 +12,11 @@ from .calendar import Calendar, Step
 from .errors import suggest
 from .management import Managed, Scenario
 from .movement import EffortMatrix, Matrix, is_square
-from .observations import slug
 from .priors import GrowthQuantity
 from .regions import Regions, Seasonal, StockRegion
 from .sections import Name, NonNegative, Pattern, Section, Seed, Share, refuse_repeats
 from .stock import WARNING, Stock
+from .words import slug
 
 # A relative weight for each region that has any.
 ByRegion = dict[str, Seasonal]
@@ -67,7 +67,7 @@ class Species(Section):
 
 class RegionalFleet(Section):
     name: Name
-    regions: ByRegion | None = None
+    effort_by_region: ByRegion | None = None
     effort_pattern: Pattern | None = None
     effort_share: NonNegative | None = None
     history_weight: Share = 1.0
@@ -211,7 +211,10 @@ class Fishery:
                 yield f"The data of '{name}' and '{first}' end in different years. Align them."
         if (per := settings.fishery.movement_per) not in (None, step := self.calendar.step):
             yield f"fishery.movement is for a {per}, but the step is a {step}. Redo it."
-        tables = {f"regions of fleet '{fleet.name}'": fleet.regions for fleet in settings.fleet}
+        tables = {
+            f"effort_by_region of '{fleet.name}'": fleet.effort_by_region
+            for fleet in settings.fleet
+        }
         patterns = {f"effort_pattern of '{f.name}'": f.effort_pattern for f in settings.fleet}
         patterns["fishery.effort_pattern"] = settings.fishery.effort_pattern
         for each in settings.species:
@@ -233,7 +236,9 @@ class Fishery:
                 yield f"{where} {fault}."
         for region in settings.region:
             for fleet in settings.fleet:
-                if not region.fished_area and np.any((fleet.regions or {}).get(region.name, 0)):
+                if not region.fished_area and np.any(
+                    (fleet.effort_by_region or {}).get(region.name, 0)
+                ):
                     yield f"Fleet '{fleet.name}' fishes '{region.name}', which has no fished_area."
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:

@@ -16,6 +16,7 @@ from .diagnostics import Sensitivity
 from .errors import InputError, InputWarning, gathering, suggest
 from .files import EXAMPLES, read_stock_file
 from .fishery import Fishery, FisherySettings, Species
+from .fits import single_stock
 from .observations import Catch, Fleet, Index
 from .plausibility import biology_doubts
 from .regions import StockRegion
@@ -23,7 +24,7 @@ from .schema import Settings, Time
 from .sections import parse
 from .series import check_tables, read_series
 from .stock import WARNING, Origin, Stock
-from .storage import open_fit, stock_of
+from .storage import open_fit
 
 
 def load_stock(path: str | PathLike[str]) -> Stock | Fishery:
@@ -118,7 +119,9 @@ def _gather(
     if problems:
         raise InputError(*problems)
     fits = {name: part for name, part in parts.items() if isinstance(part, xr.DataTree)}
-    stocks = {n: part if isinstance(part, Stock) else stock_of(part) for n, part in parts.items()}
+    stocks = {
+        n: part if isinstance(part, Stock) else single_stock(part) for n, part in parts.items()
+    }
     fishery = Fishery(settings, stocks, fits)
     if problems := list(fishery.problems()):
         raise InputError(*problems)

@@ -45,7 +45,7 @@ def fishing_intensity(
             )
         if not areas[place] and np.nansum(effort[regions == place]):
             raise InputError(f"{table.name} has effort in '{name}'. Give it a fished_area above 0.")
-    if len(regions) == len(names) and not source.time:
+    if len(regions) == len(names) and not source.time_columns:
         found = np.tile(effort[np.argsort(regions)], (len(tags.days), 1))
     else:
         found = _by_period(source, table, regions, effort, _caught_on(job.settings, tags), notes)
@@ -60,7 +60,7 @@ def _by_period(
     dates: np.ndarray,
     notes: list[str],
 ) -> np.ndarray:
-    periods = locate(table, source.calendar, source.time, source.day_first, regions)
+    periods = locate(table, source.calendar, source.time_columns, source.day_first, regions)
     notes += periods.notes
     starts, place = np.unique(periods.first, return_inverse=True)
     totals, rows = np.zeros((2, len(starts), regions.max() + 1))

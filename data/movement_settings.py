@@ -66,7 +66,7 @@ class TagEffort(TableFile, Time):
 
     column: Name = "effort"
     region_column: Name = "region"
-    time: dict[str, str] | None = None
+    time_columns: dict[str, str] | None = None
     fishing_mortality_per_year: Annotated[NonNegative, Field(le=50)] | None = None
 
 

@@ -17,7 +17,7 @@ from .tags import Tags, too_soon
 def read_tags(job: Job[MovementSettings], notes: list[str]) -> tuple[Tags, str]:
     """The usable recaptures, and the method that their columns allow."""
     s = job.settings
-    table = job.table(s, [*s.label_columns, *s.position_columns, *s.time_columns])
+    table = job.table(s, [*s.label_columns, *s.position_columns, *s.timing_columns])
     notes += table.notes
     for name, column in s:
         if name.endswith("_column") and column != MovementSettings.model_fields[name].default:

@@ -1,8 +1,5 @@
 """The stock file's sections on data: catch, effort, indices and compositions."""
 
-import re
-import unicodedata
-from hashlib import sha256
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, model_validator
@@ -18,22 +15,17 @@ from .priors import (
 from .regions import Estimable, Regional
 from .sections import Month, Name, NonNegative, Pattern, Positive, Section, by_shape
 from .table_file import TableFile
+from .words import slug
 
 KG_PER_UNIT = {"kg": 1.0, "t": 1000.0, "lb": 0.45359237}
 Unit = Literal["kg", "t", "lb"]
-
-
-def slug(name: str) -> str:
-    """A user's name for something, as it appears in the names of variables."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    return re.sub(r"[^a-z0-9]+", "_", plain).strip("_") or sha256(name.encode()).hexdigest()[:6]
 
 
 class Located(TableFile):
     """A stock's table, with the columns that place its rows in time and in regions."""
 
     region_column: Name = "region"
-    time: dict[str, str] | None = None
+    time_columns: dict[str, str] | None = None
 
 
 class Source(Located):

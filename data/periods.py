@@ -289,7 +289,9 @@ def _repeat(table: Table, roles: dict[str, str], times: _Times, groups: np.ndarr
     for place, period in enumerate(zip(times.years, times.places, groups, strict=True)):
         if (earlier := seen.setdefault(period, place)) != place:
             when = ", ".join(f"{name} {text(table.cells(name)[place])}" for name in roles.values())
-            hint = ", or name a column that tells them apart in `time`" * (times.unit == "year")
+            hint = ", or name a column that tells them apart in `time_columns`" * (
+                times.unit == "year"
+            )
             return (
                 f"{table.name}: rows {table.rows[earlier]} and {table.rows[place]} are for the "
                 f"same {times.unit} ({when}). Correct one, or combine them into one row{hint}."

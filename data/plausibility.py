@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .biology import Biology, DelayDifferenceBiology
+from .biology import SEXES, Biology
 from .calendar import STEPS_PER_YEAR, Step
 from .priors import Prior
 from .schema import Settings
@@ -54,14 +54,13 @@ def biology_doubts(settings: Settings) -> Iterator[str]:
     if mortality := _typical(biology.natural_mortality):
         key = "biology.natural_mortality"
         yield from _rate(key, mortality, mortality, biology.rates_per, _MORTALITY, "rates_per")
-    per = biology.growth_unit
-    if isinstance(biology, DelayDifferenceBiology):
-        if (rho := _typical(biology.growth_rho)) and rho < 1:
-            yield from _rate("biology.growth_rho", rho, -math.log(rho), per, _GROWTH, "growth_per")
-        weight, slip = _typical(biology.recruit_weight_g), "Give it in grams, not kg or mg."
-        yield from _size("biology.recruit_weight_g is", weight, _RECRUIT_G, "g", slip)
-    for name in ("female", "male"):
-        if (sex := getattr(biology, name, None)) is None:
+    per, given = biology.growth_unit, dict(biology)
+    if (rho := _typical(given.get("growth_rho"))) and rho < 1:
+        yield from _rate("biology.growth_rho", rho, -math.log(rho), per, _GROWTH, "growth_per")
+    weight, slip = _typical(given.get("recruit_weight_g")), "Give it in grams, not kg or mg."
+    yield from _size("biology.recruit_weight_g is", weight, _RECRUIT_G, "g", slip)
+    for name in SEXES:
+        if (sex := given.get(name)) is None:
             continue
         k, linf, a, b = (_typical(x) for x in (sex.k, sex.linf_mm, sex.weight_a, sex.weight_b))
         if k:

@@ -3,6 +3,6 @@
 import sys
 
 
-def say(progress: bool, text: str) -> None:
+def say(text: str, progress: bool = True) -> None:
     if progress:
         print(text, file=sys.stderr, flush=True)

@@ -106,7 +106,9 @@ class Shelf:
         if isinstance(source, Source):
             groups = np.arange(len(table.rows)) if source.duplicates == "combine" else groups
             remedy = 'If they are parts of it, set duplicates = "combine", or choose with `where`.'
-        periods = locate(table, self.calendar, source.time, source.day_first, groups, remedy)
+        periods = locate(
+            table, self.calendar, source.time_columns, source.day_first, groups, remedy
+        )
         self.notes += [*table.notes, *periods.notes]
         return Rows(table, periods, self.calendar, np.arange(len(table.rows)))
 
@@ -127,7 +129,7 @@ class Shelf:
 
         Rows that give only their year, among others that give more, come second.
         """
-        first, annual = split_years(self.series_table(source), self.calendar, source.time)
+        first, annual = split_years(self.series_table(source), self.calendar, source.time_columns)
         found: dict[int, list[Rows]] = {}
         for table, periods in [(first, None), *filter(None, [annual])]:
             wide = isinstance(source.column, dict)

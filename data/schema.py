@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
-from .biology import BIOLOGIES, Biology, LengthBiology, LengthSpatialBiology, Recruitment, Start
+from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Start
 from .calendar import Calendar, Step
 from .diagnostics import BASE, Diagnostics, Ensemble, Sensitivity
 from .economics import Economics
@@ -13,7 +13,7 @@ from .errors import suggest
 from .limits import MOST_REGIONS, state_in_words
 from .management import Managed, ReferencePoints
 from .movement import EffortMatrix, Movement, is_square
-from .observations import Catch, Composition, Fleet, Index, Located, slug
+from .observations import Catch, Composition, Fleet, Index, Located
 from .priors import PositiveQuantity
 from .regions import Regional, RegionalPattern, Regions, StockRegion, region_tables
 from .sections import (
@@ -27,6 +27,7 @@ from .sections import (
     refuse_repeats,
 )
 from .simulation import Simulation
+from .words import slug
 
 
 class Time(Section):
@@ -158,7 +159,7 @@ class Settings(Managed):
                 f"{state_in_words(size, classes)} of memory. The limit is {MOST_REGIONS}. Join some"
             )
             return
-        if self.region and not isinstance(biology, LengthSpatialBiology):
+        if self.region and not biology.takes_regions:
             yield '[[region]] needs model = "length-spatial", or a fishery file with [[species]]'
             return
         for key, table in region_tables(self):
@@ -179,7 +180,7 @@ class Settings(Managed):
         if size > 1 and isinstance(self.recruitment.unfished, float):
             yield "Give recruitment.unfished as a table by region. One left out has no recruits"
         unplaced = not self.region or any(region.latitude is None for region in self.region)
-        if isinstance(biology, LengthSpatialBiology) and biology.by_latitude and unplaced:
+        if biology.by_latitude and unplaced:
             yield "k_per_degree needs a latitude in each [[region]]"
 
     def _data_problems(self) -> Iterator[str]:

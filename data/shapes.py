@@ -8,10 +8,9 @@ import numpy as np
 
 from .cells import Cell, is_missing, is_month_name, is_value, key, text
 from .errors import InputError, suggest
-from .tables import Table
+from .tables import VALUE_HEADERS, Table
 from .time_columns import is_time_header, is_year
 
-_VALUES = ("value", "values", "amount", "obs", "observed", "observation", "estimate", "result")
 # Headers of a column that says which index or fleet a row belongs to.
 _OWNERS = ("index", "indexname", "series", "survey", "fleet", "source", "name")
 _UNITS = ("unit", "units")
@@ -144,7 +143,7 @@ def _widened(table: Table, columns: Sequence[str]) -> Table | None:
 
 
 def _value_column(table: Table, words: list[int], label: int, wanted: str) -> int:
-    named = [i for i, header in enumerate(table.headers) if key(header) in _VALUES]
+    named = [i for i, header in enumerate(table.headers) if key(header) in VALUE_HEADERS]
     numeric = [
         i
         for i, header in enumerate(table.headers)

@@ -108,7 +108,7 @@ def _read_bytes(path: Path, name: str) -> bytes:
         if not path.is_dir():
             return path.read_bytes()
     except FileNotFoundError:
-        raise InputError(f"{name}: there is no file {path}. Check its name and folder.") from None
+        raise InputError(f"{name}: there is no file {path}. {_instead_of(path)}") from None
     except PermissionError:
         raise InputError(
             f"{name}: {path} is locked. Close it in Excel, or check that you may read it."
@@ -116,6 +116,15 @@ def _read_bytes(path: Path, name: str) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"{name}: cannot open {path} ({error}). Check the path.") from None
     raise InputError(f"{name}: {path} is a folder. Give the path of a file.")
+
+
+def _instead_of(path: Path) -> str:
+    """Windows hides the ends of names, so catch.csv may really be catch.xlsx or catch.csv.txt."""
+    with suppress(OSError):
+        for other in sorted(path.parent.iterdir()):
+            if other.name.lower().startswith(f"{path.stem.lower()}.") and other.suffix != ".toml":
+                return f"Did you mean '{other.name}'?"
+    return "Check its name and folder."
 
 
 def _worksheets(content: bytes, name: str, wanted: str | None) -> list[Sheet]:

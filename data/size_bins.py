@@ -61,7 +61,7 @@ def _unread(source: Composition, rows: Rows, read: list[str]) -> list[str]:
     """The other columns of numbers, which may be counts that were meant to be read."""
     table = rows.table
     keys = [source.region_column, source.sex_column, source.length_column, source.grade_column]
-    keys += [source.sample_size, *(source.time or {}).values(), *read]
+    keys += [source.sample_size, *(source.time_columns or {}).values(), *read]
     used = [table.cells(name) for name in keys if isinstance(name, str) and table.has(name)]
     return [
         header

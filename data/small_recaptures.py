@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .analyses import Job
+from .biology import SEX_GROUPS
 from .calendar import Calendar
-from .compositions import SEXES
 from .errors import InputError
 from .periods import locate
 from .rows import Rows
@@ -107,7 +107,7 @@ def read_recaptures(job: Job[MortalitySettings]) -> Recaptures:
         used |= (caught := own & np.isin(where, wanted))
         part = {"release": place, "interval": wanted - inside.argmax(), "effort": efforts[wanted]}
         part |= {"start": cuts[wanted], "end": cuts[wanted + 1]}
-        for code, sex in enumerate(SEXES):
+        for code, sex in enumerate(SEX_GROUPS):
             among = caught & ((sexes == code) | (sex == "both"))
             part[sex] = np.bincount(where[among], numbers[among], len(cuts))[wanted]
         parts.append(pd.DataFrame(part))

@@ -89,7 +89,7 @@ class Reader:
         return values
 
     def sexes(self) -> np.ndarray:
-        """Each row's place in :data:`SEXES`."""
+        """Each row's place in :data:`SEX_GROUPS`."""
         if not self.has("sex"):
             return np.full(len(self.kept), UNSEXED)
         return read_sexes(self.table, self.header("sex"))

@@ -39,6 +39,7 @@ class IndexSeries(NamedTuple):
     regions: tuple[int, ...]
     steps: np.ndarray
     values: np.ndarray
+    unit: str  # all that is known of it: the header of its column
 
     @property
     def variable(self) -> str:
@@ -130,7 +131,9 @@ class Stock:
                 if series is not None and series.attrs.get("index", index.slug) == index.slug:
                     members = regions.members(region or index.region or "")
                     steps = series[f"{series.name}_step"].values
-                    found.append(IndexSeries(index, region, members, steps, series.values))
+                    column = regions.each(index.column)[members[0]] or index.name
+                    unit = column + f" / {index.per}" * bool(index.per)
+                    found.append(IndexSeries(index, region, members, steps, series.values, unit))
         return found
 
     def totals(self) -> dict[str, float]:

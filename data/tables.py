@@ -13,12 +13,15 @@ import numpy as np
 import pandas as pd
 
 from .cells import Cell, is_missing, is_value, key, readings, text
-from .errors import InputError, suggest
+from .errors import InputError, nearest, suggest
 from .layout import drop_totals, find_header, names_time, split_header
 from .limits import check_table
 from .sheets import Sheet, frame_rows, is_parquet, read_parquet, read_sheets
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+# What the one column of numbers in a long table may be called.
+VALUE_HEADERS = ("value", "values", "amount", "obs", "observed", "observation", "estimate")
+VALUE_HEADERS += ("result",)
 _MOST_PROBLEMS = 5
 _MONTH_DOT_YEAR = re.compile(r"(0\d|1[0-2])\.(19|20)\d\d")
 
@@ -107,17 +110,22 @@ class Table:
             i for i, header in enumerate(self.headers) if key(header) == key(column) != ""
         ]
         if not places:
-            nearest = suggest(column, filter(None, self.headers))
-            for header, cells in zip(self.headers, self.columns, strict=True):
-                labels = sorted({text(x) for x in set(cells) if not (is_missing(x) or is_value(x))})
-                if 1 < len(labels) <= min(12, len(cells) / 2):
-                    nearest += f" The labels in '{header}' are {', '.join(labels)}."
-            raise InputError(f"{self.name} has no column '{column}'. {nearest}")
+            raise InputError(f"{self.name} has no column '{column}'. {self._instead_of(column)}")
         if len(places) > 1 and len({self.columns[place] for place in places}) > 1:
             raise InputError(
                 f"{self.name} has {len(places)} columns called '{column}'. Rename all but one."
             )
         return places[0]
+
+    def _instead_of(self, column: str) -> str:
+        """The header that may have been meant, and any labels of rows that may have been."""
+        headers = list(filter(None, self.headers))
+        long, remedy = any(key(each) in VALUE_HEADERS for each in headers), suggest(column, headers)
+        for header, cells in zip(self.headers, self.columns, strict=True):
+            labels = sorted({text(x) for x in set(cells) if not (is_missing(x) or is_value(x))})
+            if 1 < len(labels) <= min(12, len(cells) / 2) and (long or nearest(column, labels)):
+                remedy += f" The labels in '{header}' are {', '.join(labels)}."
+        return remedy
 
     def numbers(self, column: str) -> np.ndarray:
         """A column as floats, with NaN for missing values."""

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 from .analyses import Analysis
+from .biology import SEX_GROUPS
 from .cells import is_missing, key, text
-from .compositions import SEX_WORDS, SEXES
+from .compositions import SEX_WORDS
 from .dates import read_dates
 from .errors import InputError
 from .sections import Name
@@ -17,7 +18,7 @@ from .tables import Table, count_rows
 
 DAYS_PER_YEAR = 365.25
 DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_PER_YEAR / 12, "year": DAYS_PER_YEAR}
-FEMALE, MALE, UNSEXED = map(SEXES.index, ("female", "male", "both"))
+FEMALE, MALE, UNSEXED = map(SEX_GROUPS.index, ("female", "male", "both"))
 _SEX_WORDS = SEX_WORDS | dict.fromkeys(("j", "juvenile", "i", "immature"), UNSEXED)
 
 
@@ -28,7 +29,7 @@ class TagSettings(Analysis, TableFile):
     count_column: Name = "count"
 
     @property
-    def time_columns(self) -> tuple[str, str, str]:
+    def timing_columns(self) -> tuple[str, str, str]:
         return self.liberty_column, self.release_date_column, self.recapture_date_column
 
 
@@ -90,7 +91,7 @@ def refuse_fractions(table: Table, counts: np.ndarray, column: str) -> None:
 
 
 def read_sexes(table: Table, column: str, remedy: str = "") -> np.ndarray:
-    """Each row's place in :data:`SEXES`. A blank or a juvenile is unsexed."""
+    """Each row's place in :data:`SEX_GROUPS`. A blank or a juvenile is unsexed."""
     words = ("" if is_missing(cell) else key(text(cell)) for cell in table.cells(column))
     sexes = np.array([_SEX_WORDS.get(word, -1) for word in words])
     fault = f"is no sex. Give F or M, or leave it blank if unknown{remedy}."
@@ -115,7 +116,7 @@ def _times(
     table: Table, s: TagSettings, dated: bool, unit_days: float, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Days at liberty, and the dates of release and recapture. Any two give the third."""
-    liberty, *columns = s.time_columns
+    liberty, *columns = s.timing_columns
     days = unknown = np.full(len(table.rows), np.nan)
     if table.has(liberty):
         days = table.amounts(liberty) * unit_days

@@ -59,16 +59,18 @@ def is_year(written: str) -> bool:
 
 
 def stated_roles(table: Table, time: Mapping[str, str]) -> dict[str, str]:
-    """Check the stock file's ``time`` key against the table."""
+    """Check the stock file's ``time_columns`` key against the table."""
     for role, header in time.items():
         if role not in _HEADERS:
-            raise InputError(f"{table.name}: `time` has no key '{role}'. {suggest(role, _HEADERS)}")
+            raise InputError(
+                f"{table.name}: `time_columns` has no key '{role}'. {suggest(role, _HEADERS)}"
+            )
         table.cells(header)
     roles = _dates_in_disguise(table, dict(time)) if len(time) == 1 else dict(time)
     if set(roles) not in map(set, _MONTHLY + _QUARTERLY + _WEEKLY + _DATED + _ANNUAL):
         raise InputError(
-            f"{table.name}: `time` cannot place rows by {' and '.join(time)}. Give date alone, or "
-            "year or fishing_year with at most one month, quarter or week."
+            f"{table.name}: `time_columns` cannot place rows by {' and '.join(time)}. Give date "
+            "alone, or year or fishing_year with at most one month, quarter or week."
         )
     return roles
 
@@ -95,8 +97,8 @@ def found_roles(table: Table) -> list[dict[str, str]]:
         headers = ", ".join(filter(None, table.headers))
         raise InputError(
             f"{table.name} has no column of years or dates among {headers}. "
-            'Name the columns, as in time = { year = "Yr", month = "Mth" } or '
-            'time = { date = "Landed" }.'
+            'Name the columns, as in time_columns = { year = "Yr", month = "Mth" } or '
+            'time_columns = { date = "Landed" }.'
         )
     # "Month" and "Month name" say one thing in two ways, but these roles' columns can disagree.
     for role in ("date", "fishing_year", "week"):
@@ -110,7 +112,11 @@ def found_roles(table: Table) -> list[dict[str, str]]:
 
 def time_key(roles: Mapping[str, str]) -> str:
     """Roles as the stock file gives them."""
-    return "time = { " + ", ".join(f'{role} = "{header}"' for role, header in roles.items()) + " }"
+    return (
+        "time_columns = { "
+        + ", ".join(f'{role} = "{header}"' for role, header in roles.items())
+        + " }"
+    )
 
 
 def heads_blocks(table: Table, column: str) -> bool:

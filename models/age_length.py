@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from ..data.biology import AgeLengthBiology
+from ..data.biology import SEXES, AgeLengthBiology
 from ..data.calendar import STEPS_PER_YEAR, Calendar
 from ..data.priors import Prior
 from ..data.regions import Regions
 from .arrays import NUMPY, Array, Namespace, Values, pick
-from .growth import SEXES, in_bands, length_at_age, normal_shares, sex_parameters, weight_at_length
+from .growth import in_bands, length_at_age, normal_shares, sex_parameters, weight_at_length
 from .parameters import Parameter, quantile
 from .selection import Ogives, Selection
 from .system import System

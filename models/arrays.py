@@ -36,3 +36,8 @@ def pick(values: Array, places: np.ndarray) -> Array:
     """``values[..., places]``, by the one kind of indexing that every back end has."""
     picked = values[..., places.ravel()]
     return picked.reshape((*tuple(values.shape)[:-1], *places.shape)) if places.ndim > 1 else picked
+
+
+def evenly(count: int, most: int) -> np.ndarray:
+    """At most so many of ``count`` places, evenly spaced from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).astype(int)

@@ -21,6 +21,7 @@ from .system import (
     Form,
     System,
     at,
+    make_form,
     sizes,
 )
 
@@ -46,6 +47,25 @@ def as_batch(system: System, form: Form) -> System:
     draws, seasons, *rest = batch.growth.shape
     packed = packed_growth(form, batch.growth.reshape(draws * seasons, *rest), False)
     return batch._replace(growth=packed.reshape(draws, seasons, *packed.shape[1:]))
+
+
+def in_regions(system: System, form: Form, regions: int) -> tuple[System, Form]:
+    """A one-region stock as a batch, alike in each of several. Set its recruits and movement."""
+    shape = form._replace(regions=regions)._asdict()
+    del shape["smallest"]
+    form = make_form(**shape)
+    alike = {key: getattr(system, key).repeat(regions, -2) for key in ("selectivity", "fecundity")}
+    return as_batch(system._replace(**alike), form), form
+
+
+def exploitable(
+    batch: System, form: Form, n: np.ndarray, recruits: np.ndarray, season: int
+) -> np.ndarray:
+    """The V that ``run_step`` will find, as [draw, region]."""
+    arriving = recruits[:, None] * batch.recruit_share[:, season]
+    state = n + arriving[..., None] * batch.entry[:, None]
+    kg = (state * batch.weight[:, None] * batch.selectivity).sum(axis=-1)
+    return kg * np.exp(-form.harvest_time * batch.mortality)
 
 
 def whole_stock(trace: np.ndarray) -> np.ndarray:

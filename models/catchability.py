@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..data.calendar import Calendar
-from ..data.observations import Catchable, slug
+from ..data.observations import Catchable
 from ..data.priors import Prior
 from ..data.regions import Regions
+from ..data.words import slug
 from .arrays import Array, Namespace, Values, wave
-from .parameters import ANY_MONTH, Parameter, any_height, parameter
+from .parameters import ANY, ANY_MONTH, Parameter, any_height, parameter
 from .regional import by_region, with_heights
 
 
@@ -27,6 +28,7 @@ class Catchability:
     power: np.ndarray
     last_year: int
     regions: Regions
+    unit: str
     region: str = ""
 
     @property
@@ -52,7 +54,7 @@ class Catchability:
         )  # fmt: skip
         peaks = by_region(
             self.regions, f"{stem}_peak_month", f"Peak of q, {part.name}",
-            part.q_peak_month, ANY_MONTH, unit="calendar month",
+            part.q_peak_month, ANY_MONTH, unit="calendar month", bounds=ANY,
         )  # fmt: skip
         return heights.in_region(self.place), with_heights(peaks, heights).in_region(self.place)
 
@@ -61,22 +63,32 @@ class Catchability:
         whose = f", {part.name}" + f", {self.region}" * bool(self.region)
         blocks = (f"before {breaks[0]}", *(f"from {year}" for year in breaks)) if breaks else ()
         given = self.regions.each(part.q)[self.place]
-        listed = [parameter(self.name, f"Catchability{whose}", given, default, labels=blocks)]
+        listed = [
+            parameter(
+                self.name, f"Catchability{whose}", given, default, unit=self.unit, labels=blocks
+            )
+        ]
         if part.catchability == "seasonal":
             listed += self._cycle
         if part.q_half_yearly:
             label, effect = f"Half-yearly term in ln q, {part.name}", _centred(0.3)
             name = f"q_{part.slug}_half_yearly"
-            listed.append(Parameter(name, label, effect, default=True, labels=("cos", "sin")))
+            listed.append(
+                Parameter(name, label, effect, default=True, labels=("cos", "sin"), bounds=ANY)
+            )
         if part.catchability == "monthly":
             effect, names = _centred(part.q_monthly_sd), tuple(self._levels.season_names())
             label = f"Effect on ln q{whose}"
             listed.append(
-                Parameter(f"{self.name}_monthly", label, effect, labels=names, zero_sum=True)
+                Parameter(
+                    f"{self.name}_monthly", label, effect, labels=names, zero_sum=True, bounds=ANY
+                )
             )
         if part.fishing_power_growth is not None:
             name, label = f"q_{part.slug}_power_growth", f"Growth in fishing power, {part.name}"
-            listed.append(Parameter(name, label, part.fishing_power_growth, "a year"))
+            listed.append(
+                Parameter(name, label, part.fishing_power_growth, "a year", bounds=(-1, np.inf))
+            )
         return listed
 
     def known(self, values: Values) -> bool:

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..data.biology import SEXES
 from ..data.observations import Composition
 from ..data.rows import WHOLE
 from ..data.size_bins import bins_of
 from ..data.stock import Stock
 from .arrays import NUMPY, Array, Namespace, Values, pick
-from .growth import SEXES
 from .observation import Outputs
 from .parameters import Parameter, lognormal, parameter
 from .structures import LengthStructure

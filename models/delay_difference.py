@@ -16,14 +16,39 @@ from typing import Any
 
 import numpy as np
 
-from ..data.biology import DelayDifferenceBiology
+from ..data.biology import SEXES, DelayDifferenceBiology
 from ..data.calendar import STEPS_PER_YEAR, Calendar
 from ..data.errors import InputError
 from ..data.regions import Regions
 from .arrays import Array, Namespace, Values
-from .growth import SEXES, length_at_age, sex_parameters, weight_at_length
+from .growth import length_at_age, sex_parameters, weight_at_length
 from .parameters import Parameter, centre
 from .system import System
+
+SHAPE: dict[str, Any] = {"classes": 2, "bands": 2, "first_band": 0, "counted": 1}
+SHAPE |= {"harvest_time": 0, "mean_spawners": True}
+
+
+def two_classes(
+    mortality: Array, arriving: Array, rho: Array, recruit_g: Array, gain_g: Array, eggs: np.ndarray
+) -> System:
+    """The pair above as the kernel's arrays. ``eggs[season|1]`` is one animal's spawning output."""
+    # Band 0 keeps a class, and band 1 turns numbers into biomass.
+    growth = (
+        np.array([[[[1.0, 0], [0, 0]]]])
+        + np.array([[0, 1.0], [0, 0]]) * rho[..., None, None, None, None]
+        + np.array([[0, 0], [1e-3, 0]]) * gain_g[..., None, None, None, None]
+    )
+    return System(
+        mortality=mortality[..., None],
+        recruit_share=arriving,
+        entry=np.array([1.0, 0]) + np.array([0, 1e-3]) * recruit_g[..., None],
+        weight=np.array([0, 1.0]),
+        selectivity=np.ones((1, 2)),
+        fecundity=eggs[:, None, None] * np.array([1.0, 0]),
+        growth=growth,
+        movement=np.ones((1, 1, 1)),
+    )
 
 
 @dataclass(frozen=True)
@@ -36,8 +61,7 @@ class DelayDifference:
     spawning_label = "Spawning output"
 
     def shape(self) -> dict[str, Any]:
-        sizes = {"classes": 2, "bands": 2, "first_band": 0, "counted": 1}
-        return sizes | {"harvest_time": 0, "mean_spawners": True}
+        return dict(SHAPE)
 
     def parameters(self) -> list[Parameter]:
         b = self.biology
@@ -46,12 +70,13 @@ class DelayDifference:
                 *sex_parameters("female", b.female, b.growth_unit),
                 *sex_parameters("male", b.male, b.growth_unit),
             ]
-        listed = {
-            "growth_rho": ("Growth coefficient ρ", ""),
-            "recruit_weight_g": ("Weight at recruitment", "g"),
-            "pre_recruit_weight_g": ("Weight before recruitment", "g"),
-        }
-        return [Parameter(key, text, getattr(b, key), unit) for key, (text, unit) in listed.items()]
+        rho, at, before = b.growth_rho, b.recruit_weight_g, b.pre_recruit_weight_g
+        assert rho is not None and at is not None and before is not None
+        return [
+            Parameter("growth_rho", "Growth coefficient ρ", rho, bounds=(0, 1)),
+            Parameter("recruit_weight_g", "Weight at recruitment", at, "g"),
+            Parameter("pre_recruit_weight_g", "Weight before recruitment", before, "g"),
+        ]
 
     def system(self, xp: Namespace, values: Values, mortality: Array, arriving: Array) -> System:
         """Spawners are ½ Σ θ N (1 − e^−Z)/Z, where θ is the share that spawn in each step."""
@@ -60,22 +85,7 @@ class DelayDifference:
         theta = self.biology.spawning_share * (
             self.calendar.by_season(pattern) if pattern else np.ones(1)
         )
-        # Band 0 keeps a class, and band 1 turns numbers into biomass.
-        growth = (
-            np.array([[[[1.0, 0], [0, 0]]]])
-            + np.array([[0, 1.0], [0, 0]]) * rho[..., None, None, None, None]
-            + np.array([[0, 0], [1e-3, 0]]) * gain_g[..., None, None, None, None]
-        )
-        return System(
-            mortality=mortality[..., None],
-            recruit_share=arriving,
-            entry=np.array([1.0, 0]) + np.array([0, 1e-3]) * recruit_g[..., None],
-            weight=np.array([0, 1.0]),
-            selectivity=np.ones((1, 2)),
-            fecundity=theta[:, None, None] * np.array([0.5, 0]),
-            growth=growth,
-            movement=np.ones((1, 1, 1)),
-        )
+        return two_classes(mortality, arriving, rho, recruit_g, gain_g, theta / 2)
 
     def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         raise InputError("A delay-difference model has no lengths to price. Give price_per_kg.")

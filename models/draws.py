@@ -10,9 +10,9 @@ import xarray as xr
 from ..data.ensembles import is_ensemble
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.fits import join_fits, provenance, single_stock
 from ..data.stock import Stock
-from ..data.storage import join_fits, provenance, stock_of
-from .arrays import NUMPY
+from .arrays import NUMPY, evenly
 from .batch import Histories, whole_stock
 from .history import LOG_RECRUITS, LOG_SPAWNER_RATIO
 from .recruitment import UNFISHED
@@ -23,11 +23,6 @@ from .threads import in_threads
 SAMPLE = ("chain", "draw")
 # Histories are run this many steps × regions at a time, which bounds their memory.
 _BLOCK = 200_000
-
-
-def evenly(count: int, most: int) -> np.ndarray:
-    """At most so many of ``count`` places, evenly spaced from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).astype(int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +41,7 @@ class Draws:
                 "This is an ensemble, and one model is needed here. Give the fit of one of its "
                 "runs; data.ensemble_fits(fit) has them."
             )
-        return cls.from_dataset(StockModel(stock_of(fit)), fit["posterior"].to_dataset())
+        return cls.from_dataset(StockModel(single_stock(fit)), fit["posterior"].to_dataset())
 
     @classmethod
     def from_dataset(cls, model: StockModel, posterior: xr.Dataset) -> Self:

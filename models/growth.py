@@ -4,9 +4,7 @@ import numpy as np
 
 from ..data.biology import Sex
 from .arrays import Array, Namespace, Values, pick
-from .parameters import Parameter
-
-SEXES = ("female", "male")
+from .parameters import ANY, Parameter
 
 
 def sex_parameters(name: str, sex: Sex, per: str) -> list[Parameter]:
@@ -14,7 +12,7 @@ def sex_parameters(name: str, sex: Sex, per: str) -> list[Parameter]:
     return [
         Parameter(f"{name}_linf_mm", f"{whose} L∞", sex.linf_mm, "mm"),
         Parameter(f"{name}_k", f"{whose} growth rate k", sex.k, f"per {per}"),
-        Parameter(f"{name}_t0", f"{whose} age at length zero", sex.t0, f"{per}s"),
+        Parameter(f"{name}_t0", f"{whose} age at length zero", sex.t0, f"{per}s", bounds=ANY),
         Parameter(f"{name}_weight_a", f"{whose} length-weight a", sex.weight_a, "g"),
         Parameter(f"{name}_weight_b", f"{whose} length-weight b", sex.weight_b),
     ]

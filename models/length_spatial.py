@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ..data.biology import LengthSpatialBiology, SeasonalSex
+from ..data.biology import SEXES, LengthSpatialBiology, SeasonalSex
 from ..data.calendar import STEPS_PER_YEAR, Calendar
 from ..data.regions import Regions
 from .arrays import NUMPY, Array, Namespace, Values
-from .growth import SEXES, in_bands, normal_shares
+from .growth import in_bands, normal_shares
 from .parameters import Parameter
 from .selection import Ogives, Selection, logistic
 from .system import System

@@ -7,8 +7,8 @@ import numpy as np
 from ..data.calendar import Calendar
 from ..data.errors import InputError
 from ..data.movement import Movement, Route
-from ..data.observations import slug
 from ..data.regions import Regions
+from ..data.words import slug
 from .arrays import NUMPY, Array, Namespace, Values
 from .parameters import Parameter
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.observations import KG_PER_UNIT, Catch, Index, slug
+from ..data.observations import KG_PER_UNIT, Catch, Index
 from ..data.priors import Prior
 from ..data.regions import Regions
 from ..data.stock import Stock
+from ..data.words import slug
 from .arrays import NUMPY, Array, Namespace, Values, pick
 from .catchability import Catchability
 from .history import LOG_RECRUITS
@@ -41,6 +42,7 @@ class Series:
     cells: np.ndarray  # [observation, step, region] place × regions + region, where it was taken
     observed: np.ndarray
     cv: np.ndarray
+    unit: str
     kg_per_unit: float = 1.0
     catchability: Catchability | None = None
 
@@ -166,14 +168,14 @@ def series_of(stock: Stock) -> list[Series]:
         index, name, steps = each.source, each.variable, each.steps
         length, power = int(data[name].attrs["steps_covered"]), data[f"{name}_power"].values
         within = np.flatnonzero(calendar.share_in(index.months)) if index.months else range(length)
-        region = each.region
+        region, mass = each.region, index.unit or settings.catch.unit
+        q_unit = f"{each.unit} per {'recruit' if index.kind == 'recruitment' else mass}"
+        q = Catchability(index, calendar, steps, power, stock.power_year, regions, q_unit, region)
         listed.append(
             Series(
                 name, index, region, regions, steps, length,
                 cells((steps - origin)[:, None] + within, each.regions),
-                each.values, data[f"{name}_cv"].values,
-                KG_PER_UNIT[index.unit or settings.catch.unit],
-                Catchability(index, calendar, steps, power, stock.power_year, regions, region),
+                each.values, data[f"{name}_cv"].values, each.unit, KG_PER_UNIT[mass], q,
             )
         )  # fmt: skip
     for place, region in enumerate(regions.names if len(regions) > 1 else [""]):
@@ -186,7 +188,8 @@ def series_of(stock: Stock) -> list[Series]:
             where = cells((steps - origin)[:, None], [place])
             listed.append(
                 Series(
-                    name, settings.catch, region, regions, steps, 1, where, catch[used], cv[used]
+                    name, settings.catch, region, regions, steps, 1, where, catch[used], cv[used],
+                    f"kg a {calendar.step}",
                 )
-            )
+            )  # fmt: skip
     return listed

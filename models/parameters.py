@@ -10,6 +10,8 @@ from scipy import stats
 from ..data.priors import Prior, confine
 
 ANY_MONTH = Prior(prior="uniform", lower=0.5, upper=12.5)
+# The bounds of a parameter that may have either sign.
+ANY = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Parameter:
         The elements are normal, and sum to zero.
     height
         For the peak of a yearly cycle, the parameter that is the height of that cycle alone.
+    bounds
+        The values that have a meaning, whatever the prior.
     """
 
     name: str
@@ -36,6 +40,7 @@ class Parameter:
     labels: tuple[str, ...] = ()
     zero_sum: bool = False
     height: str | None = None
+    bounds: tuple[float, float] = (0, math.inf)
 
     @property
     def prior(self) -> Prior | None:
@@ -129,6 +134,14 @@ def draw(value: float | Prior, rng: np.random.Generator, shape: tuple[int, ...])
     return quantile(value, rng.random(shape)) if isinstance(value, Prior) else np.full(shape, value)
 
 
-def stream(seed: int, purpose: str) -> np.random.Generator:
-    """Random numbers that depend only on the seed and on what they are for."""
-    return np.random.default_rng([seed, *purpose.encode()])
+def as_lognormal(draws: np.ndarray) -> float | Prior:
+    """The prior with these draws' median and log sd. Draws that are all alike give a number."""
+    median, log_sd = float(np.median(draws)), float(np.log(draws).std())
+    return lognormal(median, log_sd) if log_sd > 1e-9 else median
+
+
+def as_beta(shares: np.ndarray) -> float | Prior:
+    """The same, with their mean and sd. The sd is cut if a shape would be under ½."""
+    mean, nearest = float(shares.mean()), min(shares.mean(), 1 - shares.mean())
+    sd = float(min(shares.std(), np.sqrt(mean * (1 - mean) * nearest / (nearest + 0.5))))
+    return beta(mean, sd, 0, 1) if sd > 1e-6 else mean

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ..data.priors import Prior
 from ..data.schema import Settings
 from .arrays import Array, Namespace, Values, wave
-from .parameters import ANY_MONTH, Parameter, any_height, lognormal
+from .parameters import ANY, ANY_MONTH, Parameter, any_height, lognormal
 from .regional import ByRegion, by_region, with_heights
 
 UNFISHED = "unfished_recruitment"
@@ -38,13 +39,15 @@ class Arrival:
         if given.pattern or settings.time.step == "year":
             return ()
 
-        def one(key: str, label: str, default: Prior, unit: str = "") -> ByRegion:
+        def one(key: str, label: str, default: Prior, **options: Any) -> ByRegion:
             name, value = f"recruitment_{key}", getattr(given, key)
             among = settings.recruiting
-            return by_region(settings.regions, name, label, value, default, among=among, unit=unit)
+            return by_region(settings.regions, name, label, value, default, among=among, **options)
 
         heights = one("concentration", "Recruitment concentration", any_height(2.5))
-        peaks = one("peak_month", "Peak of recruitment", ANY_MONTH, "calendar month")
+        peaks = one(
+            "peak_month", "Peak of recruitment", ANY_MONTH, unit="calendar month", bounds=ANY
+        )
         return heights, with_heights(peaks, heights)
 
     def timing_parameters(self) -> list[Parameter]:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..data.observations import slug
 from ..data.priors import Prior
 from ..data.regions import Regions
+from ..data.words import slug
 from .arrays import Array, Values
 from .parameters import Parameter, parameter
 

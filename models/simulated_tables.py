@@ -7,8 +7,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..data.biology import LengthBiology
-from ..data.compositions import SEXES
+from ..data.biology import SEX_GROUPS, LengthBiology
 from ..data.errors import InputError, suggest
 from ..data.observations import Composition, Index, Source
 from ..data.rows import WHOLE
@@ -113,7 +112,7 @@ class Tables:
         labels = [names[e] if grades else f"{e + biology.length_step_mm / 2:g}" for e in edges]
         frame = self._keys(source.file, source.region_column, steps, regions)
         if not grades:
-            frame[source.sex_column] = np.array(SEXES)[sexes]
+            frame[source.sex_column] = np.array(SEX_GROUPS)[sexes]
         if not (header := source.grade_column or source.length_column):
             frame = pd.concat(
                 [frame, pd.DataFrame(counts.astype(int), columns=pd.Index(labels))], axis=1
@@ -142,13 +141,8 @@ class Tables:
     def _keys(self, file: str, header: str, steps: np.ndarray, regions: np.ndarray) -> pd.DataFrame:
         """The columns that say when and where each row is."""
         calendar, annual = self.settings.time.calendar, self.annual.get(file, False)
-        years, seasons = np.divmod(steps, calendar.steps_per_year)
-        keys: dict[str, np.ndarray] = {"fishing_year": years}
-        if not annual and calendar.step == "month":
-            later, months = np.divmod(calendar.first_month - 1 + seasons, 12)
-            keys = {"year": years - calendar.name_shift + later, "month": months + 1}
-        elif not annual and calendar.step != "year":
-            keys[f"fishing_{calendar.step}"] = seasons + 1
+        keys = {"fishing_year": steps // calendar.steps_per_year}
+        keys = keys if annual else calendar.columns(steps)
         if self.settings.region and (regions != WHOLE).any():
             if WHOLE in regions:
                 raise InputError(f"{file} would mix rows for a region and a group. Use two files.")
@@ -175,8 +169,8 @@ def _refuse_keys(settings: Settings) -> None:
             raise InputError(f"'{source.name}' cannot be simulated: its error has no sample size.")
         files.append(source.file)
     for source in (settings.catch, *settings.fleets, *settings.index, *settings.composition):
-        keys = ("per", "cv", "fishing_power", "time", "sheet", "bin_mm", "sample_size", "column")
-        for key in (*keys, "annual", "where"):
+        keys = ("per", "cv", "fishing_power", "sheet", "bin_mm", "sample_size", "column")
+        for key in (*keys, "time_columns", "annual", "where"):
             value = getattr(source, key, None)
             plain = {"cv": float, "column": str}.get(key, ())
             if source and value not in (None, {}) and not isinstance(value, plain):

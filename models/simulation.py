@@ -10,18 +10,18 @@ import pandas as pd
 import xarray as xr
 
 from ..data.errors import InputError, suggest
+from ..data.fits import FORMAT
 from ..data.loading import build_stock, find_stock_file, load_settings
 from ..data.observations import KG_PER_UNIT
 from ..data.schema import Settings
 from ..data.sections import parse
 from ..data.simulation import Simulation
 from ..data.stock import Stock
-from ..data.storage import FORMAT
 from .arrays import NUMPY
 from .draws import Draws
-from .parameters import stream
 from .simulated_tables import Tables
 from .stock_model import DEVIATION, StockModel
+from .streams import stream
 from .system import CATCH
 
 

@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar, nnls
 
 from .arrays import NUMPY, Values
 from .batch import as_batch, run_cycles, run_step
+from .delay_difference import SHAPE, two_classes
 from .stock_model import StockModel
 from .system import EXPLOITABLE, SPAWNERS, Form, System, make_form
 
@@ -33,21 +34,11 @@ def stand_in(model: StockModel, values: Values) -> StandIn:
     survival, cohort = float(np.exp(-own.mortality.item())), _cohort(own, model.form)
     fits = [_ford(cohort, survival, lag) for lag in range(seasons)]
     lag = int(np.argmin([misfit for misfit, *_ in fits]))
-    _, rho, first, gain = fits[lag]
-    form = make_form(
-        seasons=seasons, regions=1, classes=2, bands=2, first_band=0, counted=1, harvest_time=0,
-        mean_spawners=True, curve=model.form.curve,
-    )  # fmt: skip
-    system = System(
-        mortality=own.mortality[0],
-        recruit_share=np.roll(own.recruit_share[0].sum(axis=1, keepdims=True), lag, axis=0),
-        entry=np.array([1, first]) * survival**lag,
-        weight=np.array([0, 1.0]),
-        selectivity=np.ones((1, 2)),
-        fecundity=np.array([[[1.0, 0]]]),
-        growth=np.array([[[[1, rho], [gain, 0]]]]),
-        movement=np.ones((1, 1, 1)),
-    )
+    form = make_form(seasons=seasons, regions=1, curve=model.form.curve, **SHAPE)
+    arriving = np.roll(own.recruit_share[0].sum(axis=1, keepdims=True), lag, axis=0)
+    rho, first, gain = map(np.array, fits[lag][1:])
+    system = two_classes(own.mortality[0, 0], arriving, rho, 1000 * first, 1000 * gain, np.ones(1))
+    system = system._replace(entry=system.entry * survival**lag)
     # Spawning is by numbers, scaled so that an unfished year has the stock's own in each season.
     wanted = _cycles(own, model.form, np.zeros((1, seasons, model.form.regions)))[0, ..., SPAWNERS]
     scale = (

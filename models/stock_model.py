@@ -9,6 +9,7 @@ from ..data.calendar import STEPS_PER_YEAR
 from ..data.errors import InputError
 from ..data.observations import Fleet
 from ..data.stock import Stock
+from ..data.words import per_effort
 from .arrays import NUMPY, Array, Namespace, Values
 from .batch import Histories, as_batch, run_cycles, run_histories, with_draw_axis
 from .catchability import Catchability
@@ -61,10 +62,9 @@ class StockModel:
     def _catchabilities(self, fleet: Fleet, effort: np.ndarray) -> list[Catchability]:
         steps, power = self.stock.steps, self.stock.by_region(f"effort_{fleet.slug}_power")
         names = self.regions.names if len(self.regions) > 1 else [""]
+        unit, year = per_effort(self.settings.fishery.effort_unit), self.stock.power_year
         return [
-            Catchability(
-                fleet, self.calendar, steps, power[:, r], self.stock.power_year, self.regions, name
-            )
+            Catchability(fleet, self.calendar, steps, power[:, r], year, self.regions, unit, name)
             for r, name in enumerate(names)
             if effort[:, r].any()
         ]
@@ -126,7 +126,10 @@ class StockModel:
         biology, recruitment = self.settings.biology, self.settings.recruitment
         mortality = lognormal(2.2 / STEPS_PER_YEAR[biology.rates_per], 0.4)
         listed = [
-            parameter("steepness", "Steepness", recruitment.steepness, beta(0.55, 0.18, 0.2, 1)),
+            parameter(
+                "steepness", "Steepness", recruitment.steepness, beta(0.55, 0.18, 0.2, 1),
+                bounds=(0.2, recruitment.steepest),
+            ),
             parameter("recruitment_sigma", "Recruitment σ", recruitment.sigma, lognormal(0.3, 0.5)),
             parameter(
                 "natural_mortality", "Natural mortality", biology.natural_mortality, mortality,
@@ -135,9 +138,9 @@ class StockModel:
         ]  # fmt: skip
         listed += self.arrival.timing_parameters()
         if self.settings.start.state == "fished":
-            given = self.settings.start.depletion
+            given, usual = self.settings.start.depletion, beta(0.5, 0.2, 0, 1)
             listed.append(
-                parameter("start_depletion", "B/B0 at the start", given, beta(0.5, 0.2, 0, 1))
+                parameter("start_depletion", "B/B0 at the start", given, usual, bounds=(0, 1))
             )
         return listed + self.structure.parameters() + self.migration.parameters()
 

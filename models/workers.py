@@ -14,8 +14,8 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from ..data.errors import InputError
+from ..data.fits import versions
 from ..data.progress import say
-from ..data.storage import versions
 from .jit import FINGERPRINT
 from .threads import Item, Result, cores, each_in_threads, in_order, using
 
@@ -83,7 +83,7 @@ class Workers:
 
         client = self._client
         if not client.nthreads():
-            say(True, "Waiting for the cluster's first worker")
+            say("Waiting for the cluster's first worker")
             client.wait_for_workers(1)
         try:
             same = set(client.run(_release).values()) <= {_release()}

@@ -13,8 +13,7 @@ from scipy.special import softmax
 from ..data.errors import InputError
 from ..data.management import Case
 from ..data.priors import Prior
-from ..models.arrays import NUMPY, wave
-from ..models.draws import evenly
+from ..models.arrays import NUMPY, evenly, wave
 from .closures import as_planned, make_routes, make_rules
 from .effort import uncertain, uncertain_by_region
 from .optima import Assessed, Point

@@ -14,7 +14,8 @@ from ..models.arrays import NUMPY
 from ..models.catchability import Catchability
 from ..models.draws import Draws
 from ..models.observation import Series
-from ..models.parameters import centre, draw, stream
+from ..models.parameters import centre, draw
+from ..models.streams import stream
 from ..models.system import FISHING_MORTALITY
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..data.errors import InputError, suggest
 from ..data.stock import Stock
 from ..models.draws import SAMPLE, Draws, as_fit, missing_parameters
+from ..models.parameters import ANY
 from ..models.stock_model import DEVIATION, StockModel
 
 
@@ -49,7 +50,7 @@ def import_draws(
             raise InputError(f"The model has no parameter '{name}'. {suggest(name, shapes)}")
         if array.shape != (count, *shapes[name]):
             raise InputError(f"{name} has shape {array.shape}. It needs {(count, *shapes[name])}.")
-        low, high = _range(model, name)
+        low, high = ANY if name == DEVIATION else model.parameters[name].bounds
         if not (np.isfinite(array) & (low <= array) & (array <= high)).all():
             raise InputError(f"{name} has draws that are missing, or outside {low:g} to {high:g}.")
     imported = Draws(model, model.fixed_values() | arrays, (chains, count // chains))
@@ -72,12 +73,3 @@ def _by_label(model: StockModel, draws: xr.Dataset, names: Collection[str]) -> x
                 raise InputError(f"The draws have no {dim} {missing[0]}. Check their labels.")
             own = own.sel({dim: wanted})
     return own
-
-
-def _range(model: StockModel, name: str) -> tuple[float, float]:
-    if name == "steepness":
-        return 0.2, model.settings.recruitment.steepest
-    signed = name == DEVIATION or any(
-        word in name for word in ("_month", "_growth", "_t0", "_half_yearly")
-    )
-    return -np.inf if signed else 0, 1 if name in ("growth_rho", "start_depletion") else np.inf

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..data.procedures import Errors, Procedure
 from ..models.observed import Estimator
-from ..models.parameters import stream
+from ..models.streams import stream
 from .monitoring import Monitor
 from .past import Past
 from .procedures import Rule, by_draw, within_limits

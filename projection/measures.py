@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.fishery import Fishery
-from ..data.observations import slug
+from ..data.words import slug
 from .outcome import Outcome
 from .start import Setup
 

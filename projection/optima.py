@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError
+from ..data.words import catch_rate_unit
 from ..models.draws import Draws
 from .economics import Accounts, draw_accounts
 from .effort import Effort, describe_effort
@@ -110,7 +111,7 @@ class Assessed:
             points[f"catch_rate_{kind}_kg"] = (
                 rate,
                 f"Catch rate at {short}",
-                "kg a unit of effort",
+                catch_rate_unit(unit),
             )
         if self.accounts and settings.economics:
             money = settings.economics.currency
@@ -145,7 +146,11 @@ class Assessed:
         }
         for kind in self.kinds[1:]:
             label = f"Break-even catch rate{OPTIMA[kind][1]}"
-            rate = Point(self._break_even(msy, kind == "mey"), label, "kg a unit of effort")
+            rate = Point(
+                self._break_even(msy, kind == "mey"),
+                label,
+                catch_rate_unit(settings.fishery.effort_unit),
+            )
             points |= self.describe(kind, self.states[kind]) | {f"break_even{kind[3:]}_kg": rate}
         return points
 

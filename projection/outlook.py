@@ -9,10 +9,11 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.management import Projection
+from ..data.words import catch_rate_unit
 from ..models.arrays import NUMPY
 from ..models.draws import Draws
-from ..models.parameters import stream
 from ..models.stock_model import DEVIATION
+from ..models.streams import stream
 from .economics import Accounts
 from .effort import Effort, catch_rates
 from .optima import OPTIMA, Assessed
@@ -180,7 +181,11 @@ class Outlook:
         }
         if self.effort.basis:
             rate = np.divide(catch, effort, out=np.full(catch.shape, np.nan), where=effort > 0)
-            series["catch_rate_kg"] = (rate, "Catch rate", "kg a unit of effort")
+            series["catch_rate_kg"] = (
+                rate,
+                "Catch rate",
+                catch_rate_unit(model.settings.fishery.effort_unit),
+            )
         result = {}
         if self.accounts and model.settings.economics:
             money = model.settings.economics.currency

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..data.errors import InputError
+from ..models.arrays import evenly
 from ..models.batch import Histories, whole_stock
-from ..models.draws import Draws, evenly
+from ..models.draws import Draws
 from ..models.system import AVERAGE, BIOMASS, EXPLOITABLE
 from .outlook import NEEDS, Outlook
 

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ..data.analyses import Input, open_job
+from ..data.biology import SEXES
 from ..data.errors import InputError
 from ..data.per_recruit_settings import UNUSED, PerRecruitSettings
 from ..data.priors import Prior
-from ..models.growth import SEXES
 from .per_recruit_animals import Animals, correlated, uncertain
 from .per_recruit_capture import first_capture
 from .per_recruit_closures import closure_widths

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr
 
+from ..data.biology import SEXES
 from ..data.calendar import STEPS_PER_YEAR, Step
 from ..data.errors import InputError
 from ..data.per_recruit_settings import PerRecruitSettings
 from ..data.priors import Prior
 from ..models.arrays import NUMPY
-from ..models.growth import SEXES, length_at_age, weight_at_length
-from ..models.parameters import centre, draw, quantile, stream
+from ..models.growth import length_at_age, weight_at_length
+from ..models.parameters import centre, draw, quantile
+from ..models.streams import stream
 
 
 class AtAge(NamedTuple):

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..data.biology import SEX_GROUPS, SEXES
 from ..data.per_recruit_settings import FirstCapture, PerRecruitSettings
-from ..models.growth import SEXES
 from .per_recruit_animals import Animals, mean_survival, per_month, refuse_empty, uncertain
 
-GROUPS = (*SEXES, "both")
 STEPS_A_MONTH = 20
 SURFACE_RATES = 40
 # How many draws × ages are worked on at once.
@@ -48,7 +47,7 @@ def first_capture(settings: PerRecruitSettings, capture: FirstCapture) -> xr.Dat
         coords={
             "measure": list(central.units),
             "unit": ("measure", list(central.units.values())),
-            "sex": list(GROUPS),
+            "sex": list(SEX_GROUPS),
             "fishing_mortality": ("fishing_mortality", rates, rate),
             "surface_f": ("surface_f", surface_rates, rate),
             "age_months": ages,
@@ -80,7 +79,7 @@ def _per_recruit(animals: Animals, ages: np.ndarray, rates: np.ndarray) -> np.nd
     [measure, sex or both, F, age at first capture, draw]
     """
     b, steps = animals.settings.biology, np.diff(ages)
-    total = np.zeros((len(ages), len(animals.units), len(GROUPS), len(rates), len(animals)))
+    total = np.zeros((len(ages), len(animals.units), len(SEX_GROUPS), len(rates), len(animals)))
     for x, sex in enumerate(SEXES):
         months = steps * (ages[:-1] >= b.recruit_ages[x])
         _, natural, worth = animals.at_age(sex, ages[:-1] + steps / 2)

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit, ndtr
 
+from ..data.biology import SEXES
 from ..data.per_recruit_settings import ClosureWidths, PerRecruitSettings
 from ..models.arrays import NUMPY
-from ..models.growth import SEXES
 from ..models.parameters import centre
 from ..models.selection import logistic
 from .per_recruit_animals import Animals, mean_survival, per_month, refuse_empty

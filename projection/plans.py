@@ -14,7 +14,8 @@ from ..data.priors import Prior
 from ..data.procedures import ASSUMED_ERRORS, Stress, overlaid
 from ..data.schema import Settings
 from ..models.observed import Estimator
-from ..models.parameters import draw, stream
+from ..models.parameters import draw
+from ..models.streams import stream
 from .closures import make_routes, make_rules, respread, shared_out
 from .effort import Effort, regional_shares, uncertain
 from .managing import Loop

@@ -53,16 +53,6 @@ class Population:
             return self.system
         return self.system._replace(recruit_share=self.recruit_shares[year])
 
-    def exploitable(
-        self, n: np.ndarray, recruits: np.ndarray, year: int, season: int
-    ) -> np.ndarray:
-        """The V that the kernel will find in this step, as [draw, region]."""
-        system = self.system_in(year)
-        arriving = recruits[:, None] * system.recruit_share[:, season]
-        state = n + arriving[..., None] * system.entry[:, None]
-        kg = (state * system.weight[:, None] * system.selectivity).sum(axis=-1)
-        return kg * np.exp(-self.form.harvest_time * system.mortality)
-
 
 def final_population(
     draws: Draws, effort: Effort, accounts: Accounts | None, years: int | None = None

@@ -9,11 +9,11 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.fits import inherited, stock_of
 from ..data.management import Projection, Scenario
 from ..data.search_settings import as_json
 from ..data.sections import parse
 from ..data.stock import Stock
-from ..data.storage import inherited, subject_of
 from ..models.draws import fit_of
 from ..models.observed import Estimator
 from ..models.workers import Workers, connected
@@ -69,7 +69,7 @@ def project(
         10,000, or the fit's draws, replicates count only in the risks and other means.
     """
     fit = fit_of(fit)
-    subject = subject_of(fit)
+    subject = stock_of(fit)
     settings, seed = subject.settings, int(fit.attrs["seed"]) if seed is None else seed
     given = {"years": years, "replicates": replicates}
     given = {key: value for key, value in given.items() if value is not None}

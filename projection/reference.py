@@ -8,9 +8,9 @@ import xarray as xr
 from ..data.ensembles import ensemble_fits, naming, pooled
 from ..data.errors import InputError
 from ..data.fishery import Fishery
-from ..data.observations import slug
+from ..data.fits import inherited, species_fits
 from ..data.stock import Stock
-from ..data.storage import inherited, species_fits
+from ..data.words import catch_rate_unit, slug
 from ..models.draws import fit_of
 from .cases import case_points
 from .optima import OPTIMA, Assessed
@@ -85,7 +85,7 @@ def _points(fit: xr.DataTree, assessed: Assessed, levels: np.ndarray) -> xr.Data
             "season",
             "region",
             long_name=what,
-            units="kg a unit of effort",
+            units=catch_rate_unit(draws.model.settings.fishery.effort_unit),
         )
     out = out.merge(case_points(assessed, int(fit.attrs["seed"])))
     out = out.merge(_yield_curve(assessed, levels))

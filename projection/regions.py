@@ -7,10 +7,9 @@ import numpy as np
 from ..data.errors import InputError
 from ..data.fishery import Fishery, Species
 from ..models.arrays import NUMPY
-from ..models.batch import as_batch, with_draw_axis
+from ..models.batch import in_regions, with_draw_axis
 from ..models.draws import Draws
-from ..models.parameters import stream
-from ..models.system import make_form
+from ..models.streams import stream
 from .closures import shared_out
 from .effort import Effort
 from .population import Population
@@ -53,7 +52,9 @@ def fishery_effort(fishery: Fishery, own: Effort) -> Effort:
         / np.where(area > 0, area, np.inf),
         split=split,
         patterns=patterns / patterns.sum(axis=1, keepdims=True),
-        preference=np.array([fishery.by_region(fleet.regions) for fleet in settings.fleet]),
+        preference=np.array(
+            [fishery.by_region(fleet.effort_by_region) for fleet in settings.fleet]
+        ),
         recent=recent,
     )
 
@@ -80,19 +81,11 @@ def spread(
         rng = stream(seed, f"recruitment by region {species.name}")
         varying = jostle(arriving, species.recruitment_cv, rng, (years, count, *arriving.shape[1:]))
     movement = _movement(fishery, species, count, seed)
-    sizes = whole.form._replace(regions=regions)._asdict()
-    del sizes["smallest"]
-    form = make_form(**sizes)
-    system = whole.system._replace(
-        growth=as_batch(draws.model.system(NUMPY, draws.values), form).growth,
-        recruit_share=arriving,
-        selectivity=whole.system.selectivity.repeat(regions, axis=-2),
-        fecundity=whole.system.fecundity.repeat(regions, axis=-2),
-        movement=(movement / movement.sum(axis=-1, keepdims=True))[:, None].copy(),
-    )
+    movement = (movement / movement.sum(axis=-1, keepdims=True))[:, None].copy()
+    system, form = in_regions(draws.model.system(NUMPY, draws.values), whole.form, regions)
     return replace(
         whole,
-        system=system,
+        system=system._replace(recruit_share=arriving, movement=movement),
         form=form,
         n=whole.n * shares[..., None],
         catchability=effort.catchability,

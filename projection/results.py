@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ..data.fishery import FisherySettings
+from ..data.words import catch_rate_unit
 from .outcome import Outcome
 from .simulator import Plan
 from .start import Setup
@@ -62,7 +63,7 @@ def _fishing(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
         managed = {
             f"allowed_{level[0]}": (f"{level[1]} that the procedure allows", level[2]),
             "estimated_b_over_bmsy": ("The estimate of B/BMSY that set the year's level", "1"),
-            "observed_catch_rate_kg": ("Catch rate observed", "kg a unit of effort"),
+            "observed_catch_rate_kg": ("Catch rate observed", catch_rate_unit(unit)),
         }
         for (name, (what, units)), values in zip(managed.items(), outcome.managed.T, strict=True):
             if np.isfinite(values).any():

@@ -17,12 +17,12 @@ import xarray as xr
 from ..data.ensembles import apportioned, ensemble_fits, naming, pooled, weights_of
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.fits import single_stock
 from ..data.limits import MOST_REPLICATES
 from ..data.management import Projection, Scenario
 from ..data.stock import Stock
-from ..data.storage import stock_of
 from ..models.observed import Estimator
-from ..models.parameters import stream
+from ..models.streams import stream
 from ..models.workers import Workers
 from .outcome import Outcome
 from .outlook import shared_levels
@@ -86,7 +86,7 @@ class Runs:
             own = options.model_copy(update={"replicates": count})
             own_seed = int(stream(seed, f"run {name}").integers(2**31))
             with naming(name):
-                setups[name] = set_up(fits[name], stock_of(fits[name]), own, own_seed, *rest)
+                setups[name] = set_up(fits[name], single_stock(fits[name]), own, own_seed, *rest)
         together = cls(setups, rounds)
         return together._managed_as(like or together)
 

@@ -13,17 +13,17 @@ from scipy.optimize import differential_evolution
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.fits import inherited, stock_of
 from ..data.management import Scenario
-from ..data.observations import slug
 from ..data.procedures import Stress, overlaid
 from ..data.progress import say
 from ..data.search_settings import Search, as_json
 from ..data.sections import parse
 from ..data.stock import Stock
-from ..data.storage import inherited, subject_of
+from ..data.words import slug
 from ..models.draws import fit_of
 from ..models.observed import Estimator
-from ..models.parameters import stream
+from ..models.streams import stream
 from ..models.workers import Workers, connected
 from .goal import Goal, Scores
 from .measures import Sums, added, described, means, sums
@@ -70,7 +70,7 @@ def search(
     >>> search(fit, {"vary": {"effort": {"lower": 0, "upper": 9000}}})  # doctest: +SKIP
     """
     fit = fit_of(fit)
-    subject, seed = subject_of(fit), int(fit.attrs["seed"]) if seed is None else seed
+    subject, seed = stock_of(fit), int(fit.attrs["seed"]) if seed is None else seed
     given = subject.settings.search if settings is None else parse(Search, settings, "search")
     if given is None:
         raise InputError(f"'{subject.name}' has no [search] section. Add one, to say what to vary.")
@@ -80,7 +80,9 @@ def search(
         return Runs.of(fit, subject, options, seed, None, estimator, like=like)
 
     with connected(client) as cluster:
-        trials = _Trials(given, runs_of(given.replicates, seed), cluster, partial(say, progress))
+        trials = _Trials(
+            given, runs_of(given.replicates, seed), cluster, partial(say, progress=progress)
+        )
         if given.method == "grid":
             trials.run(product(*(range(len(values)) for values in given.axes.values())))
         else:
@@ -89,7 +91,7 @@ def search(
             raise InputError(*trials.faults[0])
         goal, points, every = trials.goal, list(trials.scores), list(trials.scores.values())
         finalists = goal.finalists(every)
-        say(progress, f"Running the best {len(finalists)} on fresh random numbers")
+        say(f"Running the best {len(finalists)} on fresh random numbers", progress)
         fresh_seed = int(stream(seed, "fresh").integers(2**63))
         fresh = runs_of(given.fresh_replicates, fresh_seed, trials.runs)
         score = partial(_scores, fresh, Workers(cluster, fresh), given.risk_in)

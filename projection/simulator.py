@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.batch import cap_harvests, run_step
+from ..models.batch import cap_harvests, exploitable, run_step
 from ..models.system import CATCH
 from .closures import Routes, Rule, shared_out
 from .managing import Loop, Manager
@@ -111,8 +111,8 @@ class _Run:
         return closures.fish(season, planned * needed[:, None], preference)
 
     def _exploitable(self, k: int, year: int, season: int) -> np.ndarray:
-        recruits = self.out.recruits[k, year]
-        return self.populations[k].exploitable(self.states[k], recruits, year, season)
+        own, recruits = self.populations[k], self.out.recruits[k, year]
+        return exploitable(own.system_in(year), own.form, self.states[k], recruits, season)
 
     def _unseen(self, k: int, year: int, season: int) -> np.ndarray:
         """[draw] the multiple of catchability that managers do not know of."""

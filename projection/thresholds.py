@@ -7,7 +7,7 @@ import numpy as np
 from ..data.calendar import Calendar
 from ..data.errors import InputError
 from ..data.regions import Regions
-from ..models.parameters import stream
+from ..models.streams import stream
 from .closures import Rule
 from .outlook import Outlook
 from .season import Threshold

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ..data.errors import InputError, suggest
+from ..models.arrays import evenly
 from . import canvas
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, YELLOW, Key
 from .quantities import count, flat
@@ -47,7 +48,7 @@ def plot_kobe(points: Any, *, species: str | None = None) -> Figure:
     key["Limit"] = canvas.level(ax, points["limit_t"] / points["bmsy_t"], "limit", True)
     key["Target"] = canvas.level(ax, points["target_t"] / points["bmsy_t"], "target", True)
     if draws > 1:
-        some = np.linspace(0, draws - 1, min(draws, _CLOUD)).astype(int)
+        some = evenly(draws, _CLOUD)
         (key[f"Draws for {years[-1]}"],) = ax.plot(b[some], f[some], ".", c=BLUE, alpha=0.3, mew=0)
     (key["Each year"],) = ax.plot(x, y, "o-", color=INK, lw=0.8, ms=2.5)
     for place, marker in ((0, "s"), (-1, "o")):

@@ -2,7 +2,6 @@
 
 import xarray as xr
 
-from ..data.storage import stock_of
 from .advice_plots import plot_kobe, plot_projection, plot_risk, plot_yield
 from .blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
 from .canvas import MANY
@@ -12,7 +11,7 @@ from .optima import nothing_pays_in_words
 from .optimum_sections import optimum_blocks
 from .quantities import HEADLINES, Outcome, count, outcomes, reference_values, status
 from .scenario_words import scenario_in_words
-from .summarising import status_in_words
+from .summarising import limits_in_words, status_in_words
 from .wording import MISSING, estimate, number, ratio
 
 _LONG = 200
@@ -25,12 +24,9 @@ def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
     text = status_in_words(now) if now else "There is no whole year of data, and so no status."
     shown = [values[name] for name in HEADLINES if name in values]
     cards = [(each.label, *estimate(each.values), each.unit) for each in shown]
-    rules = stock_of(fit).settings.reference_points
-    (limit, target), base = rules.shares, rules.relative_to.upper()
     terms = (
         "MSY is the maximum sustainable yield; BMSY and FMSY are the biomass and the fishing "
-        f"mortality (F) that give it, and B0 is the unfished biomass. The limit is {limit:g} "
-        f"times {base} and the target {target:g} times {base}."
+        f"mortality (F) that give it, and B0 is the unfished biomass. {limits_in_words(fit)}"
     )
     terms += " MEY is the yield that gives the most profit." * ("mey_t" in values)
     terms += f" {nothing_pays_in_words(values)}".rstrip()

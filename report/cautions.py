@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ..data.ensembles import ensemble_fits
-from ..data.storage import stock_of
+from ..data.fits import single_stock
 from .quantities import count, flat, outcomes
 from .species import Part, parts
 from .wording import number, percent, year_spans
@@ -92,7 +92,7 @@ def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
         for fault in json.loads(own["convergence"].attrs["faults"])
     ]
     reasons = f": {'; '.join(faults)}" * bool(faults)
-    doubts = [Caution("Check the inputs", text) for text in stock_of(fit).warnings]
+    doubts = [Caution("Check the inputs", text) for text in single_stock(fit).warnings]
     return [
         *labels(attrs, reasons),
         *doubts,

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from ..data.words import listed
 from ..projection.comparison import compare_scenarios
 from .quantities import flat
-from .wording import MISSING, change, estimate, listed, percent, sentence
+from .wording import MISSING, change, estimate, percent, sentence
 
 MEASURES = {
     "biomass_t": ("Biomass", "last year"),
@@ -79,13 +80,13 @@ def contrasts(future: xr.Dataset | None) -> list[Contrast]:
     for i, (name, base) in enumerate(zip(names, bases, strict=True)):
         if name != base:
             one = compared.isel(scenario=i)
-            changes = {key: _change(one, key) for key in MEASURES if f"{key}_ratio" in one}
+            changes = {key: _change(one, key) for key in MEASURES if f"{key}_over_baseline" in one}
             found.append(Contrast(name, base, changes))
     return found
 
 
 def _change(compared: xr.Dataset, key: str) -> Change:
-    relative = flat(compared[f"{key}_ratio"]) - 1
+    relative = flat(compared[f"{key}_over_baseline"]) - 1
     same = np.abs(relative) < _SAME
     difference = flat(compared[f"{key}_difference"])
     return Change(np.where(same, 0, 100 * relative), np.where(same, 0, difference))

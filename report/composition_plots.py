@@ -11,6 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from ..data.errors import InputError, suggest
+from ..models.arrays import evenly
 from ..models.draws import Draws
 from . import canvas
 from .canvas import BLUE, INK, RED, YEAR, Key
@@ -122,10 +123,10 @@ def draw_pearson(each: FittedComposition, attrs: Mapping[Any, Any]) -> Figure:
             )
         )  # fmt: skip
         most = 10 if len(axes) == 1 else 5 if wide else 3
-        places = np.unique(np.linspace(0, count - 1, most).round().astype(int))
+        places = evenly(count, most)
         steps = each.data.steps[group.samples[places]]
         names = [calendar.label(step).replace(" ", "\n") for step in steps]
-        if each.steps_covered >= calendar.steps_per_year:
+        if each.data.length >= calendar.steps_per_year:
             names = [str(step // calendar.steps_per_year) for step in steps]
         ax.set_xticks(places, names)
     if each.grades:
@@ -144,8 +145,8 @@ def draw_means(each: FittedComposition, attrs: Mapping[Any, Any]) -> Figure:
     groups = [group for group in each.groups if len(group.samples) > 1] or each.groups
     y_label = "Mean grade (1 is the smallest)" if each.grades else "Mean length (mm)"
     figure, axes = _panels(groups, YEAR, y_label, max(len(g.samples) for g in groups) > 36)
-    (words, spread), seasons = _interval(each), each.model.calendar.steps_per_year
-    times = (each.data.steps + each.steps_covered / 2) / seasons - 0.5
+    words, spread = _interval(each)
+    times = each.model.calendar.time(each.data.steps, each.data.length)
     key: Key = {}
     for ax, (_, _, own) in zip(axes, groups, strict=True):
         observed, expected, predicted = (
@@ -153,7 +154,7 @@ def draw_means(each: FittedComposition, attrs: Mapping[Any, Any]) -> Figure:
         )
         x, (low, high) = times[own], quantiles(predicted, (0.05, 0.95))
         (key["Observed"],) = ax.plot(x, observed, "o", c=INK, ms=2.5, zorder=3)
-        gaps = np.flatnonzero(np.diff(each.data.steps[own]) > each.steps_covered) + 1
+        gaps = np.flatnonzero(np.diff(each.data.steps[own]) > each.data.length) + 1
         line = np.insert([x, np.median(expected, axis=0)], gaps, np.nan, axis=1)
         (key["Expected"],) = ax.plot(*line, color=BLUE, lw=1, marker="_", ms=3)
         key[words] = ax.vlines(x, low, high, color=BLUE, alpha=0.25, lw=2.5)

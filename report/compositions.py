@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data.compositions import SEXES
+from ..data.biology import SEX_GROUPS
 from ..data.rows import WHOLE
 from ..models.composition import Frequencies
 from ..models.draws import Draws
-from ..models.parameters import stream
 from ..models.stock_model import StockModel
+from ..models.streams import stream
 from .frames import stack
 
 # Expected shares come from at most this many draws, and predictive intervals from at least as many.
@@ -65,10 +65,6 @@ class FittedComposition:
         return edges + (edges[1] - edges[0]) / 2
 
     @property
-    def steps_covered(self) -> int:
-        return int(self.model.stock.data[self.data.name].attrs["steps_covered"])
-
-    @property
     def regions(self) -> list[str]:
         """Where each sample was taken."""
         names = self.model.regions.names
@@ -79,7 +75,7 @@ class FittedComposition:
     def groups(self) -> list[Group]:
         keys, regions = np.column_stack([self.data.regions, self.data.sexes]), self.regions
         members = (np.flatnonzero((keys == key).all(axis=1)) for key in np.unique(keys, axis=0))
-        return [Group(regions[own[0]], SEXES[self.data.sexes[own[0]]], own) for own in members]
+        return [Group(regions[own[0]], SEX_GROUPS[self.data.sexes[own[0]]], own) for own in members]
 
     def pooled(self, shares: np.ndarray, group: Group) -> np.ndarray:
         """The mean of ``shares[..., sample, bin]``, by effective size or failing that nominal."""
@@ -119,7 +115,7 @@ def _rows(each: FittedComposition) -> pd.DataFrame:
     years, seasons = np.divmod(data.steps, each.model.calendar.steps_per_year)
     by_sample = {
         "region": each.regions,
-        "sex": np.array(SEXES)[data.sexes],
+        "sex": np.array(SEX_GROUPS)[data.sexes],
         "year": years,
         "season": np.array(each.model.calendar.season_names())[seasons],
         "sample_size": data.sizes,

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from ..data.words import listed
 from .blocks import Block, Checklist, Paragraph, Picture, Section
 from .check_plots import PLOTS, RESIDUAL_TESTS, has_evidence
 from .check_tables import reading_table, run_table
@@ -10,7 +11,7 @@ from .checklist import VERDICTS, lines, tally
 from .evidence import UNCONVERGED, approximate, group, names
 from .prior_check_plots import plot_prior_influence
 from .residual_check_plots import plot_series, plot_tests, tested
-from .wording import listed, ratio
+from .wording import ratio
 
 _OVERALL = {
     "fail": "The assessment fails {fail}. Mend or explain each failure before giving advice.",

@@ -86,11 +86,6 @@ def _jitter(found: xr.Dataset) -> pd.DataFrame:
     return frame.rename(columns={"gap": "log_density_gap"})
 
 
-def _comparison(found: xr.Dataset) -> pd.DataFrame:
-    found = found.assign(converged=found["converged"] != "no")
-    return _long(found, ("run",), *map(str, found.data_vars))
-
-
 # Each table's group of evidence, and how it is made from that.
 _MADE: dict[str, tuple[str, Callable[[xr.Dataset], pd.DataFrame]]] = {
     "residual_tests": ("residuals", _residual_tests),
@@ -114,7 +109,7 @@ _MADE: dict[str, tuple[str, Callable[[xr.Dataset], pd.DataFrame]]] = {
     ),
     "sensitivity": ("sensitivity", lambda found: _estimates(found, "change")),
     "sensitivity_history": ("sensitivity", _history),
-    "model_comparison": ("comparison", _comparison),
+    "model_comparison": ("comparison", lambda found: _long(found, ("run",), *map(str, found))),
 }
 DIAGNOSIS_TABLES = ("checklist", "profiles", *_MADE)
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..data.changes import in_words
 from ..data.ensembles import ensemble_fits, weights_of
-from ..data.storage import stock_of
+from ..data.fits import single_stock
 from .blocks import Cell, Paragraph, Section, Table
 from .quantities import Quantity, convergence, estimates, interval
 from .wording import MISSING, estimate, number, ratio
@@ -49,7 +49,7 @@ def ensemble_table(fit: xr.DataTree, points: xr.Dataset | None) -> pd.DataFrame:
 def ensemble_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
     if not (runs := ensemble_summary(fit)):
         return Section("Runs", [])
-    changes = {run.name: in_words(run) for run in stock_of(fit).settings.sensitivity}
+    changes = {run.name: in_words(run) for run in single_stock(fit).settings.sensitivity}
     whole, by_run, fits = estimates(fit, points), _by_run(fit, points), ensemble_fits(fit)
     shown = [name for name in _SHOWN if name in whole]
 
@@ -62,7 +62,7 @@ def ensemble_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
     rows: list[list[Cell]] = [
         [
             (name, changes.get(name, "")),
-            stock_of(fits[name]).settings.model if name in fits else MISSING,
+            single_stock(fits[name]).settings.model if name in fits else MISSING,
             {True: "yes", False: "NO", None: MISSING}[run["converged"]],
             f"{run['weight']:.1%}",
             f"{run['draws']:,}",

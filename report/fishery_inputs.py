@@ -7,11 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from ..data.fishery import Fishery, Species
+from ..data.words import listed
 from .blocks import Block, Bullets, Section, Table
 from .input_sections import input_section, run_table, settings_table
 from .species import Part
 from .stock_inputs import matrix_table
-from .wording import exact, in_brief, listed
+from .wording import exact, in_brief
 
 
 def fishery_subtitle(fishery: Fishery) -> str:
@@ -34,7 +35,7 @@ def _shares(fishery: Fishery) -> Iterator[tuple[str, str, str, np.ndarray]]:
         if each.recruitment is not None:
             yield "recruitment", each.name, "", fishery.by_region(each.recruitment).mean(axis=0)
     for fleet in fishery.settings.fleet:
-        yield "effort", "", fleet.name, fishery.by_region(fleet.regions).mean(axis=0)
+        yield "effort", "", fleet.name, fishery.by_region(fleet.effort_by_region).mean(axis=0)
 
 
 def _movements(fishery: Fishery) -> dict[str, tuple[tuple[float, ...], ...]]:

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..data.diagnostics import MAX_RHAT, MIN_ESS
 from ..data.errors import InputError, suggest
 from ..models.draws import Draws
 from ..models.parameters import Parameter, density, quantile
@@ -18,11 +19,10 @@ from .quantities import quantiles
 from .species import pick
 from .wording import with_unit
 
-# The tests of convergence, as assessment.convergence applies them.
-MAX_RHAT, MIN_ESS = 1.01, 400
 # A long series is cut into rows of about this many steps.
 _ROW = 260
 _KINDS = {"catch-rate": "Catch rate", "biomass": "Biomass index", "recruitment": "Recruit index"}
+_KINDS |= {"catch": "Catch"}
 
 
 def _chosen(fit: xr.DataTree, name: str | None) -> list[Fitted]:
@@ -59,11 +59,7 @@ def draw_fit(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
     for ax, (each, part) in zip(axes, rows, strict=True):
         key |= _fit_row(ax, each, part, compact)
         series = each.series
-        label = f"Catch (kg a {each.calendar.step})"
-        if series.kind != "catch":
-            column = series.regions.each(series.source.column)[series.members[0]]
-            unit = "data units" if compact else f"units of {column}"
-            label = with_unit(_KINDS.get(series.kind, "Index"), unit)
+        label = with_unit(_KINDS[series.kind], series.unit)
         ax.set_ylim(0, 1.05 * max(series.observed.max(), each.predicted[-1].max()))
         canvas.year_ticks(ax.xaxis, 6 if compact else 10)
         x_label = YEAR * (not compact or ax in axes[-2:])
@@ -148,7 +144,7 @@ def draw_priors(draws: Draws, parameters: Sequence[Parameter], attrs: Mapping[An
     figure, axes = canvas.panels(len(parameters), 3, 1.75)
     key: Key = {}
     for i, (ax, p) in enumerate(zip(axes, parameters, strict=True)):
-        title, value = p.label, with_unit("Value", p.unit)
+        title, value = p.label, with_unit("Value", p.unit, "no unit")
         if p.labels:
             key |= _levels(ax, p, draws.each(p.name))
             canvas.name_axes(ax, "Level", value, title, 32)

@@ -3,18 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from ..data.storage import stock_of
+from ..data.diagnostics import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
+from ..data.fits import single_stock
 from ..models.draws import Draws
 from .blocks import Block, Cell, Paragraph, Picture, Section, Table
-from .fit_plots import (
-    MAX_RHAT,
-    MIN_ESS,
-    draw_fit,
-    draw_priors,
-    draw_residuals,
-    estimated,
-    plot_convergence,
-)
+from .fit_plots import draw_fit, draw_priors, draw_residuals, estimated, plot_convergence
 from .fitted import Fitted, fitted_series
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .quantities import convergence, count, elements, whole_recruitment
@@ -27,7 +20,7 @@ _A_PAGE = 18
 
 
 def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
-    stock = stock_of(fit)
+    stock = single_stock(fit)
     if not stock.steps.size:
         return Section("History", [])
     caption = f"Each year's {stock.settings.reference_points.annual_biomass} over its steps."
@@ -120,7 +113,7 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
 
 
 def recruitment_section(fit: xr.DataTree, draws: Draws) -> Section:
-    curve = stock_of(fit).settings.recruitment.curve.title()
+    curve = single_stock(fit).settings.recruitment.curve.title()
     caption = f"The curve is {curve}. One fishing year's spawning gives the next year's recruits."
     whole = Picture.of(plot_recruitment(fit), "Recruitment", caption)
     return Section("Recruitment", [whole, *arrival_blocks(fit, draws)])
@@ -136,7 +129,7 @@ def convergence_section(fit: xr.DataTree) -> Section:
         f"{count(posterior):,} draws ({posterior.sizes['chain']} × {posterior.sizes['draw']:,}), "
         f"{checks['divergences'] or 'none'} diverged. A fit passes if every parameter has an R-hat "
         f"of at most {MAX_RHAT}, and bulk and tail effective sample sizes (ESS) of at least "
-        f"{MIN_ESS}, and if under 0.1% of draws diverge."
+        f"{MIN_ESS}, and if under {MAX_DIVERGENT_SHARE:.1%} of draws diverge."
     )
     table = fit["convergence"].to_dataset()
     rhat, bulk, tail = (table[name].values for name in ("rhat", "ess_bulk", "ess_tail"))

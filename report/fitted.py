@@ -9,7 +9,7 @@ from ..data.calendar import Calendar
 from ..models.arrays import NUMPY
 from ..models.draws import Draws
 from ..models.observation import Series
-from ..models.parameters import stream
+from ..models.streams import stream
 from .quantities import BANDS, flat
 
 # Expected values and residuals come from at most this many draws, and bands from at least as many.
@@ -44,8 +44,7 @@ class Fitted:
 
     @property
     def times(self) -> np.ndarray:
-        """Midpoints, on an axis where a whole number is the middle of that fishing year."""
-        return (self.series.steps + self.length / 2) / self.calendar.steps_per_year - 0.5
+        return self.calendar.time(self.series.steps, self.length)
 
     @property
     def inside(self) -> np.ndarray:

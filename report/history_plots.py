@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..data.errors import InputError
+from ..data.fits import single_stock
 from ..data.stock import Stock
-from ..data.storage import stock_of
 from ..models.arrays import NUMPY
 from ..models.draws import Draws
 from ..models.stock_model import DEVIATION
@@ -22,7 +22,7 @@ from .wording import titled
 
 
 def _fished(fit: xr.DataTree) -> Stock:
-    if not (stock := stock_of(fit)).steps.size:
+    if not (stock := single_stock(fit)).steps.size:
         raise InputError(f"'{fit.attrs['stock']}' has no data, so it has no history to plot.")
     return stock
 

@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from ..data.calendar import MONTHS
 from ..data.describe import sources, yearly
 from ..data.ensembles import ensemble_fits
+from ..data.fits import single_stock
 from ..data.stock import Stock
-from ..data.storage import stock_of
 from .blocks import Block, Bullets, Paragraph, Section, Table
 from .procedure_words import shared_in_words
 from .quantities import count, standing
@@ -50,10 +50,10 @@ def subtitle(stock: Stock, runs: int = 0) -> str:
 def input_section(
     fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None, title: str = "Inputs"
 ) -> Section:
-    stock = stock_of(fit)
+    stock = single_stock(fit)
     blocks: list[Block] = []
     if runs := ensemble_fits(fit):
-        lead = min(runs, key=lambda name: len(stock_of(runs[name]).settings.region))
+        lead = min(runs, key=lambda name: len(single_stock(runs[name]).settings.region))
         blocks.append(Paragraph(f"The data and model settings here are those of run '{lead}'."))
     for heading, lines in (("Assumed values", stock.settings.assumed), ("Notes", stock.notes)):
         if lines:

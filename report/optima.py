@@ -71,6 +71,10 @@ def catch_rate_points(points: xr.Dataset) -> dict[str, np.ndarray]:
     }
 
 
+def catch_rate_points_unit(points: xr.Dataset) -> str:
+    return points["step_catch_rate_msy_kg"].attrs["units"]
+
+
 def region_names(result: xr.Dataset) -> list[str]:
     """A stock that lists no regions has one, with no name."""
     return [str(name) for name in result["region"].values] if "region" in result.dims else [""]
@@ -82,7 +86,7 @@ def optimum_tables(points: xr.Dataset) -> dict[str, pd.DataFrame]:
             values,
             {"season": points["season"].values, "region": region_names(points)},
             optimum=kind,
-            unit="kg a unit of effort",
+            unit=catch_rate_points_unit(points),
         )
         for kind, values in catch_rate_points(points).items()
     )

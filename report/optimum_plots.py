@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..data.errors import InputError
 from . import canvas
-from .optima import catch_rate_points, region_names
+from .optima import catch_rate_points, catch_rate_points_unit, region_names
 from .panel_plots import season_fans, small_panels
 from .procedure_words import OPTIMA
 from .species import pick
@@ -23,8 +23,8 @@ def plot_catch_rate_points(points: Any, *, species: str | None = None) -> Figure
         region: {OPTIMA[kind]: values[..., r] for kind, values in rates.items()}
         for r, region in enumerate(region_names(points))
     }
-    seasons, label = points["season"].values.tolist(), "Catch rate (kg a unit of effort)"
-    return season_fans(points.attrs, seasons, fans, label, same=False)
+    label = f"Catch rate ({catch_rate_points_unit(points)})"
+    return season_fans(points.attrs, points["season"].values.tolist(), fans, label, same=False)
 
 
 def draw_effort_pattern(points: xr.Dataset, case: str) -> Figure:

@@ -8,9 +8,10 @@ from typing import Any
 import xarray as xr
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ..data.disk import write_text
 from ..data.ensembles import ensemble_fits, is_ensemble
 from ..data.fishery import Fishery
-from ..data.storage import stock_of, subject_of, write_text
+from ..data.fits import single_stock, stock_of
 from ..models.draws import Draws
 from . import advice_sections as advice
 from . import fishery_sections as joint
@@ -46,7 +47,7 @@ def write(
         The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
         The sections that need one are left out without it.
     """
-    subject = subject_of(fit)
+    subject = stock_of(fit)
     check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
     notices, checked = cautions(fit, points, future), diagnoses(fit, diagnosis)
     if isinstance(subject, Fishery):
@@ -82,7 +83,7 @@ def _fishery(
     assessments = [
         Section(
             f"Assessment of {name}",
-            [Paragraph(f"{stock_of(own).name}. {subtitle(stock_of(own))}")],
+            [Paragraph(f"{single_stock(own).name}. {subtitle(single_stock(own))}")],
             [
                 advice.status_section(own, levels),
                 *assessment_sections(own, levels, checked.get(name)),

@@ -5,7 +5,8 @@ from typing import Any
 
 from ..data.priors import Prior
 from ..data.procedures import ASSUMED_ERRORS, FUNCTION, Errors, Procedure, overlaid
-from .wording import exact, listed
+from ..data.words import listed
+from .wording import exact
 
 OPTIMA = {"msy": "MSY", "mey": "MEY", "mey_variable": "MEY for variable costs"}
 

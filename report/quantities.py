@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from ..data.ensembles import ensemble_fits
-from ..data.storage import species_fits
+from ..data.fits import species_fits
 from ..models.draws import SAMPLE, Draws
 from ..models.parameters import Parameter
 from ..models.recruitment import UNFISHED
-from ..projection.comparison import compare_scenarios, performance
+from ..projection.comparison import compare_scenarios, over_years, performance
 from .scenario_words import is_trigger
 from .wording import percent, unit_of
 
@@ -21,6 +21,8 @@ INTERVAL = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
 HEADLINES = ("msy_t", "effort_msy", "bmsy_t", "bmsy_over_b0", "mey_t", "effort_mey")
 RATIOS = ("b_over_bmsy", "b_over_b0", "f_over_fmsy")
+_SUMMARISED = ("b_over_bmsy", "b_over_target", "catch_t", "effort", "shortfall_t", "value")
+_SUMMARISED += ("profit", "catch_rate_kg", "vessels", "npv")
 
 
 class Quantity(NamedTuple):
@@ -55,9 +57,8 @@ def interval(values: np.ndarray) -> dict[str, Any]:
     return dict(zip(INTERVAL, quantiles(values, list(INTERVAL.values())), strict=True))
 
 
-def _quantity(array: xr.DataArray, values: np.ndarray | None = None, per: str = "") -> Quantity:
-    values = flat(array) if values is None else values
-    return Quantity(array.attrs["long_name"], unit_of(array.attrs) + per, values)
+def _quantity(array: xr.DataArray) -> Quantity:
+    return Quantity(array.attrs["long_name"], unit_of(array.attrs), flat(array))
 
 
 def elements(draws: Draws) -> Iterator[tuple[Parameter, str, Quantity]]:
@@ -208,9 +209,11 @@ def outcomes(future: xr.Dataset | None) -> list[Outcome]:
     compared = compare_scenarios(future, baseline) if baseline in names else xr.Dataset()
     every = [_outcome(future.isel(scenario=i), name) for i, name in enumerate(names)]
     for key, measure in (("catch", "catch_t"), ("catch_rate", "catch_rate_kg")):
-        if f"{measure}_ratio" in compared:
+        if f"{measure}_over_baseline" in compared:
             label = f"{key.replace('_', ' ').capitalize()} over the baseline's"
-            for each, values in zip(every, flat(compared[f"{measure}_ratio"]).T, strict=True):
+            for each, values in zip(
+                every, flat(compared[f"{measure}_over_baseline"]).T, strict=True
+            ):
                 if np.isfinite(values).any():
                     each.quantities[f"{key}_over_baseline"] = Quantity(label, "", values)
     for key, measure in measures(future).items():
@@ -221,24 +224,12 @@ def outcomes(future: xr.Dataset | None) -> list[Outcome]:
 
 
 def _outcome(one: xr.Dataset, name: str) -> Outcome:
-    """Status and risk are for the last year. Amounts are each draw's mean a year."""
-    last = one.isel(year=-1)
-    found = {key: _quantity(last[key]) for key in ("b_over_bmsy", "b_over_target")}
-    for key in ("catch_t", "effort", "shortfall_t", "value", "profit"):
-        if key in one:
-            per = " a year" if "units" in one[key].attrs else "a year"
-            found[key] = _quantity(one[key], flat(one[key]).mean(axis=1), per)
-    if "catch_rate_kg" in one and "effort" in found and found["effort"].values.any():
-        effort = found["effort"].values
-        rate = 1000 * found["catch_t"].values / np.where(effort > 0, effort, np.nan)
-        found["catch_rate_kg"] = _quantity(one["catch_rate_kg"], rate)
-    if "vessels" in one:
-        found["vessels"] = _quantity(one["vessels"], flat(one["vessels"]).mean(axis=1))
-    if "npv" in one:
-        found["npv"] = _quantity(one["npv"])
+    whole = over_years(one)
+    found = {key: _quantity(whole[key]) for key in _SUMMARISED if key in whole}
+    found = {key: each for key, each in found.items() if np.isfinite(each.values).any()}
     chances = {
-        "risk_below_bmsy": float(last["risk_below_bmsy"]),
-        "risk_below_limit": float(last["risk_below_limit"]),
+        "risk_below_bmsy": float(whole["risk_below_bmsy"]),
+        "risk_below_limit": float(whole["risk_below_limit"]),
         "closure_probability": float((one["trigger_step"] > 0).mean()),
         "shortfall_probability": float((one["shortfall_t"] > 0).mean()),
     }

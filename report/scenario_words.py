@@ -7,8 +7,9 @@ import numpy as np
 
 from ..data.calendar import MONTHS
 from ..data.priors import Prior
+from ..data.words import listed
 from .procedure_words import OPTIMA, errors_in_words, procedure_in_words, stress_in_words
-from .wording import exact, listed, sentence
+from .wording import exact, sentence
 
 _LEVELS = {"recent": "its recent mean", "recent_max": "its recent maximum"} | OPTIMA
 

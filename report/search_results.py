@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..data.words import listed
 from ..projection.measures import is_chance
 from .scenario_words import scenario_in_words
-from .wording import exact, listed, number, ratio, titled
+from .wording import exact, number, ratio, titled
 
 SEARCH_TABLES = ("search_candidates", "search_fresh", "search_stress_tests")
 _RISK_IN = {

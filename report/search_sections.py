@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from ..models.draws import evenly
+from ..models.arrays import evenly
 from .blocks import Block, Bullets, Cell, Paragraph, Picture, Section, Table
 from .procedure_words import shared_in_words, stress_in_words
 from .search_plots import plot_frontier, plot_search

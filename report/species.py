@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ..data.errors import InputError, suggest
-from ..data.observations import slug
-from ..data.storage import is_fishery, species_fits
+from ..data.fits import is_fishery, species_fits
+from ..data.words import slug
 
 # For each argument, what it is, and a name that only such a result holds.
 _KINDS = {

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..data.storage import is_fishery, subject_of
+from ..data.fits import is_fishery, single_stock, stock_of
+from ..data.priors import Prior
 from .cautions import cautions
 from .checklist import diagnosis_summary
 from .ensemble_parts import ensemble_summary
@@ -43,7 +44,7 @@ def summary(
     points, future, diagnosis, search
         The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
     """
-    settings = subject_of(fit).settings
+    settings = stock_of(fit).settings
     check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
     found = {
         "format": FORMAT,
@@ -79,7 +80,7 @@ def _fishery_summary(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -
     species = {
         name: {
             "method": str(own.attrs["method"]),
-            "assumed": list(subject_of(own).settings.assumed),
+            "assumed": list(stock_of(own).settings.assumed),
             **stock_summary(own, levels, ahead),
         }
         for name, own, levels, ahead in parts(fit, points, future)
@@ -130,6 +131,12 @@ def status_in_words(now: Status) -> str:
     )
 
 
+def limits_in_words(fit: xr.DataTree) -> str:
+    rules = single_stock(fit).settings.reference_points
+    (limit, target), base = rules.shares, rules.relative_to.upper()
+    return f"The limit is {limit:g} times {base} and the target {target:g} times {base}."
+
+
 def _zero_mey(values: dict[str, Quantity]) -> dict[str, float]:
     return {f"probability_{kind}_zero": share for kind, share in nothing_pays(values).items()}
 
@@ -140,6 +147,9 @@ def intervals(quantities: dict[str, Quantity]) -> dict[str, Any]:
 
 
 def rounded(value: Any) -> Any:
+    """As plain values for JSON or TOML, to six figures."""
+    if isinstance(value, Prior):
+        value = value.model_dump(exclude_none=True)
     if isinstance(value, dict):
         return {key: rounded(each) for key, each in value.items()}
     if isinstance(value, np.ndarray | np.generic):

@@ -1,7 +1,6 @@
 """The output folder's summary and CSV tables."""
 
 import json
-from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from ..data.describe import yearly
+from ..data.disk import write_text
 from ..data.ensembles import is_ensemble
-from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.fits import stock_of
 from ..data.stock import Stock
-from ..data.storage import subject_of, write_text
 from ..models.draws import Draws
-from .cautions import tags
 from .compositions import composition_table
+from .csv_files import own_tables, remove, write_csv
 from .diagnosis_tables import DIAGNOSIS_TABLES, diagnosis_tables
 from .ensemble_parts import ensemble_table
 from .fishery_inputs import input_tables
@@ -41,7 +40,6 @@ TABLES = (
     "cases", "case_effort_shares", "catch_rate_points", "kobe_matrix", "ensemble_runs",
     *DIAGNOSIS_TABLES, *SEARCH_TABLES,
 )  # fmt: skip
-_FORMULA = ("=", "+", "-", "@")
 
 
 def write_tables(
@@ -64,13 +62,6 @@ def write_tables(
     remove(own_tables(folder, (name for name in TABLES if name not in frames)))
 
 
-def write_csv(path: Path, frame: pd.DataFrame, attrs: Mapping[Any, Any]) -> None:
-    """Write a table for a spreadsheet, with its result's labels on every row."""
-    labels = {key: attrs[key] for key in ("stock", "data", "method", "converged")}
-    labelled = frame.assign(**labels, caution=tags(attrs)).map(_cell).rename(columns=_cell)
-    write_text(path, labelled.to_csv(index=False, lineterminator="\r\n"), "utf-8-sig")
-
-
 def outputs(folder: Path) -> list[Path]:
     """The summary, the report and the tables, and nothing else."""
     return [folder / "summary.json", folder / "report.html", *own_tables(folder, TABLES)]
@@ -82,45 +73,6 @@ def foreign_tables(folder: Path) -> list[Path]:
     return [
         path for name in TABLES if (path := folder / f"{name}.csv").is_file() and path not in own
     ]
-
-
-def own_tables(folder: Path, names: Iterable[str]) -> list[Path]:
-    """A user's file that only shares a table's name lacks the columns of labels."""
-    paths = [path for name in names if (path := folder / f"{name}.csv").is_file()]
-    own = []
-    for path in paths:
-        try:
-            with path.open("rb") as file:
-                header = file.readline()
-        except OSError as error:
-            raise _stuck(path, error) from None
-        if b"converged" in header and b"caution" in header:
-            own.append(path)
-    return own
-
-
-def remove(paths: Iterable[Path]) -> None:
-    for path in paths:
-        try:
-            path.unlink(missing_ok=True)
-        except OSError as error:
-            raise _stuck(path, error) from None
-
-
-def _stuck(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"{path} is out of date and cannot be removed: {error.strerror}. Close it if it is open "
-        "in another program, or choose another folder."
-    )
-
-
-def _cell(value: Any) -> str:
-    """A cell's text. An apostrophe stops a spreadsheet from running text as a formula."""
-    if isinstance(value, str):
-        return "'" * value.lstrip().startswith(_FORMULA) + value
-    if isinstance(value, float):
-        return f"{float(f'{value:.6g}') + 0.0:.12g}" if np.isfinite(value) else ""
-    return str(value)
 
 
 def _frames(
@@ -136,7 +88,7 @@ def _frames(
                 frame.insert(0, "species", part.name)
             pieces.setdefault(name, []).append(frame)
     frames = {name: stack(each) for name, each in pieces.items()}
-    if isinstance(subject := subject_of(fit), Fishery):
+    if isinstance(subject := stock_of(fit), Fishery):
         frames |= input_tables(subject)
     return frames | ({} if future is None else fishing_tables(future))
 

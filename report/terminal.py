@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..data.storage import subject_of
+from ..data.fits import stock_of
 from .cautions import cautions
 from .checklist import lines as checklist_lines
 from .checklist import tally
@@ -13,7 +13,7 @@ from .optima import Case, cases, nothing_pays_in_words
 from .quantities import HEADLINES, Outcome, convergence, outcomes, reference_values, status
 from .search_results import Searched
 from .species import Part, check_together, diagnoses, parts
-from .summarising import status_in_words
+from .summarising import limits_in_words, status_in_words
 from .wording import estimate, number, ratio, with_unit
 
 WIDTH = 79
@@ -27,7 +27,7 @@ def brief(
     search: xr.DataTree | None = None,
 ) -> str:
     """The labels, checklist, status, reference points, scenarios and search, as plain text."""
-    lines = [_wrap(subject_of(fit).name)]
+    lines = [_wrap(stock_of(fit).name)]
     check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
     if (checks := convergence(fit))["converged"]:
         ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
@@ -40,7 +40,7 @@ def brief(
     for part in parts(fit, points, future):
         lines += _advice(part)
     if search is not None:
-        found, unit = Searched(search), subject_of(fit).settings.fishery.effort_unit
+        found, unit = Searched(search), stock_of(fit).settings.fishery.effort_unit
         lines += map(_wrap, (found.question, " ".join(found.answer(unit))))
     text = "\n\n".join(lines)
     return "".join(letter for letter in text if letter.isprintable() or letter == "\n")
@@ -54,15 +54,19 @@ def _checklist(species: str, diagnosis: xr.DataTree) -> str:
         for each in (each for each in checklist_lines(diagnosis) if each.verdict == verdict):
             line = f"{verdict.upper()}  {each.check}: {each.finding}"
             text.append(textwrap.fill(line, WIDTH, subsequent_indent=" " * 6))
+    if any("penaeus diagnose" in each.finding for each in checklist_lines(diagnosis)):
+        text.append("`penaeus diagnose` runs those that need refits.")
     return "\n".join(text)
 
 
 def _advice(part: Part) -> list[str]:
     """To stay short, a fishery's species show reference points only if there are no scenarios."""
     name, fit, points, future = part
+    if points is None and future is None:
+        return []
     lines = [_wrap(f"Species '{name}'")] * bool(name)
     if now := status(fit, points):
-        lines = ["\n".join([*lines, _wrap(status_in_words(now))])]
+        lines = ["\n".join([*lines, _wrap(f"{status_in_words(now)} {limits_in_words(fit)}")])]
     if points is not None and not (name and future is not None):
         lines.append(_reference_points(points))
         if idle := nothing_pays_in_words(reference_values(points)):

@@ -1,13 +1,14 @@
 """Numbers, probabilities and settings, as people read them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from ..data.priors import Prior
+from ..data.words import listed
 
 MISSING = "n/a"
 
@@ -66,15 +67,14 @@ def estimate(values: np.ndarray, show: Callable[[float], str] = number) -> tuple
     if not values.size:
         return MISSING, ""
     low, middle, high = np.quantile(values, (0.05, 0.5, 0.95))
+    if show is number and len(values) > 1 and 1000 <= low < 1e6 and np.isclose(low, high, 1e-9):
+        return f"{middle:,.0f}", ""  # It was set, as an effort is, and not estimated.
     if 0 < abs(low) < 1000 and show(high).endswith("illion"):
         return show(middle), f"about 0 to {show(high)}"  # "3 to 2 million" reads as 3 million.
+    if show is number and high >= 100 > abs(low):
+        return show(middle), f"{low:z.0f} to {show(high)}"  # Decimals would be false precision.
     same = show(low) == show(high)
     return show(middle), "" if same else f"{show(low)} to {show(high)}"
-
-
-def listed(words: Iterable[str]) -> str:
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def sentence(text: str) -> str:

@@ -13,7 +13,7 @@ from reports import pictures, publish, table, texts, words
 from penaeus import assessment, data, projection, report
 from penaeus.assessment.composition_checks import composition_checks
 from penaeus.assessment.verdicts import CHECKS, Check, checklist
-from penaeus.data.storage import join_fits
+from penaeus.data.fits import join_fits
 from penaeus.models.draws import Draws
 from penaeus.report.blocks import Picture
 from penaeus.report.check_plots import PLOTS

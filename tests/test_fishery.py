@@ -7,7 +7,7 @@ from plain_projection import plain_projection
 from stocks import INDEX, recursion, stock, table
 
 from penaeus import assessment, data, projection
-from penaeus.data.storage import subject_of
+from penaeus.data.fits import stock_of
 from penaeus.projection.start import set_up
 
 PRAWN = stock(fishery={"q": 1e-4})
@@ -73,7 +73,7 @@ def test_animals_move_from_a_rows_region_to_its_columns():
 def test_catchability_is_scaled_by_area_and_an_unfished_region_is_a_refuge():
     own = fishery(
         {"abundance": {"a": 0.25, "b": 0.35, "out": 0.4}}, {"a": 10, "b": 30, "out": 0},
-        fleet=[{"name": "f", "regions": {"a": 1}}],
+        fleet=[{"name": "f", "effort_by_region": {"a": 1}}],
     )  # fmt: skip
     expected = 0.25 * recursion(1, mortality=np.full(12, 1e-4 * 500 / 0.25)).catch.sum()
     got = one(own, effort=6000).isel(draw=0, year=0)
@@ -113,8 +113,8 @@ def test_regional_and_part_month_closures(closure, expected):
 
 def test_reallocation_conserves_each_fleets_effort_and_keeps_it_to_its_own_regions():
     fleets = [
-        {"name": "wide", "regions": {"a": 1, "b": list(range(12))}, "history_weight": 0.2},
-        {"name": "local", "regions": {"c": 1}, "effort_pattern": [1] * 6 + [0] * 6},
+        {"name": "wide", "effort_by_region": {"a": 1, "b": list(range(12))}, "history_weight": 0.2},
+        {"name": "local", "effort_by_region": {"c": 1}, "effort_pattern": [1] * 6 + [0] * 6},
     ]
     own = fishery(
         {"movement": MIXING, "recruitment_cv": 0.4}, fleet=fleets,
@@ -184,7 +184,7 @@ def torres_strait():
 
 
 def test_torres_strait_equals_plain_numpy_on_the_full_array(torres_strait):
-    own, future = subject_of(torres_strait), projection.project(torres_strait)
+    own, future = stock_of(torres_strait), projection.project(torres_strait)
     setup = set_up(torres_strait, own, own.settings.projection, 1, None)
     for scenario in own.scenarios[3:9]:
         catch, biomass = plain_projection(own, setup, scenario)
@@ -201,9 +201,9 @@ def test_a_comparison_is_draw_by_draw_with_each_scenarios_own_baseline(torres_st
     paired = projection.compare_scenarios(future).sel(scenario="7")
     last = future.biomass_t.isel(year=-1)
     np.testing.assert_allclose(
-        paired.biomass_t_ratio, last.sel(scenario="7") / last.sel(scenario="5")
+        paired.biomass_t_over_baseline, last.sel(scenario="7") / last.sel(scenario="5")
     )
-    assert (paired.region_spawner_ratio_ratio.sel(region="Deep") > 1.05).all()
+    assert (paired.region_spawner_ratio_over_baseline.sel(region="Deep") > 1.05).all()
     assert (
         projection.compare_scenarios(future, "7").catch_t_difference.sel(scenario="7") == 0
     ).all()
@@ -252,7 +252,7 @@ def test_a_species_with_no_data_joins_one_with_data_from_its_starting_state():
         ({"species": {"movement": np.transpose(MIXING[::-1]).clip(0.2).tolist()}}, "must sum to 1"),
         ({"species": {"abundance": {"A": 1}}}, "no region 'A'. Did you mean 'a'"),
         (
-            {"areas": {"a": 1, "b": 0}, "fleet": [{"name": "f", "regions": {"b": 1}}]},
+            {"areas": {"a": 1, "b": 0}, "fleet": [{"name": "f", "effort_by_region": {"b": 1}}]},
             "no fished_area",
         ),
         ({"closure": [{"regions": ["z"]}]}, "no region 'z'"),

@@ -8,7 +8,7 @@ import xarray as xr
 from reports import pictures, publish, spread, table, texts, words
 
 from penaeus import data, projection, report
-from penaeus.data.storage import join_fits
+from penaeus.data.fits import join_fits
 from penaeus.models.draws import fixed_fit
 
 TIGER, ODD, DEEP = "tiger", "=<i>$x^$ king", "@deep $^$"
@@ -22,7 +22,7 @@ SETTINGS = {
         {"name": ODD, "price_per_kg": 7},
     ],
     "region": [{"name": "bay", "fished_area": 2}, {"name": DEEP, "fished_area": 1}],
-    "fleet": [{"name": "local"}, {"name": "visitors", "regions": {DEEP: 1}}],
+    "fleet": [{"name": "local"}, {"name": "visitors", "effort_by_region": {DEEP: 1}}],
     "fishery": {"movement": [[0.9, 0.1], [0.05, 0.95]]},
     "closure": [{"months": ["Jan"]}, {"after_effort": 11000}],
     "projection": {

@@ -161,7 +161,7 @@ def test_day_first(day_first, label):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"when": [1990]}, "no column of years or dates among when, catch.*time = "),
+        ({"when": [1990]}, "no column of years or dates among when, catch.*time_columns = "),
         ({"year": [1990, 199]}, "row 2, column 'year': '199' is not a year. Give"),
         ({"year": [1990, None]}, "row 2.*a blank cell is not a year"),
         ({"year": [1990, 1990, "", ""], "month": [1, 2, 3, 4]}, "row 3.*blank cell is not a year"),

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 from penaeus import data, projection
-from penaeus.data.storage import stock_of
+from penaeus.data.fits import stock_of
 from penaeus.projection.optima import Assessed
 from penaeus.projection.start import set_up
 

@@ -304,7 +304,7 @@ def test_plots_name_their_axes_and_show_in_a_notebook(results):
     for figure in (report.plot_priors(fit), report.plot_performance(future)):
         assert all(ax.get_xlabel() for ax in figure.axes)
     figure = report.plot_fit(fit, "survey")
-    assert figure.axes[0].get_ylabel() == "Biomass index (units of b)"
+    assert figure.axes[0].get_ylabel() == "Biomass index (b)"
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
@@ -362,13 +362,6 @@ def test_a_converged_fit_of_observed_data_has_no_label(unconverged):
     assert report.summary(fit)["warnings"] == []
     assert "Converged: R-hat" in report.brief(fit)
     assert NAME in texts(report.plot_biomass(fit))
-
-
-def test_the_report_states_the_tests_that_the_fit_applies():
-    from penaeus.assessment import convergence
-    from penaeus.report import fit_plots
-
-    assert (fit_plots.MAX_RHAT, fit_plots.MIN_ESS) == (convergence.MAX_RHAT, convergence.MIN_ESS)
 
 
 def test_the_mode_gives_no_status_probabilities(tmp_path):

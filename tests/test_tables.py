@@ -85,6 +85,20 @@ def test_a_missing_column_lists_a_long_tables_labels(read):
         read(f"year,series,value\n{rows}").numbers("catch")
 
 
+def test_a_missing_column_lists_the_headers_and_no_labels_that_are_beside_the_point(read):
+    rows = "".join(f"{year},{port},1\n" for year in (1990, 1991) for port in ("Cairns", "Weipa"))
+    with pytest.raises(InputError, match=r"no column 'catch'\. Choose from: year, port, kg\.$"):
+        read(f"year,port,kg\n{rows}").numbers("catch")
+
+
+@pytest.mark.parametrize("saved", ["Catch.xlsx", "catch.csv.txt"])
+def test_a_file_that_differs_only_in_its_hidden_ending_is_suggested(tmp_path, saved):
+    for name in ("catch.toml", saved):
+        (tmp_path / name).touch()
+    with pytest.raises(InputError, match=f"Did you mean '{saved}'"):
+        read_table(tmp_path / "catch.csv", name="catch.csv")
+
+
 def test_rows_are_numbered_as_in_excel_and_omissions_are_noted(read):
     table = read("Tiger prawns\n\nyear,catch\n1990,1\n\n1991,2\nTotal,3\n")
     assert table.rows.tolist() == [4, 6]

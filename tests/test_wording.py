@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from penaeus.data.words import catch_rate_unit
 from penaeus.report import scenario_words, wording
 
 
@@ -23,6 +24,35 @@ def test_numbers_are_rounded_to_three_figures():
     values = [0, 0.5, 99.96, 27031, 999_999, -7.834e8, 1.644e-5, np.nan]
     shown = ["0", "0.500", "100", "27,000", "1.00 million", "-783 million", "1.64e-05", "n/a"]
     assert list(map(wording.number, values)) == shown
+
+
+@pytest.mark.parametrize(
+    ("values", "shown"),
+    [
+        ([6867.0] * 21, ("6,867", "")),
+        ([6867.0], ("6,870", "")),
+        ([0, 1.57, *[400] * 17, 1290, 2000], ("400", "2 to 1,290")),
+        ([0, 1.57, *[4] * 17, 12.9, 20], ("4.00", "1.57 to 12.9")),
+    ],
+)
+def test_a_level_that_was_set_is_not_rounded_and_an_interval_has_one_precision(values, shown):
+    assert wording.estimate(np.array(values)) == shown
+
+
+@pytest.mark.parametrize(
+    ("effort", "each"),
+    [
+        ("boat-days", "boat-day"),
+        ("pot lifts", "pot lift"),
+        ("dives", "dive"),
+        ("days at sea", "unit of effort"),
+        ("1000 hooks", "unit of effort"),
+        ("searches", "unit of effort"),
+        ("hrs fished", "unit of effort"),
+    ],
+)
+def test_a_catch_rate_is_for_one_unit_of_effort(effort, each):
+    assert catch_rate_unit(effort) == f"kg per {each}"
 
 
 def test_scenarios_are_put_in_words():

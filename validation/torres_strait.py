@@ -106,8 +106,8 @@ def torres_strait_scenarios():
         last.risk_below_bmsy,
         last.risk_below_limit,
         last.b_over_target.median(sample),
-        relative.catch_t_ratio,
-        relative.catch_rate_kg_ratio,
+        relative.catch_t_over_baseline,
+        relative.catch_rate_kg_over_baseline,
     ]
     for species, rows in TABLE_4_5.items():
         for name, published in zip(future.scenario.values, rows, strict=True):
@@ -146,8 +146,10 @@ def torres_strait_scenarios():
     yield Row("Deep's share of the effort, scenario 5", "17%", f"{deep:.0%}")
     paired = projection.compare_scenarios(future).sel(species="tiger")
     for name, gain in (("6", "5"), ("7", "8")):
-        deep = 100 * (paired.region_spawner_ratio_ratio.sel(scenario=name, region="Deep") - 1)
-        whole = 100 * (paired.biomass_t_ratio.sel(scenario=name) - 1)
+        deep = 100 * (
+            paired.region_spawner_ratio_over_baseline.sel(scenario=name, region="Deep") - 1
+        )
+        whole = 100 * (paired.biomass_t_over_baseline.sel(scenario=name) - 1)
         yield Row(f"Tiger spawners in Deep, {name} over 5 (%)", gain, interval(deep, ".1f"))
         yield Row(f"Tiger biomass in 2017, {name} over 5 (%)", "about 0", interval(whole, ".1f"))
     for name, share in (("6", "72% by Aug, all by Sep"), ("7", "31% by Jun, all by Jul")):

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...data.biology import SEXES
 from ...data.growth_settings import POOLED, GrowthSettings
 from ...data.tags import DAYS_PER_YEAR
-from ...models.growth import SEXES
+from ...data.words import listed
 from ...models.growth_transitions import (
     at_medians,
     classes,
@@ -20,10 +21,11 @@ from ...models.growth_transitions import (
     prefix,
     settings_of,
 )
+from ...models.parameters import as_lognormal
 from ..blocks import Block, Paragraph, Picture, Section, Table
 from ..quantities import Quantity
 from ..summarising import intervals
-from ..wording import estimate, listed, number
+from ..wording import estimate, number, with_unit
 from . import growth_plots as plots
 from .findings import Findings
 from .growth_plots import group_name, shown_groups
@@ -153,7 +155,7 @@ def _sections(result: xr.DataTree, settings: GrowthSettings) -> list[Section]:
 def _parameters(result: xr.DataTree, settings: GrowthSettings) -> list[Block]:
     groups, table = groups_of(result), result.children["groups"].to_dataset()
     draws = [draws_of(result["posterior"], group) for group in groups]
-    titles = {name: label + f" ({unit})" * bool(unit) for name, (label, unit) in _LABELS.items()}
+    titles = {name: with_unit(*each) for name, each in _LABELS.items()}
     head = ["Parameter", *map(group_name, groups)]
     rows: list[list[Any]] = [
         [title, *(tuple(filter(None, estimate(each[name]))) for each in draws)]
@@ -212,11 +214,6 @@ def _matrix_table(result: xr.DataTree, settings: GrowthSettings) -> pd.DataFrame
     return pd.concat(frames, ignore_index=True)
 
 
-def _as_prior(values: np.ndarray) -> Any:
-    median, log_sd = float(np.median(values)), float(np.log(values).std())
-    return {"prior": "lognormal", "median": median, "log_sd": log_sd} if log_sd > 1e-9 else median
-
-
 def _includes(result: xr.DataTree, settings: GrowthSettings) -> dict[str, Any]:
     """A sex with no fit of its own gets the pooled one."""
     group = {sex: sex if sex in groups_of(result) else POOLED for sex in SEXES}
@@ -236,7 +233,7 @@ def _includes(result: xr.DataTree, settings: GrowthSettings) -> dict[str, Any]:
         draws = draws_of(result["posterior"], group[sex])
         curve = {"linf_mm": draws.pop("linf_mm"), "k": draws.pop("k_per_year")}
         del draws["sd_mm"]
-        uncertain[sex] = {key: _as_prior(each) for key, each in curve.items()}
+        uncertain[sex] = {key: as_lognormal(each) for key, each in curve.items()}
         fixed[sex] = {key: float(np.median(each)) for key, each in (curve | draws).items()}
     parts = {"delay-difference": uncertain, "age-length": uncertain, "length-spatial": fixed}
     return {name: {"biology": biology} for name, biology in parts.items()}

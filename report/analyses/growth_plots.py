@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from ...data.calendar import MONTHS
 from ...data.growth_settings import POOLED
 from ...data.tags import DAYS_PER_YEAR
+from ...models.arrays import evenly
 from ...models.growth_transitions import at_medians, draws_of, groups_of, settings_of
 from ...models.tag_growth import relative_k
 from .. import canvas
@@ -30,7 +31,7 @@ def shown_groups(result: xr.DataTree) -> list[str]:
 
 def _thinned(result: xr.DataTree, group: str) -> dict[str, np.ndarray]:
     draws = draws_of(result["posterior"], group)
-    return {name: each[:: -(-len(each) // _MOST_DRAWS)] for name, each in draws.items()}
+    return {name: each[evenly(len(each), _MOST_DRAWS)] for name, each in draws.items()}
 
 
 def _fan(ax: Axes, x: np.ndarray, values: np.ndarray, group: str) -> Key:

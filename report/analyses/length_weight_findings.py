@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ...models.arrays import evenly
 from .. import canvas
 from ..blocks import Picture, Section, Table
 from ..quantities import Quantity
@@ -89,8 +90,7 @@ def findings(result: xr.DataTree) -> Findings:
 
 def _plot(result: xr.DataTree, rows: dict[str, Any], shown: list[str]) -> Figure:
     records = result["records"].to_dataset()
-    count = records.sizes["row"]
-    records = records.isel(row=np.linspace(0, count - 1, min(count, _MOST_POINTS)).astype(int))
+    records = records.isel(row=evenly(records.sizes["row"], _MOST_POINTS))
     figure, (left, right) = canvas.panels(2, 2, 3.0)
     key: canvas.Key = {}
     for sex, marker in zip(COLOURS, "o^s", strict=True):

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from scipy.special import expit
 
 from ...data.calendar import MONTHS
+from ...data.words import listed
 from .. import canvas
 from ..blocks import Picture, Section, Table
 from ..quantities import Quantity
-from ..wording import estimate, listed, number
+from ..wording import estimate, number
 from .findings import Findings
 from .parts import SAMPLING, cards, frame, p_is, settings_of, with_interval
 

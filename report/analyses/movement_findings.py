@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...models.arrays import evenly
+from ...models.parameters import as_beta
 from ..blocks import Block, Paragraph, Picture, Section, Table
 from ..quantities import Quantity, convergence, flat, interval
 from ..wording import estimate, number, proportion
@@ -49,7 +51,7 @@ def findings(result: xr.DataTree) -> Findings:
 
     includes: dict[str, Any] = {}
     if isinstance(step, str):
-        kept = draws[np.linspace(0, len(draws) - 1, KEPT_DRAWS).astype(int)]
+        kept = draws[evenly(len(draws), KEPT_DRAWS)]
         includes["fishery"] = {
             "region": [{"name": name} for name in names],
             "fishery": {
@@ -104,17 +106,11 @@ def _brief(draws: np.ndarray, names: list[str], span: str) -> list[str]:
 
 
 def _routes(monthly: np.ndarray, names: list[str]) -> list[dict[str, Any]]:
-    """Beta priors with the draws' mean and sd. The sd is cut if a shape would be under ½."""
-    routes = []
-    for i, j in np.argwhere(monthly.mean(axis=0) >= LEAST_ROUTE):
-        if i == j:
-            continue
-        mean, sd = float(monthly[:, i, j].mean()), float(monthly[:, i, j].std())
-        nearest = min(mean, 1 - mean)
-        sd = min(sd, float(np.sqrt(mean * (1 - mean) * nearest / (nearest + 0.5))))
-        prior = {"prior": "beta", "mean": mean, "sd": sd, "lower": 0, "upper": 1}
-        routes.append({"origin": names[i], "to": names[j], "share": prior if sd > 1e-6 else mean})
-    return routes
+    return [
+        {"origin": names[i], "to": names[j], "share": as_beta(monthly[:, i, j])}
+        for i, j in np.argwhere(monthly.mean(axis=0) >= LEAST_ROUTE)
+        if i != j
+    ]
 
 
 def _tally(names: list[str], tally: np.ndarray, expected: np.ndarray | None = None) -> Table:

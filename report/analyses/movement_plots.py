@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 from scipy.stats import binom
 
+from ...models.arrays import evenly
 from ..canvas import BLUE, FONT, INK, Key, band, finish, from_zero, name_axes, panels
 
 _MOST_TRACKS = 400
@@ -66,7 +67,7 @@ def track_plot(tags: xr.Dataset, grid: xr.Dataset, attrs: Mapping[Any, Any]) -> 
     extent = (east[0] - half, east[-1] + half, north[0] - half, north[-1] + half)
     ax.imshow(image, origin="lower", extent=extent, interpolation="none")
     tracks = np.stack([tags["longitude"].values, tags["latitude"].values], axis=-1)
-    tracks = tracks[:: -(-len(tracks) // _MOST_TRACKS)]
+    tracks = tracks[evenly(len(tracks), _MOST_TRACKS)]
     ax.add_collection(LineCollection(list(tracks), color=INK, lw=0.5, alpha=0.6))
     ax.plot(*tracks[:, 0].T, "o", color=INK, ms=1.5)
     ax.set_aspect(1 / np.cos(np.radians(north.mean())), adjustable="datalim")

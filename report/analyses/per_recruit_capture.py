@@ -9,10 +9,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ...data.words import listed
 from .. import canvas
 from ..blocks import Block, Cell, Picture, Section, Table
 from ..quantities import Quantity, interval
-from ..wording import MISSING, change, estimate, exact, listed, percent
+from ..wording import MISSING, change, estimate, exact, percent
 from .findings import Findings
 from .parts import COLOURS, WHO, with_interval
 

@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ...data.words import listed
 from ...projection.per_recruit_closures import CASES
 from .. import canvas
 from ..blocks import Paragraph, Picture, Section, Table
-from ..wording import change, exact, listed, number
+from ..wording import change, exact, number
 from .findings import Findings
 
 SCALE = "residence_multiple"

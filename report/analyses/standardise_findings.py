@@ -1,16 +1,16 @@
 """What a standardisation has to say."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.stats import norm
 
-from ...data.observations import slug
+from ...data.calendar import Calendar
 from ...data.standardise_settings import Standardisation
-from ...models.parameters import stream
+from ...data.words import slug
 from ..blocks import Block, Paragraph, Picture, Section, Table
 from ..quantities import Quantity, interval
 from ..wording import change, number, ratio
@@ -18,26 +18,20 @@ from . import standardise_plots as plots
 from .findings import Findings
 from .parts import with_interval
 
-_DRAWS, _MOST_ROWS = 1000, 60
+_MOST_ROWS = 60
 _POWERS = {"total": "Fishing power", "gear": "From gear", "fleet": "From fleet make-up"}
 _METHODS = {
     "REML": "A log-scale model by REML",
     "two-part": "A two-part model, of presence and of the log of the catch",
     "quasi-Poisson": "An overdispersed Poisson model",
 }
-# For each step, the columns of the tables that a stock file places their rows by.
-_TIME = {
-    "month": ("year", "month"),
-    "quarter": ("fishing_year", "fishing_quarter"),
-    "week": ("fishing_year", "week"),
-    "year": ("fishing_year",),
-}
 
 
 def findings(result: xr.DataTree) -> Findings:
     attrs = result.attrs
     settings = Standardisation.model_validate(json.loads(attrs["settings"]))
-    tables, estimates = _tables(result, settings), _estimates(result, settings)
+    calendar = replace(settings.time.calendar, step=attrs["step"])
+    tables, estimates = _tables(result, calendar), _estimates(result, settings)
     years: Any = tables["records_by_year"]
     reasons = result["left_out"]["records"].to_series() if "left_out" in result else {}
     records = {
@@ -63,22 +57,16 @@ def findings(result: xr.DataTree) -> Findings:
             "records": records,
         },
         tables=tables,
-        includes=_includes(tables, settings, str(attrs["step"])),
+        includes=_includes(tables, settings, calendar),
     )
 
 
-def _tables(result: xr.DataTree, settings: Standardisation) -> dict[str, pd.DataFrame]:
+def _tables(result: xr.DataTree, calendar: Calendar) -> dict[str, pd.DataFrame]:
     def rows(table: xr.Dataset) -> pd.DataFrame:
         frame = table.to_dataframe(["step", *["region"] * ("region" in table.dims)]).reset_index()
-        calendar, step = settings.time.calendar, str(result.attrs["step"])
-        years, seasons = frame.pop("fishing_year"), frame.pop("season")
-        times = {"fishing_year": years}
-        if step == "month":
-            months = seasons + calendar.first_month - 1
-            times |= {"year": years - calendar.name_shift + months // 12, "month": months % 12 + 1}
-        elif step != "year":
-            times[_TIME[step][1]] = seasons + 1
-        return pd.concat([pd.DataFrame(times), frame.drop(columns="step")], axis=1)
+        times = calendar.columns(frame.pop("step").to_numpy())
+        times = {"fishing_year": frame.pop("fishing_year")} | times
+        return pd.concat([pd.DataFrame(times), frame.drop(columns="season")], axis=1)
 
     tables = {"records_by_year": result["years"].to_dataset().to_dataframe().reset_index()}
     if "index" in result:
@@ -122,29 +110,23 @@ def _tables(result: xr.DataTree, settings: Standardisation) -> dict[str, pd.Data
 
 
 def _includes(
-    tables: dict[str, pd.DataFrame], settings: Standardisation, step: str
+    tables: dict[str, pd.DataFrame], settings: Standardisation, calendar: Calendar
 ) -> dict[str, Any]:
-    parts, time = {}, {role: role for role in _TIME[step]}
+    headers, parts = calendar.columns(np.arange(0)), {}
+    time = {"time_columns": {name.replace("fishing_week", "week"): name for name in headers}}
     for table in ("index", "regional_index"):
         if table in tables:
             index = {"name": settings.index_name, "file": f"../{table}.csv", "column": "index"}
-            index |= {"cv": "cv", "time": time} | ({"kind": settings.kind} if settings.kind else {})
+            index |= {"cv": "cv"} | time | ({"kind": settings.kind} if settings.kind else {})
             parts[table.replace("_", "-")] = {"index": [index]}
     for table in ("effort", "regional_effort"):
         if table in tables:
-            columns = [
-                c
-                for c in tables[table]
-                if str(c).startswith("effort_") and tables[table][c].to_numpy().any()
-            ]
+            efforts = tables[table].filter(regex="^effort_")
             fleets = [
-                {
-                    "name": str(c).removeprefix("effort_"),
-                    "file": f"../{table}.csv",
-                    "column": c,
-                    "time": time,
-                }
-                for c in columns
+                {"name": str(c).removeprefix("effort_"), "file": f"../{table}.csv", "column": c}
+                | time
+                for c, effort in efforts.items()
+                if effort.to_numpy().any()
             ]
             parts[table.replace("_", "-")] = {"fleet": fleets}
     return parts
@@ -159,22 +141,14 @@ def _estimates(result: xr.DataTree, settings: Standardisation) -> dict[str, Quan
             name = "fishing_power" + f"_{part}" * (part != "total")
             label = f"{label}, {years[-1]} relative to {years[0]}"
             found[name] = Quantity(label, "", power[part].values[:, -1])
-        trend = np.polyfit(years - years[0], np.log(power["total"].values).T, 1)[0]
-        found["fishing_power_growth"] = Quantity(
-            "Trend in fishing power", "a year", np.expm1(trend)
-        )
-    # Evenly spread deviates, so that the median is the estimate itself.
-    deviates = stream(settings.seed, "variances").permutation(
-        norm.ppf((np.arange(_DRAWS) + 0.5) / _DRAWS)
-    )
-    for row in result["variances"].to_dataset().to_dataframe().to_dict("records"):
-        if row["part"] == "catch":
-            draws = np.maximum(row["variance"] + row["se"] * deviates, 0)
-            if row["term"] == "residual" and settings.family == "poisson":
-                found["dispersion"] = Quantity("Dispersion", "", draws)
-            else:
-                label = f"Log-scale sd: {row['term']}"
-                found[f"{slug(row['term'])}_sd"] = Quantity(label, "", np.sqrt(draws))
+        growth = power["growth"].values
+        found["fishing_power_growth"] = Quantity("Trend in fishing power", "a year", growth)
+    variances = result["variance_draws"].to_dataset()["variance"]
+    for term, draws in zip(variances["term"].values.tolist(), variances.values.T, strict=True):
+        if term == "residual" and settings.family == "poisson":
+            found["dispersion"] = Quantity("Dispersion", "", draws)
+        else:
+            found[f"{slug(term)}_sd"] = Quantity(f"Log-scale sd: {term}", "", np.sqrt(draws))
     return found
 
 
@@ -282,13 +256,9 @@ def _table(title: str, frame: pd.DataFrame, heads: dict[str, str], name: str, wo
     def cell(column: str, value: Any) -> str:
         if column == "p" and value < 0.001:
             return "<0.001"
-        return (
-            value
-            if isinstance(value, str)
-            else f"{value:,}"
-            if isinstance(value, int)
-            else number(value)
-        )
+        if isinstance(value, str):
+            return value
+        return f"{value:,}" if isinstance(value, int) else number(value)
 
     rows = [[cell(c, row[c]) for c in heads] for row in frame.head(_MOST_ROWS).to_dict("records")]
     note = f"{name}.csv has all {len(frame):,} rows." * (len(frame) > _MOST_ROWS)

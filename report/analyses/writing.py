@@ -11,14 +11,14 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
+from ...data.disk import write_text
 from ...data.errors import InputError
-from ...data.storage import write_text
 from ..blocks import Bullets, Paragraph, Section
 from ..cautions import Caution, labels, tags
+from ..csv_files import own_tables, remove, write_csv
 from ..page import render
 from ..quantities import convergence, interval
 from ..summarising import FORMAT, intervals, rounded
-from ..tables import own_tables, remove, write_csv
 from ..wording import in_brief
 from .findings import Findings
 
