@@ -1,6 +1,5 @@
 """A region-to-region movement matrix from recaptured tags, with its uncertainty."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,7 +20,7 @@ from .grid_cells import OUTSIDE, Grid, build_grid, unwrapped
 from .grid_movement import Tracks, bootstrap, cautions, grid_step
 from .movement_rates import Posterior, Recaptures, expected_shares, generator, transition
 from .movement_sampler import sample
-from .sampling import ConvergenceWarning, Sampled
+from .sampling import Sampled, warn_of
 
 _DRAWS = (400, 1000, 2500)
 _MOST_ROUTES = 160
@@ -57,8 +56,7 @@ def fit_movement(source: Input = None, **options: Any) -> xr.DataTree:
     if job.settings.effort is None:
         notes.append(_NO_EFFORT)
     groups, faults = (_from_labels if method == "labels" else _from_positions)(job, tags, notes)
-    if faults:
-        warnings.warn(f"The fit has not converged: {'; '.join(faults)}.", ConvergenceWarning, 2)
+    warn_of(faults, stacklevel=2)
     result = xr.DataTree.from_dict(groups)
     result.attrs = job.attrs(method, notes, faults)
     return result

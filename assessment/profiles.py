@@ -115,7 +115,7 @@ def log_densities(draws: Draws) -> dict[str, np.ndarray]:
     expected, shares = draws.expected(), draws.expected_shares()
     for s in model.series:
         given = expected[s.name], s.sd(NUMPY, values), s.df(values)
-        name = s.label.removesuffix(f", {s.region}" * bool(s.region))
+        name = s.source_name
         parts[name] = parts.get(name, 0) + s.log_likelihood(NUMPY, s.observed, *given).sum(-1)
     for c in model.compositions:
         name = c.source.name + " (sizes)" * (c.source.name in parts)

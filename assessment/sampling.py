@@ -23,6 +23,13 @@ class ConvergenceWarning(UserWarning):
     """The chains failed a test, so the fit should not be used for advice."""
 
 
+def warn_of(faults: Sequence[str] | None, stacklevel: int) -> None:
+    """Warn if there are any faults. ``stacklevel`` counts from the caller."""
+    if faults:
+        text = f"The fit has not converged: {'; '.join(faults)}."
+        warnings.warn(text, ConvergenceWarning, stacklevel=stacklevel + 1)
+
+
 class Sampled(NamedTuple):
     posterior: xr.Dataset
     statistics: xr.Dataset
@@ -65,9 +72,7 @@ def sample(
         if faults and tries:
             say(f"Not converged yet: {faults[0]}", progress)
             continue
-        if faults:
-            text = f"The fit has not converged: {'; '.join(faults)}."
-            warnings.warn(text, ConvergenceWarning, stacklevel=3)
+        warn_of(faults, stacklevel=3)
         return Sampled(posterior, statistics, verdict)
 
 

@@ -59,9 +59,13 @@ class Series:
         return ERRORS[self.source.error]
 
     @property
+    def source_name(self) -> str:
+        """The name that the series of all of a source's regions share."""
+        return self.source.name if isinstance(self.source, Index) else "catch"
+
+    @property
     def label(self) -> str:
-        name = self.source.name if isinstance(self.source, Index) else "catch"
-        return name + f", {self.region}" * bool(self.region)
+        return self.source_name + f", {self.region}" * bool(self.region)
 
     @property
     def members(self) -> np.ndarray:

@@ -29,7 +29,7 @@ def _chosen(fit: xr.DataTree, name: str | None) -> list[Fitted]:
     every = fitted_series(fit)
     if not every:
         raise InputError(f"'{fit.attrs['stock']}' has no fitted series to plot.")
-    if chosen := [each for each in every if name in (None, each.series.label, each.source)]:
+    if chosen := [f for f in every if name in (None, f.series.label, f.series.source_name)]:
         return chosen
     names = [each.series.label for each in every]
     raise InputError(f"There is no series '{name}'. {suggest(str(name), names)}")

@@ -39,8 +39,8 @@ def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
 def fit_section(fit: xr.DataTree) -> Section:
     blocks: list[Block] = []
     every = fitted_series(fit)
-    for source in dict.fromkeys(each.source for each in every):
-        own = [each for each in every if each.source == source]
+    for source in dict.fromkeys(each.series.source_name for each in every):
+        own = [each for each in every if each.series.source_name == source]
         inside = np.concatenate([each.inside for each in own])
         caption = (
             f"Observations inside their 90% predictive interval: {inside.sum():,} of "

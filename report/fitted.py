@@ -25,11 +25,6 @@ class Fitted:
     residual: np.ndarray  # [observation] the median over draws, in standard deviations
 
     @property
-    def source(self) -> str:
-        """The name that the series of all of an index's regions share."""
-        return self.series.label.removesuffix(f", {self.series.region}" * bool(self.series.region))
-
-    @property
     def years(self) -> np.ndarray:
         return self.series.steps // self.calendar.steps_per_year
 

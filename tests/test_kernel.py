@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from stocks import recursion, stock, table
 
-from penaeus import models, projection
+from penaeus import data, models, projection
 from penaeus.models.arrays import NUMPY
 from penaeus.models.draws import fixed_fit
 from penaeus.models.history import Drivers, Schedule, reverse_history, run_history
@@ -64,7 +64,8 @@ def test_a_fished_start_stays_put_under_its_own_catch():
 def test_a_catch_above_the_biomass_is_capped_and_recorded():
     frame = table()
     frame.loc[30, "catch"] = 1e8
-    fit = fixed_fit(stock(frame))
+    with pytest.warns(data.InputWarning, match="catch"):
+        fit = fixed_fit(stock(frame))
     assert models.replay(fit).harvest_rate.max() == pytest.approx(0.98)
     excess = fit["posterior"]["catch_excess"].squeeze()
     assert (excess[:2] == 0).all() and excess[2] > 3
