@@ -56,7 +56,7 @@ def split_header(sheet: Sheet, place: int, name: str) -> tuple[list[str], list[R
     if place:
         notes.append(f"{name}: the header is row {header.number}; the rows above it are left out.")
 
-    reasons = {row.number: "a remark" for row in rows if _REMARK.match(text(row.filled[0]))}
+    reasons = dict.fromkeys(_remarks(rows, len(headers)), "a remark")
     reasons |= {row.number: "a repeat of the header" for row in rows if row.cells == header.cells}
     if rows and all(_UNIT.fullmatch(text(cell)) for cell in rows[0].filled):
         reasons[rows[0].number] = "part of the header"
@@ -79,6 +79,30 @@ def split_header(sheet: Sheet, place: int, name: str) -> tuple[list[str], list[R
             "header. Their last columns are read as missing."
         )
     return headers, rows, notes + totals
+
+
+def _remarks(rows: list[Row], width: int) -> set[int]:
+    """The numbers of the rows that start as a remark does, and are not data with such a label."""
+    first = {row.number: text(row.filled[0]) for row in rows}
+    marked = {number for number, cell in first.items() if _REMARK.match(cell)}
+    if not marked:
+        return marked
+    values = {row.number: sum(map(is_value, row.filled)) for row in rows}
+    plain = [
+        count
+        for number, count in values.items()
+        if count and number not in marked and not _TOTAL.fullmatch(first[number])
+    ]
+    if not plain:
+        # Every row of data is marked, as by tag numbers such as #1234.
+        return {number for number in marked if not values[number]}
+    # Among unmarked rows, a # is how a row of data is switched off.
+    full = max(2, median(plain))
+    return marked - {
+        row.number
+        for row in rows
+        if values[row.number] >= full and len(row.filled) <= width and first[row.number][0] != "#"
+    }
 
 
 def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
