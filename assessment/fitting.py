@@ -63,6 +63,8 @@ def fit(
         The groups that ArviZ reads, a ``convergence`` table, and the stock itself. A fishery's
         has one such child a species.
     """
+    if not isinstance(stock, Stock | Fishery):
+        raise InputError("Give fit a stock, from data.load_stock or data.load_example.")
     if method not in ("nuts", "mode"):
         raise InputError(f"There is no method '{method}'. Choose from: nuts, mode.")
     given = {

@@ -38,6 +38,8 @@ def build_model(stock: Stock, *, generative: bool = False) -> Any:
         Draw every parameter straight from its prior. The posterior is the same and is far harder
         to sample, but PyMC's forward sampling works on it.
     """
+    if not isinstance(stock, Stock):
+        raise InputError("Give build_model one stock, from data.load_stock or a fishery's stocks.")
     built = assemble(StockModel(stock), generative)
     built.stock_fingerprint = stock.fingerprint()
     return built

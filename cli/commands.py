@@ -23,7 +23,7 @@ _STOCK = "A stock file, or the name of a bundled example."
 Stock = Annotated[str, typer.Argument(metavar="STOCK", help=_STOCK)]
 StoredStock = Annotated[
     str | None,
-    typer.Argument(metavar="[STOCK]", help=f"{_STOCK} By default, the one stored with the fit."),
+    typer.Argument(metavar="STOCK", help=f"{_STOCK} By default, the one stored with the fit."),
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for results.")]
 Seed = Annotated[int | None, typer.Option(min=0, help="Seeds everything that is random.")]
@@ -128,7 +128,7 @@ def project(
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Project the scenarios from the stored fit. They are stored as DIR/projection.nc."""
+    """Project the scenarios from the stored fit, and write the report and tables again."""
     from . import steps
 
     _finish(steps.project(stock, out, seed, force, scheduler))

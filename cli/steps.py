@@ -8,6 +8,7 @@ import xarray as xr
 from .. import data
 from ..data.ensembles import is_ensemble
 from ..data.fits import stock_of
+from ..data.progress import say
 from ..data.storage import stored_labels
 from ..models.draws import fixed_fit
 from .claims import FIT, claim_for
@@ -103,6 +104,8 @@ def project(
 ) -> bool:
     with opened(out, force, scheduler) as folder:
         result = _stored_fit(name, folder)
+        if name is None:
+            say("Using the scenarios stored with the fit. Name the stock file to use its own")
         future = folder.project(result, seed)
         return folder.publish(result, folder.points(result), future)
 

@@ -1,6 +1,7 @@
 """Settings files: their text, the files that they include, and the bundled examples."""
 
 import os
+import re
 import tomllib
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +11,15 @@ from .calendar import month_number
 from .errors import InputError
 
 EXAMPLES = Path(__file__).parent / "examples"
+_TABLES = (".csv", ".parquet", ".xls", ".xlsm", ".xlsx")
+# What a line that TOML refuses may hold, and the remedy.
+_SLIPS = {
+    r"\\": "Write a Windows path with / or in 'single quotes'.",
+    "[\u2018\u2019\u201c\u201d]": 'Use straight quotes ("), not curly ones.',
+    r"=\s*-?\d+,\d": "Write a number with no comma, as in 8000 or 0.2.",
+    r"^\[[\w.]+\]": "Only a heading in double brackets, such as [[scenario]], may be repeated.",
+    r"=\s*(?!true|false)[A-Za-z]": 'Put text in "quotes".',
+}
 
 
 def read_text(path: Path) -> str:
@@ -26,11 +36,18 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in _TABLES:
+        raise InputError(
+            f"{path.name} is a table. Give a .toml file that names it, such as the stock file that "
+            "`penaeus init` writes."
+        )
     text = read_text(path)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = " Write a Windows path with / or in 'single quotes'." * ("\\" in text)
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()
+        hint = next((f" {hint}" for slip, hint in _SLIPS.items() if re.search(slip, line)), "")
         raise InputError(f"{path.name} is not a valid TOML file: {error}.{hint}") from None
 
 

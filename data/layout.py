@@ -9,6 +9,7 @@ from .calendar import month_number
 from .cells import heads_grid, is_missing, is_month_name, is_value, key, text
 from .errors import InputError
 from .sheets import Row, Sheet
+from .words import listed
 
 _HEADER_SEARCH_ROWS = 100
 _TIME_WORD = re.compile(r"\w{0,10}(year|yr|month|quarter|week|date)")
@@ -106,7 +107,7 @@ def _remarks(rows: list[Row], width: int) -> set[int]:
 
 
 def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
-    """Return the rows that are not totals, and a note for each that is."""
+    """Return the rows that are not totals, and a note of those that are."""
     labels = {
         row.number: (place, cell)
         for row in rows
@@ -130,7 +131,13 @@ def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
         return labels_a_sum or blank or not any(map(is_value, row.cells[:place] + lead[:1]))
 
     totals = {row.number for row in rows if row.number in labels and is_total(row)}
-    notes = [f"{name}: row {n} ('{labels[n][1]}') is left out as a total." for n in sorted(totals)]
+    shown = listed((f"{n} ('{labels[n][1]}')" for n in sorted(totals)), most=4)
+    what = (
+        f"rows {shown} are left out as totals"
+        if len(totals) > 1
+        else f"row {shown} is left out as a total"
+    )
+    notes = [f"{name}: {what}."] if totals else []
     return [row for row in rows if row.number not in totals], notes
 
 

@@ -177,14 +177,21 @@ def _from_columns(table: Table, calendar: Calendar, roles: dict[str, str], state
         raise _UnclearError(_calendar_quarters(table, calendar))
     months = (counts * span + np.where(named | (role == unit), 0, start)) % 12
     turns, expected = _year_starts(years, months), start if fishing_years else 0
-    if turns and expected not in turns and not stated:
+    if turns and expected not in turns:
         turn = start if start in turns else turns[0]
-        as_meant = time_key({"fishing_year" if turn else "year": year_column, role: column})
-        remedy = f"If so, set {as_meant}" if turn in (0, start) else "If so, give calendar years"
-        raise _UnclearError(
+        seen = (
             f"{table.name}: from the order of the rows, the years in '{year_column}' start in "
-            f"{MONTHS[turn]}, not {MONTHS[expected]}. {remedy}. If not, set {time_key(roles)}."
+            f"{MONTHS[turn]}, not {MONTHS[expected]}."
         )
+        as_meant = time_key({"fishing_year" if turn else "year": year_column, role: column})
+        if turn not in (0, start):
+            as_meant = f'year_starts = "{MONTHS[turn]}" in [time], or give calendar years'
+        if not stated:
+            raise _UnclearError(
+                f"{seen} If so, set {as_meant}. Only if they do start in {MONTHS[expected]}, set "
+                f"{time_key(roles)}."
+            )
+        notes += (f"{seen} They are read from {MONTHS[expected]}, as time_columns asks.",)
     if start and role == "quarter" and not stated:
         notes += (f"{table.name}: quarter 1 in '{column}' is read as January to March.",)
     if not fishing_years:

@@ -187,7 +187,17 @@ class _Reader:
 
     def read_index(self, index: Index) -> None:
         every, label = self.shelf.by_region(index, index.region), self.shelf.calendar.label
-        parts = _main(every)
+        parts, catch = _main(every), self.settings.catch
+        where = {"file", "sheet", "column"}
+        if (
+            catch
+            and not index.per
+            and index.model_dump(include=where) == catch.model_dump(include=where)
+        ):
+            self.shelf.notes.append(
+                f"{WARNING}Index '{index.name}' is the catch itself, which is no measure of "
+                "abundance. Set its `per` to the column of effort, or name a column of catch rates."
+            )
         for rows, *annual in every.values():
             self.doubt(rows, None)
             if annual and (annual[0].values(rows.column) > 0).any():
@@ -238,6 +248,12 @@ class _Reader:
         steps, values = (array[~outside & (values > 0)] for array in (steps, values))
         if not steps.size:
             return False
+        if index.kind == "catch-rate" and (low := outlying(1 / values)).any():
+            when = self.shelf.listed(steps[low]) + self.shelf.where(region)
+            self.shelf.notes.append(
+                f"{WARNING}Index '{index.name}' is far below the rest in {when}, which can sway "
+                "the whole fit. Check the entry and its unit."
+            )
         annual = length == self.shelf.calendar.steps_per_year
         if annual and index.catchability != "constant":
             raise InputError(f"Index '{index.name}' is annual. Set catchability = \"constant\".")

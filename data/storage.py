@@ -59,6 +59,8 @@ def open_result(path: str | PathLike[str]) -> Any:
 
 
 def _open(path: Path) -> xr.DataTree:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give a file in it, such as {path / 'fit.nc'}.")
     if not path.is_file():
         raise InputError(f"{path} does not exist. Make it with `penaeus run` or `penaeus fit`.")
     try:

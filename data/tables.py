@@ -161,7 +161,9 @@ class Table:
                 source = "`decimal` asks for" if self.decimal else "other rows have"
                 fault = f"does not fit the decimal {_MARK_NAMES[mark]} that {source}. Retype it."
             elif not is_missing(cell) and not math.isfinite(option.get(mark, math.nan)):
-                fault = "is not a finite number. Give a plain number, or leave it blank if unknown."
+                fault = (
+                    "is not a finite number. Give one (0 for none), or leave it blank if unknown."
+                )
             else:
                 continue
             faults.append((place, fault))

@@ -68,6 +68,8 @@ def project(
         fishery's also has ``species``, and anything with regions has ``region``. Beyond
         10,000, or the fit's draws, replicates count only in the risks and other means.
     """
+    if isinstance(scenarios, str | Mapping | Scenario):
+        raise InputError('Give the scenarios as a list, such as [{"name": "a", "effort": 8000}].')
     fit = fit_of(fit)
     subject = stock_of(fit)
     settings, seed = subject.settings, int(fit.attrs["seed"]) if seed is None else seed

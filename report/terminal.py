@@ -75,11 +75,14 @@ def _advice(part: Part) -> list[str]:
             lines.append(_cases(every))
     if future is not None:
         years = future["year"].values
+        shown = outcomes(future)
         about = _wrap(
             f"Scenarios, years {years[0]} to {years[-1]}. Catch and effort are yearly means; "
             "B/BMSY and risks are for the last year."
+            + " 'closure' is the chance a year that a trigger fires."
+            * any(x.triggered for x in shown)
         )
-        lines.append(f"{about}\n{_scenarios(outcomes(future))}")
+        lines.append(f"{about}\n{_scenarios(shown)}")
     return lines
 
 

@@ -189,6 +189,14 @@ def test_bad_time_columns(columns, message):
         place(columns)
 
 
+def test_a_year_that_starts_elsewhere_is_offered_and_an_override_is_noted():
+    columns, november = {"Season": FISHING_YEAR, "Month": NAMES}, Calendar("month", 11)
+    with pytest.raises(InputError, match='If so, set year_starts = "July"'):
+        place(columns, november)
+    found = place(columns, november, time={"fishing_year": "Season", "month": "Month"})
+    assert "start in July, not November. They are read from November" in found.notes[0]
+
+
 def test_financial_years_do_not_pass_for_january_years():
     with pytest.raises(InputError, match=r"start in July, not January.*give calendar years"):
         place({"Financial year": FISHING_YEAR, "Month": NAMES}, Calendar("month", 1))

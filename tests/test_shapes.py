@@ -194,6 +194,20 @@ def test_a_header_in_another_unit_and_a_positive_code_draw_warnings():
     assert "row 8, column 'rate': '999999' is far above the rest" in second
 
 
+def test_a_catch_rate_in_the_wrong_unit_draws_a_warning():
+    frame = WIDE.copy()
+    frame.loc[14, "catch"] /= 1000
+    when = f"Mar {frame.loc[14, 'year']}"
+    with pytest.warns(data.InputWarning, match=f"far below the rest in {when},"):
+        read(frame, index={"column": "catch", "per": "effort"})
+
+
+def test_the_catch_as_its_own_index_draws_a_warning():
+    with pytest.warns(data.InputWarning, match="is the catch itself.*`per`"):
+        read(WIDE, index={"column": "catch"})
+    assert not read(WIDE, index={"column": "catch", "per": "effort"}).warnings
+
+
 @pytest.mark.parametrize("name", data.loading.example_names())
 def test_the_examples_draw_no_warning(name):
     assert not [note for note in data.load_example(name).notes if note.startswith("Warning")]

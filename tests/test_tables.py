@@ -112,6 +112,13 @@ def test_rows_are_numbered_as_in_excel_and_omissions_are_noted(read):
     )
 
 
+def test_many_totals_share_one_note(read):
+    table = read("year,catch\n" + "".join(f"{year},1\nTotal,1\n" for year in range(1990, 1996)))
+    assert table.notes == (
+        "catch.csv: rows 3 ('Total'), 5 ('Total'), 7 ('Total') and 3 more are left out as totals.",
+    )
+
+
 def test_data_frame_keeps_its_named_index_and_missing_values():
     catch = pd.array([np.int64(5), None], dtype="Int64")
     frame = pd.DataFrame({"catch": catch}, index=pd.Index([1990, 1991], name="year"))
