@@ -36,6 +36,7 @@ class _Reader:
     shelf: Shelf
     data: xr.Dataset = field(default_factory=xr.Dataset)
     problems: list[str] = field(default_factory=list)
+    catch_rows: dict[int, Rows] = field(default_factory=dict)
 
     @property
     def stock(self) -> Stock:
@@ -47,6 +48,9 @@ class _Reader:
 
     def note(self, text: str) -> None:
         self.shelf.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.note(WARNING + text)
 
     def table(self, columns: Mapping[int, Any], otherwise: float) -> np.ndarray:
         """Each region's values by step, as [step, region]."""
@@ -84,17 +88,24 @@ class _Reader:
 
     def doubt(self, rows: Rows, unit: str | None) -> None:
         """Warn of a header that names another unit, and of values that look like codes."""
-        doubts = (
-            list(unit_doubt(rows.table.name, rows.table.header(rows.column), unit)) if unit else []
-        )
+        if unit:
+            for doubt in unit_doubt(rows.table.name, rows.table.header(rows.column), unit):
+                self.warn(doubt)
         if (odd := rows.places[outlying(rows.values(rows.column))]).size:
             fault = "is far above the rest. If it marks a missing value, leave it blank."
-            doubts.append(rows.table.problem(odd[0], rows.column, fault))
-        self.shelf.notes += [WARNING + doubt for doubt in doubts]
+            self.warn(rows.table.problem(odd[0], rows.column, fault))
+
+    def is_catch(self, region: int, rows: Rows) -> bool:
+        """Whether the values are the catch's own. Two constant columns can match by chance."""
+        own, values = self.catch_rows.get(region), rows.values(rows.column)
+        if own is None or pd.Series(values).nunique() < 2:
+            return False
+        return np.array_equal(values, own.values(own.column), equal_nan=True)
 
     def read_catch(self, source: Catch) -> None:
         every, calendar = self.shelf.by_region(source), self.shelf.calendar
         totals, parts = self.totals(every, source.annual), _main(every)
+        self.catch_rows = parts
         column = next(iter(parts.values())).column
         for rows in parts.values():
             self.doubt(rows, source.unit)
@@ -187,16 +198,11 @@ class _Reader:
 
     def read_index(self, index: Index) -> None:
         every, label = self.shelf.by_region(index, index.region), self.shelf.calendar.label
-        parts, catch = _main(every), self.settings.catch
-        where = {"file", "sheet", "column"}
-        if (
-            catch
-            and not index.per
-            and index.model_dump(include=where) == catch.model_dump(include=where)
-        ):
-            self.shelf.notes.append(
-                f"{WARNING}Index '{index.name}' is the catch itself, which is no measure of "
-                "abundance. Set its `per` to the column of effort, or name a column of catch rates."
+        parts = _main(every)
+        if not index.per and any(self.is_catch(r, rows) for r, rows in parts.items()):
+            self.warn(
+                f"Index '{index.name}' is the catch itself, which is no measure of abundance. Set "
+                "its `per` to the column of effort, or name a column of catch rates."
             )
         for rows, *annual in every.values():
             self.doubt(rows, None)
@@ -250,8 +256,8 @@ class _Reader:
             return False
         if index.kind == "catch-rate" and (low := outlying(1 / values)).any():
             when = self.shelf.listed(steps[low]) + self.shelf.where(region)
-            self.shelf.notes.append(
-                f"{WARNING}Index '{index.name}' is far below the rest in {when}, which can sway "
+            self.warn(
+                f"Index '{index.name}' is far below the rest in {when}, which can sway "
                 "the whole fit. Check the entry and its unit."
             )
         annual = length == self.shelf.calendar.steps_per_year

@@ -206,6 +206,8 @@ def test_the_catch_as_its_own_index_draws_a_warning():
     with pytest.warns(data.InputWarning, match="is the catch itself.*`per`"):
         read(WIDE, index={"column": "catch"})
     assert not read(WIDE, index={"column": "catch", "per": "effort"}).warnings
+    catch, rate = ({"column": "Value", "where": {"series": each}} for each in ("catch", "rate"))
+    assert not read(LONG, catch | {"effort": None}, rate).warnings
 
 
 @pytest.mark.parametrize("name", data.loading.example_names())
