@@ -86,7 +86,7 @@ def _remarks(rows: list[Row], width: int) -> set[int]:
     """The numbers of the rows that start as a remark does, and are not data with such a label."""
     first = {row.number: text(row.filled[0]) for row in rows}
     marked = {number for number, cell in first.items() if _REMARK.match(cell)}
-    if not marked:
+    if not any(is_value(cell) for row in rows if row.number in marked for cell in row.filled):
         return marked
     values = {row.number: sum(map(is_value, row.filled)) for row in rows}
     plain = [

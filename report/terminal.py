@@ -10,7 +10,7 @@ from .cautions import cautions
 from .checklist import lines as checklist_lines
 from .checklist import tally
 from .optima import Case, cases, nothing_pays_in_words
-from .quantities import HEADLINES, Outcome, convergence, outcomes, reference_values, status
+from .quantities import HEADLINES, convergence, outcomes, reference_values, status
 from .search_results import Searched
 from .species import Part, check_together, diagnoses, parts
 from .summarising import limits_in_words, status_in_words
@@ -74,15 +74,7 @@ def _advice(part: Part) -> list[str]:
         if every := cases(points):
             lines.append(_cases(every))
     if future is not None:
-        years = future["year"].values
-        shown = outcomes(future)
-        about = _wrap(
-            f"Scenarios, years {years[0]} to {years[-1]}. Catch and effort are yearly means; "
-            "B/BMSY and risks are for the last year."
-            + " 'closure' is the chance a year that a trigger fires."
-            * any(x.triggered for x in shown)
-        )
-        lines.append(f"{about}\n{_scenarios(shown)}")
+        lines.append(_scenarios(future))
     return lines
 
 
@@ -106,7 +98,8 @@ def _cases(every: list[Case]) -> str:
     return _table([["Case (medians)", *shown.values()], *rows])
 
 
-def _scenarios(every: list[Outcome]) -> str:
+def _scenarios(future: xr.Dataset) -> str:
+    every, years = outcomes(future), future["year"].values
     shown = {"catch_t": "catch t", "effort": "effort", "b_over_bmsy": "B/BMSY"}
     shown = {key: head for key, head in shown.items() if key in every[0].quantities}
     triggers = any(each.triggered for each in every)
@@ -118,7 +111,11 @@ def _scenarios(every: list[Outcome]) -> str:
             row.append(estimate(each.quantities[key].values, show)[0])
         row += [each.chance("risk_below_bmsy"), each.chance("risk_below_limit")]
         rows.append(row + [each.closure("-")] * triggers)
-    return _table(rows)
+    about = (
+        f"Scenarios, years {years[0]} to {years[-1]}. Catch and effort are yearly means; "
+        "B/BMSY and risks are for the last year."
+    ) + " 'closure' is the chance a year that a trigger fires." * triggers
+    return f"{_wrap(about)}\n{_table(rows)}"
 
 
 def _table(rows: list[list[str]]) -> str:
