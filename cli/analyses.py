@@ -6,8 +6,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .. import data, report
+from .. import data
 from ..data.analyses import job_name
+from ..data.stage import staged
+from ..report.analyses.writing import commit_analysis
 from .catalogue import ANALYSES
 from .claims import check_owner, claim
 
@@ -39,16 +41,17 @@ def run(
     options = _options(settings) | ({} if seed is None else {"seed": seed})
     if "source" in options:
         raise data.InputError("--set has no key 'source'. To name another table, set `file`.")
-    stored = out / f"{command}.nc"
-    claim(out, command, force)
-    check_owner(stored, job_name(command, source, options), force)
-    package, name = ANALYSES[command].call.split(".")
-    function = getattr(import_module(f"..{package}", __package__), name)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="The fit has not converged")
-        result = function(source, **options)
-    brief = report.write_analysis(out, result, force=force)
-    data.save(result, stored)
+    stored = f"{command}.nc"
+    with staged(out) as stage:
+        claim(out, command, force)
+        check_owner(out / stored, job_name(command, source, options), force)
+        package, name = ANALYSES[command].call.split(".")
+        function = getattr(import_module(f"..{package}", __package__), name)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message="The fit has not converged")
+            result = function(source, **options)
+        stage.save(stored, result)
+        brief = commit_analysis(stage, result, force)
     print(brief)
     print(f"\nReport: {(out / 'report.html').resolve()}")
     return result.attrs["converged"] != "no"

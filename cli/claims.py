@@ -3,19 +3,22 @@
 from pathlib import Path
 
 from .. import data
-from ..data.disk import check_writable
+from ..data.disk import kept_copies
 from ..data.storage import stored_labels
 from .catalogue import ANALYSES
-from .stage import finish
 
 FIT = "fit.nc"
 # A new fit waits under this name, beside the earlier results, until its own are ready.
 WAITING = "next_fit.nc"
 
 
+def stored_fit_files(out: Path) -> list[Path]:
+    """Where a finished fit may be: in place, waiting, or where a lock on its rename left it."""
+    return [out / FIT, out / WAITING, *kept_copies(out / FIT), *kept_copies(out / WAITING)]
+
+
 def claim(out: Path, command: str, force: bool) -> None:
     """A folder has one report and one summary, so it holds one kind of result."""
-    check_writable(out)
     for other in ("fit", *ANALYSES):
         if other != command and stored_labels(out / f"{other}.nc") and not force:
             raise data.InputError(
@@ -33,7 +36,6 @@ def check_owner(stored: Path, name: str, force: bool) -> None:
 
 
 def claim_for(out: Path, stock: data.Stock | data.Fishery, force: bool) -> None:
-    finish(out)
     claim(out, "fit", force)
-    for name in (FIT, WAITING):
-        check_owner(out / name, stock.name, force)
+    for path in stored_fit_files(out):
+        check_owner(path, stock.name, force)

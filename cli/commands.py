@@ -19,13 +19,22 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+
+def _from_home(path: Path) -> Path:
+    from ..data.disk import user_path
+
+    return user_path(path)
+
+
 _STOCK = "A stock file, or the name of a bundled example."
 Stock = Annotated[str, typer.Argument(metavar="STOCK", help=_STOCK)]
 StoredStock = Annotated[
     str | None,
     typer.Argument(metavar="STOCK", help=f"{_STOCK} By default, the one stored with the fit."),
 ]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for results.")]
+Out = Annotated[
+    Path, typer.Option(metavar="DIR", help="The folder for results.", callback=_from_home)
+]
 Seed = Annotated[int | None, typer.Option(min=0, help="Seeds everything that is random.")]
 Mode = Annotated[bool, typer.Option("--mode", help="Find the mode only: a quick look.")]
 Refit = Annotated[bool, typer.Option("--refit", help="Fit again, though DIR has the same fit.")]
@@ -62,7 +71,7 @@ def _finish(converged: bool) -> None:
 @app.command()
 def init(
     example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="Such as king-prawn.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", callback=_from_home)],
 ) -> None:
     """Copy an example, to edit."""
     from . import inputs

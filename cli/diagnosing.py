@@ -8,8 +8,9 @@ from .. import assessment, data
 from ..data.diagnostics import BASE
 from ..data.ensembles import naming
 from ..data.progress import say
+from ..data.stage import staged
 from ..data.storage import stored_labels
-from ..data.words import slug
+from ..data.words import folder_name, slug
 from .claims import FIT, claim_for
 from .folder import DIAGNOSIS, Folder, Subject, load, opened
 
@@ -23,18 +24,20 @@ def diagnose(
     stock = load(name)
     others = data.sensitivity_runs(stock) if isinstance(stock, data.Stock) else {}
     pooling = stock.settings.ensemble if isinstance(stock, data.Stock) else None
-    claim_for(out, stock, force)
-    for run, own in others.items():
-        claim_for(out / RUNS / slug(run), own, force)
-    if pooling:
-        claim_for(out / ENSEMBLE, stock, force)
+    places = {run: _place(out / RUNS, slug(run, [BASE, *others])) for run in others}
+    inner_claims = {places[run]: own for run, own in others.items()}
+    inner_claims |= {out / ENSEMBLE: stock} if pooling else {}
 
     with opened(out, force, scheduler) as folder:
+        claim_for(out, stock, force)
+        for place, own in inner_claims.items():
+            with staged(place):
+                claim_for(place, own, force)
         fit, runs = _fit(stock, folder, seed, refit), {}
         known = [(fit, folder.points(fit))]
         for run, own in others.items():
             say(f"Sensitivity '{run}'")
-            with naming(run), opened(out / RUNS / slug(run), force) as inner:
+            with naming(run), opened(places[run], force) as inner:
                 runs[run] = _fit(own, inner, seed, refit)
                 known.append((runs[run], inner.points(runs[run])))
                 if not inner.path(DIAGNOSIS):
@@ -54,6 +57,11 @@ def diagnose(
             folder.publish(pooled, folder.points(pooled), folder.project(pooled, None))
             and converged
         )
+
+
+def _place(runs: Path, stem: str) -> Path:
+    """A run stays in a folder that it already has, though Windows would not allow the name."""
+    return runs / (stem if stem in {path.name for path in runs.glob("*")} else folder_name(stem))
 
 
 def _fit(stock: Subject, folder: Folder, seed: int | None, refit: bool) -> xr.DataTree:

@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,17 +12,18 @@ import xarray as xr
 
 from .. import data, projection, report
 from ..data.ensembles import is_ensemble
+from ..data.errors import InUseError
 from ..data.fits import settings_of, stock_of, versions
 from ..data.progress import say
+from ..data.stage import Stage, staged
 from ..data.stock import WARNING
 from ..data.storage import stored_labels
 from ..models.compiling import announced
 from ..models.draws import fixed_fit
 from ..models.workers import connected
-from ..report.tables import foreign_tables, outputs
-from .claims import FIT, WAITING
+from ..report.tables import foreign_tables, outputs, stage_tables
+from .claims import FIT, WAITING, stored_fit_files
 from .inputs import read_quietly
-from .stage import commit, staged
 
 POINTS = "reference_points.nc"
 PROJECTION, DIAGNOSIS, SEARCH = "projection.nc", "diagnosis.nc", "search.nc"
@@ -32,7 +33,7 @@ Subject = data.Stock | data.Fishery
 def load(name: str) -> Subject:
     stock = read_quietly(name)
     for note in stock.notes:
-        say("Note: " * (not note.startswith(WARNING)) + note)
+        say(note if note.startswith(WARNING) else f"Note: {note}")
     return stock
 
 
@@ -48,33 +49,42 @@ class Folder:
     """Nothing in ``out`` is replaced or removed until ``commit``."""
 
     out: Path
-    stage: Path
+    stage: Stage
     force: bool
     client: Any
-    # Whether the fit is not the one that the folder's results came from, and is still waiting.
+    # Whether the fit is not the one that the folder's results came from.
     renewed: bool = False
-    waiting: bool = False
+    # The file that holds it until they are replaced, unless that is already fit.nc.
+    waiting: str | None = None
 
     def save(self, name: str, result: Any) -> Any:
-        data.save(result, self.stage / name)
+        self.stage.save(name, result)
         return result
 
     def path(self, name: str) -> Path | None:
         """Where the current fit's result of this name is, if it has one."""
-        places = [self.stage / name, *[self.out / name] * (not self.renewed)]
+        places = [self.stage.folder / name, *([] if self.renewed else [self.out / name])]
         return next((path for path in places if path.is_file()), None)
 
     def keep(self, fit: xr.DataTree) -> xr.DataTree:
         """Store a new fit at once, so that nothing which goes wrong later can lose it."""
-        self.renewed, self.waiting = True, (self.out / FIT).exists()
-        data.save(fit, self.out / (WAITING if self.waiting else FIT))
+        self.renewed, self.waiting = True, WAITING if (self.out / FIT).exists() else None
+        try:
+            data.save(fit, self.out / (self.waiting or FIT))
+        except InUseError as error:
+            raise InUseError(f"{error} Run the command again, and it will be used.") from None
         return fit
 
     def stored_fits(self) -> Iterator[tuple[str, xr.DataTree]]:
-        for name in (FIT, WAITING):
-            with suppress(data.InputError):
-                if not is_ensemble(stored := data.open_fit(self.out / name)):
-                    yield name, stored
+        for path in stored_fit_files(self.out):
+            try:
+                stored = data.open_fit(path)
+            except InUseError:
+                raise
+            except data.InputError:
+                continue
+            if not is_ensemble(stored):
+                yield path.name, stored
 
     def adopt(self, name: str, stored: xr.DataTree, stock: Subject) -> xr.DataTree:
         """Go on from a stored fit, with the stock file's advice settings."""
@@ -85,7 +95,7 @@ class Folder:
             before[n].children["posterior"].equals(after[n].children["posterior"]) for n in after
         ):
             return self.keep(fit)
-        self.renewed = self.waiting = name == WAITING
+        self.renewed, self.waiting = name != FIT, None if name == FIT else name
         if fit.attrs["settings"] != stored.attrs["settings"]:
             self.save(FIT, fit)
         return fit
@@ -152,8 +162,8 @@ class Folder:
         say("Writing the report")
         diagnosis = (path := self.path(DIAGNOSIS)) and data.open_result(path)
         results = fit, points, future, diagnosis, self.stored(SEARCH, fit)
-        report.write_tables(self.stage, *results)
-        report.write(self.stage / "report.html", *results)
+        stage_tables(self.stage, *results)
+        report.write(self.stage.folder / "report.html", *results)
         self.commit()
         print(report.brief(*results))
         print(f"\nReport: {(self.out / 'report.html').resolve()}")
@@ -162,16 +172,17 @@ class Folder:
     def commit(self) -> None:
         """Put what has been saved in place of what it outdates."""
         for path in () if self.force else foreign_tables(self.out):
-            if (self.stage / path.name).exists():
+            if (self.stage.folder / path.name).exists():
                 raise data.InputError(
                     f"{path} was not written by penaeus, and a table of results would replace it. "
                     "Rename it or add --force, and run the command again. The fit is kept."
                 )
-        published = (self.stage / "report.html").exists()
+        published = (self.stage.folder / "report.html").exists()
         outdated = outputs(self.out) if published or self.renewed else []
-        made = (POINTS, PROJECTION, DIAGNOSIS, SEARCH)
-        outdated += [self.out / name for name in made if self.renewed]
-        commit(self.out, outdated, {WAITING: FIT} if self.waiting else {})
+        if self.renewed:
+            outdated += [self.out / name for name in (POINTS, PROJECTION, DIAGNOSIS, SEARCH)]
+            outdated += [path for path in stored_fit_files(self.out) if path.name != FIT]
+        self.stage.commit(outdated, {self.waiting: FIT} if self.waiting else {})
 
 
 def _settings(result: Any, ignored: dict[str, Any]) -> str:

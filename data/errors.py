@@ -16,6 +16,10 @@ class InputError(ValueError):
         self.problems = problems
 
 
+class InUseError(InputError):
+    """Another program holds a file or a folder. It is not to be taken as absent or damaged."""
+
+
 class InputWarning(UserWarning):
     """Something that the user supplied is allowed, but looks like a mistake."""
 

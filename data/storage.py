@@ -1,7 +1,7 @@
 """Results as netCDF files."""
 
 import io
-from contextlib import suppress
+from collections.abc import Callable
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -9,8 +9,8 @@ from typing import Any
 
 import xarray as xr
 
-from .disk import replacing
-from .errors import InputError
+from .disk import Result, is_held, patiently, user_path, write_bytes
+from .errors import InputError, InUseError
 from .fits import FORMAT, inherited, stock_of
 from .stock import Stock
 
@@ -19,23 +19,29 @@ _UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)
 
 def stored_labels(path: Path) -> dict[str, Any]:
     """A stored result's attributes, or none if it is absent or damaged."""
-    with suppress(*_UNREADABLE), xr.open_dataset(path, engine="h5netcdf") as stored:
-        return dict(stored.attrs)
-    return {}
+    try:
+        return _read(_labels, path) if path.is_file() else {}
+    except InUseError:
+        raise
+    except InputError:
+        return {}
+
+
+def as_netcdf(result: xr.DataTree | xr.Dataset) -> memoryview:
+    """HDF5 does not survive a full disk, so it writes to memory."""
+    content: Any = io.BytesIO()
+    result.to_netcdf(content, engine="h5netcdf")
+    return content.getbuffer()
 
 
 def save(result: xr.DataTree | xr.Dataset, path: str | PathLike[str]) -> None:
     """Store a fit, or any other result, as netCDF."""
-    # HDF5 does not survive a full disk, so it writes to memory.
-    content: Any = io.BytesIO()
-    result.to_netcdf(content, engine="h5netcdf")
-    with replacing(Path(path)) as temporary:
-        temporary.write_bytes(content.getbuffer())
+    write_bytes(Path(path), as_netcdf(result), keep=True)
 
 
 def open_fit(path: str | PathLike[str]) -> xr.DataTree:
     """Read a stored fit into memory."""
-    fit = _open(Path(path))
+    fit = _open(user_path(path))
     if not any("posterior" in node for node in (fit, *fit.children.values())):
         raise InputError(f"{path} holds no posterior. Open a fit.nc here.")
     try:
@@ -54,7 +60,7 @@ def open_fit(path: str | PathLike[str]) -> xr.DataTree:
 
 def open_result(path: str | PathLike[str]) -> Any:
     """Read any stored result but a fit: a Dataset, or a tree of them."""
-    tree = _open(Path(path))
+    tree = _open(user_path(path))
     return tree if tree.children or "analysis" in tree.attrs else tree.to_dataset()
 
 
@@ -63,14 +69,42 @@ def _open(path: Path) -> xr.DataTree:
         raise InputError(f"{path} is a folder. Give a file in it, such as {path / 'fit.nc'}.")
     if not path.is_file():
         raise InputError(f"{path} does not exist. Make it with `penaeus run` or `penaeus fit`.")
-    try:
-        # Effort is in "days", which xarray would otherwise turn into a time span.
-        with xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False) as stored:
-            tree = stored.load()
-    except _UNREADABLE as error:
-        raise InputError(f"{path} is damaged, or is not netCDF ({error}). Make it again.") from None
+    tree = _read(_whole, path)
     if "penaeus_format" not in tree.attrs:
         raise InputError(f"{path} was not written by penaeus.")
     if not isinstance(found := tree.attrs["penaeus_format"], Integral) or int(found) > FORMAT:
         raise InputError(f"{path} has format {found}, from a newer penaeus. Upgrade to open it.")
     return tree
+
+
+def _labels(path: Path) -> dict[str, Any]:
+    with xr.open_dataset(path, engine="h5netcdf") as stored:
+        return dict(stored.attrs)
+
+
+def _whole(path: Path) -> xr.DataTree:
+    # Effort is in "days", which xarray would otherwise turn into a time span.
+    with xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False) as stored:
+        return stored.load()
+
+
+def _read(reader: Callable[[Path], Result], path: Path) -> Result:
+    """Tell a file that is damaged from one that is only out of reach."""
+    try:
+        return patiently(reader, path)
+    except _UNREADABLE as error:
+        fault = error
+    if is_held(fault):
+        raise InUseError(
+            f"{path} is open elsewhere, or you may not read it. Close it in the other program, "
+            "and try again."
+        )
+    try:
+        with path.open("rb") as file:
+            file.read(1)
+    except OSError as error:
+        raise InUseError(
+            f"{path} cannot be read: {error.strerror}. If it is in a synced folder, see that it "
+            "has been downloaded, and try again."
+        ) from None
+    raise InputError(f"{path} is damaged, or is not netCDF ({fault}). Make it again.")

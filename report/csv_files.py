@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.disk import write_text
-from ..data.errors import InputError
+from ..data.disk import first_line, write_text
 from .cautions import tags
 
 _FORMULA = ("=", "+", "-", "@")
@@ -24,37 +23,14 @@ def write_csv(path: Path, frame: pd.DataFrame, attrs: Mapping[Any, Any]) -> None
 def own_tables(folder: Path, names: Iterable[str]) -> list[Path]:
     """A user's file that only shares a table's name lacks the columns of labels."""
     paths = [path for name in names if (path := folder / f"{name}.csv").is_file()]
-    own = []
-    for path in paths:
-        try:
-            with path.open("rb") as file:
-                header = file.readline()
-        except OSError as error:
-            raise _stuck(path, error) from None
-        if b"converged" in header and b"caution" in header:
-            own.append(path)
-    return own
-
-
-def remove(paths: Iterable[Path]) -> None:
-    for path in paths:
-        try:
-            path.unlink(missing_ok=True)
-        except OSError as error:
-            raise _stuck(path, error) from None
-
-
-def _stuck(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"{path} is out of date and cannot be removed: {error.strerror}. Close it if it is open "
-        "in another program, or choose another folder."
-    )
+    headers = {path: first_line(path) for path in paths}
+    return [path for path, line in headers.items() if b"converged" in line and b"caution" in line]
 
 
 def _cell(value: Any) -> str:
     """A cell's text. An apostrophe stops a spreadsheet from running text as a formula."""
     if isinstance(value, str):
-        return "'" * value.lstrip().startswith(_FORMULA) + value
+        return f"'{value}" if value.lstrip().startswith(_FORMULA) else value
     if isinstance(value, float):
         return f"{float(f'{value:.6g}') + 0.0:.12g}" if np.isfinite(value) else ""
     return str(value)

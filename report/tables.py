@@ -10,14 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from ..data.describe import yearly
-from ..data.disk import write_text
+from ..data.disk import user_path, write_text
 from ..data.ensembles import is_ensemble
 from ..data.fishery import Fishery
 from ..data.fits import stock_of
+from ..data.stage import Stage, staged
 from ..data.stock import Stock
 from ..models.draws import Draws
 from .compositions import composition_table
-from .csv_files import own_tables, remove, write_csv
+from .csv_files import own_tables, write_csv
 from .diagnosis_tables import DIAGNOSIS_TABLES, diagnosis_tables
 from .ensemble_parts import ensemble_table
 from .fishery_inputs import input_tables
@@ -51,15 +52,26 @@ def write_tables(
     search: xr.DataTree | None = None,
 ) -> None:
     """Write ``summary.json`` and the CSV tables, and delete the tables that no longer apply."""
-    folder = Path(folder)
+    with staged(user_path(folder)) as stage:
+        stage_tables(stage, fit, points, future, diagnosis, search)
+        stage.commit(own_tables(stage.out, TABLES))
+
+
+def stage_tables(
+    stage: Stage,
+    fit: xr.DataTree,
+    points: Any,
+    future: xr.Dataset | None,
+    diagnosis: xr.DataTree | None,
+    search: xr.DataTree | None,
+) -> None:
     text = json.dumps(summary(fit, points, future, diagnosis, search), indent=2, allow_nan=False)
     frames = _frames(fit, points, future, diagnoses(fit, diagnosis))
     frames |= {} if search is None else Searched(search).tables()
-    frames = {name: frame for name, frame in frames.items() if len(frame)}
     for name, frame in frames.items():
-        write_csv(folder / f"{name}.csv", frame, fit.attrs)
-    write_text(folder / "summary.json", text + "\n")
-    remove(own_tables(folder, (name for name in TABLES if name not in frames)))
+        if len(frame):
+            write_csv(stage.folder / f"{name}.csv", frame, fit.attrs)
+    write_text(stage.folder / "summary.json", text + "\n")
 
 
 def outputs(folder: Path) -> list[Path]:
@@ -146,7 +158,7 @@ def _fit_tables(fit: xr.DataTree) -> dict[str, pd.DataFrame]:
 
 def _data_by_year(stock: Stock) -> pd.DataFrame:
     settings = stock.settings
-    efforts = ["effort" + f"_{fleet.slug}" * bool(settings.fleet) for fleet in settings.fleets]
+    efforts = [f"effort_{fleet.slug}" if settings.fleet else "effort" for fleet in settings.fleets]
     indices = [f"index_{each.source.slug}" for each in stock.indices() if not each.region]
     names = ["year", "steps", "catch_t", *efforts, *indices]
     return yearly(stock).reset_index().set_axis(names, axis="columns")

@@ -11,11 +11,12 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
-from ...data.disk import write_text
+from ...data.disk import first_line, user_path, write_text
 from ...data.errors import InputError
+from ...data.stage import Stage, staged
 from ..blocks import Bullets, Paragraph, Section
 from ..cautions import Caution, labels, tags
-from ..csv_files import own_tables, remove, write_csv
+from ..csv_files import own_tables, write_csv
 from ..page import render
 from ..quantities import convergence, interval
 from ..summarising import FORMAT, intervals, rounded
@@ -37,9 +38,15 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree, *, force: b
     force
         Replace files that have an output's name, but that penaeus did not write.
     """
-    folder, attrs = Path(folder), result.attrs
-    if "analysis" not in attrs:
+    if "analysis" not in result.attrs:
         raise InputError("This is not an analysis's result. For a fit, use report.write.")
+    with staged(user_path(folder)) as stage:
+        return commit_analysis(stage, result, force)
+
+
+def commit_analysis(stage: Stage, result: xr.DataTree, force: bool) -> str:
+    """Add an analysis's outputs to whatever is staged, and put them all in place."""
+    out, folder, attrs = stage.out, stage.folder, result.attrs
     name = str(attrs["analysis"]).replace("-", "_")
     found: Findings = import_module(f".{name}_findings", __package__).findings(result)
     faults = "; ".join(json.loads(attrs["faults"]))
@@ -53,8 +60,7 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree, *, force: b
         ]
         tables["estimates"] = pd.DataFrame(rows)
     if not force:
-        _refuse_foreign(folder, tables, found.includes)
-    stale = [folder / f"{table}.csv" for table in _written_before(folder) if table not in tables]
+        _refuse_foreign(out, tables, found.includes)
     for table, frame in tables.items():
         write_csv(folder / f"{table}.csv", frame, attrs)
     parts = _write_includes(folder, found, attrs)
@@ -79,13 +85,12 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree, *, force: b
     write_text(
         folder / "summary.json", json.dumps(rounded(summary), indent=2, allow_nan=False) + "\n"
     )
-    remove(own_tables(folder, (path.stem for path in stale)))
 
     lists = {
         "Assumed": settings.pop("assumed"),
         "Notes": notes,
         "To use this in a stock file, add the line that suits it": [
-            f'include = ["{folder.resolve().name}/{INCLUDES}/{part}"]' for part in parts
+            f'include = ["{out.resolve().name}/{INCLUDES}/{part}"]' for part in parts
         ],
         "Settings": [f"{key}: {in_brief(value)}" for key, value in settings.items()],
     }
@@ -98,6 +103,8 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree, *, force: b
         folder / "report.html",
         render(attrs["stock"], found.about, notices, sections, f"Analysis: {attrs['analysis']}"),
     )
+    earlier_parts = filter(_is_own_part, (out / INCLUDES).glob("*.toml"))
+    stage.commit([*own_tables(out, _written_before(out)), *earlier_parts])
     lines = [attrs["stock"], *map(str, notices), *(f"Note: {note}" for note in notes)]
     return "\n".join([*lines, *found.brief])
 
@@ -114,7 +121,7 @@ def _refuse_foreign(folder: Path, tables: Collection[str], includes: Collection[
 
 
 def _is_own_part(path: Path) -> bool:
-    return path.is_file() and path.read_bytes().startswith(_MARK.encode())
+    return path.is_file() and first_line(path).startswith(_MARK.encode())
 
 
 def _for_analysis(label: Caution, faults: str) -> Caution:
@@ -145,6 +152,4 @@ def _write_includes(folder: Path, found: Findings, attrs: Any) -> list[str]:
         if "assumed" in carried:
             keys["assumed"] = [*carried["assumed"], *part.get("assumed", ())]
         write_text(folder / INCLUDES / name, f"{head}\n{tomli_w.dumps(rounded(keys))}")
-    old = (path for path in (folder / INCLUDES).glob("*.toml") if path.name not in names)
-    remove(filter(_is_own_part, old))
     return names
