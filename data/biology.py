@@ -24,6 +24,8 @@ from .sections import Latitude, Month, Number, Pattern, Positive, Section, Share
 
 SEXES = ("female", "male")
 SEX_GROUPS = (*SEXES, "both")
+# The median of the default prior on M, for a year.
+USUAL_MORTALITY = 2.2
 
 
 class Sex(Section):
@@ -79,7 +81,10 @@ class DelayDifferenceBiology(Biology):
         if sorted((ford.count(None), by_sex.count(None))) != [0, 3]:
             raise ValueError(
                 "Give growth one way: either growth_rho, recruit_weight_g and "
-                "pre_recruit_weight_g, or recruit_age_months, [biology.female] and [biology.male]"
+                "pre_recruit_weight_g, or recruit_age_months, [biology.female] and [biology.male]. "
+                "To fit without growth, as if every animal had the same weight, set "
+                "growth_rho = 0, recruit_weight_g = 20 and pre_recruit_weight_g = 20, with the "
+                "catch's mean weight in grams in place of 20"
             )
         _, at, before = ford
         if isinstance(at, float) and isinstance(before, float) and before > at:
@@ -90,7 +95,7 @@ class DelayDifferenceBiology(Biology):
         return {"spawning_pattern": self.spawning_pattern}
 
     def notes(self, step: Step) -> list[str]:
-        if self.growth_rho is None or self.growth_per or self.rates_per == step:
+        if not self.growth_rho or self.growth_per or self.rates_per == step:
             return []
         return [
             f"growth_rho and pre_recruit_weight_g are read as values for one {self.rates_per}, "

@@ -112,6 +112,12 @@ class Calendar:
             return f"{name} {year - self.name_shift + (self.first_month - 1 + season) // 12}"
         return f"fishing year {year}" if self.step == "year" else f"{name} of fishing year {year}"
 
+    def period_label(self, step_number: int, length: int) -> str:
+        """The same for a period of several steps. One that is not a year goes by its first."""
+        if length == self.steps_per_year:
+            return f"fishing year {step_number // length}"
+        return self.label(step_number)
+
     @property
     def _months(self) -> float:
         return 12 / self.steps_per_year

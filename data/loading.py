@@ -13,17 +13,19 @@ import xarray as xr
 from .biology import Biology
 from .changes import changed, scaled
 from .diagnostics import Sensitivity
+from .doubts import as_notes, needless
 from .errors import InputError, InputWarning, gathering, suggest
 from .files import EXAMPLES, read_stock_file
 from .fishery import Fishery, FisherySettings, Species
 from .fits import single_stock
 from .observations import Catch, Fleet, Index
-from .plausibility import biology_doubts
+from .odd_series import series_doubts
+from .plausibility import biology_doubts, step_doubts
 from .regions import StockRegion
 from .schema import Settings, Time
 from .sections import parse
 from .series import check_tables, read_series
-from .stock import WARNING, Origin, Stock
+from .stock import Origin, Stock
 from .storage import open_fit
 
 
@@ -147,13 +149,15 @@ def _assemble(origin: Origin, source: str) -> Stock:
         with gathering(problems), _in_run(run):
             parse(Settings, _origin_of(run, origin, settings.name).keys, "its settings")
     try:
-        data, notes = read_series(settings, origin.folder, origin.tables)
+        data, notes, doubts = read_series(settings, origin.folder, origin.tables)
     except InputError as error:
         raise InputError(*problems, *error.problems) from None
     if problems:
         raise InputError(*problems)
     notes += settings.biology.notes(settings.time.step)
-    notes += [WARNING + doubt for doubt in biology_doubts(settings)]
+    doubts += [*series_doubts(Stock(settings, data)), *biology_doubts(settings)]
+    doubts += step_doubts(settings)
+    notes += [*as_notes(doubts, settings.confirmed), *needless(doubts, settings.confirmed)]
     stock = Stock(settings, data, tuple(notes), origin)
     for doubt in stock.warnings:
         warnings.warn(doubt, InputWarning, stacklevel=3)

@@ -54,8 +54,10 @@ class Observed(Section):
 
     cv: (
         Annotated[
-            Annotated[NonNegative, Tag("<number>")] | Annotated[str, Tag("<text>")],
-            by_shape("a number, or the name of a column"),
+            Annotated[NonNegative, Tag("<number>")]
+            | Annotated[str, Tag("<text>")]
+            | Annotated[Source, Tag("<table>")],
+            by_shape('a number, the name of a column, or { file = "cv.csv", column = "cv" }'),
         ]
         | None
     ) = None

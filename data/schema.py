@@ -64,6 +64,7 @@ class Settings(Managed):
     """A validated stock file."""
 
     model: Literal["delay-difference", "age-length", "length-spatial"]
+    confirmed: tuple[Name, ...] = ()
     time: Time = Time()
     region: tuple[StockRegion, ...] = ()
     catch: Catch | None = None

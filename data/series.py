@@ -10,6 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from .compositions import read_composition
+from .cvs import read_cvs
+from .doubts import Doubt
 from .errors import InputError, gathering
 from .observations import (
     KG_PER_UNIT,
@@ -19,14 +21,13 @@ from .observations import (
     Composition,
     Fleet,
     Index,
-    Observed,
     Source,
 )
 from .plausibility import outlying, unit_doubt
 from .regions import region_tables
 from .rows import WHOLE, Rows, Shelf
 from .schema import Settings
-from .stock import WARNING, Stock
+from .stock import Stock
 from .totals import by_step, interpolated
 
 
@@ -36,6 +37,7 @@ class _Reader:
     shelf: Shelf
     data: xr.Dataset = field(default_factory=xr.Dataset)
     problems: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     catch_rows: dict[int, Rows] = field(default_factory=dict)
 
     @property
@@ -49,8 +51,8 @@ class _Reader:
     def note(self, text: str) -> None:
         self.shelf.notes.append(text)
 
-    def warn(self, text: str) -> None:
-        self.note(WARNING + text)
+    def warn(self, label: str, text: str) -> None:
+        self.doubts.append(Doubt(label, text))
 
     def table(self, columns: Mapping[int, Any], otherwise: float) -> np.ndarray:
         """Each region's values by step, as [step, region]."""
@@ -86,14 +88,15 @@ class _Reader:
         where = self.shelf.where
         return pd.DataFrame({r: by_step(x, catch, self.shelf, where(r)) for r, x in every.items()})
 
-    def doubt(self, rows: Rows, unit: str | None) -> None:
+    def doubt(self, name: str, rows: Rows, unit: str | None = None) -> None:
         """Warn of a header that names another unit, and of values that look like codes."""
         if unit:
-            for doubt in unit_doubt(rows.table.name, rows.table.header(rows.column), unit):
-                self.warn(doubt)
-        if (odd := rows.places[outlying(rows.values(rows.column))]).size:
-            fault = "is far above the rest. If it marks a missing value, leave it blank."
-            self.warn(rows.table.problem(odd[0], rows.column, fault))
+            self.doubts += unit_doubt(rows.table.name, rows.table.header(rows.column), unit)
+        odd = rows.only(outlying(rows.values(rows.column)))
+        fault = "is far above the rest. If it marks a missing value, leave it blank."
+        for place, step in zip(odd.places, odd.steps, strict=True):
+            when = self.shelf.calendar.period_label(step, rows.periods.length)
+            self.warn(f"{name} in {when}", rows.table.problem(place, rows.column, fault))
 
     def is_catch(self, region: int, rows: Rows) -> bool:
         """Whether the values are the catch's own. Two constant columns can match by chance."""
@@ -108,7 +111,7 @@ class _Reader:
         self.catch_rows = parts
         column = next(iter(parts.values())).column
         for rows in parts.values():
-            self.doubt(rows, source.unit)
+            self.doubt("catch", rows, source.unit)
         if not (totals.to_numpy() > 0).any():
             raise InputError(f"{source.file}: column '{column}' holds no catch above zero.")
         known = totals.dropna(how="all").index.to_numpy()
@@ -140,7 +143,7 @@ class _Reader:
             raise InputError(f"{source.file} holds no whole fishing year of catch. Add more rows.")
         self.put("catch_kg", np.nan_to_num(catch) * KG_PER_UNIT[source.unit])
         if self.settings.by_effort:
-            cvs = {region: self.cv(source, rows, steps) for region, rows in parts.items()}
+            cvs = {r: read_cvs(source, rows, steps, self.shelf, r) for r, rows in parts.items()}
             self.put("catch_cv", np.nan_to_num(self.table(cvs, 0.0)))
 
     def read_fleet(self, fleet: Fleet) -> None:
@@ -157,7 +160,7 @@ class _Reader:
         # A fleet with no rows for a region does not fish there.
         effort = self.table({r: totals[r] for r in parts}, 0.0)
         for rows in parts.values():
-            self.doubt(rows, None)
+            self.doubt("effort", rows)
         # An unrecorded effort can only have been nil where nothing was caught.
         effort[np.isnan(effort) & (self.stock.catch() == 0)] = 0.0
         if not (effort > 0).any():
@@ -175,7 +178,7 @@ class _Reader:
 
     def check_tables(self, part: Fleet | Index, regions: tuple[int, ...]) -> None:
         for key, table in region_tables(part):
-            if WHOLE in regions and key != "column":
+            if WHOLE in regions and not key.endswith("column"):
                 raise InputError(f"'{part.name}' is one series. Give its {key} one value.")
             for problem in self.shelf.regions.problems(f"{key} of '{part.name}'", table, regions):
                 raise InputError(f"{problem}.")
@@ -201,11 +204,12 @@ class _Reader:
         parts = _main(every)
         if not index.per and any(self.is_catch(r, rows) for r, rows in parts.items()):
             self.warn(
+                f"index.{index.name}.column",
                 f"Index '{index.name}' is the catch itself, which is no measure of abundance. Set "
-                "its `per` to the column of effort, or name a column of catch rates."
+                "its `per` to the column of effort, or name a column of catch rates.",
             )
         for rows, *annual in every.values():
-            self.doubt(rows, None)
+            self.doubt(f"index {index.name}", rows)
             if annual and (annual[0].values(rows.column) > 0).any():
                 self.note(
                     f"Index '{index.name}' is left out in the rows that give only a year. To fit "
@@ -257,8 +261,9 @@ class _Reader:
         if index.kind == "catch-rate" and (low := outlying(1 / values)).any():
             when = self.shelf.listed(steps[low]) + self.shelf.where(region)
             self.warn(
+                f"index {index.name} in {self.shelf.calendar.period_label(steps[low][0], length)}",
                 f"Index '{index.name}' is far below the rest in {when}, which can sway "
-                "the whole fit. Check the entry and its unit."
+                "the whole fit. Check the entry and its unit.",
             )
         annual = length == self.shelf.calendar.steps_per_year
         if annual and index.catchability != "constant":
@@ -271,7 +276,7 @@ class _Reader:
         dim = f"{name}_step"
         self.data.coords[dim] = steps
         self.data[name] = (dim, values, {"steps_covered": length, "index": index.slug})
-        self.data[f"{name}_cv"] = (dim, self.cv(index, rows, steps))
+        self.data[f"{name}_cv"] = (dim, read_cvs(index, rows, steps, self.shelf, region))
         self.data[f"{name}_power"] = (dim, self.power(index, rows, steps, values > 0))
         return True
 
@@ -296,19 +301,6 @@ class _Reader:
             "year. If that is wrong, so is all advice on effort: set the index's `unit`, or "
             "catch.effort."
         )
-
-    def cv(self, source: Observed, rows: Rows, steps: np.ndarray) -> np.ndarray:
-        if not isinstance(source.cv, str):
-            return np.full(len(steps), source.cv or 0.0)
-        values, used = rows.values(source.cv), np.isin(rows.steps, steps)
-        rows.refuse(used & (values > 3), source.cv, "is too large for a CV. Give 20% as 0.2.")
-        if source.no_extra_sd:
-            rows.refuse(used & (values == 0), source.cv, "leaves no error, as extra_sd is 0.")
-        groups = pd.Series(values**2).groupby(rows.steps)
-        cv = pd.Series((groups.mean() / groups.count()) ** 0.5).reindex(steps).to_numpy()
-        blank = np.isin(rows.steps, steps[np.isnan(cv)])
-        rows.refuse(blank, source.cv, "leaves an observation with no CV. Give one.")
-        return cv
 
     def power(
         self, part: Catchable, rows: Rows, steps: np.ndarray, needed: np.ndarray
@@ -361,12 +353,12 @@ def check_tables(settings: Settings, folder: Path, frames: Mapping[str, pd.DataF
 
 def read_series(
     settings: Settings, folder: Path, frames: Mapping[str, pd.DataFrame]
-) -> tuple[xr.Dataset, list[str]]:
-    """Return the data, and notes on how they were read. All series' problems are raised at once."""
+) -> tuple[xr.Dataset, list[str], list[Doubt]]:
+    """The data, notes on how they were read, and doubts. All problems are raised at once."""
     shelf = Shelf(settings.time.calendar, settings.regions, folder, frames)
     reader = _Reader(settings, shelf)
     if settings.catch is None:
-        return reader.data, []
+        return reader.data, [], []
     problems = reader.problems
     with gathering(problems):
         reader.read_catch(settings.catch)
@@ -387,4 +379,4 @@ def read_series(
         _check_cells(shelf, _sources(settings), problems)
         raise InputError(*dict.fromkeys(problems))
     reader.note_implied_effort()
-    return reader.data, list(dict.fromkeys(shelf.notes))
+    return reader.data, list(dict.fromkeys(shelf.notes)), reader.doubts

@@ -17,7 +17,7 @@ from .schema import Settings
 
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
-ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble", "search"}
+ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble", "search", "confirmed"}
 # How a note starts, if it is of something that may well be a mistake.
 WARNING = "Warning: "
 POWER_YEAR = "fishing_power_year"
@@ -148,8 +148,9 @@ class Stock:
         """A digest of the data and of every setting that shapes the posterior."""
         where = {*Located.model_fields, "duplicates"}
         ignored: dict[str, Any] = dict.fromkeys([*ADVICE_SECTIONS, "fit", "simulation"], True)
-        ignored |= {key: {"__all__": where} for key in ("index", "fleet", "composition")}
-        ignored["catch"] = where | {"annual", "annual_pattern"}
+        unread: dict[str, Any] = dict.fromkeys(where, True) | {"cv": where}
+        ignored |= {key: {"__all__": unread} for key in ("index", "fleet", "composition")}
+        ignored["catch"] = unread | {"annual": True, "annual_pattern": True}
         ignored["reference_points"] = {"relative_to", "limit", "target", "case"}
         ignored["fishery"] = {"effort_unit", "effort_movement", "recent_years"}
         if not self.settings.by_effort:

@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from ..data.biology import USUAL_MORTALITY
 from ..data.calendar import STEPS_PER_YEAR
 from ..data.errors import InputError
 from ..data.observations import Fleet
@@ -124,7 +125,7 @@ class StockModel:
 
     def _biology(self) -> list[Parameter]:
         biology, recruitment = self.settings.biology, self.settings.recruitment
-        mortality = lognormal(2.2 / STEPS_PER_YEAR[biology.rates_per], 0.4)
+        mortality = lognormal(USUAL_MORTALITY / STEPS_PER_YEAR[biology.rates_per], 0.4)
         listed = [
             parameter(
                 "steepness", "Steepness", recruitment.steepness, beta(0.55, 0.18, 0.2, 1),
