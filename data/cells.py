@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Real
 
@@ -14,7 +14,11 @@ from .calendar import MONTHS
 Cell = str | float | date
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "#n/a", "<na>", "null", "-", "--", "–", "—", "−"}
-_MISSING |= {"#div/0!"}  # A catch rate where there was no effort. In a workbook it reads as blank.
+# A catch rate where there was no effort, and #N/A as Excel writes it in other languages.
+_MISSING |= {"#div/0!", "#¡div/0!", "#дел/0!", "#n/d", "#nv", "#n/b", "#н/д"}
+_ERROR = re.compile(r"#[¡¿]?[^\W\d]+[!?]|#{3,}")
+_FORMULA = re.compile(r"=[\w($'+\[-].*")
+_HOURS = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _NUMBER = {
@@ -41,6 +45,11 @@ def clean(value: object) -> Cell:
         value = value.start_time
     if isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
+    if isinstance(value, time):
+        value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+    if isinstance(value, timedelta) and value.days >= 0:
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}".removesuffix(":00")
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         return float(value) if value == value else ""
     return str(value)
@@ -53,7 +62,9 @@ def text(cell: Cell) -> str:
 
 def key(header: str) -> str:
     """A header without its letter case, spacing or punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+    # The vowels and tones of Thai and of Indian scripts are marks, which \W would take out.
+    plain = unicodedata.normalize("NFKC", header).casefold()
+    return re.sub(r"[^\w\u0900-\u109f]+|_", "", plain)
 
 
 def is_missing(cell: Cell) -> bool:
@@ -62,7 +73,25 @@ def is_missing(cell: Cell) -> bool:
 
 def is_value(cell: Cell) -> bool:
     """Whether a cell looks like a number or a date, and so not like a header or a remark."""
-    return not isinstance(cell, str) or bool(readings(cell) or _DATE_LIKE.fullmatch(cell))
+    if not isinstance(cell, str):
+        return True
+    return bool(readings(cell) or _DATE_LIKE.fullmatch(cell) or breakage(cell))
+
+
+def breakage(cell: Cell) -> str | None:
+    """Why a spreadsheet's cell has lost its value, and the remedy. None if it has not."""
+    if not isinstance(cell, str) or not cell.startswith(("#", "=")) or is_missing(cell):
+        return None
+    if _FORMULA.fullmatch(cell):
+        return "is a formula with no saved value. Open the file in Excel, and save it again."
+    if _ERROR.fullmatch(cell):
+        return "is a spreadsheet's error. Mend the cell, or clear it if its value is unknown."
+    return None
+
+
+def is_hours(cell: Cell) -> bool:
+    """Whether a cell is hours and minutes, such as ``246:30``."""
+    return isinstance(cell, str) and ":" in cell and bool(_HOURS.fullmatch(cell))
 
 
 def is_month_name(cell: Cell) -> bool:
@@ -88,6 +117,9 @@ def readings(cell: Cell) -> dict[str, float]:
     """
     if not isinstance(cell, str):
         return dict.fromkeys(".,", cell) if isinstance(cell, float) else {}
+    if ":" in cell and (clock := _HOURS.fullmatch(cell)):
+        hours, minutes, seconds = map(float, clock.groups("0"))
+        return dict.fromkeys(".,", hours + minutes / 60 + seconds / 3600)
     cell = cell.replace("−", "-")
     return {
         mark: float(re.sub(rf"[^\deE+\-{mark}]", "", cell).replace(",", "."))

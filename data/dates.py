@@ -4,17 +4,22 @@ import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from .calendar import month_number
 from .cells import Cell, text
 from .errors import InputError
+from .month_names import month_of_name
 from .tables import Table
+from .workbooks import EPOCH
 
 YEARS = range(1800, 2201)
 
-_EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_NUMBER = re.compile(r"([1-7]\d{4})([.,]\d+)?")
 _TIME_OF_DAY = re.compile(r"[T ,]+\d\d?:\d\d.*")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[ ,.]+", re.IGNORECASE)
+# Words between the pieces, as in "1st", "1er", "1 de enero de 2011" and "2011年1月".
+_FILLER = re.compile(
+    r"(?<=\d)((st|nd|rd|th|er|º)\b|[年月日년월일])|\b(del?|of|ngày|tháng|thg|năm)\b", re.IGNORECASE
+)
+_PIECE = re.compile(r"\d+|[^\W\d](?:[^\W\d]|[\u0300-\u036f\u0900-\u0963\u0e00-\u0e4e.])*")
 # The order of year, month and day is read from the pieces' shapes; see _shape.
 _ORDERS = {"Ynn": "ymd", "YMn": "ymd", "Yn": "ym", "YM": "ym", "nY": "my", "MY": "my", "Mn": "my"}
 _ORDERS |= {"nMY": "dmy", "nMn": "dmy", "MnY": "mdy", "Mnn": "mdy"}
@@ -33,7 +38,7 @@ class Dates:
 def read_dates(table: Table, column: str, day_first: bool | None) -> Dates:
     """Read a column of dates. The order of day and month is the same for the whole column."""
     cells = table.cells(column)
-    pieces = [_pieces(cell) for cell in cells]
+    pieces = [_pieces(cell, table.epoch or EPOCH) for cell in cells]
     shapes = [_shape(piece) for piece in pieces]
     either = {place: pieces[place] for place, shape in enumerate(shapes) if shape in _EITHER_ORDER}
     stated = day_first is not None
@@ -75,15 +80,15 @@ def looks_like_date(cell: Cell) -> bool:
     return shape in _EITHER_ORDER or _date(_pieces(cell), _ORDERS.get(shape, "")) is not None
 
 
-def _pieces(cell: Cell) -> list[str]:
+def _pieces(cell: Cell, epoch: date = EPOCH) -> list[str]:
     written = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", text(cell)))
     if serial := _EXCEL_NUMBER.fullmatch(written):
-        written = str(_EXCEL_EPOCH + timedelta(days=int(serial[1])))
+        written = str(epoch + timedelta(days=int(serial[1])))
     if packed := re.fullmatch(r"(\d{4})M?(\d\d)(\d\d)?", written):
         return [piece for piece in packed.groups() if piece]
     if re.fullmatch(r"\d{4}[.,]\d+", written):
         return []  # 1988.1 could be January, October, or a tenth of the way through the year.
-    return re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", written))
+    return _PIECE.findall(_FILLER.sub(" ", written))
 
 
 def _shape(pieces: list[str]) -> str:
@@ -101,7 +106,7 @@ def _date(pieces: list[str], order: str) -> date | None:
         if len(parts["y"]) == 2:
             latest = date.today().year + 1
             year = latest - (latest - year) % 100
-        day = date(year, month_number(parts["m"]), int(parts.get("d", 1)))
+        day = date(year, month_of_name(parts["m"]) or 0, int(parts.get("d", 1)))
     except (KeyError, ValueError):
         return None
     return day if year in YEARS else None

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from .calendar import month_number
+from .decoding import decode, known_encoding
 from .errors import InputError
 
 EXAMPLES = Path(__file__).parent / "examples"
 _TABLES = (".csv", ".parquet", ".xls", ".xlsm", ".xlsx")
+_ENCODING_KEY = re.compile(rb"""(?:^|[\r\n])[ \t]*encoding[ \t]*=[ \t]*["']([^"'\r\n]*)""")
 # What a line that TOML refuses may hold, and the remedy.
 _SLIPS = {
     r"\\": "Write a Windows path with / or in 'single quotes'.",
@@ -23,16 +25,32 @@ _SLIPS = {
 
 
 def read_text(path: Path) -> str:
-    """A text file, as any editor may have saved it."""
+    """A text file, as any editor may have saved it. Its first ``encoding`` key settles doubt."""
     try:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+    stated = _ENCODING_KEY.search(raw)
+    encoding = _checked(stated[1].decode("latin-1"), path) if stated else None
+    text = decode(raw, path.name, encoding=encoding).text
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _checked(encoding: object, path: Path) -> str:
+    try:
+        return known_encoding(str(encoding))
+    except ValueError as error:
+        raise InputError(f"{path.name}: encoding = {encoding!r}: {error}.") from None
+
+
+def _with_encoding(value: Any, encoding: str) -> Any:
+    """The same keys, with an encoding for each table that has none of its own."""
+    if isinstance(value, list):
+        return [_with_encoding(each, encoding) for each in value]
+    if not isinstance(value, dict):
+        return value
+    keys = {key: _with_encoding(each, encoding) for key, each in value.items()}
+    return {"encoding": encoding} | keys if "file" in keys else keys
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -43,12 +61,16 @@ def read_toml(path: Path) -> dict[str, Any]:
         )
     text = read_text(path)
     try:
-        return tomllib.loads(text)
+        keys = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()
         hint = next((f" {hint}" for slip, hint in _SLIPS.items() if re.search(slip, line)), "")
         raise InputError(f"{path.name} is not a valid TOML file: {error}.{hint}") from None
+    if "encoding" in keys:
+        encoding = _checked(keys.pop("encoding"), path)
+        return _with_encoding(keys, encoding)
+    return keys
 
 
 def read_stock_file(path: Path) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from .calendar import month_number
 from .cells import heads_grid, is_missing, is_month_name, is_value, key, text
 from .errors import InputError
+from .header_rows import Headers, continues_header, joined, tops_header
+from .month_names import month_of_name
 from .sheets import Row, Sheet
 from .words import listed
 
@@ -16,7 +17,9 @@ _TIME_WORD = re.compile(r"\w{0,10}(year|yr|month|quarter|week|date)")
 _TOTAL = re.compile(
     r"(\S+ )?(sub-?)?totals?\b.*|(sum|mean|average|all( years| months)?):?", re.IGNORECASE
 )
-_REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+$)|\*+ ?[a-z]|(sources?|notes?) ?:", re.IGNORECASE)
+_REMARK = re.compile(
+    r"#(?![¡¿]?[A-Z/0]+[!?]|N/A|#+$)|\*+ ?[a-z]|(sources?|notes?) ?:", re.IGNORECASE
+)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-=:_]+|units?:?|(k?g|t|tonnes?|(boat.)?(day|night|hour)s?|\$)(/.+)?",
     re.IGNORECASE,
@@ -34,7 +37,7 @@ def find_header(sheet: Sheet, columns: Sequence[str]) -> int | None:
         words = {key(text(cell)) for cell in row.filled if not is_value(cell)} - {""}
         hits = sum(word in wanted or bool(_TIME_WORD.fullmatch(word)) for word in words)
         grid = heads_grid(row.cells) or sum(map(is_month_name, row.filled)) > 2
-        if grid or hits or len(words) > len(row.filled) / 2:
+        if grid or hits or (len(words) > len(row.filled) / 2 and not _is_data(place, rows)):
             # Split at spaces, a title has words of its own that can pass for headers.
             fits = sheet.separator != " " or abs(len(row.filled) - width) <= 1
             size = len(row.filled) if grid else len(words)
@@ -42,24 +45,37 @@ def find_header(sheet: Sheet, columns: Sequence[str]) -> int | None:
     return max(scores, key=scores.__getitem__, default=None)
 
 
+def _is_data(place: int, rows: list[Row]) -> bool:
+    """Whether a row has values, in just the columns in which a row next to it has them."""
+    own, *beside = (
+        [column for column, cell in enumerate(row.cells) if is_value(cell)]
+        for row in (rows[place], *rows[max(place - 1, 0) : place], *rows[place + 1 : place + 2])
+    )
+    return bool(own) and own in beside
+
+
 def names_time(header: Row) -> bool:
     """Whether a header has a word for a year, a date or the like."""
     return any(_TIME_WORD.fullmatch(key(text(cell))) for cell in header.cells)
 
 
-def split_header(sheet: Sheet, place: int, name: str) -> tuple[list[str], list[Row], list[str]]:
+def split_header(sheet: Sheet, place: int, name: str) -> tuple[Headers, list[Row], list[str]]:
     """Return the headers, the data rows cut or padded to match, and notes on what is left out."""
-    header, rows = sheet.rows[place], sheet.rows[place + 1 :]
-    headers = list(map(text, header.cells))
+    found, own = _header_rows(sheet, place)
+    headers, rows, notes = found.names, sheet.rows[own.stop :], []
     if sheet.separator == " " and headers[0] == "#":
         del headers[0]
-    notes = []
-    if place:
-        notes.append(f"{name}: the header is row {header.number}; the rows above it are left out.")
+    header_rows = sheet.rows[own]
+    if own.start or len(header_rows) > 1:
+        first, last = header_rows[0].number, header_rows[-1].number
+        where = f"row {first}" if first == last else f"rows {first} and {last} together"
+        above = "; the rows above it are left out" if own.start else ""
+        notes.append(f"{name}: the header is {where}{above}.")
 
     reasons = dict.fromkeys(_remarks(rows, len(headers)), "a remark")
-    reasons |= {row.number: "a repeat of the header" for row in rows if row.cells == header.cells}
-    if rows and all(_UNIT.fullmatch(text(cell)) for cell in rows[0].filled):
+    repeats = [row.cells for row in header_rows]
+    reasons |= {row.number: "a repeat of the header" for row in rows if row.cells in repeats}
+    if rows and _is_units(rows[0]):
         reasons[rows[0].number] = "part of the header"
     last = max(
         (row.number for row in rows if row.number not in reasons and any(map(is_value, row.cells))),
@@ -79,7 +95,30 @@ def split_header(sheet: Sheet, place: int, name: str) -> tuple[list[str], list[R
             f"{name}: {len(short)} row(s), starting at row {short[0]}, have fewer cells than the "
             "header. Their last columns are read as missing."
         )
-    return headers, rows, notes + totals
+    return found, rows, notes + totals
+
+
+def _header_rows(sheet: Sheet, place: int) -> tuple[Headers, slice]:
+    """The headers, and which rows they take: the one at ``place``, and perhaps one next to it."""
+    header, below = sheet.rows[place], sheet.rows[place + 1 :]
+    # Split at spaces, a row does not show which columns its words are over.
+    if sheet.separator != " ":
+        if below and not _is_remark(below[0]):
+            units = _is_units(below[0]) and any(key(text(cell)) for cell in below[0].filled)
+            if units or continues_header(header, below):
+                return joined(header.cells, below[0].cells, True), slice(place, place + 2)
+        above = sheet.rows[place - 1]
+        if place and not _is_remark(above) and tops_header(above, header):
+            return joined(above.cells, header.cells, False), slice(place - 1, place + 1)
+    return Headers(list(map(text, header.cells))), slice(place, place + 1)
+
+
+def _is_units(row: Row) -> bool:
+    return all(_UNIT.fullmatch(text(cell)) for cell in row.filled)
+
+
+def _is_remark(row: Row) -> bool:
+    return bool(_REMARK.match(text(row.filled[0])))
 
 
 def _remarks(rows: list[Row], width: int) -> set[int]:
@@ -118,9 +157,7 @@ def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
     if not labels or not others:
         return rows, []
     # A row that is dated like the rest is data, whatever a column of remarks says.
-    dated = [
-        place for place, cell in enumerate(others[0].cells) if is_value(cell) or _is_month(cell)
-    ]
+    dated = [i for i, x in enumerate(others[0].cells) if is_value(x) or month_of_name(text(x))]
 
     def is_total(row: Row) -> bool:
         place, _ = labels[row.number]
@@ -139,13 +176,6 @@ def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
     )
     notes = [f"{name}: {what}."] if totals else []
     return [row for row in rows if row.number not in totals], notes
-
-
-def _is_month(cell: object) -> bool:
-    try:
-        return bool(month_number(str(cell)))
-    except ValueError:
-        return False
 
 
 def _has_row_names(rows: list[Row], width: int) -> bool:

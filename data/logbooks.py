@@ -95,7 +95,7 @@ class Logbook:
 def read_logbook(job: Job[Standardisation]) -> Logbook:
     settings = job.settings
     named = [value for name, value in settings if name.endswith("_column") and value]
-    table = job.table(settings, [*named, *_CATCHES, *ROLES, "date"])
+    table = job.table(settings, [*named, *_CATCHES, *ROLES, "date", "effort", "hours"])
     times, count = read_times(table, settings), len(table.rows)
     given = {role: getattr(settings, f"{role}_column") for role in ROLES}
     headers = {role: own or role for role, own in given.items() if own or table.has(role)}
@@ -180,7 +180,7 @@ def _column(book: Logbook, name: str) -> np.ndarray | pd.Categorical:
 
 def _labels(book: Logbook, header: str) -> pd.Categorical:
     """Labels that differ only in letter case, or as 3 and 3.0, are one. Numbers sort as such."""
-    cells = book.table.cells(header)
+    cells = book.table.labels(header)
     spellings: dict[str, str] = {}
     names = {}
     for cell, _ in Counter(cells).most_common():

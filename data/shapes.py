@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .cells import Cell, is_missing, is_month_name, is_value, key, text
+from .cells import Cell, is_missing, is_value, key, text
 from .errors import InputError, suggest
-from .tables import VALUE_HEADERS, Table
+from .month_names import month_headers
+from .tables import VALUE_HEADERS, Table, count_rows
 from .time_columns import is_time_header, is_year
 
 # Headers of a column that says which index or fleet a row belongs to.
@@ -22,7 +23,7 @@ _MONTH, _YEAR, _CELL = "month", "year", "value"
 def selected(table: Table, where: Mapping[str, Sequence[str]]) -> Table:
     """The rows that have one of the given labels, in each of some columns."""
     for column, labels in where.items():
-        cells = [text(cell) for cell in table.cells(column)]
+        cells = [text(cell) for cell in table.labels(column)]
         wanted = np.zeros(len(cells), dtype=bool)
         for label in labels:
             same = [cell == label for cell in cells]
@@ -32,7 +33,10 @@ def selected(table: Table, where: Mapping[str, Sequence[str]]) -> Table:
                     + suggest(label, list(dict.fromkeys(cells))[:50])
                 )
             wanted |= same
-        table = table.take(np.flatnonzero(wanted))
+        # A pivot table writes a label once, above blanks.
+        blank = table.rows[table.blank(column) & ~wanted]
+        notes = count_rows(table.name, blank, f"left out with a blank in '{column}'")
+        table = replace(table.take(np.flatnonzero(wanted)), notes=(*table.notes, *notes))
     return table
 
 
@@ -48,7 +52,7 @@ def owned_by(table: Table, name: str) -> Table:
 
 def by_period(table: Table, columns: Sequence[str]) -> Table:
     """A table with these columns, from a grid or a long table if it does not have them as it is."""
-    if not columns or table.has(columns[0]):
+    if not columns or (table.has(columns[0]) and not table.spans(columns[0])):
         return table
     grid = _unrolled(table)
     if long := _widened(grid or table, columns):
@@ -62,13 +66,13 @@ def by_period(table: Table, columns: Sequence[str]) -> Table:
 def _unrolled(table: Table) -> Table | None:
     """A row for each cell of a grid that has months, or years, across the top."""
     headers = table.headers
-    months = [i for i, header in enumerate(headers) if is_month_name(header)]
+    months = month_headers(headers)
     numbered = [
         i for i, header in enumerate(headers) if header.isdecimal() and 0 < int(header) < 13
     ]
     years = [i for i, header in enumerate(headers) if is_year(header)]
-    if len(months) > 2 or len(numbered) == 12:
-        across, name = months if len(months) > 2 else numbered, _MONTH
+    if months or len(numbered) == 12:
+        across, name = months or numbered, _MONTH
     elif len(years) > 1:
         across, name = years, _YEAR
     else:

@@ -1,31 +1,21 @@
 """Text files, workbooks and DataFrames as numbered rows of cells."""
 
-import codecs
 import csv
-import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
-from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from .cells import Cell, clean, heads_grid, is_missing, is_value, key, text
-from .errors import InputError, suggest
+from .cells import Cell, clean, heads_grid, is_missing, is_value, text
+from .decoding import decode
+from .errors import InputError
 from .limits import check_table
+from .workbooks import is_workbook, read_workbook
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-# Windows' code pages, then those of Excel's "CSV (MS-DOS)" and "CSV (Macintosh)".
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874)]
-_CODE_PAGES += ["cp932", "cp936", "cp949", "cp950", "cp850", "mac-roman"]
 _SAMPLE_LINES = 200
 
 
@@ -44,26 +34,41 @@ class Row:
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that hold something, with a worksheet's title or a text file's separator."""
+    """The rows that hold something, with a worksheet's title and epoch, or a text's separator."""
 
     rows: list[Row]
     title: str | None = None
     separator: str | None = None
+    epoch: date | None = None
+    notes: tuple[str, ...] = ()
 
 
-def read_sheets(path: Path, name: str, sheet: str | None, columns: Sequence[str]) -> list[Sheet]:
-    """Return a text file's one sheet, or a workbook's named sheet, or all its visible ones."""
+def read_sheets(
+    path: Path, name: str, sheet: str | None, words: Sequence[str], encoding: str | None
+) -> list[Sheet]:
+    """Return a text file's one sheet, or a workbook's named sheet, or all its visible ones.
+
+    ``words`` are headers and labels that the table should have, which show its code page.
+    """
     content = _read_bytes(path, name)
-    if content.startswith(_WORKBOOK_STARTS):
-        return _worksheets(content, name, sheet)
+    if is_workbook(content):
+        grids, epoch = read_workbook(content, name, sheet)
+        return [Sheet(_numbered(grid), title, epoch=epoch) for title, grid in grids.items()]
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet '{sheet}'. Remove `sheet`.")
     rows = max(content.count(b"\n"), content.count(b"\r"))
     check_table(name, rows, max(map(content.count, b",;\t|")) // max(rows, 1) + 1)
-    decoded = _decode(content, name, columns)
+    decoded, doubt = decode(content, name, words, encoding)
+    if re.search(r"[\x00-\x08]", decoded):
+        raise InputError(f"{name} is damaged, or is not a table. Save it again as CSV or .xlsx.")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", decoded, re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML. Open it in Excel and save it as .xlsx.")
-    return [_split_text(decoded, name)]
+    return [replace(_split_text(decoded, name), notes=(doubt,) if doubt else ())]
+
+
+def _numbered(records: Iterable[Iterable[object]]) -> list[Row]:
+    rows = (Row(number, list(map(clean, cells))) for number, cells in enumerate(records, start=1))
+    return [row for row in rows if row.filled]
 
 
 def is_parquet(path: Path) -> bool:
@@ -98,9 +103,7 @@ def frame_rows(frame: pd.DataFrame) -> tuple[list[str], list[Row]]:
     columns += frame.items()
     # A 32-bit 0.1 is meant as 0.1, and not as the 64-bit number that is nearest to it.
     exact = (x.astype(str).astype(float) if x.dtype == "float32" else x for _, x in columns)
-    records = zip(*exact, strict=True)
-    rows = [Row(number, list(map(clean, cells))) for number, cells in enumerate(records, start=1)]
-    return [text(clean(label)) for label, _ in columns], [row for row in rows if row.filled]
+    return [text(clean(label)) for label, _ in columns], _numbered(zip(*exact, strict=True))
 
 
 def _read_bytes(path: Path, name: str) -> bytes:
@@ -125,59 +128,6 @@ def _instead_of(path: Path) -> str:
             if other.name.lower().startswith(f"{path.stem.lower()}.") and other.suffix != ".toml":
                 return f"Did you mean '{other.name}'?"
     return "Check its name and folder."
-
-
-def _worksheets(content: bytes, name: str, wanted: str | None) -> list[Sheet]:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if wanted is None:
-            titles = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        elif wanted in book.sheet_names:
-            titles = [wanted]
-        else:
-            titles = [title for title in book.sheet_names if key(title) == key(wanted)]
-        grids = {}
-        for title in titles:
-            stored = book.get_sheet_by_name(title)
-            check_table(f"{name}, sheet '{title}'", *(n + 1 for n in stored.end or (0, 0)))
-            grids[title] = stored.to_python(skip_empty_area=False)
-    except BaseException as error:
-        # A panic in calamine's Rust code arrives as a BaseException that cannot be imported.
-        if not isinstance(error, CalamineError | OSError) and "Panic" not in type(error).__name__:
-            raise
-        raise InputError(
-            f"{name} is damaged, protected by a password, or not a workbook ({error}). "
-            "Open it in Excel and save a copy as .xlsx or CSV, with no password."
-        ) from None
-    if wanted is not None and not titles:
-        raise InputError(f"{name} has no sheet '{wanted}'. {suggest(wanted, book.sheet_names)}")
-    sheets = []
-    for title, grid in grids.items():
-        rows = (Row(number, list(map(clean, cells))) for number, cells in enumerate(grid, start=1))
-        sheets.append(Sheet([row for row in rows if row.filled], title=title))
-    return sheets
-
-
-def _decode(content: bytes, name: str, columns: Sequence[str]) -> str:
-    """A file's text. A code page is not marked, so it is the first that spells ``columns``."""
-    encodings = [e for mark, e in _BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
-    if not encodings and content.count(0) > len(content) / 4:
-        encodings = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
-    accented = [key(column) for column in columns if not column.isascii()]
-    fallback = None
-    for encoding in encodings or ["utf-8-sig", *_CODE_PAGES]:
-        try:
-            decoded = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if re.search(r"[\x00-\x08]", decoded):
-            break
-        if all(column in key(decoded) for column in accented):
-            return decoded
-        fallback = fallback or decoded
-    if fallback is not None:
-        return fallback
-    raise InputError(f"{name} is damaged, or is not a table. Save it again as CSV or .xlsx.")
 
 
 def _split_text(content: str, name: str) -> Sheet:

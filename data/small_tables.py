@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from .analyses import Job
-from .calendar import month_number
-from .cells import is_missing, key, readings, text
+from .cells import key, readings, text
 from .dates import looks_like_date
 from .errors import InputError
+from .month_names import month_of_name
 from .tables import Table
 from .tags import UNSEXED, read_days, read_sexes, refuse_fractions
 
@@ -76,7 +76,7 @@ class Reader:
 
     def counts(self, role: str) -> np.ndarray:
         """Whole numbers, or words such as yes and no."""
-        cells = self.table.cells(self.header(role))
+        cells = self.table.labels(self.header(role))
         words = [key(text(cell)) for cell in cells]
         if any(word in _ANSWERS for word in words):
             answers = _ANSWERS | {"1": 1.0, "0": 0.0}
@@ -92,7 +92,7 @@ class Reader:
         """Each row's place in :data:`SEX_GROUPS`."""
         if not self.has("sex"):
             return np.full(len(self.kept), UNSEXED)
-        return read_sexes(self.table, self.header("sex"))
+        return read_sexes(self.table, self.header("sex"), self.notes)
 
     def months(self) -> np.ndarray | None:
         """Calendar months from 1 to 12, with NaN for a blank. None if the table has none."""
@@ -103,14 +103,11 @@ class Reader:
         if role == "date" or any(map(looks_like_date, set(cells))):
             days, _ = read_days(self.table, self.header(role), self.settings.day_first, self.notes)
             return np.where(np.isnan(days), np.nan, month_of(np.nan_to_num(days)) % 12 + 1)
-        months = np.full(len(cells), np.nan)
-        for place, cell in enumerate(cells):
-            try:
-                if not is_missing(cell):
-                    months[place] = month_number(text(readings(cell).get(".", cell)))
-            except ValueError:
-                fault = "is not a month. Give its name, or a number from 1 to 12."
-                raise InputError(self.table.problem(place, self.header(role), fault)) from None
+        found = (month_of_name(text(readings(cell).get(".", cell))) for cell in cells)
+        months = np.array([month or np.nan for month in found], dtype=float)
+        wrong = np.isnan(months) & ~self.table.blank(self.header(role))
+        fault = "is not a month. Give its name, or a number from 1 to 12."
+        self.table.refuse(wrong, self.header(role), fault)
         return months
 
 

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import pandas as pd
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from .decoding import known_encoding
 from .sections import Name, Section
 from .shapes import selected
 from .tables import Table, read_table
@@ -22,11 +23,16 @@ class TableFile(Section):
     file: Name
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
+    encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
     day_first: bool | None = None
     where: dict[str, _Labels] | None = None
 
     def read(
-        self, folder: Path, frames: Mapping[str, pd.DataFrame], columns: Sequence[str]
+        self,
+        folder: Path,
+        frames: Mapping[str, pd.DataFrame],
+        columns: Sequence[str],
+        labels: Sequence[str] = (),
     ) -> Table:
         """The DataFrame that has this name, or else the file, from ``folder``."""
         path = folder / Path(self.file.replace("\\", "/")).expanduser()
@@ -36,5 +42,7 @@ class TableFile(Section):
             sheet=self.sheet,
             columns=[*columns, *(self.where or ())],
             decimal=self.decimal,
+            encoding=self.encoding,
+            labels=[*labels, *(label for each in (self.where or {}).values() for label in each)],
         )
         return selected(table, self.where or {})

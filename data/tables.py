@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
@@ -12,11 +13,13 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from .cells import Cell, is_missing, is_value, key, readings, text
+from .cells import Cell, breakage, is_hours, is_missing, is_value, key, readings, text
 from .errors import InputError, nearest, suggest
+from .header_rows import Headers
 from .layout import drop_totals, find_header, names_time, split_header
 from .limits import check_table
 from .sheets import Sheet, frame_rows, is_parquet, read_parquet, read_sheets
+from .words import listed
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 # What the one column of numbers in a long table may be called.
@@ -40,6 +43,10 @@ class Table:
         What was left out, such as a totals row.
     origins
         By a column's place, each cell's own row and header, if it was gathered from others.
+    aliases
+        Where the header has two rows, the headers that each other name covers, by its key.
+    epoch
+        The day from which a workbook numbers its dates. None for any other table.
     """
 
     name: str
@@ -51,6 +58,8 @@ class Table:
     separator: str | None = None
     origins: Mapping[int, Sequence[tuple[int, str]]] = field(default_factory=dict, repr=False)
     is_grid: bool = False
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    epoch: date | None = None
     # The whole table, which may show the decimal mark where this part of it does not.
     whole: "Table | None" = field(default=None, repr=False)
 
@@ -80,7 +89,7 @@ class Table:
             raise InputError(self._first_of(places, column, fault))
 
     def _first_of(self, places: np.ndarray, column: str, fault: str) -> str:
-        more = f" {len(places)} rows in all are like it." * (len(places) > 1)
+        more = f" {len(places)} rows in all are like it." if len(places) > 1 else ""
         return self.problem(places[0], column, fault) + more
 
     def blank(self, column: str) -> np.ndarray:
@@ -95,7 +104,22 @@ class Table:
         return own[place] if own else (self.rows[place], self.headers[column])
 
     def has(self, column: str) -> bool:
-        return key(column) in map(key, self.headers)
+        return bool(self._places(column))
+
+    def spans(self, column: str) -> bool:
+        """Whether a name stands over several columns, each with a header of its own."""
+        return len({key(self.headers[place]) for place in self._places(column)}) > 1
+
+    def labels(self, column: str) -> tuple[Cell, ...]:
+        """As ``cells``, for a column in which any text will do, but not a spreadsheet's error."""
+        cells = self.cells(column)
+        if broken := set(filter(breakage, set(cells))):
+            self.refuse(np.array([cell in broken for cell in cells]), column, "")
+        return cells
+
+    def in_hours(self, column: str) -> bool:
+        """Whether a column is written as hours and minutes, which ``numbers`` gives as hours."""
+        return any(map(is_hours, self.cells(column)))
 
     def cells(self, column: str) -> tuple[Cell, ...]:
         """The cells under a header, whatever its letter case, spacing or punctuation."""
@@ -105,12 +129,22 @@ class Table:
         """As it is written in the table."""
         return self.headers[self._place(column)]
 
+    def _places(self, column: str) -> list[int]:
+        headers, covered = list(enumerate(self.headers)), self.aliases.get(key(column), ())
+        return (
+            [i for i, header in headers if header == column]
+            or [i for i, header in headers if key(header) == key(column) != ""]
+            or [i for i, header in headers if header in covered]
+        )
+
     def _place(self, column: str) -> int:
-        places = [i for i, header in enumerate(self.headers) if header == column] or [
-            i for i, header in enumerate(self.headers) if key(header) == key(column) != ""
-        ]
-        if not places:
+        if not (places := self._places(column)):
             raise InputError(f"{self.name} has no column '{column}'. {self._instead_of(column)}")
+        if len(places) > 1 and self.spans(column):
+            names = listed((f"'{self.headers[place]}'" for place in places), most=12)
+            raise InputError(
+                f"{self.name}: '{column}' heads {len(places)} columns: {names}. Name one of them."
+            )
         if len(places) > 1 and len({self.columns[place] for place in places}) > 1:
             raise InputError(
                 f"{self.name} has {len(places)} columns called '{column}'. Rename all but one."
@@ -167,6 +201,7 @@ class Table:
             else:
                 continue
             faults.append((place, fault))
+        faults = faults or _among_hours(cells, options)
         problems = [self.problem(at, column, fault) for at, fault in faults[:_MOST_PROBLEMS]]
         if len(faults) > _MOST_PROBLEMS:
             problems.append(
@@ -177,7 +212,8 @@ class Table:
 
     def problem(self, place: int, column: str, fault: str) -> str:
         """A message about the cell at a place in a column, counted from 0."""
-        value = text(self.cells(column)[place])
+        cell = self.cells(column)[place]
+        value, fault = text(cell), breakage(cell) or fault
         shown = f"'{value[:60]}'" if value else "a blank cell"
         own = self._place(column)
         row, header = self.origin(place, own) if own in self.origins else (self.rows[place], column)
@@ -192,7 +228,9 @@ class Table:
         commas = [place for place in unsure if "," in text(cells[place])]
         # Only semicolons and tabs go with decimal commas often enough to put 1.234 in doubt.
         usual = not commas and "," not in own and self.separator not in (";", "\t")
-        if usual and (own or self._marks_seen != {","}):
+        if usual and (own or "." in self._marks_seen):
+            return "."
+        if usual and not self._marks_seen and not self._may_group(column):
             return "."
         if not usual and len(self._marks_seen) == 1:
             return next(iter(self._marks_seen))
@@ -203,12 +241,32 @@ class Table:
         )
         raise InputError(self.problem(place, column, fault))
 
+    def _may_group(self, column: str) -> bool:
+        """Whether points that all come before three digits may mark thousands.
+
+        They may beside bare numbers, as 45.241 beside 204, and in a workbook, whose Excel would
+        have made a number of a decimal. A bare 0 or 1 goes as well with rates and multiples.
+        """
+        whole = self.whole if self.whole and self.whole.has(column) else self
+        bare = [float(x) for x in map(text, whole.cells(column)) if x.isdecimal()]
+        largest = max(bare, default=0)
+        return largest < 1000 and (largest > 1 or self.epoch is not None)
+
     @cached_property
     def _marks_seen(self) -> set[str]:
         """The decimal marks of all the numbers that can be read only one way."""
         cells = {cell for column in (self.whole or self).columns for cell in column}
         options = (readings(cell) for cell in cells if not _MONTH_DOT_YEAR.fullmatch(text(cell)))
         return {mark for option in options if len(option) == 1 for mark in option}
+
+
+def _among_hours(cells: Sequence[Cell], options: list[dict[str, float]]) -> list[tuple[int, str]]:
+    """Beside 7:30, a plain 0.5 may be half an hour or Excel's half a day. The fewer are named."""
+    if not (timed := [place for place, cell in enumerate(cells) if is_hours(cell)]):
+        return []
+    plain = [i for i, x in enumerate(options) if any(x.values()) and not is_hours(cells[i])]
+    fault = "is in a column that mixes hours and minutes with plain numbers. Write all one way."
+    return [(place, fault) for place in min(timed, plain, key=len)]
 
 
 def some_rows(rows: np.ndarray) -> str:
@@ -232,6 +290,8 @@ def read_table(
     sheet: str | None = None,
     columns: Sequence[str] = (),
     decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    labels: Sequence[str] = (),
 ) -> Table:
     """Read a text file, a workbook, a Parquet file or a DataFrame.
 
@@ -245,26 +305,45 @@ def read_table(
         Headers that the caller will ask for, which help to find the sheet and the header row.
     decimal
         The decimal mark. Without it, the mark is worked out from the numbers.
+    encoding
+        That of a text file that is not Unicode. Without it, the likeliest code page is taken.
+    labels
+        Words that the caller expects in the cells, which help to find the code page.
     """
-    separator = None
+    chosen = Sheet([])
     if not isinstance(source, pd.DataFrame) and is_parquet(Path(source)):
         source = read_parquet(Path(source), name)
     if isinstance(source, pd.DataFrame):
         check_table(name, *source.shape)
-        headers, rows = frame_rows(source)
-        rows, notes = drop_totals(rows, name)
+        names, rows = frame_rows(source)
+        headers, (rows, notes) = Headers(names), drop_totals(rows, name)
     else:
-        sheets = read_sheets(Path(source), name, sheet, columns)
+        sheets = read_sheets(Path(source), name, sheet, [*columns, *labels], encoding)
         chosen, place = _choose_sheet(sheets, columns, name)
         headers, rows, notes = split_header(chosen, place, name)
-        separator = chosen.separator
         if len(sheets) > 1:
             notes.insert(0, f"{name}: sheet '{chosen.title}' is read.")
     if not rows:
         raise InputError(f"{name} has no rows of data. Put them beneath the header.")
     numbers = np.array([row.number for row in rows])
     cells = tuple(zip(*(row.cells for row in rows), strict=True))
-    return Table(name, numbers, tuple(notes), tuple(headers), cells, decimal, separator)
+    wanted = set(map(key, columns))
+    notes += [
+        f"{name}: '{header}' is in hours and minutes, and is read as hours."
+        for header, own in zip(headers.names, cells, strict=True)
+        if key(header) in wanted and any(map(is_hours, own))
+    ]
+    return Table(
+        name,
+        numbers,
+        (*chosen.notes, *notes),
+        tuple(headers.names),
+        cells,
+        decimal,
+        chosen.separator,
+        aliases=headers.aliases,
+        epoch=chosen.epoch,
+    )
 
 
 def _choose_sheet(sheets: list[Sheet], columns: Sequence[str], name: str) -> tuple[Sheet, int]:
@@ -281,7 +360,7 @@ def _choose_sheet(sheets: list[Sheet], columns: Sequence[str], name: str) -> tup
             has_data = any(any(map(is_value, row.cells)) for row in sheet.rows[place + 1 :])
             found.append(((has_data, hits, names_time(sheet.rows[place])), sheet, place))
     if not found:
-        raise InputError(f"{name} has no header. Add a row that names each column.")
+        raise InputError(f"{name} has no header row. Add one above the data, to name each column.")
     top = max(score for score, _, _ in found)
     best = [(sheet, place) for score, sheet, place in found if score == top]
     if len(best) > 1:

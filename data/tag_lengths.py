@@ -38,7 +38,7 @@ def read_tags(job: Job[GrowthSettings]) -> tuple[xr.Dataset, list[str]]:
     fault = "is too many tags to have the same lengths. Check that the column counts tags."
     table.refuse(rows.counts > _MOST_ALIKE, s.count_column, fault)
 
-    found = {"sex": _sexes(table, s), "years": rows.days / DAYS_PER_YEAR}
+    found = {"sex": _sexes(table, s, notes), "years": rows.days / DAYS_PER_YEAR}
     for name, column in zip(("release_mm", "recapture_mm"), lengths, strict=True):
         found[name] = table.numbers(column) * (10 if s.length_unit == "cm" else 1)
         fault = "is no length. Give one above zero, or leave it blank if unknown."
@@ -57,10 +57,10 @@ def read_tags(job: Job[GrowthSettings]) -> tuple[xr.Dataset, list[str]]:
     return tags.assign_attrs(read=int(read)), notes
 
 
-def _sexes(table: Table, s: GrowthSettings) -> np.ndarray:
+def _sexes(table: Table, s: GrowthSettings, notes: list[str]) -> np.ndarray:
     if not s.by_sex or (s.sex_column == "sex" and not table.has("sex")):
         return np.full(len(table.rows), "unknown")
-    places = read_sexes(table, s.sex_column, ", or set by_sex = false")
+    places = read_sexes(table, s.sex_column, notes, ", or set by_sex = false")
     return np.array(["female", "male", "unknown"])[places]
 
 

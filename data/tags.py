@@ -1,5 +1,6 @@
 """What every table of recaptured tags has: times at liberty, counts and sexes."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
@@ -19,7 +20,16 @@ from .tables import Table, count_rows
 DAYS_PER_YEAR = 365.25
 DAYS = {"day": 1.0, "week": 7.0, "month": DAYS_PER_YEAR / 12, "year": DAYS_PER_YEAR}
 FEMALE, MALE, UNSEXED = map(SEX_GROUPS.index, ("female", "male", "both"))
-_SEX_WORDS = SEX_WORDS | dict.fromkeys(("j", "juvenile", "i", "immature"), UNSEXED)
+# Animals that were examined, and are of neither sex. Pandalid shrimps change from one to the other.
+_NEITHER = re.compile(
+    r"[jit]|(juv|imm|ind|trans|inter|herm)[a-zé]*|(un|not)(determined|det|identified|recorded)"
+    r"|unk|nd"
+)
+_SEX_WORDS = SEX_WORDS | {
+    **dict.fromkeys(("berried", "ovigerous", "hembra", "fêmea", "femea", "femelle"), FEMALE),
+    **dict.fromkeys(("betina", "雌", "♀"), FEMALE),
+    **dict.fromkeys(("macho", "mâle", "jantan", "雄", "♂"), MALE),
+}
 
 
 class TagSettings(Analysis, TableFile):
@@ -90,10 +100,16 @@ def refuse_fractions(table: Table, counts: np.ndarray, column: str) -> None:
     table.refuse(counts % 1 > 0, column, "is not a whole number. Give a count, not a share.")
 
 
-def read_sexes(table: Table, column: str, remedy: str = "") -> np.ndarray:
-    """Each row's place in :data:`SEX_GROUPS`. A blank or a juvenile is unsexed."""
-    words = ("" if is_missing(cell) else key(text(cell)) for cell in table.cells(column))
-    sexes = np.array([_SEX_WORDS.get(word, -1) for word in words])
+def read_sexes(table: Table, column: str, notes: list[str], remedy: str = "") -> np.ndarray:
+    """Each row's place in :data:`SEX_GROUPS`. A blank, a juvenile or a transitional is unsexed."""
+    cells = np.array(["" if is_missing(cell) else text(cell) for cell in table.labels(column)])
+    sexes = np.full(len(cells), -1)
+    for cell in dict.fromkeys(cells.tolist()):
+        sexes[cells == cell] = _SEX_WORDS.get(cell, _SEX_WORDS.get(key(cell), -1))
+        if _NEITHER.fullmatch(key(cell)):
+            sexes[cells == cell] = UNSEXED
+            what = f"'{cell}' in '{column}', and counted as unsexed"
+            notes += count_rows(table.name, table.rows[cells == cell], what)
     fault = f"is no sex. Give F or M, or leave it blank if unknown{remedy}."
     table.refuse(sexes < 0, column, fault)
     return sexes
@@ -119,7 +135,7 @@ def _times(
     liberty, *columns = s.timing_columns
     days = unknown = np.full(len(table.rows), np.nan)
     if table.has(liberty):
-        days = table.amounts(liberty) * unit_days
+        days = table.amounts(liberty) * (1 / 24 if table.in_hours(liberty) else unit_days)
         table.refuse(days > 100 * DAYS_PER_YEAR, liberty, "is over a century. Check its unit.")
     elif not all(map(table.has, columns)):
         raise InputError(

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import date
 
 import numpy as np
 
-from .calendar import Calendar, month_number
+from .calendar import Calendar
 from .cells import is_missing, key, text
 from .dates import YEARS, looks_like_date
 from .errors import InputError, suggest
+from .month_names import month_of_name
 from .tables import Table
 
 _FISHING = "(fishing|fish|bio|biol|biological|financial|fiscal|fin|season|model|f)"
@@ -21,12 +21,12 @@ _YEAR, _MONTH, _QUARTER = (
     "(quarter|qtr)(no|number)?",
 )
 _HEADERS = {
-    "year": _CALENDAR + _YEAR,
-    "month": _CALENDAR + _MONTH,
+    "year": _CALENDAR + _YEAR + "|año|ano|année|annee|anno|jahr|jaar|tahun|năm|ปี|年份?|년|연도",
+    "month": _CALENDAR + _MONTH + "|mes|mês|mois|mese|monat|maand|bulan|tháng|เดือน|月份?|월",
     "quarter": _CALENDAR + _QUARTER,
     "day": "day|dayofmonth",
     "date": "(fishing|survey|catch|landing|start)?date|datetime|yearmonth|monthyear|yyyymm(dd)?"
-    "|(week|month)(start|end|beginning|commencing)(ing)?",
+    "|(week|month)(start|end|beginning|commencing)(ing)?|fecha|tanggal|日期|日付",
     "fishing_year": f"{_FISHING}{_YEAR}|fy",
     "fishing_month": _FISHING + _MONTH,
     "fishing_quarter": _FISHING + _QUARTER,
@@ -176,8 +176,7 @@ def read_counts(table: Table, column: str, unit: str) -> np.ndarray:
     for place, cell in enumerate(table.cells(column)):
         count = _whole(text(cell), prefix)
         if count is None and unit == "month":
-            with suppress(ValueError):
-                count = month_number(text(cell))
+            count = month_of_name(text(cell))
         if count is None or not 1 <= count <= most:
             names = ", or a month's name" if unit == "month" else ""
             fault = f"is not a {unit}. Give every row a number from 1 to {most}{names}."

@@ -167,7 +167,7 @@ def test_numbered_headers_are_not_dates(read):
     [
         ("", "is empty. Give a header"),
         ("year,catch\n", "no rows of data"),
-        ("1990,1\n1991,2\n", "no header. Add"),
+        ("1990,1\n1991,2\n", "no header row. Add"),
         ("year,cacth\n1990,1\n", "no column 'catch'. Did you mean 'cacth'"),
         ("year,catch,catch\n1990,1,2\n", "2 columns called 'catch'. Rename"),
         (PLAIN + "1992,<5\n", "row 4, column 'catch': '<5' is not a finite number. Give"),
