@@ -83,7 +83,7 @@ class Shelf:
     grids: dict[str, str] = field(default_factory=dict)
 
     def table(self, source: Located, columns: Sequence[str]) -> Table:
-        table = source.read(self.folder, self.frames, columns)
+        table = source.read(self.folder, self.frames, columns, self.regions.names)
         name = None if source.where else getattr(source, "name", None)
         return owned_by(table, name) if name else table
 
