@@ -49,6 +49,7 @@ def run(
         function = getattr(import_module(f"..{package}", __package__), name)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", message="The fit has not converged")
+            warnings.filterwarnings("ignore", category=data.InputWarning)
             result = function(source, **options)
         stage.save(stored, result)
         brief = commit_analysis(stage, result, force)

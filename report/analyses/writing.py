@@ -14,6 +14,7 @@ import xarray as xr
 from ...data.disk import first_line, user_path, write_text
 from ...data.errors import InputError
 from ...data.stage import Stage, staged
+from ...data.stock import WARNING
 from ..blocks import Bullets, Paragraph, Section
 from ..cautions import Caution, labels, tags
 from ..csv_files import own_tables, write_csv
@@ -51,6 +52,11 @@ def commit_analysis(stage: Stage, result: xr.DataTree, force: bool) -> str:
     found: Findings = import_module(f".{name}_findings", __package__).findings(result)
     faults = "; ".join(json.loads(attrs["faults"]))
     notices = [_for_analysis(each, faults) for each in labels(attrs)]
+    said = json.loads(attrs["notes"])
+    notes = [note for note in said if not note.startswith(WARNING)]
+    notices += [
+        Caution("Check the inputs", x.removeprefix(WARNING)) for x in said if x not in notes
+    ]
 
     tables = dict(found.tables)
     if found.estimates:
@@ -65,7 +71,7 @@ def commit_analysis(stage: Stage, result: xr.DataTree, force: bool) -> str:
         write_csv(folder / f"{table}.csv", frame, attrs)
     parts = _write_includes(folder, found, attrs)
 
-    settings, notes = json.loads(attrs["settings"]), json.loads(attrs["notes"])
+    settings = json.loads(attrs["settings"])
     summary = {
         "format": FORMAT,
         "analysis": attrs["analysis"],
