@@ -79,8 +79,21 @@ def cell_rates(
     ]
     if (thin | empty | vague).all():
         raise InputError(*lines, "No cell is left. Lower min_records, or lengthen time.step.")
-    book.notes += lines
+    book.notes += lines + _lost_cells(book)
     return np.concatenate(kept), Rates(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _lost_cells(book: Logbook) -> list[str]:
+    """A note of the steps, in each region, that have records but none that is used."""
+    records = pd.DataFrame({"step": book.times.steps, "region": book.frame.get("region", "")})
+    used = pd.Series(book.used).groupby([records["step"], records["region"]], observed=True).any()
+    label = book.times.calendar.label
+    lost = [
+        f"{label(step)} in {region}" if region else label(step)
+        for step, region in used.index[~used.to_numpy()].tolist()
+    ]
+    note = f"The index has no value where every record is left out: {some(lost)}."
+    return [note] if lost else []
 
 
 def index_tables(

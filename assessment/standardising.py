@@ -1,5 +1,6 @@
 """Standardised catch rates and fishing power, from logbook or survey records."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ import xarray as xr
 from ..data.analyses import Input, open_job
 from ..data.calendar import MONTHS
 from ..data.cells import text
-from ..data.errors import InputError
+from ..data.errors import InputError, InputWarning
 from ..data.logbooks import Logbook, read_logbook
 from ..data.standardise_settings import Standardisation
+from ..data.stock import WARNING
+from ..data.words import listed
 from ..models.streams import stream
 from .catch_rates import fit_catches
 from .design import Design, held
@@ -78,6 +81,9 @@ def standardise(source: Input = None, **options: Any) -> xr.DataTree:
         counts = {"records": ("reason", list(book.left_out.values()))}
         groups["left_out"] = xr.Dataset(counts, {"reason": list(book.left_out)})
     _advise(book)
+    for doubt in _lost_years(book, cells.steps[kept] // calendar.steps_per_year):
+        book.notes.append(WARNING + doubt)
+        warnings.warn(doubt, InputWarning, stacklevel=2)
 
     faults = [
         f"the model of {name} did not settle"
@@ -124,6 +130,28 @@ def _treat_zeros(book: Logbook) -> None:
                 f"{share:.0%} of the catches are zero, and the index is blind to any change in "
                 'that share. To fit them, set zeros = "two-part".'
             )
+
+
+def _lost_years(book: Logbook, indexed: np.ndarray) -> list[str]:
+    """Years with records but no value in the index, unless they have too few for one."""
+    years, least = book.times.years, book.settings.min_records
+    empty, unusable = [], []
+    for year in np.setdiff1d(years, indexed):
+        own = years == year
+        if (book.catch[own] == 0).any() and not (book.catch[own] > 0).any():
+            empty.append(str(year))
+        elif own.sum() >= least > book.used[own].sum():
+            unusable.append(str(year))
+    causes = {
+        "every catch is zero. A stock that uses the index will not see so low an abundance. If "
+        "the zeros stand for no record, leave them blank": empty,
+        "too many records are left out. The notes say why; fill in what they lack": unusable,
+    }
+    return [
+        f"The index has no value for fishing year {listed(lost)}, in which {cause}."
+        for cause, lost in causes.items()
+        if lost
+    ]
 
 
 def _by_year(book: Logbook) -> xr.Dataset:

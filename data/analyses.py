@@ -42,8 +42,10 @@ class Job(Generic[Kind]):
     folder: Path
     frames: Mapping[str, pd.DataFrame]
 
-    def table(self, source: TableFile, columns: Sequence[str] = ()) -> Table:
-        return source.read(self.folder, self.frames, columns)
+    def table(
+        self, source: TableFile, columns: Sequence[str] = (), labels: Sequence[str] = ()
+    ) -> Table:
+        return source.read(self.folder, self.frames, columns, labels)
 
     def attrs(
         self, method: str, notes: Iterable[str] = (), faults: Sequence[str] | None = None

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from .cells import key
 from .errors import InputError
+from .month_names import month_of_name
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -32,7 +33,7 @@ _LATIN = {
     "mac-roman": _WESTERN,
 }
 _ALPHABETS = {
-    "cp874": "กขคฆง-ซญฎฏฐณ-ฤล-ฬอฮฯ-ูเ-ไๆ-์",
+    "cp874": "กขคฆง-ซญฎฏฐณ-ฤล-ฬอฮะ-ูเ-ไๆ-์",
     "cp1251": "а-яёіїє",
     "cp1253": "ά-ώ",
     "cp1256": "ء-يپچژکگ",
@@ -45,12 +46,16 @@ _DOUBLE_BYTE = {
     "cp932": rb"[\x81-\x83\x88-\x98].",
     "cp950": rb"[\xa1\xa4-\xc6].",
 }
-_PAGES = ["cp1252", "cp1258", *_DOUBLE_BYTE, *_ALPHABETS, *list(_LATIN)[2:]]
-_SIGNS = "\xa0°ºª±µ²³×·–—‘’“”«»…€£©®"
-_LATIN_SLIPS = r"[^\x00-\x7f\xa0]{3}|[^\W\d_][°±µ²³×©®€£«»…][^\W\d_]"
+# The spelling of these is so strict that text in another code page seldom passes for theirs.
+_STRICT = ("cp1252", "cp1258", "cp949", "cp874")
+_PAGES = list(dict.fromkeys([*_STRICT, *_DOUBLE_BYTE, *_ALPHABETS, *_LATIN]))
+_SIGNS = "\xa0°ºª±µ²³½×·–—‘’“”«»…€£©®"
+_SIGN_IN_WORD = r"[^\W\d_][°±µ²³×©®€£«»…][^\W\d_]|[a-z]—[a-z]"
+_LATIN_SLIPS = rf"[^\x00-\x7f\xa0]{{3}}|{_SIGN_IN_WORD}"
 _SLIPS = {
-    "cp1252": _LATIN_SLIPS + r"|[aeiouyâêô][ìòÌÒÞþ]|\b[Ðð]",
-    "cp1258": r"(?i)(?<![aeiouyâăêôơư])[\u0300-\u0323]|[^\W\d_]{8}|[^\x00-\x7f]{5}",
+    "cp1252": _LATIN_SLIPS + r"|[aeiouyâêô][ìòÌÒÞþ]|\b[Ðð]|ã[cmnt]",
+    "cp1258": r"(?i)(?<![aeiouyâăêôơư])[\u0300-\u0323]|[^\W\d_]{8}|[^\x00-\x7f]{5}|"
+    + _SIGN_IN_WORD,
     # A Thai vowel sign or tone sits on a consonant, and a leading vowel comes before one.
     "cp874": r"(?<![ก-ฮัิ-ู])[ัิ-ู็-์]|[เ-ไ](?![ก-ฮ])|(?<![ก-๎])[ะาำ]|[ก-ฮ]{6}",
     "cp1251": r"(?i)\b[ьыъ]|[бвгджзклмнпрстфхцчшщ]{5}",
@@ -113,7 +118,9 @@ def decode(
         return Decoded(_strictly(content, name, encoding))
     page = _likeliest({page: readings[page] for page in pages})
     text = _strictly(content, name, page)
-    if spelt[page] or (page == "cp1252" and not _oddness(readings[page], page)):
+    # Icelandic's own letters are also how Turkish's look in this code page.
+    western = page == "cp1252" and not re.search("(?i)[ðþý]", readings[page])
+    if spelt[page] or (western and not _oddness(readings[page], page)):
         return Decoded(text)
     shown = unicodedata.normalize("NFC", readings[page].partition("\n")[0].strip()[:30])
     return Decoded(
@@ -142,10 +149,9 @@ def _count_in(text: str, wanted: set[str]) -> int:
 
 def _likeliest(readings: dict[str, str]) -> str:
     """Spelling goes first, as a table has too few words for the statistics of a language."""
-    oddness = {page: _oddness(text, page) for page, text in readings.items()}
+    oddness = {page: (-_months(text), _oddness(text, page)) for page, text in readings.items()}
     pages = [page for page in readings if oddness[page] == min(oddness.values())]
-    # Korean's block lies within Chinese's, so text that keeps to it is most likely Korean.
-    if len(pages) == 1 or pages[0] in ("cp1252", "cp1258", "cp949"):
+    if len(pages) == 1 or pages[0] in _STRICT:
         return pages[0]
     from charset_normalizer import from_bytes
 
@@ -153,6 +159,12 @@ def _likeliest(readings: dict[str, str]) -> str:
     best = from_bytes(content, cp_isolation=pages, preemptive_behaviour=False).best()
     found = codecs.lookup(best.encoding).name if best and best.coherence else None
     return next((page for page in pages if codecs.lookup(page).name == found), pages[0])
+
+
+def _months(text: str) -> int:
+    """How many months are named, if enough that it is no chance."""
+    months = {month_of_name(line) for line in text.split("\n")[:_MOST_WORDS]} - {None}
+    return len(months) if len(months) > 1 else 0
 
 
 def _oddness(text: str, page: str) -> int:
@@ -163,12 +175,26 @@ def _oddness(text: str, page: str) -> int:
     if page in _DOUBLE_BYTE:
         codes = (letter.encode(page) for letter in text if not letter.isascii())
         rare = sum(not re.fullmatch(_DOUBLE_BYTE[page], code, re.DOTALL) for code in codes)
+        rare += _odd_syllables(text)
         return rare + count(r"[a-zA-Z][^\x00-\x7f]{1,2}(?![^\x00-\x7f])|[^\x00-\x7f][a-z]")
     letters = _LATIN.get(page) or _ALPHABETS[page]
     rare = count(rf"(?i)[^\x00-\x7f{letters}{_SIGNS}]")
     capitals = sum(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text))
     mixed = 0 if page in _LATIN else count(r"[a-zA-Z][^\x00-\x7f]|[^\x00-\x7f][a-zA-Z]")
     return rare + capitals + mixed + count(_SLIPS.get(page, _LATIN_SLIPS))
+
+
+def _odd_syllables(text: str) -> int:
+    """Chinese can be read as Korean, but then has many syllables that Korean seldom uses.
+
+    They open with a doubled consonant or k, or close with any but the six usual consonants.
+    """
+    syllables = [ord(letter) - ord("가") for letter in text if "가" <= letter <= "힣"]
+    odd = sum(
+        code // 588 in (1, 4, 8, 10, 13, 15) or code % 28 not in (0, 1, 4, 8, 16, 17, 21)
+        for code in syllables
+    )
+    return odd if odd > len(syllables) / 4 else 0
 
 
 def _matches(text: str, pattern: str) -> int:

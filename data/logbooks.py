@@ -95,7 +95,9 @@ class Logbook:
 def read_logbook(job: Job[Standardisation]) -> Logbook:
     settings = job.settings
     named = [value for name, value in settings if name.endswith("_column") and value]
-    table = job.table(settings, [*named, *_CATCHES, *ROLES, "date", "effort", "hours"])
+    table = job.table(
+        settings, [*named, *_CATCHES, *ROLES, "date", "effort", "hours"], [*(settings.areas or ())]
+    )
     times, count = read_times(table, settings), len(table.rows)
     given = {role: getattr(settings, f"{role}_column") for role in ROLES}
     headers = {role: own or role for role, own in given.items() if own or table.has(role)}

@@ -26,10 +26,10 @@ def fishing_intensity(
     source = job.settings.effort
     if source is None:
         return np.ones((len(tags.days), len(names)))
-    table = job.table(source, [source.region_column, source.column])
+    table = job.table(source, [source.region_column, source.column], names)
     notes += table.notes
     known = set(map(key, names))
-    other = np.array([key(text(cell)) not in known for cell in table.cells(source.region_column)])
+    other = np.array([key(text(cell)) not in known for cell in table.labels(source.region_column)])
     if other.any():
         label = text(table.cells(source.region_column)[other.argmax()])
         why = f"for other regions, such as '{label}'"

@@ -17,7 +17,8 @@ from .tags import Tags, too_soon
 def read_tags(job: Job[MovementSettings], notes: list[str]) -> tuple[Tags, str]:
     """The usable recaptures, and the method that their columns allow."""
     s = job.settings
-    table = job.table(s, [*s.label_columns, *s.position_columns, *s.timing_columns])
+    columns = [*s.label_columns, *s.position_columns, *s.timing_columns]
+    table = job.table(s, columns, [region.name for region in s.region])
     notes += table.notes
     for name, column in s:
         if name.endswith("_column") and column != MovementSettings.model_fields[name].default:
@@ -66,7 +67,7 @@ def region_names(s: MovementSettings, table: Table) -> tuple[str, ...]:
         return tuple(region.name for region in s.region)
     found: dict[str, str] = {}
     for column in s.label_columns:
-        for label in dict.fromkeys(map(text, table.cells(column))):
+        for label in dict.fromkeys(map(text, table.labels(column))):
             # Other punctuation counts, since 1.1 and 11 may both be regions.
             plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".,;")
             found.setdefault(plain, label)
