@@ -3,12 +3,17 @@
 import inspect
 import logging
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
+import numba
 import numpy as np
 import xarray as xr
+
+from ..models.threads import SECONDS_A_WAIT, stop_if_asked
+from .library_caches import import_arviz, import_pytensor
 
 # On import, PyTensor warns of having no C compiler, which is not used, and ArviZ 0 of ArviZ 1.
 _log = logging.getLogger("pytensor.configdefaults")
@@ -16,19 +21,17 @@ _level = _log.level
 _log.setLevel(logging.ERROR)
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
-    import arviz
+    az: Any = import_arviz()
+    pytensor: Any = import_pytensor()
     import nutpie
     import nutpie.compiled_pyfunc
     import pymc
-    import pytensor as _pytensor
     import pytensor.tensor as _tensor
     from pytensor.graph.op import Op
 _log.setLevel(_level)
 
-az: Any = arviz
 pm: Any = pymc
 pt: Any = _tensor
-pytensor: Any = _pytensor
 from_pyfunc: Any = nutpie.compiled_pyfunc.from_pyfunc
 
 
@@ -38,6 +41,32 @@ class AdjointOp(Op):
     def __init_subclass__(cls) -> None:
         name = "pullback" if hasattr(Op, "pullback") else "L_op"
         setattr(cls, name, vars(cls)["adjoint"])
+
+
+def for_numba(kind: type, function: Callable[[Any], Any], key: Callable[[Any], str]) -> None:
+    """Have PyTensor compile ``function(op)`` for each such Op, and cache it by ``key(op)``.
+
+    Only a private name gives the cache. Without it, the public one compiles on every run.
+    """
+    try:
+        basic = import_module("pytensor.link.numba.dispatch.basic")
+        register, jit = basic.register_funcify_and_cache_key, basic.numba_njit
+        register(kind)(lambda op, node=None, **_: (jit(function(op)), key(op)))
+    except (ImportError, AttributeError):
+        register = import_module("pytensor.link.numba.dispatch").numba_funcify.register
+        register(kind)(lambda op, node=None, **_: numba.njit(function(op)))
+
+
+def finished(sampler: Any) -> Any:
+    """A nutpie sampler's trace. It is stopped by Ctrl-C, on whichever thread it was started."""
+    try:
+        while True:
+            stop_if_asked()
+            with suppress(TimeoutError):
+                return sampler.wait(timeout=SECONDS_A_WAIT)
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
 
 
 def low_rank() -> dict[str, Any]:

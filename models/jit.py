@@ -1,14 +1,15 @@
 """Numba decorators that share one set of options and one disk cache."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from hashlib import sha256
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import IndexDataCacheFile
+
+from .code_cache import keep_compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # A literal 0 or 1 as an argument makes Numba compile another copy of the function.
@@ -27,27 +28,22 @@ def _fingerprint() -> str:
 FINGERPRINT = _fingerprint()
 
 
-class _CacheFiles(IndexDataCacheFile):
-    """Numba numbers a function's versions, so two runs at once can give two of them one file."""
-
-    def save(self, key: Any, data: Any) -> None:
-        name = self._data_name(int(sha256(repr(key).encode()).hexdigest()[:8], 16))
-        # A cache that cannot be written only costs time.
-        with suppress(OSError):
-            self._save_data(name, data)
-            self._save_index(self._load_index() | {key: name})
+def _known(options: dict[str, Any]) -> dict[str, Any]:
+    """Those that this Numba has. They are not in its manual, and only save time."""
+    try:
+        known = import_module("numba.core.cpu").CPUTargetOptions
+    except (ImportError, AttributeError):
+        return {}
+    return {name: value for name, value in options.items() if hasattr(known, name)}
 
 
 def _compile(function: Function, **options: Any) -> Function:
     function.__qualname__ += f"_{FINGERPRINT}"
     # No fastmath: it lets a cached kernel round differently from a fresh one, and a seed's
     # draws would then change between the first run and the second.
-    decorate = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-    dispatcher: Any = decorate(function)
-    # Numba caches beside the source, or else in the user's folder. With neither, it would raise.
-    with suppress(RuntimeError, AttributeError):
-        dispatcher.enable_caching()
-        dispatcher._cache._cache_file.__class__ = _CacheFiles
+    options = _known(options | {"no_cfunc_wrapper": True})
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    keep_compiled(dispatcher)
     return cast(Function, dispatcher)
 
 

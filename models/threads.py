@@ -5,13 +5,15 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _thread = threading.local()
+# On Windows, Ctrl-C is heard only between waits, so each is short.
+SECONDS_A_WAIT = 0.2
 
 
 def cores() -> int:
@@ -31,6 +33,21 @@ def using(count: int) -> Iterator[None]:
         _thread.cores = before
 
 
+def stop_if_asked() -> None:
+    """Only the main thread hears Ctrl-C. Long work on any other calls this, to hear it too."""
+    for stop in getattr(_thread, "stops", ()):
+        if stop.is_set():
+            raise KeyboardInterrupt
+
+
+def _result(future: Any) -> Any:
+    while not future.done():
+        stop_if_asked()
+        with suppress(TimeoutError):
+            future.exception(SECONDS_A_WAIT)
+    return future.result()
+
+
 def in_order(
     submit: Callable[[Item], Any], items: Iterable[Item], ahead: Callable[[], int]
 ) -> Iterator[Any]:
@@ -40,9 +57,9 @@ def in_order(
         for item in items:
             waiting.append(submit(item))
             if len(waiting) > ahead():
-                yield waiting.popleft().result()
+                yield _result(waiting.popleft())
         while waiting:
-            yield waiting.popleft().result()
+            yield _result(waiting.popleft())
     finally:
         for future in waiting:
             future.cancel()
@@ -54,15 +71,23 @@ def each_in_threads(
     """``map(function, items)``, where one item can keep ``width`` cores busy."""
     items, total = list(items), cores()
     if (threads := min(total // width, len(items))) < 2:
-        yield from map(function, items)
+        for item in items:
+            stop_if_asked()
+            yield function(item)
         return
+    stop = threading.Event()
+    stops = (*getattr(_thread, "stops", ()), stop)
 
     def run(item: Item) -> Result:
+        _thread.stops = stops
         with using(total // threads):
             return function(item)
 
     with ThreadPoolExecutor(threads) as pool:
-        yield from in_order(partial(pool.submit, run), items, lambda: 2 * threads)
+        try:
+            yield from in_order(partial(pool.submit, run), items, lambda: 2 * threads)
+        finally:
+            stop.set()
 
 
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
