@@ -5,11 +5,14 @@ the items' order, so they do not depend on how many workers there are or on whic
 """
 
 import json
+import logging
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import cache, cached_property, partial
 from typing import Any
+from weakref import WeakSet
 
 from threadpoolctl import ThreadpoolController
 
@@ -20,6 +23,8 @@ from .jit import FINGERPRINT
 from .threads import Item, Result, cores, each_in_threads, in_order, using
 
 _SECONDS_TO_CONNECT = 15
+# The clients whose scheduler has gone, of which the user has been told.
+_lost: WeakSet[Any] = WeakSet()
 
 
 @contextmanager
@@ -41,35 +46,78 @@ def connected(client: Any) -> Iterator[Any]:
             f"No Dask scheduler answers at '{client}' ({error}). Give the address that "
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
         ) from None
-    with own:
-        yield own
+    # Dask logs a traceback for a lost connection, of which the user is told in one line.
+    logs = [logging.getLogger(f"distributed.{name}") for name in ("batched", "client")]
+    levels = [log.level for log in logs]
+    try:
+        for log in logs:
+            log.setLevel(logging.CRITICAL)
+        with own:
+            yield own
+    finally:
+        for log, level in zip(logs, levels, strict=True):
+            log.setLevel(level)
 
 
 class Workers:
     """Runs tasks that all read ``shared``, which is sent to a cluster once."""
 
     def __init__(self, client: Any, shared: Any) -> None:
-        self._client, self._shared = client, shared
+        gone = client in _lost and client.status != "running"
+        self._client: Any = None if gone else client
+        self._shared = shared
 
     def count(self) -> int:
         """How many tasks can run at once."""
-        return max(sum(self._client.nthreads().values()), 1) if self._client else cores()
+        if self._client is not None:
+            try:
+                return self._threads()
+            except Exception as error:
+                self._leave_if_lost(error)
+        return cores()
 
     def map(
         self, function: Callable[[Any, Item], Result], items: Iterable[Item], width: int = 1
     ) -> Iterator[Result]:
         """On this machine, a task that can keep ``width`` cores busy is given that many."""
-        if self._client is None:
-            with _blas().limit(limits=1):
-                yield from each_in_threads(partial(function, self._shared), items, width)
-            return
+        items, done = list(items), 0
+        if self._client is not None:
+            try:
+                for result in self._on_cluster(function, items):
+                    done += 1
+                    yield result
+                return
+            except Exception as error:
+                self._leave_if_lost(error)
+        with _blas().limit(limits=1):
+            yield from each_in_threads(partial(function, self._shared), items[done:], width)
+
+    def _threads(self) -> int:
+        return max(sum(self._client.nthreads().values()), 1)
+
+    def _leave_if_lost(self, error: Exception) -> None:
+        """Dask has many errors for a scheduler that has gone. Any other is raised again."""
+        client = self._client
+        if not isinstance(error, CancelledError) and _answers(client):
+            raise error
+        if client not in _lost:
+            _lost.add(client)
+            say(
+                "The Dask scheduler was lost. Finished work is kept, and the rest will run on this "
+                "machine, with the same results. Press Ctrl-C to stop instead"
+            )
+        self._client = None
+
+    def _on_cluster(
+        self, function: Callable[[Any, Item], Result], items: Iterable[Item]
+    ) -> Iterator[Result]:
         from distributed import KilledWorker
 
         def submit(item: Item) -> Any:
             return self._client.submit(partial(_task, function, item), self._sent, pure=False)
 
         try:
-            yield from in_order(submit, items, lambda: max(4 * self.count(), 32))
+            yield from in_order(submit, items, lambda: max(4 * self._threads(), 32))
         except KilledWorker:
             raise InputError(
                 "One task stopped several workers in turn. See their logs, and give each more "
@@ -94,6 +142,13 @@ class Workers:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return client.submit(cloudpickle.loads, cloudpickle.dumps(self._shared), pure=False)
+
+
+def _answers(client: Any) -> bool:
+    try:
+        return client.status == "running" and client.nthreads() is not None
+    except Exception:
+        return False
 
 
 def _release() -> str:
