@@ -14,6 +14,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from .cautions import tags
+from .fonts import fit_fonts
 from .quantities import BANDS, quantiles
 from .wording import step_name
 
@@ -161,9 +162,9 @@ def finish(figure: Figure, attrs: Mapping[Any, Any], key: Key, columns: int = 6)
         extra = 0.2 * (-(-len(key) // columns) - 1)
         figure.set_figheight(figure.get_figheight() + extra)
     labels = tags(attrs)
-    heading = textwrap.fill(attrs["stock"] + f"  |  {labels}" * bool(labels), 100)
+    heading = textwrap.fill("  |  ".join(filter(None, [attrs["stock"], labels])), 100)
     if "\n" in heading:
-        heading = textwrap.fill(attrs["stock"], 100) + f"\n{labels}" * bool(labels)
+        heading = "\n".join(filter(None, [textwrap.fill(attrs["stock"], 100), labels]))
     style = {"color": "#a33d00", "weight": "bold"} if labels else {"color": GREY}
     figure.suptitle(heading, x=0.005, ha="left", fontsize=FONT - 0.5, **style)
     texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
@@ -172,4 +173,5 @@ def finish(figure: Figure, attrs: Mapping[Any, Any], key: Key, columns: int = 6)
         texts += [child for child in ax.get_children() if isinstance(child, Text)]
     for text in texts:
         text.set_parse_math(False)
+    fit_fonts(figure)
     return figure
