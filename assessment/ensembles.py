@@ -62,14 +62,14 @@ def ensemble(
     lead = _lead(next(iter(stocks.values())), [stocks[run] for run in runs], name)
     posterior = pooled({name: run["posterior"].to_dataset() for name, run in runs.items()})
     result = xr.DataTree.from_dict({"posterior": posterior, "constant_data": lead.data})
-    result[RUNS] = xr.DataTree(children={slug(name): run for name, run in runs.items()})
+    result[RUNS] = xr.DataTree(children={slug(name, shares): run for name, run in runs.items()})
     result.attrs = provenance(lead, seed, "") | combined_labels(runs)
     result.attrs["ensemble"] = json.dumps(shares)
     return result
 
 
 def _stocks(fits: Mapping[str, xr.DataTree]) -> dict[str, Stock]:
-    if len({slug(name) for name in fits}) < max(len(fits), 2):
+    if len({slug(name, fits) for name in fits}) < max(len(fits), 2):
         raise InputError("An ensemble needs two fits or more, with names that differ.")
     stocks = {}
     for name, fit in fits.items():

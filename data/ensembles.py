@@ -26,7 +26,9 @@ def weights_of(result: xr.DataTree | xr.Dataset) -> dict[str, float]:
 def ensemble_fits(fit: xr.DataTree) -> dict[str, xr.DataTree]:
     """Each run's share of an ensemble's draws, as a fit, by name. It is empty for any other fit."""
     stored = fit.children[RUNS].children if is_ensemble(fit) else {}
-    return {name: stored[slug(name)].copy() for name in weights_of(fit) if slug(name) in stored}
+    names = weights_of(fit)
+    groups = {name: slug(name, names) for name in names}
+    return {name: stored[group].copy() for name, group in groups.items() if group in stored}
 
 
 def apportioned(weights: Mapping[str, float], total: int) -> dict[str, int]:

@@ -130,9 +130,9 @@ class Index(Source, Observed, Catchable):
     unit: Unit | None = None
     error: Literal["lognormal", "student-t"] = "lognormal"
 
-    def variable(self, region: str = "") -> str:
+    def variable(self, region: str = "", among: tuple[str, ...] = ()) -> str:
         """The name of its series in one region, or of its only series."""
-        return f"index_{self.slug}" + f"_{slug(region)}" * bool(region)
+        return f"index_{self.slug}_{slug(region, among)}" if region else f"index_{self.slug}"
 
 
 class Fleet(Source, Catchable):

@@ -122,10 +122,9 @@ class Settings(Managed):
     def _check(self) -> Self:
         refuse_repeats([part.slug for part in (*self.index, *self.fleets)], "index or fleet")
         refuse_repeats([part.slug for part in self.composition], "composition")
-        refuse_repeats(
-            [slug(key) for key in (*self.region_names, *self._groups)], "region or group"
-        )
-        refuse_repeats([slug(name) for name in self.run_names], "run")
+        keys = (*self.region_names, *self._groups)
+        refuse_repeats([slug(key, keys) for key in keys], "region or group")
+        refuse_repeats([slug(name, self.run_names) for name in self.run_names], "run")
         checks = (
             self._data_problems,
             self._season_problems,

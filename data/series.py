@@ -270,7 +270,8 @@ class _Reader:
             raise InputError(f"Index '{index.name}' is annual. Set catchability = \"constant\".")
         if index.months and not annual:
             raise InputError(f"Index '{index.name}' has rows within the year. Remove its months.")
-        name = index.variable("" if region == WHOLE else self.shelf.regions.names[region])
+        regions = self.shelf.regions
+        name = index.variable("" if region == WHOLE else regions.names[region], regions.keys)
         if name in self.data:
             raise InputError(f"Two series would be {name}. Rename an index.")
         dim = f"{name}_step"

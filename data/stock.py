@@ -40,10 +40,7 @@ class IndexSeries(NamedTuple):
     steps: np.ndarray
     values: np.ndarray
     unit: str  # all that is known of it: the header of its column
-
-    @property
-    def variable(self) -> str:
-        return self.source.variable(self.region)
+    variable: str
 
     @property
     def label(self) -> str:
@@ -127,13 +124,15 @@ class Stock:
         regions, found = self.settings.regions, []
         for index in self.settings.index:
             for region in ("", *self.settings.region_names):
-                series = self.data.get(index.variable(region))
+                series = self.data.get(name := index.variable(region, regions.keys))
                 if series is not None and series.attrs.get("index", index.slug) == index.slug:
                     members = regions.members(region or index.region or "")
                     steps = series[f"{series.name}_step"].values
                     column = regions.each(index.column)[members[0]] or index.name
                     unit = column + f" / {index.per}" * bool(index.per)
-                    found.append(IndexSeries(index, region, members, steps, series.values, unit))
+                    found.append(
+                        IndexSeries(index, region, members, steps, series.values, unit, name)
+                    )
         return found
 
     def totals(self) -> dict[str, float]:

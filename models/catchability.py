@@ -33,7 +33,8 @@ class Catchability:
 
     @property
     def name(self) -> str:
-        return f"q_{self.part.slug}" + f"_{slug(self.region)}" * bool(self.region)
+        stem = f"q_{self.part.slug}"
+        return f"{stem}_{slug(self.region, self.regions.keys)}" if self.region else stem
 
     @property
     def place(self) -> int:

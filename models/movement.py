@@ -13,8 +13,8 @@ from .arrays import NUMPY, Array, Namespace, Values
 from .parameters import Parameter
 
 
-def _name(route: Route) -> str:
-    return f"movement_{slug(route.origin)}_to_{slug(route.to)}"
+def _name(route: Route, regions: Regions) -> str:
+    return f"movement_{slug(route.origin, regions.keys)}_to_{slug(route.to, regions.keys)}"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Migration:
     def parameters(self) -> list[Parameter]:
         listed = [
             Parameter(
-                _name(route), f"Movement from {route.origin} to {route.to}", route.share,
+                _name(route, self.regions), f"Movement from {route.origin} to {route.to}",
+                route.share,
                 f"× that to {route.relative_to}" if route.relative_to else "a month",
             )
             for route in self.settings.routes
@@ -52,7 +53,7 @@ class Migration:
         leaving: Array = given / given.sum(axis=-1, keepdims=True) * (1 - same)
         for route in sorted(self.settings.routes, key=lambda route: bool(route.relative_to)):
             origin = names.index(route.origin)
-            share = values[_name(route)][..., None]
+            share = values[_name(route, self.regions)][..., None]
             if route.pattern:
                 share = share * self.calendar.by_season(route.pattern)
             if route.relative_to:

@@ -1,7 +1,7 @@
 """The series that a model is fitted to: what it expects of each, and with what error."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ class Series:
     unit: str
     kg_per_unit: float = 1.0
     catchability: Catchability | None = None
+    fellows: tuple[str, ...] = ()  # the labels of all of the stock's series
 
     @property
     def kind(self) -> str:
@@ -150,7 +151,7 @@ class Series:
         return float(self.observed.mean())
 
     def _named(self, what: str) -> str:
-        return f"{what}_{slug(self.label)}"
+        return f"{what}_{slug(self.label, self.fellows)}"
 
 
 def _total(values: Array, places: np.ndarray) -> Array:
@@ -188,7 +189,8 @@ def series_of(stock: Stock) -> list[Series]:
         catch, cv = stock.catch()[:, place], stock.by_region("catch_cv")[:, place]
         used = stock.effort()[..., place].sum(axis=0) > 0
         if (used := used & (ERRORS[settings.catch.error].takes_zero | (catch > 0))).any():
-            name, steps = "catch" + f"_{slug(region)}" * bool(region), stock.steps[used]
+            name = f"catch_{slug(region, regions.keys)}" if region else "catch"
+            steps = stock.steps[used]
             where = cells((steps - origin)[:, None], [place])
             listed.append(
                 Series(
@@ -196,4 +198,5 @@ def series_of(stock: Stock) -> list[Series]:
                     f"kg a {calendar.step}",
                 )
             )  # fmt: skip
-    return listed
+    labels = tuple(each.label for each in listed)
+    return [replace(each, fellows=labels) for each in listed]

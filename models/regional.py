@@ -46,7 +46,7 @@ def by_region(
         if row.any():
             own = (name, label)
             if part.name and len(regions) > 1:
-                own = (f"{name}_{slug(part.name)}", f"{label}, {part.name}")
+                own = (f"{name}_{slug(part.name, regions.keys)}", f"{label}, {part.name}")
             listed.append(parameter(*own, part.value, otherwise, **options))
             members.append(row)
     return ByRegion(tuple(listed), np.array(members))

@@ -144,11 +144,12 @@ def _estimates(result: xr.DataTree, settings: Standardisation) -> dict[str, Quan
         growth = power["growth"].values
         found["fishing_power_growth"] = Quantity("Trend in fishing power", "a year", growth)
     variances = result["variance_draws"].to_dataset()["variance"]
-    for term, draws in zip(variances["term"].values.tolist(), variances.values.T, strict=True):
+    terms = variances["term"].values.tolist()
+    for term, draws in zip(terms, variances.values.T, strict=True):
         if term == "residual" and settings.family == "poisson":
             found["dispersion"] = Quantity("Dispersion", "", draws)
         else:
-            found[f"{slug(term)}_sd"] = Quantity(f"Log-scale sd: {term}", "", np.sqrt(draws))
+            found[f"{slug(term, terms)}_sd"] = Quantity(f"Log-scale sd: {term}", "", np.sqrt(draws))
     return found
 
 
