@@ -9,7 +9,7 @@ from pathlib import Path
 import tomli_w
 
 from ..data.describe import describe
-from ..data.disk import write_text
+from ..data.disk import user_path, write_text
 from ..data.errors import InputError, InputWarning, suggest
 from ..data.files import EXAMPLES, read_stock_file, read_text, read_toml
 from ..data.fishery import Fishery
@@ -60,10 +60,11 @@ def simulate(name: str, out: Path, seed: int | None, force: bool) -> None:
     source = find_stock_file(name)
     tables, truth = models.simulate(source, seed)
     for file in tables:
-        if not (out / file).resolve().is_relative_to(out.resolve()):
+        if not (out / user_path(file.replace("\\", "/"))).resolve().is_relative_to(out.resolve()):
             raise InputError(f"{file} would be written outside {out}. Give a plain file name.")
     files = {
-        out / file: table.to_csv(index=False, lineterminator="\n") for file, table in tables.items()
+        out / user_path(file): table.to_csv(index=False, lineterminator="\n")
+        for file, table in tables.items()
     }
     # The copy keeps its comments, unless it must take in the files that it includes.
     whole = "include" in read_toml(source)

@@ -1,6 +1,6 @@
 """A sensitivity run's changes, to a stock file's keys and to the series that were read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any
@@ -22,6 +22,25 @@ def changed(base: Mapping[str, Any] | BaseModel, run: Sensitivity) -> dict[str, 
     for path in run.remove:
         _remove(keys, path, path)
     return _merged(keys, _plain(run.model_extra or {}))
+
+
+def touches(run: Sensitivity, key: str) -> bool:
+    """Whether the run itself sets or removes a key, a table that holds it, or a part of it."""
+
+    def within(inner: str, outer: str) -> bool:
+        return inner == outer or inner.startswith((f"{outer}.", f"{outer}["))
+
+    paths = (*run.remove, *(path for path, _ in _leaves("", _plain(run.model_extra or {}))))
+    return any(within(key, path) or within(path, key) for path in paths)
+
+
+def _leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Each value or prior within some tables, by its path."""
+    if not isinstance(value, dict) or "prior" in value:
+        yield path, value
+        return
+    for key, each in value.items():
+        yield from _leaves(f"{path}.{key}".lstrip("."), each)
 
 
 def _plain(value: Any) -> Any:
@@ -123,14 +142,13 @@ def scale_in_words(scale: Scale) -> str:
 def in_words(run: Sensitivity) -> str:
     """What a run changes, on one line."""
 
-    def leaves(path: str, value: Any) -> list[str]:
+    def shown(value: Any) -> str:
         if not isinstance(value, dict):
-            return [f"{path} = {value}"]
-        if "prior" in value:
-            given = ", ".join(f"{key} {each}" for key, each in value.items() if key != "prior")
-            return [f"{path} = {value['prior']}({given})"]
-        return [x for key, each in value.items() for x in leaves(f"{path}.{key}".lstrip("."), each)]
+            return str(value)
+        given = ", ".join(f"{key} {each}" for key, each in value.items() if key != "prior")
+        return f"{value['prior']}({given})"
 
-    parts = [f"from {run.stock}"] * bool(run.stock) + [f"without {key}" for key in run.remove]
-    parts += leaves("", _plain(run.model_extra or {}))
+    parts = [f"from {run.stock}"] if run.stock else []
+    parts += [f"without {key}" for key in run.remove]
+    parts += [f"{path} = {shown(x)}" for path, x in _leaves("", _plain(run.model_extra or {}))]
     return "; ".join(parts + [scale_in_words(each) for each in run.scale])

@@ -79,7 +79,7 @@ def _describe_fishery(fishery: Fishery) -> str:
     parts = [f"Species '{name}': {_describe_stock(each)}" for name, each in fishery.stocks.items()]
     parts.append(f"{fishery.name}: shares by region\n{shares.round(3).to_string()}")
     parts.append("Scenarios: " + ("; ".join(s.name for s in settings.scenario) or "the usual ones"))
-    return "\n\n".join(parts)
+    return "\n\n".join([*parts, *(f"Note: {note}" for note in fishery.own_notes)])
 
 
 def _figures(value: float) -> str:

@@ -143,11 +143,14 @@ class Fishery:
         Every species' stock, by its name.
     fits
         The fits of those species that came with one.
+    own_notes
+        Notes on the fishery's own file. ``notes`` has the species' too.
     """
 
     settings: FisherySettings
     stocks: dict[str, Stock]
     fits: dict[str, xr.DataTree] = field(default_factory=dict)
+    own_notes: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -171,8 +174,8 @@ class Fishery:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(
-            WARNING * note.startswith(WARNING) + f"{name}: {note.removeprefix(WARNING)}"
+        return self.own_notes + tuple(
+            f"{WARNING if note.startswith(WARNING) else ''}{name}: {note.removeprefix(WARNING)}"
             for name, stock in self.stocks.items()
             for note in stock.notes
         )

@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,14 +12,17 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from .audit import audit, audit_run, idle_keys, refusals
 from .biology import Biology
 from .changes import changed, scaled
 from .diagnostics import Sensitivity
-from .doubts import as_notes, needless
+from .disk import user_path
+from .doubts import Doubt, as_notes, needless
 from .errors import InputError, InputWarning, gathering, suggest
 from .files import EXAMPLES, read_stock_file
 from .fishery import Fishery, FisherySettings, Species
 from .fits import single_stock
+from .idle_advice import idle_in_advice
 from .observations import Catch, Fleet, Index
 from .odd_series import series_doubts
 from .plausibility import biology_doubts, step_doubts
@@ -31,10 +36,10 @@ from .storage import open_fit
 
 def load_stock(path: str | PathLike[str]) -> Stock | Fishery:
     """Read a stock file and all that it names. One with ``[[species]]`` gives a Fishery."""
-    path = Path(path)
+    path = user_path(path)
     given = read_stock_file(path)
     if "species" in given:
-        return _gather(parse(FisherySettings, given, path.name), path.parent, {})
+        return _gather(parse(FisherySettings, given, path.name), path.parent, {}, path.name)
     return _assemble(Origin(given, path.absolute().parent, {}), path.name)
 
 
@@ -69,9 +74,12 @@ def sensitivity_runs(stock: Stock) -> dict[str, Stock]:
     for run in stock.settings.sensitivity:
         assert stock.origin
         with _in_run(run):
-            runs[run.name] = _assemble(_origin_of(run, stock.origin, stock.name), "its settings")
-            for scale in run.scale:
-                runs[run.name] = scaled(runs[run.name], scale)
+            origin = _origin_of(run, stock.origin, stock.name)
+            own = _read(parse(Settings, origin.keys, "its settings"), origin)[0]
+            audit_run(run, own)
+            runs[run.name] = reduce(scaled, run.scale, own)
+        for doubt in (doubt for doubt in own.warnings if doubt not in stock.warnings):
+            warnings.warn(doubt, InputWarning, stacklevel=2)
     return runs
 
 
@@ -104,11 +112,11 @@ def build_fishery(
     species
         A stock, or a fit, by the species' name. Any other is read from its ``stock`` or ``fit``.
     """
-    return _gather(parse(FisherySettings, settings, "settings"), Path(), species or {})
+    return _gather(parse(FisherySettings, settings, "settings"), Path(), species or {}, "settings")
 
 
 def _gather(
-    settings: FisherySettings, folder: Path, given: Mapping[str, Stock | xr.DataTree]
+    settings: FisherySettings, folder: Path, given: Mapping[str, Stock | xr.DataTree], source: str
 ) -> Fishery:
     parts, problems = {}, []
     for name in given.keys() - set(settings.species_names):
@@ -127,12 +135,13 @@ def _gather(
     fishery = Fishery(settings, stocks, fits)
     if problems := list(fishery.problems()):
         raise InputError(*problems)
-    return fishery
+    idle = list(idle_in_advice(settings, fishery.calendar))
+    return replace(fishery, own_notes=tuple(audit(fishery, idle, source)))
 
 
 def _species(species: Species, folder: Path) -> Stock | xr.DataTree:
     if species.fit:
-        return open_fit(folder / species.fit.replace("\\", "/"))
+        return open_fit(folder / user_path(species.fit.replace("\\", "/")))
     if not species.stock:
         raise InputError("give its `stock` file, or a stored `fit`.")
     path = find_stock_file(species.stock.replace("\\", "/"), folder)
@@ -140,28 +149,43 @@ def _species(species: Species, folder: Path) -> Stock | xr.DataTree:
 
 
 def _assemble(origin: Origin, source: str) -> Stock:
+    """A user's own stock."""
     try:
         settings = parse(Settings, origin.keys, source)
     except InputError as error:
         raise InputError(*error.problems, *_table_problems(origin)) from None
-    problems: list[str] = []
+    problems, runs = list[str](), {}
     for run in settings.sensitivity:
         with gathering(problems), _in_run(run):
-            parse(Settings, _origin_of(run, origin, settings.name).keys, "its settings")
+            keys = _origin_of(run, origin, settings.name).keys
+            runs[run.name] = parse(Settings, keys, "its settings")
+    idle = idle_keys(settings, runs)
     try:
-        data, notes, doubts = read_series(settings, origin.folder, origin.tables)
+        stock, doubts = _read(settings, origin)
     except InputError as error:
-        raise InputError(*problems, *error.problems) from None
+        unused = (f"{source}: {problem}" for problem in refusals(idle))
+        raise InputError(*problems, *unused, *error.problems) from None
+    notes = list(needless(doubts, settings.confirmed))
+    with gathering(problems):
+        notes += audit(stock, idle, source)
     if problems:
         raise InputError(*problems)
-    notes += settings.biology.notes(settings.time.step)
-    doubts += [*series_doubts(Stock(settings, data)), *biology_doubts(settings)]
-    doubts += step_doubts(settings)
-    notes += [*as_notes(doubts, settings.confirmed), *needless(doubts, settings.confirmed)]
-    stock = Stock(settings, data, tuple(notes), origin)
     for doubt in stock.warnings:
         warnings.warn(doubt, InputWarning, stacklevel=3)
-    return stock
+    return replace(stock, notes=(*stock.notes, *notes))
+
+
+def derived_stock(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> Stock:
+    """A stock that penaeus makes for itself, whose keys need not all have an effect."""
+    return _read(settings, Origin(settings, Path.cwd(), tables))[0]
+
+
+def _read(settings: Settings, origin: Origin) -> tuple[Stock, list[Doubt]]:
+    data, notes, doubts = read_series(settings, origin.folder, origin.tables)
+    doubts += [*series_doubts(Stock(settings, data)), *biology_doubts(settings)]
+    doubts += step_doubts(settings)
+    notes += [*settings.biology.notes(settings.time.step), *as_notes(doubts, settings.confirmed)]
+    return Stock(settings, data, tuple(notes), origin), doubts
 
 
 def _table_problems(origin: Origin) -> list[str]:
@@ -208,7 +232,8 @@ def example_file(name: str) -> Path:
 
 def find_stock_file(name: str, folder: Path = Path()) -> Path:
     """The stock file that a path, a folder or a bundled example's name stands for."""
-    for path in (folder / name, folder / name / "stock.toml"):
+    given = folder / user_path(name)
+    for path in (given, given / "stock.toml"):
         if path.is_file():
             return path
     if name in example_names():

@@ -1,11 +1,12 @@
 """The stock file's sections on advice: reference points, closures and scenarios."""
 
-from collections.abc import Mapping, Sequence
-from itertools import islice, product
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from .calendar import Calendar
 from .errors import InputError, suggest
 from .priors import GrowthQuantity, PositiveQuantity, ShareQuantity
 from .procedures import Errors, Optimum, Procedure, Stress
@@ -109,6 +110,18 @@ class Closure(Section):
     @property
     def planned(self) -> bool:
         return self.after_effort is None and self.below_catch_rate_kg is None
+
+    def misfit(self, calendar: Calendar, regions: Regions) -> str | None:
+        """Why it cannot act with these steps, if it cannot."""
+        everywhere = len(regions.members(*self.regions)) == len(regions)
+        seasonal = self.open_months or 0 < len(set(self.months)) < 12 or self.share < 1
+        moved = self.planned and self.effort_moved == 1 and everywhere and seasonal
+        if calendar.step != "year" or not (self.below_catch_rate_kg or moved):
+            return None
+        return (
+            "with annual steps this closure would do nothing. Use shorter steps, or give a "
+            "seasonal closure effort_moved = 0."
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -310,16 +323,21 @@ class Managed(Section):
             raise InputError(*(f"{problem}." for problem in problems))
         return scenario
 
+    def corners(self) -> Iterator[Scenario]:
+        """The search's candidates at the ends of its ranges, where their values go together."""
+        for values in self.search.corners() if self.search else ():
+            with suppress(InputError):
+                assert self.search
+                yield self.candidate(self.search, values)
+
     def _search_problems(self) -> list[str]:
         """Some values may not go together, so only a fault of every corner tried is refused."""
         if not self.search:
             return []
-        axes, faults = self.search.axes, []
-        for ends in islice(product((0, -1), repeat=len(axes)), 64):
+        faults = []
+        for values in self.search.corners():
             try:
-                self.candidate(
-                    self.search, {k: axes[k][i] for k, i in zip(axes, ends, strict=True)}
-                )
+                self.candidate(self.search, values)
                 return []
             except InputError as error:
                 faults.append(error.problems)

@@ -22,7 +22,9 @@ _STRAY, _SHIFT = log(5), log(6)
 # The same for what has no effort to be judged by, and may truly leap: kg for tonnes is 1,000.
 _LEAP = log(200)
 # Each must also be this many of the series' own standard deviations.
-_SDS = 6
+_SDS = 5
+# A stray value must take this share off a year's total, or add that share to it.
+_ERROR_SHARES = (0.08, 0.25)
 _FEWEST_YEARS = 5
 # Months at the end are missed if they usually hold this share of a year's catch.
 _MISSED_SHARE = 0.02
@@ -90,10 +92,11 @@ class _Track:
         return [int(y) for y, sd in usual.items() if enough and abs(jumps[y]) > _SDS * sd]
 
     def material(self, place: int) -> bool:
-        """Whether it is, or should have been, a fair part of a year. Small values are erratic."""
-        larger = self.values[place] * np.exp(max(-self.excess[place], 0))
-        year = self.periods // self.seasons
-        return larger > np.nanmean(self.values[abs(year - year[place]) <= 2]) / 2
+        """Whether the error would be a fair part of a year's total. Small values are erratic."""
+        error = abs(self.values[place] * np.expm1(-self.excess[place]))
+        near = abs(self.periods - self.periods[place]) <= 2 * self.seasons
+        share = _ERROR_SHARES[int(self.excess[place] > 0)]
+        return error > share * self.seasons * np.nanmean(self.values[near])
 
 
 def _times(log_ratio: float) -> str:
@@ -151,10 +154,11 @@ def _together(catch: _Track, effort: _Track, words: _Words) -> Iterator[Doubt]:
         own = max(catch, effort, key=lambda track: abs(track.excess[place]))
         if abs(own.excess[place]) > log(4) and own.material(place):
             yield words.stray(own, place, rate.excess[place] * (1 if own is catch else -1))
-    for year in rate.shifts(_SHIFT):
-        if year in catch.jumps.index and year in effort.jumps.index:
-            other, own = sorted((catch, effort), key=lambda track: abs(float(track.jumps[year])))
-            yield words.shift(own, year, f", with no such change in the {other.name}")
+    for own, other in ((catch, effort), (effort, catch)):
+        for year in own.shifts(_SHIFT):
+            jump, beside = float(own.jumps[year]), float(other.jumps.get(year, np.nan))
+            if abs(beside) < abs(jump) / 2 and abs(jump - beside) > log(4):
+                yield words.shift(own, year, f", with no such change in the {other.name}")
     yield from _alone(catch, words, _LEAP, np.isfinite(ratio))
 
 

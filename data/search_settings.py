@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, Tag, field_serializer, field_validator, model_validator
@@ -12,6 +13,19 @@ from .limits import MOST_REPLICATES
 from .procedures import Stress, function_name
 from .sections import Name, Number, Positive, Section, Whole, by_shape
 
+# Each measure's label and unit. All are means over the replicates.
+MEASURES = {
+    "profit": ("Profit", "{money} a year"),
+    "npv": ("NPV", "{money}"),
+    "value": ("Value of the catch", "{money} a year"),
+    "catch_t": ("Catch", "t a year"),
+    "effort": ("Effort", "{effort} a year"),
+    "catch_variability": ("Yearly change in catch", "share of the mean catch"),
+    "b_over_bmsy": ("B/BMSY in the last year", "1"),
+    "risk_below_limit": ("Risk below the limit", "1"),
+    "risk_below_bmsy": ("Risk below BMSY", "1"),
+    "closure_probability": ("Chance a year of a trigger closure", "1"),
+}
 MOST_CANDIDATES = 10_000
 # About how many steps a range is cut into, if it does not say.
 _STEPS = {"grid": 8, "optimiser": 100}
@@ -101,6 +115,15 @@ class Search(Section):
             path: given.values(_STEPS[self.method]) if isinstance(given, Range) else given
             for path, given in self.vary.items()
         }
+
+    def corners(self) -> Iterator[dict[str, Any]]:
+        """Up to 64 sets of values, in which each number is the first or last of its axis."""
+        ends = {
+            path: (axis[0], axis[-1]) if all(isinstance(x, int | float) for x in axis) else axis
+            for path, axis in self.axes.items()
+        }
+        for values in islice(product(*ends.values()), 64):
+            yield dict(zip(ends, values, strict=True))
 
 
 def as_json(value: Any) -> str:

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..data.audit import refusals
 from ..data.errors import InputError, suggest
 from ..data.fits import FORMAT
-from ..data.loading import build_stock, find_stock_file, load_settings
+from ..data.idle_model import idle_in_simulation
+from ..data.loading import derived_stock, find_stock_file, load_settings
 from ..data.observations import KG_PER_UNIT
 from ..data.schema import Settings
 from ..data.sections import parse
@@ -53,12 +55,14 @@ def simulate(
             f"'{settings.name}' needs [catch] and [simulation] sections to be simulated. "
             "`penaeus init king-prawn DIR` copies a stock file that has them."
         )
+    if not isinstance(stock, Stock) and (problems := refusals(idle_in_simulation(settings))):
+        raise InputError(*problems)
     seed = plan.seed if seed is None else seed
     years = np.arange(min(plan.effort), max(plan.effort) + 1)
     effort = _effort(settings, plan, years, seed)
     # The tables start with ones in place of observations, which gives the model its shape.
     tables = Tables.blank(settings, plan, years, effort)
-    model = StockModel(build_stock(settings, tables.frames()))
+    model = StockModel(derived_stock(settings, tables.frames()))
     truth = _truth(model, plan, seed)
 
     given = None if settings.by_effort else effort * _catchability(truth, plan.truth)
@@ -77,7 +81,7 @@ def simulate(
         tables.put_counts(each.source, each.steps, each.regions, each.sexes, each.edges, counts)
 
     made = tables.frames()
-    final = replace(truth, model=StockModel(build_stock(settings, made)))
+    final = replace(truth, model=StockModel(derived_stock(settings, made)))
     dataset = final.dataset().assign_attrs(
         penaeus_format=FORMAT, stock=settings.name, data="simulated", seed=seed
     )

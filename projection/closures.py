@@ -60,12 +60,8 @@ def make_rules(
             np.isin(every, closure.watch_months) if closure.watch_months else can_close
         )
         members = regions.members(*closure.regions)
-        idle = closure.planned and closure.effort_moved == 1 and len(members) == len(regions)
-        if calendar.step == "year" and (closure.below_catch_rate_kg or (idle and months.min() < 1)):
-            raise InputError(
-                "with annual steps this closure would do nothing. Use shorter steps, or give a "
-                "seasonal closure effort_moved = 0."
-            )
+        if fault := closure.misfit(calendar, regions):
+            raise InputError(fault)
         rules += [
             Rule(
                 closure, number, overlap / overlap.sum(axis=1, keepdims=True), months,

@@ -6,23 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.fishery import Fishery
+from ..data.search_settings import MEASURES
 from ..data.words import slug
 from .outcome import Outcome
 from .start import Setup
 
-# Each measure's label and unit. All are means over the replicates.
-MEASURES = {
-    "profit": ("Profit", "{money} a year"),
-    "npv": ("NPV", "{money}"),
-    "value": ("Value of the catch", "{money} a year"),
-    "catch_t": ("Catch", "t a year"),
-    "effort": ("Effort", "{effort} a year"),
-    "catch_variability": ("Yearly change in catch", "share of the mean catch"),
-    "b_over_bmsy": ("B/BMSY in the last year", "1"),
-    "risk_below_limit": ("Risk below the limit", "1"),
-    "risk_below_bmsy": ("Risk below BMSY", "1"),
-    "closure_probability": ("Chance a year of a trigger closure", "1"),
-}
 # For these, a fishery is as good as its worst species.
 _WORST = {"b_over_bmsy": min, "risk_below_limit": max, "risk_below_bmsy": max}
 # By measure and species: [(count, sum, sum of squares), year|1].

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.management import Projection
+from ..data.unmet_needs import NEEDS
 from ..data.words import catch_rate_unit
 from ..models.arrays import NUMPY
 from ..models.draws import Draws
@@ -18,15 +19,6 @@ from .economics import Accounts
 from .effort import Effort, catch_rates
 from .optima import OPTIMA, Assessed
 from .outcome import Outcome
-
-# What a stock must have for each word to stand for a level.
-NEEDS = {
-    "recent": "catch data",
-    "recent_max": "a whole year among the recent ones",
-    "msy": "a link from effort to fishing mortality",
-    "mey": "[economics]",
-    "mey_variable": "[economics] with fixed costs",
-}
 
 
 @dataclass(frozen=True, eq=False)

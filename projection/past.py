@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..data.errors import InputError
+from ..data.unmet_needs import NEEDS
 from ..models.arrays import evenly
 from ..models.batch import Histories, whole_stock
 from ..models.draws import Draws
 from ..models.system import AVERAGE, BIOMASS, EXPLOITABLE
-from .outlook import NEEDS, Outlook
+from .outlook import Outlook
 
 # Medians over draws are taken over this many.
 _FEW = 200

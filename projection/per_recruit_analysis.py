@@ -67,6 +67,8 @@ def _unused(settings: PerRecruitSettings) -> Iterator[str]:
     given = [f"biology.{key}" for key in keys if getattr(b, key)]
     if settings.recruitment.pattern and not settings.closure_width:
         given.append("recruitment.pattern")
+    if settings.time.step != "month":
+        given.append("time.step")
     if given:
         yield f"These keys are not used: {', '.join(given)}."
 

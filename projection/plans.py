@@ -13,13 +13,14 @@ from ..data.management import Closure, EffortLevel, Scenario
 from ..data.priors import Prior
 from ..data.procedures import ASSUMED_ERRORS, Stress, overlaid
 from ..data.schema import Settings
+from ..data.unmet_needs import NEEDS
 from ..models.observed import Estimator
 from ..models.parameters import draw
 from ..models.streams import stream
 from .closures import make_routes, make_rules, respread, shared_out
 from .effort import Effort, regional_shares, uncertain
 from .managing import Loop
-from .outlook import NEEDS, Outlook
+from .outlook import Outlook
 from .past import Past
 from .procedures import rule_of
 from .regions import jostle

@@ -21,6 +21,7 @@ from ..data.fits import single_stock
 from ..data.limits import MOST_REPLICATES
 from ..data.management import Projection, Scenario
 from ..data.stock import Stock
+from ..data.unmet_needs import check_projection
 from ..models.observed import Estimator
 from ..models.streams import stream
 from ..models.workers import Workers
@@ -29,7 +30,7 @@ from .outlook import shared_levels
 from .plans import Planner
 from .results import as_dataset
 from .simulator import Plan
-from .start import Setup, check_size, in_rounds, set_up, shape_of
+from .start import Setup, in_rounds, set_up, shape_of
 
 BLOCK = 1000
 # A task has up to this many scenarios, which share the making of its block.
@@ -73,7 +74,7 @@ class Runs:
             )
         draws = math.prod(shape_of(fit, subject, None))
         options, rounds = in_rounds(options, draws)
-        check_size(subject, options, options.replicates or draws, scenarios)
+        check_projection(subject, options, options.replicates or draws, scenarios)
         rest = start_year, estimator, int(like is not None)
         if not (fits := ensemble_fits(fit)):
             own = cls({"": set_up(fit, subject, options, seed, *rest)}, rounds)

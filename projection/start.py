@@ -10,7 +10,6 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
-from ..data.limits import check_draws
 from ..data.management import Projection, Scenario
 from ..data.stock import Stock
 from ..models.observed import Estimator
@@ -134,16 +133,6 @@ def set_up(
     )  # fmt: skip
     planner = planner if isinstance(subject, Stock) else _in_regions(planner, outlooks, subject)
     return Setup(subject, options, years, outlooks, starts, planner)
-
-
-def check_size(subject: Stock | Fishery, options: Projection, draws: int, scenarios: int) -> None:
-    """Two scenarios are in progress at a time, by step, and each leaves its series by year."""
-    settings, species = subject.settings, max(len(subject.settings.species_names), 1)
-    regions, scenarios = len(settings.regions), max(scenarios, 4)
-    a_year = 8 * subject.calendar.steps_per_year + 6 * regions + 45 * scenarios
-    numbers = species * (options.years * a_year + 200 * regions)
-    remedy = "Lower years or replicates in [projection]."
-    check_draws("The projection", draws, numbers, remedy)
 
 
 def _in_regions(planner: Planner, outlooks: list[Outlook], fishery: Fishery) -> Planner:
