@@ -123,7 +123,7 @@ def _treat_zeros(book: Logbook) -> None:
     if not (book.catch[book.used] > 0).any():
         raise InputError(f"{book.table.name}: '{book.catch_column}' has no catch above zero.")
     share = zero[book.used].mean()
-    if settings.family == "lognormal" and settings.zeros != "two-part":
+    if _drops_zeros(settings):
         book.leave_out(zero, "with a catch of zero")
         if share > 0.05:
             book.notes.append(
@@ -135,23 +135,29 @@ def _treat_zeros(book: Logbook) -> None:
 def _lost_years(book: Logbook, indexed: np.ndarray) -> list[str]:
     """Years with records but no value in the index, unless they have too few for one."""
     years, least = book.times.years, book.settings.min_records
-    empty, unusable = [], []
+    lost: dict[str, list[str]] = {}
     for year in np.setdiff1d(years, indexed):
-        own = years == year
-        if (book.catch[own] == 0).any() and not (book.catch[own] > 0).any():
-            empty.append(str(year))
-        elif own.sum() >= least > book.used[own].sum():
-            unusable.append(str(year))
-    causes = {
-        "every catch is zero. A stock that uses the index will not see so low an abundance. If "
-        "the zeros stand for no record, leave them blank": empty,
-        "too many records are left out. The notes say why; fill in what they lack": unusable,
-    }
+        catch, used = book.catch[years == year], book.used[years == year]
+        if (catch == 0).any() and not (catch > 0).any():
+            cause = (
+                "every catch is zero. A stock that uses the index will not see so low an "
+                "abundance. If the zeros stand for no record, leave them blank"
+            )
+        elif not used.sum() < least <= len(used):
+            continue
+        elif (used | (catch == 0)).sum() >= least and _drops_zeros(book.settings):
+            cause = 'too few catches are above zero. To fit the zeros, set zeros = "two-part"'
+        else:
+            cause = "too many records are left out. The notes say why"
+        lost.setdefault(cause, []).append(str(year))
     return [
-        f"The index has no value for fishing year {listed(lost)}, in which {cause}."
-        for cause, lost in causes.items()
-        if lost
+        f"The index has no value for fishing year {listed(each)}, in which {cause}."
+        for cause, each in lost.items()
     ]
+
+
+def _drops_zeros(settings: Standardisation) -> bool:
+    return settings.family == "lognormal" and settings.zeros != "two-part"
 
 
 def _by_year(book: Logbook) -> xr.Dataset:

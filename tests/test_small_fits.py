@@ -386,3 +386,13 @@ def test_recapture_dates_settle_the_order_of_release_dates():
 def test_bad_input_is_explained(command, table, options, message):
     with pytest.raises(data.InputError, match=message):
         FITS[command](table, **options)
+
+
+def test_transitional_shrimps_count_as_unsexed_with_a_note():
+    sexes = ["Male", "macho", "♂", "M", "m", "Transitional", "Transitional", "Intersex"]
+    sexes += ["Female", "Hembra", "♀", "F", "berried"]
+    lengths = np.arange(12.0, 25)
+    weights = 0.001 * lengths**3 * (1 + 0.01 * np.sin(lengths))
+    found = fit_length_weight(pd.DataFrame({"length": lengths, "weight": weights, "sex": sexes}))
+    assert found["fit"]["animals"].values.tolist() == [5, 5, 13]
+    assert "2 rows are 'Transitional' in 'sex', and counted as unsexed" in found.attrs["notes"]

@@ -216,3 +216,41 @@ def test_plots_put_a_whole_number_in_the_middle_of_its_year_and_give_units():
 def test_examples_match_their_generator():
     for path, table in simulation.example_tables().items():
         assert path.read_text(encoding="utf-8") == table.to_csv(index=False, lineterminator="\n")
+
+
+def tows(**years):
+    catches = {2018: [4, 5, 6, 7, 8, 9], 2021: [1, 2, 3, 4, 5, 6]}
+    catches |= {int(year[1:]): each for year, each in years.items()}
+    rows = [(year, catch) for year, each in catches.items() for catch in each]
+    return pd.DataFrame(rows, columns=["year", "catch_kg"])
+
+
+@pytest.mark.parametrize(
+    ("catches", "keys", "cause"),
+    [
+        ([0] * 6, {}, "every catch is zero"),
+        ([0] * 6, {"zeros": "two-part"}, "every catch is zero"),
+        ([0] * 6, {"family": "poisson"}, "every catch is zero"),
+        ([0] * 5 + [1], {}, "too few catches are above zero"),
+        ([np.nan] * 6, {}, "too many records are left out"),
+    ],
+)
+def test_a_year_that_is_lost_from_the_index_is_named_in_a_warning(catches, keys, cause):
+    with pytest.warns(data.InputWarning, match=f"fishing year 2020, in which {cause}"):
+        found = standardise(tows(y2020=catches), **keys)
+    assert found["index"]["fishing_year"].values.tolist() == [2018, 2021]
+
+
+def test_a_lost_year_is_among_the_summarys_warnings(tmp_path):
+    with pytest.warns(data.InputWarning):
+        found = standardise(tows(y2020=[0] * 6))
+    assert "Check the inputs: The index has no value" in write_analysis(tmp_path, found)
+    (warning,) = json.loads((tmp_path / "summary.json").read_text("utf-8"))["warnings"]
+    assert "2020" in warning
+
+
+@pytest.mark.filterwarnings("error::penaeus.data.InputWarning")
+def test_a_month_of_empty_tows_is_named_in_a_note():
+    records = tows(y2020=[0] * 6).rename(columns={"year": "month"}).assign(year=2020)
+    records["month"] -= 2017
+    assert "every record is left out: Mar 2020." in standardise(records).attrs["notes"]

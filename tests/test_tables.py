@@ -55,6 +55,8 @@ def read(tmp_path):
         "tag,year,catch\n#101,1990,1234.5\n# checked\n#102,1991,20\nTotal,,1254.5\n",
         "zone,year,catch\n*North,1990,1234.5\n#South,1990,7\nSouth,1991,20\n* revised, 2020\n",
         "remark,year,catch\nNote: a storm,1990,1234.5\n,1991,20\nSource: logbooks, 2020\n",
+        "year,catch\nyyyy,kilograms\n1990,1234.5\n1991,20\n",
+        "Tiger prawns,Printed on Monday\n" + PLAIN,
         "year catch\n1990 1234.5\n1991 20\n*revised in 2019 and 2020\n",
         {"Data": GRID},
         {"Data": [["Tiger prawns"], [], *([None, *row] for row in GRID), [None, "Total", 1254.5]]},
@@ -135,7 +137,9 @@ def test_sheet_is_chosen_by_name(read):
 # Edge cases
 
 
-@pytest.mark.parametrize("blank", ["", "NA", "n/a", "NaN", "#N/A", "#DIV/0!", "-"])
+@pytest.mark.parametrize(
+    "blank", ["", "NA", "n/a", "NaN", "#N/A", "#DIV/0!", "#¡DIV/0!", "#N/D", "-"]
+)
 def test_missing_values(read, blank):
     assert_array_equal(read(f"year,catch\n1990,0\n1991,{blank}\n").numbers("catch"), [0, nan])
 
@@ -144,6 +148,7 @@ def test_missing_values(read, blank):
     ("content", "decimal", "catch"),
     [
         ("year,catch\n1990,1.234\n", None, 1.234),
+        ("year,catch,cpue\n1990,1.234,2.5\n", None, 1.234),
         ("year;catch;cpue\n1990;1.234;2,5\n", None, 1234),
         ('year,catch,cpue\n1990,"1,234",2.5\n', None, 1234),
         ("year;catch\n1990;1,234\n", ",", 1.234),
@@ -168,6 +173,11 @@ def test_numbered_headers_are_not_dates(read):
         ("", "is empty. Give a header"),
         ("year,catch\n", "no rows of data"),
         ("1990,1\n1991,2\n", "no header row. Add"),
+        ("1990,Jan,North,Trawl,1\n1990,Feb,North,Trawl,2\n", "no header row"),
+        ("2011,1,14815,246\n2011,2,26315,392\n", "no header row"),
+        ("year,catch\n1990,45.241\n1991,204\n", "row 2.*could be 45.241 or 45241"),
+        (PLAIN + "1992,#¡REF!\n", "row 4.*spreadsheet's error"),
+        (PLAIN + "1992,=B2*2\n", "row 4.*formula"),
         ("year,cacth\n1990,1\n", "no column 'catch'. Did you mean 'cacth'"),
         ("year,catch,catch\n1990,1,2\n", "2 columns called 'catch'. Rename"),
         (PLAIN + "1992,<5\n", "row 4, column 'catch': '<5' is not a finite number. Give"),
