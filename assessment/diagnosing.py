@@ -80,7 +80,7 @@ def diagnose(
         children = {}
         for name, own in each.items():
             say(f"Species '{name}'", progress)
-            children[slug(name)] = diagnose(
+            children[slug(name, each)] = diagnose(
                 own, reference_points, refits=refits, seed=seed, progress=progress, client=client
             )
         result = xr.DataTree(children=children)

@@ -110,7 +110,8 @@ class FisherySettings(Managed):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        refuse_repeats([slug(name) for name in self.species_names], "species")
+        names = self.species_names
+        refuse_repeats([slug(name, names) for name in names], "species")
         refuse_repeats(list(self.region_names), "region")
         refuse_repeats([fleet.name for fleet in self.fleet], "fleet")
         if not any(region.fished_area for region in self.region):

@@ -75,7 +75,7 @@ def single_stock(fit: xr.DataTree) -> Stock:
 
 def join_fits(fishery: Fishery, fits: Mapping[str, xr.DataTree], seed: int) -> xr.DataTree:
     """A fishery's fit: its settings at the root, and each species' fit as a child."""
-    joined = xr.DataTree(children={slug(name): fit.copy() for name, fit in fits.items()})
+    joined = xr.DataTree(children={slug(name, fits): fit.copy() for name, fit in fits.items()})
     joined.attrs = provenance(fishery, seed, "") | combined_labels(fits)
     return joined
 
@@ -98,7 +98,8 @@ def is_fishery(result: xr.DataTree | xr.Dataset) -> bool:
 def species_fits(fit: xr.DataTree) -> dict[str, xr.DataTree]:
     """Each species' own fit, by name, from a fishery's. It is empty for a single stock's."""
     listed = json.loads(fit.attrs["settings"])["species"] if is_fishery(fit) else []
-    return {each["name"]: fit.children[slug(each["name"])].copy() for each in listed}
+    names = [each["name"] for each in listed]
+    return {name: fit.children[slug(name, names)].copy() for name in names}
 
 
 def stock_of(fit: xr.DataTree) -> Stock | Fishery:

@@ -72,9 +72,11 @@ def means(total: Sums) -> dict[str, Mean]:
         count, first, second = each[:, each[1].argmax()]
         error = np.sqrt(max(second - first**2 / count, 0) / count / max(count - 1, 1))
         floor = is_chance(measure) / count
-        found[_named(measure, species)] = Mean(float(first / count), float(max(error, floor)))
+        found[_named(measure, species, total)] = Mean(
+            float(first / count), float(max(error, floor))
+        )
     for measure, worst in _WORST.items():
-        found[measure] = worst(found[_named(*key)] for key in total if key[0] == measure)
+        found[measure] = worst(found[_named(*key, total)] for key in total if key[0] == measure)
     return found
 
 
@@ -82,7 +84,7 @@ def described(total: Sums, units: Mapping[str, str]) -> dict[str, dict[str, str]
     """Each measure's attributes, by its name. A species' own has its name on the end."""
     keys = [(measure, "") for measure in MEASURES if any(key[0] == measure for key in total)]
     return {
-        _named(measure, species): {
+        _named(measure, species, total): {
             "long_name": MEASURES[measure][0] + f", {species}" * bool(species),
             "units": MEASURES[measure][1].format(**units),
         }
@@ -94,5 +96,5 @@ def is_chance(measure: str) -> bool:
     return measure.startswith(("risk_", "closure_"))
 
 
-def _named(measure: str, species: str) -> str:
-    return measure + f"_{slug(species)}" * bool(species)
+def _named(measure: str, species: str, total: Sums) -> str:
+    return f"{measure}_{slug(species, (key[1] for key in total))}" if species else measure

@@ -37,7 +37,9 @@ def reference_points(fit: xr.DataTree | Stock | Fishery) -> Any:
     """
     fit = fit_of(fit)
     if each := species_fits(fit):
-        tree = xr.DataTree.from_dict({slug(n): reference_points(one) for n, one in each.items()})
+        tree = xr.DataTree.from_dict(
+            {slug(n, each): reference_points(one) for n, one in each.items()}
+        )
         tree.attrs = inherited(fit)
         return tree
     if runs := ensemble_fits(fit):

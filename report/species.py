@@ -56,7 +56,7 @@ def pick(result: Any, species: str | None) -> Any:
     shown = {"stock": f"{result.attrs['stock']}: {name}", "data": result.attrs["data"]}
     if isinstance(result, xr.Dataset):
         return result.sel(species=name, drop=True).assign_attrs(shown)
-    own = result.children[slug(name)].copy()
+    own = result.children[slug(name, names)].copy()
     own.attrs = own.attrs | shown | {"verdicts": result.attrs["verdicts"]}
     return own if own.children else own.to_dataset()
 
