@@ -10,6 +10,7 @@ from typing import Annotated, Any, Generic, TypeVar
 import pandas as pd
 from pydantic import Field
 
+from .disk import user_path
 from .errors import InputError
 from .files import EXAMPLES, read_toml
 from .fits import FORMAT, labels, versions
@@ -101,6 +102,7 @@ def job_name(command: str, source: str, options: Mapping[str, Any]) -> str:
 
 
 def _find(command: str, path: Path) -> Path:
+    path = user_path(path)
     for place in (path, path / f"{command}.toml", EXAMPLES / path / f"{command}.toml"):
         if place.is_file():
             return place
@@ -118,7 +120,7 @@ def _from_here(options: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, Mapping):
             found[key] = _from_here(value)
         elif key == "file" and isinstance(value, str | PathLike):
-            found[key] = str(Path(value).absolute())
+            found[key] = str(user_path(value).absolute())
     return found
 
 
