@@ -1,105 +1,112 @@
 """A PyMC model as a function of one flat vector, for both the optimiser and the sampler."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from ..data.errors import InputError
 from ..models.threads import cores
-from .compat import from_pyfunc, group, low_rank, nutpie, pm, pt, pytensor, uncompiled
-from .recording import Recorder, UnsupportedError
+from .compat import from_pyfunc, group, low_rank, nutpie, pm, pytensor, uncompiled
+from .evaluators import Density, Evaluator, Graph, difference, in_numba, in_python, on_tape
+from .recording import UnsupportedError
 
-Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
-# Series that a fit works out afterwards, and that need not come from the model.
-_NOT_STORED = {"recruitment", "step_biomass_t"}
 # Neither PyTensor's graphs nor its functions may be used by two threads at once.
 ONE_AT_A_TIME = threading.RLock()
-
-
-def _log_density(built: Any) -> Any:
-    """``built.logp()``, without its rewrites, which leave two copies of the history."""
-    terms = list(built.potentials)
-    for variable in built.basic_RVs:
-        value, inputs = built.rvs_to_values[variable], variable.owner.inputs
-        if transform := built.rvs_to_transforms.get(variable):
-            terms.append(transform.log_jac_det(value, *inputs))
-            value = transform.backward(value, *inputs)
-        terms.append(pm.logp(variable, value, warn_rvs=False))
-    return pt.add(*(pt.sum(term) for term in terms))
+_TRIAL_POINTS = 3
 
 
 class Compiled:
-    """The log density over the free variables, unconstrained and end to end.
+    """``model.logp()`` over the free variables, unconstrained and end to end.
 
-    It runs on a tape. A model that has been extended with an operation that the tape lacks is
-    compiled by PyTensor instead, which takes far longer; ``say`` is told so.
+    It runs on a tape, once that has matched PyMC's own density and gradient at a few points.
+    Otherwise PyTensor compiles it, which takes far longer, and ``say`` is told why.
+
+    Parameters
+    ----------
+    variances
+        The free variables that scale others, or the data. See :func:`.mode.find_mode`.
+    unstored
+        The variables to leave out of the posterior.
     """
 
-    def __init__(self, built: Any, say: Callable[[str], None] = lambda text: None) -> None:
-        stored = [v for v in (*built.free_RVs, *built.deterministics) if v.name not in _NOT_STORED]
+    def __init__(
+        self,
+        built: Any,
+        say: Callable[[str], None] = lambda text: None,
+        variances: Collection[str] = (),
+        unstored: Collection[str] = (),
+    ) -> None:
+        stored = [v for v in (*built.free_RVs, *built.deterministics) if v.name not in unstored]
         self.names = [variable.name for variable in stored]
-        self._dims = built.named_vars_to_dims
+        self._say, self._variances, self._dims = say, variances, built.named_vars_to_dims
         self._coords = {dim: list(labels) for dim, labels in built.coords.items() if labels}
         self._inputs = [built.rvs_to_values[variable] for variable in built.free_RVs]
         if discrete := built.discrete_value_vars:
-            raise ValueError(f"NUTS cannot sample the discrete variable {discrete[0].name}.")
+            raise InputError(f"NUTS cannot sample the discrete variable {discrete[0].name}.")
         with uncompiled():
             self._jitter = pm.initial_point.make_initial_point_fn(
                 model=built, jitter_rvs=set(built.free_RVs), return_transformed=True
             )
             point = self._jitter(0)
-            self._shapes = [point[value.name].shape for value in self._inputs]
+            shapes = [point[value.name].shape for value in self._inputs]
             ends = np.cumsum([0, *(point[value.name].size for value in self._inputs)]).tolist()
             self._places = {v.name: slice(*ends[i : i + 2]) for i, v in enumerate(built.free_RVs)}
             self.size = ends[-1]
-            graphs = built.replace_rvs_by_values([_log_density(built), *stored])
+            self._graph = Graph.of(built, self._inputs, shapes, stored)
             try:
-                self.new_density, self._expand = self._on_tape(graphs)
-            except UnsupportedError as error:
-                say(f"Compiling with PyTensor, which may take minutes, as the model has {error}")
-                self.new_density, self._expand = self._by_pytensor(graphs)
+                self._standard = in_python(self._graph)
+            except (NotImplementedError, pytensor.gradient.NullTypeGradError) as error:
+                raise InputError(
+                    f"NUTS needs a gradient, and the model has none: {error}"
+                ) from error
+        self._ways = [on_tape, in_numba]
+        self._evaluator: Evaluator | None = None
+        self._trials: list[np.ndarray] = []
+        self.verify([self.jittered(seed) for seed in range(_TRIAL_POINTS)])
+
+    def verify(self, points: Sequence[np.ndarray]) -> bool:
+        """Whether the density was PyMC's at these points. If not, it is from now on."""
+        before, self._trials = self._evaluator, [*self._trials, *points]
+        with ONE_AT_A_TIME, uncompiled():
+            while self._ways and (fault := self._try(points)):
+                self._ways.pop(0)
+                self._evaluator, points = None if self._ways else self._standard, self._trials
+                if self._ways:
+                    self._say(f"Compiling with PyTensor, which may take minutes, as {fault}")
+                else:
+                    self._say(f"Running PyTensor uncompiled, which is very slow, as {fault}")
         self.log_density = self.new_density()
+        return self._evaluator is before
 
-    def _on_tape(self, graphs: list[Any]) -> tuple[Callable[[], Density], Callable[..., Any]]:
-        recorder, size = Recorder(self._inputs, self._shapes), self.size
-        result, *stored = recorder.record(graphs)
-        short = recorder.finish(result.ravel())
-        longer = recorder.finish(np.concatenate([cells.ravel() for cells in stored]))
-        last, spare = int(short.renumbered[result]), longer.memory()
+    def _try(self, points: Sequence[np.ndarray]) -> str:
+        """What is wrong with the first way left, if anything."""
+        try:
+            self._evaluator = self._evaluator or self._ways[0](self._graph)
+            found = difference(self._evaluator, self._standard, points)
+        except UnsupportedError as error:
+            return f"the model has {error}"
+        # A user's model can fail in any way here, and a slower way may yet serve it.
+        except Exception as error:
+            first_line = str(error).partition("\n")[0]
+            return f"the faster code failed on this model ({type(error).__name__}: {first_line})"
+        return found and f"the faster code is wrong for this model: {found}"
 
-        def new_density() -> Density:
-            memory = short.memory()
+    def new_density(self) -> Density:
+        """The log density and its gradient, for one thread's use."""
+        assert self._evaluator
+        return self._evaluator.new_density()
 
-            def density(point: np.ndarray) -> tuple[float, np.ndarray]:
-                short.run(point, last, memory, True)
-                return memory.cells[last], memory.bars[:size].copy()
-
-            return density
-
-        def expand(point: np.ndarray) -> list[np.ndarray]:
-            longer.run(point, last, spare, False)
-            return [spare.cells[longer.renumbered[each]] for each in stored]
-
-        return new_density, expand
-
-    def _by_pytensor(self, graphs: list[Any]) -> tuple[Callable[[], Density], Callable[..., Any]]:
-        flat = pt.tensor(dtype="float64", shape=(self.size,))
-        pieces = zip(self._inputs, self._places.values(), self._shapes, strict=True)
-        given = {value: flat[place].reshape(shape) for value, place, shape in pieces}
-        logp, *stored = pytensor.graph.graph_replace(graphs, given, strict=False)
-        logp = pytensor.graph.rewrite_graph(logp, include=["canonicalize", "stabilize"])
-        function = pm.compile([flat], [logp, pt.grad(logp, flat)], mode="NUMBA")
-        lock = threading.Lock()
-
-        def density(point: np.ndarray) -> tuple[float, np.ndarray]:
-            with lock:
-                value, gradient = function(point)
-            return float(value), gradient
-
-        return lambda: density, pm.compile([flat], stored, mode="FAST_COMPILE")
+    @property
+    def all_but_variances(self) -> np.ndarray:
+        """Which elements of the vector are other than variances; or all, if none is."""
+        free = np.ones(self.size, dtype=bool)
+        for name in self._variances:
+            free[self.place(name)] = False
+        return free if free.any() else ~free
 
     def place(self, name: str) -> slice:
         """Where a free variable lies in the vector. The slice is empty if there is none."""
@@ -128,7 +135,8 @@ class Compiled:
     def expand(self, points: np.ndarray) -> xr.Dataset:
         """The model's variables at ``points[chain, draw]``."""
         chains, draws, _ = points.shape
-        rows = [self._expand(point.copy()) for point in points.reshape(-1, self.size)]
+        assert self._evaluator
+        rows = [self._evaluator.stored(point.copy()) for point in points.reshape(-1, self.size)]
         out = xr.Dataset(coords={"chain": np.arange(chains), "draw": np.arange(draws)})
         for name, column in zip(self.names, zip(*rows, strict=True), strict=True):
             shape = np.shape(column[0])

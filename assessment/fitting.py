@@ -21,10 +21,9 @@ from ..models.compiling import announced
 from ..models.draws import Draws, as_fit, fixed_fit
 from ..models.stock_model import DEVIATION, StockModel
 from ..models.streams import stream
-from .compiled import Compiled
-from .mode import find_mode
 from .model import assemble
 from .sampling import sample
+from .stock_density import compile_stock, stock_mode
 
 PRIOR_DRAWS = 1000
 
@@ -92,10 +91,10 @@ def fit(
         if method == "nuts":
             _check_size(equations, options)
         own = assemble(equations)
-    compiled = Compiled(own if model is None else model, partial(say, progress=progress))
+    compiled = compile_stock(own if model is None else model, partial(say, progress=progress), own)
     added = [name for name in compiled.names if name not in own.named_vars]
     say("Finding the mode", progress)
-    mode = find_mode(compiled, options.seed)
+    mode = stock_mode(compiled, options.seed)
     if method == "mode":
         point = unwrap(equations, compiled.expand(mode.point[None, None]))
         result = _gather(equations, point, added, options.seed, method)

@@ -1,6 +1,6 @@
 """The compiled history and its adjoint, as PyTensor operations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -13,14 +13,16 @@ from ..models.history import Drivers, Schedule, reverse_history, run_history
 from ..models.jit import FINGERPRINT
 from ..models.kernel import new_record, packed_growth
 from ..models.system import COLUMNS, Form, System
-from .compat import AdjointOp, Op, pt
+from .compat import AdjointOp, Op, for_numba, pt
+from .history_on_tape import runners
+from .recording import Argument, Runner
+from .tape import Tape
 
 # isort: split
 from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply, Constant
 from pytensor.graph.traversal import graph_inputs
 from pytensor.link.c.type import generic
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 _SOURCE = sha256(Path(__file__).read_bytes()).hexdigest()
 
@@ -55,10 +57,11 @@ class _Compiled(Op):
         return False
 
 
-@register_funcify_and_cache_key(_Compiled)
-def _to_numba(op: _Compiled, node: Any = None, **_: Any) -> tuple[Any, str]:
-    key = f"{type(op).__name__}{op.layout}{FINGERPRINT}{_SOURCE}"
-    return numba_njit(op.function()), sha256(key.encode()).hexdigest()
+def _cache_key(op: _Compiled) -> str:
+    return sha256(f"{type(op).__name__}{op.layout}{FINGERPRINT}{_SOURCE}".encode()).hexdigest()
+
+
+for_numba(_Compiled, lambda op: op.function(), _cache_key)
 
 
 class HistoryOp(_Compiled, AdjointOp):
@@ -95,6 +98,10 @@ class HistoryOp(_Compiled, AdjointOp):
             return history.record.trace.flatten(), history.annual.copy(), history.sampled, kept
 
         return forward
+
+    def on_tape(self, tape: Tape, arguments: Sequence[Argument]) -> Callable[[], Runner]:
+        layout = self.layout
+        return runners(tape, arguments, layout.form, layout.lead, layout.catch_from)
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
         return [[*[varies] * 3, False] for varies in (*self.layout.varies, *[False] * 3)]

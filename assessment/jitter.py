@@ -8,8 +8,9 @@ from ..models.draws import Draws
 from ..models.streams import stream
 from ..models.threads import in_threads
 from .measures import ADVICE
-from .mode import all_but_sigma, scattered, summit
+from .mode import summit
 from .refits import Refitter
+from .stock_density import scattered
 from .verdicts import FAIL, PASS, WARN, Check, Checked, not_run
 
 # Gaps in log density: within the first is the same height, and within the second is a rival.
@@ -24,7 +25,7 @@ def jitter(refitter: Refitter) -> Checked:
         return not_run("jitter", "The stock file asks for no jittered starts.")
     refitter.say(f"Searching from {count} jittered starts")
     compiled, own = refitter.mode.compiled, refitter.mode.point
-    free = all_but_sigma(compiled)
+    free = compiled.all_but_variances
     starts = np.where(free, scattered(compiled, stream(refitter.seed, "jitter"), count)[0], own)
     ends = in_threads(lambda start: summit(compiled.new_density(), start, free), starts)
     points, heights = map(np.array, zip(*ends, strict=True))

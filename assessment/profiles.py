@@ -1,6 +1,6 @@
 """The best fit at each value of a parameter, and what each source of data makes of it.
 
-Recruitment's σ stays at its mode. The parameter's own prior is left out. The total integrates over
+Variances stay at their mode. The parameter's own prior is left out. The total integrates over
 the other parameters, as the best fit alone can lie far from most of the posterior.
 """
 
@@ -17,11 +17,11 @@ from ..models.draws import Draws
 from ..models.recruitment import UNFISHED
 from ..models.stock_model import DEVIATION, StockModel
 from ..models.threads import in_threads
-from .compiled import Compiled
 from .measures import LABELS
-from .mode import all_but_sigma, log_volume, summit
+from .mode import log_volume, summit
 from .model import HELD, assemble, holding
 from .refits import Refitter
+from .stock_density import compile_stock
 from .verdicts import PASS, WARN, Check, Checked, graded, not_run, p_in_words, worst
 
 PROFILED = (UNFISHED, "steepness", "natural_mortality")
@@ -76,8 +76,8 @@ def _grid(model: StockModel, name: str, values: np.ndarray) -> np.ndarray:
 def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> xr.Dataset:
     """``change`` is the rise in each component's negative log density, above its least."""
     model, mode = refitter.model, refitter.mode
-    compiled = Compiled(assemble(model, held=name))
-    start, free = compiled.carried(mode.by_name), all_but_sigma(compiled)
+    compiled = compile_stock(assemble(model, held=name))
+    start, free = compiled.carried(mode.by_name), compiled.all_but_variances
     free[compiled.place(HELD)] = False
 
     def walk(values: np.ndarray) -> list[tuple[np.ndarray, float, float]]:

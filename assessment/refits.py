@@ -14,12 +14,13 @@ from ..models.draws import Draws
 from ..models.stock_model import DEVIATION, StockModel
 from ..models.streams import stream
 from ..models.workers import Workers
-from .compiled import ONE_AT_A_TIME, Compiled
+from .compiled import ONE_AT_A_TIME
 from .convergence import assess
 from .fitting import unwrap
 from .measures import ReferencePoints, measure_draws
-from .mode import Mode, find_mode
+from .mode import Mode
 from .model import assemble
+from .stock_density import compile_stock, stock_mode
 from .verdicts import PASS, WARN, Check
 
 # A refit gives only medians and 90% intervals, so it is held to less than a fit is.
@@ -62,7 +63,7 @@ class Refitter:
     @cached_property
     def mode(self) -> Mode:
         """The one that the fit started from."""
-        return find_mode(Compiled(assemble(self.model)), self.fit_seed)
+        return stock_mode(compile_stock(assemble(self.model)), self.fit_seed)
 
     @cached_property
     def base(self) -> Refit:
@@ -95,9 +96,9 @@ class _Shared(NamedTuple):
 def _refit(shared: _Shared, named: tuple[str, Stock]) -> tuple[xr.Dataset, xr.Dataset, bool]:
     name, model = named[0], StockModel(named[1])
     with ONE_AT_A_TIME:
-        compiled = Compiled(assemble(model))
+        compiled = compile_stock(assemble(model))
     draw = _by_nuts if shared.method == "nuts" else _by_laplace
-    mode = find_mode(compiled, shared.seed, shared.like)
+    mode = stock_mode(compiled, shared.seed, shared.like)
     posterior, converged = draw(model, mode, stream(shared.seed, f"refit {name}"))
     draws = Draws.from_dataset(model, posterior)
     return posterior, measure_draws(draws, shared.seed, shared.reference_points), converged

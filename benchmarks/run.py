@@ -18,8 +18,7 @@ from standardising import standardising
 from timing import quickest
 
 from penaeus import assessment, data, models, projection
-from penaeus.assessment.compiled import Compiled
-from penaeus.assessment.mode import find_mode
+from penaeus.assessment.stock_density import compile_stock, stock_mode
 from penaeus.data.fits import stock_of
 from penaeus.data.schema import Settings
 from penaeus.projection.start import set_up
@@ -61,8 +60,8 @@ def length_spatial_gradient():
     ours = models.replay(projection.import_draws(stock, truth))["exploitable_t"].squeeze() * 1000
     theirs = [month[1] for month in plain.forward(stock.catch(), deviations)]
     np.testing.assert_allclose(ours, theirs, rtol=2e-6)
-    compiled, catch = Compiled(assessment.build_model(stock)), stock.catch()
-    point = find_mode(compiled, 1).near(1)
+    compiled, catch = compile_stock(assessment.build_model(stock)), stock.catch()
+    point = stock_mode(compiled, 1).near(1)
     fast, slow = quickest(
         [lambda: compiled.log_density(point), lambda: plain.forward(catch, deviations)]
     )
@@ -100,7 +99,7 @@ def length_selectivity():
         given = plain.settings.model_dump()
         if changes:
             given["biology"] |= changes | {"selectivity": {"l50_mm": 24, "width_mm": 5}}
-        compiled = Compiled(assessment.build_model(replace(plain, settings=Settings(**given))))
+        compiled = compile_stock(assessment.build_model(replace(plain, settings=Settings(**given))))
         calls.append(partial(compiled.log_density, compiled.jittered(1)))
     collapsed, fine, coarse = quickest(calls, repeats=5)
     print(

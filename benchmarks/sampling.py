@@ -9,24 +9,23 @@ from timing import quickest
 
 from penaeus import assessment, data
 from penaeus.assessment.compat import group, nutpie, pm
-from penaeus.assessment.compiled import Compiled
 from penaeus.assessment.convergence import assess
 from penaeus.assessment.fitting import unwrap
-from penaeus.assessment.mode import find_mode
+from penaeus.assessment.stock_density import compile_stock, stock_mode
 from penaeus.models.stock_model import DEVIATION, StockModel
 
 
 def delay_difference_gradient():
     stock = data.load_example("king-prawn")
     began = time.perf_counter()
-    ours = Compiled(assessment.build_model(stock))
+    ours = compile_stock(assessment.build_model(stock))
     middle = time.perf_counter()
     # The function that nutpie would call, without PyTensor's Python wrapper.
     scan = nutpie.compile_pymc_model(build_scan_model(stock), var_names=[]).logp_func.vm.jit_fn
     print(
         f"  ready to sample in {middle - began:.1f} s; scan in {time.perf_counter() - middle:.0f} s"
     )
-    point = find_mode(ours, 1).near(1)
+    point = stock_mode(ours, 1).near(1)
     for mine, theirs in zip(ours.log_density(point), scan(point), strict=True):
         np.testing.assert_allclose(mine, theirs, rtol=1e-6, atol=1e-5)
     fast, slow = quickest([lambda: ours.log_density(point), lambda: scan(point)])

@@ -8,8 +8,7 @@ import stocks
 from numpy.testing import assert_allclose
 
 from penaeus import assessment, data, models, projection, report
-from penaeus.assessment.compiled import Compiled
-from penaeus.assessment.mode import find_mode
+from penaeus.assessment.stock_density import compile_stock, stock_mode
 from penaeus.data import limits
 from penaeus.models.draws import fixed_fit
 
@@ -61,11 +60,11 @@ HARD = {
 @pytest.mark.parametrize("name", HARD)
 def test_gradients_are_right_and_the_advice_is_finite(name):
     stock = HARD[name]()
-    compiled = Compiled(assessment.build_model(stock))
+    compiled = compile_stock(assessment.build_model(stock))
     for seed in range(5):
         value, gradient = compiled.log_density(compiled.jittered(seed))
         assert np.isfinite(value) and np.isfinite(gradient).all()
-    mode = find_mode(compiled, 1)
+    mode = stock_mode(compiled, 1)
     point, direction = (
         mode.near(0),
         mode.spread @ np.random.default_rng(0).standard_normal(compiled.size),

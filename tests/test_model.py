@@ -75,7 +75,7 @@ def test_tape_equals_pymc_and_its_gradient(make):
     point = compiled.jittered(1)
     values = {
         built.rvs_to_values[v].name: point[compiled.place(v.name)].reshape(shape)
-        for v, shape in zip(built.free_RVs, compiled._shapes, strict=True)
+        for v, shape in zip(built.free_RVs, compiled._graph.shapes, strict=True)
     }
     with uncompiled():
         logp, mode = built.logp(), pytensor.compile.Mode(linker="py", optimizer="merge")

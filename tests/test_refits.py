@@ -7,7 +7,7 @@ import spatial
 import stocks
 
 from penaeus import assessment, data, projection
-from penaeus.assessment import tape
+from penaeus.assessment import history_on_tape
 from penaeus.assessment.retrospective import forecasts, hindcast, last_years, mohns_rho
 from penaeus.data.subsets import peeled, without
 from penaeus.models import history
@@ -96,7 +96,7 @@ def diagnosed():
     fit = assessment.fit(two_indices(stocks.table(), diagnostics=FEW), tune=200, progress=False)
 
     def compiled():
-        every = [*vars(tape).values(), *vars(history).values()]
+        every = [*vars(history_on_tape).values(), *vars(history).values()]
         return [len(each.signatures) for each in every if hasattr(each, "signatures")]
 
     before = compiled()

@@ -1,0 +1,128 @@
+"""Three ways to evaluate a PyMC model's density, and a test that two of them agree.
+
+The tape is ready at once and fast. PyTensor's Numba back end is nearly as fast, and slow to make
+ready. PyTensor's own Python is slow to run, and is the standard that the others are held to.
+"""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .compat import pm, pt, pytensor
+from .operations import record
+from .recording import Recorder
+
+Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+
+class Evaluator(NamedTuple):
+    """Functions of one flat vector. Each thread needs a density, with its gradient, of its own."""
+
+    new_density: Callable[[], Density]
+    stored: Callable[[np.ndarray], Sequence[np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """The terms of ``model.logp()`` and the variables to store, from the unconstrained inputs."""
+
+    inputs: list[Any]
+    shapes: list[tuple[int, ...]]
+    terms: list[Any]
+    stored: list[Any]
+
+    @classmethod
+    def of(
+        cls, built: Any, inputs: list[Any], shapes: list[tuple[int, ...]], stored: list[Any]
+    ) -> "Graph":
+        # The terms are kept apart, as PyTensor's Python cannot add more than 31 things at once.
+        terms = [pt.sum(term) for term in built.logp(sum=False)]
+        # PyMC makes these rewrites before it takes a gradient. They keep the tails finite.
+        graphs = pm.pytensorf.rewrite_pregrad([*terms, *built.replace_rvs_by_values(stored)])
+        return cls(inputs, shapes, graphs[: len(terms)], graphs[len(terms) :])
+
+
+def on_tape(graph: Graph) -> Evaluator:
+    recorder = Recorder(graph.shapes)
+    given = dict(zip(graph.inputs, recorder.inputs, strict=True))
+    outputs = record(recorder, [pt.stack(graph.terms).sum(), *graph.stored], given)
+    result, *stored = map(recorder.cells, outputs)
+    short = recorder.finish(result.ravel())
+    longer = recorder.finish(np.concatenate([cells.ravel() for cells in stored]))
+    last = int(short.renumbered[result])
+
+    def new_density() -> Density:
+        # Memory that is new to each call would cost more than the arithmetic.
+        run, cells, bars = short.new_runner(), short.cells.copy(), np.empty(len(short.cells))
+
+        def density(point: np.ndarray) -> tuple[float, np.ndarray]:
+            run(point, last, cells, bars, True)
+            return cells[last], bars[: len(point)].copy()
+
+        return density
+
+    run, cells = longer.new_runner(), longer.cells.copy()
+
+    def values(point: np.ndarray) -> list[np.ndarray]:
+        run(point, last, cells, cells, False)
+        return [cells[longer.renumbered[each]] for each in stored]
+
+    return Evaluator(new_density, values)
+
+
+def in_numba(graph: Graph) -> Evaluator:
+    return _by_pytensor(graph, "NUMBA")
+
+
+def in_python(graph: Graph) -> Evaluator:
+    return _by_pytensor(graph, _python())
+
+
+def _python() -> Any:
+    return pytensor.compile.Mode(linker="py", optimizer="merge")
+
+
+def _by_pytensor(graph: Graph, mode: Any) -> Evaluator:
+    logp, lock = pt.stack(graph.terms).sum(), threading.Lock()
+    slopes = pt.grad(logp, graph.inputs, disconnected_inputs="ignore")
+    function = pm.compile(graph.inputs, [logp, *slopes], mode=mode, on_unused_input="ignore")
+    stored = pm.compile(graph.inputs, graph.stored, mode=_python(), on_unused_input="ignore")
+    ends = np.cumsum([int(np.prod(shape)) for shape in graph.shapes])[:-1]
+
+    def call(which: Any, point: np.ndarray) -> list[np.ndarray]:
+        parts = zip(np.split(point, ends), graph.shapes, strict=True)
+        with lock, np.errstate(all="ignore"):
+            return which(*(part.reshape(shape) for part, shape in parts))
+
+    def density(point: np.ndarray) -> tuple[float, np.ndarray]:
+        try:
+            value, *gradient = call(function, point)
+        except pm.logprob.utils.ParameterValueError:
+            return -np.inf, np.full(len(point), np.nan)
+        return float(value), np.concatenate([part.ravel() for part in gradient])
+
+    return Evaluator(lambda: density, lambda point: call(stored, point))
+
+
+def difference(fast: Evaluator, standard: Evaluator, points: Sequence[np.ndarray]) -> str:
+    """What differs by more than rounding at any of the points, in words; or nothing."""
+    density, standard_density = fast.new_density(), standard.new_density()
+    for point in points:
+        (value, slope), (wanted, wanted_slope) = density(point), standard_density(point)
+        if not (np.isfinite(value) or np.isfinite(wanted)):
+            continue
+        if not np.isclose(value, wanted, rtol=1e-9, atol=1e-5):
+            return f"its density is {value:.10g} where PyMC's is {wanted:.10g}"
+        # PyTensor's gradient is NaN where a branch that was not taken overflows.
+        known = np.isfinite(wanted_slope)
+        slack = 1e-5 + 1e-9 * np.abs(wanted_slope[known]).max(initial=0)
+        if not np.allclose(slope[known], wanted_slope[known], rtol=1e-6, atol=slack):
+            return "its gradient is not PyMC's"
+        for own, other in zip(fast.stored(point), standard.stored(point), strict=True):
+            same = np.shape(own) == np.shape(other)
+            if not (same and np.allclose(own, other, rtol=1e-6, atol=1e-9, equal_nan=True)):
+                return "a stored variable's value is not PyMC's"
+    return ""

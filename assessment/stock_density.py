@@ -1,0 +1,47 @@
+"""What the engine must be told of a stock's model: its variances, and where to start."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..models.recruitment import UNFISHED
+from .compat import pm
+from .compiled import Compiled
+from .mode import Mode, find_mode, jittered
+from .model import BALANCED, INNOVATION
+
+# The starts of the names of parameters that set a spread. Theta sets that of a composition.
+_VARIANCES = ("recruitment_sigma", "extra_sd_", "theta_")
+# Series that a fit works out afterwards, and that need not come from the model.
+_UNSTORED = ("recruitment", "step_biomass_t")
+
+
+def compile_stock(
+    built: Any, say: Callable[[str], None] = lambda text: None, own: Any = None
+) -> Compiled:
+    """If ``built`` extends the stock's ``own`` model, each positive addition may be a variance."""
+    variances = [v.name for v in built.free_RVs if v.name.startswith(_VARIANCES)]
+    for variable in built.free_RVs if own else ():
+        positive = isinstance(
+            built.rvs_to_transforms[variable], type(pm.distributions.transforms.log)
+        )
+        if positive and variable.ndim == 0 and variable.name not in own.named_vars:
+            variances.append(variable.name)
+    return Compiled(built, say, variances, _UNSTORED)
+
+
+def stock_mode(compiled: Compiled, seed: int, like: Mapping[str, np.ndarray] | None = None) -> Mode:
+    return find_mode(compiled, seed, like, scattered)
+
+
+def scattered(compiled: Compiled, rng: np.random.Generator, count: int) -> tuple[np.ndarray, int]:
+    """Starting points, and which of them has the largest stock."""
+    starts = jittered(compiled, rng, count)[0]
+    # A start is smooth, and most are of a large stock, from which every catch can be taken.
+    size = rng.uniform(-0.5, 1.5, (count, 1))
+    starts[:, compiled.place(INNOVATION)] = size
+    starts[:, compiled.place(BALANCED)] = 0
+    for place in compiled.places(UNFISHED):
+        starts[:, place] += size
+    return starts, int(size.argmax())
