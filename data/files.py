@@ -14,8 +14,11 @@ from .errors import InputError
 EXAMPLES = Path(__file__).parent / "examples"
 _TABLES = (".csv", ".parquet", ".xls", ".xlsm", ".xlsx")
 _ENCODING_KEY = re.compile(rb"""(?:^|[\r\n])[ \t]*encoding[ \t]*=[ \t]*["']([^"'\r\n]*)""")
+# A web page's no-break spaces, or a Chinese keyboard's wide ones, outside quotes.
+_ODD_SPACES = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u202f\u3000]""")
 # What a line that TOML refuses may hold, and the remedy.
 _SLIPS = {
+    "^```": "Remove the lines of backticks, which only mark out an example.",
     r"\\": "Write a Windows path with / or in 'single quotes'.",
     "[\u2018\u2019\u201c\u201d]": 'Use straight quotes ("), not curly ones.',
     r"=\s*-?\d+,\d": "Write a number with no comma, as in 8000 or 0.2.",
@@ -59,7 +62,7 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path.name} is a table. Give a .toml file that names it, such as the stock file that "
             "`penaeus init` writes."
         )
-    text = read_text(path)
+    text = _ODD_SPACES.sub(lambda found: found[1] or " ", read_text(path))
     try:
         keys = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

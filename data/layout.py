@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from math import isclose
 from statistics import median
 
-from .cells import heads_grid, is_missing, is_month_name, is_value, key, text
+from .cells import heads_grid, is_missing, is_month_name, is_value, key, readings, text
 from .errors import InputError
 from .header_rows import Headers, continues_header, joined, tops_header
 from .month_names import month_of_name
@@ -154,7 +155,13 @@ def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
         if isinstance(cell, str) and _TOTAL.fullmatch(cell)
     }
     others = [row for row in rows if row.number not in labels]
-    if not labels or not others:
+    if not others:
+        return rows, []
+    summed = _sums_the_rest(rows[-1], others, labelled=rows[-1].number in labels)
+    if summed and rows[-1].number not in labels:
+        rest, notes = drop_totals(rows[:-1], name)
+        return rest, [*notes, f"{name}: row {rows[-1].number} is left out as the sum of the rest."]
+    if not labels:
         return rows, []
     # A row that is dated like the rest is data, whatever a column of remarks says.
     dated = [i for i, x in enumerate(others[0].cells) if is_value(x) or month_of_name(text(x))]
@@ -168,6 +175,7 @@ def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
         return labels_a_sum or blank or not any(map(is_value, row.cells[:place] + lead[:1]))
 
     totals = {row.number for row in rows if row.number in labels and is_total(row)}
+    totals |= {rows[-1].number} if summed else set()
     shown = listed((f"{n} ('{labels[n][1]}')" for n in sorted(totals)), most=4)
     what = (
         f"rows {shown} are left out as totals"
@@ -176,6 +184,24 @@ def drop_totals(rows: list[Row], name: str) -> tuple[list[Row], list[str]]:
     )
     notes = [f"{name}: {what}."] if totals else []
     return [row for row in rows if row.number not in totals], notes
+
+
+def _sums_the_rest(last: Row, rows: list[Row], labelled: bool) -> bool:
+    """Whether each number in a row is its column's sum. With no label, it must be no chance."""
+    rows = [row for row in rows if row is not last]
+    places = [place for place, cell in enumerate(last.cells) if readings(cell)]
+    if not labelled and (len(places) < len(last.filled) or len(rows) * len(places) < 10):
+        return False
+
+    def is_sum(place: int, mark: str) -> bool:
+        total, parts = readings(last.cells[place]).get(mark, 0), []
+        for row in rows:
+            parts += [readings(cell).get(mark, 0) for cell in row.cells[place : place + 1]]
+            if parts and abs(parts[-1]) >= abs(total):
+                return False
+        return isclose(sum(parts), total, rel_tol=1e-6)
+
+    return bool(places) and any(all(is_sum(place, mark) for place in places) for mark in ".,")
 
 
 def _has_row_names(rows: list[Row], width: int) -> bool:

@@ -181,7 +181,10 @@ def _column(book: Logbook, name: str) -> np.ndarray | pd.Categorical:
 
 
 def _labels(book: Logbook, header: str) -> pd.Categorical:
-    """Labels that differ only in letter case, or as 3 and 3.0, are one. Numbers sort as such."""
+    """Labels that differ only in letter case or a last full stop, or as 3 and 3.0, are one.
+
+    Numbers sort as such.
+    """
     cells = book.table.labels(header)
     spellings: dict[str, str] = {}
     names = {}
@@ -190,7 +193,7 @@ def _labels(book: Logbook, header: str) -> pd.Categorical:
             label = unicodedata.normalize("NFC", text(cell))
             whole, mark, rest = label.partition(".")
             label = whole if mark and whole.isdecimal() and not rest.strip("0") else label
-            names[cell] = spellings.setdefault(label.casefold(), label)
+            names[cell] = spellings.setdefault(label.casefold().rstrip(".,;"), label)
             if names[cell] != label:
                 book.notes.append(f"In '{header}', '{label}' is read as '{names[cell]}'.")
     levels = sorted(spellings.values(), key=lambda x: (readings(x).get(".", np.inf), x.casefold()))

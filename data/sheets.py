@@ -59,8 +59,12 @@ def read_sheets(
     rows = max(content.count(b"\n"), content.count(b"\r"))
     check_table(name, rows, max(map(content.count, b",;\t|")) // max(rows, 1) + 1)
     decoded, doubt = decode(content, name, words, encoding)
-    if re.search(r"[\x00-\x08]", decoded):
-        raise InputError(f"{name} is damaged, or is not a table. Save it again as CSV or .xlsx.")
+    if control := re.search(r"[\x00-\x08]", decoded):
+        line = decoded.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{name}, line {line} has a control character, so the file is damaged or is not a "
+            "table. Save it again as CSV or .xlsx."
+        )
     if re.match(r"\s*<(\?xml|!doctype|html|table)", decoded, re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML. Open it in Excel and save it as .xlsx.")
     return [replace(_split_text(decoded, name), notes=(doubt,) if doubt else ())]

@@ -193,6 +193,9 @@ def named_months(table: Table, column: str) -> np.ndarray:
 def _whole(written: str, prefix: str) -> int | None:
     # A number format can turn 1990 into 1990.00 or 1,990.
     written = re.sub(r"^([12])[,. '’](\d{3})\b", r"\1\2", written) if prefix == "FY" else written
+    # With fewer digits than these, as in 2.01E+03, a year may have been rounded.
+    if re.fullmatch(r"\d([.,]\d+)?E\+0?[01]|\d[.,]\d{3,}E\+0?3", written, re.IGNORECASE):
+        written = text(float(written.replace(",", ".")))
     match = re.fullmatch(rf"(?:{prefix})? ?(\d{{1,4}})(?:[.,]0+)?", written, re.IGNORECASE)
     return int(match[1]) if match else None
 

@@ -147,3 +147,10 @@ def test_a_word_that_is_no_one_month_is_refused(name):
 def test_dates_in_words(written):
     table = read_table(pd.DataFrame({"date": [written]}), name="t")
     assert read_dates(table, "date", None).days == [date(2011, 8, 1)]
+
+
+def test_a_stock_file_copied_from_a_web_page(tmp_path):
+    path = save(tmp_path / "stock.toml", 'name\xa0=\u3000"a\xa0b"\n', "utf-8")
+    assert read_stock_file(path) == {"name": "a\xa0b"}
+    with pytest.raises(InputError, match="Remove the lines of backticks"):
+        read_stock_file(save(path, '```toml\nname = "a"\n```', "utf-8"))

@@ -213,3 +213,12 @@ def test_financial_years_do_not_pass_for_january_years():
 def test_bad_time_key(time, message):
     with pytest.raises(InputError, match=message):
         place({"year": YEAR, "month": MONTH}, time=time)
+
+
+def test_years_and_months_in_exponents_are_read_unless_they_may_be_rounded():
+    def table(year):
+        return read_table(pd.DataFrame({"year": [year], "month": ["1.2E+01"]}), name="t")
+
+    assert locate(table("2.011E+03"), Calendar()).first.tolist() == [2011 * 12 + 11]
+    with pytest.raises(InputError, match="is not a year"):
+        locate(table("2.01E+03"), Calendar())

@@ -254,3 +254,9 @@ def test_a_month_of_empty_tows_is_named_in_a_note():
     records = tows(y2020=[0] * 6).rename(columns={"year": "month"}).assign(year=2020)
     records["month"] -= 2017
     assert "every record is left out: Mar 2020." in standardise(records).attrs["notes"]
+
+
+def test_a_label_with_a_stray_full_stop_is_the_same_label():
+    records = tows().assign(nets=["twin", "quad"] * 5 + ["Twin.", "quad"])
+    found = standardise(records, formula="nets")
+    assert found["coefficients"]["level"].values.tolist() == ["nets[twin]"]

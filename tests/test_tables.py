@@ -213,3 +213,15 @@ def test_bad_sheet(read, content, message):
 def test_bad_path(tmp_path, path, message):
     with pytest.raises(InputError, match=message):
         read_table(tmp_path / path, name="catch")
+
+
+@pytest.mark.parametrize("label", ["Total", ""])
+def test_a_last_row_that_sums_the_rest_is_left_out(read, label):
+    rows = "".join(f"F,{length},{length / 2}\n" for length in range(20, 25))
+    table = read(f"sex,length,weight\n{rows}{label},110,55\n")
+    assert table.numbers("length").tolist() == [20, 21, 22, 23, 24]
+    assert "row 7" in table.notes[0]
+
+
+def test_a_number_that_is_a_sum_by_chance_is_kept(read):
+    assert read("catch\n10\n20\n30\n60\n").numbers("catch").tolist() == [10, 20, 30, 60]
