@@ -32,7 +32,7 @@ def fishing_intensity(
     other = np.array([key(text(cell)) not in known for cell in table.labels(source.region_column)])
     if other.any():
         label = text(table.cells(source.region_column)[other.argmax()])
-        why = f"for other regions, such as '{label}'"
+        why = f"for other regions, such as '{label}'" if label else "with no region"
         if other.all():
             raise InputError(f"{table.name} has rows only {why}. {suggest(label, names)}")
         table = table.without(other, why, notes)
