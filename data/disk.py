@@ -87,7 +87,7 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
 def first_line(path: Path) -> bytes:
     """The line that tells a file of results from a user's own."""
     try:
-        with patiently(path.open, "rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             return file.readline()
     except OSError as error:
         raise InUseError(
