@@ -3,8 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 READY := $(VENV)/.installed
+LOWEST ?= .venv-lowest
+TESTS ?= -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint docs notebooks validate bench clean
+.PHONY: demo test lowest lint docs notebooks validate bench clean
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -16,6 +18,14 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not docs"
+
+# Runs the tests with the lowest version of each dependency that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct -e ".[cluster]"
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) -e ".[dev]"
+	$(LOWEST)/bin/pytest -m "not docs" $(TESTS)
 
 # Runs the commands and snippets of the README and docs.
 docs: $(READY)
