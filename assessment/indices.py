@@ -1,6 +1,7 @@
 """The cells of abundance, and the tables of the index that they give."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +87,8 @@ def cell_rates(
 def _lost_cells(book: Logbook) -> list[str]:
     """A note of the steps, in each region, that have records but none that is used."""
     records = pd.DataFrame({"step": book.times.steps, "region": book.frame.get("region", "")})
-    used = pd.Series(book.used).groupby([records["step"], records["region"]], observed=True).any()
+    groups: Any = pd.Series(book.used).groupby([records["step"], records["region"]], observed=True)
+    used = groups.any()
     label = book.times.calendar.label
     lost = [
         f"{label(step)} in {region}" if region else label(step)

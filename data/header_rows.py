@@ -45,10 +45,11 @@ def tops_header(above: Row, header: Row) -> bool:
     """Whether the row above a header names groups of its columns. A title starts at the left."""
     first = next(place for place, cell in enumerate(header.cells) if not is_missing(cell))
     named = [place for place, cell in enumerate(above.cells) if not is_missing(cell)]
+    placed = named[-1] > first or (len(named) > 1 and named[-1] == first)
     return (
         above.number == header.number - 1
         and named[-1] < len(header.cells)
-        and (named[-1] > first or bool(_KIND_OF_YEAR.fullmatch(key(text(above.filled[0])))))
+        and (placed or bool(_KIND_OF_YEAR.fullmatch(key(text(above.filled[0])))))
         and not any(map(is_value, above.cells))
     )
 

@@ -66,7 +66,8 @@ def _pattern(rows: Rows, known: pd.Series, catch: Catch, shelf: Shelf) -> np.nda
     raise InputError(
         f"{rows.table.name}: '{rows.column}' in row {rows.table.rows[rows.places[0]]} is a total "
         f"for {rows.periods.length} {calendar.step}s. To spread it over them, set annual_pattern "
-        f"in [catch] to twelve monthly shares{observed}. Or give it by {calendar.step}."
+        f"in [catch] to twelve monthly shares{observed}. Or give it by {calendar.step}, "
+        f"filling in any {calendar.step} that was left blank."
     )
 
 

@@ -203,6 +203,11 @@ def test_names_that_repeat_under_each_species_are_joined_to_it(book, years):
         table.numbers("Catch")
 
 
+def test_the_lower_row_of_a_header_may_have_most_of_the_wanted_names(book):
+    table = book([row[:5] for row in MERGED], ["Banana", "Tiger", "Total"])
+    assert table.headers == ("Year", "Month", "Banana", "Tiger", "Total")
+
+
 def test_a_name_over_two_units_is_refused(book):
     table = book([["year", "catch", None], [None, "kg", "t"], [1990, 2000, 2]])
     assert table.numbers("catch (t)").tolist() == [2]
