@@ -36,11 +36,11 @@ def idle_keys(settings: Settings, runs: Mapping[str, Settings]) -> list[Idle]:
 
 
 def refusals(idle: Iterable[Idle]) -> list[str]:
-    return list(dict.fromkeys(str(each) for each in idle if not each.waiting))
+    return list(dict.fromkeys(str(each) for each in idle if not each.noted))
 
 
 def audit(subject: Stock | Fishery, idle: list[Idle], source: str) -> list[str]:
-    """Refuse each key that can have no effect, or cannot be met. Return notes on the doubtful."""
+    """Refuse each key that can have no effect, or cannot be met. Return notes on the rest."""
     if isinstance(subject, Stock):
         named = {each.key for each in idle}
         idle = idle + [each for each in idle_in_data(subject) if each.key not in named]

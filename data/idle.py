@@ -12,16 +12,16 @@ ONE_REGION = "there is only one region. Remove it, or add [[region]] tables"
 class Idle(NamedTuple):
     """``key`` is a path as a sensitivity run gives it, and ``why`` ends with the remedy.
 
-    One that is ``waiting`` may yet act on scenarios that are passed from Python, so it is noted
-    and not refused.
+    One is ``noted``, and not refused, if it may yet act on scenarios that are passed from Python,
+    or is only the unit or origin of keys that are left out.
     """
 
     key: str
     why: str
-    waiting: bool = False
+    noted: bool = False
 
     def __str__(self) -> str:
-        return f"{self.key} {'has' if self.waiting else 'would have'} no effect, as {self.why}."
+        return f"{self.key} {'has' if self.noted else 'would have'} no effect, as {self.why}."
 
 
 def given(section: Section | None, place: str, keys: str, why: str) -> Iterator[Idle]:

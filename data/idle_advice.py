@@ -189,7 +189,7 @@ def _waiting(settings: AnySettings) -> Iterator[Idle]:
             "no scenario has that name. Add the [[scenario]]",
         ),
     }
-    yield from (Idle(key, why, waiting=True) for key, (idle, why) in unused.items() if idle)
+    yield from (Idle(key, why, noted=True) for key, (idle, why) in unused.items() if idle)
 
 
 _USUAL_NAMES = {"no fishing"} | {

@@ -61,8 +61,6 @@ def _catchability(part: Catchable, place: str) -> Iterator[Idle]:
     if part.catchability != "monthly":
         why = f'catchability is {part.catchability}. Remove it, or set catchability = "monthly"'
         yield from given(part, place, "q_monthly_sd", why)
-    if part.q_amplitude == 0:
-        yield from given(part, place, "q_peak_month", "q_amplitude is 0. Remove one of them")
 
 
 def _recruitment(settings: Settings) -> Iterator[Idle]:
@@ -73,9 +71,6 @@ def _recruitment(settings: Settings) -> Iterator[Idle]:
         yield from given(own, "recruitment", keys, why)
     elif settings.catch is None:
         yield from given(own, "recruitment", keys, _NO_DATA)
-    if own.concentration == 0:
-        why = "concentration = 0 is even recruitment. Remove one of them"
-        yield from given(own, "recruitment", "peak_month", why)
     for key, table in region_tables(own, "recruitment"):
         for name in table:
             if set(settings.recruiting).isdisjoint(settings.regions.members(name)):
@@ -87,13 +82,13 @@ def _biology(settings: Settings) -> Iterator[Idle]:
     biology = settings.biology
     if not isinstance(biology, LengthSpatialBiology):
         return
-    if not biology.by_latitude:
+    if biology.reference_latitude is not None and not biology.by_latitude:
         why = "neither sex has a k_per_degree. Remove it, or give one"
-        yield from given(biology, "biology", "reference_latitude", why)
-    if biology.female.growth_matrix and biology.male.growth_matrix:
+        yield Idle("biology.reference_latitude", why, noted=True)
+    matrices = biology.female.growth_matrix and biology.male.growth_matrix
+    if matrices and biology.growth_per not in (None, "month"):
         why = "a growth_matrix is always for a month. Remove it"
-        if biology.growth_unit != "month":
-            yield from given(biology, "biology", "growth_per", why)
+        yield Idle("biology.growth_per", why, noted=True)
 
 
 def _fishing(settings: Settings) -> Iterator[Idle]:

@@ -58,7 +58,7 @@ class _Track:
     @cached_property
     def excess(self) -> np.ndarray:
         """ln of each value over what its season and the periods around it would suggest."""
-        reach = max(3, self.seasons // 4)
+        reach = max(2, self.seasons // 4)
         around = [self.logs.shift(by) for by in range(-reach, reach + 1) if by]
         return (self.logs - pd.concat(around, axis=1).median(axis=1)).to_numpy()
 

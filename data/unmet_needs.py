@@ -116,7 +116,8 @@ def _species(fishery: Fishery) -> Iterator[str]:
     for species in fishery.settings.species:
         stock = fishery.stocks[species.name]
         if not _linked(stock):
-            yield f"Species '{species.name}' {_UNLINKED}, in its stock file."
+            whose = f"the fishing mortality of '{species.name}'"
+            yield f"Nothing links effort to {whose}. {_LINK}, in its stock file."
         if species.grades and not isinstance(stock.settings.biology, LengthBiology):
             yield f"Species '{species.name}' has grades, but no lengths. Give price_per_kg."
 

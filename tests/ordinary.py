@@ -6,7 +6,6 @@ Run this file to count how often they draw a warning, and how often a planted sl
 from collections import Counter
 
 import numpy as np
-import pandas as pd
 import stocks
 import xarray as xr
 
@@ -40,13 +39,6 @@ def series(seed, step):
     sd = rng.uniform(0.05, 0.3) * (effort.mean() / effort.clip(effort.mean() / 9)) ** 0.5
     catch = effort * kg * np.exp(sd * rng.standard_t(8, effort.shape))
     return catch, effort, np.where(effort > 0, kg * noise(0.1, 0.35), np.nan)
-
-
-def table(catch, effort, rate, step="month"):
-    years, seasons = np.divmod(np.arange(catch.size), SEASONS[step])
-    when = {"year": 1981 + years} | ({} if step == "year" else {step: seasons + 1})
-    columns = {"catch": catch.ravel(), "effort": effort.ravel(), "rate": rate.ravel()}
-    return pd.DataFrame(when | columns)
 
 
 def labels(catch, effort, rate, step, with_effort=True):

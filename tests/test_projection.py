@@ -76,7 +76,7 @@ def test_steepness_at_its_ends_gives_finite_reference_points(steepness):
 @pytest.mark.parametrize("step", ["week", "month", "quarter", "year"])
 def test_fishing_at_effort_msy_settles_at_msy(step):
     timing = dict.fromkeys(["peak_month", "concentration"]) if step == "year" else {}
-    pattern = {"effort_pattern": [0, 0, 5, 4, 4, 3, 2, 2, 1, 1, 1, 0]}
+    pattern = {} if timing else {"effort_pattern": [0, 0, 5, 4, 4, 3, 2, 2, 1, 1, 1, 0]}
     own = stock(
         time={"step": step}, recruitment=timing, fishery=Q | pattern, projection={"replicates": 1}
     )

@@ -2,8 +2,10 @@
 
 import pytest
 import stocks
+import tomli_w
 
 from penaeus import assessment, data, projection
+from penaeus.cli import inputs
 
 
 @pytest.mark.parametrize(
@@ -42,3 +44,28 @@ def test_one_scenario_in_place_of_a_list():
     fit = projection.import_draws(stocks.stock(), {"recruitment_sigma": [0.0]})
     with pytest.raises(data.InputError, match="as a list"):
         projection.project(fit, {"name": "a", "effort": 8000})
+
+
+def test_a_tilde_is_home(tmp_path, monkeypatch):
+    home, work = tmp_path / "home", tmp_path / "work"
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(home))
+    for folder in (home / "parts", work):
+        folder.mkdir(parents=True)
+    monkeypatch.chdir(work)
+    frame = stocks.table(2)
+    frame.to_csv(home / "t.csv", index=False)
+    keys = stocks.settings(catch=stocks.CATCH | {"file": "~\\t.csv"})
+    keys["simulation"] = {"effort": {"2001": 100, "2002": 100}, "truth": {"q": 1e-4}}
+    (home / "stock.toml").write_text(tomli_w.dumps(keys))
+    species = [{"name": "a", "stock": "~/stock.toml"}]
+    (work / "fishery.toml").write_text(tomli_w.dumps({"name": "f", "species": species}))
+    for own in (
+        data.load_stock("~/stock.toml"),
+        inputs.read_quietly("~"),
+        data.load_stock("fishery.toml"),
+    ):
+        assert own.totals()["total_catch_kg"] == pytest.approx(frame.catch.sum())
+    with pytest.raises(data.InputError, match="would be written outside"):
+        inputs.simulate("~/stock.toml", work / "out", None, False)
+    assert [path.name for path in work.iterdir()] == ["fishery.toml"]
