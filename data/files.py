@@ -9,6 +9,7 @@ from typing import Any
 
 from .calendar import month_number
 from .decoding import decode, known_encoding
+from .disk import user_path
 from .errors import InputError
 
 EXAMPLES = Path(__file__).parent / "examples"
@@ -110,7 +111,8 @@ def _relocated(value: Any, folder: Path) -> Any:
         return value
     moved = {key: _relocated(each, folder) for key, each in value.items()}
     if isinstance(name := moved.get("file"), str):
-        moved["file"] = Path(os.path.normpath(folder / name.replace("\\", "/"))).as_posix()
+        path = folder / user_path(name.replace("\\", "/"))
+        moved["file"] = Path(os.path.normpath(path)).as_posix()
     return moved
 
 
