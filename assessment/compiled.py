@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ..data.errors import InputError
 from ..models.threads import cores
-from .compat import from_pyfunc, group, low_rank, nutpie, pm, pytensor, uncompiled
+from .compat import finished, from_pyfunc, group, low_rank, nutpie, pm, pytensor, uncompiled
 from .evaluators import Density, Evaluator, Graph, difference, in_numba, in_python, on_tape
 from .recording import UnsupportedError
 
@@ -184,10 +184,5 @@ class Compiled:
         )
         # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
         options |= {"cores": min(cores(), options["chains"]), "save_warmup": False, **low_rank()}
-        sampler = nutpie.sample(ready, blocking=False, **options)
-        try:
-            trace = sampler.wait()
-        except KeyboardInterrupt:
-            sampler.cancel()
-            raise
+        trace = finished(nutpie.sample(ready, blocking=False, **options))
         return self.expand(group(trace, "posterior")["point"].values), group(trace, "sample_stats")

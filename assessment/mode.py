@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from ..data.errors import InputError
 from ..models.streams import stream
-from ..models.threads import in_threads
+from ..models.threads import in_threads, stop_if_asked
 from .compiled import Compiled
 from .evaluators import Density
 
@@ -172,6 +172,7 @@ def _climb(density: Density, start: np.ndarray, axes: np.ndarray) -> tuple[np.nd
     """The highest point that ``start + axes @ x`` leads to, and its log density."""
 
     def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
+        stop_if_asked()
         value, gradient = density(start + axes @ x)
         if not (np.isfinite(value) and np.isfinite(gradient).all()):
             return _BAD, np.zeros(len(x))
