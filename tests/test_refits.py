@@ -145,7 +145,7 @@ def test_a_profile_equals_fits_with_the_parameter_fixed(diagnosed):
 
 
 def test_a_wrong_fixed_value_and_a_conflicting_survey_are_found_by_laplace_refits():
-    options = FEW | {"refit_method": "laplace", "self_tests": 0, "jitters": 0, "peels": 0}
+    options = {"refit_method": "laplace", "self_tests": 0, "jitters": 0, "peels": 0}
     stock = two_indices(
         stocks.table(), 0.93, diagnostics=options, biology={"natural_mortality": 0.1}
     )
