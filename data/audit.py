@@ -1,16 +1,19 @@
 """What is asked of a user's own file, and not of stored settings or of stocks made from others."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 
 from .changes import touches
 from .diagnostics import Sensitivity
-from .errors import InputError
+from .doubts import as_notes
+from .errors import InputError, InputWarning
 from .fishery import Fishery
 from .idle import Idle
 from .idle_advice import idle_in_advice
-from .idle_model import idle_in_data, idle_in_model
+from .idle_model import idle_in_data, idle_in_model, idle_in_simulation
+from .plausibility import biology_doubts
 from .schema import Settings
-from .stock import Stock
+from .stock import WARNING, Stock
 from .unmet_needs import unmet_needs
 
 # The sections that a sensitivity run does not take over, or does not use.
@@ -46,7 +49,27 @@ def audit(subject: Stock | Fishery, idle: list[Idle], source: str) -> list[str]:
         idle = idle + [each for each in idle_in_data(subject) if each.key not in named]
     if problems := [*refusals(idle), *unmet_needs(subject)]:
         raise InputError(*(f"{source}: {problem}" for problem in dict.fromkeys(problems)))
-    return [str(each) for each in idle]
+    return [*map(str, idle), *(_effort_units(subject) if isinstance(subject, Fishery) else ())]
+
+
+def _effort_units(fishery: Fishery) -> Iterator[str]:
+    """Two names may be one unit, as days and nights are, so this is no error."""
+    unit = fishery.settings.fishery.effort_unit
+    for name, stock in fishery.stocks.items():
+        if (own := stock.settings.fishery.effort_unit) not in (unit, "days"):
+            yield (
+                f"The effort of '{name}' is in {own}, and is read as the fishery's {unit}. If the "
+                "two differ, give every species' effort in the fishery's effort_unit."
+            )
+
+
+def audit_simulation(settings: Settings) -> None:
+    """The tables are yet to be made, so only the biology and the plan for them are looked at."""
+    if problems := refusals(idle_in_simulation(settings)):
+        raise InputError(*problems)
+    for note in as_notes(biology_doubts(settings), settings.confirmed):
+        if note.startswith(WARNING):
+            warnings.warn(note.removeprefix(WARNING), InputWarning, stacklevel=3)
 
 
 def audit_run(run: Sensitivity, stock: Stock) -> None:

@@ -26,7 +26,9 @@ class Idle(NamedTuple):
 
 def given(section: Section | None, place: str, keys: str, why: str) -> Iterator[Idle]:
     """Those of some keys, with spaces between them, that are not at their defaults."""
-    for key in keys.split() if section else ():
+    if section is None:
+        return
+    for key in keys.split():
         default = type(section).model_fields[key].get_default(call_default_factory=True)
         if getattr(section, key) != default:
             yield Idle(f"{place}.{key}", why)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import log
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -78,18 +79,20 @@ class _Track:
         return found
 
     @cached_property
-    def jumps(self) -> pd.Series:
+    def jumps(self) -> dict[int, float]:
         """By year, ln of its level over that of the last year with values."""
-        years = self.logs.where(self.strays == 0).groupby(self.periods // self.seasons)
+        years: Any = self.logs.where(self.strays == 0).groupby(self.periods // self.seasons)
         level = years.quantile(0.5, interpolation="lower")[years.count() >= min(3, self.seasons)]
-        return pd.Series(level).diff().dropna()
+        return level.diff().dropna().to_dict()
 
-    def shifts(self, least: float) -> list[int]:
+    def shifts(self, least: float) -> Iterator[int]:
         """The years in which the level changes by more than the series' own ups and downs."""
-        jumps = self.jumps
-        usual = {year: _sd(jumps.drop(year).to_numpy()) for year in jumps.index[abs(jumps) > least]}
-        enough = len(jumps) >= _FEWEST_YEARS - 1 or least >= _LEAP
-        return [int(y) for y, sd in usual.items() if enough and abs(jumps[y]) > _SDS * sd]
+        if len(self.jumps) < _FEWEST_YEARS - 1 and least < _LEAP:
+            return
+        for year, jump in self.jumps.items():
+            others = np.array([each for other, each in self.jumps.items() if other != year])
+            if abs(jump) > least and abs(jump) > _SDS * _sd(others):
+                yield year
 
     def material(self, place: int) -> bool:
         """Whether the error would be a fair part of a year's total. Small values are erratic."""
@@ -123,7 +126,7 @@ class _Words:
         return Doubt(
             f"{track.name} from {year}",
             f"From fishing year {year}, the {track.name}{self.where} is "
-            f"{_times(float(track.jumps[year]))} what it was{beside}. If its unit changes there, "
+            f"{_times(track.jumps[year])} what it was{beside}. If its unit changes there, "
             "give every year in one unit.",
         )
 
@@ -136,7 +139,7 @@ def _alone(
     Periods that have been ``judged`` by their effort are passed over.
     """
     judged = np.zeros(len(track.values), dtype=bool) if judged is None else judged
-    for place in np.flatnonzero((track.strays != 0) & ~judged):
+    for place in np.flatnonzero((track.strays != 0) & ~judged).tolist():
         excess = track.excess[place]
         if (track.seasons == 1 and excess < -_LEAP) or (excess > 0 and track.material(place)):
             yield words.stray(track, place, excess)
@@ -150,13 +153,13 @@ def _together(catch: _Track, effort: _Track, words: _Words) -> Iterator[Doubt]:
     """A true change in fishing moves both. A slip moves one, and so shows in their ratio."""
     ratio = catch.values / np.where(effort.values > 0, effort.values, np.nan)
     rate = _Track("catch rate", catch.periods, ratio, catch.seasons)
-    for place in np.flatnonzero(rate.strays):
+    for place in np.flatnonzero(rate.strays).tolist():
         own = max(catch, effort, key=lambda track: abs(track.excess[place]))
         if abs(own.excess[place]) > log(4) and own.material(place):
             yield words.stray(own, place, rate.excess[place] * (1 if own is catch else -1))
     for own, other in ((catch, effort), (effort, catch)):
         for year in own.shifts(_SHIFT):
-            jump, beside = float(own.jumps[year]), float(other.jumps.get(year, np.nan))
+            jump, beside = own.jumps[year], other.jumps.get(year, np.nan)
             if abs(beside) < abs(jump) / 2 and abs(jump - beside) > log(4):
                 yield words.shift(own, year, f", with no such change in the {other.name}")
     yield from _alone(catch, words, _LEAP, np.isfinite(ratio))
@@ -172,7 +175,7 @@ def _not_entered(stock: Stock) -> Iterator[Doubt]:
     before = catch[end - years * seasons : end].reshape(years, seasons)
     missed = (before > 0).all(axis=0) & (np.arange(seasons) < len(catch) - end)
     if before.min(axis=0)[missed].sum() > _MISSED_SHARE * before.sum() / years:
-        first = calendar.label(stock.steps[end + missed.argmax()])
+        first = calendar.label(int(stock.steps[0] + end + missed.argmax()))
         yield Doubt(
             f"no catch from {first}",
             f"There is no catch from {first} to the end of the table, though there was at that "

@@ -221,10 +221,9 @@ def _search(subject: Subject) -> Iterator[str]:
             yield f"The search's scenario: {fault}"
     costed = isinstance(subject, Stock) and bool(subject.settings.economics)
     priced = isinstance(subject, Fishery) and all(x.priced for x in subject.settings.species)
-    lacking = (
-        {} if costed else dict.fromkeys(("profit", "npv"), "It needs one stock's [economics].")
-    )
-    lacking |= {} if costed or priced else {"value": "It needs prices."}
+    lacking = {} if costed or priced else {"value": "It needs prices."}
+    if not costed:
+        lacking["profit"] = lacking["npv"] = "It needs one stock's [economics]."
     known = [name for name in MEASURES if name not in lacking]
     for species in settings.species_names if len(settings.species_names) > 1 else ():
         by_species = ("catch_t", "b_over_bmsy", "risk_below_limit", "risk_below_bmsy")

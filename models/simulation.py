@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..data.audit import refusals
+from ..data.audit import audit_simulation
 from ..data.errors import InputError, suggest
 from ..data.fits import FORMAT
-from ..data.idle_model import idle_in_simulation
 from ..data.loading import derived_stock, find_stock_file, load_settings
 from ..data.observations import KG_PER_UNIT
 from ..data.schema import Settings
@@ -55,8 +54,8 @@ def simulate(
             f"'{settings.name}' needs [catch] and [simulation] sections to be simulated. "
             "`penaeus init king-prawn DIR` copies a stock file that has them."
         )
-    if not isinstance(stock, Stock) and (problems := refusals(idle_in_simulation(settings))):
-        raise InputError(*problems)
+    if not isinstance(stock, Stock):
+        audit_simulation(settings)
     seed = plan.seed if seed is None else seed
     years = np.arange(min(plan.effort), max(plan.effort) + 1)
     effort = _effort(settings, plan, years, seed)

@@ -286,3 +286,11 @@ def test_simulate_answers_only_for_its_own_section():
     }
     with pytest.raises(data.InputError, match=r"index\[1\].years would have no effect"):
         models.simulate(Settings.model_validate(keys))
+
+
+def test_a_species_with_another_unit_of_effort_is_noted():
+    hours = stock(fishery={"effort_unit": "hours"})
+    own = data.build_fishery({"name": "f", "species": [{"name": "a"}]}, {"a": hours})
+    assert own.notes[0].startswith(
+        "The effort of 'a' is in hours, and is read as the fishery's days"
+    )
