@@ -75,6 +75,8 @@ def test_init_copies_an_example_that_check_reads_and_never_replaces_edits(penaeu
         ("project --out x", "does not exist"),
         ("reference-points king-prawn --out x", "fit the stock first"),
         ("check broken.toml", "line 1"),
+        ("run king-prawn", "Missing option '--out'"),
+        ("init", "Missing argument"),
         ("run king-prawn --out broken.toml", "cannot hold results"),
     ],
 )
