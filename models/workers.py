@@ -93,6 +93,8 @@ class Workers:
             yield from each_in_threads(partial(function, self._shared), items[done:], width)
 
     def _threads(self) -> int:
+        if self._client.status != "running":
+            raise CancelledError  # Asking would wait for a scheduler that has gone.
         return max(sum(self._client.nthreads().values()), 1)
 
     def _leave_if_lost(self, error: Exception) -> None:

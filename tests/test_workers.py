@@ -1,9 +1,11 @@
 """Work on this machine's cores and on a cluster, which is started on loopback."""
 
+import _thread
 import os
 import socket
 import subprocess
 import sys
+import threading
 from functools import partial
 
 import numpy as np
@@ -16,8 +18,9 @@ from test_cli import penaeus, summary  # noqa: F401
 from test_projection import varied
 
 from penaeus import assessment, data, projection
+from penaeus.assessment.compat import finished
 from penaeus.models import workers
-from penaeus.models.threads import using
+from penaeus.models.threads import in_threads, using
 from penaeus.projection import start
 
 SECTIONS = {"recruitment": {"sigma": 0.3}, "fishery": {"q": 1e-4}}
@@ -113,6 +116,50 @@ def test_a_scheduler_that_does_not_answer_is_named(penaeus, monkeypatch):  # noq
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         status, _, error = penaeus(f"run king-prawn --out out --scheduler {address}")
     assert status == 2 and "No Dask scheduler answers" in error and address in error
+
+
+def test_when_the_scheduler_is_lost_only_the_unfinished_tasks_run_here(capsys):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
+    options |= {"protocol": "tcp", "processes": False}
+    ran, got = [], []
+
+    def task(_, item):
+        ran.append(item)  # A worker has its own copy of the list.
+        return item
+
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster,
+        workers.connected(cluster.scheduler_address) as own,
+    ):
+        for item in workers.Workers(own, None).map(task, range(50)):
+            got.append(item)
+            if item == 2:
+                cluster.close()
+        assert list(workers.Workers(own, None).map(task, [50])) == [50]
+    assert got == list(range(50)) and min(ran) > 2 and len(ran) == len(set(ran))
+    assert capsys.readouterr().err.count("The Dask scheduler was lost") == 1
+
+
+def test_ctrl_c_stops_the_work_on_other_threads():
+    started, stopped = threading.Semaphore(0), []
+
+    class Sampler:
+        def wait(self, timeout):
+            started.release()
+            raise TimeoutError
+
+        def cancel(self):
+            stopped.append(self)
+
+    def task(item):
+        if item:
+            return in_threads(lambda _: finished(Sampler()), range(2))
+        started.acquire()
+        _thread.interrupt_main()
+
+    with using(4), pytest.raises(KeyboardInterrupt):
+        in_threads(task, range(2))
+    assert stopped
 
 
 def test_replicates_that_are_not_kept_still_count_in_the_risks(monkeypatch):
