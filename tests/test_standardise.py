@@ -145,6 +145,7 @@ def test_counts_agree_with_statsmodels():
     assert np.diff(np.log(index)) == pytest.approx(np.diff(theirs.params[:5]), rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:The index has no value for fishing year 2008")
 def test_counts_survive_a_year_and_an_area_with_no_catch():
     frame = simulation.survey()[0].assign(site=lambda table: table.index % 20)
     frame.loc[(frame["year"] == 2008) | (frame["area"] == "Bay north"), "count"] = 0
