@@ -173,5 +173,6 @@ def finish(figure: Figure, attrs: Mapping[Any, Any], key: Key, columns: int = 6)
         texts += [child for child in ax.get_children() if isinstance(child, Text)]
     for text in texts:
         text.set_parse_math(False)
-    fit_fonts(figure)
+    ticks = [tick for ax in figure.axes for tick in (*ax.xaxis.majorTicks, *ax.yaxis.majorTicks)]
+    fit_fonts([*texts, *(label for tick in ticks for label in (tick.label1, tick.label2))])
     return figure

@@ -3,12 +3,11 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager
-from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
@@ -24,10 +23,9 @@ _UNSUITABLE = re.compile(r"last ?resort|emoji|blank", re.IGNORECASE)
 _reported: set[str] = set()
 
 
-def fit_fonts(figure: Figure) -> None:
+def fit_fonts(texts: Iterable[Text]) -> None:
     """Let each text fall back on fonts that have its letters, or else say what to install."""
-    texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
-    for text in texts:
+    for text in (text for text in texts if not text.get_text().isascii()):
         own = _letters(str(font_manager.findfont(text.get_fontproperties())))
         wanted = frozenset(x for x in text.get_text() if x.isprintable() and ord(x) not in own)
         if wanted:
