@@ -125,7 +125,7 @@ def power_scaling(values: xr.DataArray, log_density: xr.DataArray) -> np.ndarray
 @contextmanager
 def uncompiled() -> Iterator[None]:
     """Leave in Python the one-off functions that PyTensor would be slow to compile."""
-    flags = {"cxx": "", "mode": "FAST_COMPILE"}
+    flags = {"cxx": "", "mode": "FAST_COMPILE", "traceback__limit": 0}
     with pytensor.config.change_flags(**flags), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(Cannot cache compiled|Loop fusion failed)")
         yield

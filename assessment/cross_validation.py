@@ -15,6 +15,8 @@ from .verdicts import PASS, WARN, Check, Checked
 
 # Above this Pareto k, the fit would change too much without the observation for weights to say how.
 HIGH_K = 0.7
+# Above this, the weights have no mean, and one such observation is too many.
+_VERY_HIGH_K = 1.0
 _FEW = 0.05
 _DRAWS = 2000
 # Fewer draws than this have no tail to fit.
@@ -51,7 +53,7 @@ def influence_check(fit: xr.DataTree, model: StockModel) -> Checked:
         f"{HIGH_K}. The highest, {k[most]:.2f}, is of '{labels[most]}' in "
         f"{model.calendar.label(steps[most])}."
     )
-    verdict = WARN if high > _FEW * len(k) else PASS
+    verdict = WARN if high > _FEW * len(k) or k[most] > _VERY_HIGH_K else PASS
     return Checked([Check("influence", verdict, text)], {"loo": found})
 
 

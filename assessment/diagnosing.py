@@ -20,6 +20,7 @@ from ..models.workers import connected
 from .composition_checks import composition_checks
 from .cross_validation import FEWEST_DRAWS, influence_check
 from .jitter import jitter
+from .leave_out import leave_out
 from .measures import ReferencePoints, measure
 from .prior_checks import prior_influence, prior_predictive
 from .profiles import profiles
@@ -27,7 +28,7 @@ from .refits import Refit, Refitter
 from .residual_checks import recruitment_check, residual_checks
 from .retrospective import retrospective
 from .self_test import self_test
-from .sensitivity import leave_out, sensitivity
+from .sensitivity import Project, sensitivity
 from .verdicts import FAIL, PASS, WARN, Check, Checked, checklist, not_run, worst
 
 _BY_REFITS = ("retrospective", "hindcast", "profiles", "jitter", "leave_out", "self_test")
@@ -42,6 +43,7 @@ def diagnose(
     reference_points: ReferencePoints,
     *,
     runs: Mapping[str, xr.DataTree] | None = None,
+    project: Project | None = None,
     refits: bool = True,
     seed: int | None = None,
     progress: bool = True,
@@ -55,6 +57,8 @@ def diagnose(
         The function ``projection.reference_points``, which gives each refit its MSY and status.
     runs
         Other fits to compare with this one, by name, such as those of ``data.sensitivity_runs``.
+    project
+        The function ``projection.project``, by which the runs' scenarios are compared too.
     refits
         Also run the checks that fit the model again, as the stock file's ``[diagnostics]`` sets
         them. They take minutes, and the rest take seconds.
@@ -71,6 +75,8 @@ def diagnose(
     """
     if not callable(reference_points):
         raise InputError("Pass the function projection.reference_points itself, not its result.")
+    if project is not None and not callable(project):
+        raise InputError("Pass the function projection.project itself, not its result.")
     if BASE in (runs or {}):
         raise InputError(f"'{BASE}' is the name of the fit itself. Give that run another.")
     scope = {"checks": "all" if refits else "without refits"}
@@ -92,7 +98,7 @@ def diagnose(
     measured, fit_seed = measure(fit, points), int(fit.attrs["seed"])
     seed = fit_seed if seed is None else seed
     found, attrs = (
-        [sensitivity(fit, measured, runs or {}, reference_points)],
+        [sensitivity(fit, points, runs or {}, reference_points, project)],
         scope | {"seed": seed},
     )
     if fit.attrs["method"] != "nuts":

@@ -1,6 +1,7 @@
-"""Whether the advice holds without one source of data, or in the stock file's other runs."""
+"""Whether the stock file's other runs give the same status, and the same risks by scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -8,97 +9,140 @@ import xarray as xr
 from ..data.changes import in_words
 from ..data.diagnostics import BASE
 from ..data.ensembles import naming
+from ..data.errors import InputError
 from ..data.fits import single_stock
-from ..data.subsets import without
 from ..data.words import listed
+from ..models.status import status_events
 from .cross_validation import compare_fits, why_not_comparable
 from .measures import ADVICE, LABELS, ReferencePoints, measure, side_by_side
-from .refits import Refit, Refitter, doubted
-from .verdicts import PASS, WARN, Check, Checked, graded, not_run, p_in_words
+from .refits import doubted
+from .verdicts import FAIL, PASS, WARN, Check, Checked, not_run, worst
 
-# A change smaller than this share is of no account, however sure.
-_SMALL = 0.1
+# Takes a fit and its scenarios, or None for its own.
+Project = Callable[..., xr.Dataset]
 
-
-def leave_out(refitter: Refitter) -> Checked:
-    stock = refitter.model.stock
-    sources = (*stock.settings.index, *stock.settings.composition)
-    if not stock.settings.diagnostics.leave_out:
-        return not_run("leave_out", "The stock file asks for none to be left out.")
-    if len(sources) + stock.settings.by_effort < 2:
-        return not_run("leave_out", "There is only one source, so none can confirm it.")
-    stocks = {}
-    for source in sources:
-        name = f"without {source.name}"
-        name += " (sizes)" * (name in stocks)
-        stocks[name] = without(stock, source)
-    runs = {"all data": refitter.base} | dict(refitter.refits(stocks))
-    found = side_by_side({name: (run.measured, run.converged) for name, run in runs.items()})
-    return Checked([doubted(_left_out_check(runs), found)], {"leave_out": found})
+_EVENTS = {
+    "risk_below_bmsy": "biomass below BMSY",
+    "risk_below_limit": "biomass below the limit",
+    "risk_above_fmsy": "F above FMSY",
+}
+_COMPARED = (*ADVICE, "f_over_fmsy", "effort_msy")
+# A risk that moves this far has changed. If it also crosses one half, the advice is reversed.
+_MATERIAL = 0.2
+# Harvest strategies accept about this risk of the limit. Crossing it counts, by as much again.
+_ACCEPTED = 0.1
+# An interval may have no width, so a median must be outside it by this share to count.
+_SLIGHT = 0.02
 
 
-def _left_out_check(runs: Mapping[str, Refit]) -> Check:
-    """If the sources agree, the answer from all of them is a likely one given the rest."""
-    (_, whole), *parts = runs.items()
-    tests = []
-    for key in ADVICE:
-        middle = float(whole.measured["estimate"].sel(quantity=key).median())
-        for name, run in parts:
-            values = run.measured["estimate"].sel(quantity=key).values
-            change, below = np.median(values) / middle - 1, (values < middle).mean()
-            p = 2 * min(below, 1 - below) if abs(change) > _SMALL else 1
-            tests.append((p, -abs(change), change, name, key))
-    p, _, change, name, key = min(tests)
-    p = min(p * len(tests), 1)
-    text = f"The run that stands out most is {name}: its {LABELS[key][0]} differs by {change:+.0%}"
-    if graded(p) == PASS:
-        return Check("leave_out", PASS, f"{text}. That is small, or within that run's own doubt.")
-    return Check(
-        "leave_out", graded(p), f"{text}, which is more than chance allows ({p_in_words(p)})."
-    )
+class _Change(NamedTuple):
+    verdict: str
+    size: float
+    run: str
+    text: str
 
 
 def sensitivity(
     fit: xr.DataTree,
-    measured: xr.Dataset,
+    points: xr.Dataset,
     runs: Mapping[str, xr.DataTree],
     reference_points: ReferencePoints,
+    project: Project | None,
 ) -> Checked:
-    changes = {run.name: in_words(run) for run in single_stock(fit).settings.sensitivity}
+    stock = single_stock(fit)
+    changes = {run.name: in_words(run) for run in stock.settings.sensitivity}
     if not runs:
         why = (
             "`penaeus diagnose` fits them." if changes else "The stock file has no [[sensitivity]]."
         )
         return not_run("sensitivity", why)
-    fits, each = {BASE: fit, **runs}, {BASE: (measured, fit.attrs["converged"] != "no")}
-    for name, run in runs.items():
+    fits, measured, risks, gaps = {BASE: fit, **runs}, {}, {}, []
+    for name, run in fits.items():
         with naming(name):
-            each[name] = measure(run, reference_points(run)), run.attrs["converged"] != "no"
-    found = side_by_side(each)
+            own = points if name == BASE else reference_points(run)
+            measured[name] = measure(run, own), run.attrs["converged"] != "no"
+        events = status_events(run, own)
+        risks[name] = {("", key): float(events[key].mean()) for key in _EVENTS if key in events}
+        try:
+            risks[name] |= _scenario_risks(run, stock.scenarios, project) if project else {}
+        except InputError as error:
+            gaps.append(f"The scenarios of '{name}' were not compared. {error}")
+    if stock.scenarios and not project:
+        gaps.append("The scenarios were not compared: give diagnose project=projection.project.")
+    found = side_by_side(measured)
     found["change"] = ("run", [changes.get(name, "") for name in fits])
     found["sampled"] = ("run", [run.attrs["converged"] != "not sampled" for run in fits.values()])
     groups = {"sensitivity": found}
+    if risks[BASE]:
+        groups["sensitivity_risks"] = _risk_table(risks).assign(found[["converged", "sampled"]])
     if len(alike := {n: run for n, run in fits.items() if not why_not_comparable(fit, run)}) > 1:
         groups["comparison"] = compare_fits(alike)
-    return Checked([doubted(_sensitivity_check(found), found)], groups)
+    check = _check(found, groups.get("sensitivity_risks"), gaps)
+    return Checked([doubted(check, found)], groups)
 
 
-def _sensitivity_check(found: xr.Dataset) -> Check:
+def _scenario_risks(
+    run: xr.DataTree, scenarios: tuple, project: Project
+) -> dict[tuple[str, str], float]:
+    """In the last year. A run that has no scenarios of its own takes the base's."""
+    last = project(run, None if single_stock(run).scenarios else scenarios or None).isel(year=-1)
+    return {
+        (str(name), key): float(last[key].sel(scenario=name))
+        for name in last["scenario"].values
+        for key in _EVENTS
+        if key in last
+    }
+
+
+def _risk_table(risks: Mapping[str, Mapping[tuple[str, str], float]]) -> xr.Dataset:
+    """Each run's ``probability`` of the base's risks. Those of no scenario are of status."""
+    keys = list(risks[BASE])
+    values = [[own.get(key, np.nan) for key in keys] for own in risks.values()]
+    coords = {
+        "run": list(risks),
+        "scenario": ("risk", [scenario for scenario, _ in keys]),
+        "event": ("risk", [event for _, event in keys]),
+        "label": ("risk", [_EVENTS[event] for _, event in keys]),
+    }
+    return xr.Dataset({"probability": (("run", "risk"), values)}, coords)
+
+
+def _changes(risks: xr.Dataset) -> Iterator[_Change]:
+    (before, *others), sampled = risks["probability"].values, risks["sampled"].values
+    about = list(zip(*(risks[key].values for key in ("scenario", "event", "label")), strict=True))
+    for run, row, drawn in zip(risks["run"].values[1:], others, sampled[1:], strict=True):
+        for (scenario, event, label), old, new in zip(about, before, row, strict=True):
+            low, high = sorted((old, new))
+            reverses = low < 0.5 <= high and high - low >= _MATERIAL
+            moves = high - low >= _MATERIAL
+            moves |= event == "risk_below_limit" and low < _ACCEPTED <= high - low
+            # One draw's risk is 0 or 1, which can be compared with a probability only by its side.
+            if reverses or (moves and drawn == sampled[0]):
+                when = f"under '{scenario}'" if scenario else "now"
+                text = f"'{run}' moves the risk of {label} {when} from {old:.0%} to {new:.0%}"
+                yield _Change(FAIL if reverses else WARN, high - low, str(run), text)
+
+
+def _check(found: xr.Dataset, risks: xr.Dataset | None, gaps: list[str]) -> Check:
+    changes = list(_changes(risks)) if risks else []
+    changes.sort(key=lambda each: (each.verdict != FAIL, -each.size))
+    gravest = {each.run: next(x for x in changes if x.run == each.run) for each in changes}
+    sentences = [f"Run {each.text}." for each in gravest.values()]
     outside, ranges = [], []
-    for name in ADVICE:
+    for name in _COMPARED:
         values, label = found["estimate"].sel(quantity=name), LABELS[name][0]
-        (low, _, high), medians = values.sel(run=BASE).values, values.sel(quantile=0.5).values
-        if np.isnan(medians).all():
-            continue
-        form = "{:,.0f} t" if name == "msy_t" and np.nanmin(medians) >= 10 else "{:.2f}"
-        ends = (form.format(end(medians)) for end in (np.nanmin, np.nanmax))
-        ranges.append(f"{label} from {' to '.join(ends)}")
-        slack = 1e-6 * high
+        (low, middle, high), medians = values.sel(run=BASE).values, values.sel(quantile=0.5).values
+        if name in ADVICE and not np.isnan(medians).all():
+            form = "{:,.0f} t" if name == "msy_t" and np.nanmin(medians) >= 10 else "{:.2f}"
+            ends = (form.format(end(medians)) for end in (np.nanmin, np.nanmax))
+            ranges.append(f"{label} from {' to '.join(ends)}")
+        slack = _SLIGHT * middle
         apart = found["run"].values[(medians < low - slack) | (medians > high + slack)]
         outside += [f"{label} in '{run}'" for run in apart]
-    text = f"The {found.sizes['run']} runs' medians put {listed(ranges)}. "
+    sentences.append(f"The {found.sizes['run']} runs' medians put {listed(ranges)}.")
     if outside:
-        return Check(
-            "sensitivity", WARN, f"{text}Outside the base's 90% interval: {listed(outside, 4)}."
-        )
-    return Check("sensitivity", PASS, f"{text}All are within the base's 90% intervals.")
+        sentences.append(f"Outside the base's 90% interval: {listed(outside, 4)}.")
+    elif not changes:
+        sentences.append("All are within the base's 90% intervals, and no risk moves far.")
+    verdict = worst([WARN if outside or gaps else PASS, *(each.verdict for each in changes)])
+    return Check("sensitivity", verdict, " ".join(sentences + gaps))

@@ -43,8 +43,9 @@ def diagnose(
                 if not inner.path(DIAGNOSIS):
                     inner.diagnose(runs[run], known, refits=False)
                 inner.commit()
-        folder.diagnose(fit, known, runs=runs)
-        converged = folder.publish(fit, known[0][1], folder.project(fit, None))
+        future = folder.project(fit, None, kobe=True)
+        folder.diagnose(fit, known, runs=runs, project=folder.projector(fit, future))
+        converged = folder.publish(fit, known[0][1], future)
     if not pooling:
         return converged
 

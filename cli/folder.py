@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -134,13 +134,24 @@ class Folder:
             DIAGNOSIS, assessment.diagnose(fit, reference_points, client=self.client, **options)
         )
 
-    def project(self, fit: xr.DataTree, seed: int | None) -> xr.Dataset:
+    def project(self, fit: xr.DataTree, seed: int | None, kobe: bool = False) -> xr.Dataset:
         """An ensemble's has the Kobe matrices, as has that of a fit that was diagnosed in full."""
         say("Projecting")
         checks = (path := self.path(DIAGNOSIS)) and stored_labels(path).get("checks")
-        kobe = is_ensemble(fit) or checks == "all"
+        kobe = kobe or is_ensemble(fit) or checks == "all"
         options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
         return self.save(PROJECTION, projection.project(fit, kobe=kobe, **options))
+
+    def projector(self, fit: xr.DataTree, future: xr.Dataset) -> Callable[..., xr.Dataset]:
+        """``projection.project`` for a fit's sensitivity runs. The fit's own is ``future``."""
+
+        def project(one: xr.DataTree, scenarios: Any) -> xr.Dataset:
+            if one is fit:
+                return future
+            say(f"Projecting '{one.attrs['stock']}'")
+            return projection.project(one, scenarios, estimator=_estimator(one), client=self.client)
+
+        return project
 
     def search(self, fit: xr.DataTree, seed: int | None) -> None:
         say("Searching")

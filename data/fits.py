@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from .differences import differences
 from .errors import InputError
 from .fishery import Fishery, FisherySettings
 from .schema import Settings
@@ -16,6 +17,7 @@ from .stock import Stock
 from .words import slug
 
 FORMAT = 1
+_LISTED = 5
 _LIBRARIES = ("penaeus", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "xarray")
 
 
@@ -116,10 +118,13 @@ def update_settings(fit: xr.DataTree, stock: Stock | Fishery) -> xr.DataTree:
     """The same draws, with the advice settings of an edited stock or fishery."""
     if "ensemble" in fit.attrs:
         raise InputError("This is an ensemble. Update its runs' fits, and pool them again.")
-    if stock_of(fit).fingerprint() != stock.fingerprint():
+    if (stored := stock_of(fit)).fingerprint() != stock.fingerprint():
+        changes = differences(stored, stock) or ["the data differ"]
+        more = [f"and {len(changes) - _LISTED} more"] if len(changes) > _LISTED else []
         raise InputError(
             f"The data or the model settings of '{stock.name}' are not those that the stored fit "
-            f"of '{fit.attrs['stock']}' was made from. Fit it again."
+            f"of '{fit.attrs['stock']}' was made from: {'; '.join(changes[:_LISTED] + more)}. "
+            "Fit it again."
         )
     if isinstance(stock, Fishery):
         old = species_fits(fit)

@@ -143,8 +143,11 @@ class Stock:
             "index_observations": sum(len(each.values) for each in self.indices()),
         }
 
-    def fingerprint(self) -> str:
-        """A digest of the data and of every setting that shapes the posterior."""
+    def model_settings(self) -> dict[str, Any]:
+        """Every setting that shapes the posterior."""
+        return self.settings.model_dump(mode="json", exclude=self._not_of_model())
+
+    def _not_of_model(self) -> dict[str, Any]:
         where = {*Located.model_fields, "duplicates"}
         ignored: dict[str, Any] = dict.fromkeys([*ADVICE_SECTIONS, "fit", "simulation"], True)
         unread: dict[str, Any] = dict.fromkeys(where, True) | {"cv": where}
@@ -156,7 +159,11 @@ class Stock:
             ignored["fishery"].add("q")
         if self.settings.start.state == "unfished":
             ignored["fishery"].add("effort_pattern")
-        text = self.settings.model_dump_json(exclude=ignored)
+        return ignored
+
+    def fingerprint(self) -> str:
+        """A digest of the data and of the model's settings."""
+        text = self.settings.model_dump_json(exclude=self._not_of_model())
         digest = sha256(text.encode())
         for name in sorted({*map(str, self.data.variables)} - {"region"}):
             digest.update(self.data[name].values.astype("<f8").tobytes())

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ..data.ensembles import ensemble_fits
-from ..data.fits import single_stock
+from ..data.fits import settings_of, single_stock
+from ..data.words import listed
+from .checklist import lines
 from .quantities import count, flat, outcomes
-from .species import Part, parts
+from .species import Part, diagnoses, parts
 from .wording import number, percent, year_spans
 
 # MSY at the bound is worth a warning in more than this share of draws.
 _A_FEW = 0.01
+_SHAPE_RISKS = {"scenario", "closure", "projection", "reference_points", "sensitivity"}
 _METHODS = {
     "mode": (
         "QUICK LOOK",
@@ -71,16 +74,31 @@ def tags(attrs: Mapping[Any, Any]) -> str:
     return "; ".join(found + [label.tag for label in labels(shared)])
 
 
-def cautions(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> list[Caution]:
+def cautions(
+    fit: xr.DataTree, points: Any, future: xr.Dataset | None, diagnosis: xr.DataTree | None
+) -> list[Caution]:
     """The labels, then the warnings that the results themselves call for."""
     every = parts(fit, points, future)
     if not every[0].name:
-        return _cautions(every[0], fit.attrs)
+        return [*_cautions(every[0], fit.attrs), *_outdated(fit, diagnosis)]
     found = labels({"data": fit.attrs["data"]})
     for part in every:
         own = _cautions(part, {key: part.fit.attrs[key] for key in ("method", "converged")})
         found += [each._replace(text=f"Species '{part.name}'. {each.text}") for each in own]
     return sorted(found, key=lambda each: (not each.grave, not each.tag.isupper()))
+
+
+def failed_checks(fit: xr.DataTree, diagnosis: xr.DataTree | None) -> list[Caution]:
+    """Each check that failed. That of convergence has a label of its own."""
+    found = []
+    for species, own in diagnoses(fit, diagnosis).items():
+        whose = f"Species '{species}'. " if species else ""
+        found += [
+            Caution("FAILED CHECK", f"{whose}{line.check}: {line.finding}")
+            for line in lines(own)
+            if line.verdict == "fail" and line.check != "convergence"
+        ]
+    return found
 
 
 def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
@@ -100,6 +118,18 @@ def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
         *_at_bound(points),
         *_shortfalls(future),
     ]
+
+
+def _outdated(fit: xr.DataTree, diagnosis: xr.DataTree | None) -> Iterator[Caution]:
+    if diagnosis is None or "sensitivity_risks" not in diagnosis.children:
+        return
+    now, then = (settings_of(each).model_dump(include=_SHAPE_RISKS) for each in (fit, diagnosis))
+    if changed := [key for key in now if now[key] != then[key]]:
+        yield Caution(
+            "Sensitivity is out of date",
+            f"The runs were compared before an edit to {listed(changed)}. Run `penaeus diagnose` "
+            "again, to see whether today's advice holds in them.",
+        )
 
 
 def _capped(fit: xr.DataTree) -> Iterator[Caution]:

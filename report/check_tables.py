@@ -66,6 +66,19 @@ def run_table(diagnosis: xr.DataTree, name: str, title: str) -> Table:
     return Table(title, head, rows, note)
 
 
+def risk_table(found: xr.Dataset) -> Table:
+    """A row for each risk, and a column for each sensitivity run."""
+    about = zip(names(found["scenario"]), names(found["label"]), strict=True)
+    rows: list[list[Cell]] = [
+        [scenario or "Now", label[0].upper() + label[1:], *(formatted(p, ".0%") for p in row)]
+        for (scenario, label), row in zip(about, found["probability"].values.T, strict=True)
+    ]
+    note = "A scenario's risks are those of its last year."
+    return Table(
+        "Risks in each run", ["Scenario", "Risk of", *run_titles(found)], rows, note, words=2
+    )
+
+
 def _loo(compared: xr.Dataset, run: str) -> list[Cell]:
     if run not in names(compared["run"]):
         return [MISSING, MISSING]

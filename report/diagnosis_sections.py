@@ -6,7 +6,7 @@ import xarray as xr
 from ..data.words import listed
 from .blocks import Block, Checklist, Paragraph, Picture, Section
 from .check_plots import PLOTS, RESIDUAL_TESTS, has_evidence
-from .check_tables import reading_table, run_table
+from .check_tables import reading_table, risk_table, run_table
 from .checklist import VERDICTS, lines, tally
 from .evidence import UNCONVERGED, approximate, group, names
 from .prior_check_plots import plot_prior_influence
@@ -152,6 +152,8 @@ def _blocks(diagnosis: xr.DataTree, check: str) -> list[Block]:
         blocks.append(Paragraph(f"{UNCONVERGED}: {quoted}. Do not rely on what is shown of these."))
     if check in _RUN_TABLES:
         blocks.append(run_table(diagnosis, name, _RUN_TABLES[check]))
+    if check == "sensitivity" and (risks := group(diagnosis, "sensitivity_risks")):
+        blocks.append(risk_table(risks))
     return blocks
 
 

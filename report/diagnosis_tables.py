@@ -59,6 +59,11 @@ def _history(found: xr.Dataset) -> pd.DataFrame:
     return stack(frames)
 
 
+def _risks(found: xr.Dataset) -> pd.DataFrame:
+    frame = _long(found, ("run", "risk"), "scenario", "event", "label", "probability", "converged")
+    return frame.drop(columns="risk").dropna(subset="probability")
+
+
 def _mohns_rho(found: xr.Dataset) -> pd.DataFrame:
     found = found.assign(peels=found.sizes["run"] - 1, converged=found["converged"].all())
     frame = _long(found, ("measure",), "mohns_rho", "peels", "converged")
@@ -108,6 +113,7 @@ _MADE: dict[str, tuple[str, Callable[[xr.Dataset], pd.DataFrame]]] = {
         lambda found: _estimates(found, "truth", "error", "bias", "coverage"),
     ),
     "sensitivity": ("sensitivity", lambda found: _estimates(found, "change")),
+    "sensitivity_risks": ("sensitivity_risks", _risks),
     "sensitivity_history": ("sensitivity", _history),
     "model_comparison": ("comparison", lambda found: _long(found, ("run",), *map(str, found))),
 }
@@ -136,7 +142,7 @@ def _marked(frame: pd.DataFrame, diagnosis: xr.DataTree, name: str) -> pd.DataFr
     shared += ["NORMAL APPROXIMATION"] * approximate(diagnosis, name)
     converged = frame["converged"].to_numpy(bool)
     verdicts = np.where(converged, "yes", "no")
-    if name == "sensitivity":
+    if name.startswith("sensitivity"):
         verdicts = frame["run"].replace(run_verdicts(group(diagnosis, name)))
     return frame.drop(columns="converged").assign(
         run_converged=verdicts,

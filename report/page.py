@@ -49,7 +49,7 @@ def write(
     """
     subject = stock_of(fit)
     check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
-    notices, checked = cautions(fit, points, future), diagnoses(fit, diagnosis)
+    notices, checked = cautions(fit, points, future, diagnosis), diagnoses(fit, diagnosis)
     if isinstance(subject, Fishery):
         about, sections = fishery_subtitle(subject), _fishery(subject, fit, points, future, checked)
     else:

@@ -13,6 +13,7 @@ from ..data.fits import species_fits
 from ..models.draws import SAMPLE, Draws
 from ..models.parameters import Parameter
 from ..models.recruitment import UNFISHED
+from ..models.status import status_events
 from ..projection.comparison import compare_scenarios, over_years, performance
 from .scenario_words import is_trigger
 from .wording import percent, unit_of
@@ -99,18 +100,12 @@ class Status:
 
 
 def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
-    if points is None or "b_over_bmsy" not in points or not points.sizes["year"]:
+    if points is None or not (events := status_events(fit, points)):
         return None
     year = int(points["year"][-1])
     last, past = points.sel(year=year), fit["posterior"].to_dataset().sel(year=year)
     quantities = {name: _quantity(last[name]) for name in RATIOS}
     quantities |= {name: _quantity(past[name]) for name in ("biomass_t", "fishing_mortality")}
-    events = {
-        "risk_below_bmsy": last["b_over_bmsy"] < 1,
-        "risk_below_limit": past["biomass_t"] < last["limit_t"],
-        "risk_below_target": past["biomass_t"] < last["target_t"],
-        "risk_above_fmsy": last["f_over_fmsy"] > 1,
-    }
     draws = count(points)
     chances = {name: float(event.mean()) for name, event in events.items() if draws > 1}
     return Status(year, quantities, chances, draws)

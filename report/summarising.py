@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..data.fits import is_fishery, single_stock, stock_of
 from ..data.priors import Prior
-from .cautions import cautions
+from .cautions import cautions, failed_checks
 from .checklist import diagnosis_summary
 from .ensemble_parts import ensemble_summary
 from .optima import cases, nothing_pays
@@ -54,7 +54,9 @@ def summary(
         "method": str(fit.attrs["method"]),
         "seed": int(fit.attrs["seed"]),
         "versions": json.loads(fit.attrs["versions"]),
-        "warnings": [str(caution) for caution in cautions(fit, points, future)],
+        "warnings": list(
+            map(str, cautions(fit, points, future, diagnosis) + failed_checks(fit, diagnosis))
+        ),
         **(_fishery_summary if is_fishery(fit) else stock_summary)(fit, points, future),
     }
     checked = diagnoses(fit, diagnosis)

@@ -35,7 +35,7 @@ def brief(
             f"Converged: R-hat at most {checks['max_rhat']:.3f}, ESS at least {ess:,.0f}, "
             f"divergences {checks['divergences']}."
         )
-    lines += [_wrap(str(caution)) for caution in cautions(fit, points, future)]
+    lines += [_wrap(str(caution)) for caution in cautions(fit, points, future, diagnosis)]
     lines += [_checklist(name, own) for name, own in diagnoses(fit, diagnosis).items()]
     for part in parts(fit, points, future):
         lines += _advice(part)

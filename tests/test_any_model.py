@@ -277,3 +277,19 @@ def test_a_model_that_nuts_cannot_sample_is_refused():
         pm.Poisson("count", 3)
     with pytest.raises(data.InputError, match="discrete variable count"):
         Compiled(model)
+
+
+def test_variances_are_set_to_their_marginal_mode_which_has_a_closed_form():
+    """Groups' means integrate out exactly, leaving the analysis of variance's estimates."""
+    rng, groups, each = np.random.default_rng(3), 12, 3
+    y = rng.normal(rng.normal(0, 1, (groups, 1)), 0.5, (groups, each))
+    with pm.Model() as model:
+        between, within, mean = (pm.Flat(name) for name in ("between", "within", "mean"))
+        means = pm.Normal("means", mean, pt.exp(between), shape=groups)
+        pm.Normal("y", means[:, None], pt.exp(within), observed=y)
+    found = find_mode(Compiled(model, variances=["between", "within"]), 1).by_name
+    inside = y.var(axis=1, ddof=1).mean()
+    assert np.exp(2 * found["within"]) == pytest.approx(inside, rel=0.02)
+    assert np.exp(2 * found["between"]) == pytest.approx(
+        y.mean(1).var(ddof=1) - inside / each, rel=0.02
+    )

@@ -1,0 +1,87 @@
+"""What differs between two stocks, of all that shapes a posterior."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .fishery import Fishery
+from .stock import Stock
+
+
+def differences(old: Stock | Fishery, new: Stock | Fishery) -> list[str]:
+    """Each changed setting or series, in words, with its stock-file key."""
+    if isinstance(old, Stock) and isinstance(new, Stock):
+        return [*_settings("", old.model_settings(), new.model_settings()), *_data(old, new)]
+    if isinstance(old, Stock) or isinstance(new, Stock):
+        return ["one is a fishery, and the other a single stock"]
+    found = [f"species '{name}' was removed" for name in old.stocks if name not in new.stocks]
+    for name, stock in new.stocks.items():
+        if name not in old.stocks:
+            found.append(f"species '{name}' was added")
+        else:
+            found += [f"in '{name}', {each}" for each in differences(old.stocks[name], stock)]
+    return found
+
+
+def _settings(path: str, old: Any, new: Any) -> Iterator[str]:
+    if old == new:
+        return
+    before, after = _table(old), _table(new)
+    if before is None or after is None:
+        yield f"{path} was {_shown(old)} and is now {_shown(new)}"
+        return
+    if before == after:
+        yield f"{path} is in another order"
+    for key in before | after:
+        yield from _settings(f"{path}.{key}".lstrip("."), before.get(key), after.get(key))
+
+
+def _table(value: Any) -> dict[str, Any] | None:
+    """A table's keys, or a list of named tables by their names. A prior is one value."""
+    if isinstance(value, list) and all(isinstance(x, dict) and "name" in x for x in value):
+        return {each["name"]: each for each in value}
+    return value if isinstance(value, dict) and "prior" not in value else None
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        if "prior" not in value:
+            return "given"
+        given = (
+            f"{key} {_shown(x)}" for key, x in value.items() if key != "prior" and x is not None
+        )
+        return f"{value['prior']}({', '.join(given)})"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "not given" if value is None else repr(value)
+
+
+def _data(old: Stock, new: Stock) -> Iterator[str]:
+    if old.calendar != new.calendar:
+        return
+    if not np.array_equal(old.steps, new.steps):
+        yield f"the data ran {_span(old)} and now run {_span(new)}"
+        return
+    for name in (name for name in new.data.data_vars if name in old.data):
+        before, after = old.data[name], new.data[name]
+        dim, what = after.dims[0], f"the series {name}"
+        if before.shape != after.shape:
+            yield f"{what} had {before.size:,} values and now has {after.size:,}"
+        elif dim in after.coords and not np.array_equal(before[dim], after[dim]):
+            yield f"{what} is for other dates"
+        elif not np.array_equal(before, after, equal_nan=True):
+            changed = (before.values != after.values) & (before.notnull() | after.notnull()).values
+            if str(dim).endswith("step"):
+                first = int(after[dim].values[np.argwhere(changed)[0, 0]])
+                yield f"{what} has changed, first in {new.calendar.label(first)}"
+            else:
+                yield f"{what} has changed"
+
+
+def _span(stock: Stock) -> str:
+    if not stock.steps.size:
+        return "over no steps"
+    return f"from {stock.calendar.label(stock.steps[0])} to {stock.calendar.label(stock.steps[-1])}"
