@@ -115,10 +115,11 @@ def _share(fit: xr.DataTree, count: int, seed: int, name: str) -> xr.DataTree:
     posterior = fit["posterior"].to_dataset()
     length = posterior.sizes["draw"]
     chain, draw = np.divmod(np.arange(count) * posterior.sizes["chain"] * length // count, length)
-    posterior = posterior.drop_vars(["chain", "draw"]).isel(
-        chain=xr.Variable("row", chain), draw=xr.Variable("row", draw)
+    posterior = posterior.isel(chain=xr.Variable("row", chain), draw=xr.Variable("row", draw))
+    posterior = posterior.drop_vars(["chain", "draw"]).rename_dims(
+        {"row": "draw"} if posterior.data_vars else {}
     )
-    posterior = posterior.rename(row="draw").assign_coords(draw=np.arange(count))
+    posterior = posterior.assign_coords(draw=np.arange(count))
     groups = {"posterior": posterior.expand_dims(chain=[0])}
     for key in {"constant_data", "convergence", "sample_stats"} & set(fit.children):
         groups[key] = fit[key].to_dataset()

@@ -35,6 +35,12 @@ def read_composition(source: Composition, shelf: Shelf, stock: Stock) -> xr.Data
     rows = shelf.rows(source, table, np.arange(len(table.rows)))
     edges, counts = read_bins(source, rows, biology, shelf.notes)
 
+    if rows.periods.length == stock.calendar.steps_per_year > 1:
+        shelf.notes.append(
+            f"Composition '{source.name}' is read as whole years' samples. If {source.file} also "
+            "gives months or dates, name their column in time_columns."
+        )
+
     regions = shelf.region_of(source, table, source.region)
     keys = {"step": rows.steps, "region": regions, "sex": _sexes(source, table)}
     wanted = np.isin(regions, [WHOLE, *shelf.regions.members(source.region or "")])

@@ -19,7 +19,7 @@ _RECRUIT_G, _ADULT_G, _ADULT_MM = (0.2, 1000.0), (1.0, 20_000.0), (10.0, 2000.0)
 # A value so many times most others is more likely a code or a slip than a record.
 _OUTLYING = 30
 # An M for one step above this leaves under 37% of the recruits alive at the step's end.
-_LONG_STEP = 1.0
+_LONG_STEP = 0.5
 _UNIT_WORDS = {"kg": "kgs?|kilo(gram)?s?", "t": "t|mt|tonnes?|tons?", "lb": "lbs?|pounds?"}
 
 

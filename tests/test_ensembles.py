@@ -11,6 +11,7 @@ import xarray as xr
 
 from penaeus import assessment, data, projection, report
 from penaeus.data.ensembles import apportioned
+from penaeus.models.draws import fixed_fit
 
 SCENARIOS = [{"name": "hard", "effort": 30000}, {"name": "msy", "effort": "msy"}]
 
@@ -222,3 +223,10 @@ def test_usual_kobe_levels_are_round_and_pass_msy(fits):
         assert levels[0] == 0 and 5 < len(levels) < 13 and levels[-1] > points[name].median()
         assert not (levels % 50).any()
     assert "kobe_by_effort" not in projection.project(fits["low"])
+
+
+def test_stocks_with_no_data_and_no_free_parameter_can_be_pooled():
+    fits = {str(h): fixed_fit(stocks.stock(recruitment={"steepness": h})) for h in (0.4, 0.8)}
+    pooled = projection.reference_points(assessment.ensemble(fits))["msy_t"].values
+    alone = [projection.reference_points(fit)["msy_t"].item() for fit in fits.values()]
+    assert np.unique(pooled) == pytest.approx(alone)
