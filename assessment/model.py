@@ -12,9 +12,8 @@ from ..models.composition import Frequencies
 from ..models.history import LOG_EXPECTED, LOG_RECRUITS
 from ..models.observation import Outputs, Series
 from ..models.recruitment import UNFISHED
-from ..models.replicates import EXCESS_SD
 from ..models.stock_model import DEVIATION, StockModel
-from ..models.system import BIOMASS, CATCH_NUMBERS, COLUMNS, EXCESS
+from ..models.system import BIOMASS, CATCH_NUMBERS, COLUMNS, EXCESS, EXCESS_SD
 from .compat import pm, pt
 from .history_op import history
 from .variables import cycle, variable

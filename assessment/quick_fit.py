@@ -20,8 +20,7 @@ from ..models.history import (
 )
 from ..models.jit import compiled
 from ..models.kernel import Record, new_record
-from ..models.replicates import EXCESS_SD
-from ..models.system import AVERAGE, BIOMASS, EXCESS, Form, System
+from ..models.system import AVERAGE, BIOMASS, EXCESS, EXCESS_SD, Form, System
 
 # The least sd of ln catch rate. Without one, exact data would have no mode.
 LEAST_SD = 0.02

@@ -1,5 +1,6 @@
 """Numba decorators that share one set of options and one disk cache."""
 
+import re
 from collections.abc import Callable
 from hashlib import sha256
 from importlib import import_module
@@ -16,16 +17,25 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
 
 
-def _fingerprint() -> str:
-    sources = (
-        path.read_bytes().replace(b"\r", b"") for path in sorted(Path(__file__).parent.glob("*.py"))
-    )
-    return sha256(b"".join(text for text in sources if b".jit import" in text)).hexdigest()[:12]
+# The folders that may hold compiled code, and the marks of a module that does.
+COMPILING = ("models", "assessment")
+_MARKS = re.compile(rb"^@(compiled|loop|inlined)\b|^(from|import) numba\b", re.MULTILINE)
+
+
+def compiled_sources(folder: Path) -> dict[Path, bytes]:
+    """The modules at any depth whose code Numba compiles."""
+    texts = {path: path.read_bytes().replace(b"\r", b"") for path in sorted(folder.rglob("*.py"))}
+    return {path: text for path, text in texts.items() if _MARKS.search(text)}
+
+
+def fingerprint(root: Path) -> str:
+    texts = (text for name in COMPILING for text in compiled_sources(root / name).values())
+    return sha256(b"".join(texts)).hexdigest()[:12]
 
 
 # Numba checks only the file that defines a function, not the files of those that it calls. Cache
 # names carry this digest of every compiled module, so that an edit never leaves stale code in use.
-FINGERPRINT = _fingerprint()
+FINGERPRINT = fingerprint(Path(__file__).parents[1])
 
 
 def _known(options: dict[str, Any]) -> dict[str, Any]:

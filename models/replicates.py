@@ -7,10 +7,7 @@ import numpy as np
 from ..data.stock import Stock
 from .arrays import NUMPY
 from .draws import Draws
-from .system import EXCESS
-
-# The sd of ln(catch recorded / catch taken), where the stock cannot give the catch.
-EXCESS_SD = 0.05
+from .system import EXCESS, EXCESS_SD
 
 
 def log_feasibility(draws: Draws) -> np.ndarray:

@@ -94,3 +94,5 @@ SPAWNERS = 6
 EXCESS = 7  # ln(catch asked for / catch taken): above zero only where the harvest cap bites
 CATCH_NUMBERS = 8
 COLUMNS = 9
+# The sd of the penalty on EXCESS.
+EXCESS_SD = 0.05

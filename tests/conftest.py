@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,22 @@ import pytest
 # Each worker has one core, on which a second BLAS thread would only spin.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def penaeus(monkeypatch, capsys, tmp_path):
+    """Runs a command in an empty folder, and returns its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(command):
+        from penaeus.cli import main
+
+        monkeypatch.setattr(sys, "argv", ["penaeus", *command.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return (stop.value.code, *capsys.readouterr())
+
+    return call
 
 
 @pytest.fixture(scope="session")

@@ -2,11 +2,11 @@
 
 import importlib.util
 import json
-from pathlib import Path
 
 import pandas as pd
+from places import VALIDATION
 
-_PATH = Path(__file__).parents[1] / "validation" / "logbook_simulation.py"
+_PATH = VALIDATION / "logbook_simulation.py"
 _SPEC = importlib.util.spec_from_file_location("logbook_simulation", _PATH)
 assert _SPEC and _SPEC.loader
 simulation = importlib.util.module_from_spec(_SPEC)

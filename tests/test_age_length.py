@@ -4,26 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from plain_projection import PlainSpecies
-from stocks import CATCH, INDEX, table
+from projected import ENDEAVOUR, endeavour
+from stocks import INDEX, table
 
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.compiled import Compiled
 from penaeus.models.draws import Draws, fixed_fit
 
-ENDEAVOUR = data.load_example("endeavour-prawn").settings
-RECRUITMENT = {"unfished": 2.406e8, "steepness": 0.5, "peak_month": 0.816, "concentration": 2.519}
 SELECTIVITY = {"l50_mm": 27.0, "width_mm": 5.0}
-
-
-def endeavour(frame=None, biology=(), recruitment=(), **sections):
-    given = ENDEAVOUR.model_dump(
-        include={"name", "model", "biology", "fishery", "reference_points"}
-    )
-    given["biology"] |= dict(biology)
-    given["recruitment"] = RECRUITMENT | {"sigma": 0} | dict(recruitment)
-    if frame is not None:
-        given["catch"] = CATCH
-    return data.build_stock(given | sections, {} if frame is None else {"table": frame})
 
 
 def plain_history(biology, catch, selected=None):

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import numba
 import pytest
-from test_losing_nothing import broken
+from command_line import broken
 
 from penaeus.assessment import compat, library_caches
 from penaeus.models import code_cache, jit

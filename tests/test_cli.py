@@ -9,43 +9,9 @@ import pytest
 import stocks
 import tomli_w
 import xarray as xr
+from command_line import FIXED, summary
 
 from penaeus import data
-from penaeus.cli import main
-
-FIXED = """
-name = "fixed"
-model = "delay-difference"
-time = { year_starts = "November" }
-[biology]
-rates_per = "month"
-natural_mortality = 0.18
-growth_rho = 0.875
-recruit_weight_g = 11.7
-pre_recruit_weight_g = 3.0
-[recruitment]
-unfished = 7.83e8
-steepness = 0.27
-peak_month = 12.15
-concentration = 1.75
-"""
-
-
-@pytest.fixture
-def penaeus(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def call(command):
-        monkeypatch.setattr(sys, "argv", ["penaeus", *command.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return (stop.value.code, *capsys.readouterr())
-
-    return call
-
-
-def summary(folder):
-    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
 
 
 def append(path, text):

@@ -16,6 +16,7 @@ from unittest import mock
 import pandas as pd
 import pytest
 import typer
+from places import ROOT
 from pydantic import ValidationError
 from test_names import STOCK, analyses
 
@@ -24,8 +25,12 @@ from penaeus.cli import main
 from penaeus.cli.commands import app
 from penaeus.data.files import EXAMPLES
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+def pages(root):
+    return [root / "README.md", *sorted((root / "docs").rglob("*.md"))]
+
+
+PAGES = pages(ROOT)
 # These need a cluster, real data or many minutes, so their commands are only parsed.
 NOT_RUN = ("cluster.md", "moreton-bay.md", "regions.md")
 # The example tables that stand for a reader's own files.
@@ -134,22 +139,35 @@ def test_every_toml_snippet_is_part_of_a_valid_file():
             assert apart or any(fits(each, keys) for each in every), f"{page.name}: {text}"
 
 
-def test_links_lead_to_files_and_headings():
+def broken_links(root):
     def headings(page):
         titles = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
         return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
-    for page in [*PAGES, *(ROOT / "notebooks").glob("*.ipynb")]:
+    for page in [*pages(root), *(root / "notebooks").rglob("*.ipynb")]:
         for link in re.findall(r"\]\((?!http)([\w./#-]+)\)", page.read_text("utf-8")):
             name, _, heading = link.partition("#")
             target = page.parent / name if name else page
-            assert target.exists(), f"{page.name}: {link}"
-            assert not heading or heading in headings(target), f"{page.name}: {link}"
+            if not target.exists() or (heading and heading not in headings(target)):
+                yield f"{page.name}: {link}"
+
+
+def test_links_lead_to_files_and_headings():
+    assert list(broken_links(ROOT)) == []
+
+
+def test_a_page_is_checked_at_any_depth(tmp_path):
+    (tmp_path / "docs" / "a" / "b").mkdir(parents=True)
+    (tmp_path / "README.md").write_text("# Top")
+    (tmp_path / "docs/a/b/c.md").write_text(
+        "[1](../../../README.md#top) [2](../../../README.md#no)"
+    )
+    assert list(broken_links(tmp_path)) == ["c.md: ../../../README.md#no"]
 
 
 def test_each_equation_is_where_the_docs_say():
     text = (ROOT / "docs" / "models.md").read_text("utf-8")
-    places = re.findall(r"((?:`\w+/\w+\.py`(?:, )?)+): ((?:`\w+`(?:, )?)+)", text)
+    places = re.findall(r"((?:`[\w/]+/\w+\.py`(?:, )?)+): ((?:`\w+`(?:, )?)+)", text)
     assert len(places) > 20
     for files, functions in places:
         for file, name in product(*(re.findall("`(.+?)`", x) for x in (files, functions))):

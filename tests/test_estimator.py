@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 import spatial
+from projected import EXACT, LOGBOOK, endeavour
 from scipy.optimize import approx_fprime, minimize
 from stocks import recursion, stock, table
-from test_age_length import endeavour
-from test_procedures import EXACT, LOGBOOK
 
 from penaeus import assessment, projection
 from penaeus.assessment.quick_fit import climb, log_density

@@ -4,26 +4,14 @@ import numpy as np
 import pytest
 import xarray as xr
 from plain_projection import plain_projection
+from projected import PRAWN, fishery
 from stocks import INDEX, recursion, stock, table
 
 from penaeus import assessment, data, projection
 from penaeus.data.fits import stock_of
 from penaeus.projection.start import set_up
 
-PRAWN = stock(fishery={"q": 1e-4})
-AREAS = {"a": 0.5, "b": 0.3, "c": 0.2}
 MIXING = [[0.7, 0.2, 0.1], [0.0, 0.5, 0.5], [0.3, 0.3, 0.4]]
-
-
-def fishery(species=(), areas=AREAS, prawn=PRAWN, **sections):
-    given = {
-        "name": "test",
-        "species": [{"name": "prawn", "price_per_kg": 10, **dict(species)}],
-        "region": [{"name": name, "fished_area": area} for name, area in areas.items()],
-        "projection": {"years": 2, "replicates": 1, "risk_curve_effort": []}
-        | sections.pop("projection", {}),
-    }
-    return data.build_fishery(given | sections, {"prawn": prawn})
 
 
 def one(own, **scenario):

@@ -1,13 +1,13 @@
 import importlib.util
 import json
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
 import xarray as xr
+from places import VALIDATION
 from scipy import integrate, optimize, stats
 
 from penaeus import data, report
@@ -22,9 +22,7 @@ from penaeus.models.growth_transitions import growth_matrix
 from penaeus.models.length_spatial import LengthSpatial
 from penaeus.models.tag_growth import Growth, exposures, integral, relative_k
 
-_spec = importlib.util.spec_from_file_location(
-    "growth_tags", Path(__file__).parents[1] / "validation" / "growth_tags.py"
-)
+_spec = importlib.util.spec_from_file_location("growth_tags", VALIDATION / "growth_tags.py")
 assert _spec and _spec.loader
 simulated = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(simulated)

@@ -12,13 +12,12 @@ import pytest
 import stocks
 import tomli_w
 import xarray as xr
-from test_cli import penaeus, summary  # noqa: F401
+from command_line import broken, contents, summary
+from places import ROOT, STORED
 
 from penaeus import assessment, data, projection, report
 
-ROOT = Path(__file__).parents[1]
 RUN = "run stock.toml --out out --mode"
-STORED = sorted((ROOT / "tests" / "stored").glob("*/fit.nc"))
 
 
 def write_stock(folder, **changes):
@@ -33,13 +32,8 @@ def write_stock(folder, **changes):
     (folder / "stock.toml").write_text(tomli_w.dumps(given), "utf-8")
 
 
-def contents(folder):
-    files = (path for path in folder.iterdir() if path.is_file() and path.suffix != ".lock")
-    return {path.name: path.read_bytes() for path in files}
-
-
 @pytest.fixture
-def command(penaeus, tmp_path, monkeypatch):  # noqa: F811
+def command(penaeus, tmp_path, monkeypatch):
     """After one run, with a page that is quick to draw, and then an edit that needs a new fit."""
     monkeypatch.setattr(
         report, "write", lambda path, fit, *_: path.write_text(fit.attrs["settings"])
@@ -48,13 +42,6 @@ def command(penaeus, tmp_path, monkeypatch):  # noqa: F811
     assert penaeus(RUN)[0] == 0
     write_stock(tmp_path, biology={"natural_mortality": 0.2})
     return penaeus
-
-
-def broken(error):
-    def fail(*_, **__):
-        raise error
-
-    return fail
 
 
 @pytest.mark.parametrize("stage", [(projection, "project"), (report, "write")])

@@ -4,16 +4,16 @@ import importlib.util
 import json
 import sys
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
 import xarray as xr
+from command_line import FIXED
+from places import VALIDATION
 from scipy.linalg import expm
 from spatial import SMALL
-from test_cli import FIXED
 
 from penaeus import data, projection, report
 from penaeus.assessment import grid_cells, grid_movement, movement, movement_rates
@@ -29,7 +29,6 @@ from penaeus.models.arrays import NUMPY
 from penaeus.models.movement import Migration
 from penaeus.report.analyses.movement_plots import fit_plot, track_plot
 
-VALIDATION = Path(__file__).parents[1] / "validation"
 NAMES = ["South", "Centre", "Bay", "North"]
 PAIR = pd.DataFrame(
     {

@@ -6,11 +6,11 @@
 import inspect
 import re
 from importlib import import_module
-from pathlib import Path
 from typing import get_args
 
 import pytest
 import typer
+from places import DOCS, TESTS
 from pydantic import BaseModel
 
 from penaeus.cli.commands import app
@@ -25,7 +25,7 @@ from penaeus.data.biology import BIOLOGIES
 from penaeus.data.fishery import FisherySettings
 from penaeus.data.schema import Settings
 
-NAMES, DOCS = Path(__file__).with_name("names.txt"), Path(__file__).parents[1] / "docs"
+NAMES = TESTS / "names.txt"
 REFERENCE = ("stock-file", "regions", "fisheries", "tables", "diagnostics", "strategies")
 ANALYSES = {
     "growth": growth_settings,

@@ -2,12 +2,12 @@ import json
 import runpy
 import sys
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from places import VALIDATION
 from scipy import integrate, optimize, stats
 
 from penaeus import data, report
@@ -15,7 +15,7 @@ from penaeus.cli import main
 from penaeus.data.files import EXAMPLES
 from penaeus.projection.per_recruit_analysis import per_recruit
 
-PLAIN = runpy.run_path(str(Path(__file__).parents[1] / "validation" / "per_recruit_plain.py"))
+PLAIN = runpy.run_path(str(VALIDATION / "per_recruit_plain.py"))
 FEW = {
     "widths_km": [10, 80],
     "natural_mortality_multiples": [0.8, 1.2],

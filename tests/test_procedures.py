@@ -7,17 +7,14 @@ import numpy as np
 import pytest
 import spatial
 import xarray as xr
-from stocks import CATCH, INDEX, recursion, settings, stock, table
-from test_fishery import PRAWN, fishery
-from test_projection import varied
+from projected import EXACT, LOGBOOK, PRAWN, fishery, varied
+from stocks import CATCH, recursion, settings, stock, table
 
 from penaeus import assessment, data, projection
 from penaeus.data import InputError
 
-EXACT = dict.fromkeys(["catch_rate_sd", "catch_rate_year_sd", "survey_sd", "implementation_sd"], 0)
 FRAME = table(sigma=0, noise=0)
 PATTERN = FRAME.effort[:12].values / FRAME.effort[:12].sum()
-LOGBOOK = [INDEX | {"q": 1e-4, "extra_sd": 0.1}]
 SURE = stock(FRAME, index=LOGBOOK, projection={"replicates": 1, "errors": EXACT})
 NOISY = stock(FRAME, recruitment={"sigma": 0.3}, fishery={"q": 1e-4})
 

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from projected import varied
 from scipy.optimize import minimize_scalar
 from stocks import ECONOMICS, INDEX, recursion, stock, table
 
@@ -9,20 +10,6 @@ from penaeus import data, projection
 from penaeus.data import InputError
 
 Q = {"q": 1e-4}
-
-
-def varied(frame=None, count=40, **changes):
-    """Draws that differ in steepness, size and recruitment."""
-    frame = table() if frame is None else frame
-    rng = np.random.default_rng(2)
-    recruitment = {"steepness": None, "unfished": None, "sigma": 0.2}
-    own = stock(frame, **changes | {"recruitment": recruitment | changes.get("recruitment", {})})
-    draws = {
-        "steepness": rng.uniform(0.5, 0.8, count),
-        "unfished_recruitment": rng.uniform(1.3e8, 2e8, count),
-        "recruitment_deviation": rng.normal(0, 0.2, (count, len(own.years))),
-    }
-    return projection.import_draws(own, draws)
 
 
 def one(fit, years=5, **scenario):

@@ -131,7 +131,9 @@ def test_a_profile_equals_fits_with_the_parameter_fixed(diagnosed):
     assert abs(profile["value"][profile["total"].argmin("value")] - 0.18) < 0.04
     # The default priors move with M, so these fits are given the base's.
     priors = {name: p.prior for name, p in Draws.of(diagnosed[0]).model.parameters.items()}
-    index = [stocks.INDEX, SURVEY | {"extra_sd": 0}]
+    # Variances stay at the base's mode.
+    base = assessment.fit(data.stock_of(diagnosed[0]), method="mode", progress=False)["posterior"]
+    index = [stocks.INDEX | {"extra_sd": base["extra_sd_logbook"].item()}, SURVEY | {"extra_sd": 0}]
     index = [each | {"q": priors[f"q_{each['name']}"]} for each in index]
     recruitment, heights = {"unfished": priors["unfished_recruitment"], "sigma": 0.2}, []
     for value in profile["value"].values[[1, 8]]:

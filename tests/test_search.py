@@ -7,9 +7,9 @@ import pytest
 import reports
 import tomli_w
 import xarray as xr
+from command_line import summary
+from projected import PRAWN, fishery
 from stocks import ECONOMICS, settings, stock
-from test_cli import penaeus, summary  # noqa: F401
-from test_fishery import PRAWN, fishery
 
 from penaeus import data, projection, report
 from penaeus.data import InputError
@@ -167,7 +167,7 @@ def test_the_report_says_when_nothing_wins_and_keeps_users_text_as_text(tmp_path
     assert "Limit" in reports.texts(report.plot_frontier(found))
 
 
-def test_the_command_stores_the_search_and_drops_it_when_the_question_changes(penaeus, tmp_path):  # noqa: F811
+def test_the_command_stores_the_search_and_drops_it_when_the_question_changes(penaeus, tmp_path):
     def write(**keys):
         (tmp_path / "stock.toml").write_text(tomli_w.dumps(settings(**SECTIONS, **keys)))
 

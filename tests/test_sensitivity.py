@@ -1,11 +1,10 @@
 """Advice that turns on a choice does not pass, and a script can see that it has not."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 import stocks
+from places import TESTS
 
 from penaeus import assessment, data, projection, report
 from penaeus.assessment import cross_validation
@@ -132,9 +131,7 @@ def test_a_refused_update_names_what_changed(frame, changes, said):
 
 def test_no_variance_collapses_at_the_mode():
     """With one catch rate a year, the deviations alone could fit every one exactly."""
-    stock = data.load_stock(
-        Path(__file__).parent / "faults" / "mode-annual-collapse" / "stock.toml"
-    )
+    stock = data.load_stock(TESTS / "faults" / "mode-annual-collapse" / "stock.toml")
     fit = assessment.fit(stock, method="mode", progress=False)
     assert 0.05 < fit["posterior"]["extra_sd_logbook"].item() < 0.3
     assert projection.reference_points(fit)["msy_t"].item() == pytest.approx(926, rel=0.3)

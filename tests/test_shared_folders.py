@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
-from test_cli import FIXED, penaeus, summary  # noqa: F401
-from test_losing_nothing import STORED, broken, contents
+from command_line import FIXED, broken, contents, summary
+from places import STORED
 
 from penaeus import data, report
 from penaeus.cli import steps
@@ -95,7 +95,7 @@ def test_a_damaged_list_of_moves_is_named_and_not_followed(tmp_path, plan):
     assert (tmp_path / "mine").exists()
 
 
-def test_a_fit_that_cannot_be_renamed_is_kept_named_and_used(penaeus, tmp_path, monkeypatch):  # noqa: F811
+def test_a_fit_that_cannot_be_renamed_is_kept_named_and_used(penaeus, tmp_path, monkeypatch):
     line, out = "reference-points fixed.toml --out out", tmp_path / "out"
     (tmp_path / "fixed.toml").write_text(FIXED)
     monkeypatch.setattr(report, "write", lambda path, *_: path.touch())
@@ -109,7 +109,7 @@ def test_a_fit_that_cannot_be_renamed_is_kept_named_and_used(penaeus, tmp_path, 
     assert kept not in tree(out) and (out / "fit.nc").read_bytes() == fit
 
 
-def test_a_second_command_is_refused_until_the_first_has_died(penaeus, tmp_path, monkeypatch):  # noqa: F811
+def test_a_second_command_is_refused_until_the_first_has_died(penaeus, tmp_path, monkeypatch):
     first = (
         "from pathlib import Path; from penaeus.data.stage import staged; "
         "held = staged(Path('out')); own = held.__enter__(); "
@@ -132,7 +132,7 @@ def test_a_drive_with_no_locks_still_takes_results(tmp_path, monkeypatch):
     assert tree(tmp_path) == {"a": b"new"}
 
 
-def test_a_fit_that_is_open_elsewhere_is_neither_absent_nor_damaged(penaeus, tmp_path):  # noqa: F811
+def test_a_fit_that_is_open_elsewhere_is_neither_absent_nor_damaged(penaeus, tmp_path):
     (tmp_path / "fixed.toml").write_text(FIXED)
     disk.write_bytes(tmp_path / "out" / "fit.nc", STORED[0].read_bytes())
     with elsewhere("import h5py; file = h5py.File('out/fit.nc', 'r+', locking=True)"):
@@ -143,7 +143,7 @@ def test_a_fit_that_is_open_elsewhere_is_neither_absent_nor_damaged(penaeus, tmp
     assert [path.stat().st_ino for path in (tmp_path / "out").iterdir()] == [before]
 
 
-def test_an_analysis_replaces_all_of_its_files_or_none(penaeus, tmp_path, monkeypatch):  # noqa: F811
+def test_an_analysis_replaces_all_of_its_files_or_none(penaeus, tmp_path, monkeypatch):
     line, out = "uptake small-fits --out out", tmp_path / "out"
     assert penaeus(line)[0] == 0
     before = tree(out)
@@ -159,7 +159,7 @@ def test_an_unwritable_folder_is_refused_at_the_first_try(tmp_path):
     assert len(tries) == 1
 
 
-def test_a_tilde_is_home(penaeus, tmp_path, monkeypatch):  # noqa: F811
+def test_a_tilde_is_home(penaeus, tmp_path, monkeypatch):
     home = tmp_path / "home"
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(home))

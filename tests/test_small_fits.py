@@ -2,7 +2,6 @@ import json
 import runpy
 import sys
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 import tomli_w
+from places import VALIDATION
 from scipy import optimize, stats
 from scipy.special import expit, logit
 
@@ -26,7 +26,7 @@ from penaeus.projection.uptake import share_used
 from penaeus.report import write_analysis
 from penaeus.report.analyses import uptake_findings
 
-MAKE = runpy.run_path(str(Path(__file__).parents[1] / "validation" / "small_examples.py"))
+MAKE = runpy.run_path(str(VALIDATION / "small_examples.py"))
 TABLES = MAKE["tables"]()
 WEIGHTS, RIPENESS, PRICES, TAGS, EFFORT = TABLES.values()
 FITS = {

@@ -1,11 +1,11 @@
 from math import nan
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from places import TESTS
 
 from penaeus.data.errors import InputError
 from penaeus.data.tables import read_table
@@ -81,7 +81,7 @@ def test_code_page_is_the_one_that_spells_the_column(read, header, encoding):
 
 @pytest.mark.parametrize("sheet", [None, "yearly"])
 def test_an_excel_97_workbook(read, sheet):
-    table = read((Path(__file__).parent / "files" / "catch.xls").read_bytes(), sheet=sheet)
+    table = read((TESTS / "files" / "catch.xls").read_bytes(), sheet=sheet)
     assert table.numbers("catch").tolist() == [1234.5, 20]
 
 

@@ -3,13 +3,13 @@
 import zipfile
 from datetime import date, time, timedelta
 from math import nan
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
+from places import TESTS
 
 from penaeus.data.dates import read_dates
 from penaeus.data.errors import InputError
@@ -102,7 +102,7 @@ def test_a_total_that_was_never_run_is_left_out(book):
 
 
 def test_an_excel_97_workbooks_errors_and_epoch():
-    path = Path(__file__).parent / "files" / "errors-1904.xls"
+    path = TESTS / "files" / "errors-1904.xls"
     table = read_table(path, name="t.xls", columns=["rate"])
     assert read_dates(table, "date", None).days == [date(2011, month, 1) for month in (1, 2, 3)]
     with pytest.raises(InputError, match=r"^t.xls, row 4, column 'rate': '#REF!'[^\n]*$"):

@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 import tomli_w
 import xarray as xr
+from command_line import summary
 from distributed import Client, LocalCluster
+from projected import varied
 from stocks import INDEX, settings, stock, table
-from test_cli import penaeus, summary  # noqa: F401
-from test_projection import varied
 
 from penaeus import assessment, data, projection
 from penaeus.assessment.compat import finished
@@ -74,7 +74,7 @@ def test_a_diagnosis_is_the_same_on_a_cluster(client):
     assert tasks_run(client) > before + 3
 
 
-def test_the_command_uses_a_scheduler(client, penaeus, tmp_path):  # noqa: F811
+def test_the_command_uses_a_scheduler(client, penaeus, tmp_path):
     (tmp_path / "stock.toml").write_text(tomli_w.dumps(settings(**SECTIONS, scenario=SCENARIOS)))
     before = tasks_run(client)
     assert penaeus(f"run stock.toml --out a --scheduler {client.scheduler.address}")[0] == 0
@@ -109,7 +109,7 @@ def test_killing_a_worker_part_way_changes_nothing(client, tmp_path):
     xr.testing.assert_identical(got, project())
 
 
-def test_a_scheduler_that_does_not_answer_is_named(penaeus, monkeypatch):  # noqa: F811
+def test_a_scheduler_that_does_not_answer_is_named(penaeus, monkeypatch):
     monkeypatch.setattr(workers, "_SECONDS_TO_CONNECT", 0.5)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
