@@ -1,19 +1,19 @@
 """Everything that is estimated: stock assessments, and the analyses that make their inputs."""
 
-from .cross_validation import compare_fits
-from .diagnosing import diagnose
+from .analyses.growth.fitting import fit_growth
+from .analyses.movement.fitting import fit_movement
+from .analyses.small_fits.length_weight import fit_length_weight
+from .analyses.small_fits.maturity import fit_maturity
+from .analyses.small_fits.mortality import fit_mortality
+from .analyses.small_fits.uptake import fit_uptake
+from .analyses.standardisation.standardising import standardise
+from .checks.cross_validation import compare_fits
+from .checks.diagnosing import diagnose
+from .closed_loop_estimator import estimator
+from .engine.sampling import ConvergenceWarning
 from .ensembles import ensemble
-from .estimators import estimator
 from .fitting import fit
-from .growth import fit_growth
-from .length_weight import fit_length_weight
-from .maturity import fit_maturity
 from .model import build_model
-from .mortality import fit_mortality
-from .movement import fit_movement
-from .sampling import ConvergenceWarning
-from .standardising import standardise
-from .uptake import fit_uptake
 
 __all__ = [
     "ConvergenceWarning",

@@ -9,15 +9,15 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from ..data.ensembles import RUNS, apportioned, is_ensemble, naming, pooled
 from ..data.errors import InputError
-from ..data.fits import combined_labels, is_fishery, provenance, single_stock
-from ..data.schema import Settings
-from ..data.sections import parse
+from ..data.results.ensembles import RUNS, apportioned, is_ensemble, naming, pooled
+from ..data.results.fits import combined_labels, is_fishery, provenance, single_stock
+from ..data.settings.schema import Settings
+from ..data.settings.sections import parse
 from ..data.stock import Stock
 from ..data.words import slug
-from ..models.streams import stream
-from .cross_validation import compare_fits
+from ..models.random_streams import stream
+from .checks.cross_validation import compare_fits
 
 # The draws of an ensemble whose runs have one draw each.
 _DRAWS_OF_FIXED = 1000

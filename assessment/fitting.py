@@ -9,20 +9,20 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
-from ..data.fits import join_fits, labels
 from ..data.limits import check_draws
 from ..data.progress import say
-from ..data.schema import Sampling
-from ..data.sections import parse
+from ..data.results.fits import join_fits, labels
+from ..data.settings.schema import Sampling
+from ..data.settings.sections import parse
 from ..data.stock import Stock
 from ..models.arrays import NUMPY
-from ..models.batch import Histories
-from ..models.compiling import announced
 from ..models.draws import Draws, as_fit, fixed_fit
+from ..models.kernel.batch import Histories
+from ..models.kernel.first_run import announced
+from ..models.random_streams import stream
 from ..models.stock_model import DEVIATION, StockModel
-from ..models.streams import stream
+from .engine.sampling import sample
 from .model import assemble
-from .sampling import sample
 from .stock_density import compile_stock, stock_mode
 
 PRIOR_DRAWS = 1000

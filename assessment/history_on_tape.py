@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..models.bands import aligned
-from ..models.batch import copy_into
-from ..models.history import Drivers, Schedule, reverse_history, run_history
-from ..models.jit import ONE, ZERO, compiled
-from ..models.kernel import packed_growth, record_in, record_size
-from ..models.system import COLUMNS, Form, System
-from .recording import Argument, Runner
-from .tape import Tape, forward, reverse
+from ..models.kernel.bands import aligned
+from ..models.kernel.batch import copy_into
+from ..models.kernel.history import Drivers, Schedule, reverse_history, run_history
+from ..models.kernel.jit import ONE, ZERO, compiled
+from ..models.kernel.steps import packed_growth, record_in, record_size
+from ..models.kernel.system import COLUMNS, Form, System
+from .engine.recording import Argument, Runner
+from .engine.tape import Tape, forward, reverse
 
 _GROWTH, _FISHING = map((System._fields + Drivers._fields).index, ("growth", "fishing"))
 

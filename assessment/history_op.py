@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..models.arrays import Array
-from ..models.history import Drivers, Schedule, reverse_history, run_history
-from ..models.jit import FINGERPRINT
-from ..models.kernel import new_record, packed_growth
-from ..models.system import COLUMNS, Form, System
-from .compat import AdjointOp, Op, for_numba, pt
+from ..models.kernel.history import Drivers, Schedule, reverse_history, run_history
+from ..models.kernel.jit import FINGERPRINT
+from ..models.kernel.steps import new_record, packed_growth
+from ..models.kernel.system import COLUMNS, Form, System
+from .engine.compat import AdjointOp, Op, for_numba, pt
+from .engine.recording import Argument, Runner
+from .engine.tape import Tape
 from .history_on_tape import runners
-from .recording import Argument, Runner
-from .tape import Tape
 
 # isort: split
 from pytensor.gradient import DisconnectedType

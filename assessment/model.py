@@ -8,13 +8,13 @@ import numpy as np
 from ..data.errors import InputError
 from ..data.stock import Stock
 from ..models.arrays import NUMPY, Array, Values
-from ..models.composition import Frequencies
-from ..models.history import LOG_EXPECTED, LOG_RECRUITS
-from ..models.observation import Outputs, Series
-from ..models.recruitment import UNFISHED
+from ..models.biology.recruitment import UNFISHED
+from ..models.kernel.history import LOG_EXPECTED, LOG_RECRUITS
+from ..models.kernel.system import BIOMASS, CATCH_NUMBERS, COLUMNS, EXCESS, EXCESS_SD
+from ..models.observations.composition import Frequencies
+from ..models.observations.series import Outputs, Series
 from ..models.stock_model import DEVIATION, StockModel
-from ..models.system import BIOMASS, CATCH_NUMBERS, COLUMNS, EXCESS, EXCESS_SD
-from .compat import pm, pt
+from .engine.compat import pm, pt
 from .history_op import history
 from .variables import cycle, variable
 

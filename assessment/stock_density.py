@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..models.recruitment import UNFISHED
-from .compat import pm
-from .compiled import Compiled
-from .mode import Mode, find_mode, jittered
+from ..models.biology.recruitment import UNFISHED
+from .engine.compat import pm
+from .engine.compiled import Compiled
+from .engine.mode import Mode, find_mode, jittered
 from .model import BALANCED, INNOVATION
 
 # The starts of the names of parameters that set a spread. Theta sets that of a composition.

@@ -2,10 +2,10 @@
 
 import math
 
-from ..data.priors import Prior
+from ..data.settings.priors import Prior
 from ..models.arrays import Array
 from ..models.parameters import Parameter
-from .compat import pm, pt
+from .engine.compat import pm, pt
 
 # A thinner ring needs shorter steps to go round, and a thicker one lets draws near its centre.
 _RING_SD = 0.2

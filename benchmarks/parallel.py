@@ -7,7 +7,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 from penaeus import assessment, data, projection
-from penaeus.models.threads import using
+from penaeus.models.parallel.threads import using
 
 
 def two_workers():

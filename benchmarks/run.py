@@ -19,9 +19,9 @@ from timing import quickest
 
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.stock_density import compile_stock, stock_mode
-from penaeus.data.fits import stock_of
-from penaeus.data.schema import Settings
-from penaeus.projection.start import set_up
+from penaeus.data.results.fits import stock_of
+from penaeus.data.settings.schema import Settings
+from penaeus.projection.simulator.setup import set_up
 
 RESULTS = Path(__file__).parents[1] / "build" / "bench.json"
 

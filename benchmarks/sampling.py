@@ -8,8 +8,8 @@ from scan_model import build_scan_model
 from timing import quickest
 
 from penaeus import assessment, data
-from penaeus.assessment.compat import group, nutpie, pm
-from penaeus.assessment.convergence import assess
+from penaeus.assessment.engine.compat import group, nutpie, pm
+from penaeus.assessment.engine.convergence import assess
 from penaeus.assessment.fitting import unwrap
 from penaeus.assessment.stock_density import compile_stock, stock_mode
 from penaeus.models.stock_model import DEVIATION, StockModel

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from penaeus import assessment, data, models, projection
-from penaeus.assessment.compiled import Compiled
-from penaeus.data.schema import Settings
+from penaeus.assessment.engine.compiled import Compiled
+from penaeus.data.settings.schema import Settings
 from penaeus.models.draws import Draws
 
 sys.path.append(str(Path(__file__).parents[1] / "validation"))

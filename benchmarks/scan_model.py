@@ -8,9 +8,9 @@ from unittest import mock
 import numpy as np
 
 from penaeus import assessment
-from penaeus.assessment.compat import pt, pytensor
-from penaeus.models.kernel import HARVEST_CAP, HARVEST_KNEE
-from penaeus.models.system import AVERAGE, BIOMASS, COLUMNS, EXCESS
+from penaeus.assessment.engine.compat import pt, pytensor
+from penaeus.models.kernel.steps import HARVEST_CAP, HARVEST_KNEE
+from penaeus.models.kernel.system import AVERAGE, BIOMASS, COLUMNS, EXCESS
 
 
 def scan_history(system, drivers, form, schedule, shapes):

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import data
-from ..data.analyses import job_name
-from ..data.stage import staged
+from ..data.analyses.jobs import job_name
+from ..data.results.stage import staged
 from ..report.analyses.writing import commit_analysis
 from .catalogue import ANALYSES
-from .claims import check_owner, claim
+from .ownership import check_owner, claim
 
 
 def _options(settings: list[str]) -> dict[str, Any]:

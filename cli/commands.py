@@ -21,7 +21,7 @@ app = typer.Typer(
 
 
 def _from_home(path: Path) -> Path:
-    from ..data.disk import user_path
+    from ..data.results.disk import user_path
 
     return user_path(path)
 
@@ -101,7 +101,7 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit, project and write the report."""
-    from . import steps
+    from . import assessing as steps
 
     _finish(steps.run(stock, out, seed, mode, refit, force, scheduler))
 
@@ -116,7 +116,7 @@ def fit(
     force: Force = False,
 ) -> None:
     """Fit the model, and store it as DIR/fit.nc."""
-    from . import steps
+    from . import assessing as steps
 
     _finish(steps.fit(stock, out, seed, mode, refit, force))
 
@@ -124,7 +124,7 @@ def fit(
 @app.command()
 def reference_points(out: Out, stock: StoredStock = None, force: Force = False) -> None:
     """Find reference points. They need a stored fit, or a stock file that fixes everything."""
-    from . import steps
+    from . import assessing as steps
 
     _finish(steps.reference_points(stock, out, force))
 
@@ -138,7 +138,7 @@ def project(
     scheduler: Scheduler = None,
 ) -> None:
     """Project the scenarios from the stored fit, and write the report and tables again."""
-    from . import steps
+    from . import assessing as steps
 
     _finish(steps.project(stock, out, seed, force, scheduler))
 
@@ -152,7 +152,7 @@ def search(
     scheduler: Scheduler = None,
 ) -> None:
     """Find the best rule, as the [search] section asks."""
-    from . import steps
+    from . import assessing as steps
 
     _finish(steps.search(stock, out, seed, force, scheduler))
 
@@ -175,7 +175,7 @@ def diagnose(
 @app.command()
 def report(out: Out, stock: StoredStock = None, force: Force = False) -> None:
     """Write the report and tables from stored results."""
-    from . import steps
+    from . import assessing as steps
 
     _finish(steps.write_report(stock, out, force))
 

@@ -5,14 +5,14 @@ from pathlib import Path
 import xarray as xr
 
 from .. import assessment, data
-from ..data.diagnostics import BASE
-from ..data.ensembles import naming
 from ..data.progress import say
-from ..data.stage import staged
-from ..data.storage import stored_labels
+from ..data.results.ensembles import naming
+from ..data.results.stage import staged
+from ..data.results.storage import stored_labels
+from ..data.settings.diagnostics import BASE
 from ..data.words import folder_name, slug
-from .claims import FIT, claim_for
 from .folder import DIAGNOSIS, Folder, Subject, load, opened
+from .ownership import FIT, claim_for
 
 RUNS, ENSEMBLE = "sensitivities", "ensemble"
 

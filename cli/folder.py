@@ -11,19 +11,19 @@ from typing import Any
 import xarray as xr
 
 from .. import data, projection, report
-from ..data.ensembles import is_ensemble
 from ..data.errors import InUseError
-from ..data.fits import settings_of, stock_of, versions
 from ..data.progress import say
-from ..data.stage import Stage, staged
+from ..data.results.ensembles import is_ensemble
+from ..data.results.fits import settings_of, stock_of, versions
+from ..data.results.stage import Stage, staged
+from ..data.results.storage import stored_labels
 from ..data.stock import WARNING
-from ..data.storage import stored_labels
-from ..models.compiling import announced
 from ..models.draws import fixed_fit
-from ..models.workers import connected
-from ..report.tables import foreign_tables, outputs, stage_tables
-from .claims import FIT, WAITING, stored_fit_files
+from ..models.kernel.first_run import announced
+from ..models.parallel.workers import connected
+from ..report.files.tables import foreign_tables, outputs, stage_tables
 from .inputs import read_quietly
+from .ownership import FIT, WAITING, stored_fit_files
 
 POINTS = "reference_points.nc"
 PROJECTION, DIAGNOSIS, SEARCH = "projection.nc", "diagnosis.nc", "search.nc"

@@ -9,13 +9,13 @@ from pathlib import Path
 import tomli_w
 
 from ..data.describe import describe
-from ..data.disk import user_path, write_text
 from ..data.errors import InputError, InputWarning, suggest
-from ..data.files import EXAMPLES, read_stock_file, read_text, read_toml
 from ..data.fishery import Fishery
 from ..data.loading import find_stock_file, load_stock, sensitivity_runs
+from ..data.results.disk import user_path, write_text
+from ..data.results.storage import save
+from ..data.settings.files import EXAMPLES, read_stock_file, read_text, read_toml
 from ..data.stock import WARNING, Stock
-from ..data.storage import save
 
 
 def _write_new(files: dict[Path, str], force: bool, remedy: str) -> None:

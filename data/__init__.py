@@ -1,13 +1,13 @@
 """Stock files, tables, stored results and the bundled examples."""
 
-from .ensembles import ensemble_fits
 from .errors import InputError, InputWarning
 from .fishery import Fishery
-from .fits import species_fits, stock_of, update_settings
 from .loading import build_fishery, build_stock, load_example, load_stock, sensitivity_runs
-from .management import Scenario
+from .results.ensembles import ensemble_fits
+from .results.fits import species_fits, stock_of, update_settings
+from .results.storage import open_fit, open_result, save
+from .settings.management import Scenario
 from .stock import Stock
-from .storage import open_fit, open_result, save
 
 __all__ = [
     "Fishery",

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from .biology import SEX_GROUPS
-from .changes import in_words
 from .fishery import Fishery
+from .sensitivity_changes import in_words
+from .settings.biology import SEX_GROUPS
 from .stock import WARNING, Stock
 
 

@@ -10,11 +10,11 @@ from pydantic import Field, model_validator
 
 from .calendar import Calendar, Step
 from .errors import suggest
-from .management import Managed, Scenario
-from .movement import EffortMatrix, Matrix, is_square
-from .priors import GrowthQuantity
-from .regions import Regions, Seasonal, StockRegion
-from .sections import Name, NonNegative, Pattern, Section, Seed, Share, refuse_repeats
+from .settings.management import Managed, Scenario
+from .settings.movement import EffortMatrix, Matrix, is_square
+from .settings.priors import GrowthQuantity
+from .settings.regions import Regions, Seasonal, StockRegion
+from .settings.sections import Name, NonNegative, Pattern, Section, Seed, Share, refuse_repeats
 from .stock import WARNING, Stock
 from .words import slug
 

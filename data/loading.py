@@ -12,26 +12,26 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from .audit import audit, audit_run, idle_keys, refusals
-from .biology import Biology
-from .changes import changed, scaled
-from .diagnostics import Sensitivity
-from .disk import user_path
-from .doubts import Doubt, as_notes, needless
+from .audit.auditing import audit, audit_run, idle_keys, refusals
+from .audit.doubts import Doubt, as_notes, needless
+from .audit.odd_series import series_doubts
+from .audit.plausibility import biology_doubts, step_doubts
+from .audit.unused_advice_keys import idle_in_advice
 from .errors import InputError, InputWarning, gathering, suggest
-from .files import EXAMPLES, read_stock_file
 from .fishery import Fishery, FisherySettings, Species
-from .fits import single_stock
-from .idle_advice import idle_in_advice
-from .observations import Catch, Fleet, Index
-from .odd_series import series_doubts
-from .plausibility import biology_doubts, step_doubts
-from .regions import StockRegion
-from .schema import Settings, Time
-from .sections import parse
-from .series import check_tables, read_series
+from .results.disk import user_path
+from .results.fits import single_stock
+from .results.storage import open_fit
+from .sensitivity_changes import changed, scaled
+from .series.reading import check_tables, read_series
+from .settings.biology import Biology
+from .settings.diagnostics import Sensitivity
+from .settings.files import EXAMPLES, read_stock_file
+from .settings.observations import Catch, Fleet, Index
+from .settings.regions import StockRegion
+from .settings.schema import Settings, Time
+from .settings.sections import parse
 from .stock import Origin, Stock
-from .storage import open_fit
 
 
 def load_stock(path: str | PathLike[str]) -> Stock | Fishery:

@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from .calendar import Calendar
-from .management import Scenario
-from .observations import Index, Located
-from .schema import Settings
+from .settings.management import Scenario
+from .settings.observations import Index, Located
+from .settings.schema import Settings
 
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}

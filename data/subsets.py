@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 import xarray as xr
 
-from .observations import Catchable, Composition, Index
+from .settings.observations import Catchable, Composition, Index
 from .stock import POWER_YEAR, Stock
 
 Part = TypeVar("Part", bound=Catchable)

@@ -7,18 +7,26 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from ..data.ensembles import is_ensemble
 from ..data.errors import InputError
 from ..data.fishery import Fishery
-from ..data.fits import join_fits, provenance, single_stock
+from ..data.results.ensembles import is_ensemble
+from ..data.results.fits import join_fits, provenance, single_stock
 from ..data.stock import Stock
 from .arrays import NUMPY, evenly
-from .batch import Histories, whole_stock
-from .history import LOG_RECRUITS, LOG_SPAWNER_RATIO
-from .recruitment import UNFISHED
+from .biology.recruitment import UNFISHED
+from .kernel.batch import Histories, whole_stock
+from .kernel.history import LOG_RECRUITS, LOG_SPAWNER_RATIO
+from .kernel.system import (
+    BIOMASS,
+    CATCH,
+    EXCESS,
+    EXPLOITABLE,
+    FISHING_MORTALITY,
+    HARVEST_RATE,
+    SPAWNERS,
+)
+from .parallel.threads import in_threads
 from .stock_model import DEVIATION, StockModel
-from .system import BIOMASS, CATCH, EXCESS, EXPLOITABLE, FISHING_MORTALITY, HARVEST_RATE, SPAWNERS
-from .threads import in_threads
 
 SAMPLE = ("chain", "draw")
 # Histories are run this many steps × regions at a time, which bounds their memory.

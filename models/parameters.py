@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..data.priors import Prior, confine
+from ..data.settings.priors import Prior, confine
 
 ANY_MONTH = Prior(prior="uniform", lower=0.5, upper=12.5)
 # The bounds of a parameter that may have either sign.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..data.priors import Prior
-from ..data.regions import Regions
+from ..data.settings.priors import Prior
+from ..data.settings.regions import Regions
 from ..data.words import slug
 from .arrays import Array, Values
 from .parameters import Parameter, parameter

@@ -5,24 +5,24 @@ from typing import cast
 
 import numpy as np
 
-from ..data.biology import USUAL_MORTALITY
 from ..data.calendar import STEPS_PER_YEAR
 from ..data.errors import InputError
-from ..data.observations import Fleet
+from ..data.settings.biology import USUAL_MORTALITY
+from ..data.settings.observations import Fleet
 from ..data.stock import Stock
 from ..data.words import per_effort
 from .arrays import NUMPY, Array, Namespace, Values
-from .batch import Histories, as_batch, run_cycles, run_histories, with_draw_axis
-from .catchability import Catchability
-from .composition import frequencies_of
-from .history import Drivers, Schedule
-from .movement import Migration
-from .observation import Outputs, series_of
+from .biology.movement import Migration
+from .biology.recruitment import Arrival
+from .biology.stock_recruit import CURVES
+from .kernel.batch import Histories, as_batch, run_cycles, run_histories, with_draw_axis
+from .kernel.history import Drivers, Schedule
+from .kernel.system import BIOMASS, System, make_form
+from .observations.catchability import Catchability
+from .observations.composition import frequencies_of
+from .observations.series import Outputs, series_of
 from .parameters import Parameter, beta, lognormal, parameter
-from .recruitment import Arrival
-from .stock_recruit import CURVES
-from .structures import STRUCTURES, LengthStructure
-from .system import BIOMASS, System, make_form
+from .structures.interface import STRUCTURES, LengthStructure
 
 DEVIATION = "recruitment_deviation"
 

@@ -1,12 +1,12 @@
 """Reference points, economics and projections. Nothing here needs PyMC."""
 
-from ..models.observed import Observations
+from ..models.observations.managers_data import Observations
+from .analyses.per_recruit import per_recruit
 from .comparison import compare_scenarios, performance
 from .imported import import_draws
-from .per_recruit_analysis import per_recruit
 from .projecting import project
-from .reference import reference_points
-from .searching import search
+from .reference.points import reference_points
+from .searching.search import search
 
 __all__ = [
     "Observations",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from ..data.management import Scenario
+from ..data.settings.management import Scenario
 from ..models.draws import SAMPLE
 
 _LEVELS = 8

@@ -9,17 +9,17 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
-from ..data.fits import inherited, stock_of
-from ..data.management import Projection, Scenario
-from ..data.search_settings import as_json
-from ..data.sections import parse
+from ..data.results.fits import inherited, stock_of
+from ..data.settings.management import Projection, Scenario
+from ..data.settings.search import as_json
+from ..data.settings.sections import parse
 from ..data.stock import Stock
 from ..models.draws import fit_of
-from ..models.observed import Estimator
-from ..models.workers import Workers, connected
+from ..models.observations.managers_data import Estimator
+from ..models.parallel.workers import Workers, connected
 from .kobe import kobe_matrix, usual_levels
-from .plans import Planner
-from .runs import Runs
+from .simulator.plans import Planner
+from .simulator.runs import Runs
 
 
 def project(

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from ..data.ensembles import ensemble_fits
-from ..data.fits import settings_of, single_stock
+from ..data.results.ensembles import ensemble_fits
+from ..data.results.fits import settings_of, single_stock
 from ..data.words import listed
-from .checklist import lines
+from .checks.checklist import lines
+from .page.wording import number, percent, year_spans
 from .quantities import count, flat, outcomes
 from .species import Part, diagnoses, parts
-from .wording import number, percent, year_spans
 
 # MSY at the bound is worth a warning in more than this share of draws.
 _A_FEW = 0.01

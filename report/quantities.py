@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..data.ensembles import ensemble_fits
-from ..data.fits import species_fits
+from ..data.results.ensembles import ensemble_fits
+from ..data.results.fits import species_fits
+from ..models.biology.recruitment import UNFISHED
 from ..models.draws import SAMPLE, Draws
 from ..models.parameters import Parameter
-from ..models.recruitment import UNFISHED
 from ..models.status import status_events
 from ..projection.comparison import compare_scenarios, over_years, performance
-from .scenario_words import is_trigger
-from .wording import percent, unit_of
+from .advice.scenario_words import is_trigger
+from .page.wording import percent, unit_of
 
 INTERVAL = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)

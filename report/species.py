@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ..data.errors import InputError, suggest
-from ..data.fits import is_fishery, species_fits
+from ..data.results.fits import is_fishery, species_fits
 from ..data.words import slug
 
 # For each argument, what it is, and a name that only such a result holds.

@@ -5,16 +5,16 @@ from typing import Any
 
 import xarray as xr
 
-from ..data.fits import stock_of
+from ..data.results.fits import stock_of
+from .advice.optima import Case, cases, nothing_pays_in_words
+from .advice.search_results import Searched
 from .cautions import cautions
-from .checklist import lines as checklist_lines
-from .checklist import tally
-from .optima import Case, cases, nothing_pays_in_words
+from .checks.checklist import lines as checklist_lines
+from .checks.checklist import tally
+from .files.summarising import limits_in_words, status_in_words
+from .page.wording import estimate, number, ratio, with_unit
 from .quantities import HEADLINES, convergence, outcomes, reference_values, status
-from .search_results import Searched
 from .species import Part, check_together, diagnoses, parts
-from .summarising import limits_in_words, status_in_words
-from .wording import estimate, number, ratio, with_unit
 
 WIDTH = 79
 

@@ -16,9 +16,9 @@ from scipy import stats
 
 from penaeus import assessment, data, projection
 from penaeus.models.draws import Draws, as_fit
-from penaeus.models.replicates import feasible, observed_again
+from penaeus.models.random_streams import stream
+from penaeus.models.simulation.replicates import feasible, observed_again
 from penaeus.models.stock_model import StockModel
-from penaeus.models.streams import stream
 
 SETS, BINS = 200, 10
 EXAMPLES = {"delay-difference": "king-prawn", "age-length": "endeavour-prawn"}

@@ -4,8 +4,8 @@ import numpy as np
 from common import REAL_DATA, Row, interval, within_gap, within_share
 from growth_tags import KING_PRAWN, simulate
 
-from penaeus.assessment.growth import fit_growth
-from penaeus.models.tag_growth import Growth, exposures, integral
+from penaeus.assessment.analyses.growth.fitting import fit_growth
+from penaeus.models.biology.tag_growth import Growth, exposures, integral
 
 # Table 21-2's Weibull L∞, mean k and CV. Then Table 21-3: for each 5 mm class from 20 mm, the
 # shares that stay and that grow by one, two and three classes.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from penaeus.data.files import EXAMPLES
+from penaeus.data.settings.files import EXAMPLES
 
 # Lloyd-Jones et al. (2012), Table 5 and equations 17 and 18, at 25°S.
 _NAMES = ("linf_mm", "k_per_year", "k_per_degree", "k_cos", "k_sin")

@@ -7,7 +7,7 @@ import numpy as np
 from common import Row, converges
 
 from penaeus import data, models, projection
-from penaeus.data.schema import Settings
+from penaeus.data.settings.schema import Settings
 from penaeus.models.draws import Draws
 
 TREND, TWICE = "3% a year", "twice the days a vessel"

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from common import REAL_DATA, Row, interval
 
-from penaeus.assessment.movement import fit_movement
-from penaeus.data.files import EXAMPLES
+from penaeus.assessment.analyses.movement.fitting import fit_movement
+from penaeus.data.settings.files import EXAMPLES
 
 MONTH = 365.25 / 12
 NAMES = ["South", "Centre", "Bay", "North"]

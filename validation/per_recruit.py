@@ -6,7 +6,7 @@ import numpy as np
 from common import Row, within_gap
 from per_recruit_plain import die_watson
 
-from penaeus.projection.per_recruit_analysis import per_recruit
+from penaeus.projection.analyses.per_recruit import per_recruit
 
 # Each changes one thing from the reading that the package follows.
 READINGS = {

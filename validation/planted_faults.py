@@ -11,8 +11,8 @@ import pandas as pd
 from common import Row, in_processes
 
 from penaeus import assessment, data, models, projection
-from penaeus.assessment.profiles import log_densities
-from penaeus.data.schema import Settings
+from penaeus.assessment.checks.profiles import log_densities
+from penaeus.data.settings.schema import Settings
 from penaeus.models.draws import Draws, as_fit
 from penaeus.models.stock_model import StockModel
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from penaeus.data.files import EXAMPLES
+from penaeus.data.settings.files import EXAMPLES
 
 FOLDER = EXAMPLES / "small-fits"
 # Die and Watson (1992), Table 2: a and b, with an assumed mean and sd of length.

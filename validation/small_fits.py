@@ -10,11 +10,11 @@ import small_examples as examples
 from common import Row, within_gap
 from scipy.special import expit
 
-from penaeus.assessment.length_weight import fit_length_weight
-from penaeus.assessment.maturity import fit_maturity
-from penaeus.assessment.mortality import fit_mortality
-from penaeus.assessment.regression import explained
-from penaeus.assessment.uptake import fit_uptake
+from penaeus.assessment.analyses.small_fits.length_weight import fit_length_weight
+from penaeus.assessment.analyses.small_fits.maturity import fit_maturity
+from penaeus.assessment.analyses.small_fits.mortality import fit_mortality
+from penaeus.assessment.analyses.small_fits.regression import explained
+from penaeus.assessment.analyses.small_fits.uptake import fit_uptake
 
 RUNS = 200
 

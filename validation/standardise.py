@@ -9,7 +9,7 @@ import statsmodels.formula.api as smf
 from common import REAL_DATA, Row
 from logbook_simulation import FORMULA, GEAR, logbooks, survey
 
-from penaeus.assessment.standardising import standardise
+from penaeus.assessment.analyses.standardisation.standardising import standardise
 
 Z90 = 1.6449
 

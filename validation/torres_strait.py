@@ -4,7 +4,7 @@ import numpy as np
 from common import Row, converges, interval, within_gap, within_share
 
 from penaeus import assessment, data, models, projection
-from penaeus.projection.uptake import share_used
+from penaeus.projection.simulator.uptake import share_used
 
 # Tables 5.7 to 5.9: steepness, R0, peak month, concentration, MSY and BMSY/B0.
 ESTIMATES = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..blocks import Section
+from ..page.blocks import Section
 from ..quantities import Quantity
 
 

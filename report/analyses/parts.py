@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..blocks import Cards, Paragraph
-from ..canvas import BLUE, INK, RED
+from ..page.blocks import Cards, Paragraph
+from ..page.canvas import BLUE, INK, RED
+from ..page.wording import estimate, number
 from ..quantities import Quantity
-from ..wording import estimate, number
 
 COLOURS = {"female": RED, "male": BLUE, "both": INK}
 WHO = {"female": "females", "male": "males", "both": "both sexes"}

@@ -11,19 +11,29 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
-from ...data.disk import first_line, user_path, write_text
 from ...data.errors import InputError
-from ...data.stage import Stage, staged
+from ...data.results.disk import first_line, user_path, write_text
+from ...data.results.stage import Stage, staged
 from ...data.stock import WARNING
-from ..blocks import Bullets, Paragraph, Section
 from ..cautions import Caution, labels, tags
-from ..csv_files import own_tables, write_csv
-from ..page import render
+from ..files.csv_files import own_tables, write_csv
+from ..files.summarising import FORMAT, intervals, rounded
+from ..page.blocks import Bullets, Paragraph, Section
+from ..page.html import render
+from ..page.wording import in_brief
 from ..quantities import convergence, interval
-from ..summarising import FORMAT, intervals, rounded
-from ..wording import in_brief
 from .findings import Findings
 
+_MODULES = {
+    "standardise": ".standardisation.findings",
+    "growth": ".growth.findings",
+    "movement": ".movement.findings",
+    "per-recruit": ".per_recruit.findings",
+    "length-weight": ".small_fits.length_weight",
+    "maturity": ".small_fits.maturity",
+    "mortality": ".small_fits.mortality",
+    "uptake": ".small_fits.uptake",
+}
 INCLUDES = "include"
 _MARK = "# Written by `penaeus "
 
@@ -48,8 +58,7 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree, *, force: b
 def commit_analysis(stage: Stage, result: xr.DataTree, force: bool) -> str:
     """Add an analysis's outputs to whatever is staged, and put them all in place."""
     out, folder, attrs = stage.out, stage.folder, result.attrs
-    name = str(attrs["analysis"]).replace("-", "_")
-    found: Findings = import_module(f".{name}_findings", __package__).findings(result)
+    found: Findings = import_module(_MODULES[attrs["analysis"]], __package__).findings(result)
     faults = "; ".join(json.loads(attrs["faults"]))
     notices = [_for_analysis(each, faults) for each in labels(attrs)]
     said = json.loads(attrs["notes"])

@@ -1,0 +1,1 @@
+"""The analyses that make an assessment's inputs."""

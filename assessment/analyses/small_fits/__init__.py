@@ -1,0 +1,1 @@
+"""Weight at length, maturity, total mortality and the uptake of effort."""

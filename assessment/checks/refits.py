@@ -1,0 +1,145 @@
+"""Short fits of a stock that has been changed a little, which start from the fit's own mode."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...data.stock import Stock
+from ...data.words import listed
+from ...models.draws import Draws
+from ...models.parallel.workers import Workers
+from ...models.random_streams import stream
+from ...models.stock_model import DEVIATION, StockModel
+from ..engine.compiled import ONE_AT_A_TIME
+from ..engine.convergence import assess
+from ..engine.mode import Mode
+from ..fitting import unwrap
+from ..model import assemble
+from ..stock_density import compile_stock, stock_mode
+from .run_estimates import ReferencePoints, measure_draws
+from .verdicts import PASS, WARN, Check
+
+# A refit gives only medians and 90% intervals, so it is held to less than a fit is.
+MAX_RHAT, MIN_ESS, MAX_DIVERGENT_SHARE = 1.05, 100, 0.02
+_CHAINS, _TUNE = 2, 250
+# The multiple of the draws, and target_accept, in each try.
+_TRIES = ((1, 0.9), (2, 0.99))
+_LAPLACE_DRAWS = 200
+# A model with more steps × regions × classes than this would take hours to refit by NUTS.
+_LARGE = 50_000
+
+
+class Refit(NamedTuple):
+    draws: Draws
+    measured: xr.Dataset
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Refitter:
+    """The fit that is being checked, and the means to fit its like."""
+
+    fitted: Refit
+    reference_points: ReferencePoints
+    fit_seed: int
+    seed: int
+    say: Callable[[str], None]
+    client: Any
+
+    @property
+    def model(self) -> StockModel:
+        return self.fitted.draws.model
+
+    @property
+    def method(self) -> str:
+        model = self.model
+        large = model.places * model.form.regions * model.form.classes > _LARGE
+        return model.settings.diagnostics.refit_method or ("laplace" if large else "nuts")
+
+    @cached_property
+    def mode(self) -> Mode:
+        """The one that the fit started from."""
+        return stock_mode(compile_stock(assemble(self.model)), self.fit_seed)
+
+    @cached_property
+    def base(self) -> Refit:
+        """What refits are compared with: the whole data, fitted in the way that they are."""
+        if self.method == "nuts":
+            return self.fitted
+        posterior, converged = _by_laplace(self.model, self.mode, stream(self.seed, "refit base"))
+        draws = Draws.from_dataset(self.model, posterior)
+        return Refit(draws, self.measure(draws), converged)
+
+    def measure(self, draws: Draws) -> xr.Dataset:
+        return measure_draws(draws, self.seed, self.reference_points)
+
+    def refits(self, stocks: Mapping[str, Stock]) -> Iterator[tuple[str, Refit]]:
+        """Each stock's fit, by its name."""
+        shared = _Shared(self.mode.by_name, self.method, self.seed, self.reference_points)
+        done = Workers(self.client, shared).map(_refit, stocks.items(), _CHAINS)
+        for (name, stock), (posterior, measured, ok) in zip(stocks.items(), done, strict=True):
+            self.say(f"Refitted: {name}")
+            yield name, Refit(Draws.from_dataset(StockModel(stock), posterior), measured, ok)
+
+
+class _Shared(NamedTuple):
+    like: Mapping[str, np.ndarray]
+    method: str
+    seed: int
+    reference_points: ReferencePoints
+
+
+def _refit(shared: _Shared, named: tuple[str, Stock]) -> tuple[xr.Dataset, xr.Dataset, bool]:
+    name, model = named[0], StockModel(named[1])
+    with ONE_AT_A_TIME:
+        compiled = compile_stock(assemble(model))
+    draw = _by_nuts if shared.method == "nuts" else _by_laplace
+    mode = stock_mode(compiled, shared.seed, shared.like)
+    posterior, converged = draw(model, mode, stream(shared.seed, f"refit {name}"))
+    draws = Draws.from_dataset(model, posterior)
+    return posterior, measure_draws(draws, shared.seed, shared.reference_points), converged
+
+
+def _by_nuts(model: StockModel, mode: Mode, rng: np.random.Generator) -> tuple[xr.Dataset, bool]:
+    tested = [name for name in mode.compiled.names if name in {*model.parameters, DEVIATION}]
+    posterior = xr.Dataset()
+    for multiple, accept in _TRIES:
+        posterior, statistics = mode.compiled.sample(
+            mode.near,
+            mode.point,
+            mode.spread,
+            draws=multiple * model.settings.diagnostics.draws,
+            tune=multiple * _TUNE,
+            chains=_CHAINS,
+            target_accept=accept,
+            seed=int(rng.integers(1, 2**31)),
+            progress_bar=False,
+        )
+        posterior = unwrap(model, posterior)
+        verdict = assess(posterior[tested], statistics["diverging"])
+        if (
+            (verdict.table["rhat"] <= MAX_RHAT).all()
+            and (verdict.table["ess_bulk"] >= MIN_ESS).all()
+            and verdict.divergences < MAX_DIVERGENT_SHARE * verdict.draws
+        ):
+            return posterior, True
+    return posterior, False
+
+
+def _by_laplace(model: StockModel, mode: Mode, rng: np.random.Generator) -> tuple[xr.Dataset, bool]:
+    """Draws from the normal curve about the mode, in opposite pairs so that medians are steady."""
+    steps = rng.standard_normal((_LAPLACE_DRAWS // 2, len(mode.point))) @ mode.spread.T
+    points = mode.point + np.concatenate([steps, -steps])
+    return mode.compiled.expand(points[None]), mode.reached
+
+
+def doubted(check: Check, runs: xr.Dataset) -> Check:
+    """A check whose runs did not all converge says so, and cannot pass."""
+    if not (names := [f"'{name}'" for name in runs["run"].values[~runs["converged"].values]]):
+        return check
+    finding = f"{check.finding} NOT CONVERGED, so this is in doubt: {listed(names, 4)}."
+    return Check(check.key, WARN if check.verdict == PASS else check.verdict, finding)

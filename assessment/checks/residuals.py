@@ -1,0 +1,158 @@
+"""Posterior predictive checks of each index and catch series, and of recruitment deviations."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+from scipy import special, stats
+
+from ...data.words import listed
+from ...models.arrays import NUMPY
+from ...models.draws import Draws
+from ...models.observations.series import Series
+from ...models.random_streams import stream
+from ...models.stock_model import DEVIATION
+from . import noise_tests as tests
+from .noise_tests import Result
+from .verdicts import NOT_RUN, PASS, QUANTILES, Check, Checked, graded, not_run, p_in_words
+
+_DRAWS = 500
+_NOMINAL = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+_LAGS = np.arange(1, 25)
+_FOUND = {
+    "coverage": "{statistic:.0%} of residuals are within the 90% bounds",
+    "spread": "the residuals' spread is {statistic:.2f} times that assumed",
+    "autocorrelation": "each residual has a correlation of {statistic:.2f} with the next",
+    "runs": "there are {statistic:.0f} runs of one sign, where chance gives {low:.0f} or more",
+    "season": "the month explains {statistic:.0%} of the residuals' variance",
+    "trend": "the residuals have a correlation of {statistic:+.2f} with time",
+    "drift": "the residuals' running sum reaches {statistic:.2f}, where chance gives up to "
+    "{high:.2f}",
+}
+
+
+def residual_checks(every: Draws, seed: int) -> Checked:
+    draws, rng = every.thinned(_DRAWS), stream(seed, "residuals")
+    model, expected = draws.model, draws.expected()
+    if not model.series:
+        return Checked()
+    results, parts, points = {}, [], []
+    for series in model.series:
+        z = normal_scores(series, draws, expected[series.name], rng)
+        steps = model.calendar.steps_per_year
+        months = series.steps % steps * min(steps, 12) // steps
+        results[series.label] = {
+            "coverage": tests.coverage(z),
+            "spread": tests.spread(z),
+            "autocorrelation": tests.autocorrelation(z),
+            "runs": tests.runs(z),
+            "season": tests.season(z, months),
+            "trend": tests.trend(z, series.steps),
+            "drift": tests.drift(z),
+        }
+        parts.append(_by_series(z, months).merge(table(results[series.label])))
+        times = draws.model.calendar.time(series.steps, series.length)
+        points.append(_by_observation(z, series.label, times))
+    found = xr.concat(parts, "series").assign_coords(series=list(results))
+    months = [(model.calendar.first_month - 1 + m) % 12 + 1 for m in range(12)]
+    found = found.assign_coords(month=months).merge(xr.concat(points, "observation"))
+    checks = [_check(key, {name: own[key] for name, own in results.items()}) for key in _FOUND]
+    return Checked(checks, {"residuals": found})
+
+
+def normal_scores(
+    series: Series, draws: Draws, log_expected: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Residuals that are standard normal if the model is right, whatever the kind of error."""
+    z = series.residual(NUMPY, series.observed, log_expected, series.sd(NUMPY, draws.values))
+    if series.error.heavy_tails:
+        z = -np.sign(z) * special.ndtri(special.stdtr(series.df(draws.values), -np.abs(z)))
+    # A zero stands for every residual that would have gone below it.
+    zero = series.observed <= 0
+    z[:, zero] = special.ndtri(special.ndtr(z[:, zero]) * rng.random(z[:, zero].shape))
+    return z.clip(-30, 30)
+
+
+def table(results: Mapping[str, Result]) -> xr.Dataset:
+    columns = zip(Result._fields, zip(*results.values(), strict=True), strict=True)
+    return xr.Dataset({key: ("test", list(each)) for key, each in columns}, {"test": list(results)})
+
+
+def _by_series(z: np.ndarray, months: np.ndarray) -> xr.Dataset:
+    n, nominal = z.shape[1], np.array(_NOMINAL)
+    inside = np.abs(z)[..., None] < stats.norm.isf((1 - nominal) / 2)
+    lags, correlations = _LAGS[n // 3 >= _LAGS], np.full((2, len(_LAGS)), np.nan)
+    for lag in lags:
+        correlations[:, lag - 1] = (
+            np.median(tests.correlation(z, lag)),
+            tests.correlation_sd(n, lag),
+        )
+    counts = np.bincount(months, minlength=12).astype(float)
+    counts[(counts == 0) | (counts == n)] = np.nan
+    variables = {
+        "observations": n,
+        "covered": ("nominal", inside.mean(axis=(0, 1))),
+        "covered_low": ("nominal", stats.binom.ppf(0.025, n, nominal) / n),
+        "covered_high": ("nominal", stats.binom.ppf(0.975, n, nominal) / n),
+        "correlation": ("lag", correlations[0]),
+        "correlation_bound": ("lag", 1.96 * correlations[1]),
+        "month_mean": ("month", np.bincount(months, z.mean(axis=0), 12) / counts),
+        "month_bound": ("month", 1.96 / np.sqrt(counts)),
+    }
+    return xr.Dataset(variables, {"nominal": nominal, "lag": _LAGS})
+
+
+def _by_observation(z: np.ndarray, label: str, times: np.ndarray) -> xr.Dataset:
+    summed = np.median(tests.running_sum(z), axis=0) if len(times) > 1 else np.zeros(1)
+    columns = {"of": [label] * len(times), "time": times, "residual": np.median(z, axis=0)}
+    return xr.Dataset(
+        {k: ("observation", v) for k, v in (columns | {"running_sum": summed}).items()}
+    )
+
+
+def _check(key: str, results: Mapping[str, Result]) -> Check:
+    """One verdict on all the series, with Bonferroni's allowance for their number."""
+    tested = {name: each for name, each in results.items() if np.isfinite(each.p)}
+    if not tested:
+        return Check(key, NOT_RUN, "No series has enough observations for it.")
+    p = {name: min(each.p * len(tested), 1) for name, each in tested.items()}
+    first, *others = sorted(p, key=lambda name: (p[name], tested[name].p))
+    text = _FOUND[key].format(**tested[first]._asdict())
+    worst_of = f", the worst of {len(p)} series" * bool(others)
+    text = f"In '{first}'{worst_of}, {text} ({p_in_words(p[first])})."
+    if also := [f"'{name}'" for name in others if graded(p[name]) != PASS]:
+        text += f" It shows in {listed(also, 4)} too."
+    return Check(key, graded(p[first]), text)
+
+
+def recruitment_check(every: Draws) -> Checked:
+    """Deviations take up what the model lacks, so a fault in catchability often shows only here."""
+    draws, model = every.thinned(_DRAWS), every.model
+    if not model.deviating.any():
+        return Checked()
+    seen = model.deviating & (model.observations > 0)
+    if seen.sum() < tests.FEWEST:
+        return not_run("recruitment", f"It needs {tests.FEWEST} years with data.")
+    sigma = draws.each("recruitment_sigma")[:, None]
+    z = (draws.each(DEVIATION)[:, seen] - model.mean_deviation(sigma)) / sigma
+    results = {"autocorrelation": tests.autocorrelation(z), "drift": tests.drift(z)}
+    results["trend"] = tests.trend(z, model.years[seen])
+    p = {key: min(len(results) * each.p, 1) for key, each in results.items()}
+    p["drift"] = min(p["drift"], p["trend"])
+    years, summed = model.years[seen], np.median(tests.running_sum(z), axis=0)
+    text = (
+        f"Each deviation has a correlation of {results['autocorrelation'].statistic:.2f} with the "
+        f"next ({p_in_words(p['autocorrelation'])}). "
+    )
+    if graded(p["drift"]) == PASS:
+        text += f"They do not drift ({p_in_words(p['drift'])})."
+    else:
+        turn = np.abs(summed).argmax()
+        way = "lower" if summed[turn] > 0 else "higher"
+        text += f"They are {way} after {years[turn]} than before ({p_in_words(p['drift'])})."
+    found = table(results).assign(
+        score=(("quantile", "year"), np.quantile(z, QUANTILES, axis=0)),
+        running_sum=("year", summed),
+    )
+    found = found.assign_coords(quantile=list(QUANTILES), year=years)
+    return Checked([Check("recruitment", graded(min(p.values())), text)], {"recruitment": found})

@@ -1,0 +1,1 @@
+"""A model's density, its mode, sampling and convergence. Nothing here knows of stocks."""

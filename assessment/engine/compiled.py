@@ -1,0 +1,188 @@
+"""A PyMC model as a function of one flat vector, for both the optimiser and the sampler."""
+
+import threading
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from ...data.errors import InputError
+from ...models.parallel.threads import cores
+from .compat import finished, from_pyfunc, group, low_rank, nutpie, pm, pytensor, uncompiled
+from .evaluators import Density, Evaluator, Graph, difference, in_numba, in_python, on_tape
+from .recording import UnsupportedError
+
+# Neither PyTensor's graphs nor its functions may be used by two threads at once.
+ONE_AT_A_TIME = threading.RLock()
+_TRIAL_POINTS = 3
+
+
+class Compiled:
+    """``model.logp()`` over the free variables, unconstrained and end to end.
+
+    It runs on a tape, once that has matched PyMC's own density and gradient at a few points.
+    Otherwise PyTensor compiles it, which takes far longer, and ``say`` is told why.
+
+    Parameters
+    ----------
+    variances
+        The free variables that scale others, or the data. See :func:`.mode.find_mode`.
+    unstored
+        The variables to leave out of the posterior.
+    """
+
+    def __init__(
+        self,
+        built: Any,
+        say: Callable[[str], None] = lambda text: None,
+        variances: Collection[str] = (),
+        unstored: Collection[str] = (),
+    ) -> None:
+        stored = [v for v in (*built.free_RVs, *built.deterministics) if v.name not in unstored]
+        self.names = [variable.name for variable in stored]
+        self._say, self._variances, self._dims = say, variances, built.named_vars_to_dims
+        self._coords = {dim: list(labels) for dim, labels in built.coords.items() if labels}
+        self._inputs = [built.rvs_to_values[variable] for variable in built.free_RVs]
+        if discrete := built.discrete_value_vars:
+            raise InputError(f"NUTS cannot sample the discrete variable {discrete[0].name}.")
+        with uncompiled():
+            self._jitter = pm.initial_point.make_initial_point_fn(
+                model=built, jitter_rvs=set(built.free_RVs), return_transformed=True
+            )
+            point = self._jitter(0)
+            shapes = [point[value.name].shape for value in self._inputs]
+            ends = np.cumsum([0, *(point[value.name].size for value in self._inputs)]).tolist()
+            self._places = {v.name: slice(*ends[i : i + 2]) for i, v in enumerate(built.free_RVs)}
+            self.size = ends[-1]
+            self._graph = Graph.of(built, self._inputs, shapes, stored)
+            try:
+                self._standard = in_python(self._graph)
+            except (NotImplementedError, pytensor.gradient.NullTypeGradError) as error:
+                raise InputError(
+                    f"NUTS needs a gradient, and the model has none: {error}"
+                ) from error
+        self._ways = [on_tape, in_numba]
+        self._evaluator: Evaluator | None = None
+        self._trials: list[np.ndarray] = []
+        self.verify([self.jittered(seed) for seed in range(_TRIAL_POINTS)])
+
+    def verify(self, points: Sequence[np.ndarray]) -> bool:
+        """Whether the density was PyMC's at these points. If not, it is from now on."""
+        before, self._trials = self._evaluator, [*self._trials, *points]
+        with ONE_AT_A_TIME, uncompiled():
+            while self._ways and (fault := self._try(points)):
+                self._ways.pop(0)
+                self._evaluator, points = None if self._ways else self._standard, self._trials
+                if self._ways:
+                    self._say(f"Compiling with PyTensor, which may take minutes, as {fault}")
+                else:
+                    self._say(f"Running PyTensor uncompiled, which is very slow, as {fault}")
+        self.log_density = self.new_density()
+        return self._evaluator is before
+
+    def _try(self, points: Sequence[np.ndarray]) -> str:
+        """What is wrong with the first way left, if anything."""
+        try:
+            self._evaluator = self._evaluator or self._ways[0](self._graph)
+            found = difference(self._evaluator, self._standard, points)
+        except UnsupportedError as error:
+            return f"the model has {error}"
+        # A user's model can fail in any way here, and a slower way may yet serve it.
+        except Exception as error:
+            first_line = str(error).partition("\n")[0]
+            return f"the faster code failed on this model ({type(error).__name__}: {first_line})"
+        return found and f"the faster code is wrong for this model: {found}"
+
+    def new_density(self) -> Density:
+        """The log density and its gradient, for one thread's use."""
+        assert self._evaluator
+        return self._evaluator.new_density()
+
+    @property
+    def all_but_variances(self) -> np.ndarray:
+        """Which elements of the vector are other than variances; or all, if none is."""
+        free = np.ones(self.size, dtype=bool)
+        for name in self._variances:
+            free[self.place(name)] = False
+        return free if free.any() else ~free
+
+    def place(self, name: str) -> slice:
+        """Where a free variable lies in the vector. The slice is empty if there is none."""
+        return self._places.get(name, slice(0))
+
+    def places(self, prefix: str) -> list[slice]:
+        """The places of the free variables whose names start so."""
+        return [place for name, place in self._places.items() if name.startswith(prefix)]
+
+    def jittered(self, seed: int) -> np.ndarray:
+        with ONE_AT_A_TIME:
+            point = self._jitter(seed)
+        return np.concatenate([point[value.name].ravel() for value in self._inputs])
+
+    def by_name(self, point: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: point[place] for name, place in self._places.items()}
+
+    def carried(self, other: Mapping[str, np.ndarray]) -> np.ndarray:
+        """A similar model's point ``by_name``, with as much of each variable as both have."""
+        own = self.jittered(0)
+        for name, place in self._places.items():
+            given = other.get(name, own[:0])[: place.stop - place.start]
+            own[place][: len(given)] = given
+        return own
+
+    def expand(self, points: np.ndarray) -> xr.Dataset:
+        """The model's variables at ``points[chain, draw]``."""
+        chains, draws, _ = points.shape
+        assert self._evaluator
+        rows = [self._evaluator.stored(point.copy()) for point in points.reshape(-1, self.size)]
+        out = xr.Dataset(coords={"chain": np.arange(chains), "draw": np.arange(draws)})
+        for name, column in zip(self.names, zip(*rows, strict=True), strict=True):
+            shape = np.shape(column[0])
+            named = self._dims.get(name) or [None] * len(shape)
+            dims = [dim or f"{name}_dim_{i}" for i, dim in enumerate(named)]
+            out[name] = (("chain", "draw", *dims), np.reshape(column, (chains, draws, *shape)))
+            out.coords.update({dim: self._coords[dim] for dim in dims if dim in self._coords})
+        return out
+
+    @threadpool_limits.wrap(limits=1)
+    def sample(
+        self,
+        start: Callable[[int], np.ndarray],
+        centre: np.ndarray,
+        axes: np.ndarray,
+        **options: Any,
+    ) -> tuple[xr.Dataset, xr.Dataset]:
+        """Run NUTS from ``start(seed)``. Return the posterior and the sampler's statistics.
+
+        It moves x, where the point is ``centre + axes @ x``, so that tuning has less to learn.
+        """
+        lock = threading.Lock()
+
+        def first_point(seed: int) -> np.ndarray:
+            with lock:
+                return np.linalg.solve(axes, start(seed) - centre)
+
+        def new_density() -> Density:
+            own = self.new_density()
+
+            def density(x: np.ndarray) -> tuple[float, np.ndarray]:
+                value, gradient = own(centre + axes @ x)
+                return value, gradient @ axes
+
+            return density
+
+        ready = from_pyfunc(
+            self.size,
+            new_density,
+            lambda *_: lambda point: {"point": centre + axes @ point},
+            [np.dtype("float64")],
+            [(self.size,)],
+            ["point"],
+            make_initial_point_fn=first_point,
+        )
+        # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
+        options |= {"cores": min(cores(), options["chains"]), "save_warmup": False, **low_rank()}
+        trace = finished(nutpie.sample(ready, blocking=False, **options))
+        return self.expand(group(trace, "posterior")["point"].values), group(trace, "sample_stats")

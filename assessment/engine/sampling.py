@@ -1,0 +1,83 @@
+"""NUTS from a mode, repeated more carefully until it converges."""
+
+import json
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from ...data.progress import say
+from ...data.settings.schema import Sampling
+from ...models.random_streams import stream
+from .compiled import Compiled
+from .convergence import Convergence, assess
+from .mode import Mode, find_mode
+
+# The draws a chain, and the factor on the gap from target_accept to 1, in each try.
+_TRIES = ((1000, 1), (2000, 0.3), (4000, 0.1))
+_STATISTICS = ("diverging", "energy", "logp", "n_steps", "depth", "step_size")
+
+
+class ConvergenceWarning(UserWarning):
+    """The chains failed a test, so the fit should not be used for advice."""
+
+
+def warn_of(faults: Sequence[str] | None, stacklevel: int) -> None:
+    """Warn if there are any faults. ``stacklevel`` counts from the caller."""
+    if faults:
+        text = f"The fit has not converged: {'; '.join(faults)}."
+        warnings.warn(text, ConvergenceWarning, stacklevel=stacklevel + 1)
+
+
+class Sampled(NamedTuple):
+    posterior: xr.Dataset
+    statistics: xr.Dataset
+    verdict: Convergence
+
+    def groups(self) -> dict[str, xr.Dataset]:
+        """What a stored result keeps of the run, beside its posterior."""
+        statistics = self.statistics[[key for key in _STATISTICS if key in self.statistics]]
+        table = self.verdict.table.assign_attrs(faults=json.dumps(self.verdict.faults()))
+        return {"sample_stats": statistics.drop_attrs(), "convergence": table}
+
+
+def sample(
+    mode: Mode,
+    tested: Sequence[str],
+    options: Sampling,
+    progress: bool,
+    tidy: Callable[[xr.Dataset], xr.Dataset] = lambda posterior: posterior,
+) -> Sampled:
+    """Sample until the ``tested`` variables converge, and warn if they never do."""
+    tries = list(_TRIES if options.draws is None else [(options.draws, 1)])
+    seeds = stream(options.seed, "sampler")
+    while True:
+        draws, care = tries.pop(0)
+        say(f"Sampling {options.chains} chains of {draws} draws", progress)
+        posterior, statistics = mode.compiled.sample(
+            mode.near,
+            mode.point,
+            mode.spread,
+            draws=draws,
+            tune=options.tune,
+            chains=options.chains,
+            target_accept=1 - (1 - options.target_accept) * care,
+            seed=int(seeds.integers(1, 2**31)),
+            progress_bar=progress,
+        )
+        posterior = tidy(posterior)
+        verdict = assess(posterior[list(tested)], statistics["diverging"])
+        faults = verdict.faults()
+        if faults and tries:
+            say(f"Not converged yet: {faults[0]}", progress)
+            continue
+        warn_of(faults, stacklevel=3)
+        return Sampled(posterior, statistics, verdict)
+
+
+def sample_model(model: Any, options: Sampling, progress: bool = False) -> Sampled:
+    """Sample any ``pymc.Model``. The posterior holds its free and deterministic variables."""
+    compiled = Compiled(model, lambda text: say(text, progress))
+    tested = [variable.name for variable in model.free_RVs]
+    return sample(find_mode(compiled, options.seed), tested, options, progress)

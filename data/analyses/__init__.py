@@ -1,0 +1,1 @@
+"""The settings and readers of each analysis."""

@@ -1,0 +1,1 @@
+"""The inputs of the fits of weight, maturity, uptake and mortality."""

@@ -1,0 +1,234 @@
+"""Advice that a file asks for and cannot have. It is refused on reading, and not after the fit.
+
+``projection`` refuses the same of scenarios that are passed to it, and what only a fit can show.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from ..errors import gathering, suggest
+from ..fishery import Fishery
+from ..limits import MOST_REPLICATES, check_draws
+from ..settings.biology import LengthBiology
+from ..settings.management import Closure, Projection, Scenario
+from ..settings.search import MEASURES
+from ..stock import Stock
+from ..words import slug
+
+# What a stock must have for each word to stand for a level.
+NEEDS = {
+    "recent": "catch data",
+    "recent_max": "a whole year among the recent ones",
+    "msy": "a link from effort to fishing mortality",
+    "mey": "[economics]",
+    "mey_variable": "[economics] with fixed costs",
+}
+_LINK = "Give catch.effort, a catch-rate index, or q in [fishery]"
+_UNLINKED = f"needs a link from effort to fishing mortality. {_LINK}"
+Subject = Stock | Fishery
+
+
+def check_projection(subject: Subject, options: Projection, draws: int, scenarios: int) -> None:
+    """Two scenarios are in progress at a time, by step, and each leaves its series by year."""
+    settings, species = subject.settings, max(len(subject.settings.species_names), 1)
+    regions, scenarios = len(settings.regions), max(scenarios, 4)
+    a_year = 8 * subject.calendar.steps_per_year + 6 * regions + 45 * scenarios
+    numbers = species * (options.years * a_year + 200 * regions)
+    remedy = "Lower years or replicates in [projection]."
+    check_draws("The projection", draws, numbers, remedy)
+
+
+def unmet_needs(subject: Subject) -> Iterator[str]:
+    settings = subject.settings
+    yield from _sizes(subject)
+    yield from _projection(subject)
+    yield from (f"[[closure]]: {x}" for x in _closures(subject, settings.closure))
+    for scenario in settings.scenario:
+        yield from (f"Scenario '{scenario.name}': {x}" for x in _scenario(subject, scenario))
+    yield from _search(subject)
+    if isinstance(subject, Fishery):
+        yield from _species(subject)
+        return
+    if subject.settings.economics and not _linked(subject):
+        yield f"[economics] {_UNLINKED}."
+    for case in subject.settings.reference_points.case:
+        yield from (f"Case '{case.name}': {x}" for x in _closures(subject, case.closure))
+
+
+def _stocks(subject: Subject) -> list[Stock]:
+    return [subject] if isinstance(subject, Stock) else list(subject.stocks.values())
+
+
+def _has_rates(stock: Stock) -> bool:
+    return any(index.kind == "catch-rate" for index in stock.settings.index)
+
+
+def _linked(subject: Subject) -> bool:
+    """Whether anything may link effort to F. A fishery's species are each checked apart."""
+    if isinstance(subject, Fishery):
+        return True
+    settings = subject.settings
+    return bool(settings.fleets) or settings.fishery.q is not None or _has_rates(subject)
+
+
+def _sizes(subject: Subject) -> list[str]:
+    settings, problems = subject.settings, list[str]()
+    options, search = settings.projection, settings.search
+    for key, count in (
+        ("projection", options.replicates),
+        ("search", search and search.replicates),
+    ):
+        if count and count > MOST_REPLICATES:
+            problems.append(
+                f"{key}.replicates is {count:,}, and a projection has at most "
+                f"{MOST_REPLICATES:,} replicates. Give fewer."
+            )
+    # Beyond 10,000, replicates are run in rounds. A round is seldom smaller than this.
+    draws = options.replicates if (options.replicates or 10_001) <= 10_000 else None
+    with gathering(problems):
+        check_projection(subject, options, draws or 1000, len(settings.scenario))
+    if isinstance(subject, Stock) and subject.needs_fit:
+        fit, seen = subject.settings.fit, subject.totals()["index_observations"]
+        draws, numbers = fit.chains * ((fit.draws or 1000) + fit.tune), 30 * len(subject.years)
+        with gathering(problems):
+            check_draws(
+                "The fit", draws, numbers + 6 * seen, "Lower draws, tune or chains in [fit]."
+            )
+    return problems
+
+
+def _projection(subject: Subject) -> Iterator[str]:
+    options, stocks = subject.settings.projection, _stocks(subject)
+    steady = (x.settings.recruitment.sigma == 0 or not x.needs_fit for x in stocks)
+    if options.recruitment == "resampled" and any(steady):
+        yield 'projection.recruitment = "resampled" needs estimated deviations. Use "drawn".'
+    for key in ("risk_curve_effort", "kobe_effort"):
+        if any(getattr(options, key) or ()) and not _linked(subject):
+            yield f"projection.{key} {_UNLINKED}."
+    if options.kobe_catch_t and len(stocks) > 1:
+        yield "projection.kobe_catch_t cannot be set for several species. Use kobe_effort."
+    fleets = _fleets(subject)
+    for name in subject.settings.uptake.fleets if subject.settings.uptake else ():
+        if name not in fleets:
+            yield f"uptake.fleets: there is no fleet '{name}'. {suggest(name, fleets)}"
+
+
+def _species(fishery: Fishery) -> Iterator[str]:
+    for species in fishery.settings.species:
+        stock = fishery.stocks[species.name]
+        if not _linked(stock):
+            whose = f"the fishing mortality of '{species.name}'"
+            yield f"Nothing links effort to {whose}. {_LINK}, in its stock file."
+        if species.grades and not isinstance(stock.settings.biology, LengthBiology):
+            yield f"Species '{species.name}' has grades, but no lengths. Give price_per_kg."
+
+
+def _fleets(subject: Subject) -> list[str]:
+    if isinstance(subject, Fishery):
+        return [fleet.name for fleet in subject.settings.fleet]
+    settings = subject.settings
+    return [fleet.name for fleet in settings.fleets] if settings.by_effort else ["fleet"]
+
+
+def _word(subject: Subject, key: str, word: object) -> Iterator[str]:
+    """What is lacking for a word such as "mey" to stand for a number."""
+    economics = subject.settings.economics if isinstance(subject, Stock) else None
+    data = _stocks(subject)[0].steps.size
+    met = {"recent": data, "recent_max": data, "mey": economics}
+    met["mey_variable"] = economics and economics.has_fixed_costs
+    if word == "recent_max" and key != "effort":
+        yield f'{key} = "{word}" needs to be an effort. Give a number.'
+    elif word == "msy" and key == "effort" and len(_stocks(subject)) > 1:
+        yield f'{key} = "{word}" needs one species. Give a number.'
+    elif isinstance(word, str) and not met.get(word, True):
+        whose = "one stock's " if isinstance(subject, Fishery) and word.startswith("mey") else ""
+        yield f'{key} = "{word}" needs {whose}{NEEDS[word]}. Give a number.'
+
+
+def _level(subject: Subject, key: str, level: object) -> Iterator[str]:
+    years, seasons = subject.settings.projection.years, subject.calendar.steps_per_year
+    if isinstance(level, dict):
+        fleets = _fleets(subject)
+        for name in (name for name in level if name not in fleets):
+            regional = name in subject.settings.regions.keys
+            remedy = "Give regions in effort_pattern." if regional else suggest(name, fleets)
+            yield f"there is no fleet '{name}'. {remedy}"
+        if set(level) < set(fleets):
+            missing = next(name for name in fleets if name not in level)
+            yield f"give an effort for fleet '{missing}' too, even if it is 0."
+        for own in level.values():
+            yield from _level(subject, key, own)
+    elif isinstance(level, tuple):
+        if len(level) > years:
+            yield (
+                f"{key} lists {len(level)} years, but the projection has {years}. Raise `years` "
+                "in [projection]."
+            )
+        if any(isinstance(year, tuple) and len(year) != seasons for year in level):
+            yield f"a year of {key} is one number, or a list of {seasons}."
+    else:
+        yield from _word(subject, key, level)
+
+
+def _scenario(subject: Subject, scenario: Scenario) -> Iterator[str]:
+    settings, linked = subject.settings, _linked(subject)
+    for key in ("effort", "catch_t", "fishing_mortality"):
+        yield from _level(subject, key, getattr(scenario, key))
+    if scenario.effort and not linked:
+        yield f"effort {_UNLINKED}; or use catch_t or fishing_mortality."
+    regional = isinstance(subject, Fishery) or len(settings.regions) > 1
+    if scenario.fishing_mortality is not None and regional:
+        yield "fishing_mortality cannot be set in a fishery, or with regions. Use effort."
+    if scenario.catch_t is not None and len(_stocks(subject)) > 1:
+        yield "catch_t cannot be set for several species. Use effort."
+    if fault := subject.calendar.misfit(scenario.effort_pattern):
+        yield f"effort_pattern {fault}."
+    if scenario.share_fished == "recent":
+        yield from _word(subject, "share_fished", "recent")
+    if (procedure := scenario.procedure) and procedure.needs_catch_rates and not linked:
+        yield f"its procedure {_UNLINKED}."
+    if procedure and "target" in procedure.keys_used:
+        yield from _word(subject, "target", procedure.target)
+    yield from _closures(subject, scenario.closure)
+
+
+def _closures(subject: Subject, closures: Sequence[Closure]) -> Iterator[str]:
+    regions = subject.settings.regions
+    for closure in closures:
+        rate, sd = closure.below_catch_rate_kg, closure.observation_sd
+        if not closure.planned and not _linked(subject):
+            yield f"a trigger {_UNLINKED}."
+        if fault := closure.misfit(subject.calendar, regions):
+            yield fault
+        if fault := subject.calendar.misfit(rate):
+            yield f"below_catch_rate_kg {fault}."
+        if isinstance(subject, Fishery):
+            if isinstance(rate, str) or isinstance(sd, str):
+                yield "a fishery's below_catch_rate_kg and observation_sd must be numbers."
+            continue
+        yield from _word(subject, "below_catch_rate_kg", rate)
+        if sd == "fit" and not _has_rates(subject):
+            yield 'observation_sd = "fit" needs a fitted catch-rate index. Give a number.'
+
+
+def _search(subject: Subject) -> Iterator[str]:
+    settings = subject.settings
+    if not (search := settings.search):
+        return
+    # A candidate that cannot be run is skipped, so only what fails at every corner is refused.
+    each = [list(_scenario(subject, corner)) for corner in settings.corners()]
+    for fault in each[0] if each else ():
+        if all(fault in faults for faults in each):
+            yield f"The search's scenario: {fault}"
+    costed = isinstance(subject, Stock) and bool(subject.settings.economics)
+    priced = isinstance(subject, Fishery) and all(x.priced for x in subject.settings.species)
+    lacking = {} if costed or priced else {"value": "It needs prices."}
+    if not costed:
+        lacking["profit"] = lacking["npv"] = "It needs one stock's [economics]."
+    known = [name for name in MEASURES if name not in lacking]
+    for species in settings.species_names if len(settings.species_names) > 1 else ():
+        by_species = ("catch_t", "b_over_bmsy", "risk_below_limit", "risk_below_bmsy")
+        known += [f"{measure}_{slug(species)}" for measure in by_species]
+    for name in (search.maximise, search.minimise, *search.at_most, *search.at_least):
+        if name and name not in known:
+            remedy = lacking.get(name) or suggest(name, known)
+            yield f"search: this stock has no measure '{name}'. {remedy}"

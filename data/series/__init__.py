@@ -1,0 +1,1 @@
+"""A stock's catch, effort, indices and compositions, from its tables."""

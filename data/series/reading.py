@@ -1,0 +1,383 @@
+"""The reading of a stock's catch, effort and indices into one dataset."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..audit.doubts import Doubt
+from ..audit.plausibility import outlying, unit_doubt
+from ..errors import InputError, gathering
+from ..settings.observations import (
+    KG_PER_UNIT,
+    AnnualCatch,
+    Catch,
+    Catchable,
+    Composition,
+    Fleet,
+    Index,
+    Source,
+)
+from ..settings.regions import region_tables
+from ..settings.schema import Settings
+from ..stock import Stock
+from .compositions import read_composition
+from .cvs import read_cvs
+from .rows import WHOLE, Rows, Shelf
+from .totals import by_step, interpolated
+
+
+@dataclass
+class _Reader:
+    settings: Settings
+    shelf: Shelf
+    data: xr.Dataset = field(default_factory=xr.Dataset)
+    problems: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    catch_rows: dict[int, Rows] = field(default_factory=dict)
+
+    @property
+    def stock(self) -> Stock:
+        return Stock(self.settings, self.data)
+
+    @property
+    def steps(self) -> np.ndarray:
+        return self.data["step"].values
+
+    def note(self, text: str) -> None:
+        self.shelf.notes.append(text)
+
+    def warn(self, label: str, text: str) -> None:
+        self.doubts.append(Doubt(label, text))
+
+    def table(self, columns: Mapping[int, Any], otherwise: float) -> np.ndarray:
+        """Each region's values by step, as [step, region]."""
+        table = np.full((len(self.steps), len(self.shelf.regions)), otherwise)
+        for region, values in columns.items():
+            table[:, region] = values
+        return table
+
+    def put(self, name: str, table: np.ndarray) -> None:
+        regional = bool(self.settings.region)
+        self.data[name] = (("step", "region"), table) if regional else ("step", table[:, 0])
+
+    def when(self, cells: np.ndarray) -> str:
+        """The first few of some ``cells[step, region]``, in words."""
+        found = np.flatnonzero(cells.any(axis=0))
+        more = f", and at times in {len(found) - 1} more regions" * (len(found) > 1)
+        return self.shelf.listed(self.steps[cells[:, found[0]]]) + self.shelf.where(found[0]) + more
+
+    def totals(self, parts: dict[int, list[Rows]], annual: Source | None) -> pd.DataFrame:
+        """By step and region, with the ``annual`` table's totals spread where they are needed."""
+        catch = self.settings.catch
+        assert catch
+        every = {region: list(rows) for region, rows in parts.items()}
+        unit = annual.unit if isinstance(annual, AnnualCatch) else None
+        multiple = KG_PER_UNIT[unit or catch.unit] / KG_PER_UNIT[catch.unit]
+        for region, listed in (self.shelf.by_region(annual) if annual else {}).items():
+            if (
+                any(rows.periods.length == 1 for rows in listed)
+                and self.shelf.calendar.step != "year"
+            ):
+                raise InputError(f"{listed[0].table.name} is catch.annual. Give it a row a year.")
+            every.setdefault(region, []).extend(replace(x, multiple=multiple) for x in listed)
+        where = self.shelf.where
+        return pd.DataFrame({r: by_step(x, catch, self.shelf, where(r)) for r, x in every.items()})
+
+    def doubt(self, name: str, rows: Rows, unit: str | None = None) -> None:
+        """Warn of a header that names another unit, and of values that look like codes."""
+        if unit:
+            self.doubts += unit_doubt(rows.table.name, rows.table.header(rows.column), unit)
+        odd = rows.only(outlying(rows.values(rows.column)))
+        fault = "is far above the rest. If it marks a missing value, leave it blank."
+        for place, step in zip(odd.places, odd.steps, strict=True):
+            when = self.shelf.calendar.period_label(step, rows.periods.length)
+            self.warn(f"{name} in {when}", rows.table.problem(place, rows.column, fault))
+
+    def is_catch(self, region: int, rows: Rows) -> bool:
+        """Whether the values are the catch's own. Two constant columns can match by chance."""
+        own, values = self.catch_rows.get(region), rows.values(rows.column)
+        if own is None or pd.Series(values).nunique() < 2:
+            return False
+        return np.array_equal(values, own.values(own.column), equal_nan=True)
+
+    def read_catch(self, source: Catch) -> None:
+        every, calendar = self.shelf.by_region(source), self.shelf.calendar
+        totals, parts = self.totals(every, source.annual), _main(every)
+        self.catch_rows = parts
+        column = next(iter(parts.values())).column
+        for rows in parts.values():
+            self.doubt("catch", rows, source.unit)
+        if not (totals.to_numpy() > 0).any():
+            raise InputError(f"{source.file}: column '{column}' holds no catch above zero.")
+        known = totals.dropna(how="all").index.to_numpy()
+        steps = np.arange(known.min(), known.max() + 1)
+        if (ends := np.setdiff1d(totals.index, steps)).size:
+            self.note(
+                f"{source.file}: the catch series leaves out {self.shelf.listed(ends)}, where "
+                f"'{column}' is blank or covers only part of the {calendar.step}."
+            )
+        years, seasons = np.divmod(steps, calendar.steps_per_year)
+        coords = {"step": steps, "fishing_year": ("step", years), "season": ("step", seasons)}
+        self.data = xr.Dataset(coords=coords)
+        if self.settings.region:
+            self.data.coords["region"] = list(self.settings.region_names)
+        catch = self.table({r: totals[r].reindex(steps) for r in totals.columns.tolist()}, np.nan)
+        if (missing := np.isnan(catch)).any():
+            what = f"{source.file}: '{column}' has no catch for {self.when(missing)}."
+            if source.missing == "interpolate":
+                catch = interpolated(catch, steps, calendar.steps_per_year)
+            if source.missing != "zero" and np.isnan(catch).any():
+                fill = ', or set missing = "interpolate"' * (source.missing == "error")
+                self.problems.append(
+                    f"{what} A missing catch is not taken as zero. Enter 0 where nothing was "
+                    f'caught, or set missing = "zero". Otherwise enter your best estimate{fill}.'
+                )
+            between = f"ASSUMED to lie between the same {calendar.step}'s in the nearest years"
+            self.note(f"{what} Each is {'taken as zero' if source.missing == 'zero' else between}.")
+        if not (np.bincount(years - years[0]) == calendar.steps_per_year).any():
+            raise InputError(f"{source.file} holds no whole fishing year of catch. Add more rows.")
+        self.put("catch_kg", np.nan_to_num(catch) * KG_PER_UNIT[source.unit])
+        if self.settings.by_effort:
+            cvs = {r: read_cvs(source, rows, steps, self.shelf, r) for r, rows in parts.items()}
+            self.put("catch_cv", np.nan_to_num(self.table(cvs, 0.0)))
+
+    def read_fleet(self, fleet: Fleet) -> None:
+        every, catch = self.shelf.by_region(fleet), self.settings.catch
+        annual = catch.annual if catch and catch.effort else None
+        keys = annual.model_dump(include=set(Source.model_fields)) if annual else {}
+        annual = (
+            Source.model_validate(keys | {"column": annual.effort})
+            if annual and annual.effort
+            else None
+        )
+        totals, parts = self.totals(every, annual).reindex(self.steps), _main(every)
+        column = next(iter(parts.values())).column
+        # A fleet with no rows for a region does not fish there.
+        effort = self.table({r: totals[r] for r in parts}, 0.0)
+        for rows in parts.values():
+            self.doubt("effort", rows)
+        # An unrecorded effort can only have been nil where nothing was caught.
+        effort[np.isnan(effort) & (self.stock.catch() == 0)] = 0.0
+        if not (effort > 0).any():
+            raise InputError(f"{fleet.file}: '{column}' has no effort in the catch's years.")
+        if (missing := np.isnan(effort)).any():
+            text = f"{fleet.file}: '{column}' has no effort for {self.when(missing)}."
+            if self.settings.by_effort:
+                raise InputError(f"{text} A model driven by effort needs it all. Enter 0 for none.")
+            self.note(f"{text} Those steps do not help to relate effort to mortality.")
+        fished = {r: rows for r, rows in parts.items() if (effort[:, r] > 0).any()}
+        self.check_tables(fleet, tuple(fished))
+        self.put(f"effort_{fleet.slug}", effort)
+        power = {r: self.power(fleet, x, self.steps, effort[:, r] > 0) for r, x in fished.items()}
+        self.put(f"effort_{fleet.slug}_power", self.table(power, 1.0))
+
+    def check_tables(self, part: Fleet | Index, regions: tuple[int, ...]) -> None:
+        for key, table in region_tables(part):
+            if WHOLE in regions and not key.endswith("column"):
+                raise InputError(f"'{part.name}' is one series. Give its {key} one value.")
+            for problem in self.shelf.regions.problems(f"{key} of '{part.name}'", table, regions):
+                raise InputError(f"{problem}.")
+
+    def check_effort(self) -> None:
+        effort, catch = self.stock.effort().sum(axis=0), self.stock.catch()
+        if (idle := (effort == 0) & (catch > 0)).any():
+            text = f"There is catch but no effort in {self.when(idle)}."
+            if self.settings.by_effort:
+                raise InputError(
+                    f"{text} A model driven by effort cannot take it. Give the effort."
+                )
+            self.note(f"{text} Those steps do not help to relate effort to mortality.")
+        empty, source = (effort > 0) & (catch == 0), self.settings.catch
+        if empty.any() and self.settings.by_effort and source and source.error != "square-root":
+            self.note(
+                f"The zero catch in {self.when(empty)} is left out of the fit, as it has no "
+                'logarithm. To fit it, set error = "square-root" in [catch].'
+            )
+
+    def read_index(self, index: Index) -> None:
+        every, label = self.shelf.by_region(index, index.region), self.shelf.calendar.label
+        parts = _main(every)
+        if not index.per and any(self.is_catch(r, rows) for r, rows in parts.items()):
+            self.warn(
+                f"index.{index.name}.column",
+                f"Index '{index.name}' is the catch itself, which is no measure of abundance. Set "
+                "its `per` to the column of effort, or name a column of catch rates.",
+            )
+        for rows, *annual in every.values():
+            self.doubt(f"index {index.name}", rows)
+            if annual and (annual[0].values(rows.column) > 0).any():
+                self.note(
+                    f"Index '{index.name}' is left out in the rows that give only a year. To fit "
+                    "those, put them in a table and an index of their own."
+                )
+        if len(self.shelf.regions.members(index.region or "")) == 1:
+            parts = dict(zip([WHOLE], parts.values(), strict=False))
+        seen = tuple(r for r, rows in parts.items() if self.read_region(index, r, rows))
+        if not seen:
+            column = next((f"'{rows.column}'" for rows in parts.values()), f"'{index.region}'")
+            raise InputError(
+                f"{index.file}: {column} has no value above zero from {label(self.steps[0])} to "
+                f"{label(self.steps[-1])}, the span of the catch. Check its dates."
+            )
+        self.check_tables(index, seen)
+        regions, recruiting = self.shelf.regions, set(self.settings.recruiting)
+        for region in seen if index.kind == "recruitment" else ():
+            if recruiting.isdisjoint(
+                regions.members(index.region or "") if region < 0 else [region]
+            ):
+                raise InputError(
+                    f"Index '{index.name}' counts recruits{self.shelf.where(region)}, where "
+                    "recruitment.unfished has none. Add that region there, or set `region`."
+                )
+
+    def read_region(self, index: Index, region: int, rows: Rows) -> bool:
+        """Read one series of an index, and say whether it has any observation."""
+        if index.per:
+            top, bottom = rows.values(rows.column), rows.values(index.per)
+            usable = ~np.isnan(top) & (bottom > 0)
+            sums: Any = pd.DataFrame({"top": top, "bottom": bottom})[usable]
+            sums = sums.groupby(rows.steps[usable]).sum()
+            series = pd.Series(sums["top"] / sums["bottom"])
+        else:
+            series = rows.means(rows.column).dropna()
+        steps, values, length = series.index.to_numpy(), series.to_numpy(), rows.periods.length
+        outside = (steps < self.steps[0]) | (steps + length - 1 > self.steps[-1])
+        left_out = {
+            "outside the catch series": outside,
+            "where it is zero": ~outside & (values == 0),
+        }
+        for reason, dropped in left_out.items():
+            if dropped.any():
+                when = self.shelf.listed(steps[dropped]) + self.shelf.where(region)
+                self.note(f"Index '{index.name}' is left out {reason}: {when}.")
+        steps, values = (array[~outside & (values > 0)] for array in (steps, values))
+        if not steps.size:
+            return False
+        if index.kind == "catch-rate" and (low := outlying(1 / values)).any():
+            when = self.shelf.listed(steps[low]) + self.shelf.where(region)
+            self.warn(
+                f"index {index.name} in {self.shelf.calendar.period_label(steps[low][0], length)}",
+                f"Index '{index.name}' is far below the rest in {when}, which can sway "
+                "the whole fit. Check the entry and its unit.",
+            )
+        annual = length == self.shelf.calendar.steps_per_year
+        if annual and index.catchability != "constant":
+            raise InputError(f"Index '{index.name}' is annual. Set catchability = \"constant\".")
+        if index.months and not annual:
+            raise InputError(f"Index '{index.name}' has rows within the year. Remove its months.")
+        regions = self.shelf.regions
+        name = index.variable("" if region == WHOLE else regions.names[region], regions.keys)
+        if name in self.data:
+            raise InputError(f"Two series would be {name}. Rename an index.")
+        dim = f"{name}_step"
+        self.data.coords[dim] = steps
+        self.data[name] = (dim, values, {"steps_covered": length, "index": index.slug})
+        self.data[f"{name}_cv"] = (dim, read_cvs(index, rows, steps, self.shelf, region))
+        self.data[f"{name}_power"] = (dim, self.power(index, rows, steps, values > 0))
+        return True
+
+    def read_composition(self, source: Composition) -> None:
+        self.data.update(read_composition(source, self.shelf, self.stock))
+
+    def note_implied_effort(self) -> None:
+        settings, stock = self.settings, self.stock
+        rates = [each for each in stock.indices() if each.source.kind == "catch-rate"]
+        if settings.fleets or settings.fishery.q is not None or not rates or not settings.catch:
+            return
+        index, per_year = rates[0].source, stock.calendar.steps_per_year
+        unit, catch = index.unit or settings.catch.unit, stock.catch().mean(axis=0) * per_year
+        effort = sum(
+            catch[list(each.regions)].sum() / KG_PER_UNIT[unit] / each.values.mean()
+            for each in rates
+            if each.source is index
+        )
+        self.note(
+            f"With no effort series, index '{index.name}' is read as {unit} for a unit of effort, "
+            f"which implies about {float(f'{effort:.2g}'):,g} {settings.fishery.effort_unit} a "
+            "year. If that is wrong, so is all advice on effort: set the index's `unit`, or "
+            "catch.effort."
+        )
+
+    def power(
+        self, part: Catchable, rows: Rows, steps: np.ndarray, needed: np.ndarray
+    ) -> np.ndarray:
+        """Fishing power at ``steps``, after checking that each block of q has data."""
+        years = steps[needed] // self.shelf.calendar.steps_per_year
+        if len(set(np.searchsorted(part.q_breaks, years, side="right"))) <= len(part.q_breaks):
+            raise InputError(
+                f"q_breaks of '{part.name}' leaves a block with no data, which run from fishing "
+                f"year {years[0]} to {years[-1]}. Each break is the first year of a new block."
+            )
+        if not part.fishing_power:
+            return np.ones(len(steps))
+        power = rows.means(part.fishing_power).reindex(steps).to_numpy()
+        wrong = np.isin(rows.steps, steps[needed & ~(power > 0)])
+        rows.refuse(wrong, part.fishing_power, "is no fishing power. Give a multiple, such as 1.2.")
+        return pd.Series(power).where(power > 0).ffill().bfill().to_numpy()
+
+
+def _main(every: dict[int, list[Rows]]) -> dict[int, Rows]:
+    return {region: listed[0] for region, listed in every.items()}
+
+
+def _check_cells(shelf: Shelf, sources: list[Source], problems: list[str]) -> None:
+    """Find the faults in each table that do not depend on any other."""
+    for source in sources:
+        with gathering(problems):
+            table = shelf.series_table(source)
+            for column in source.columns:
+                with gathering(problems):
+                    table.amounts(column)
+            shelf.by_region(source, getattr(source, "region", None))
+
+
+def _sources(settings: Settings) -> list[Source]:
+    catch = settings.catch
+    return [*filter(None, [catch, catch and catch.annual]), *settings.fleets, *settings.index]
+
+
+def check_tables(settings: Settings, folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+    """Check the tables alone, where the rest of the settings cannot be relied on."""
+    reader = _Reader(settings, Shelf(settings.time.calendar, settings.regions, folder, frames))
+    _check_cells(reader.shelf, _sources(settings), reader.problems)
+    if settings.catch:
+        with gathering(reader.problems):
+            reader.read_catch(settings.catch)
+    if reader.problems:
+        raise InputError(*dict.fromkeys(reader.problems))
+
+
+def read_series(
+    settings: Settings, folder: Path, frames: Mapping[str, pd.DataFrame]
+) -> tuple[xr.Dataset, list[str], list[Doubt]]:
+    """The data, notes on how they were read, and doubts. All problems are raised at once."""
+    shelf = Shelf(settings.time.calendar, settings.regions, folder, frames)
+    reader = _Reader(settings, shelf)
+    if settings.catch is None:
+        return reader.data, [], []
+    problems = reader.problems
+    with gathering(problems):
+        reader.read_catch(settings.catch)
+    if "catch_kg" in reader.data:
+        for fleet in settings.fleets:
+            with gathering(problems):
+                reader.read_fleet(fleet)
+        if settings.fleets and not problems:
+            with gathering(problems):
+                reader.check_effort()
+        for index in settings.index:
+            with gathering(problems):
+                reader.read_index(index)
+        for composition in settings.composition:
+            with gathering(problems):
+                reader.read_composition(composition)
+    if problems:
+        _check_cells(shelf, _sources(settings), problems)
+        raise InputError(*dict.fromkeys(problems))
+    reader.note_implied_effort()
+    return reader.data, list(dict.fromkeys(shelf.notes)), reader.doubts

@@ -1,0 +1,1 @@
+"""The stock file's sections, and the reading of a settings file."""

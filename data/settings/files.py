@@ -1,0 +1,145 @@
+"""Settings files: their text, the files that they include, and the bundled examples."""
+
+import os
+import re
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..calendar import month_number
+from ..errors import InputError
+from ..results.disk import user_path
+from ..tables.decoding import decode, known_encoding
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+_TABLES = (".csv", ".parquet", ".xls", ".xlsm", ".xlsx")
+_ENCODING_KEY = re.compile(rb"""(?:^|[\r\n])[ \t]*encoding[ \t]*=[ \t]*["']([^"'\r\n]*)""")
+# A web page's no-break spaces, or a Chinese keyboard's wide ones, outside quotes.
+_ODD_SPACES = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u202f\u3000]""")
+# What a line that TOML refuses may hold, and the remedy.
+_SLIPS = {
+    "^```": "Remove the lines of backticks, which only mark out an example.",
+    r"\\": "Write a Windows path with / or in 'single quotes'.",
+    "[\u2018\u2019\u201c\u201d]": 'Use straight quotes ("), not curly ones.',
+    r"=\s*-?\d+,\d": "Write a number with no comma, as in 8000 or 0.2.",
+    r"^\[[\w.]+\]": "Only a heading in double brackets, such as [[scenario]], may be repeated.",
+    r"=\s*(?!true|false)[A-Za-z]": 'Put text in "quotes".',
+}
+
+
+def read_text(path: Path) -> str:
+    """A text file, as any editor may have saved it. Its first ``encoding`` key settles doubt."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    stated = _ENCODING_KEY.search(raw)
+    encoding = _checked(stated[1].decode("latin-1"), path) if stated else None
+    text = decode(raw, path.name, encoding=encoding).text
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _checked(encoding: object, path: Path) -> str:
+    try:
+        return known_encoding(str(encoding))
+    except ValueError as error:
+        raise InputError(f"{path.name}: encoding = {encoding!r}: {error}.") from None
+
+
+def _with_encoding(value: Any, encoding: str) -> Any:
+    """The same keys, with an encoding for each table that has none of its own."""
+    if isinstance(value, list):
+        return [_with_encoding(each, encoding) for each in value]
+    if not isinstance(value, dict):
+        return value
+    keys = {key: _with_encoding(each, encoding) for key, each in value.items()}
+    return {"encoding": encoding} | keys if "file" in keys else keys
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in _TABLES:
+        raise InputError(
+            f"{path.name} is a table. Give a .toml file that names it, such as the stock file that "
+            "`penaeus init` writes."
+        )
+    text = _ODD_SPACES.sub(lambda found: found[1] or " ", read_text(path))
+    try:
+        keys = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()
+        hint = next((f" {hint}" for slip, hint in _SLIPS.items() if re.search(slip, line)), "")
+        raise InputError(f"{path.name} is not a valid TOML file: {error}.{hint}") from None
+    if "encoding" in keys:
+        encoding = _checked(keys.pop("encoding"), path)
+        return _with_encoding(keys, encoding)
+    return keys
+
+
+def read_stock_file(path: Path) -> dict[str, Any]:
+    """A stock file's keys, with those of each file that it lists in ``include``."""
+    given = read_toml(path)
+    listed = given.pop("include", [])
+    listed = [listed] if isinstance(listed, str) else listed
+    if not (isinstance(listed, list) and all(isinstance(name, str) for name in listed)):
+        raise InputError(f'{path.name}: give include as a list of files, such as ["growth.toml"].')
+    for name in listed:
+        relative = Path(name.replace("\\", "/")).expanduser()
+        part = _relocated(read_toml(path.parent / relative), relative.parent)
+        if "include" in part:
+            raise InputError(f"{name} includes other files. List them in {path.name} instead.")
+        simulated = part.pop("simulated", False)
+        given = _joined(given, part, "", name) | ({"simulated": simulated} if simulated else {})
+        if "movement" in part.get("fishery", ()) and _regions(part) not in ([], _regions(given)):
+            raise InputError(
+                f"The movement matrix in {name} is for the regions {', '.join(_regions(part))}. "
+                f"List just those in {path.name}, in that order."
+            )
+    return given
+
+
+def _regions(keys: dict[str, Any]) -> list[str]:
+    return [str(each.get("name")) for each in keys.get("region", ()) if isinstance(each, dict)]
+
+
+def _relocated(value: Any, folder: Path) -> Any:
+    """An included file's paths are relative to itself."""
+    if isinstance(value, list):
+        return [_relocated(each, folder) for each in value]
+    if not isinstance(value, dict):
+        return value
+    moved = {key: _relocated(each, folder) for key, each in value.items()}
+    if isinstance(name := moved.get("file"), str):
+        path = folder / user_path(name.replace("\\", "/"))
+        moved["file"] = Path(os.path.normpath(path)).as_posix()
+    return moved
+
+
+def _joined(own: Any, other: Any, place: str, source: str) -> Any:
+    """Tables merge, and so do the entries of a list that share a name. Nothing is overridden."""
+    if own == other:
+        return own
+    if place == ".time.year_starts":
+        with suppress(ValueError):
+            if month_number(own) == month_number(other):
+                return own
+        raise InputError(
+            f"{source} is for a fishing year that starts in {other}, and the stock's starts in "
+            f"{own}. Run that analysis again with the stock's time.year_starts."
+        )
+    if isinstance(own, dict) and isinstance(other, dict) and "prior" not in own | other:
+        both = {k: _joined(own[k], other[k], f"{place}.{k}", source) for k in own if k in other}
+        return own | other | both
+    if isinstance(own, list) and isinstance(other, list):
+        if place == ".assumed":
+            return own + other
+        if all(isinstance(each, dict) for each in own + other):
+            named = {each["name"]: each for each in other if isinstance(each.get("name"), str)}
+            kept = [_joined(x, named.get(str(x.get("name")), x), place, source) for x in own]
+            names = [each.get("name") for each in own if "name" in each]
+            return kept + [each for each in other if each.get("name") not in names]
+    raise InputError(
+        f"{place.lstrip('.')} has one value in {source}, and another in the stock file or an "
+        "earlier include. Remove one of them."
+    )

@@ -1,0 +1,356 @@
+"""The stock file's sections on advice: reference points, closures and scenarios."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from ..calendar import Calendar
+from ..errors import InputError, suggest
+from .priors import GrowthQuantity, PositiveQuantity, ShareQuantity
+from .procedures import Errors, Optimum, Procedure, Stress
+from .regions import Regional, RegionalPattern, Regions, RegionTable, Seasonal, region_tables
+from .search import Search, with_values
+from .sections import (
+    Month,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Whole,
+    by_shape,
+    parse,
+    refuse_repeats,
+)
+
+
+class Projection(Section):
+    years: Annotated[Whole, Field(ge=1, le=500)] = 10
+    replicates: Annotated[Whole, Field(ge=1)] | None = None
+    recruitment: Literal["drawn", "resampled", "none"] = "drawn"
+    recruitment_sigma: NonNegative | None = None
+    fishing_power_growth: GrowthQuantity = 0.0
+    cost_growth: GrowthQuantity = 0.0
+    effort_pattern_cv: NonNegative = 0.0
+    baseline: Name | None = None
+    risk_curve_effort: tuple[NonNegative, ...] | None = None
+    kobe_effort: tuple[NonNegative, ...] | None = None
+    kobe_catch_t: tuple[NonNegative, ...] | None = None
+    errors: Errors | None = None
+    stress: Stress | None = None
+
+
+class Uptake(Section):
+    """The share of allowed effort that is fished, as a logistic regression.
+
+    logit = intercept + per_prawn_price × prawn price + per_fuel_price × fuel price
+    + per_allowance × allowed effort / reference_allowance
+    """
+
+    intercept: Number
+    per_prawn_price: Number = 0.0
+    per_fuel_price: Number = 0.0
+    per_allowance: Number = 0.0
+    reference_allowance: Positive = 1.0
+    prawn_price: NonNegative
+    fuel_price: NonNegative
+    sd: NonNegative = 0.0
+    fleets: tuple[Name, ...] = ()
+
+
+class PricePaths(Section):
+    """Prices by year, or their growth from those in ``[uptake]``, which are the last year's."""
+
+    prawn_price: tuple[NonNegative, ...] = ()
+    fuel_price: tuple[NonNegative, ...] = ()
+    prawn_price_growth: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.0
+    fuel_price_growth: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.prawn_price and self.prawn_price_growth) or (
+            self.fuel_price and self.fuel_price_growth
+        ):
+            raise ValueError("Give a price either as a list by year or by its growth, not both")
+        return self
+
+
+_Threshold = Annotated[
+    Annotated[Positive, Tag("<number>")]
+    | Annotated[tuple[NonNegative, ...], Tag("<list>")]
+    | Annotated[dict[str, Seasonal], AfterValidator(RegionTable), Tag("<table>")]
+    | Annotated[Optimum, Tag("<text>")],
+    by_shape('a number, a list by month, a table by region, "msy", "mey" or "mey_variable"'),
+]
+
+
+class Closure(Section):
+    """A planned closure, or one that a trigger starts and the end of the fishing year lifts."""
+
+    regions: tuple[Name, ...] = ()
+    months: tuple[Month, ...] = ()
+    open_months: tuple[Month, ...] = ()
+    share: Annotated[Share, Field(gt=0)] = 1.0
+    after_effort: NonNegative | None = None
+    below_catch_rate_kg: _Threshold | None = None
+    by_region: bool = False
+    observation_sd: Annotated[
+        Annotated[NonNegative, Tag("<number>")] | Annotated[Literal["fit"], Tag("<text>")],
+        by_shape('a number, or "fit"'),
+    ] = 0.0
+    notice_steps: Annotated[Whole, Field(ge=1)] = 1
+    watch_months: tuple[Month, ...] = ()
+    watch_species: Name | None = None
+    effort_moved: Share = 1.0
+    effort_moves_to: Literal["regions", "months"] | None = None
+
+    @property
+    def planned(self) -> bool:
+        return self.after_effort is None and self.below_catch_rate_kg is None
+
+    def misfit(self, calendar: Calendar, regions: Regions) -> str | None:
+        """Why it cannot act with these steps, if it cannot."""
+        everywhere = len(regions.members(*self.regions)) == len(regions)
+        seasonal = self.open_months or 0 < len(set(self.months)) < 12 or self.share < 1
+        moved = self.planned and self.effort_moved == 1 and everywhere and seasonal
+        if calendar.step != "year" or not (self.below_catch_rate_kg or moved):
+            return None
+        return (
+            "with annual steps this closure would do nothing. Use shorter steps, or give a "
+            "seasonal closure effort_moved = 0."
+        )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(set(self.open_months)) == 12:
+            raise ValueError("open_months leaves no month to close. Remove some")
+        if self.months and self.open_months:
+            raise ValueError("Give a closure its months or its open_months, not both")
+        if self.planned and not (self.months or self.open_months or self.regions or self.share < 1):
+            raise ValueError("Give a closure its months, its regions, or a trigger")
+        if self.after_effort is not None and self.below_catch_rate_kg is not None:
+            raise ValueError("A closure has one trigger. List two closures")
+        watching = {"watch_months", "watch_species", "by_region", "observation_sd", "notice_steps"}
+        given = sorted(watching & self.model_dump(exclude_defaults=True).keys())
+        if given and self.below_catch_rate_kg is None:
+            raise ValueError(f"{' and '.join(given)} would need below_catch_rate_kg")
+        if isinstance(self.below_catch_rate_kg, dict) and not self.by_region:
+            raise ValueError("Catch rates by region need by_region = true")
+        if self.effort_moves_to == "months" and not self.planned:
+            raise ValueError("A triggered closure's effort cannot move to other months")
+        return self
+
+
+class Case(Section):
+    """Other conditions under which to find MSY and MEY. Trends run to the projection's end."""
+
+    name: Name
+    days_per_vessel: Regional[PositiveQuantity] | None = None
+    days_multiple: Positive = 1.0
+    fishing_power_growth: GrowthQuantity = 0.0
+    cost_growth: GrowthQuantity = 0.0
+    effort_pattern: (
+        Annotated[
+            Annotated[Literal["best"], Tag("<word>")] | Annotated[RegionalPattern, Tag("<given>")],
+            Discriminator(lambda value: "<word>" if isinstance(value, str) else "<given>"),
+        ]
+        | None
+    ) = None
+    concentration_range: tuple[NonNegative, NonNegative] = (0.1, 1.0)
+    closure: tuple[Closure, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not all(closure.planned for closure in self.closure):
+            raise ValueError("An equilibrium has no triggers. Give its closures months or regions")
+        if self.effort_pattern != "best" and self.concentration_range != (0.1, 1.0):
+            raise ValueError('concentration_range needs effort_pattern = "best"')
+        if self.concentration_range[0] > self.concentration_range[1]:
+            raise ValueError("Give concentration_range as [least, most]")
+        return self
+
+
+class ReferencePoints(Section):
+    relative_to: Literal["bmsy", "b0"] = "bmsy"
+    limit: Positive | None = None
+    target: Positive | None = None
+    annual_biomass: Literal["mean", "median"] = "mean"
+    case: tuple[Case, ...] = ()
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        """The limit and the target, as multiples of ``relative_to``."""
+        limit, target = (0.5, 1.2) if self.relative_to == "bmsy" else (0.2, 0.48)
+        return self.limit or limit, self.target or target
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_repeats([case.name for case in self.case], "case")
+        limit, target = self.shares
+        if limit > target:
+            raise ValueError(f"The limit, {limit:g}, is above the target, {target:g}. Lower it")
+        if self.relative_to == "b0" and target > 1:
+            raise ValueError("Give shares of B0 from 0 to 1, such as 0.48")
+        return self
+
+
+_Number = Annotated[NonNegative, Tag("<number>")]
+_Named = Annotated[Literal["recent", "recent_max", Optimum], Tag("<text>")]
+_Year = Annotated[
+    _Number | Annotated[tuple[NonNegative, ...], Tag("<list>")],
+    by_shape("a number for the year, or a list with one for each of its steps"),
+]
+_Years = Annotated[tuple[_Year, ...], Field(min_length=1), Tag("<list>")]
+_LEVELS = 'a number, a list with one for each year, or a word such as "recent", "msy" or "mey"'
+Level = Annotated[_Number | _Named | _Years, by_shape(_LEVELS)]
+EffortLevel = Annotated[
+    _Number | _Named | _Years | Annotated[dict[str, Level], Field(min_length=1), Tag("<table>")],
+    by_shape(f"{_LEVELS}, or a table of these by fleet"),
+]
+
+
+class Scenario(Section):
+    """One way to fish in future: by ``effort``, ``catch_t`` or ``fishing_mortality`` a year.
+
+    Examples
+    --------
+    >>> Scenario(name="trigger", effort=10000, closure=[{"after_effort": 6000}])  # doctest: +SKIP
+    """
+
+    name: Name
+    effort: EffortLevel | None = None
+    catch_t: Level | None = None
+    fishing_mortality: Level | None = None
+    effort_pattern: RegionalPattern | None = None
+    share_fished: (
+        Annotated[
+            Annotated[Literal["recent"], Tag("<word>")] | Annotated[ShareQuantity, Tag("<given>")],
+            Discriminator(lambda value: "<word>" if isinstance(value, str) else "<given>"),
+        ]
+        | None
+    ) = None
+    fishing_power_growth: GrowthQuantity | None = None
+    cost_growth: GrowthQuantity | None = None
+    uptake: PricePaths | None = None
+    closure: tuple[Closure, ...] = ()
+    procedure: Procedure | None = None
+    errors: Errors | None = None
+    stress: Stress | None = None
+    baseline: Name | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.effort, self.catch_t, self.fishing_mortality).count(None) != 2:
+            raise ValueError("Give one of effort, catch_t and fishing_mortality")
+        for key in ("uptake", "share_fished"):
+            if getattr(self, key) is not None and self.effort is None:
+                raise ValueError(f"{key} is a share of the allowed effort, so it needs effort")
+        if self.procedure and self.fishing_mortality is not None:
+            raise ValueError("A procedure sets effort or catch_t, as managers cannot set F")
+        if self.errors and not self.procedure:
+            raise ValueError('errors needs a procedure, such as { rule = "constant" }')
+        return self
+
+
+class Managed(Section):
+    """What the file of one stock has in common with that of a fishery of several."""
+
+    name: Name
+    simulated: bool = False
+    assumed: tuple[str, ...] = ()
+    projection: Projection = Projection()
+    uptake: Uptake | None = None
+    closure: tuple[Closure, ...] = ()
+    scenario: tuple[Scenario, ...] = ()
+    search: Search | None = None
+
+    @property
+    def regions(self) -> Regions:
+        return Regions()
+
+    @property
+    def region_names(self) -> tuple[str, ...]:
+        return tuple(region.name for region in self.regions.listed)
+
+    @property
+    def species_names(self) -> tuple[str, ...]:
+        return ()
+
+    def problems(self, scenarios: Sequence[Scenario]) -> list[str]:
+        """What these scenarios name that does not exist."""
+        names, found = [scenario.name for scenario in scenarios], []
+        found += [
+            f"More than one scenario is named '{n}'" for n in set(names) if names.count(n) > 1
+        ]
+        closures = [*self.closure, *(each for scenario in scenarios for each in scenario.closure)]
+        watched = {each.procedure.species for each in scenarios if each.procedure}
+        asked = {
+            "region": ({r for c in closures for r in c.regions}, self.regions.keys),
+            "species": ({c.watch_species for c in closures} | watched, self.species_names),
+            "scenario": ({scenario.baseline for scenario in scenarios}, names),
+        }
+        for kind, (wanted, known) in asked.items():
+            for name in sorted(n for n in wanted if n and n not in known):
+                remedy = (
+                    suggest(name, known) if known else f"It needs a file with [[{kind}]] tables."
+                )
+                found.append(f"There is no {kind} '{name}'. {remedy.removesuffix('.')}")
+        for scenario in scenarios:
+            for key, table in region_tables(scenario):
+                found += self.regions.problems(f"{key} of scenario '{scenario.name}'", table, ())
+        if self.uptake is None and any(scenario.uptake is not None for scenario in scenarios):
+            found.append("A scenario with uptake needs the [uptake] section")
+        return found
+
+    def candidate(self, search: Search, values: Mapping[str, Any]) -> Scenario:
+        """The scenario that a search varies, with these values. It is named ``candidate``."""
+        keys = search.scenario
+        if isinstance(keys, str):
+            named = {each.name: each for each in self.scenario}
+            if keys not in named:
+                nearest = suggest(keys, named) if named else "Give its keys as a table."
+                raise InputError(f"search.scenario: there is no scenario '{keys}'. {nearest}")
+            keys = named[keys].model_dump(exclude_defaults=True)
+        try:
+            keys = with_values(keys, values) | {"name": "candidate", "baseline": None}
+        except ValueError as error:
+            raise InputError(f"search.vary: {error}.") from None
+        scenario = parse(Scenario, keys, "the search's scenario")
+        if problems := self.problems([scenario]):
+            raise InputError(*(f"{problem}." for problem in problems))
+        return scenario
+
+    def corners(self) -> Iterator[Scenario]:
+        """The search's candidates at the ends of its ranges, where their values go together."""
+        for values in self.search.corners() if self.search else ():
+            with suppress(InputError):
+                assert self.search
+                yield self.candidate(self.search, values)
+
+    def _search_problems(self) -> list[str]:
+        """Some values may not go together, so only a fault of every corner tried is refused."""
+        if not self.search:
+            return []
+        faults = []
+        for values in self.search.corners():
+            try:
+                self.candidate(self.search, values)
+                return []
+            except InputError as error:
+                faults.append(error.problems)
+        return [problem.removesuffix(".") for problem in faults[0]]
+
+    @model_validator(mode="after")
+    def _check_scenarios(self) -> Self:
+        names, baseline = [scenario.name for scenario in self.scenario], self.projection.baseline
+        found = self.problems(self.scenario) + self._search_problems()
+        for key, table in region_tables(self.closure, "closure"):
+            found += self.regions.problems(key, table, ())
+        if baseline and names and baseline not in names:
+            found.append(f"projection.baseline names no scenario. {suggest(baseline, names)}")
+        if found:
+            raise ValueError(". ".join(found))
+        return self

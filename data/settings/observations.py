@@ -1,0 +1,191 @@
+"""The stock file's sections on data: catch, effort, indices and compositions."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, Tag, model_validator
+
+from ..words import slug
+from .priors import (
+    GrowthQuantity,
+    NonNegativeQuantity,
+    PositiveQuantity,
+    Quantity,
+    RealQuantity,
+    within,
+)
+from .regions import Estimable, Regional
+from .sections import Month, Name, NonNegative, Pattern, Positive, Section, by_shape
+from .table_file import TableFile
+
+KG_PER_UNIT = {"kg": 1.0, "t": 1000.0, "lb": 0.45359237}
+Unit = Literal["kg", "t", "lb"]
+
+
+class Located(TableFile):
+    """A stock's table, with the columns that place its rows in time and in regions."""
+
+    region_column: Name = "region"
+    time_columns: dict[str, str] | None = None
+
+
+class Source(Located):
+    """A column of numbers, or one for each region."""
+
+    column: Regional[Name]
+    duplicates: Literal["error", "combine"] = "error"
+
+    @property
+    def columns(self) -> list[str]:
+        """Its own, and then those that go with it."""
+        own = list(self.column.values()) if isinstance(self.column, dict) else [self.column]
+        more = (getattr(self, key, None) for key in ("per", "cv", "fishing_power"))
+        return own + [name for name in more if isinstance(name, str)]
+
+
+class AnnualCatch(Source):
+    """Yearly totals in a table of their own."""
+
+    unit: Unit | None = None
+    effort: Regional[Name] | None = None
+
+
+class Observed(Section):
+    """Observation error, with variance ln(1 + cv²) + extra_sd² on the log scale."""
+
+    cv: (
+        Annotated[
+            Annotated[NonNegative, Tag("<number>")]
+            | Annotated[str, Tag("<text>")]
+            | Annotated[Source, Tag("<table>")],
+            by_shape('a number, the name of a column, or { file = "cv.csv", column = "cv" }'),
+        ]
+        | None
+    ) = None
+    extra_sd: Estimable[NonNegativeQuantity] | None = None
+    degrees_of_freedom: Annotated[Quantity, within(1)] = 4.0
+
+    @property
+    def no_extra_sd(self) -> bool:
+        """Whether it is fixed at zero in any region."""
+        return 0 in (self.extra_sd.values() if isinstance(self.extra_sd, dict) else [self.extra_sd])
+
+    @model_validator(mode="after")
+    def _check_spread(self) -> Self:
+        if self.no_extra_sd and not self.cv:
+            raise ValueError("With extra_sd = 0, give a cv above zero")
+        return self
+
+
+class Catchable(Section):
+    """Catchability: q for the block × a seasonal effect × fishing power."""
+
+    name: Name
+    catchability: Literal["constant", "seasonal", "monthly"] = "constant"
+    q: Estimable[PositiveQuantity] | None = None
+    q_breaks: tuple[int, ...] = ()
+    q_amplitude: Estimable[NonNegativeQuantity] | None = None
+    q_peak_month: Estimable[RealQuantity] | None = None
+    q_half_yearly: bool = False
+    q_monthly_sd: Positive = 0.5
+    fishing_power: str | None = None
+    fishing_power_growth: GrowthQuantity | None = None
+
+    @model_validator(mode="after")
+    def _check_season(self) -> Self:
+        shaped = (self.q_amplitude, self.q_peak_month, self.q_half_yearly) != (None, None, False)
+        if shaped and self.catchability != "seasonal":
+            keys = "q_amplitude, q_peak_month and q_half_yearly"
+            raise ValueError(f'{keys} need catchability = "seasonal"')
+        if list(self.q_breaks) != sorted(set(self.q_breaks)):
+            raise ValueError("Give q_breaks as fishing years in rising order")
+        return self
+
+    @property
+    def slug(self) -> str:
+        return slug(self.name)
+
+
+class Catch(Source, Observed):
+    """The catch. Its error matters only where the model is driven by effort."""
+
+    unit: Unit
+    effort: Regional[Name] | None = None
+    missing: Literal["error", "zero", "interpolate"] = "error"
+    annual: AnnualCatch | None = None
+    annual_pattern: (
+        Annotated[
+            Annotated[Literal["observed"], Tag("<text>")] | Annotated[Pattern, Tag("<list>")],
+            by_shape('"observed", or a list with a share for each month'),
+        ]
+        | None
+    ) = None
+    error: Literal["lognormal", "student-t", "square-root"] = "lognormal"
+
+
+class Index(Source, Observed, Catchable):
+    kind: Literal["catch-rate", "biomass", "recruitment"] = "catch-rate"
+    region: Name | None = None
+    months: tuple[Month, ...] = ()
+    per: str | None = None
+    unit: Unit | None = None
+    error: Literal["lognormal", "student-t"] = "lognormal"
+
+    def variable(self, region: str = "", among: tuple[str, ...] = ()) -> str:
+        """The name of its series in one region, or of its only series."""
+        return f"index_{self.slug}_{slug(region, among)}" if region else f"index_{self.slug}"
+
+
+class Fleet(Source, Catchable):
+    """One fleet's effort."""
+
+
+class Composition(Located):
+    """Samples of the catch, counted by length or by commercial grade."""
+
+    name: Name
+    region: Name | None = None
+    column: Name | None = None
+    length_column: Name | None = None
+    bin_mm: Positive | None = None
+    grade_column: Name | None = None
+    grades: Annotated[dict[str, NonNegative], Field(min_length=2)] | None = None
+    sex_column: Name = "sex"
+    counts: Literal["animals", "weight"] | None = None
+    sample_size: (
+        Annotated[
+            Annotated[Positive, Tag("<number>")] | Annotated[str, Tag("<text>")],
+            by_shape("a number, or the name of a column"),
+        ]
+        | None
+    ) = None
+    error: Literal["dirichlet-multinomial", "multinomial", "effective-sample-size"] = (
+        "dirichlet-multinomial"
+    )
+    theta: PositiveQuantity | None = None
+
+    @property
+    def slug(self) -> str:
+        return slug(self.name)
+
+    @property
+    def variable(self) -> str:
+        return f"composition_{self.slug}"
+
+    @property
+    def by_weight(self) -> bool:
+        """Grades are counted in boxes or kg, unless the file says otherwise."""
+        return self.counts == "weight" or (self.counts is None and self.grades is not None)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.grades and (self.length_column or self.bin_mm):
+            raise ValueError("Give grades, or length_column and bin_mm, not both")
+        if self.grade_column and not self.grades:
+            raise ValueError('Give grades their smallest lengths: grades = { "U10" = 44, ... }')
+        if self.column and not (self.length_column or self.grade_column):
+            raise ValueError("A column of counts needs length_column or grade_column beside it")
+        if self.grades and len(set(self.grades.values())) < len(self.grades):
+            raise ValueError("Two grades start at the same length. Give each its own")
+        if self.theta is not None and self.error != "dirichlet-multinomial":
+            raise ValueError('theta needs error = "dirichlet-multinomial"')
+        return self

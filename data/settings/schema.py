@@ -1,0 +1,245 @@
+"""The stock file as a whole, and the checks that span its sections."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
+
+from ..calendar import Calendar, Step
+from ..errors import suggest
+from ..limits import MOST_REGIONS, state_in_words
+from ..words import slug
+from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Start
+from .diagnostics import BASE, Diagnostics, Ensemble, Sensitivity
+from .economics import Economics
+from .management import Managed, ReferencePoints
+from .movement import EffortMatrix, Movement, is_square
+from .observations import Catch, Composition, Fleet, Index, Located
+from .priors import PositiveQuantity
+from .regions import Regional, RegionalPattern, Regions, StockRegion, region_tables
+from .sections import Month, Name, Positive, Section, Seed, Share, Whole, refuse_repeats
+from .simulation import Simulation
+
+
+class Time(Section):
+    step: Step = "month"
+    year_starts: Month = 1
+    year_named_for: Literal["start", "end"] = "end"
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.step, self.year_starts, self.year_named_for)
+
+
+class Fishing(Section):
+    driven_by: Literal["catch", "effort"] = "catch"
+    effort_unit: Name = "days"
+    effort_pattern: RegionalPattern | None = None
+    effort_movement: EffortMatrix | None = None
+    recent_years: Annotated[Whole, Field(ge=1)] = 5
+    q: Regional[PositiveQuantity] | None = None
+    min_harvest_fraction: Share | None = None
+    min_harvest_fraction_sd: Positive = 0.0224
+    min_harvest_fraction_years: tuple[int, int] | None = None
+
+
+class Sampling(Section):
+    seed: Seed = 1
+    chains: Annotated[Whole, Field(ge=1)] = 4
+    draws: Annotated[Whole, Field(ge=1)] | None = None
+    tune: Annotated[Whole, Field(ge=10)] = 500
+    target_accept: Annotated[float, Field(gt=0, lt=1)] = 0.95
+
+
+class Settings(Managed):
+    """A validated stock file."""
+
+    model: Literal["delay-difference", "age-length", "length-spatial"]
+    confirmed: tuple[Name, ...] = ()
+    time: Time = Time()
+    region: tuple[StockRegion, ...] = ()
+    catch: Catch | None = None
+    index: tuple[Index, ...] = ()
+    fleet: tuple[Fleet, ...] = ()
+    composition: tuple[Composition, ...] = ()
+    biology: SerializeAsAny[Biology]
+    recruitment: Recruitment = Recruitment()
+    movement: Movement = Movement()
+    start: Start = Start()
+    fishery: Fishing = Fishing()
+    fit: Sampling = Sampling()
+    reference_points: ReferencePoints = ReferencePoints()
+    economics: Economics | None = None
+    simulation: Simulation | None = None
+    diagnostics: Diagnostics = Diagnostics()
+    sensitivity: tuple[Sensitivity, ...] = ()
+    ensemble: Ensemble | None = None
+
+    @property
+    def regions(self) -> Regions:
+        return Regions(self.region)
+
+    @property
+    def recruiting(self) -> tuple[int, ...]:
+        """The regions that recruits arrive in."""
+        given = self.recruitment.unfished
+        return self.regions.members(*(given if isinstance(given, dict) else ()))
+
+    @property
+    def run_names(self) -> list[str]:
+        return [BASE, *(run.name for run in self.sensitivity)]
+
+    @property
+    def by_effort(self) -> bool:
+        return self.fishery.driven_by == "effort"
+
+    @property
+    def fleets(self) -> tuple[Fleet, ...]:
+        """The fleets with an effort series. ``[catch] effort`` stands for a single one."""
+        if not (self.catch and self.catch.effort):
+            return self.fleet
+        source = self.catch.model_dump(include={*Located.model_fields, "duplicates"})
+        q: Any = self.fishery.q if self.by_effort else None
+        return (Fleet(name="fleet", column=self.catch.effort, q=q, **source),)
+
+    @field_validator("biology", mode="before")
+    @classmethod
+    def _for_model(cls, given: Any, info: ValidationInfo) -> Any:
+        if "model" not in info.data:
+            return Biology(rates_per="month")  # the error in `model` is the one to report
+        return BIOLOGIES[info.data["model"]].model_validate(given, context=info.context)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_repeats([part.slug for part in (*self.index, *self.fleets)], "index or fleet")
+        refuse_repeats([part.slug for part in self.composition], "composition")
+        keys = (*self.region_names, *self._groups)
+        refuse_repeats([slug(key, keys) for key in keys], "region or group")
+        refuse_repeats([slug(name, self.run_names) for name in self.run_names], "run")
+        checks = (
+            self._data_problems,
+            self._season_problems,
+            self._region_problems,
+            self._run_problems,
+        )
+        if problems := [problem for check in checks for problem in check()]:
+            raise ValueError(". ".join(problems))
+        return self
+
+    @property
+    def _groups(self) -> set[str]:
+        return {group for region in self.region for group in region.groups}
+
+    def _run_problems(self) -> Iterator[str]:
+        members = self.ensemble.members(self.run_names) if self.ensemble else []
+        for name in (name for name in members if name not in self.run_names):
+            nearest = suggest(name, self.run_names).removesuffix(".")
+            yield f"[ensemble] names '{name}', but there is no such run. {nearest}"
+        if len(members) == 1:
+            yield "[ensemble] needs two runs or more. Add a [[sensitivity]], or list it in runs"
+        most = max(self.diagnostics.profile.steepness or [0])
+        if most > self.recruitment.steepest:
+            yield "Give diagnostics.profile.steepness values of at most 1"
+
+    def _region_problems(self) -> Iterator[str]:
+        regions, biology, size = self.regions, self.biology, len(self.region)
+        if size > MOST_REGIONS:
+            classes = 2 * len(biology.lengths) if isinstance(biology, LengthBiology) else 2
+            yield (
+                f"There are {size:,} regions, for which a fit would need about "
+                f"{state_in_words(size, classes)} of memory. The limit is {MOST_REGIONS}. Join some"
+            )
+            return
+        if self.region and not biology.takes_regions:
+            yield '[[region]] needs model = "length-spatial", or a fishery file with [[species]]'
+            return
+        for key, table in region_tables(self):
+            if key.startswith(("scenario", "closure", "search")):
+                continue
+            needed = self.recruiting if key.startswith("recruitment") else regions.members()
+            partial = key.startswith(("index", "fleet", "simulation")) or "effort_pattern" in key
+            yield from regions.problems(key, table, () if partial else needed)
+        for part in (*self.index, *self.composition):
+            yield from regions.unknown(f"region of '{part.name}'", *filter(None, [part.region]))
+        for case in self.reference_points.case:
+            named = (name for closure in case.closure for name in closure.regions)
+            yield from regions.unknown(f"case '{case.name}'", *named)
+        for matrix in (*self.movement.matrices, self.fishery.effort_movement):
+            if matrix is not None and not is_square(matrix, size):
+                yield f"A movement matrix needs {size} rows of {size}, in the order of [[region]]"
+        yield from self.movement.problems(self.region_names)
+        if size > 1 and isinstance(self.recruitment.unfished, float):
+            yield "Give recruitment.unfished as a table by region. One left out has no recruits"
+        unplaced = not self.region or any(region.latitude is None for region in self.region)
+        if biology.by_latitude and unplaced:
+            yield "k_per_degree needs a latitude in each [[region]]"
+
+    def _data_problems(self) -> Iterator[str]:
+        if (self.index or self.fleet or self.composition) and not self.catch:
+            yield "[catch] is missing. An index, fleet or composition needs the catch series"
+        graded = self.economics and self.economics.grades
+        if (self.composition or graded) and not isinstance(self.biology, LengthBiology):
+            what = "[[composition]]" if self.composition else "economics.grades"
+            yield f'{what} needs lengths: use model = "age-length" or "length-spatial"'
+        for case in self.reference_points.case:
+            days = (case.days_per_vessel, case.days_multiple) != (None, 1)
+            if (days or case.cost_growth) and not self.economics:
+                yield f"Case '{case.name}' changes costs, so it needs [economics]"
+            elif self.economics and not self.economics.has_fixed_costs and days:
+                yield f"Case '{case.name}' changes days a vessel, so it needs fixed costs"
+            if case.effort_pattern == "best" and self.time.step == "year":
+                yield f"Case '{case.name}' has no best pattern, as its steps are annual"
+        if self.fleet and self.catch and self.catch.effort:
+            yield "Give effort either in catch.effort or in [[fleet]] tables, not both"
+        if self.by_effort and not self.fleets:
+            yield 'driven_by = "effort" needs catch.effort, or [[fleet]] tables'
+        if self.by_effort and self.fleet and self.fishery.q is not None:
+            yield "Give q in each [[fleet]], not in [fishery]"
+        if self.by_effort or not self.catch:
+            return
+        unused = {"cv", "extra_sd", "error", "degrees_of_freedom"}
+        given = {
+            f"catch.{key}" for key in self.catch.model_dump(exclude_defaults=True) if key in unused
+        }
+        for fleet in self.fleet:
+            keys = fleet.model_dump(exclude_defaults=True)
+            given |= {
+                f"fleet.{key}" for key in keys if key.startswith(("q", "catchab", "fishing_"))
+            }
+        if given:
+            yield (
+                f"{', '.join(sorted(given))} would have no effect, as the model takes the catch as "
+                'exact. Remove it, or set driven_by = "effort" in [fishery]'
+            )
+
+    def _season_problems(self) -> Iterator[str]:
+        calendar, cases = self.time.calendar, self.reference_points.case
+        grades = self.economics.grades if self.economics else ()
+        patterns: dict[str, object] = {
+            **{f"biology.{key}": pattern for key, pattern in self.biology.patterns().items()},
+            "simulation.effort_pattern": self.simulation and self.simulation.effort_pattern,
+            "catch.annual_pattern": self.catch and self.catch.annual_pattern,
+            "recruitment.pattern": self.recruitment.pattern,
+            "fishery.effort_pattern": self.fishery.effort_pattern,
+            "economics.price_pattern": self.economics and self.economics.price_pattern,
+            **{f"price_pattern from {g.from_mm:g} mm": g.price_pattern for g in grades},
+            **{f"pattern of the route to '{r.to}'": r.pattern for r in self.movement.routes},
+            **{f"effort_pattern of case '{c.name}'": c.effort_pattern for c in cases},
+            **{f"effort_pattern of scenario '{s.name}'": s.effort_pattern for s in self.scenario},
+        }
+        for place, closure in enumerate(
+            (*self.closure, *(c for s in self.scenario for c in s.closure))
+        ):
+            patterns[f"below_catch_rate_kg of closure {place + 1}"] = closure.below_catch_rate_kg
+        for key, pattern in patterns.items():
+            if fault := calendar.misfit(pattern):
+                yield f"{key} {fault}"
+        if isinstance(self.biology, LengthBiology) and calendar.step != "month":
+            yield f'The {self.model} model is monthly. Set step = "month" in [time]'
+        if calendar.steps_per_year > 1:
+            return
+        for part in (*self.index, *self.fleet):
+            if part.catchability != "constant":
+                yield f"With annual steps, '{part.name}' needs catchability = \"constant\""
+        if (self.recruitment.peak_month, self.recruitment.concentration) != (None, None):
+            yield "With annual steps recruitment has no timing. Remove peak_month and concentration"

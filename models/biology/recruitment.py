@@ -1,0 +1,77 @@
+"""How many recruits a stock has unfished, and when and where they arrive."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...data.settings.priors import Prior
+from ...data.settings.schema import Settings
+from ..arrays import Array, Namespace, Values, wave
+from ..parameters import ANY, ANY_MONTH, Parameter, any_height, lognormal
+from ..regional import ByRegion, by_region, with_heights
+
+UNFISHED = "unfished_recruitment"
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Every region's recruits follow one curve, of the whole stock's spawners."""
+
+    settings: Settings
+
+    def sizes(self, guess: float = 1.0) -> ByRegion:
+        """Each region's R0. Their default priors share out a ``guess`` at the total."""
+        settings, among = self.settings, self.settings.recruiting
+        given = settings.recruitment.unfished
+        each = lognormal(float(f"{guess / len(among):.3g}"), 1.0 if len(among) == 1 else 1.5)
+        return by_region(
+            settings.regions, UNFISHED, "Unfished recruitment", given, each,
+            among=among, apart=True, unit="recruits a year",
+        )  # fmt: skip
+
+    @cached_property
+    def _sizes(self) -> ByRegion:
+        return self.sizes()
+
+    @cached_property
+    def _cycle(self) -> tuple[ByRegion, ...]:
+        settings, given = self.settings, self.settings.recruitment
+        if given.pattern or settings.time.step == "year":
+            return ()
+
+        def one(key: str, label: str, default: Prior, **options: Any) -> ByRegion:
+            name, value = f"recruitment_{key}", getattr(given, key)
+            among = settings.recruiting
+            return by_region(settings.regions, name, label, value, default, among=among, **options)
+
+        heights = one("concentration", "Recruitment concentration", any_height(2.5))
+        peaks = one(
+            "peak_month", "Peak of recruitment", ANY_MONTH, unit="calendar month", bounds=ANY
+        )
+        return heights, with_heights(peaks, heights)
+
+    def timing_parameters(self) -> list[Parameter]:
+        return [each for key in self._cycle for each in key.parameters]
+
+    def unfished(self, values: Values) -> Array:
+        """The whole stock's R0."""
+        return sum(values[each.name] for each in self._sizes.parameters)
+
+    def shares(self, xp: Namespace, values: Values) -> Array:
+        """[season, region], which sums to 1.
+
+        A region's seasons are as given, or ∝ exp(κ cos(2π (month − peak) / 12)).
+        """
+        calendar = self.settings.time.calendar
+        if self._cycle:
+            height, peak = (key.spread(values) for key in self._cycle)
+            log = wave(xp, calendar.mid_months(), peak, height)
+            timing = xp.swapaxes(xp.exp(log - log.max(-1)[..., None]), -1, -2)
+        else:
+            timing = calendar.by_season(self.settings.recruitment.pattern or [1.0])[:, None]
+        timing = timing / timing.sum(-2)[..., None, :]
+        if len(self._sizes.parameters) == 1:
+            return timing * self._sizes.members[0]
+        return (
+            timing * (self._sizes.spread(values) / self.unfished(values)[..., None])[..., None, :]
+        )

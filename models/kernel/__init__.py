@@ -1,0 +1,1 @@
+"""The compiled steps of a stock, forwards and backwards, for every structure."""

@@ -1,0 +1,185 @@
+"""The kernel's steps in reverse. ``x_bar`` is the derivative of the final result by ``x``."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .bands import product
+from .jit import inlined, loop
+from .lanes import add_to, first, fused, load, splat, store, total
+from .steps import BEND, HARVEST_KNEE, Record, mean_survival, mix
+from .system import (
+    AVERAGE,
+    BIOMASS,
+    CATCH,
+    CATCH_NUMBERS,
+    EXCESS,
+    EXPLOITABLE,
+    FISHING_MORTALITY,
+    HARVEST_RATE,
+    SPAWNERS,
+    Form,
+    System,
+    at,
+    sizes,
+)
+
+
+class Seeds(NamedTuple):
+    """The derivatives by what a record holds."""
+
+    trace: np.ndarray  # [step, region, column]
+    rows: np.ndarray  # [step, region] the state's row in `states`, or −1 if it has none
+    states: np.ndarray  # [row, class]
+
+
+@inlined
+def _reverse_move(
+    form: Form, movement: np.ndarray, record: Record, t: int, n_bar: np.ndarray, bar: np.ndarray
+) -> None:
+    """Leave ``grown_bar`` in the record's padded rows.
+
+    A route gets no gradient if it has no share, or if its entry in ``bar`` is NaN.
+    """
+    regions, classes, lanes = sizes(form)
+    for origin in range(regions):
+        grown_bar = record.padded[origin, lanes:]
+        if regions == 1:
+            for c in range(0, classes, lanes):
+                store(form, grown_bar, c, load(form, n_bar[0], c))
+            return
+        mix(form, movement[origin], n_bar, grown_bar)
+        for to in range(regions if bar.size else 0):
+            if movement[origin, to] != 0.0 and not math.isnan(bar[origin, to]):
+                grown, after, both = record.grown[t, origin], n_bar[to], splat(form, 0.0)
+                for c in range(0, classes, lanes):
+                    both = fused(load(form, grown, c), load(form, after, c), both)
+                bar[origin, to] += total(both)
+
+
+@inlined
+def _add_growth_gradient(
+    form: Form,
+    state: np.ndarray,
+    selectivity: np.ndarray,
+    u: float,
+    survival: float,
+    grown_bar: np.ndarray,
+    growth_bar: np.ndarray,
+) -> None:
+    for band in range(form.bands):
+        shift = form.first_band + band
+        for c in range(max(0, -shift), min(form.classes, form.classes - shift)):
+            source = survival * state[c] * (1 - selectivity[c] * u)
+            growth_bar[band, c] += source * grown_bar[c + shift]
+
+
+@loop
+def reverse_steps(
+    system: System,
+    form: Form,
+    recruits: float,
+    start: int,
+    stop: int,
+    fishing: np.ndarray,
+    catch_from: int,
+    record: Record,
+    n_bar: np.ndarray,
+    spawners_bar: float,
+    seeds: Seeds,
+    system_bar: System,
+    fishing_bar: np.ndarray,
+) -> float:
+    """The adjoint of ``run_steps``, for steps that begin a year. Return ``recruits_bar``.
+
+    The system's growth is packed backward. ``n_bar`` comes in for the last state and goes out for
+    the first. ``system_bar`` and ``fishing_bar`` (by F, not by catch) are added to. An empty field
+    of ``system_bar`` is skipped.
+    """
+    regions, classes, lanes = sizes(form)
+    m = system.mortality[0]
+    survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
+    recruits_bar = m_bar = 0.0
+    for t in range(stop - 1, start - 1, -1):
+        season = t - start
+        spawn_season, growth_season = at(system.fecundity, season), at(system.growth, season)
+        growth, which = system.growth[growth_season], at(system.movement, season)
+        _reverse_move(form, system.movement[which], record, t, n_bar, system_bar.movement[which])
+        for r in range(regions):
+            product(form, growth[at(growth, r)], record.padded[r], n_bar[r])
+        for r in range(regions):
+            state, row, row_bar = record.states[t, r], record.trace[t, r], seeds.trace[t, r]
+            selectivity, left_bar = system.selectivity[r], n_bar[r]
+            v, u, f = row[EXPLOITABLE], row[HARVEST_RATE], row[FISHING_MORTALITY]
+            if system_bar.growth.size:
+                grown_bar, bar = record.padded[r, lanes:], system_bar.growth[growth_season]
+                _add_growth_gradient(
+                    form, state, selectivity, u, survival, grown_bar, bar[at(growth, r)]
+                )
+            every = some = counted = splat(form, 0.0)
+            for c in range(0, classes, lanes):
+                number, after = load(form, state, c), load(form, left_bar, c)
+                chosen = number * load(form, selectivity, c)
+                every, some = fused(after, number, every), fused(after, chosen, some)
+                counted = counted + first(chosen, form.counted - c)
+            taken, heads = total(some), total(counted)
+            m_bar -= survival * (total(every) - u * taken)
+
+            u_bar = row_bar[HARVEST_RATE] + v * row_bar[CATCH] - survival * taken
+            u_bar += row_bar[CATCH_NUMBERS] * heads * before_harvest
+            heads_bar = row_bar[CATCH_NUMBERS] * before_harvest * u
+            f_bar = row_bar[FISHING_MORTALITY]
+            v_bar = row_bar[EXPLOITABLE] + u * row_bar[CATCH]
+            mean = mean_survival(u, f)
+            v_bar += row_bar[AVERAGE] * mean
+            f_bar += row_bar[AVERAGE] * v * ((1 - u - mean) / f if f > 1e-6 else -0.5)
+            spawning_bar = spawners_bar + row_bar[SPAWNERS]
+            if form.mean_spawners:
+                alive, per_z = survival * (1 - u), 1 / (m + f)
+                z_bar = spawning_bar * row[SPAWNERS] * (alive / (1 - alive) - per_z)
+                m_bar += z_bar
+                f_bar += z_bar
+                spawning_bar *= (1 - alive) * per_z
+
+            if t >= catch_from:
+                u_bar += f_bar / (1 - u)
+                per_v = 1 / v
+                asked = fishing[t, r] * per_v
+                if asked > HARVEST_KNEE:
+                    slope = 1 - ((u - HARVEST_KNEE) / BEND) ** 2
+                    u_bar = (u_bar - row_bar[EXCESS] / u) * slope + row_bar[EXCESS] / asked
+                v_bar -= u_bar * asked * per_v
+            else:
+                fishing_bar[t, r] += f_bar + u_bar * (1 - u)
+            m_bar -= form.harvest_time * (v * v_bar + heads * heads_bar)
+
+            by_v, by_biomass = splat(form, v_bar * before_harvest), splat(form, row_bar[BIOMASS])
+            by_heads, by_eggs = splat(form, heads_bar), splat(form, spawning_bar)
+            kept, caught = splat(form, survival), splat(form, -survival * u)
+            share, seeded = system.recruit_share[season, r], seeds.rows[t, r]
+            fecundity, by_entry = system.fecundity[spawn_season, r], splat(form, 0.0)
+            for c in range(0, classes, lanes):
+                number, after = load(form, state, c), load(form, left_bar, c)
+                weight, chosen = load(form, system.weight, c), load(form, selectivity, c)
+                chosen_bar = fused(by_v, weight, first(by_heads, form.counted - c))
+                chosen_bar = fused(caught, after, chosen_bar)
+                number_bar = fused(by_eggs, load(form, fecundity, c), by_biomass * weight)
+                number_bar = fused(chosen, chosen_bar, fused(kept, after, number_bar))
+                if seeded >= 0:
+                    number_bar = number_bar + load(form, seeds.states[seeded], c)
+                store(form, left_bar, c, number_bar)
+                by_entry = fused(number_bar, load(form, system.entry, c), by_entry)
+                if system_bar.selectivity.size:
+                    add_to(form, system_bar.selectivity[r], c, number, chosen_bar)
+                if system_bar.weight.size:
+                    add_to(form, system_bar.weight, c, number, fused(by_v, chosen, by_biomass))
+                if system_bar.fecundity.size:
+                    add_to(form, system_bar.fecundity[spawn_season, r], c, number, by_eggs)
+                if system_bar.entry.size:
+                    add_to(form, system_bar.entry, c, number_bar, splat(form, recruits * share))
+            arriving_bar = total(by_entry)
+            recruits_bar += arriving_bar * share
+            system_bar.recruit_share[season, r] += arriving_bar * recruits
+    system_bar.mortality[0] += m_bar
+    return recruits_bar

@@ -1,0 +1,202 @@
+"""The kernel over many draws at once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .equilibrium import per_recruit
+from .history import Drivers, Schedule, run_history
+from .jit import ONE, ZERO, compiled, inlined
+from .lanes import fused, load, splat, total
+from .steps import Record, cap_harvest, new_record, packed_growth, run_steps
+from .system import (
+    AXES,
+    CATCH,
+    COLUMNS,
+    EXCESS,
+    EXPLOITABLE,
+    FISHING_MORTALITY,
+    HARVEST_RATE,
+    Form,
+    System,
+    at,
+    make_form,
+    sizes,
+)
+
+
+class Histories(NamedTuple):
+    trace: np.ndarray  # [draw, step, region, column]
+    annual: np.ndarray  # [draw, year, column]
+    sampled: np.ndarray  # [draw, cell, class]
+    n: np.ndarray  # [draw, region, class] after the last step
+    start_ratio: np.ndarray  # [draw] ln S/S0 in the year before the first
+    log_unfished_spawners: np.ndarray  # [draw]
+
+
+def with_draw_axis(values: np.ndarray, axes: int) -> np.ndarray:
+    """A copy that the kernel accepts, with a leading axis of 1 if it has none for draws."""
+    values = np.array(values, dtype=float, order="C")
+    return values if values.ndim > axes else values[None].copy()
+
+
+def as_batch(system: System, form: Form) -> System:
+    """The arrays as the kernel takes them: each with an axis of draws, and growth packed."""
+    batch = System(*map(with_draw_axis, system, AXES))
+    draws, seasons, *rest = batch.growth.shape
+    packed = packed_growth(form, batch.growth.reshape(draws * seasons, *rest), False)
+    return batch._replace(growth=packed.reshape(draws, seasons, *packed.shape[1:]))
+
+
+def in_regions(system: System, form: Form, regions: int) -> tuple[System, Form]:
+    """A one-region stock as a batch, alike in each of several. Set its recruits and movement."""
+    shape = form._replace(regions=regions)._asdict()
+    del shape["smallest"]
+    form = make_form(**shape)
+    alike = {key: getattr(system, key).repeat(regions, -2) for key in ("selectivity", "fecundity")}
+    return as_batch(system._replace(**alike), form), form
+
+
+def exploitable(
+    batch: System, form: Form, n: np.ndarray, recruits: np.ndarray, season: int
+) -> np.ndarray:
+    """The V that ``run_step`` will find, as [draw, region]."""
+    arriving = recruits[:, None] * batch.recruit_share[:, season]
+    state = n + arriving[..., None] * batch.entry[:, None]
+    kg = (state * batch.weight[:, None] * batch.selectivity).sum(axis=-1)
+    return kg * np.exp(-form.harvest_time * batch.mortality)
+
+
+def whole_stock(trace: np.ndarray) -> np.ndarray:
+    """``trace[..., region, column]`` over all regions, with the one F that takes their catch."""
+    if trace.shape[-2] == 1:
+        return trace[..., 0, :]
+    whole = np.einsum("...rc->...c", trace)
+    whole[..., HARVEST_RATE] = (whole[..., CATCH] / whole[..., EXPLOITABLE]).clip(max=1 - 1e-15)
+    whole[..., FISHING_MORTALITY] = -np.log1p(-whole[..., HARVEST_RATE])
+    whole[..., EXCESS] = trace[..., EXCESS].max(axis=-1)
+    return whole
+
+
+@compiled
+def _one(batch: System, draw: int) -> System:
+    return System(
+        batch.mortality[at(batch.mortality, draw)],
+        batch.recruit_share[at(batch.recruit_share, draw)],
+        batch.entry[at(batch.entry, draw)],
+        batch.weight[at(batch.weight, draw)],
+        batch.selectivity[at(batch.selectivity, draw)],
+        batch.fecundity[at(batch.fecundity, draw)],
+        batch.growth[at(batch.growth, draw)],
+        batch.movement[at(batch.movement, draw)],
+    )
+
+
+@compiled
+def run_histories(
+    batch: System, drivers: Drivers, form: Form, schedule: Schedule, count: int
+) -> Histories:
+    steps, years = drivers.fishing.shape[1], drivers.innovation.shape[1]
+    out = Histories(
+        np.empty((count, steps, form.regions, COLUMNS)),
+        np.empty((count, years, 3)),
+        np.empty((count, len(schedule.sampled), form.classes)),
+        np.empty((count, form.regions, form.classes)),
+        np.empty(count),
+        np.empty(count),
+    )
+    room = new_record(form, steps)
+    for draw in range(count):
+        own = Drivers(
+            drivers.scalars[at(drivers.scalars, draw)],
+            drivers.innovation[at(drivers.innovation, draw)],
+            drivers.fishing[at(drivers.fishing, draw)],
+        )
+        record = Record(out.trace[draw], room.states, room.grown, room.padded)
+        history = run_history(_one(batch, draw), own, form, schedule, record)
+        copy_into(history.annual, out.annual[draw])
+        copy_into(history.sampled, out.sampled[draw])
+        copy_into(history.n, out.n[draw])
+        out.start_ratio[draw] = history.start_ratio
+        out.log_unfished_spawners[draw] = own.scalars[0] + math.log(history.unfished.spawners)
+    return out
+
+
+@inlined
+def copy_into(source: np.ndarray, target: np.ndarray) -> None:
+    """``target[:] = source``, which takes Numba seconds to compile."""
+    for i in range(source.size):
+        target.flat[i] = source.flat[i]
+
+
+@inlined
+def _grade(
+    system: System, form: Form, record: Record, t: int, worth: np.ndarray, graded: np.ndarray
+) -> None:
+    """``graded[region, grade] = Σ worth[grade, class] × the numbers caught in step t``."""
+    regions, classes, lanes = sizes(form)
+    alive = math.exp(-form.harvest_time * system.mortality[0])
+    for r in range(regions):
+        state, selectivity = record.states[t, r], system.selectivity[r]
+        for grade in range(len(worth)):
+            each, whole = worth[grade], splat(form, 0.0)
+            for c in range(0, classes, lanes):
+                chosen = load(form, state, c) * load(form, selectivity, c)
+                whole = fused(chosen, load(form, each, c), whole)
+            graded[r, grade] = total(whole) * alive * record.trace[t, r, HARVEST_RATE]
+
+
+@compiled
+def run_cycles(
+    batch: System, form: Form, draws: np.ndarray, fishing: np.ndarray, worth: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The equilibria of one recruit a year, under F = ``fishing[place, level, season, region]``.
+
+    Return the trace, and the catch by grade given ``worth[draw, grade, class]``. Each level starts
+    from the one before, so neighbours should be alike.
+    """
+    places, levels, seasons, regions = fishing.shape
+    trace = np.empty((places, levels, seasons, regions, COLUMNS))
+    graded = np.empty((places, levels, seasons, regions, worth.shape[1]))
+    for place, draw in enumerate(draws):
+        system, n = _one(batch, draw), np.zeros((regions, form.classes))
+        for level in range(levels):
+            cycle = per_recruit(system, form, fishing[place, level], n)
+            n = cycle.n
+            copy_into(cycle.record.trace, trace[place, level])
+            for t in range(seasons):
+                own = worth[at(worth, draw)]
+                _grade(system, form, cycle.record, t, own, graded[place, level, t])
+    return trace, graded
+
+
+@compiled
+def run_step(
+    batch: System,
+    form: Form,
+    n: np.ndarray,
+    recruits: np.ndarray,
+    season: int,
+    fishing: np.ndarray,
+    worth: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Advance ``n[draw]`` in place by one step, under F = ``fishing[draw, region]``.
+
+    Return the trace as [draw, region, column], and the catch by grade as ``run_cycles`` does.
+    """
+    trace = np.empty((len(n), form.regions, COLUMNS))
+    graded = np.empty((len(n), form.regions, worth.shape[1]))
+    record = new_record(form, ONE)
+    for draw in range(len(n)):
+        system, own = _one(batch, draw), fishing[draw : draw + 1]
+        run_steps(system, form, n[draw], recruits[draw], season, ZERO, ONE, own, ONE, record)
+        _grade(system, form, record, ZERO, worth[at(worth, draw)], graded[draw])
+        copy_into(record.trace, trace[draw])
+    return trace, graded
+
+
+@compiled
+def cap_harvests(asked: np.ndarray) -> np.ndarray:
+    """The harvest rate that the kernel would take, for each that is asked."""
+    return np.array([cap_harvest(share) for share in asked])

@@ -1,0 +1,213 @@
+"""A stock's whole history, from its starting equilibrium to the last step, and the adjoint.
+
+Recruitment in year y is ``ln R = innovation + feedback × ln E``, where E is what the stock-recruit
+curve expects from the year before. With a feedback of 1 the innovation is a deviate; with 0 it is
+log recruitment itself.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..biology.stock_recruit import log_recruitment
+from .adjoint import Seeds, reverse_steps
+from .equilibrium import PerRecruit, fish_down, per_recruit, reverse_per_recruit, surplus
+from .jit import ZERO, compiled
+from .steps import Record, run_steps
+from .system import Form, System
+
+# The entries of `Drivers.scalars`.
+LOG_UNFISHED, STEEPNESS, DEPLETION = range(3)
+# The columns of `History.annual`.
+LOG_RECRUITS, LOG_EXPECTED, LOG_SPAWNER_RATIO = range(3)
+
+
+class Drivers(NamedTuple):
+    """One draw's productivity, recruitment and fishing."""
+
+    scalars: Array  # [3] ln R0, steepness, and B/B0 at the start
+    innovation: Array  # [year]
+    fishing: Array  # [step, region] F, or catch in kg
+
+
+class Schedule(NamedTuple):
+    """What is the same in every draw's history."""
+
+    feedback: np.ndarray  # [year]
+    start_pattern: np.ndarray  # [season, region] relative F before the data begin
+    sampled: np.ndarray  # the cells, step × regions + region, whose states are wanted
+    lead: int  # steps of the first year that precede the data, and are fished as at the start
+    catch_from: int  # the first step in which `fishing` is a catch
+
+
+class History(NamedTuple):
+    record: Record
+    annual: np.ndarray  # [year, column]
+    sampled: np.ndarray  # [cell, class]
+    n: np.ndarray  # the state after the last step
+    fishing: np.ndarray
+    unfished: PerRecruit
+    start: PerRecruit
+    start_ratio: float  # ln S/S0 in the year before the first
+    balanced: bool  # whether the starting F was solved for, and so moves with the parameters
+
+
+@compiled
+def run_history(
+    system: System, drivers: Drivers, form: Form, schedule: Schedule, record: Record
+) -> History:
+    """Fill ``record``, which has a row for each step. The system's growth is packed."""
+    log_unfished, steepness = drivers.scalars[LOG_UNFISHED], drivers.scalars[STEEPNESS]
+    depletion = drivers.scalars[DEPLETION]
+    pattern = schedule.start_pattern
+    empty = np.zeros((form.regions, form.classes))
+    unfished = per_recruit(system, form, np.zeros(pattern.shape), empty)
+    start, balanced = fish_down(system, form, unfished, pattern, steepness, depletion)
+    share = depletion * unfished.biomass / start.biomass
+    n = start.n * (share * math.exp(log_unfished))
+    log_ratio = start_ratio = math.log(share * start.spawners / unfished.spawners)
+    log_unfished_spawners = log_unfished + math.log(unfished.spawners)
+
+    fishing = drivers.fishing.copy()
+    for t in range(schedule.lead):
+        for region in range(form.regions):
+            fishing[t, region] = start.fishing[t, region]
+    steps = len(fishing)
+    annual = np.empty((len(drivers.innovation), 3))
+    for year in range(len(annual)):
+        log_expected = log_unfished + log_recruitment(form.curve, log_ratio, steepness)[0]
+        log_recruits = drivers.innovation[year] + schedule.feedback[year] * log_expected
+        first = year * form.seasons
+        spawners = run_steps(
+            system, form, n, math.exp(log_recruits), ZERO,
+            first, min(first + form.seasons, steps), fishing, schedule.catch_from, record,
+        )  # fmt: skip
+        log_ratio = math.log(spawners + 1e-100) - log_unfished_spawners
+        annual[year, LOG_RECRUITS] = log_recruits
+        annual[year, LOG_EXPECTED] = log_expected
+        annual[year, LOG_SPAWNER_RATIO] = log_ratio
+    sampled = np.empty((len(schedule.sampled), form.classes))
+    for row, cell in enumerate(schedule.sampled):
+        state = record.states[int(cell) // form.regions, int(cell) % form.regions]
+        for c in range(form.classes):
+            sampled[row, c] = state[c]
+    return History(record, annual, sampled, n, fishing, unfished, start, start_ratio, balanced)
+
+
+@compiled
+def _zeros_like(system: System) -> System:
+    return System(
+        np.zeros(system.mortality.shape),
+        np.zeros(system.recruit_share.shape),
+        np.zeros(system.entry.shape),
+        np.zeros(system.weight.shape),
+        np.zeros(system.selectivity.shape),
+        np.zeros(system.fecundity.shape),
+        np.zeros(system.growth.shape),
+        np.zeros(system.movement.shape),
+    )
+
+
+@compiled
+def _dot(a: np.ndarray, b: np.ndarray, rows: int) -> float:
+    total = 0.0
+    for i in range(rows):
+        for j in range(a.shape[1]):
+            total += a[i, j] * b[i, j]
+    return total
+
+
+@compiled
+def reverse_history(
+    system: System,
+    drivers: Drivers,
+    form: Form,
+    schedule: Schedule,
+    history: History,
+    trace_bar: np.ndarray,
+    annual_bar: np.ndarray,
+    sampled_bar: np.ndarray,
+    system_bar: System,
+) -> Drivers:
+    """The adjoint of :func:`run_history`: add to ``system_bar``, and return ``drivers_bar``.
+
+    The system's growth is packed backward.
+    """
+    log_unfished, steepness = drivers.scalars[LOG_UNFISHED], drivers.scalars[STEEPNESS]
+    depletion = drivers.scalars[DEPLETION]
+    unfished, start, annual = history.unfished, history.start, history.annual
+    share = depletion * unfished.biomass / start.biomass
+    log_unfished_spawners = log_unfished + math.log(unfished.spawners)
+
+    steps = len(history.fishing)
+    n_bar, rows = np.zeros(start.n.shape), np.full(history.fishing.shape, -1)
+    for row, cell in enumerate(schedule.sampled):
+        rows[int(cell) // form.regions, int(cell) % form.regions] = row
+    seeds = Seeds(trace_bar, rows, sampled_bar)
+    fishing_bar, innovation_bar = np.zeros(history.fishing.shape), np.zeros(len(annual))
+    unfished_bar = steepness_bar = ratio_bar = log_spr0_bar = 0.0
+    for year in range(len(annual) - 1, -1, -1):
+        ratio_bar += annual_bar[year, LOG_SPAWNER_RATIO]
+        unfished_bar -= ratio_bar
+        log_spr0_bar -= ratio_bar
+        spawners = math.exp(annual[year, LOG_SPAWNER_RATIO] + log_unfished_spawners)
+        recruits, first = math.exp(annual[year, LOG_RECRUITS]), year * form.seasons
+        recruits_bar = reverse_steps(
+            system, form, recruits, first, min(first + form.seasons, steps),
+            history.fishing, schedule.catch_from, history.record,
+            n_bar, ratio_bar / spawners, seeds, system_bar, fishing_bar,
+        )  # fmt: skip
+        innovation_bar[year] = recruits_bar * recruits + annual_bar[year, LOG_RECRUITS]
+        expected_bar = innovation_bar[year] * schedule.feedback[year]
+        expected_bar += annual_bar[year, LOG_EXPECTED]
+        parents = annual[year - 1, LOG_SPAWNER_RATIO] if year else history.start_ratio
+        _, by_spawners, by_steepness = log_recruitment(form.curve, parents, steepness)
+        unfished_bar += expected_bar
+        steepness_bar += expected_bar * by_steepness
+        ratio_bar = expected_bar * by_spawners
+
+    # The first state is `start.n` × share × R0, and the first spawners follow from it.
+    recruits = share * math.exp(log_unfished)
+    log_recruits_bar = _dot(n_bar, start.n, form.regions) * recruits
+    unfished_bar += log_recruits_bar
+    log_share_bar, log_spr_bar = log_recruits_bar + ratio_bar, ratio_bar
+    n_bar *= recruits
+    nothing = np.zeros(n_bar.shape)
+    if history.balanced:
+        # The starting F keeps `surplus` at zero, so dF = −d(surplus) / (∂surplus/∂F).
+        pattern, scratch = schedule.start_pattern, _zeros_like(system_bar)
+        _, by_spawners, by_steepness = surplus(form, unfished, start, steepness, depletion)
+        by_fishing = reverse_per_recruit(
+            system, form, start, nothing,
+            by_spawners / start.spawners, (1 - by_spawners) / start.biomass, scratch,
+        )  # fmt: skip
+        start_bar = reverse_per_recruit(
+            system, form, start, n_bar,
+            log_spr_bar / start.spawners, -log_share_bar / start.biomass, system_bar,
+        )  # fmt: skip
+        f_bar = _dot(start_bar, pattern, form.seasons) + _dot(fishing_bar, pattern, schedule.lead)
+        surplus_bar = -f_bar / _dot(by_fishing, pattern, form.seasons)
+        steepness_bar += surplus_bar * by_steepness
+        more_share, more_spr = surplus_bar * (by_spawners - 1), surplus_bar * by_spawners
+        spawners_bar, biomass_bar = more_spr / start.spawners, -more_share / start.biomass
+        log_share_bar += more_share
+        log_spr_bar += more_spr
+        n_bar = nothing
+    else:
+        spawners_bar, biomass_bar = log_spr_bar / start.spawners, -log_share_bar / start.biomass
+
+    spawners0_bar = (log_spr0_bar - log_spr_bar) / unfished.spawners
+    biomass0_bar = log_share_bar / unfished.biomass
+    if start.fishing.max() > 0:
+        reverse_per_recruit(system, form, start, n_bar, spawners_bar, biomass_bar, system_bar)
+        n_bar = nothing
+    else:
+        spawners0_bar += spawners_bar
+        biomass0_bar += biomass_bar
+    reverse_per_recruit(system, form, unfished, n_bar, spawners0_bar, biomass0_bar, system_bar)
+
+    fishing_bar[: schedule.lead] = 0.0
+    scalars_bar = np.array([unfished_bar, steepness_bar, log_share_bar / depletion])
+    return Drivers(scalars_bar, innovation_bar, fishing_bar)

@@ -1,0 +1,72 @@
+"""Numba decorators that share one set of options and one disk cache."""
+
+import re
+from collections.abc import Callable
+from hashlib import sha256
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from .code_cache import keep_compiled
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# A literal 0 or 1 as an argument makes Numba compile another copy of the function.
+ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
+
+
+# The folders that may hold compiled code, and the marks of a module that does.
+COMPILING = ("models", "assessment")
+_MARKS = re.compile(rb"^@(compiled|loop|inlined)\b|^(from|import) numba\b", re.MULTILINE)
+
+
+def compiled_sources(folder: Path) -> dict[Path, bytes]:
+    """The modules at any depth whose code Numba compiles."""
+    texts = {path: path.read_bytes().replace(b"\r", b"") for path in sorted(folder.rglob("*.py"))}
+    return {path: text for path, text in texts.items() if _MARKS.search(text)}
+
+
+def fingerprint(root: Path) -> str:
+    texts = (text for name in COMPILING for text in compiled_sources(root / name).values())
+    return sha256(b"".join(texts)).hexdigest()[:12]
+
+
+# Numba checks only the file that defines a function, not the files of those that it calls. Cache
+# names carry this digest of every compiled module, so that an edit never leaves stale code in use.
+FINGERPRINT = fingerprint(Path(__file__).parents[2])
+
+
+def _known(options: dict[str, Any]) -> dict[str, Any]:
+    """Those that this Numba has. They are not in its manual, and only save time."""
+    try:
+        known = import_module("numba.core.cpu").CPUTargetOptions
+    except (ImportError, AttributeError):
+        return {}
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    function.__qualname__ += f"_{FINGERPRINT}"
+    # No fastmath: it lets a cached kernel round differently from a fresh one, and a seed's
+    # draws would then change between the first run and the second.
+    options = _known(options | {"no_cfunc_wrapper": True})
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    keep_compiled(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that may allocate arrays."""
+    return _compile(function)
+
+
+def loop(function: Function) -> Function:
+    """Compile an inner loop. It counts no references, so it may not make or return an array."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a piece of an inner loop, under the same rule, to be merged into its caller."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

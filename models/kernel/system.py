@@ -1,0 +1,98 @@
+"""The arrays that describe a stock to the kernel.
+
+Every stock structure is one linear system over a state ``n[region, class]``. A structure is a
+recipe for these arrays, and the kernel knows nothing else about it.
+"""
+
+from typing import NamedTuple
+
+from ..arrays import Array
+from .jit import inlined
+
+
+class System(NamedTuple):
+    """One draw's biology. A *batch* has a leading axis on each field: draws, or 1 if shared.
+
+    An axis marked ``|1`` has length 1 where the values do not vary along it.
+    """
+
+    mortality: Array  # [1] natural mortality a step
+    recruit_share: Array  # [season, region] sums to 1
+    entry: Array  # [class] what one recruit adds to the state
+    weight: Array  # [class] kg
+    selectivity: Array  # [region, class]
+    fecundity: Array  # [season|1, region, class] spawning output
+    growth: Array  # [season|1, region|1, band, class] class c goes to c + first_band + band
+    movement: Array  # [season|1, from region, to region]
+
+
+# How many axes each field has for one draw.
+AXES = System(1, 2, 1, 1, 2, 3, 4, 3)
+LANES = 8
+
+
+class Form(NamedTuple):
+    """What does not vary between draws. Build it with :func:`make_form`."""
+
+    seasons: int
+    regions: int
+    classes: int
+    bands: int
+    first_band: int
+    counted: int  # how many classes, from the first, hold numbers of animals
+    harvest_time: float  # τ, the share of a step's natural mortality that precedes the harvest
+    mean_spawners: bool  # average spawners over the step, by (1 − e^−Z)/Z
+    curve: int  # the stock-recruit curve's code
+    smallest: tuple[int, ...]  # not empty for one region of two classes; see `sizes`
+
+
+def make_form(
+    *,
+    seasons: int,
+    regions: int,
+    classes: int,
+    bands: int,
+    first_band: int,
+    counted: int,
+    harvest_time: float,
+    mean_spawners: bool,
+    curve: int,
+) -> Form:
+    shape = (int(regions), int(classes), int(bands), int(first_band))
+    smallest = (0,) if shape[:2] == (1, 2) else ()
+    return Form(
+        int(seasons), *shape, int(counted), float(harvest_time), mean_spawners, curve, smallest
+    )
+
+
+@inlined
+def sizes(form: Form) -> tuple[int, int, int]:
+    """Return regions, classes, and the classes in one vector.
+
+    A tuple's length is part of its Numba type. So the smallest system gets its own compiled
+    copy of the kernel, with the loops unrolled, from the same source as all the others.
+    """
+    if len(form.smallest):
+        return 1, 2, 2
+    return form.regions, form.classes, LANES
+
+
+@inlined
+def at(values: Array, index: int) -> int:
+    """The index to use on a leading axis that may have length 1."""
+    return index if len(values) > 1 else 0
+
+
+# The columns of a *trace*, ``trace[step, region, column]``.
+BIOMASS = 0  # kg, after recruitment and before harvest
+EXPLOITABLE = 1  # V, kg
+AVERAGE = 2  # V u / F: exploitable biomass over the step, to which catch rates are proportional
+CATCH = 3  # V u, kg
+HARVEST_RATE = 4  # u
+FISHING_MORTALITY = 5  # F = −ln(1 − u)
+SPAWNERS = 6
+EXCESS = 7  # ln(catch asked for / catch taken): above zero only where the harvest cap bites
+CATCH_NUMBERS = 8
+COLUMNS = 9
+# The sd of the penalty on EXCESS.
+EXCESS_SD = 0.05

@@ -1,0 +1,1 @@
+"""What a stock's data are expected to be, and with what error."""

@@ -1,0 +1,141 @@
+"""Catchability, for an index or a fleet: q for the block × a seasonal effect × fishing power."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...data.calendar import Calendar
+from ...data.settings.observations import Catchable
+from ...data.settings.priors import Prior
+from ...data.settings.regions import Regions
+from ...data.words import slug
+from ..arrays import Array, Namespace, Values, wave
+from ..parameters import ANY, ANY_MONTH, Parameter, any_height, parameter
+from ..regional import by_region, with_heights
+
+
+@dataclass(frozen=True, eq=False)
+class Catchability:
+    """Catchability at ``steps``. A trend in fishing power is 1 in ``last_year``.
+
+    Where the index or fleet has a series in each of several regions, ``region`` names this one's.
+    """
+
+    part: Catchable
+    calendar: Calendar
+    steps: np.ndarray
+    power: np.ndarray
+    last_year: int
+    regions: Regions
+    unit: str
+    region: str = ""
+
+    @property
+    def name(self) -> str:
+        stem = f"q_{self.part.slug}"
+        return f"{stem}_{slug(self.region, self.regions.keys)}" if self.region else stem
+
+    @property
+    def place(self) -> int:
+        return self.regions.members(self.region)[0]
+
+    @property
+    def blocks(self) -> np.ndarray:
+        years = self.steps // self.calendar.steps_per_year
+        return np.searchsorted(self.part.q_breaks, years, side="right")
+
+    @cached_property
+    def _cycle(self) -> tuple[Parameter, Parameter]:
+        """The amplitude and the peak, which other regions may share."""
+        part, stem = self.part, f"q_{self.part.slug}"
+        heights = by_region(
+            self.regions, f"{stem}_amplitude", f"Amplitude of ln q, {part.name}",
+            part.q_amplitude, any_height(0.4),
+        )  # fmt: skip
+        peaks = by_region(
+            self.regions, f"{stem}_peak_month", f"Peak of q, {part.name}",
+            part.q_peak_month, ANY_MONTH, unit="calendar month", bounds=ANY,
+        )  # fmt: skip
+        return heights.in_region(self.place), with_heights(peaks, heights).in_region(self.place)
+
+    def parameters(self, default: Prior) -> list[Parameter]:
+        part, breaks = self.part, self.part.q_breaks
+        whose = f", {part.name}" + f", {self.region}" * bool(self.region)
+        blocks = (f"before {breaks[0]}", *(f"from {year}" for year in breaks)) if breaks else ()
+        given = self.regions.each(part.q)[self.place]
+        listed = [
+            parameter(
+                self.name, f"Catchability{whose}", given, default, unit=self.unit, labels=blocks
+            )
+        ]
+        if part.catchability == "seasonal":
+            listed += self._cycle
+        if part.q_half_yearly:
+            label, effect = f"Half-yearly term in ln q, {part.name}", _centred(0.3)
+            name = f"q_{part.slug}_half_yearly"
+            listed.append(
+                Parameter(name, label, effect, default=True, labels=("cos", "sin"), bounds=ANY)
+            )
+        if part.catchability == "monthly":
+            effect, names = _centred(part.q_monthly_sd), tuple(self._levels.season_names())
+            label = f"Effect on ln q{whose}"
+            listed.append(
+                Parameter(
+                    f"{self.name}_monthly", label, effect, labels=names, zero_sum=True, bounds=ANY
+                )
+            )
+        if part.fishing_power_growth is not None:
+            name, label = f"q_{part.slug}_power_growth", f"Growth in fishing power, {part.name}"
+            listed.append(
+                Parameter(name, label, part.fishing_power_growth, "a year", bounds=(-1, np.inf))
+            )
+        return listed
+
+    def known(self, values: Values) -> bool:
+        """Whether there is a value for each parameter. Draws made elsewhere may have none."""
+        return all(each.name in values for each in self.parameters(ANY_MONTH))
+
+    def log_q(self, xp: Namespace, values: Values) -> Array:
+        """ln q in each step's block."""
+        log_q = xp.log(values[self.name])
+        return log_q[..., self.blocks] if self.part.q_breaks else log_q[..., None]
+
+    def log_season(self, xp: Namespace, values: Values) -> Array:
+        """The effect of each season on ln q."""
+        if self.part.catchability == "seasonal":
+            (height, peak), months = self._cycle, self.calendar.mid_months()
+            log = wave(xp, months, values[peak.name], values[height.name])
+            if not self.part.q_half_yearly:
+                return log
+            waves = np.array([np.cos(np.pi / 3 * months), np.sin(np.pi / 3 * months)])
+            return log + (values[f"q_{self.part.slug}_half_yearly"][..., None] * waves).sum(-2)
+        if self.part.catchability == "monthly":
+            rows = np.eye(self._levels.steps_per_year).tolist()
+            spread = np.array([self.calendar.by_season(row) for row in rows])
+            return (values[f"{self.name}_monthly"][..., None] * spread).sum(-2)
+        return np.zeros(self.calendar.steps_per_year)
+
+    def log_change(self, xp: Namespace, values: Values) -> Array:
+        """The effects of season and fishing power on ln q, at each step."""
+        years, seasons = np.divmod(self.steps, self.calendar.steps_per_year)
+        change = np.log(self.power) + self.log_season(xp, values)[..., seasons]
+        if self.part.fishing_power_growth is None:
+            return change
+        growth = xp.log1p(values[f"q_{self.part.slug}_power_growth"])
+        return change + growth[..., None] * (years - self.last_year)
+
+    def latest(self, xp: Namespace, values: Values) -> Array:
+        """q in each season, with the last block's level and the last fishing power."""
+        log = self.log_q(xp, values)[..., -1:] + self.log_season(xp, values)
+        return self.power[-1] * xp.exp(log)
+
+    @property
+    def _levels(self) -> Calendar:
+        """The calendar of "monthly" effects: weeks share those of their months."""
+        weekly = self.calendar.step == "week"
+        return Calendar("month", self.calendar.first_month) if weekly else self.calendar
+
+
+def _centred(sd: float) -> Prior:
+    return Prior(prior="normal", mean=0, sd=sd)

@@ -1,0 +1,177 @@
+"""Length frequencies and size grades: the shares that a model expects, and their likelihoods."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...data.series.rows import WHOLE
+from ...data.series.size_bins import bins_of
+from ...data.settings.biology import SEXES
+from ...data.settings.observations import Composition
+from ...data.stock import Stock
+from ..arrays import NUMPY, Array, Namespace, Values, pick
+from ..kernel.system import COLUMNS, HARVEST_RATE
+from ..parameters import Parameter, lognormal, parameter
+from ..structures.interface import LengthStructure
+from .series import Outputs
+
+# Every bin keeps this share, so that one stray animal cannot make the data impossible.
+_LEAST_SHARE = 1e-9
+_LEAST_SIZE = 2
+# Here the Dirichlet-multinomial is the multinomial. Far beyond, rounding would make false modes.
+_MOST_THETA = 1e5
+
+
+def _arrangements(xp: Namespace, counts: Array) -> Array:
+    return xp.gammaln(counts.sum(-1) + 1) - xp.gammaln(counts + 1).sum(-1)
+
+
+def _multinomial(xp: Namespace, counts: Array, shares: Array, theta: Array) -> Array:
+    return _arrangements(xp, counts) + (counts * xp.log(shares)).sum(-1)
+
+
+def _dirichlet_multinomial(xp: Namespace, counts: Array, shares: Array, theta: Array) -> Array:
+    """The linear form of Thorson et al. (2017): α = θ N p."""
+    size, theta = counts.sum(-1), -xp.maximum(-theta, -_MOST_THETA)
+    alpha = (theta * size)[..., None] * shares
+    each = (xp.gammaln(alpha + counts) - xp.gammaln(alpha)).sum(-1)
+    whole = xp.gammaln(theta * size) - xp.gammaln(theta * size + size)
+    return _arrangements(xp, counts) + whole + each
+
+
+def _divergence(xp: Namespace, counts: Array, shares: Array) -> tuple[Array, Array, Array]:
+    """D = Σ p̂ ln(p̂ / p), half of one less than the bins seen, and ν = max(2, that half / D)."""
+    seen = counts / counts.sum(-1)[..., None]
+    apart = (seen * (xp.log(seen + (counts <= 0)) - xp.log(shares))).sum(-1)
+    half = ((counts > 0).sum(-1) - 1) / 2
+    return apart, half, xp.maximum(half / xp.maximum(apart, 1e-12), _LEAST_SIZE)
+
+
+def _effective_size(xp: Namespace, counts: Array, shares: Array, theta: Array) -> Array:
+    """½ (ñ − 1) ln ν − ν D: Courtney et al. (2014), Table 22-5, equation 10."""
+    apart, half, size = _divergence(xp, counts, shares)
+    return half * xp.log(size) - size * apart
+
+
+LIKELIHOODS: dict[str, Callable[[Namespace, Array, Array, Array], Array]] = {
+    "dirichlet-multinomial": _dirichlet_multinomial,
+    "multinomial": _multinomial,
+    "effective-sample-size": _effective_size,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """One source's samples. A *cell* is place × regions + region."""
+
+    source: Composition
+    structure: LengthStructure
+    steps: np.ndarray  # [sample] the step number at which it begins
+    regions: np.ndarray  # [sample] or WHOLE, for all of the source's regions together
+    sexes: np.ndarray  # [sample] 0 female, 1 male, 2 both
+    cells: np.ndarray  # [sample, cell] where and when it was caught
+    edges: np.ndarray  # [bin] the lower, in mm
+    observed: np.ndarray  # [sample, bin]
+    length: int  # the steps that a sample covers
+
+    @property
+    def name(self) -> str:
+        return self.source.variable
+
+    @property
+    def dims(self) -> tuple[str, str]:
+        return f"{self.name}_sample", f"{self.name}_bin"
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return self.observed.sum(axis=1)
+
+    def parameters(self) -> list[Parameter]:
+        if self.source.error != "dirichlet-multinomial":
+            return []
+        name, label = f"theta_{self.source.slug}", f"Dirichlet θ, {self.source.name}"
+        return [parameter(name, label, self.source.theta, lognormal(0.2, 2.0))]
+
+    def theta(self, values: Values) -> Array:
+        return values.get(f"theta_{self.source.slug}", np.ones(()))[..., None]
+
+    def expected(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
+        """The share of the catch in each bin, as [sample, bin]."""
+        structure, (samples, width) = self.structure, self.cells.shape
+        states = outputs.states[..., np.searchsorted(outputs.cells, self.cells.ravel()), :]
+        chosen = structure.selection.at_length(xp, values)
+        regions = self.cells.ravel() % len(structure.selection.regions)
+        caught: Array = 0
+        for place, sex in enumerate(SEXES):
+            each = chosen
+            if self.source.by_weight:
+                each = chosen * structure.kg(values, sex)[..., None, :]
+            wanted = np.repeat(1.0 * (self.sexes != 1 - place), width)[:, None]
+            numbers = structure.by_length(xp, values, states, sex) * wanted
+            caught = caught + numbers * each[..., regions, :]
+        if width > 1:
+            rates = outputs.trace[..., self.cells.ravel() * COLUMNS + HARVEST_RATE] + 1e-12
+            shape = (*tuple(caught.shape)[:-2], samples, width, len(self._bins))
+            caught = (caught * rates[..., None]).reshape(shape).sum(-2)
+        if len(self.edges) < len(self._bins):
+            members = [np.flatnonzero(self._bins == b) for b in range(len(self.edges))]
+            places = np.array([np.resize(m, max(map(len, members))) for m in members])
+            once = np.arange(places.shape[1]) < np.array([[len(m)] for m in members])
+            caught = (pick(caught, places) * (1.0 * once)).sum(-1)
+        scale = (1 - _LEAST_SHARE * len(self.edges)) / (caught.sum(-1) + 1e-100)
+        return caught * scale[..., None] + _LEAST_SHARE
+
+    def log_likelihood(self, xp: Namespace, observed: Array, shares: Array, theta: Array) -> Array:
+        """One value a sample."""
+        return LIKELIHOODS[self.source.error](xp, observed, shares, theta)
+
+    def effective_sizes(self, shares: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """The size of the random sample that each one is worth."""
+        if self.source.error == "effective-sample-size":
+            return _divergence(NUMPY, self.observed, shares)[2]
+        size = self.sizes * np.ones(shares.shape[:-1])
+        return size if self.source.error == "multinomial" else (1 + theta * size) / (1 + theta)
+
+    def residual(self, shares: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """Pearson's, at the effective sample size."""
+        variance = shares * (1 - shares) / self.effective_sizes(shares, theta)[..., None]
+        return (self.observed / self.sizes[:, None] - shares) / np.sqrt(variance)
+
+    def draw(self, rng: np.random.Generator, shares: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """New counts, with the totals of the observed ones."""
+        size = self.sizes
+        if self.source.error == "effective-sample-size":
+            size = self.effective_sizes(shares, theta).clip(max=1e9)
+        if self.source.error == "dirichlet-multinomial":
+            # This is a gamma draw by its logarithm, which cannot underflow to all zeros.
+            alpha = (theta * size)[..., None] * shares
+            log = np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha
+            shares = NUMPY.softmax(log, axis=-1)
+        whole = np.maximum(np.round(size), 1).astype(int)
+        counts = rng.multinomial(whole, shares / shares.sum(-1, keepdims=True))
+        return counts * (self.sizes / whole)[..., None]
+
+    @cached_property
+    def _bins(self) -> np.ndarray:
+        return bins_of(self.structure.selection.biology.lengths, self.edges)
+
+
+def frequencies_of(stock: Stock, structure: LengthStructure) -> list[Frequencies]:
+    regions, listed = stock.settings.regions, []
+    for source in stock.settings.composition:
+        counts = stock.data[source.variable]
+        steps, where, sexes, edges = (
+            counts[f"{source.variable}_{key}"].values for key in ("step", "region", "sex", "bin")
+        )
+        places = steps - stock.years[0] * stock.calendar.steps_per_year
+        length = int(counts.attrs["steps_covered"])
+        places = places[:, None] + np.arange(length)
+        members = [regions.members(source.region or "")] if WHOLE in where else where[:, None]
+        cells = places[:, :, None] * len(regions) + np.array(members)[:, None, :]
+        cells = cells.reshape(len(steps), -1)
+        listed.append(
+            Frequencies(source, structure, steps, where, sexes, cells, edges, counts.values, length)
+        )
+    return listed

@@ -1,0 +1,202 @@
+"""The series that a model is fitted to: what it expects of each, and with what error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data.settings.observations import KG_PER_UNIT, Catch, Index
+from ...data.settings.priors import Prior
+from ...data.settings.regions import Regions
+from ...data.stock import Stock
+from ...data.words import slug
+from ..arrays import NUMPY, Array, Namespace, Values, pick
+from ..kernel.history import LOG_RECRUITS
+from ..kernel.system import AVERAGE, BIOMASS, CATCH, COLUMNS
+from ..parameters import Parameter, lognormal, parameter
+from .catchability import Catchability
+from .likelihoods import ERRORS, Error
+
+
+class Outputs(NamedTuple):
+    """What observations are predicted from. The trace is flat, as that is quickest to index."""
+
+    trace: Array  # [..., step × region × column]
+    annual: Array  # [..., year, column]
+    arriving: Array  # [..., season × region] the share of a year's recruits
+    states: Array  # [..., row, class]
+    cells: np.ndarray  # [row] where those states are, in rising order
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """An index, or the catch of a model that is driven by effort."""
+
+    name: str
+    source: Index | Catch
+    region: str  # empty unless the source has a series in each of several regions
+    regions: Regions
+    steps: np.ndarray  # the step number at which each observation begins
+    length: int  # the steps in an observation's period
+    cells: np.ndarray  # [observation, step, region] place × regions + region, where it was taken
+    observed: np.ndarray
+    cv: np.ndarray
+    unit: str
+    kg_per_unit: float = 1.0
+    catchability: Catchability | None = None
+    fellows: tuple[str, ...] = ()  # the labels of all of the stock's series
+
+    @property
+    def kind(self) -> str:
+        return self.source.kind if isinstance(self.source, Index) else "catch"
+
+    @property
+    def dim(self) -> str:
+        return f"{self.name}_step"
+
+    @property
+    def error(self) -> Error:
+        return ERRORS[self.source.error]
+
+    @property
+    def source_name(self) -> str:
+        """The name that the series of all of a source's regions share."""
+        return self.source.name if isinstance(self.source, Index) else "catch"
+
+    @property
+    def label(self) -> str:
+        return self.source_name + f", {self.region}" * bool(self.region)
+
+    @property
+    def members(self) -> np.ndarray:
+        """The regions that it covers."""
+        return self.cells[0, 0] % len(self.regions)
+
+    def error_parameters(self) -> list[Parameter]:
+        source, whose = self.source, f", {self.label}"
+        spread = Prior(prior="half-normal", sd=0.3) if self.cv.all() else lognormal(0.25, 0.7)
+        given = self.regions.each(source.extra_sd)[self.members[0]]
+        listed = [parameter(self._named("extra_sd"), f"Extra sd{whose}", given, spread)]
+        if self.error.heavy_tails:
+            name = self._named("degrees_of_freedom")
+            listed.append(Parameter(name, f"Degrees of freedom{whose}", source.degrees_of_freedom))
+        return listed
+
+    def parameters(self, typical_kg: float, typical_recruits: float) -> list[Parameter]:
+        """The typical values, which centre q's prior, are for one region in one step."""
+        if self.catchability is None:
+            return self.error_parameters()
+        typical = typical_kg / self.kg_per_unit * len(self.members)
+        if self.kind == "recruitment":
+            typical = typical_recruits * self.cells[0].size
+        q = float(np.exp(np.log(self.observed / self.catchability.power).mean())) / typical
+        return self.catchability.parameters(lognormal(q, 3.0)) + self.error_parameters()
+
+    def known(self, values: Values) -> bool:
+        """Whether there is a value for each parameter. Draws made elsewhere may have none."""
+        errors = all(each.name in values for each in self.error_parameters())
+        return errors and (self.catchability is None or self.catchability.known(values))
+
+    def log_unscaled(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
+        """ln of the expected value, were q equal to 1."""
+        if self.kind == "recruitment":
+            assert self.catchability
+            a_year = self.catchability.calendar.steps_per_year * len(self.regions)
+            years, within = np.divmod(self.cells, a_year)
+            log = outputs.annual[..., LOG_RECRUITS][..., years[:, 0, 0]]
+            log = log + xp.log(_total(outputs.arriving, within) + 1e-100)
+        else:
+            column = {"catch-rate": AVERAGE, "biomass": BIOMASS, "catch": CATCH}[self.kind]
+            kg = _total(outputs.trace, self.cells * COLUMNS + column)
+            log = xp.log(kg + 1e-100) - np.log(self.kg_per_unit * self.cells.shape[1])
+        return log + self.catchability.log_change(xp, values) if self.catchability else log
+
+    def log_expected(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
+        log = self.log_unscaled(xp, values, outputs)
+        return log + self.catchability.log_q(xp, values) if self.catchability else log
+
+    def sd(self, xp: Namespace, values: Values) -> Array:
+        """√(ln(1 + cv²) + extra_sd²). Its last axis has length 1 if every CV is the same."""
+        given = np.log1p((self.cv if np.ptp(self.cv) else self.cv[:1]) ** 2)
+        return xp.sqrt(given + values[self._named("extra_sd")][..., None] ** 2)
+
+    def df(self, values: Values) -> Array:
+        return values.get(self._named("degrees_of_freedom"), np.ones(()))[..., None]
+
+    def residual(self, xp: Namespace, observed: Array, log_expected: Array, sd: Array) -> Array:
+        """The standardised residual z."""
+        seen = self.error.scale(xp, xp.log(observed / self._typical + 1e-300))
+        return (seen - self.error.scale(xp, log_expected - np.log(self._typical))) / sd
+
+    def log_likelihood(
+        self, xp: Namespace, observed: Array, log_expected: Array, sd: Array, df: Array
+    ) -> Array:
+        """The log density of each observation. That of a zero is on the error's own scale."""
+        log_ratio = xp.log(observed / self._typical + (observed <= 0))
+        slope = (self.error.log_slope(log_ratio) - np.log(self._typical)) * (observed > 0)
+        z = self.residual(xp, observed, log_expected, sd)
+        return self.error.log_density(xp, z, df) - xp.log(sd) + slope
+
+    def draw(
+        self, rng: np.random.Generator, log_expected: Array, sd: Array, df: Array
+    ) -> np.ndarray:
+        scaled = self.error.scale(NUMPY, log_expected - np.log(self._typical))
+        noise = self.error.noise(rng, df, np.broadcast_shapes(scaled.shape, sd.shape))
+        with np.errstate(over="ignore"):
+            return self._typical * self.error.unscale(scaled + sd * noise)
+
+    @property
+    def _typical(self) -> float:
+        return float(self.observed.mean())
+
+    def _named(self, what: str) -> str:
+        return f"{what}_{slug(self.label, self.fellows)}"
+
+
+def _total(values: Array, places: np.ndarray) -> Array:
+    """The sum of the values at each row of places."""
+    places = places.reshape(len(places), -1)
+    return pick(values, places).sum(-1) if places.shape[1] > 1 else pick(values, places[:, 0])
+
+
+def series_of(stock: Stock) -> list[Series]:
+    settings, data, calendar = stock.settings, stock.data, stock.calendar
+    if settings.catch is None:
+        return []
+    origin, regions, listed = stock.years[0] * calendar.steps_per_year, settings.regions, []
+
+    def cells(places: np.ndarray, members: Sequence[int]) -> np.ndarray:
+        return places[..., None] * len(regions) + np.array(members)
+
+    for each in stock.indices():
+        index, name, steps = each.source, each.variable, each.steps
+        length, power = int(data[name].attrs["steps_covered"]), data[f"{name}_power"].values
+        within = np.flatnonzero(calendar.share_in(index.months)) if index.months else range(length)
+        region, mass = each.region, index.unit or settings.catch.unit
+        q_unit = f"{each.unit} per {'recruit' if index.kind == 'recruitment' else mass}"
+        q = Catchability(index, calendar, steps, power, stock.power_year, regions, q_unit, region)
+        listed.append(
+            Series(
+                name, index, region, regions, steps, length,
+                cells((steps - origin)[:, None] + within, each.regions),
+                each.values, data[f"{name}_cv"].values, each.unit, KG_PER_UNIT[mass], q,
+            )
+        )  # fmt: skip
+    for place, region in enumerate(regions.names if len(regions) > 1 else [""]):
+        if not settings.by_effort:
+            break
+        catch, cv = stock.catch()[:, place], stock.by_region("catch_cv")[:, place]
+        used = stock.effort()[..., place].sum(axis=0) > 0
+        if (used := used & (ERRORS[settings.catch.error].takes_zero | (catch > 0))).any():
+            name = f"catch_{slug(region, regions.keys)}" if region else "catch"
+            steps = stock.steps[used]
+            where = cells((steps - origin)[:, None], [place])
+            listed.append(
+                Series(
+                    name, settings.catch, region, regions, steps, 1, where, catch[used], cv[used],
+                    f"kg a {calendar.step}",
+                )
+            )  # fmt: skip
+    labels = tuple(each.label for each in listed)
+    return [replace(each, fellows=labels) for each in listed]

@@ -1,0 +1,1 @@
+"""Work shared among cores, or over a cluster."""

@@ -1,0 +1,137 @@
+"""Data made from known parameters, as a stock file's ``[simulation]`` section describes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...data.audit.auditing import audit_simulation
+from ...data.errors import InputError, suggest
+from ...data.loading import derived_stock, find_stock_file, load_settings
+from ...data.results.fits import FORMAT
+from ...data.settings.observations import KG_PER_UNIT
+from ...data.settings.schema import Settings
+from ...data.settings.sections import parse
+from ...data.settings.simulation import Simulation
+from ...data.stock import Stock
+from ..arrays import NUMPY
+from ..draws import Draws
+from ..kernel.system import CATCH
+from ..random_streams import stream
+from ..stock_model import DEVIATION, StockModel
+from .tables import Tables
+
+
+def simulate(
+    stock: Stock | Settings | Mapping[str, Any] | str | PathLike[str], seed: int | None = None
+) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
+    """Simulate the tables that a stock file names.
+
+    Effort follows ``simulation.effort`` and the effort pattern, and drives the stock, whose
+    parameters are ``simulation.truth`` or else are fixed in the file.
+
+    Parameters
+    ----------
+    stock
+        A stock, its file, or nested dictionaries with its keys. The tables need not exist.
+
+    Returns
+    -------
+    tables, truth
+        The tables by file name, as ``build_stock`` takes them; and the parameters and yearly
+        series behind them, as a posterior of one draw.
+    """
+    if isinstance(stock, str | PathLike):
+        stock = load_settings(find_stock_file(str(stock)))
+    settings = stock.settings if isinstance(stock, Stock) else parse(Settings, stock, "settings")
+    plan, catch = settings.simulation, settings.catch
+    if plan is None or catch is None:
+        raise InputError(
+            f"'{settings.name}' needs [catch] and [simulation] sections to be simulated. "
+            "`penaeus init king-prawn DIR` copies a stock file that has them."
+        )
+    if not isinstance(stock, Stock):
+        audit_simulation(settings)
+    seed = plan.seed if seed is None else seed
+    years = np.arange(min(plan.effort), max(plan.effort) + 1)
+    effort = _effort(settings, plan, years, seed)
+    # The tables start with ones in place of observations, which gives the model its shape.
+    tables = Tables.blank(settings, plan, years, effort)
+    model = StockModel(derived_stock(settings, tables.frames()))
+    truth = _truth(model, plan, seed)
+
+    given = None if settings.by_effort else effort * _catchability(truth, plan.truth)
+    histories = model.run(truth.values, 1, fishing_mortality=given)
+    tables.put_all(catch, histories.trace[0, :, :, CATCH] / KG_PER_UNIT[catch.unit])
+    outputs, values = model.outputs(truth.values, histories), truth.values
+    for series in model.series:
+        expected = series.log_expected(NUMPY, values, outputs)[0]
+        spread = series.sd(NUMPY, values), series.df(values)
+        drawn = series.draw(stream(seed, series.name), expected, *spread).ravel()
+        scale = KG_PER_UNIT[catch.unit] if series.kind == "catch" else 1
+        tables.put(series.source, series.steps, series.members, drawn / scale)
+    for each in model.compositions:
+        shares = each.expected(NUMPY, values, outputs)
+        counts = each.draw(stream(seed, each.name), shares, each.theta(values))[0]
+        tables.put_counts(each.source, each.steps, each.regions, each.sexes, each.edges, counts)
+
+    made = tables.frames()
+    final = replace(truth, model=StockModel(derived_stock(settings, made)))
+    dataset = final.dataset().assign_attrs(
+        penaeus_format=FORMAT, stock=settings.name, data="simulated", seed=seed
+    )
+    return made, dataset
+
+
+def _effort(settings: Settings, plan: Simulation, years: np.ndarray, seed: int) -> np.ndarray:
+    """[step, region]. Regions share their group's effort as their patterns' totals do."""
+    regions, anchors = settings.regions, sorted(plan.effort)
+    given = plan.effort_pattern or settings.fishery.effort_pattern or 1.0
+    pattern = regions.by_season(given, settings.time.calendar)
+    multiples = np.zeros((len(anchors), len(regions)))
+    for row, year in zip(multiples, anchors, strict=True):
+        for name, members, level in regions.parts(plan.effort[year]):
+            if not (weight := pattern[:, members].sum()):
+                raise InputError(f"simulation.effort: the effort pattern has none in '{name}'.")
+            row[list(members)] = level / weight
+    yearly = np.column_stack([np.interp(years, anchors, column) for column in multiples.T])
+    effort = (yearly[:, None] * pattern).reshape(-1, len(regions))
+    sd = np.sqrt(np.log1p(plan.effort_cv**2))
+    return np.round(effort * stream(seed, "effort").lognormal(-(sd**2) / 2, sd, effort.shape), 1)
+
+
+def _catchability(truth: Draws, given: Mapping[str, float | tuple[float, ...]]) -> np.ndarray:
+    """Effort's q as [step, region]: as given, or else that of each region's catch rates."""
+    model = truth.model
+    q = np.zeros((model.places, len(model.regions)))
+    if "q" in given:
+        return q + given["q"]
+    for series in reversed(model.series):
+        if series.kind == "catch-rate" and series.catchability and len(series.members) == 1:
+            by_season = series.catchability.latest(NUMPY, truth.values).ravel()
+            q[:, series.members[0]] = np.tile(by_season, len(model.years))
+    if not q.all():
+        raise InputError("simulation.truth needs a value for q, or catch rates in every region.")
+    return q
+
+
+def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
+    needed = {name: p.shape for name, p in model.parameters.items() if p.prior}
+    if "q" in plan.truth and not model.settings.by_effort:
+        needed["q"] = (len(model.regions),) * (len(model.regions) > 1)
+    for name in plan.truth.keys() - needed.keys():
+        raise InputError(f"simulation.truth: '{name}' is not estimated. {suggest(name, needed)}")
+    if missing := [name for name in needed if name not in plan.truth]:
+        raise InputError(f"simulation.truth needs a value for {', '.join(missing)}.")
+    for name, shape in needed.items():
+        if np.shape(plan.truth[name]) != shape:
+            wanted = f"a list of {shape[0]}" if shape else "one number"
+            raise InputError(f"simulation.truth: give {name} as {wanted}.")
+    given = {name: np.array([plan.truth[name]]) for name in needed if name in model.parameters}
+    values = model.fixed_values() | given
+    values[DEVIATION] = model.draw_deviations(values, stream(seed, "recruitment"), 1)
+    return Draws(model, values, (1, 1))

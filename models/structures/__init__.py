@@ -1,0 +1,1 @@
+"""The stock structures: each is a recipe for the kernel's arrays."""

@@ -1,0 +1,223 @@
+"""The age-length structure of Turnbull et al. (2009), section 5.2.3: sex × age × length, monthly.
+
+Half of the recruits are female. Each month's survivors move on one age, and among lengths by a
+transition matrix. Those past the oldest age die.
+
+Where fishing does not select by length, it leaves the lengths at each age as they are. The state
+is then one number an age, with that age's mean weight, eggs and value, and nothing is lost.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...data.calendar import STEPS_PER_YEAR, Calendar
+from ...data.settings.biology import SEXES, AgeLengthBiology
+from ...data.settings.priors import Prior
+from ...data.settings.regions import Regions
+from ..arrays import NUMPY, Array, Namespace, Values, pick
+from ..biology.growth import (
+    in_bands,
+    length_at_age,
+    normal_shares,
+    sex_parameters,
+    weight_at_length,
+)
+from ..biology.selectivity import Ogives, Selection
+from ..kernel.system import System
+from ..parameters import Parameter, quantile
+
+# Growth further than this many sd from its mean has no chance, which keeps the matrix banded.
+_REACH = 6
+
+
+@dataclass(frozen=True)
+class AgeLength:
+    biology: AgeLengthBiology
+    calendar: Calendar
+    regions: Regions
+
+    @property
+    def spawner_unit(self) -> str:
+        return "eggs" if self.biology.fecundity else "kg of ripe females"
+
+    @property
+    def spawning_label(self) -> str:
+        return "Egg production" if self.biology.fecundity else "Spawning output"
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.biology.lengths
+
+    @cached_property
+    def selection(self) -> Selection:
+        return Selection(self.biology, self.regions)
+
+    @property
+    def ages(self) -> int:
+        return self.biology.oldest_age_months - self.biology.recruit_age_months + 1
+
+    def shape(self) -> dict[str, Any]:
+        classes, bands, first_band = self.ages, 1, 1
+        if self.biology.selectivity:
+            classes, bands = 2 * self.ages * len(self.lengths), len(self._jumps)
+            first_band = len(self.lengths) + self._jumps[0]
+        sizes = {"classes": classes, "counted": classes, "bands": bands, "first_band": first_band}
+        return sizes | {"harvest_time": 0, "mean_spawners": False}
+
+    def parameters(self) -> list[Parameter]:
+        b = self.biology
+        listed = [
+            *sex_parameters("female", b.female, b.growth_unit),
+            *sex_parameters("male", b.male, b.growth_unit),
+            Parameter("growth_sd_mm", "Sd of a month's growth", b.growth_sd_mm, "mm"),
+            Parameter(
+                "recruit_length_sd_mm", "Sd of recruits' length", b.recruit_length_sd_mm, "mm"
+            ),
+        ]
+        return listed + self.selection.parameters()
+
+    def system(self, xp: Namespace, values: Values, mortality: Array, arriving: Array) -> System:
+        """Eggs are Σ N × maturity × fecundity over females, in the spawning months."""
+        kg = [self.kg(values, sex) for sex in SEXES]
+        eggs = self._eggs(kg[0])
+        if not self.biology.selectivity:
+            at_age = [self._lengths_at_age(xp, values, sex) for sex in SEXES]
+            entry, selectivity = np.eye(self.ages)[0], np.ones(self.ages)
+            weight = _mean_at_age(at_age, kg)
+            fecundity = (eggs[..., None, :] * at_age[0][..., None, :, :]).sum(-1) / 2
+            growth = np.ones((1, self.ages))
+        else:
+            first = np.arange(self.ages) == 0
+            entry = self._by_class([self._recruits(xp, values, s) / 2 for s in SEXES], first)
+            weight, fecundity = self._by_class(kg), self._by_class([eggs])
+            chosen = self.selection.at_length(xp, values)[..., 0, :]
+            selectivity = self._by_class([chosen, chosen])
+            matrices = [self.transition(xp, values, sex) for sex in SEXES]
+            bands = [in_bands(matrix, self._jumps, len(self.lengths)) for matrix in matrices]
+            growth = self._by_class(bands, ~first[::-1])
+        return System(
+            mortality=mortality[..., None],
+            recruit_share=arriving,
+            entry=entry,
+            weight=weight,
+            selectivity=selectivity[..., None, :],
+            fecundity=fecundity[..., None, :],
+            growth=growth[..., None, None, :, :],
+            movement=np.ones((1, 1, 1)),
+        )
+
+    def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        each = [self.kg(values, sex) * price(self.lengths) for sex in SEXES]
+        if self.biology.selectivity:
+            return self._by_class(each)
+        return _mean_at_age([self._lengths_at_age(NUMPY, values, sex) for sex in SEXES], each)
+
+    def ogives(self, values: Values) -> Ogives | None:
+        mature = np.tile(self._mature[0], (len(self.regions), 1))
+        return self.selection.ogives(values, None if self.biology.patterns() else mature)
+
+    def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
+        if not self.biology.selectivity:
+            return xp.matmul(states, self._lengths_at_age(xp, values, sex)) / 2
+        classes = np.arange(2 * self.ages * len(self.lengths)).reshape(2, self.ages, -1)
+        return pick(states, classes[SEXES.index(sex)]).sum(-2)
+
+    def transition(self, xp: Namespace, values: Values, sex: str) -> Array:
+        """P[from, to]: the normal density about L + (L∞ − L)(1 − e^−k), scaled to sum to 1."""
+        linf, k = (values[f"{sex}_{key}"][..., None] for key in ("linf_mm", "k"))
+        mean = linf + (self.lengths - linf) * xp.exp(-k * self._month)
+        sd = values["growth_sd_mm"][..., None, None]
+        return normal_shares(xp, self.lengths, mean[..., None], sd, self._reachable[sex])
+
+    def _recruits(self, xp: Namespace, values: Values, sex: str) -> Array:
+        mean = length_at_age(
+            xp, values, sex, np.array([self.biology.recruit_age_months * self._month])
+        )
+        sd = values["recruit_length_sd_mm"][..., None]
+        return normal_shares(xp, self.lengths, mean, sd, np.ones(len(self.lengths)))
+
+    def _lengths_at_age(self, xp: Namespace, values: Values, sex: str) -> Array:
+        """The share of each age in each length class, as [age, length]."""
+        matrix, shares = (
+            self.transition(xp, values, sex),
+            self._recruits(xp, values, sex)[..., None, :],
+        )
+        table = 0
+        for place in np.eye(self.ages):
+            table = table + place[:, None] * shares
+            shares = xp.matmul(shares, matrix)
+        return table
+
+    def kg(self, values: Values, sex: str) -> Array:
+        return weight_at_length(values, sex, self.lengths) / 1000
+
+    @property
+    def _mature(self) -> np.ndarray:
+        """The share of females, as [season, length]."""
+        line = self.biology.maturity
+        intercept, slope = (np.broadcast_to(x, 12)[:, None] for x in (line.intercept, line.slope))
+        return NUMPY.expit(intercept + slope * self.lengths)
+
+    def _eggs(self, female_kg: Array) -> Array:
+        """One female's output, as [season, length]."""
+        b = self.biology
+        window = self.calendar.share_in(b.spawning_months or range(1, 13))[:, None]
+        ripe = window * self._mature
+        if not (f := b.fecundity):
+            return ripe * female_kg[..., None, :]
+        return ripe * f.eggs(self.lengths)
+
+    def _by_class(self, by_sex: list[Array], ages: np.ndarray | None = None) -> Array:
+        """Lay values by length out over sex × age × length. Other sexes and ages get zero."""
+        sex, age, length = np.indices((2, self.ages, len(self.lengths))).reshape(3, -1)
+        wanted = np.ones(len(age)) if ages is None else 1.0 * ages[age]
+        return sum(each[..., length] * (wanted * (sex == i)) for i, each in enumerate(by_sex))
+
+    @property
+    def _month(self) -> float:
+        """A month, in the time unit of growth."""
+        return STEPS_PER_YEAR[self.biology.growth_unit] / 12
+
+    @cached_property
+    def _reachable(self) -> dict[str, np.ndarray]:
+        """For each sex, which [from, to] are within reach of any likely growth."""
+        found, lengths = {}, self.lengths
+        reach = (
+            _REACH * _extremes(self.biology.growth_sd_mm).max() + self.biology.length_step_mm / 2
+        )
+        for name in SEXES:
+            sex = getattr(self.biology, name)
+            corners = itertools.product(_extremes(sex.linf_mm), _extremes(sex.k))
+            means = np.array(
+                [linf + (lengths - linf) * np.exp(-k * self._month) for linf, k in corners]
+            )
+            means = means.clip(lengths[0], lengths[-1])[..., None]
+            found[name] = 1.0 * (
+                (means.min(0) - reach <= lengths) & (lengths <= means.max(0) + reach)
+            )
+        return found
+
+    @cached_property
+    def _jumps(self) -> np.ndarray:
+        """Each number of length classes by which an animal can grow in a month."""
+        start, end = np.nonzero(np.add(*self._reachable.values()))
+        return np.arange((end - start).min(), (end - start).max() + 1)
+
+
+def _extremes(value: float | Prior) -> np.ndarray:
+    return (
+        quantile(value, np.array([1e-4, 1 - 1e-4]))
+        if isinstance(value, Prior)
+        else np.array([value])
+    )
+
+
+def _mean_at_age(at_age: list[Array], by_length: list[Array]) -> Array:
+    """The mean over lengths and the two sexes."""
+    female, male = ((p * x[..., None, :]).sum(-1) for p, x in zip(at_age, by_length, strict=True))
+    return (female + male) / 2

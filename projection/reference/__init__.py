@@ -1,0 +1,1 @@
+"""Equilibria, reference points and economics."""

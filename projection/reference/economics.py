@@ -1,0 +1,119 @@
+"""Profit and net present value, after Courtney et al. (2014), sections 22.2.7 and 17.3.4."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from ...data.settings.economics import Economics, PricedGrade
+from ...models.arrays import NUMPY
+from ...models.draws import Draws
+from ...models.kernel.batch import with_draw_axis
+from .effort import uncertain, uncertain_by_region
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts:
+    """Prices and costs. Unless marked, each is [draw, region].
+
+    profit = (1 − crew) × value − packaging × catch − daily cost × effort
+    daily cost = running + vessel / days − by-product
+    """
+
+    price: np.ndarray  # [draw, season, region, grade] a kg
+    crew: np.ndarray
+    packaging: np.ndarray
+    running: np.ndarray  # a day
+    by_product: np.ndarray  # a day, less any share of the crew's
+    vessel: np.ndarray  # a year: (cost + (opportunity + depreciation) × capital) × share
+    days: np.ndarray  # a vessel, a year
+    interest: np.ndarray  # [draw]
+    first_discount: np.ndarray  # [draw] what the first year's profit is worth now
+
+    def take(self, rows: np.ndarray) -> Self:
+        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+    def costs(self, rows: np.ndarray) -> Self:
+        """Some draws, without the prices, which are slow to copy."""
+        return replace(self, price=self.interest).take(rows)
+
+    def dearer(self, factor: np.ndarray) -> Self:
+        """With the variable costs multiplied by ``factor[..., draw]``. The crew's share stays."""
+        factor = factor[..., None]
+        return replace(self, packaging=self.packaging * factor, running=self.running * factor)
+
+    def margin(self, value: np.ndarray, catch_kg: np.ndarray) -> np.ndarray:
+        return ((1 - self.crew) * value - self.packaging * catch_kg).sum(axis=-1)
+
+    def cost(self, effort: np.ndarray, fixed: bool = True) -> np.ndarray:
+        daily = self.running - self.by_product + fixed * self.vessel / self.days
+        return (daily * effort).sum(axis=-1)
+
+    def profit(
+        self, value: np.ndarray, catch_kg: np.ndarray, effort: np.ndarray, fixed: bool = True
+    ) -> np.ndarray:
+        """All regions' profit, from arrays that end in [draw, region]."""
+        return self.margin(value, catch_kg) - self.cost(effort, fixed)
+
+    def vessels(self, effort: np.ndarray) -> np.ndarray:
+        return (effort / self.days).sum(axis=-1)
+
+    def npv(self, profit: np.ndarray) -> np.ndarray:
+        """Σ a^y π[y] over years y < T, + a^(T−1) π[T] / i, for ``profit[year, draw]``.
+
+        Here a = 1 / (1 + i). Without ``discount_first_year`` the sum has a^(y−1) instead.
+        """
+        factor = (1 + self.interest) ** -np.arange(len(profit))[:, None]
+        earlier = self.first_discount * (factor * profit)[:-1].sum(axis=0)
+        return earlier + factor[-1] * profit[-1] / self.interest
+
+
+def _grades(economics: Economics) -> list[PricedGrade]:
+    if economics.price_per_kg is not None:
+        return [PricedGrade(from_mm=0, price_per_kg=economics.price_per_kg)]
+    return sorted(economics.grades, key=lambda grade: grade.from_mm)
+
+
+def graded_weights(draws: Draws) -> np.ndarray:
+    """The kg that one of each class adds to each grade, as [draw|1, grade, class]."""
+    model, economics = draws.model, draws.model.settings.economics
+    if not (economics and economics.grades):
+        return with_draw_axis(model.system(NUMPY, draws.values).weight, 1)[:, None]
+    edges = [grade.from_mm for grade in _grades(economics)]
+    each = [
+        model.structure.worth(draws.values, lambda x, low=low, high=high: (low <= x) & (x < high))
+        for low, high in zip(edges, [*edges[1:], np.inf], strict=True)
+    ]
+    return with_draw_axis(np.stack(each, axis=-2), 2)
+
+
+def draw_accounts(draws: Draws, seed: int) -> Accounts:
+    model, economics, count = draws.model, draws.model.settings.economics, draws.count
+    assert economics
+
+    def drawn(key: str, otherwise: np.ndarray | float = 1.0) -> np.ndarray:
+        if (given := getattr(economics, key)) is None:
+            return otherwise * np.ones((count, len(model.regions)))
+        return uncertain_by_region(given, model.regions, seed, key, count)
+
+    prices = []
+    for grade in _grades(economics):
+        name = f"price from {grade.from_mm:g} mm" if economics.grades else "price_per_kg"
+        level = uncertain_by_region(grade.price_per_kg, model.regions, seed, name, count)
+        pattern = grade.price_pattern or economics.price_pattern or 1.0
+        prices.append(level[:, None] * model.regions.by_season(pattern, model.calendar))
+    crew = drawn("crew_share")
+    interest = uncertain(economics.interest_rate, seed, "interest_rate", count)
+    rate = drawn("opportunity_rate", interest[:, None]) + drawn("depreciation_rate")
+    return Accounts(
+        np.stack(prices, axis=-1),
+        crew,
+        drawn("packaging_per_kg"),
+        drawn("fuel_per_day") + drawn("repairs_per_day") + drawn("incidentals_per_day"),
+        drawn("by_product_per_day") * (1 - crew * economics.crew_shares_by_product),
+        (drawn("vessel_cost_per_year") + rate * drawn("vessel_capital"))
+        * drawn("fixed_cost_share"),
+        drawn("days_per_vessel"),
+        interest,
+        (1 + interest) ** -float(economics.discount_first_year),
+    )

@@ -1,0 +1,235 @@
+"""What a unit of effort does to a stock, and how much has been fished lately."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ...data.calendar import Calendar
+from ...data.errors import InputError
+from ...data.settings.priors import Prior
+from ...data.settings.regions import Regions
+from ...models.arrays import NUMPY
+from ...models.draws import Draws
+from ...models.kernel.system import FISHING_MORTALITY
+from ...models.observations.catchability import Catchability
+from ...models.observations.series import Series
+from ...models.parameters import centre, draw
+from ...models.random_streams import stream
+
+
+@dataclass(frozen=True, eq=False)
+class Effort:
+    """The fleets, at the fishing power of the last year.
+
+    Where nothing relates effort to mortality, ``basis`` is None and a unit of effort is one of F.
+    """
+
+    fleets: tuple[str, ...]
+    catchability: np.ndarray  # [draw, fleet, season, region] F for a unit of effort
+    split: np.ndarray  # [fleet] shares of the total effort
+    patterns: np.ndarray  # [fleet, season] shares of each fleet's year
+    preference: np.ndarray  # [fleet, season, region] shares of each fleet's step
+    recent: np.ndarray | None  # [fleet] effort a year
+    recent_years: np.ndarray  # [year] all fleets' effort in each recent year that is fully known
+    catch_shares: np.ndarray  # [season]
+    recent_catch_kg: float | None
+    basis: str | None
+    unlinked: tuple[str, ...]  # the regions in which nothing does
+
+    @property
+    def reach(self) -> np.ndarray:
+        """[fleet, region] where effort catches anything."""
+        return self.catchability.sum(axis=(0, 2)) > 0
+
+    @property
+    def shares(self) -> np.ndarray:
+        """[fleet, season] shares of the total effort."""
+        return self.split[:, None] * self.patterns
+
+    @property
+    def cells(self) -> np.ndarray:
+        """[fleet, season, region] shares of the total effort."""
+        return self.shares[..., None] * self.preference
+
+    @cached_property
+    def mortality(self) -> np.ndarray:
+        """[draw, season, region] F from one unit of effort a year."""
+        return (self.catchability * self.cells).sum(axis=1)
+
+    @property
+    def yearly_mortality(self) -> np.ndarray:
+        return self.mortality.sum(axis=(1, 2))
+
+    def take(self, rows: np.ndarray) -> Self:
+        return replace(self, catchability=self.catchability[rows])
+
+    def spread_as(self, cells: np.ndarray) -> Self:
+        """With effort in proportion to ``cells[fleet, season, region]``."""
+        by_fleet = cells.sum(axis=(1, 2))
+        cells = np.where(by_fleet[:, None, None] > 0, cells, cells.sum(axis=0))
+        patterns = cells.sum(axis=2) / cells.sum(axis=(1, 2))[:, None]
+        split, preference = by_fleet / by_fleet.sum(), regional_shares(cells)
+        return replace(self, split=split, patterns=patterns, preference=preference)
+
+    def with_pattern(self, given: Any, regions: Regions, calendar: Calendar) -> Self:
+        """With a stock file's ``effort_pattern``, which sets regions' shares if it is a table."""
+        if isinstance(given, dict):
+            weights, fleets = regions.by_season(given, calendar), self.reach * self.split[:, None]
+            for region in np.flatnonzero(weights.any(axis=0) & ~fleets.any(axis=0)):
+                raise InputError(
+                    f"effort_pattern puts effort in '{regions.names[region]}', where nothing "
+                    "links it to fishing mortality. Leave it out, or give q in [fishery]."
+                )
+            fleets = fleets / np.maximum(fleets.sum(axis=0), 1e-300)
+            return self.spread_as(fleets[:, None] * weights)
+        pattern = calendar.by_season(given)
+        return replace(self, patterns=np.tile(pattern / pattern.sum(), (len(self.split), 1)))
+
+
+def regional_shares(cells: np.ndarray) -> np.ndarray:
+    """Shares over the last axis of [..., season, region]. An idle season takes the year's."""
+    for total in (cells.sum(axis=-2, keepdims=True), 1.0):
+        cells = np.where(cells.any(axis=-1, keepdims=True), cells, total)
+    return cells / cells.sum(axis=-1, keepdims=True)
+
+
+def uncertain(value: float | Prior, seed: int, name: str, count: int) -> np.ndarray:
+    """Draws of a quantity that no data inform. A single draw takes its median."""
+    return draw(value, stream(seed, name), (count,)) if count > 1 else np.array([centre(value)])
+
+
+def uncertain_by_region(
+    value: Any, regions: Regions, seed: int, name: str, count: int
+) -> np.ndarray:
+    """The same as [draw, region]. Regions that share a prior share its draws."""
+    drawn = np.zeros((count, len(regions)))
+    for part, members, own in regions.parts(value):
+        drawn[:, members] = uncertain(own, seed, f"{name} {part}".strip(), count)[:, None]
+    return drawn
+
+
+def describe_effort(draws: Draws, seed: int) -> Effort:
+    model, settings = draws.model, draws.model.settings
+    recent, regions = _Recent(draws), range(model.form.regions)
+    links = [_link(draws, recent, region, seed) for region in regions]
+    catchability = np.stack([q for q, _ in links], axis=-1)
+    bases = [links[r][1] for r in regions if links[r][1] or recent.catch[recent.fished, r].any()]
+    basis = " and ".join(dict.fromkeys(map(str, bases))) if bases and all(bases) else None
+    unlinked = tuple(model.regions.names[r] for r in regions if not links[r][1])
+    effort, unknown = recent.effort, ~recent.recorded
+    if not basis:
+        catchability, unknown = np.ones(catchability.shape), np.ones(unknown.shape, dtype=bool)
+    if unknown[recent.last | recent.fished].any():
+        q = catchability[:, 0, recent.season]
+        implied = np.median(recent.mortality / np.where(q > 0, q, np.inf), axis=0)
+        effort = np.where(unknown, implied, effort)
+
+    cells, catch = (recent.by_season(each, recent.fished) for each in (effort, recent.catch))
+    fleets = tuple(fleet.name for fleet in settings.fleets) if settings.by_effort else ("fleet",)
+    any_data, nothing = bool(model.stock.steps.size), np.zeros(0)
+    found = Effort(
+        fleets, catchability, nothing, nothing, nothing,
+        recent.by_season(effort, recent.last).sum(axis=(1, 2)) if any_data else None,
+        recent.by_year(effort.sum(axis=0)), nothing,
+        float(recent.by_season(recent.catch, recent.last).sum()) if any_data else None,
+        basis, unlinked,
+    )  # fmt: skip
+    found = found.spread_as(cells if cells.any() else np.ones(cells.shape) * found.reach[:, None])
+    if given := settings.fishery.effort_pattern:
+        found = found.with_pattern(given, model.regions, model.calendar)
+    catch = catch.sum(axis=1) if catch.any() else found.shares.sum(axis=0)
+    return replace(found, catch_shares=catch / catch.sum())
+
+
+class _Recent:
+    """Each season's latest steps: of all, of years with fishing, and of those with known effort.
+
+    They are the masks ``last``, ``fished`` and ``measured``. Arrays are over the ``used`` steps,
+    and then regions.
+    """
+
+    def __init__(self, draws: Draws) -> None:
+        model, stock = draws.model, draws.model.stock
+        self.seasons, count = model.form.seasons, stock.settings.fishery.recent_years
+        years, season = np.divmod(stock.steps, self.seasons)
+        catch, total = stock.catch(), stock.effort().sum(axis=0)
+        recorded = (total > 0) | ((total == 0) & (catch == 0))
+
+        def latest(among: np.ndarray) -> np.ndarray:
+            chosen = np.zeros(len(among), dtype=bool)
+            for each in range(self.seasons):
+                chosen[np.flatnonzero(among & (season == each))[-count:]] = True
+            return chosen
+
+        last = latest(np.ones(len(years), dtype=bool))
+        fished = latest(np.isin(years, years[((total > 0) | (catch > 0)).any(axis=1)]))
+        measured = np.array([
+            latest(known & np.isin(years, years[own > 0]))
+            for known, own in zip(recorded.T, total.T, strict=True)
+        ]).T  # fmt: skip
+        self.used = used = np.flatnonzero(last | fished | measured.any(axis=1))
+        self.last, self.fished, self.measured = last[used], fished[used], measured[used]
+        self.season, self.years = season[used], years[used]
+        self.catch, self.recorded = catch[used], recorded[used]
+        effort = stock.effort() if stock.settings.by_effort else total[None]
+        self.effort = np.nan_to_num(effort[:, used])
+        self._draws = draws
+
+    @cached_property
+    def mortality(self) -> np.ndarray:
+        """Each draw's F in those steps. It takes a run of every history."""
+        places = self.used + self._draws.model.lead
+        return self._draws.from_histories(
+            lambda _, past: {"f": past.trace[..., FISHING_MORTALITY][:, places]}
+        )["f"]
+
+    def by_season(self, values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """The mean of ``values[..., step, region]`` in each season, over the chosen steps."""
+        member = np.equal.outer(np.arange(self.seasons), self.season) & chosen
+        return member / member.sum(axis=1, keepdims=True).clip(min=1) @ values
+
+    def by_year(self, values: np.ndarray) -> np.ndarray:
+        """The total in each of the last whole years."""
+        years = [self.years == year for year in np.unique(self.years)]
+        return np.array([values[y].sum() for y in years if self.last[y].sum() == self.seasons])
+
+
+def catch_rates(draws: Draws, region: int) -> Series | None:
+    """The first catch-rate index of this region alone, among those whose catchability is known."""
+    for series in draws.model.series:
+        own = series.kind == "catch-rate" and list(series.members) == [region]
+        if own and series.catchability and series.catchability.known(draws.values):
+            return series
+    return None
+
+
+def _link(draws: Draws, recent: _Recent, region: int, seed: int) -> tuple[np.ndarray, str | None]:
+    """One region's catchability as [draw, fleet, season], and where it came from."""
+    model, settings, values = draws.model, draws.model.settings, draws.values
+    ones = np.ones((draws.count, model.form.seasons))
+    if model.fleets:
+        each = [
+            sum(own.latest(NUMPY, values) for own in fleet if own.place == region) * ones
+            for fleet in model.fleets
+        ]
+        return np.stack(each, axis=1), "each fleet's estimated catchability"
+    series, fished = catch_rates(draws, region), recent.measured[:, region]
+    index: Catchability | None = series.catchability if series else None
+    shape = np.exp(index.log_season(NUMPY, values)) * ones if index else ones
+    if settings.fishery.q is not None:
+        q = uncertain_by_region(settings.fishery.q, model.regions, seed, "q", draws.count)
+        return (q[:, region, None] * shape)[:, None], "the catchability given in the stock file"
+    if fished.any() and recent.mortality[:, fished, region].any():
+        steps, change = model.stock.steps[recent.used], np.zeros(len(recent.used))
+        if index:
+            power = np.interp(steps, index.steps, index.power) / index.power[-1]
+            change = replace(index, steps=steps, power=power).log_change(NUMPY, values)
+        felt = (recent.effort[0, :, region] * np.exp(change))[..., fished].sum(axis=-1)
+        q = recent.mortality[:, fished, region].sum(axis=-1) / felt
+        return (q[:, None] * shape)[:, None], "the recent years' fishing mortality and effort"
+    if index:
+        basis = f"the catchability of index '{index.part.name}', read as catch for a unit of effort"
+        return (index.latest(NUMPY, values) * ones)[:, None], basis
+    return 0 * ones[:, None], None

@@ -1,0 +1,168 @@
+"""MSY and MEY, draw by draw, under one way of fishing and one set of costs."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+import xarray as xr
+
+from ...data.errors import InputError
+from ...data.words import catch_rate_unit
+from ...models.draws import Draws
+from .economics import Accounts, draw_accounts
+from .effort import Effort, describe_effort
+from .equilibrium import Cycles, Equilibria, State
+
+# What each optimum is called, within a label and at its end.
+OPTIMA = {"msy": ("MSY", ""), "mey": ("MEY", ""), "mey_variable": ("MEY", ", variable costs only")}
+
+
+class Point(NamedTuple):
+    values: np.ndarray  # [draw, ...]
+    label: str
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Assessed:
+    """A fit, in the form that reference points and projections start from."""
+
+    draws: Draws
+    effort: Effort
+    accounts: Accounts | None
+    # Equilibria by the spread of effort. Copies with other costs or fishing power share them.
+    found: dict[bytes, Equilibria] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, fit: xr.DataTree, costed: bool = True) -> Self:
+        draws, seed = Draws.of(fit), int(fit.attrs["seed"])
+        effort, costed = (
+            describe_effort(draws, seed),
+            costed and bool(draws.model.settings.economics),
+        )
+        if costed and not effort.basis:
+            where = f" in '{effort.unlinked[0]}'" * (draws.model.form.regions > 1)
+            raise InputError(
+                f"[economics] needs a link from effort to fishing mortality{where}. Give "
+                "catch.effort, a catch-rate index, or q in [fishery]."
+            )
+        return cls(draws, effort, draw_accounts(draws, seed) if costed else None)
+
+    def take(self, rows: np.ndarray, chains: int = 1) -> Self:
+        accounts = self.accounts and self.accounts.take(rows)
+        return type(self)(self.draws.take(rows, chains), self.effort.take(rows), accounts)
+
+    def fished_as(self, cells: np.ndarray) -> Self:
+        return replace(self, effort=self.effort.spread_as(cells))
+
+    @cached_property
+    def cycles(self) -> Cycles:
+        known = next(iter(self.found.values()), None)
+        return known.cycles if known else Cycles(self.draws, self.accounts and self.accounts.price)
+
+    @property
+    def equilibria(self) -> Equilibria:
+        if (key := self.effort.cells.tobytes()) not in self.found:
+            self.found[key] = Equilibria(self.cycles, self.effort.mortality)
+        return self.found[key]
+
+    @property
+    def kinds(self) -> list[str]:
+        """The optima that there are."""
+        economics = self.accounts and self.draws.model.settings.economics
+        return list(OPTIMA)[: 2 + economics.has_fixed_costs if economics else 1]
+
+    @cached_property
+    def _per_mortality(self) -> np.ndarray:
+        """[draw, region] the effort that one unit of F takes."""
+        return self.effort.cells.sum(axis=(0, 1)) / self.effort.yearly_mortality[:, None]
+
+    def effort_at(self, state: State) -> np.ndarray:
+        return self._per_mortality[state.rows] * state.f[:, None]
+
+    def gain(
+        self, kind: str, rows: np.ndarray, catch: np.ndarray, value: np.ndarray, effort: np.ndarray
+    ) -> np.ndarray:
+        """What an optimum is the greatest of, from arrays that end in [draw, region]."""
+        if kind == "msy" or not self.accounts:
+            return catch.sum(axis=-1)
+        return self.accounts.costs(rows).profit(value, catch, effort, kind == "mey")
+
+    def profit(self, state: State, kind: str = "mey") -> np.ndarray:
+        return self.gain(kind, state.rows, state.catch, state.value, self.effort_at(state))
+
+    def best(self, kind: str) -> State:
+        return self.equilibria.best(lambda state: self.profit(state, kind))
+
+    def describe(self, kind: str, state: State) -> dict[str, Point]:
+        """An optimum's yield, effort and returns, by their names in the results."""
+        settings, (short, end) = self.draws.model.settings, OPTIMA[kind]
+        catch, effort = state.catch.sum(axis=1), self.effort_at(state)
+        total, unit = effort.sum(axis=1), settings.fishery.effort_unit
+        points = {
+            f"{kind}_t": (catch / 1000, short, "t a year"),
+            f"f{kind}": (state.mortality, f"F at {short}", "per year"),
+            f"b{kind}_t": (state.biomass / 1000, f"Biomass at {short}", "t"),
+        }
+        if self.effort.basis:
+            rate = np.divide(catch, total, out=np.full(len(catch), np.nan), where=total > 0)
+            points[f"effort_{kind}"] = (total, f"Effort at {short}", f"{unit} a year")
+            points[f"catch_rate_{kind}_kg"] = (
+                rate,
+                f"Catch rate at {short}",
+                catch_rate_unit(unit),
+            )
+        if self.accounts and settings.economics:
+            money = settings.economics.currency
+            profit = self.profit(state, "mey" if kind == "msy" else kind)
+            points[f"profit_{kind}"] = (profit, f"Profit at {short}", f"{money} a year")
+            points[f"npv_{kind}"] = (self.accounts.npv(profit[None]), f"NPV at {short}", money)
+            if settings.economics.days_per_vessel is not None:
+                points[f"vessels_{kind}"] = (
+                    self.accounts.vessels(effort),
+                    f"Vessels at {short}",
+                    "1",
+                )
+        return {name: Point(x, label + end, unit) for name, (x, label, unit) in points.items()}
+
+    @cached_property
+    def states(self) -> dict[str, State]:
+        return {kind: self.best(kind) for kind in self.kinds}
+
+    def optima(self) -> dict[str, Point]:
+        settings, msy = self.draws.model.settings, self.states["msy"]
+        b0, bmsy = self.equilibria.at(0 * msy.f).biomass / 1000, msy.biomass / 1000
+        limit, target = settings.reference_points.shares
+        base = bmsy if settings.reference_points.relative_to == "bmsy" else b0
+        points = self.describe("msy", msy) | {
+            "b0_t": Point(b0, "Unfished biomass", "t"),
+            "bmsy_over_b0": Point(bmsy / b0, "BMSY/B0", "1"),
+            "limit_t": Point(limit * base, "Limit biomass", "t"),
+            "target_t": Point(target * base, "Target biomass", "t"),
+            "msy_at_bound": Point(
+                msy.f > 0.999 * self.equilibria.most, "Yield still rises at the most F", "1"
+            ),
+        }
+        for kind in self.kinds[1:]:
+            label = f"Break-even catch rate{OPTIMA[kind][1]}"
+            rate = Point(
+                self._break_even(msy, kind == "mey"),
+                label,
+                catch_rate_unit(settings.fishery.effort_unit),
+            )
+            points |= self.describe(kind, self.states[kind]) | {f"break_even{kind[3:]}_kg": rate}
+        return points
+
+    def _break_even(self, state: State, fixed: bool) -> np.ndarray:
+        """The catch rate that makes no profit, with a state's mix of sizes, months and regions."""
+        assert self.accounts
+        margin = self.accounts.margin(state.value, state.catch) / state.catch.sum(axis=1)
+        daily = self.accounts.cost(self.effort.cells.sum(axis=(0, 1)), fixed).clip(min=0)
+        return np.divide(daily, margin, out=np.full(len(daily), np.inf), where=margin > 0)
+
+    def catch_rates(self, kind: str) -> np.ndarray:
+        """[draw, season, region] kg for a unit of effort, at an optimum."""
+        weights = self.effort.cells + 1e-12 * self.effort.split[:, None, None]
+        q = (self.effort.catchability * weights / weights.sum(axis=0)).sum(axis=1)
+        return q * self.equilibria.average_biomass(self.states[kind].f)

@@ -1,0 +1,1 @@
+"""Closures, triggers and management procedures."""

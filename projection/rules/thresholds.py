@@ -1,0 +1,45 @@
+"""The catch rates below which a trigger closes, and the error with which they are observed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...data.calendar import Calendar
+from ...data.errors import InputError
+from ...data.settings.regions import Regions
+from ...models.random_streams import stream
+from ..simulator.species import Outlook
+from .closures import Rule
+from .triggers import Threshold
+
+
+def make_thresholds(
+    rules: Sequence[Rule],
+    calendar: Calendar,
+    regions: Regions,
+    outlook: Outlook | None,
+    shape: tuple[int, int],
+    seed: int,
+) -> dict[int, Threshold]:
+    """By the rule's place. ``shape`` is (years, draws), and a fishery has no one ``outlook``."""
+    found = {}
+    for place, rule in enumerate(rules):
+        given, sd = rule.closure.below_catch_rate_kg, rule.closure.observation_sd
+        if given is None:
+            continue
+        first = int(rule.where.argmax())
+        if fault := calendar.misfit(given):
+            raise InputError(f"below_catch_rate_kg {fault}.")
+        if outlook is None and (isinstance(given, str) or isinstance(sd, str)):
+            raise InputError("a fishery's below_catch_rate_kg and observation_sd must be numbers.")
+        if outlook and isinstance(given, str):
+            rates = outlook.catch_rates(given, rule.where)
+        else:
+            rates = regions.by_season(given, calendar)[:, first]
+        spread = outlook.observation_sd(rule.where) if outlook and sd == "fit" else np.array(sd)
+        error = np.ones((1, 1, 1))
+        if spread.any():
+            size = (shape[0], calendar.steps_per_year, shape[1])
+            error = np.exp(spread * stream(seed, f"catch rate {first}").standard_normal(size))
+        found[place] = Threshold(rates, isinstance(given, str), error)
+    return found

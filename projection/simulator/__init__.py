@@ -1,0 +1,1 @@
+"""The one simulator, and all that leads into and out of it."""

@@ -1,0 +1,251 @@
+"""From a scenario, as the stock file gives it, to the simulator's arrays."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...data.audit.unmet_needs import NEEDS
+from ...data.calendar import Calendar
+from ...data.errors import InputError, suggest
+from ...data.fishery import FisherySettings
+from ...data.settings.management import Closure, EffortLevel, Scenario
+from ...data.settings.priors import Prior
+from ...data.settings.procedures import ASSUMED_ERRORS, Stress, overlaid
+from ...data.settings.schema import Settings
+from ...models.observations.managers_data import Estimator
+from ...models.parameters import draw
+from ...models.random_streams import stream
+from ..reference.effort import Effort, regional_shares, uncertain
+from ..rules.closed_loop import Loop
+from ..rules.closures import make_routes, make_rules, respread, shared_out
+from ..rules.procedures import rule_of
+from ..rules.thresholds import make_thresholds
+from .known_history import Past
+from .regions import jostle
+from .species import Outlook
+from .stepping import Plan
+from .stress import Stresses
+from .uptake import like_recent, share_used
+
+
+@dataclass(frozen=True, eq=False)
+class Planner:
+    """What every scenario of one projection shares."""
+
+    settings: Settings | FisherySettings
+    calendar: Calendar
+    years: int
+    rows: np.ndarray  # its draws, among those of `pasts`
+    seed: int
+    effort: Effort
+    # For each way to set a level that is allowed, what "recent", "msy" and the rest stand for.
+    named: Mapping[str, Mapping[str, float]]
+    power_growth: Sequence[float | Prior]  # by species
+    history_weight: np.ndarray
+    outlook: Outlook | None  # a single stock's
+    pasts: Mapping[str, Past]  # by species
+    estimator: Estimator | None
+
+    @property
+    def count(self) -> int:
+        return len(self.rows)
+
+    def plan(self, scenario: Scenario) -> Plan:
+        try:
+            stresses = self._stresses(scenario)
+            plan = self._plan(scenario, (*scenario.closure, *self.settings.closure), stresses)
+            if stresses.in_closures and plan.rules:
+                return replace(plan, unclosed=self._plan(scenario, (), stresses))
+            return plan
+        except InputError as error:
+            raise InputError(
+                *(f"Scenario '{scenario.name}': {p}" for p in error.problems)
+            ) from None
+
+    def _plan(self, scenario: Scenario, closures: Sequence[Closure], stresses: Stresses) -> Plan:
+        if not self.effort.basis and (scenario.effort or not all(c.planned for c in closures)):
+            raise InputError(
+                "nothing links effort to fishing mortality. Give catch.effort, a catch-rate index "
+                "or q in [fishery]; or use catch_t or fishing_mortality, with no trigger."
+            )
+        settings, fleets, catch = self.settings, self.effort, None
+        regions, loop = settings.regions, None
+        rules = make_rules(closures, self.calendar, regions, settings.species_names or [""])
+        if fault := self.calendar.misfit(own := scenario.effort_pattern):
+            raise InputError(f"effort_pattern {fault}.")
+        if own:
+            fleets = fleets.with_pattern(own, regions, self.calendar)
+        power = np.array([
+            self._trend(scenario.fishing_power_growth, usual, "fishing power")
+            for usual in self.power_growth
+        ])  # fmt: skip
+        preference = fleets.preference
+        if scenario.catch_t is not None:
+            pattern = fleets.shares.sum(axis=0) if own else fleets.catch_shares
+            tonnes = self._by_step(scenario.catch_t, "catch_t", pattern)
+            anywhere = regional_shares(fleets.cells.sum(axis=0, keepdims=True))
+            catch = 1000 * respread(tonnes[:, None], anywhere, rules)[0][:, 0]
+            preference = respread(fleets.shares, preference, rules)[1]
+            effort = np.tile(self._mix(fleets.shares), (self.years, 1, 1, 1))
+            loop = self._loop(scenario, "catch_t", tonnes.sum(axis=1), lambda _: np.ones((1, 1, 1)))
+        elif scenario.fishing_mortality is not None:
+            effort = self._for_mortality(
+                scenario, fleets.shares, lambda x: respread(x, fleets.preference, rules)[0]
+            )
+            effort = effort / power[0, :, :, None, None]
+        else:
+            assert scenario.effort is not None
+            allowed = self._effort(scenario.effort, fleets)
+            effort, preference = respread(allowed, preference, rules)
+            share = partial(self._share_fished, scenario, allowed.sum(axis=-1))
+            effort, shares = self._uneven(effort[:, None]), share(np.ones((1, 1)))
+            if not (loop := self._loop(scenario, "effort", allowed.sum(axis=(1, 2)), share)):
+                effort = effort * shares[..., None]
+        shape = (self.years, self.count)
+        # A fishery's fleets keep to their own regions.
+        reach = fleets.reach if self.outlook else fleets.preference.sum(axis=1) > 0
+        return Plan(
+            effort, catch, power,
+            self._trend(scenario.cost_growth, settings.projection.cost_growth, "costs"),
+            np.broadcast_to(preference, (self.years, *fleets.preference.shape)),
+            self.history_weight, fleets.preference.sum(axis=1) > 0, rules,
+            make_thresholds(rules, self.calendar, regions, self.outlook, shape, self.seed),
+            make_routes(settings.fishery.effort_movement, rules, reach), stresses, loop,
+        )  # fmt: skip
+
+    def _loop(
+        self,
+        scenario: Scenario,
+        key: str,
+        full: np.ndarray,
+        share_fished: Callable[[np.ndarray], np.ndarray],
+    ) -> Loop | None:
+        if not (procedure := scenario.procedure):
+            return None
+        past, refits = self.pasts[procedure.species or next(iter(self.pasts))], procedure.refits
+        if not past.linked and procedure.needs_catch_rates:
+            raise InputError(
+                "its procedure needs catch rates, but nothing links effort to fishing mortality. "
+                "Give catch.effort, a catch-rate index or q in [fishery]."
+            )
+        if refits and not self.estimator:
+            raise InputError('estimate = "refit" needs estimator=assessment.estimator(fit).')
+        start = procedure.start
+        return Loop(
+            procedure, rule_of(procedure, past.catch_rate_at), self.estimator if refits else None,
+            overlaid(ASSUMED_ERRORS, self.settings.projection.errors, scenario.errors), full,
+            self.named[key].get(start, full[0]) if isinstance(start, str) else start,
+            share_fished, self.pasts, self.rows, self.seed,
+        )  # fmt: skip
+
+    def _stresses(self, scenario: Scenario) -> Stresses:
+        given = overlaid(Stress(), self.settings.projection.stress, scenario.stress)
+        multiples = np.atleast_1d(
+            1.0 if given.recruitment_multiple is None else given.recruitment_multiple
+        )
+        exponent = given.catch_rate_exponent or 1
+        return Stresses(
+            given.recruitment_autocorrelation or 0,
+            multiples[np.arange(self.years).clip(max=len(multiples) - 1)],
+            self._trend(given.effort_creep, 0.0, "effort creep"),
+            exponent,
+            [past.exploitable[self.rows] for past in self.pasts.values() if exponent != 1],
+            given.fishing_in_closures or 0,
+        )
+
+    def _share_fished(
+        self, scenario: Scenario, full: np.ndarray, multiple: np.ndarray
+    ) -> np.ndarray:
+        """[year|1, draw|1, fleet|1] of ``full[year, fleet]`` × ``multiple[year, draw]``."""
+        share, shape = np.ones((1, 1, 1)), (self.years, self.count)
+        if (given := scenario.share_fished) is not None:
+            given = like_recent(self.effort.recent_years) if isinstance(given, str) else given
+            share = draw(given, stream(self.seed, "share fished"), shape)[..., None]
+        if scenario.uptake is not None and (uptake := self.settings.uptake):
+            noise = stream(self.seed, "uptake").standard_normal(shape)
+            fleets, allowed = self.effort.fleets, full[:, None] * multiple[..., None]
+            share = share * share_used(uptake, scenario.uptake, fleets, allowed, noise)
+        return share
+
+    def _uneven(self, effort: np.ndarray) -> np.ndarray:
+        """Add noise to each step's effort, the same for every fleet, and keep the year's total."""
+        if not (cv := self.settings.projection.effort_pattern_cv):
+            return effort
+        shape = (self.years, self.count, 1, self.calendar.steps_per_year)
+        return jostle(effort, cv, stream(self.seed, "effort pattern"), shape)
+
+    def _trend(self, own: float | Prior | None, usual: float | Prior, name: str) -> np.ndarray:
+        """[year, draw] a multiple that is 1 in the year before the first."""
+        growth = uncertain(usual if own is None else own, self.seed, name, self.count)
+        return (1 + growth) ** np.arange(1, self.years + 1)[:, None]
+
+    @staticmethod
+    def _mix(shares: np.ndarray) -> np.ndarray:
+        """The fleets' proportions in each season, even in one that is not usually fished."""
+        weights = np.where(shares.any(axis=0), shares, shares.sum(axis=1, keepdims=True))
+        return weights / weights.sum(axis=0)
+
+    def _effort(self, level: EffortLevel, usual: Effort) -> np.ndarray:
+        """Effort as [year, fleet, season]."""
+        shares = usual.shares
+        if not isinstance(level, dict):
+            return self._by_step(level, "effort", shares.sum(axis=0))[:, None] * self._mix(shares)
+        fleets = self.effort.fleets
+        for name in level.keys() - set(fleets):
+            regional = name in self.settings.regions.keys
+            remedy = "Give regions in effort_pattern." if regional else suggest(name, fleets)
+            raise InputError(f"there is no fleet '{name}'. {remedy}")
+        if missing := [name for name in fleets if name not in level]:
+            raise InputError(f"give an effort for fleet '{missing[0]}' too, even if it is 0.")
+        each = []
+        for place, name in enumerate(fleets):
+            own = level[name]
+            if own == "recent" and self.effort.recent is not None:
+                own = float(self.effort.recent[place])
+            elif isinstance(own, str):
+                own = self._named("effort", own) * shares[place].sum()
+            each.append(self._by_step(own, "effort", usual.patterns[place]))
+        return np.stack(each, axis=1)
+
+    def _for_mortality(
+        self, scenario: Scenario, shares: np.ndarray, close: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """The effort that gives each draw the scenario's F, as [year, draw, fleet, season]."""
+        assert scenario.fishing_mortality is not None
+        mix, q = self._mix(shares), self.effort.catchability[..., 0]
+        usual = shared_out(np.ones(len(q)), (q * shares).sum(axis=1))
+        mortality = self._by_step(scenario.fishing_mortality, "fishing_mortality", usual)
+        by_fleet = shared_out(mortality, np.moveaxis(q * mix, 1, 2))
+        return close(np.moveaxis(by_fleet, 2, 3)) / q
+
+    def _named(self, key: str, name: str) -> float:
+        if name not in self.named[key]:
+            needs = "one species" if len(self.power_growth) > 1 else NEEDS[name]
+            needs = "to be an effort" if name == "recent_max" and key != "effort" else needs
+            raise InputError(f'{key} = "{name}" needs {needs}. Give a number.')
+        return self.named[key][name]
+
+    def _by_step(self, level: EffortLevel, key: str, pattern: np.ndarray) -> np.ndarray:
+        """A level as [year, ..., season]. The last year of a list holds from then on."""
+        if key not in self.named:
+            raise InputError(
+                f"{key} cannot be set where there are regions or several species. Use "
+                f"{' or '.join(self.named)}."
+            )
+        level = self._named(key, level) if isinstance(level, str) else level
+        listed = list(level) if isinstance(level, tuple) else [level]
+        if len(listed) > self.years:
+            raise InputError(
+                f"{key} lists {len(listed)} years, but the projection has {self.years}. Raise "
+                "`years` in [projection]."
+            )
+        seasons = self.calendar.steps_per_year
+        if any(isinstance(year, tuple) and len(year) != seasons for year in listed):
+            raise InputError(f"a year of {key} is one number, or a list of {seasons}.")
+        listed += listed[-1:] * (self.years - len(listed))
+        return np.array([
+            np.broadcast_to(year, pattern.shape) if isinstance(year, tuple) else year * pattern
+            for year in listed
+        ])  # fmt: skip

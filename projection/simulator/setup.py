@@ -1,0 +1,156 @@
+"""All that a projection's scenarios share. One stock is a fishery of one species in one region."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import xarray as xr
+
+from ...data.errors import InputError
+from ...data.fishery import Fishery
+from ...data.settings.management import Projection, Scenario
+from ...data.stock import Stock
+from ...models.observations.managers_data import Estimator
+from .known_history import Past
+from .outcome import Outcome
+from .plans import Planner
+from .population import Population, final_population
+from .regions import fishery_effort, spread
+from .species import Outlook, shared_levels
+from .stepping import simulate
+
+# Fits of one draw are repeated this often, unless the stock file says otherwise.
+_REPLICATES_OF_ONE = 1000
+# The replicates whose trajectories are kept, unless the fit has more draws.
+_KEPT = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Draws at the start of a projection. Their random numbers follow from the planner's seed."""
+
+    subject: Stock | Fishery
+    options: Projection
+    years: np.ndarray
+    outlooks: list[Outlook]
+    starts: list[Population]  # each species' own, before a fishery spreads it over regions
+    planner: Planner
+
+    def block(self, rows: np.ndarray, seed: int) -> Self:
+        """Some of the draws, with random numbers of their own."""
+        own = self.planner
+        planner = replace(
+            own, rows=own.rows[rows], seed=seed, effort=own.effort.take(rows),
+            outlook=own.outlook and own.outlook.take(rows),
+        )  # fmt: skip
+        outlooks = [outlook.take(rows) for outlook in self.outlooks]
+        starts = [population.take(rows) for population in self.starts]
+        return replace(self, outlooks=outlooks, starts=starts, planner=planner)
+
+    @cached_property
+    def populations(self) -> list[Population]:
+        if isinstance(fishery := self.subject, Stock):
+            return self.starts
+        each = zip(self.starts, self.outlooks, fishery.settings.species, strict=True)
+        return [
+            spread(
+                whole, own.draws, fishery_effort(fishery, own.effort), fishery, species,
+                len(self.years), self.planner.seed,
+            )
+            for whole, own, species in each
+        ]  # fmt: skip
+
+    def deviations(self, autocorrelation: float = 0) -> np.ndarray:
+        """[species, year, draw]"""
+        return np.array([
+            outlook.deviations(self.options, self.years, self.planner.seed, name, autocorrelation)
+            for name, outlook in zip(self.planner.pasts, self.outlooks, strict=True)
+        ])  # fmt: skip
+
+    def run(self, scenario: Scenario) -> Outcome:
+        plan = self.planner.plan(scenario)
+        return simulate(self.populations, self.deviations(plan.stresses.autocorrelation), plan)
+
+
+def in_rounds(options: Projection, draws: int) -> tuple[Projection, int]:
+    """The options for one round of replicates that is small enough to keep, and how many rounds.
+
+    Rounds are alike, so each has every draw equally often.
+    """
+    if (wanted := options.replicates or draws) <= (kept := max(_KEPT, draws)):
+        return options, 1
+    passes = math.ceil(wanted / draws)
+    each = max(n for n in range(1, kept // draws + 1) if not passes % n)
+    return options.model_copy(update={"replicates": each * draws}), passes // each
+
+
+def fits_of(fit: xr.DataTree, subject: Stock | Fishery) -> dict[str, xr.DataTree]:
+    return {"": fit} if isinstance(subject, Stock) else subject.fits
+
+
+def shape_of(fit: xr.DataTree, subject: Stock | Fishery, replicates: int | None) -> tuple[int, int]:
+    """The projection's chains and draws. By default it has as many as the smallest sampled fit."""
+    sizes = [each["posterior"].sizes for each in fits_of(fit, subject).values()]
+    shapes = [(each["chain"], each["draw"]) for each in sizes]
+    sampled = [shape for shape in shapes if shape != (1, 1)] or [(1, _REPLICATES_OF_ONE)]
+    chains = sampled[0][0] if len({shape[0] for shape in sampled}) == 1 else 1
+    return chains, -(-(replicates or min(a * b for a, b in sampled)) // chains)
+
+
+def set_up(
+    fit: xr.DataTree,
+    subject: Stock | Fishery,
+    options: Projection,
+    seed: int,
+    start_year: int | None,
+    estimator: Estimator | None = None,
+    skip: int = 0,
+) -> Setup:
+    fits, shape = fits_of(fit, subject), shape_of(fit, subject, options.replicates)
+    # A species' own costs are those of fishing for it alone, so a fishery leaves them out.
+    alone = isinstance(subject, Stock)
+    outlooks = [Outlook.of(each, *shape, alone, skip) for each in fits.values()]
+    first = max(int(outlook.draws.model.years.max(initial=0)) for outlook in outlooks) + 1
+    years = (first if start_year is None else start_year) + np.arange(options.years)
+    starts = []
+    for outlook in outlooks:
+        fitted = outlook.draws.model.years
+        if years[0] != first and years[0] not in fitted:
+            raise InputError(f"start_year {start_year} is outside the fitted years. Leave it out.")
+        kept = None if years[0] == first else int(years[0] - fitted[0])
+        starts.append(final_population(outlook.draws, outlook.effort, outlook.accounts, kept))
+
+    effort = outlooks[0].effort
+    pasts = {name: Past(own, int(years[0])) for name, own in zip(fits, outlooks, strict=True)}
+    # The runs of an ensemble all take the first one's options.
+    settings = subject.settings.model_copy(update={"projection": options})
+    planner = Planner(
+        settings, subject.calendar, options.years, np.arange(math.prod(shape)), seed,
+        effort, shared_levels(outlooks[:1]), [options.fishing_power_growth],
+        np.ones(len(effort.fleets)), outlooks[0] if alone else None, pasts, estimator,
+    )  # fmt: skip
+    planner = planner if isinstance(subject, Stock) else _in_regions(planner, outlooks, subject)
+    return Setup(subject, options, years, outlooks, starts, planner)
+
+
+def _in_regions(planner: Planner, outlooks: list[Outlook], fishery: Fishery) -> Planner:
+    settings = fishery.settings
+    for species, outlook in zip(settings.species, outlooks, strict=True):
+        if not outlook.effort.basis:
+            raise InputError(
+                f"Nothing links effort to the fishing mortality of '{species.name}'. In its stock "
+                "file, give catch.effort, a catch-rate index, or q in [fishery]."
+            )
+    named = {key: planner.named[key] for key in ("effort", "catch_t")}
+    if len(outlooks) > 1:
+        named = {"effort": {k: v for k, v in named["effort"].items() if k.startswith("recent")}}
+    growth = [species.fishing_power_growth for species in settings.species]
+    return replace(
+        planner,
+        effort=fishery_effort(fishery, outlooks[0].effort),
+        named=named,
+        power_growth=[planner.power_growth[0] if own is None else own for own in growth],
+        history_weight=np.array([fleet.history_weight for fleet in settings.fleet]),
+    )

@@ -1,0 +1,177 @@
+"""The one simulator: any number of species, regions and fleets, with every draw at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models.kernel.batch import cap_harvests, exploitable, run_step
+from ...models.kernel.system import CATCH
+from ..rules.closed_loop import Loop, Manager
+from ..rules.closures import Routes, Rule, shared_out
+from ..rules.triggers import Season, Threshold
+from .outcome import Outcome
+from .population import Population
+from .stress import Stresses
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A scenario as arrays. An axis of draws has length 1 where they share their values."""
+
+    effort: np.ndarray  # [year, draw, fleet, season]; with `catch`, only the fleets' proportions
+    catch: np.ndarray | None  # [year, season] kg of the one species
+    power: np.ndarray  # [species, year, draw] the fishing power that managers know of
+    costs: np.ndarray  # [year, draw] multiples of the variable costs
+    preference: np.ndarray  # [year, fleet, season, region] where effort goes; sums to 1
+    history_weight: np.ndarray  # [fleet] θ: how far the fleet keeps to `preference`
+    grounds: np.ndarray  # [fleet, region] bool
+    rules: Sequence[Rule]
+    thresholds: Mapping[int, Threshold]  # by the rule's place
+    routes: Routes | None
+    stresses: Stresses
+    loop: Loop | None = None
+    # The same with no closures, for the share of the fleet that ignores them.
+    unclosed: "Plan | None" = None
+
+
+def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Plan) -> Outcome:
+    """Run a plan, with recruitment ``deviations[species, year, draw]``."""
+    run = _Run(populations, plan)
+    out, manager = run.out, plan.loop and Manager(plan.loop)
+    for year in range(len(plan.effort)):
+        for k, population in enumerate(populations):
+            parents = out.spawners[k, year - 1] if year else population.spawners
+            expected = population.recruits(parents) * plan.stresses.recruitment[year]
+            out.recruits[k, year] = expected * np.exp(deviations[k, year])
+        run.fish_year(year, manager)
+    out.costs[:] = plan.costs
+    if manager:
+        out.managed = np.stack([manager.allowed, manager.estimated, manager.catch_rates], axis=-1)
+    return out
+
+
+class _Run:
+    """The stocks, and the last step's fishing, as a plan goes on."""
+
+    def __init__(self, populations: Sequence[Population], plan: Plan) -> None:
+        self.populations, self.plan = populations, plan
+        self.count, fishing = len(populations[0].n), plan.preference.shape
+        self.out = Outcome(len(populations), self.count, fishing, len(plan.rules))
+        self.states = [population.n.copy() for population in populations]
+        self.catch, self.value = np.zeros((2, len(populations), self.count, fishing[-1]))
+        self.fished = np.zeros((self.count, fishing[-1]))
+
+    def fish_year(self, year: int, manager: Manager | None) -> None:
+        plan, out, (_, _, seasons, regions) = self.plan, self.out, self.plan.preference.shape
+        multiple = manager.decide(year) if manager else np.ones((1, 1))
+        closures = Season(plan.rules, plan.grounds, plan.routes, self.count)
+        for season in range(seasons):
+            unseen = [self._unseen(k, year, season) for k in range(len(self.states))]
+            effort = self._effort(plan, closures, year, season, multiple, unseen[0])
+            if plan.unclosed:
+                none, share = Season((), plan.grounds, None, self.count), plan.stresses.in_closures
+                free = self._effort(plan.unclosed, none, year, season, multiple, unseen[0])
+                effort = (1 - share) * effort + share * free
+            self.fished = np.einsum("dfr->dr", effort)
+            for k, own in enumerate(unseen):
+                trace = self._step(k, year, season, self._mortality(k, year, season, effort, own))
+                if manager:
+                    manager.monitors[k].step(season, trace, own, self.fished.sum(axis=1))
+            out.effort[year] += np.einsum("dfr->df", effort)
+            out.region_effort[year] += self.fished
+            out.step_effort[year, season] = self.fished.mean(axis=0)
+            out.closed[year, season] = closures.closed(season, regions).mean(axis=0)
+            power = plan.power[:, year]
+            closures.watch(year, season, plan.thresholds, self.catch, self.fished, power)
+        out.fired_in[year] = closures.fired_in.T
+        if plan.catch is not None:
+            out.asked[year] = plan.catch[year].sum() * multiple[:, 0]
+        for monitor in manager.monitors if manager else ():
+            monitor.end_year(year, out.effort[year].sum(axis=1))
+
+    def _effort(
+        self,
+        plan: Plan,
+        closures: Season,
+        year: int,
+        season: int,
+        multiple: np.ndarray,
+        unseen: np.ndarray,
+    ) -> np.ndarray:
+        """[draw, fleet, region] in one step, at a ``multiple[draw, fleet]`` of the plan's level."""
+        usual, planned = plan.preference[year, :, season], plan.effort[year, :, :, season]
+        preference = _blend(usual, plan.history_weight, self.value, self.fished)
+        planned = np.broadcast_to(planned, (self.count, len(usual)))
+        if plan.catch is None:
+            return closures.fish(season, planned * multiple, preference)
+        unit = closures.allocate(season, planned, preference)
+        kg, catch = self._exploitable(0, year, season), plan.catch[year, season] * multiple[:, 0]
+        needed = _multiple_for(catch, kg, self._mortality(0, year, season, unit, unseen))
+        return closures.fish(season, planned * needed[:, None], preference)
+
+    def _exploitable(self, k: int, year: int, season: int) -> np.ndarray:
+        own, recruits = self.populations[k], self.out.recruits[k, year]
+        return exploitable(own.system_in(year), own.form, self.states[k], recruits, season)
+
+    def _unseen(self, k: int, year: int, season: int) -> np.ndarray:
+        """[draw] the multiple of catchability that managers do not know of."""
+        return self.plan.stresses.unseen(
+            k, year, season, lambda: self._exploitable(k, year, season)
+        )
+
+    def _mortality(
+        self, k: int, year: int, season: int, effort: np.ndarray, unseen: np.ndarray
+    ) -> np.ndarray:
+        q, power = self.populations[k].catchability[:, :, season], self.plan.power[k, year] * unseen
+        return np.einsum("dfr,dfr->dr", effort, q) * power[:, None]
+
+    def _step(self, k: int, year: int, season: int, fishing: np.ndarray) -> np.ndarray:
+        population = self.populations[k]
+        trace, graded = run_step(
+            population.system_in(year), population.form, self.states[k],
+            self.out.recruits[k, year], season, fishing, population.worth,
+        )  # fmt: skip
+        self.catch[k] = trace[..., CATCH]
+        self.value[k] = np.einsum("drg,drg->dr", graded, population.price[:, season])
+        self.out.record(k, year, season, trace, self.value[k])
+        return trace
+
+
+def _blend(
+    history: np.ndarray, weight: np.ndarray, value: np.ndarray, effort: np.ndarray
+) -> np.ndarray:
+    """Where each fleet would fish: θ × history + (1 − θ) × last step's value per unit effort.
+
+    Tanimoto et al. (2009), equation 9. A region that was not fished last step has no such value,
+    and keeps its historical share. The others divide the rest.
+    """
+    if (weight == 1).all() or not effort.any():
+        return history
+    rate = value.sum(axis=0) / np.where(effort > 0, effort, np.inf)
+    known = (effort > 0)[:, None] & (history > 0) & (rate @ (history > 0).T > 0)[..., None]
+    drawn = shared_out(np.einsum("dfr,fr->df", known, history), known * rate[:, None])
+    return history + (1 - weight[:, None]) * (drawn - known * history)
+
+
+def _multiple_for(catch: np.ndarray, kg: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """The multiple of ``unit[draw, region]`` of F that takes a catch, or all that the cap allows.
+
+    Catch is concave in the multiple, so Newton's method climbs to it from a first guess that is
+    never too high, and is exact for one region.
+    """
+    kg = (kg + 1e-100) * (unit > 0)
+    open_ = kg.any(axis=1)
+    multiple = np.zeros(len(kg))
+    kg, unit = kg[open_], unit[open_]
+    within_reach = kg.sum(axis=1)
+    harvest = cap_harvests(np.broadcast_to(catch, open_.shape)[open_] / within_reach)
+    guess = -np.log1p(-harvest) * within_reach / (kg * unit).sum(axis=1)
+    for _ in range(50):
+        lost = np.expm1(-guess[:, None] * unit)
+        gap = harvest * within_reach + (kg * lost).sum(axis=1)
+        if (gap <= 1e-12 * harvest * within_reach).all():
+            break
+        guess += gap / (kg * unit * (1 + lost)).sum(axis=1)
+    multiple[open_] = guess
+    return multiple

@@ -1,0 +1,1 @@
+"""Status, reference points, scenarios and searches: their numbers, plots and sections."""

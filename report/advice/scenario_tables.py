@@ -1,0 +1,74 @@
+"""The tables of a projection."""
+
+import pandas as pd
+import xarray as xr
+
+from ..files.frames import along, long, over_draws, stack
+from ..page.wording import unit_of
+from ..quantities import flat, interval, outcomes
+from .against_baseline import contrasts
+from .kobe_matrix import kobe_table
+from .performance import performance_table
+
+
+def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """What comes of each scenario for one species, or for a single stock."""
+    rows, units = [], {name: unit_of(array.attrs) for name, array in future.data_vars.items()}
+    for outcome in outcomes(future):
+        first = {"scenario": outcome.name}
+        for name, each in outcome.quantities.items():
+            rows.append(first | {"quantity": name, "unit": each.unit} | interval(each.values))
+            units[name] = each.unit
+        for name, share in outcome.probabilities.items():
+            rows.append(first | {"quantity": name, "unit": "", "probability": share})
+    compared = (
+        {"scenario": each.scenario, "baseline": each.baseline, "quantity": name}
+        | {"unit": units[name]}
+        | {f"percent_{key}": value for key, value in interval(change.percent).items()}
+        | {f"difference_{key}": value for key, value in interval(change.difference).items()}
+        | {"probability_higher": change.higher, "probability_lower": change.lower}
+        for each in contrasts(future)
+        for name, change in each.changes.items()
+    )
+    risks = ("risk_below_bmsy", "risk_below_limit")
+    by_region = pd.DataFrame()
+    if "region_catch_t" in future:
+        catch = future["region_catch_t"].transpose(..., "scenario", "region")
+        axes = {dim: catch[dim].values for dim in ("scenario", "region")}
+        by_region = over_draws(flat(catch), axes, unit=unit_of(catch.attrs))
+    return {
+        "performance": performance_table(future),
+        "catch_by_region": by_region,
+        "kobe_matrix": kobe_table(future),
+        "scenario_outcomes": pd.DataFrame(rows),
+        "scenario_comparison": pd.DataFrame(compared),
+        "projection": stack(
+            along(future.isel(scenario=i), "year", scenario=str(name))
+            for i, name in enumerate(future["scenario"].values)
+        ),
+        "risk_by_year": long(future, {name: name for name in risks}),
+        "risk_by_effort": long(future, {f"curve_{name}": name for name in risks}),
+        "spawners_by_region": long(future, {"step_spawner_ratio": "spawner_ratio"}),
+    }
+
+
+def fishing_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """Effort and closures, which belong to no one species."""
+    frames = {"trigger_by_season": long(future, {"trigger_probability": "trigger_probability"})}
+    if "step_effort" in future:
+        unit = unit_of(future["step_effort"].attrs)
+        frames["effort_by_region"] = long(future, {"step_effort": "effort"}).assign(unit=unit)
+    if future["closed_probability"].any():
+        frames["closure_by_season"] = long(future, {"closed_probability": "closed_probability"})
+    if "fleet_effort" in future:
+        effort = future["fleet_effort"]
+        frames["effort_by_fleet"] = stack(
+            pd.DataFrame(
+                {"scenario": str(name), "fleet": str(fleet), "year": effort["year"].values}
+                | {"unit": unit_of(effort.attrs)}
+                | interval(flat(effort.isel(scenario=i, fleet=j)))
+            )
+            for i, name in enumerate(effort["scenario"].values)
+            for j, fleet in enumerate(effort["fleet"].values)
+        )
+    return frames

@@ -1,0 +1,152 @@
+"""The page's sections on status, scenarios and reference points."""
+
+import xarray as xr
+
+from ..files.summarising import limits_in_words, status_in_words
+from ..inputs.sections import shared_conditions
+from ..page.blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
+from ..page.canvas import MANY
+from ..page.wording import MISSING, estimate, number, ratio
+from ..quantities import HEADLINES, Outcome, count, outcomes, reference_values, status
+from .comparison_sections import risk_curve_blocks
+from .optima import nothing_pays_in_words
+from .optimum_sections import optimum_blocks
+from .plots import plot_kobe, plot_projection, plot_risk, plot_yield
+from .scenario_words import scenario_in_words
+
+_LONG = 200
+
+
+def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
+    if points is None:
+        return Section("Status", [Paragraph("Status needs reference points, and none were given.")])
+    now, values = status(fit, points), reference_values(points)
+    text = status_in_words(now) if now else "There is no whole year of data, and so no status."
+    shown = [values[name] for name in HEADLINES if name in values]
+    cards = [(each.label, *estimate(each.values), each.unit) for each in shown]
+    terms = (
+        "MSY is the maximum sustainable yield; BMSY and FMSY are the biomass and the fishing "
+        f"mortality (F) that give it, and B0 is the unfished biomass. {limits_in_words(fit)}"
+    )
+    terms += " MEY is the yield that gives the most profit." * ("mey_t" in values)
+    terms += f" {nothing_pays_in_words(values)}".rstrip()
+    terms += " Figures are medians, and ranges are 90% intervals." * (count(points) > 1)
+    return Section("Status", [Paragraph(text, lead=True), Cards(cards), Paragraph(terms)])
+
+
+def when(future: xr.Dataset) -> tuple[str, str]:
+    """The projected years, and the last of them, in words."""
+    years = future["year"].values
+    return f"years {years[0]} to {years[-1]}", f"in {'year ' * int(years[0] == 1)}{years[-1]}"
+
+
+def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
+    if future is None:
+        return Section("Scenarios", [])
+    every, (span, last) = outcomes(future), when(future)
+    described = [
+        (each.name, scenario_in_words(each.definition, effort_unit) if each.definition else "")
+        for each in every
+    ]
+    names: dict[Cell, list[Cell]] = {"Scenario": [each.name for each in every]}
+    # Many descriptions, or long ones, would stretch the rows of figures.
+    apart = len(every) > MANY or max(len(words) for _, words in described) > _LONG
+    columns: dict[Cell, list[Cell]] = dict(names) if apart else {"Scenario": [*described]}
+    columns |= figure_columns(every, "catch_t", "effort", "catch_rate_kg")
+    columns["B/BMSY", last] = [estimate(e.quantities["b_over_bmsy"].values, ratio) for e in every]
+    columns["Risk below BMSY", last] = [each.chance("risk_below_bmsy") for each in every]
+    columns["Risk below limit", last] = [each.chance("risk_below_limit") for each in every]
+    note = f"Medians of {count(future):,} draws, with 90% intervals beneath."
+    if all(each.certain for each in every):
+        note = "Nothing in this projection is random, so each risk is a yes or a no."
+    note += " Amounts are each draw's mean over the years."
+    note += " The catch rate is total catch over total effort." * ("effort" in future)
+    if any(each.triggered for each in every):
+        columns["Trigger closure", "chance a year"] = [each.closure("–") for each in every]
+        note += " A closure in any one region counts." * (future.sizes.get("region", 1) > 1)
+    if any(each.probabilities["shortfall_probability"] for each in every):
+        columns["Shortfall", "t a year"] = [
+            (
+                number(each.quantities["shortfall_t"].values.mean()),
+                f"in {each.chance('shortfall_probability')} of years" * (not each.certain),
+            )
+            if each.probabilities["shortfall_probability"]
+            else "–"
+            for each in every
+        ]
+        note += " The shortfall is catch asked for and not taken, as a mean over all draws."
+    blocks: list[Block] = [column_table(f"Outcomes, {span}", columns, note)]
+    if apart:
+        blocks.insert(
+            0, Table("What the scenarios are", ["Scenario", "What it is"], described, "", 2)
+        )
+    blocks += shared_conditions(future, effort_unit)
+    if money := figure_columns(every, "value", "profit", "npv", "vessels"):
+        note = (
+            "Yearly figures are each draw's mean over the years. NPV is the net present value of "
+            "those years, and of the last year's profit kept up for ever."
+        )
+        blocks.append(column_table(f"Economics, {span}", names | money, note))
+    return Section("Scenarios", blocks)
+
+
+def figure_columns(every: list[Outcome], *keys: str) -> dict[Cell, list[Cell]]:
+    columns: dict[Cell, list[Cell]] = {}
+    for key in keys:
+        found = [each.quantities.get(key) for each in every]
+        if first := next((each for each in found if each), None):
+            cells = [estimate(each.values) if each else MISSING for each in found]
+            columns[first.label, first.unit] = list(cells)
+    return columns
+
+
+def column_table(title: str, columns: dict[Cell, list[Cell]], note: str, words: int = 1) -> Table:
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note, words)
+
+
+def outlook_section(
+    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
+) -> Section:
+    curve = [] if future is None else risk_curve_blocks(future)
+    return Section("Outlook", kobe_blocks(points) + projection_blocks(fit, points, future) + curve)
+
+
+def kobe_blocks(points: xr.Dataset | None) -> list[Block]:
+    if points is None or not points.sizes.get("year"):
+        return []
+    caption = "The path of the stock, year by year."
+    if count(points) > 1:
+        caption += " Percentages are the probabilities of each quadrant in the last whole year."
+    return [Picture.of(plot_kobe(points), "Kobe plot", caption)]
+
+
+def projection_blocks(
+    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
+) -> list[Block]:
+    if future is None:
+        return []
+    caption = "All scenarios meet the same random numbers, so differences come from management."
+    return [
+        Picture.of(plot_projection(future, fit, points), "Projected biomass", caption),
+        Picture.of(plot_projection(future, fit, points, quantity="catch_t"), "Projected catch"),
+        Picture.of(plot_risk(future), "Risk by year"),
+    ]
+
+
+def reference_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
+    if points is None:
+        return Section("Reference points", [])
+    rows = [[e.label, e.unit, *estimate(e.values)] for e in reference_values(points).values()]
+    if now := status(fit, points):
+        for each in now.quantities.values():
+            rows.append([f"{each.label} in {now.year}", each.unit, *estimate(each.values)])
+    head = ["Quantity", "Unit", *(["Median", "90% interval"] if count(points) > 1 else ["Value"])]
+    caption = (
+        "Where the stock would settle if each level of fishing were kept up, in the usual "
+        "seasonal pattern and at the latest fishing power."
+    )
+    if note := nothing_pays_in_words(reference_values(points)):
+        note += " A catch rate at MEY exists only where some fishing pays."
+    table = Table("Reference points", head, [row[: len(head)] for row in rows], note, words=2)
+    curve = Picture.of(plot_yield(points), "Yield curve", caption)
+    return Section("Reference points", [curve, table, *optimum_blocks(points)])

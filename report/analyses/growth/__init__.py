@@ -1,0 +1,1 @@
+"""What `penaeus growth` reports."""

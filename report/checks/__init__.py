@@ -1,0 +1,1 @@
+"""The checklist, and the evidence for each check."""

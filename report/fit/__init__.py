@@ -1,0 +1,1 @@
+"""The fit to the data, and the stock's history."""

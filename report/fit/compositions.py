@@ -1,0 +1,135 @@
+"""Each composition's samples beside what the fit expects of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...data.series.rows import WHOLE
+from ...data.settings.biology import SEX_GROUPS
+from ...models.draws import Draws
+from ...models.observations.composition import Frequencies
+from ...models.random_streams import stream
+from ...models.stock_model import StockModel
+from ..files.frames import stack
+
+# Expected shares come from at most this many draws, and predictive intervals from at least as many.
+_DRAWS = 200
+
+
+class Group(NamedTuple):
+    """The samples of one region and sex, in order of time."""
+
+    region: str
+    sex: str
+    samples: np.ndarray
+
+    @property
+    def label(self) -> str:
+        return ", ".join(filter(None, (self.region, self.sex.replace("both", "both sexes"))))
+
+
+@dataclass(frozen=True, eq=False)
+class FittedComposition:
+    """The last three are None where the draws lack θ, without which there is no error."""
+
+    data: Frequencies
+    model: StockModel
+    expected: np.ndarray  # [draw, sample, bin] shares
+    predicted: np.ndarray | None = None  # [repeat, sample, bin] shares, with sampling error
+    effective: np.ndarray | None = None  # [sample] the median effective size
+    residual: np.ndarray | None = None  # [sample, bin] the median Pearson residual
+
+    @property
+    def name(self) -> str:
+        return self.data.source.name
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        return self.data.observed / self.data.sizes[:, None]
+
+    @property
+    def grades(self) -> list[str]:
+        """The bins' names, from the smallest animals up. Lengths have none."""
+        names = {edge: name for name, edge in (self.data.source.grades or {}).items()}
+        return [names[edge] for edge in self.data.edges] if names else []
+
+    @property
+    def middles(self) -> np.ndarray:
+        """Each bin's middle in mm, or each grade's place from 1."""
+        edges = self.data.edges
+        if self.grades or len(edges) == 1:
+            return np.arange(1.0, len(edges) + 1)
+        return edges + (edges[1] - edges[0]) / 2
+
+    @property
+    def regions(self) -> list[str]:
+        """Where each sample was taken."""
+        names = self.model.regions.names
+        whole = self.data.source.region or "all regions" * (len(names) > 1)
+        return [whole if region == WHOLE else names[region] for region in self.data.regions]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        keys, regions = np.column_stack([self.data.regions, self.data.sexes]), self.regions
+        members = (np.flatnonzero((keys == key).all(axis=1)) for key in np.unique(keys, axis=0))
+        return [Group(regions[own[0]], SEX_GROUPS[self.data.sexes[own[0]]], own) for own in members]
+
+    def pooled(self, shares: np.ndarray, group: Group) -> np.ndarray:
+        """The mean of ``shares[..., sample, bin]``, by effective size or failing that nominal."""
+        sizes = self.data.sizes if self.effective is None else self.effective
+        return np.average(shares[..., group.samples, :], axis=-2, weights=sizes[group.samples])
+
+
+def fitted_compositions(draws: Draws, seed: int) -> list[FittedComposition]:
+    few, found = draws.thinned(_DRAWS), []
+    expected = few.expected_shares()
+    for each in few.model.compositions:
+        shares = expected[each.name]
+        if not all(p.name in few.values for p in each.parameters()):
+            found.append(FittedComposition(each, few.model, shares))
+            continue
+        theta, rng = each.theta(few.values), stream(seed, f"bands {each.name}")
+        counts = [each.draw(rng, shares, theta) for _ in range(-(-_DRAWS // few.count))]
+        found.append(
+            FittedComposition(
+                each,
+                few.model,
+                shares,
+                np.concatenate(counts) / each.sizes[:, None],
+                np.median(each.effective_sizes(shares, theta), axis=0),
+                np.median(each.residual(shares, theta), axis=0),
+            )
+        )
+    return found
+
+
+def composition_table(draws: Draws, seed: int) -> pd.DataFrame:
+    return stack(map(_rows, fitted_compositions(draws, seed)))
+
+
+def _rows(each: FittedComposition) -> pd.DataFrame:
+    data, (samples, bins) = each.data, each.observed.shape
+    years, seasons = np.divmod(data.steps, each.model.calendar.steps_per_year)
+    by_sample = {
+        "region": each.regions,
+        "sex": np.array(SEX_GROUPS)[data.sexes],
+        "year": years,
+        "season": np.array(each.model.calendar.season_names())[seasons],
+        "sample_size": data.sizes,
+        "effective_size": np.full(samples, np.nan) if each.effective is None else each.effective,
+    }
+    by_bin = {"from_mm": data.edges, "grade": each.grades or [""] * bins}
+    residual = np.full((samples, bins), np.nan) if each.residual is None else each.residual
+    return pd.DataFrame(
+        {"composition": each.name}
+        | {name: np.repeat(values, bins) for name, values in by_sample.items()}
+        | {name: np.tile(values, samples) for name, values in by_bin.items()}
+        | {
+            "observed": each.observed.ravel(),
+            "expected": np.median(each.expected, axis=0).ravel(),
+            "residual": residual.ravel(),
+        }
+    )

@@ -1,0 +1,74 @@
+"""Each observed series beside what the fit expects of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ...data.calendar import Calendar
+from ...models.arrays import NUMPY
+from ...models.draws import Draws
+from ...models.observations.series import Series
+from ...models.random_streams import stream
+from ..quantities import BANDS, flat
+
+# Expected values and residuals come from at most this many draws, and bands from at least as many.
+_DRAWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    series: Series
+    calendar: Calendar
+    expected: np.ndarray  # [observation] the median over draws
+    predicted: np.ndarray  # [quantile in BANDS, observation] with observation error
+    residual: np.ndarray  # [observation] the median over draws, in standard deviations
+
+    @property
+    def years(self) -> np.ndarray:
+        return self.series.steps // self.calendar.steps_per_year
+
+    @property
+    def seasons(self) -> np.ndarray:
+        return self.series.steps % self.calendar.steps_per_year
+
+    @property
+    def length(self) -> int:
+        """The steps that one observation covers."""
+        return self.series.length
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.calendar.time(self.series.steps, self.length)
+
+    @property
+    def inside(self) -> np.ndarray:
+        """Whether each observation is in its 90% predictive interval."""
+        observed = self.series.observed
+        return (self.predicted[0] <= observed) & (observed <= self.predicted[-1])
+
+
+def fitted_series(fit: xr.DataTree) -> list[Fitted]:
+    """The series whose catchability and error are known. Imported draws may lack them."""
+    draws = Draws.of(fit).thinned(_DRAWS)
+    expected = draws.expected()
+    return [
+        _fitted(fit, draws, s, expected[s.name]) for s in draws.model.series if s.name in expected
+    ]
+
+
+def _fitted(fit: xr.DataTree, draws: Draws, series: Series, log: np.ndarray) -> Fitted:
+    sd, df = series.sd(NUMPY, draws.values), series.df(draws.values)
+    if "posterior_predictive" in fit and draws.count == _DRAWS:
+        predicted = flat(fit["posterior_predictive"].to_dataset()[series.name])
+    else:
+        rng = stream(int(fit.attrs["seed"]), f"bands {series.name}")
+        repeats = np.broadcast_to(log, (-(-_DRAWS // draws.count), *log.shape))
+        predicted = series.draw(rng, repeats, sd, df).reshape(-1, log.shape[-1])
+    return Fitted(
+        series,
+        draws.model.calendar,
+        np.exp(np.median(log, axis=0)),
+        np.quantile(predicted, BANDS, axis=0),
+        np.median(series.residual(NUMPY, series.observed, log, sd), axis=0),
+    )

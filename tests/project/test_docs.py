@@ -1,0 +1,174 @@
+"""The docs' commands and snippets, run a page at a time as a reader would.
+
+So that they are quick, fits are short and shared, nothing is refitted, and reports are not written.
+"""
+
+import inspect
+import re
+import shlex
+import sys
+import tomllib
+from functools import partial
+from itertools import product
+from pathlib import Path
+from unittest import mock
+
+import pandas as pd
+import pytest
+import typer
+from places import ROOT
+from pydantic import ValidationError
+from test_names import STOCK, analyses
+
+from penaeus import assessment, data, projection, report
+from penaeus.cli import main
+from penaeus.cli.commands import app
+from penaeus.data.settings.files import EXAMPLES
+
+
+def pages(root):
+    return [root / "README.md", *sorted((root / "docs").rglob("*.md"))]
+
+
+PAGES = pages(ROOT)
+# These need a cluster, real data or many minutes, so their commands are only parsed.
+NOT_RUN = ("cluster.md", "moreton-bay.md", "regions.md")
+# The example tables that stand for a reader's own files.
+OWN_FILES = {
+    "analyses.md": {"tags.xlsx": "growth-tags/tags.csv"},
+    "growth.md": {"tags.xlsx": "growth-tags/tags.csv"},
+    "movement.md": {"my-tags.csv": "movement-tags/tags.csv"},
+    "small-fits.md": {
+        "my-survey.xlsx": "small-fits/ripeness.csv",
+        "my-tags.csv": "small-fits/recaptures.csv",
+    },
+    "your-data.md": {"logbook.xlsx": "endeavour-prawn/monthly.csv"},
+}
+HEADERS = {"catch_kg": "Catch (kg)", "effort_nights": "Effort (days)"}
+FIT, FITS = assessment.fit, {}
+pytestmark = pytest.mark.filterwarnings("ignore::penaeus.assessment.ConvergenceWarning")
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8"))
+
+
+def short_fit(stock, *, model=None, method="nuts", **_):
+    key = stock.fingerprint(), model, method
+    if key not in FITS:
+        FITS[key] = FIT(stock, model=model, method=method, chains=1, tune=60, draws=60)
+    return data.update_settings(FITS[key], stock)
+
+
+def shortened(function, **fixed):
+    return lambda *arguments, **options: function(*arguments, **options | fixed)
+
+
+@pytest.fixture
+def quick(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(assessment, "fit", short_fit)
+    monkeypatch.setattr(assessment, "diagnose", shortened(assessment.diagnose, refits=False))
+    monkeypatch.setattr(
+        projection, "project", shortened(projection.project, replicates=20, kobe=False)
+    )
+    question = {"vary": {"effort": [9000]}, "replicates": 20, "fresh_replicates": 20}
+    monkeypatch.setattr(projection, "search", shortened(projection.search, settings=question))
+    for name in ("write", "write_tables", "write_analysis", "plot_check"):
+        monkeypatch.setattr(report, name, partial(fits_signature, getattr(report, name)))
+
+
+def fits_signature(function, *arguments, **options):
+    inspect.signature(function).bind(*arguments, **options)
+
+
+def lay_out(page):
+    for name, source in OWN_FILES.get(page.name, {}).items():
+        table = pd.read_csv(EXAMPLES / source).rename(columns=HEADERS)
+        save = partial(table.to_excel, sheet_name="2019") if "xlsx" in name else table.to_csv
+        save(name, index=False)
+    if page.name in ("diagnostics.md", "strategies.md", "outputs.md"):
+        command(["init", "king-prawn", "."])
+    if page.name == "outputs.md":
+        command(["run", "stock.toml", "--out", "out"])
+
+
+def command(words):
+    with mock.patch.object(sys, "argv", ["penaeus", *words]), pytest.raises(SystemExit) as stop:
+        main()
+    assert stop.value.code in (0, 3), words
+
+
+def commands(text):
+    return [shlex.split(line, comments=True) for line in re.findall(r"(?m)^penaeus (.*)", text)]
+
+
+@pytest.mark.docs
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda x: x.name)
+def test_a_pages_commands_and_snippets_run(page, quick):
+    lay_out(page)
+    names, every = {}, typer.main.get_command(app).commands
+    for language, text in blocks(page):
+        if language == "python":
+            code = compile(text, page.name, "exec")
+            if page.name not in NOT_RUN:
+                exec(code, names)
+        elif language == "toml" and page.name == "your-data.md":
+            with Path("stock.toml").open("a", encoding="utf-8") as file:
+                file.write(text)
+        for words in commands(text) if language in ("", "sh") else ():
+            every[words[0]].make_context(words[0], words[1:])
+            if page.name not in NOT_RUN and "tows.csv" not in words:
+                command(words)
+
+
+def test_every_toml_snippet_is_part_of_a_valid_file():
+    def fits(section, keys):
+        try:
+            section.model_validate(keys)
+        except ValidationError as error:
+            return all(each["type"] == "missing" for each in error.errors())
+        return True
+
+    every = [*STOCK, *analyses()]
+    for page in PAGES:
+        for text in (text for language, text in blocks(page) if language == "toml"):
+            keys = tomllib.loads(text)
+            keys.pop("include", None)
+            apart = all(any(fits(x, {key: value}) for x in every) for key, value in keys.items())
+            assert apart or any(fits(each, keys) for each in every), f"{page.name}: {text}"
+
+
+def broken_links(root):
+    def headings(page):
+        titles = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    for page in [*pages(root), *(root / "notebooks").rglob("*.ipynb")]:
+        for link in re.findall(r"\]\((?!http)([\w./#-]+)\)", page.read_text("utf-8")):
+            name, _, heading = link.partition("#")
+            target = page.parent / name if name else page
+            if not target.exists() or (heading and heading not in headings(target)):
+                yield f"{page.name}: {link}"
+
+
+def test_links_lead_to_files_and_headings():
+    assert list(broken_links(ROOT)) == []
+
+
+def test_a_page_is_checked_at_any_depth(tmp_path):
+    (tmp_path / "docs" / "a" / "b").mkdir(parents=True)
+    (tmp_path / "README.md").write_text("# Top")
+    (tmp_path / "docs/a/b/c.md").write_text(
+        "[1](../../../README.md#top) [2](../../../README.md#no)"
+    )
+    assert list(broken_links(tmp_path)) == ["c.md: ../../../README.md#no"]
+
+
+def test_each_equation_is_where_the_docs_say():
+    text = (ROOT / "docs" / "models.md").read_text("utf-8")
+    places = re.findall(r"((?:`[\w/]+/\w+\.py`(?:, )?)+): ((?:`\w+`(?:, )?)+)", text)
+    assert len(places) > 20
+    for files, functions in places:
+        for file, name in product(*(re.findall("`(.+?)`", x) for x in (files, functions))):
+            assert f"def {name}(" in (ROOT / file).read_text("utf-8"), (file, name)
