@@ -24,7 +24,7 @@ SETS, BINS = 200, 10
 EXAMPLES = {"delay-difference": "king-prawn", "age-length": "endeavour-prawn"}
 JUDGED = {"steepness": "Steepness", "msy_t": "MSY", "b_over_bmsy": "B/BMSY"}
 RANKED = JUDGED | {"unfished_recruitment": "R0", "recruitment_sigma": "σ", "q_logbook": "q"}
-PICTURE = Path(__file__).parents[1] / "docs" / "calibration.png"
+PICTURE = Path(__file__).parents[1] / "docs" / "validation" / "calibration.png"
 
 
 def design(model, number):

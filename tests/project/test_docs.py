@@ -32,7 +32,7 @@ def pages(root):
 
 PAGES = pages(ROOT)
 # These need a cluster, real data or many minutes, so their commands are only parsed.
-NOT_RUN = ("cluster.md", "moreton-bay.md", "regions.md")
+NOT_RUN = ("11-cores-and-clusters.md", "12-a-real-example.md", "regions.md")
 # The example tables that stand for a reader's own files.
 OWN_FILES = {
     "analyses.md": {"tags.xlsx": "growth-tags/tags.csv"},
@@ -42,7 +42,7 @@ OWN_FILES = {
         "my-survey.xlsx": "small-fits/ripeness.csv",
         "my-tags.csv": "small-fits/recaptures.csv",
     },
-    "your-data.md": {"logbook.xlsx": "endeavour-prawn/monthly.csv"},
+    "02-your-data.md": {"logbook.xlsx": "endeavour-prawn/monthly.csv"},
 }
 HEADERS = {"catch_kg": "Catch (kg)", "effort_nights": "Effort (days)"}
 FIT, FITS = assessment.fit, {}
@@ -113,7 +113,7 @@ def test_a_pages_commands_and_snippets_run(page, quick):
             code = compile(text, page.name, "exec")
             if page.name not in NOT_RUN:
                 exec(code, names)
-        elif language == "toml" and page.name == "your-data.md":
+        elif language == "toml" and page.name == "02-your-data.md":
             with Path("stock.toml").open("a", encoding="utf-8") as file:
                 file.write(text)
         for words in commands(text) if language in ("", "sh") else ():
@@ -166,7 +166,7 @@ def test_a_page_is_checked_at_any_depth(tmp_path):
 
 
 def test_each_equation_is_where_the_docs_say():
-    text = (ROOT / "docs" / "models.md").read_text("utf-8")
+    text = (ROOT / "docs" / "reference" / "models.md").read_text("utf-8")
     places = re.findall(r"((?:`[\w/]+/\w+\.py`(?:, )?)+): ((?:`\w+`(?:, )?)+)", text)
     assert len(places) > 20
     for files, functions in places:

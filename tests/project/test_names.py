@@ -114,7 +114,7 @@ def quoted(*texts):
 
 
 def read(*pages):
-    return [(DOCS / f"{page}.md").read_text("utf-8") for page in pages]
+    return [(DOCS / "reference" / f"{page}.md").read_text("utf-8") for page in pages]
 
 
 def keys_and_words(every):

@@ -31,7 +31,7 @@ def fit_length_weight(source: Input = None, **options: Any) -> xr.DataTree:
     source
         A table with ``length``, ``weight`` and optionally ``sex``, or settings that name one.
     options
-        Keys of the settings, as in docs/small-fits.md.
+        Keys of the settings, as in docs/reference/small-fits.md.
 
     Returns
     -------

@@ -36,7 +36,7 @@ def fit_maturity(source: Input = None, **options: Any) -> xr.DataTree:
         A table with ``length``, ``ripe`` and optionally ``examined``, and ``month`` or ``date``,
         or settings that name one.
     options
-        Keys of the settings, as in docs/small-fits.md.
+        Keys of the settings, as in docs/reference/small-fits.md.
 
     Returns
     -------

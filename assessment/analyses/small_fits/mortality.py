@@ -35,7 +35,7 @@ def fit_mortality(source: Input = None, **options: Any) -> xr.DataTree:
         A table with ``days_at_liberty``, or ``release_date`` and ``recapture_date``, and
         optionally ``sex`` and ``count``, or settings that name one.
     options
-        Keys of the settings, as in docs/small-fits.md.
+        Keys of the settings, as in docs/reference/small-fits.md.
 
     Returns
     -------

@@ -35,7 +35,7 @@ def fit_uptake(source: Input = None, **options: Any) -> xr.DataTree:
         A table with ``year``, ``effort``, ``allowance``, ``prawn_price`` and ``fuel_price``, or
         settings that name one.
     options
-        Keys of the settings, as in docs/small-fits.md.
+        Keys of the settings, as in docs/reference/small-fits.md.
 
     Returns
     -------
