@@ -8,9 +8,9 @@ from matplotlib.ticker import PercentFormatter
 
 from ..page import canvas
 from ..page.canvas import BLUE, GREY, INK, RED, YEAR, Key
-from ..page.row_plots import draw_statistic, name_rows, rows_height, stacked
 from .axes import time_axis
 from .evidence import group, names, rows_of
+from .row_plots import draw_statistic, name_rows, rows_height, stacked
 
 
 def plot_sizes(diagnosis: xr.DataTree) -> Figure:

@@ -12,9 +12,9 @@ from ...data.calendar import MONTHS
 from ..page import canvas
 from ..page.canvas import BLUE, FONT, GREY, INK, ORANGE, YEAR, Key
 from ..page.panel_plots import small_panels
-from ..page.row_plots import CHANCE, draw_statistics
 from .axes import time_axis
 from .evidence import group, names, rows_of
+from .row_plots import CHANCE, draw_statistics
 
 _SUM = "Running sum (sd)"
 

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from ..page import canvas
 from ..page.canvas import BLUE, GREY, INK, ORANGE, PINK, RED, YEAR, Key
 from ..page.panel_plots import small_panels
-from ..page.row_plots import name_rows, rows_height, stacked
 from ..page.wording import MISSING, ratio, titled
 from .axes import time_axis
 from .evidence import (
@@ -23,6 +22,7 @@ from .evidence import (
     rows_of,
     run_titles,
 )
+from .row_plots import name_rows, rows_height, stacked
 
 # The years before the shortest peel's end that a retrospective plot shows.
 _LEAD_IN = 15

@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..checks.evidence import names
-from . import canvas
-from .canvas import BLUE, GREY, RED, Key
+from ..page import canvas
+from ..page.canvas import BLUE, GREY, RED, Key
+from .evidence import names
 
 CHANCE = "95% range by chance"
 _WRAP = 34
