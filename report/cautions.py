@@ -10,7 +10,7 @@ from ..data.results.ensembles import ensemble_fits
 from ..data.results.fits import settings_of, single_stock
 from ..data.words import listed
 from .checks.checklist import lines
-from .page.wording import number, percent, year_spans
+from .page.wording import in_draws, number, percent, year_spans
 from .quantities import count, flat, outcomes
 from .species import Part, diagnoses, parts
 
@@ -104,12 +104,12 @@ def failed_checks(fit: xr.DataTree, diagnosis: xr.DataTree | None) -> list[Cauti
 def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
     _, fit, points, future = part
     faults = [
-        f"in run '{name}', " * bool(name) + fault
+        f"in run '{name}', {fault}" if name else fault
         for name, own in (ensemble_fits(fit) or {"": fit}).items()
         if "convergence" in own
         for fault in json.loads(own["convergence"].attrs["faults"])
     ]
-    reasons = f": {'; '.join(faults)}" * bool(faults)
+    reasons = f": {'; '.join(faults)}" if faults else ""
     doubts = [Caution("Check the inputs", text) for text in single_stock(fit).warnings]
     return [
         *labels(attrs, reasons),
@@ -137,10 +137,11 @@ def _capped(fit: xr.DataTree) -> Iterator[Caution]:
     if "catch_excess" not in posterior or not (bites := flat(posterior["catch_excess"]) > 0).any():
         return
     years = year_spans(posterior["year"].values[bites.any(axis=0)])
-    share = f", in {percent(bites.any(axis=1).mean(), len(bites))} of draws" * (len(bites) > 1)
+    if where := in_draws(bites.any(axis=1).mean(), len(bites)):
+        years += f",{where}"
     yield Caution(
         "Harvest cap",
-        f"The modelled stock could not give all of the recorded catch in {years}{share}. Check "
+        f"The modelled stock could not give all of the recorded catch in {years}. Check "
         "those catches and their unit, and whether a prior or a fixed value keeps the stock small.",
     )
 
@@ -148,7 +149,7 @@ def _capped(fit: xr.DataTree) -> Iterator[Caution]:
 def _at_bound(points: xr.Dataset | None) -> Iterator[Caution]:
     if points is None or (share := float(points["msy_at_bound"].mean())) <= _A_FEW:
         return
-    where = f" in {percent(share, count(points))} of draws" * (count(points) > 1)
+    where = in_draws(share, count(points))
     yield Caution(
         "MSY is poorly defined",
         f"Yield still rises at the highest F searched{where}. There FMSY and effort at MSY are "

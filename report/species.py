@@ -104,7 +104,7 @@ def _of_one_fit(*pair: Any, named: bool) -> bool:
         # A species' own result has its own name, and only its verdict is the fishery's to know.
         verdicts = json.loads(whole.attrs["verdicts"]).values()
         return {key: one.attrs.get(key) for key in _VERDICT} in verdicts
-    keys = ["ensemble", *_VERDICT] + ["stock"] * named
+    keys = ["ensemble", *_VERDICT, "stock"] if named else ["ensemble", *_VERDICT]
     return all(one.attrs.get(key) == whole.attrs.get(key) for key in keys)
 
 

@@ -48,7 +48,7 @@ def brief(
 
 def _checklist(species: str, diagnosis: xr.DataTree) -> str:
     """The checks that do not pass, with what they found."""
-    whose = f" of '{species}'" * bool(species)
+    whose = f" of '{species}'" if species else ""
     text = [_wrap(f"Checks{whose}: {tally(diagnosis)}.")]
     for verdict in ("fail", "warn"):
         for each in (each for each in checklist_lines(diagnosis) if each.verdict == verdict):
@@ -64,7 +64,7 @@ def _advice(part: Part) -> list[str]:
     name, fit, points, future = part
     if points is None and future is None:
         return []
-    lines = [_wrap(f"Species '{name}'")] * bool(name)
+    lines = [_wrap(f"Species '{name}'")] if name else []
     if now := status(fit, points):
         lines = ["\n".join([*lines, _wrap(f"{status_in_words(now)} {limits_in_words(fit)}")])]
     if points is not None and not (name and future is not None):
@@ -102,19 +102,21 @@ def _scenarios(future: xr.Dataset) -> str:
     every, years = outcomes(future), future["year"].values
     shown = {"catch_t": "catch t", "effort": "effort", "b_over_bmsy": "B/BMSY"}
     shown = {key: head for key, head in shown.items() if key in every[0].quantities}
-    triggers = any(each.triggered for each in every)
-    rows = [["Scenario", *shown.values(), "P(<BMSY)", "P(<limit)", *["closure"] * triggers]]
+    rows = [["Scenario", *shown.values(), "P(<BMSY)", "P(<limit)"]]
     for each in every:
         row = [each.name]
         for key in shown:
             show = ratio if key == "b_over_bmsy" else number
             row.append(estimate(each.quantities[key].values, show)[0])
-        row += [each.chance("risk_below_bmsy"), each.chance("risk_below_limit")]
-        rows.append(row + [each.closure("-")] * triggers)
+        rows.append([*row, each.chance("risk_below_bmsy"), each.chance("risk_below_limit")])
     about = (
         f"Scenarios, years {years[0]} to {years[-1]}. Catch and effort are yearly means; "
         "B/BMSY and risks are for the last year."
-    ) + " 'closure' is the chance a year that a trigger fires." * triggers
+    )
+    if any(each.triggered for each in every):
+        closures = ["closure", *(each.closure("-") for each in every)]
+        rows = [[*row, cell] for row, cell in zip(rows, closures, strict=True)]
+        about += " 'closure' is the chance a year that a trigger fires."
     return f"{_wrap(about)}\n{_table(rows)}"
 
 

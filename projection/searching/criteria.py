@@ -85,7 +85,7 @@ def described(total: Sums, units: Mapping[str, str]) -> dict[str, dict[str, str]
     keys = [(measure, "") for measure in MEASURES if any(key[0] == measure for key in total)]
     return {
         _named(measure, species, total): {
-            "long_name": MEASURES[measure][0] + f", {species}" * bool(species),
+            "long_name": ", ".join(filter(None, [MEASURES[measure][0], species])),
             "units": MEASURES[measure][1].format(**units),
         }
         for measure, species in (*keys, *(key for key in total if key[1]))

@@ -11,6 +11,7 @@ from .criteria import Mean
 Scores = Mapping[str, Mean]
 # Finalists are the best that are at least so many standard errors inside every limit.
 _MARGINS = (0, 1, 2, 3)
+_NEEDS = {"profit": "one stock's [economics]", "npv": "one stock's [economics]", "value": "prices"}
 
 
 class Limit(NamedTuple):
@@ -37,9 +38,7 @@ class Goal:
         objective = search.maximise or search.minimise or measures[0]
         for name in (objective, *(limit.measure for limit in limits)):
             if name not in measures:
-                needs = " It needs one stock's [economics]." * (name in ("profit", "npv"))
-                needs += " It needs prices." * (name == "value")
-                remedy = needs.strip() or suggest(name, measures)
+                remedy = f"It needs {_NEEDS[name]}." if name in _NEEDS else suggest(name, measures)
                 raise InputError(f"search: this stock has no measure '{name}'. {remedy}")
         return cls(objective, -1 if search.minimise else 1, tuple(limits))
 

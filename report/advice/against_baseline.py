@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...data.words import listed
 from ...projection.comparison import compare_scenarios
-from ..page.wording import MISSING, change, estimate, percent, sentence
+from ..page.wording import MISSING, change, estimate, percent, sentence, with_aside
 from ..quantities import flat
 
 MEASURES = {
@@ -52,7 +52,7 @@ class Change:
             return "is higher, from none"
         way = {"+": "higher", "-": "lower"}.get(middle[0])
         text = f"is {middle[1:]} {way}" if way else "is unchanged at the median"
-        return text + f" ({spread})" * bool(spread)
+        return with_aside(text, spread)
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Contrast:
     def in_words(self, species: str) -> str:
         shown = {"biomass_t": "biomass in the last year", "catch_t": "catch"}
         text = listed(f"{words} {self.changes[key].in_words()}" for key, words in shown.items())
-        return sentence(f"for {species}, " * bool(species) + text)
+        return sentence(f"for {species}, {text}" if species else text)
 
 
 def contrasts(future: xr.Dataset | None) -> list[Contrast]:

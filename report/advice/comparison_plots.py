@@ -44,12 +44,12 @@ def plot_comparison(future: xr.Dataset, *, species: str | None = None) -> Figure
                 shift = 0.7 * (k - (len(every) - 1) / 2) / len(every)
                 changes = [own[i].changes[measure] for i in rows]
                 key[name or "Median and 90% interval"] = _intervals(ax, y + shift, changes, k)
-            ax.set_yticks(y, [names[i] * (column == 0) for i in rows], parse_math=False)
+            ax.set_yticks(y, [names[i] if column == 0 else "" for i in rows], parse_math=False)
             ax.set_ylim(len(rows) - 0.5, -0.5)
             ax.set_xlim(*np.array(ax.get_xlim()) + 0.05 * np.ptp(ax.get_xlim()) * np.array([-1, 1]))
             title = ", ".join(MEASURES[measure])
             x_label = f"% from '{baseline}'"
-            canvas.name_axes(ax, x_label, "Scenario" * (column == 0), title, 26)
+            canvas.name_axes(ax, x_label, "Scenario" if column == 0 else "", title, 26)
     return canvas.finish(figure, future.attrs, key)
 
 

@@ -32,15 +32,16 @@ def comparison_section(future: xr.Dataset | None) -> Section:
     blocks: list[Block] = [
         Paragraph(text),
         Picture.of(plot_comparison(future), "Change from the baseline", caption),
-        *[Bullets("In words", lines)] * (len(lines) <= MANY),
-        *(_change_table(name, own) for name, own in every.items()),
     ]
+    if len(lines) <= MANY:
+        blocks.append(Bullets("In words", lines))
+    blocks += [_change_table(name, own) for name, own in every.items()]
     return Section("Comparison", blocks)
 
 
 def _change_table(species: str, every: list[Contrast]) -> Table:
     def cell(change: Change) -> Cell:
-        return (*change.figures(), f"higher: {change.chance}" * bool(change.chance))
+        return (*change.figures(), f"higher: {change.chance}" if change.chance else "")
 
     head: list[Cell] = ["Scenario", "Baseline", *(MEASURES[key] for key in every[0].changes)]
     rows = [[each.scenario, each.baseline, *map(cell, each.changes.values())] for each in every]
@@ -48,7 +49,7 @@ def _change_table(species: str, every: list[Contrast]) -> Table:
         "Beneath each median are its 90% interval and the chance that the scenario is higher than "
         "its baseline. A tie is not higher, and a change from zero has no percentage."
     )
-    title = "Change from the baseline" + f": {species}" * bool(species)
+    title = f"Change from the baseline: {species}" if species else "Change from the baseline"
     return Table(title, head, rows, note, words=2)
 
 
@@ -78,7 +79,8 @@ def closure_section(future: xr.Dataset | None) -> Section:
             f"The chance that a planned or triggered closure is in force for some of the {step}, "
             "over all projected years."
         )
-        caption += " Scenarios that never close are left out." * (regions == 1)
+        if regions == 1:
+            caption += " Scenarios that never close are left out."
         blocks.append(Picture.of(plot_closures(future), "Chance of closure", caption))
     return Section("Closures", blocks)
 

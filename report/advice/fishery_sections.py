@@ -110,7 +110,7 @@ def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
         blocks.append(Picture.of(plot_regional_projection(future), f"Effort {by}", caption))
     for part in every:
         figure = plot_regional_projection(future, quantity="spawners", species=part.name or None)
-        whose = f" of {part.name}" * bool(part.name)
+        whose = f" of {part.name}" if part.name else ""
         blocks.append(Picture.of(figure, f"Spawners{whose} {by}", caption))
     if "species" not in future.dims:
         blocks.append(_regional_catch(future))

@@ -58,7 +58,7 @@ def plot_kobe_matrix(
                 column + 0.5, row + 0.5, f"{100 * shown:.0f}", ha="center", va="center", **style
             )
         years = matrix["year"].values.astype(str)
-        ax.set_xticks(np.arange(len(years)) + 0.5, years, rotation=90 * (len(years) > 6))
+        ax.set_xticks(np.arange(len(years)) + 0.5, years, rotation=90 if len(years) > 6 else 0)
         ax.set_yticks(np.arange(levels.size) + 0.5, [f"{x:,.10g}" for x in levels.values])
         ax.spines[:].set_visible(False)
         name_axes(ax, YEAR, titled(levels.attrs), _TITLES[name])
@@ -83,7 +83,9 @@ def kobe_matrix_blocks(future: xr.Dataset | None) -> list[Block]:
                         f" From {float(short['kobe_catch_t'][short].min()):,.10g} t up, the stock "
                         "cannot always give the catch."
                     )
-            title = f"Kobe strategy matrix, by {by}" + f": {name}" * bool(name)
+            title = f"Kobe strategy matrix, by {by}"
+            if name:
+                title += f": {name}"
             blocks.append(Picture.of(plot_kobe_matrix(own, by), title, caption))
     return blocks
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..files.frames import long, over_draws, stack
-from ..page.wording import percent
+from ..page.wording import in_draws
 from ..quantities import Quantity, flat, interval, reference_values
 from .procedure_words import OPTIMA
 
@@ -49,15 +49,13 @@ def nothing_pays(values: Mapping[str, Quantity]) -> dict[str, float]:
 def nothing_pays_in_words(values: Mapping[str, Quantity]) -> str:
     """Empty if some fishing pays in every draw."""
     shares, draws = nothing_pays(values), len(values["msy_t"].values)
-
-    def where(kind: str) -> str:
-        return f" in {percent(shares[kind], draws)} of draws" * (draws > 1)
-
     if not shares.get("mey"):
         return ""
-    text = f"MEY is zero{where('mey')}, as no lasting level of fishing covers its costs."
+    where = in_draws(shares["mey"], draws)
+    text = f"MEY is zero{where}, as no lasting level of fishing covers its costs."
     if shares.get("mey_variable"):
-        text += f" With variable costs only, it is zero{where('mey_variable') or ' too'}."
+        where = in_draws(shares["mey_variable"], draws) or " too"
+        text += f" With variable costs only, it is zero{where}."
     return text
 
 
@@ -99,10 +97,10 @@ def optimum_tables(points: xr.Dataset) -> dict[str, pd.DataFrame]:
             about = {"description": f"Share of draws with no {OPTIMA[kind]}", "unit": ""}
             first = {"case": case.name, "quantity": f"probability_{kind}_zero"}
             rows.append(first | about | {"probability": share})
+    if "region" not in points.dims:
+        rates = rates.drop(columns="region", errors="ignore")
     return {
-        "catch_rate_points": rates.drop(
-            columns=["region"] * ("region" not in points.dims), errors="ignore"
-        ),
+        "catch_rate_points": rates,
         "cases": pd.DataFrame(rows),
         "case_effort_shares": long(points, {"case_effort_share": "share"}),
     }

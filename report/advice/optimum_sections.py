@@ -29,7 +29,7 @@ def optimum_blocks(points: xr.Dataset) -> Iterator[Block]:
     note = "Growth in fishing power or costs runs to the last year of the projection."
     yield Table("What the cases are", ["Case", "Conditions"], described, note, words=2)
     keys = [pattern.format(kind) for pattern in ("{}_t", "effort_{}") for kind in OPTIMA]
-    note = "Medians, with 90% intervals beneath." * (count(points) > 1)
+    note = "Medians, with 90% intervals beneath." if count(points) > 1 else ""
     yield _case_table("Yield and effort in each case", every, keys, note)
     if "mey_t" in points:
         keys = ["profit_mey", "npv_mey", "catch_rate_mey_kg", "vessels_msy", "vessels_mey"]

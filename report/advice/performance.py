@@ -43,7 +43,7 @@ def plot_performance(future: xr.Dataset, *, species: str | None = None) -> Figur
         ax.set_axisbelow(True)
         ax.locator_params(axis="x", nbins=4)
         x_label = each.unit or "Relative to the baseline"
-        canvas.name_axes(ax, x_label, "Scenario" * (i % columns == 0), each.label, 30)
+        canvas.name_axes(ax, x_label, "Scenario" if i % columns == 0 else "", each.label, 30)
     return canvas.finish(figure, future.attrs, key)
 
 
@@ -72,7 +72,7 @@ def performance_section(future: xr.Dataset | None) -> Section:
         ]
         for i, name in enumerate(future["scenario"].values)
     ]
-    note = "Medians, with 90% intervals beneath." * (count(future) > 1)
+    note = "Medians, with 90% intervals beneath." if count(future) > 1 else ""
     blocks = [
         Paragraph(text),
         Picture.of(plot_performance(future), "Performance measures"),

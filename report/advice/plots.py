@@ -42,7 +42,7 @@ def plot_kobe(points: Any, *, species: str | None = None) -> Figure:
         size = (1 if low else right, top if over else 1)
         patch = Rectangle((0 if low else 1, float(over)), *size, color=colour, alpha=0.25, lw=0)
         share = float((((b < 1) == low) & ((f > 1) == over)).mean())
-        key[words + f": {percent(share, draws)}" * (draws > 1)] = ax.add_patch(patch)
+        key[f"{words}: {percent(share, draws)}" if draws > 1 else words] = ax.add_patch(patch)
     canvas.level(ax, 1)
     canvas.level(ax, 1, upright=True)
     key["Limit"] = canvas.level(ax, points["limit_t"] / points["bmsy_t"], "limit", True)
@@ -110,10 +110,9 @@ def plot_projection(
             key["MSY"] = canvas.level(ax, points["msy_t"])
         canvas.year_ticks(ax.xaxis, 4)
         ax.tick_params(labelleft=i % columns == 0)
-        y_label = titled(future[quantity].attrs) * (i % columns == 0)
-        canvas.name_axes(
-            ax, YEAR * (i >= len(names) - columns), y_label, scenario_title(name), 90 // columns
-        )
+        y_label = titled(future[quantity].attrs) if i % columns == 0 else ""
+        x_label = YEAR if i >= len(names) - columns else ""
+        canvas.name_axes(ax, x_label, y_label, scenario_title(name), 90 // columns)
     if not (future[quantity] < 0).any():
         canvas.from_zero(axes[0])
         axes[0].set_ylim(bottom=-0.02 * axes[0].get_ylim()[1])

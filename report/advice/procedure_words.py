@@ -6,7 +6,7 @@ from typing import Any
 from ...data.settings.priors import Prior
 from ...data.settings.procedures import ASSUMED_ERRORS, FUNCTION, Errors, Procedure, overlaid
 from ...data.words import listed
-from ..page.wording import exact
+from ..page.wording import counted, exact, with_aside
 
 OPTIMA = {"msy": "MSY", "mey": "MEY", "mey_variable": "MEY for variable costs"}
 
@@ -14,8 +14,8 @@ OPTIMA = {"msy": "MSY", "mey": "MEY", "mey_variable": "MEY for variable costs"}
 def procedure_in_words(keys: Mapping[str, Any]) -> str:
     """It follows the words for the scenario's own level."""
     own = Procedure(**keys)
-    whose = f" of {own.species}" * bool(own.species)
-    rate = f"the catch rate{whose} over {own.years} year{'s' * (own.years > 1)}"
+    whose = f" of {own.species}" if own.species else ""
+    rate = f"the catch rate{whose} over {counted(own.years, 'year')}"
     status = f"B/BMSY{whose}, from a {'refitted model' if own.refits else 'survey'}"
     target = (
         f"that at {OPTIMA[own.target]}" if isinstance(own.target, str) else f"{own.target:g} kg"
@@ -28,14 +28,20 @@ def procedure_in_words(keys: Mapping[str, Any]) -> str:
         f"{own.limit:g}",
     }.get(str(own.rule), f"at most, and set by the rule {str(own.rule).removeprefix(FUNCTION)}")
     asides = [f"{key} = {value}" for key, value in own.options.items()]
-    asides += [f"gain {own.gain:g}"] * (own.gain != 1)
-    asides += [] if isinstance(own.start, str) else [f"from {exact(own.start)}"]
-    asides += [f"at least {exact(own.min_level)}"] * bool(own.min_level)
+    if own.gain != 1:
+        asides.append(f"gain {own.gain:g}")
+    if not isinstance(own.start, str):
+        asides.append(f"from {exact(own.start)}")
+    if own.min_level:
+        asides.append(f"at least {exact(own.min_level)}")
     for word, share in (("rises", own.max_rise), ("falls", own.max_fall)):
-        asides += [] if share is None else [f"{word} of up to {100 * share:g}%"]
-    asides += [f"data {own.lag} year{'s' * (own.lag > 1)} late"] * bool(own.lag)
-    asides += [f"set every {own.every} years"] * (own.every > 1)
-    return how + f" ({', '.join(asides)})" * bool(asides)
+        if share is not None:
+            asides.append(f"{word} of up to {100 * share:g}%")
+    if own.lag:
+        asides.append(f"data {counted(own.lag, 'year')} late")
+    if own.every > 1:
+        asides.append(f"set every {own.every} years")
+    return with_aside(how, ", ".join(asides))
 
 
 def errors_in_words(keys: Mapping[str, Any]) -> str:
@@ -55,10 +61,10 @@ def shared_in_words(projection: Mapping[str, Any], procedures: bool) -> Iterator
     """What ``[projection]`` assumes of every scenario that does not say otherwise."""
     if procedures:
         errors = overlaid(ASSUMED_ERRORS, Errors(**projection.get("errors", {})))
-        fitted = ", and a step's catch rate has the fit's own error" * (
-            errors.catch_rate_sd is None
-        )
-        yield f"procedures meet {errors_in_words(errors.model_dump())}{fitted}"
+        text = f"procedures meet {errors_in_words(errors.model_dump())}"
+        if errors.catch_rate_sd is None:
+            text += ", and a step's catch rate has the fit's own error"
+        yield text
     yield from stress_in_words(projection.get("stress", {}))
 
 
@@ -67,7 +73,7 @@ def stress_in_words(keys: Mapping[str, Any]) -> Iterator[str]:
         yield f"recruitment has an autocorrelation of {rho:g}"
     if (given := keys.get("recruitment_multiple")) is not None:
         *first, last = given if isinstance(given, list) else [given]
-        by_year = f"{', '.join(map(exact, first))} by year, and then " * bool(first)
+        by_year = f"{', '.join(map(exact, first))} by year, and then " if first else ""
         yield f"recruitment is multiplied by {by_year}{exact(last)}"
     if (power := keys.get("catch_rate_exponent")) is not None:
         yield f"catch rates follow biomass to the power {power:g}"

@@ -8,7 +8,7 @@ import numpy as np
 from ...data.calendar import MONTHS
 from ...data.settings.priors import Prior
 from ...data.words import listed
-from ..page.wording import exact, sentence
+from ..page.wording import exact, plural, sentence, with_aside
 from .procedure_words import OPTIMA, errors_in_words, procedure_in_words, stress_in_words
 
 _LEVELS = {"recent": "its recent mean", "recent_max": "its recent maximum"} | OPTIMA
@@ -110,16 +110,19 @@ def _level(level: Any, what: str, unit: str) -> str:
 def closure_in_words(closure: Mapping[str, Any], unit: str) -> str:
     regions, share = closure.get("regions"), closure.get("share", 1)
     apart, trigger = closure.get("by_region"), is_trigger(closure)
-    text = f"region{'s' * (len(regions) > 1)} {listed(regions)} closed" if regions else "closed"
+    text = f"{plural('region', len(regions))} {listed(regions)} closed" if regions else "closed"
     if apart:
         text = "each region" + (f" of {listed(regions)}" if regions else "") + " closed"
-    text += f" {100 * share:g}% of the time" * (share < 1)
+    if share < 1:
+        text += f" {100 * share:g}% of the time"
     if closure.get("months"):
         text += f" in {_months(closure, 'months')}"
     else:
         text += " for the rest of the year" if trigger else " all year"
     if closure.get("open_months"):
-        text += f", except in {_months(closure, 'open_months')}" + "," * trigger
+        text += f", except in {_months(closure, 'open_months')}"
+        if trigger:
+            text += ","
     if "after_effort" in closure:
         text += f" once effort reaches {exact(closure['after_effort'])} {unit}"
     elif trigger:
@@ -139,7 +142,7 @@ def _months(closure: Mapping[str, Any], key: str) -> str:
 
 def _watching(closure: Mapping[str, Any]) -> str:
     whose = "its" if closure.get("by_region") else "the"
-    species = f" of {closure.get('watch_species')}" * ("watch_species" in closure)
+    species = f" of {closure.get('watch_species')}" if "watch_species" in closure else ""
     text = f" if {whose} catch rate{species} falls below {_rate(closure['below_catch_rate_kg'])}"
     if closure.get("watch_months"):
         text += f" in any of {_months(closure, 'watch_months')}"
@@ -148,7 +151,7 @@ def _watching(closure: Mapping[str, Any]) -> str:
         asides.append("seen with " + ("the fitted error" if sd == "fit" else f"a log sd of {sd:g}"))
     if (notice := closure.get("notice_steps", 1)) > 1:
         asides.append(f"from {notice} steps later")
-    return text + f" ({'; '.join(asides)})" * bool(asides)
+    return with_aside(text, "; ".join(asides))
 
 
 def _rate(rate: Any) -> str:

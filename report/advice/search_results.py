@@ -11,7 +11,7 @@ import xarray as xr
 
 from ...data.words import listed
 from ...projection.searching.criteria import is_chance
-from ..page.wording import exact, number, ratio, titled
+from ..page.wording import exact, number, plural, ratio, titled
 from .scenario_words import scenario_in_words
 
 SEARCH_TABLES = ("search_candidates", "search_fresh", "search_stress_tests")
@@ -98,7 +98,8 @@ class Searched:
 
     def with_unit(self, measure: str, value: float) -> str:
         unit = self.candidates[measure].attrs["units"].replace("share of", "of")
-        return self.shown(measure, value) + f" {unit}" * (unit != "1")
+        shown = self.shown(measure, value)
+        return shown if unit == "1" else f"{shown} {unit}"
 
     def error(self, measure: str, row: xr.Dataset) -> str:
         value = float(row[f"{measure}_error"])
@@ -152,7 +153,7 @@ class Searched:
                 f"'{name}'" for name in tests["stress_test"].values[~tests["meets_limits"].values]
             ]
             lines.append(
-                f"It breaks a limit in the stress test{'s' * (len(broken) > 1)} {listed(broken)}."
+                f"It breaks a limit in the {plural('stress test', len(broken))} {listed(broken)}."
                 if broken
                 else "It meets the limits in every stress test."
             )

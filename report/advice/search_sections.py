@@ -35,7 +35,8 @@ def search_section(search: xr.DataTree | None, effort_unit: str) -> Section:
     if count := frontier.sizes["candidate"]:
         some = evenly(count, _MOST_ROWS)
         note = "No candidate does better than one of these on both sides of the trade-off."
-        note += f" {len(some)} of {count} are shown." * (len(some) < count)
+        if len(some) < count:
+            note += f" {len(some)} of {count} are shown."
         blocks.append(_candidates(found, "The frontier", frontier.isel(candidate=some), note))
     note = (
         "Best first. After the best come the best that were one, two and three Monte Carlo errors "
@@ -82,7 +83,8 @@ def _table(
 ) -> Table:
     wanted = [found.objective, found.traded, *(limit[0] for limit in found.limits)]
     wanted += ["catch_t", "effort", "b_over_bmsy"]
-    wanted += ["closure_probability"] * bool(found.candidates["closure_probability"].any())
+    if found.candidates["closure_probability"].any():
+        wanted.append("closure_probability")
     shown = [name for name in dict.fromkeys(wanted) if name in found.measures]
     attrs = [found.candidates[name].attrs for name in shown]
     body = [
@@ -94,8 +96,7 @@ def _table(
         for words, row in zip(first, every, strict=True)
     ]
     note += " Figures are means, with their Monte Carlo errors beneath."
-    note += " Risks and B/BMSY are those of the worst species." * any(
-        name.startswith("b_over_bmsy_") for name in found.measures
-    )
+    if any(name.startswith("b_over_bmsy_") for name in found.measures):
+        note += " Risks and B/BMSY are those of the worst species."
     columns = [*head, *((each["long_name"], unit_of(each)) for each in attrs), "Meets the limits"]
     return Table(title, columns, body, note, len(head))

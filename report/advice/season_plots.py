@@ -74,7 +74,9 @@ def draw_risk_grid(future: xr.Dataset) -> Figure:
         meshes.append(_grid(ax, future[level].transpose("scenario", "year").values, names, 1))
         ax.tick_params(labelleft=ax is axes[0])
         canvas.season_ticks(ax, future["year"].values.tolist(), 5)
-        canvas.name_axes(ax, canvas.YEAR, "Scenario" * (ax is axes[0]), f"Biomass below {words}")
+        canvas.name_axes(
+            ax, canvas.YEAR, "Scenario" if ax is axes[0] else "", f"Biomass below {words}"
+        )
     canvas.colour_scale(figure, meshes[0], "Probability (white is none)", True)
     return canvas.finish(figure, future.attrs, {})
 
@@ -122,8 +124,8 @@ def _by_region(
         meshes.append(_grid(ax, values[i], regions, most or values.max() or 1))
         ax.tick_params(labelleft=i % columns == 0)
         canvas.season_ticks(ax, future["season"].values.tolist(), 4)
-        x_label = canvas.season_label(values.shape[-1]) * (i >= len(values) - columns)
-        y_label = "Region" * (i % columns == 0)
+        x_label = canvas.season_label(values.shape[-1]) if i >= len(values) - columns else ""
+        y_label = "Region" if i % columns == 0 else ""
         canvas.name_axes(ax, x_label, y_label, scenario_title(name), 90 // columns)
     canvas.colour_scale(figure, meshes[0], label, share, location="bottom", shrink=0.5, aspect=30)
     figure.set_figheight(figure.get_figheight() + 0.3)

@@ -28,16 +28,19 @@ def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
         "MSY is the maximum sustainable yield; BMSY and FMSY are the biomass and the fishing "
         f"mortality (F) that give it, and B0 is the unfished biomass. {limits_in_words(fit)}"
     )
-    terms += " MEY is the yield that gives the most profit." * ("mey_t" in values)
+    if "mey_t" in values:
+        terms += " MEY is the yield that gives the most profit."
     terms += f" {nothing_pays_in_words(values)}".rstrip()
-    terms += " Figures are medians, and ranges are 90% intervals." * (count(points) > 1)
+    if count(points) > 1:
+        terms += " Figures are medians, and ranges are 90% intervals."
     return Section("Status", [Paragraph(text, lead=True), Cards(cards), Paragraph(terms)])
 
 
 def when(future: xr.Dataset) -> tuple[str, str]:
     """The projected years, and the last of them, in words."""
     years = future["year"].values
-    return f"years {years[0]} to {years[-1]}", f"in {'year ' * int(years[0] == 1)}{years[-1]}"
+    last = f"in year {years[-1]}" if years[0] == 1 else f"in {years[-1]}"
+    return f"years {years[0]} to {years[-1]}", last
 
 
 def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
@@ -60,15 +63,17 @@ def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
     if all(each.certain for each in every):
         note = "Nothing in this projection is random, so each risk is a yes or a no."
     note += " Amounts are each draw's mean over the years."
-    note += " The catch rate is total catch over total effort." * ("effort" in future)
+    if "effort" in future:
+        note += " The catch rate is total catch over total effort."
     if any(each.triggered for each in every):
         columns["Trigger closure", "chance a year"] = [each.closure("–") for each in every]
-        note += " A closure in any one region counts." * (future.sizes.get("region", 1) > 1)
+        if future.sizes.get("region", 1) > 1:
+            note += " A closure in any one region counts."
     if any(each.probabilities["shortfall_probability"] for each in every):
         columns["Shortfall", "t a year"] = [
             (
                 number(each.quantities["shortfall_t"].values.mean()),
-                f"in {each.chance('shortfall_probability')} of years" * (not each.certain),
+                "" if each.certain else f"in {each.chance('shortfall_probability')} of years",
             )
             if each.probabilities["shortfall_probability"]
             else "–"

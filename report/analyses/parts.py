@@ -39,7 +39,8 @@ def cards(quantities: Iterable[Quantity]) -> Cards:
 
 def with_interval(values: np.ndarray, unit: str = "", show: Callable[[float], str] = number) -> str:
     middle, span = estimate(values, show)
-    return f"{middle} {unit}".strip() + f" (90% interval {span})" * bool(span)
+    text = f"{middle} {unit}".strip()
+    return f"{text} (90% interval {span})" if span else text
 
 
 def p_value(p: float) -> str:

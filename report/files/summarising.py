@@ -14,7 +14,7 @@ from ..advice.optima import cases, nothing_pays
 from ..advice.search_results import Searched
 from ..cautions import cautions, failed_checks
 from ..checks.checklist import diagnosis_summary
-from ..page.wording import estimate, percent, ratio
+from ..page.wording import estimate, percent, ratio, with_aside
 from ..quantities import (
     Quantity,
     Status,
@@ -116,7 +116,7 @@ def stock_summary(
 def status_in_words(now: Status) -> str:
     def times(name: str) -> str:
         middle, spread = estimate(now.quantities[name].values, ratio)
-        return f"{middle} times {name.rpartition('_')[2].upper()}" + f" ({spread})" * bool(spread)
+        return with_aside(f"{middle} times {name.rpartition('_')[2].upper()}", spread)
 
     text = (
         f"In fishing year {now.year}, biomass was {times('b_over_bmsy')} and fishing mortality "

@@ -93,7 +93,7 @@ def plot_catch(fit: xr.DataTree, points: Any = None, *, species: str | None = No
             key["At MSY"] = canvas.level(ax, points[point])
         canvas.from_zero(ax)
         canvas.year_ticks(ax.xaxis)
-        canvas.name_axes(ax, YEAR * (ax is axes[-1]), label)
+        canvas.name_axes(ax, YEAR if ax is axes[-1] else "", label)
     return canvas.finish(figure, fit.attrs, key, 4)
 
 

@@ -54,7 +54,7 @@ def draw_fit(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
             np.arange(len(each.times)), 1 if compact else min(4, -(-len(each.times) // _ROW))
         )
     ]
-    figure, axes = canvas.panels(len(rows), 1 + compact, 1.9 if compact else 2.2)
+    figure, axes = canvas.panels(len(rows), 2 if compact else 1, 1.9 if compact else 2.2)
     key: Key = {}
     for ax, (each, part) in zip(axes, rows, strict=True):
         key |= _fit_row(ax, each, part, compact)
@@ -62,8 +62,9 @@ def draw_fit(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
         label = with_unit(_KINDS[series.kind], series.unit)
         ax.set_ylim(0, 1.05 * max(series.observed.max(), each.predicted[-1].max()))
         canvas.year_ticks(ax.xaxis, 6 if compact else 10)
-        x_label = YEAR * (not compact or ax in axes[-2:])
-        canvas.name_axes(ax, x_label, label, series.label * (int(part[0]) == 0), 90 - 45 * compact)
+        x_label = YEAR if not compact or ax in axes[-2:] else ""
+        title = series.label if part[0] == 0 else ""
+        canvas.name_axes(ax, x_label, label, title, 45 if compact else 90)
     return canvas.finish(figure, attrs, key)
 
 
@@ -122,7 +123,8 @@ def draw_residuals(every: Sequence[Fitted], attrs: Mapping[Any, Any]) -> Figure:
             canvas.year_ticks(ax.xaxis, 6)
             ax.set_xlim(x[0] - 1, x[-1] + 1)
         x_label = canvas.season_label(each.calendar.steps_per_year) if by_season else YEAR
-        x_label *= len(views) <= 8 or ax in axes[-2 - len(views) % 2 :]
+        if len(views) > 8 and ax not in axes[-2 - len(views) % 2 :]:
+            x_label = ""
         canvas.name_axes(ax, x_label, "Residual (sd)", each.series.label, 45)
     return canvas.finish(figure, attrs, key)
 
@@ -150,7 +152,7 @@ def draw_priors(draws: Draws, parameters: Sequence[Parameter], attrs: Mapping[An
             canvas.name_axes(ax, "Level", value, title, 32)
         else:
             key |= _density(ax, p, draws.each(p.name))
-            canvas.name_axes(ax, value, "Density" * (i % 3 == 0), title, 32)
+            canvas.name_axes(ax, value, "Density" if i % 3 == 0 else "", title, 32)
     return canvas.finish(figure, attrs, key, 5)
 
 
@@ -220,5 +222,5 @@ def plot_convergence(fit: xr.DataTree, *, species: str | None = None) -> Figure:
         key["Parameters"] = ax.stairs(*np.histogram(values, 20, span), fill=True, color=BLUE)
         key["Most R-hat, and least ESS, allowed"] = canvas.level(ax, bound, "limit", True)
         ax.locator_params(axis="y", integer=True)
-        canvas.name_axes(ax, label, "Number of parameters" * (ax is axes[0]))
+        canvas.name_axes(ax, label, "Number of parameters" if ax is axes[0] else "")
     return canvas.finish(figure, fit.attrs, key)

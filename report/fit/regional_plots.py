@@ -104,7 +104,7 @@ def seasonal_catchability(draws: Draws) -> dict[str, np.ndarray]:
     every = [each.catchability for each in few.model.series]
     every += [each for fleet in few.model.fleets for each in fleet]
     return {
-        q.part.name + f", {q.region}" * bool(q.region): by_draw(
+        f"{q.part.name}, {q.region}" if q.region else q.part.name: by_draw(
             few, np.exp(q.log_season(NUMPY, few.values)), 1
         )
         for q in every

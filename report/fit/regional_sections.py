@@ -37,9 +37,9 @@ def spatial_history_sections(fit: xr.DataTree, draws: Draws) -> list[Section]:
         figure = draw_history(draws, history, quantity, fit.attrs)
         return Picture.of(figure, f"{title} by region", caption + _OWN_SCALE)
 
-    fishing = "Recorded catch" + " and effort" * bool(model.settings.fleets) + " by region"
+    fishing = "Recorded catch and effort" if model.settings.fleets else "Recorded catch"
     blocks = [
-        Picture.of(draw_fishing(model.stock, fit.attrs), fishing, _OWN_SCALE),
+        Picture.of(draw_fishing(model.stock, fit.attrs), f"{fishing} by region", _OWN_SCALE),
         picture("biomass_t", "Biomass"),
         picture("fishing_mortality", "Fishing mortality"),
         _last_year(draws, history, what),
@@ -74,7 +74,7 @@ def arrival_blocks(fit: xr.DataTree, draws: Draws) -> list[Block]:
         size = estimate(share * draws.unfished())
         rows.append([model.regions.names[r], size, estimate(share, proportion), peak])
     head = ["Region", ("Unfished recruitment", "a year"), "Share of recruits", "Most arrive in"]
-    note = "The other regions have no recruits." * (len(rows) < len(model.regions))
+    note = "The other regions have no recruits." if len(rows) < len(model.regions) else ""
     caption = "The shares add up to 100% over all the panels, and are the same in every year. "
     return [
         Picture.of(
@@ -113,7 +113,8 @@ def movement_section(fit: xr.DataTree, draws: Draws) -> Section:
         "year. An entry that depends on an estimate has its 90% interval beneath."
     )
     caption = f"The share of the first region's survivors that moves to the second in the {step}."
-    caption += " A route that is estimated has bands." * bool(np.ptp(matrices, axis=0).any())
+    if np.ptp(matrices, axis=0).any():
+        caption += " A route that is estimated has bands."
     if len(pairs) > MOST_ROUTES:
         caption += f" Of {len(pairs)} routes, those estimated and the busiest are shown."
     blocks = [

@@ -26,12 +26,11 @@ def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
     caption = f"Each year's {stock.settings.reference_points.annual_biomass} over its steps."
     if (stock.steps[-1] + 1) % stock.calendar.steps_per_year:
         caption += f" Fishing year {stock.years[-1]} is incomplete, and is left out."
+    fishing = "Recorded catch and effort" if stock.settings.fleets else "Recorded catch"
     blocks = [
         Picture.of(plot_biomass(fit, points), "Biomass", caption),
         Picture.of(plot_fishing_mortality(fit, points), "Fishing mortality"),
-        Picture.of(
-            plot_catch(fit, points), "Recorded catch" + " and effort" * bool(stock.settings.fleets)
-        ),
+        Picture.of(plot_catch(fit, points), fishing),
     ]
     return Section("History", blocks)
 
@@ -90,8 +89,8 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
         size = 3 * -(-len(parameters) // (3 * pages))
         for first in range(0, len(parameters), size):
             figure = draw_priors(draws, parameters[first : first + size], fit.attrs)
-            title = "Priors and posteriors" + ", continued" * bool(first)
-            blocks.append(Picture.of(figure, title, caption * (not first)))
+            title = "Priors and posteriors, continued" if first else "Priors and posteriors"
+            blocks.append(Picture.of(figure, title, "" if first else caption))
     for name, each in whole_recruitment(draws).items():
         if np.ptp(each.values) or any(p.name.startswith(name) for p in parameters):
             label = with_unit(each.label, each.unit)
@@ -101,7 +100,9 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
         if not p.prior and not draws.varies(p.name):
             fixed.append([label, name, exact(each.values[0])])
             continue
-        prior = f"{p.prior}{', default' * p.default}" if p.prior else "none"
+        prior = str(p.prior) if p.prior else "none"
+        if p.prior and p.default:
+            prior += ", default"
         rows.append([(label, name), prior, *estimate(each.values)])
     head = ["Parameter", "Prior", *(["Median", "90% interval"] if draws.count > 1 else ["Value"])]
     tables = (

@@ -9,7 +9,7 @@ import xarray as xr
 from ...data.fishery import Fishery, Species
 from ...data.words import listed
 from ..page.blocks import Block, Bullets, Section, Table
-from ..page.wording import exact, in_brief
+from ..page.wording import counted, exact, in_brief
 from ..species import Part
 from .sections import input_section, run_table, settings_table
 from .stock import matrix_table
@@ -17,10 +17,7 @@ from .stock import matrix_table
 
 def fishery_subtitle(fishery: Fishery) -> str:
     settings = fishery.settings
-    regions, fleets = (
-        f"{len(each)} {word}" + "s" * (len(each) > 1)
-        for word, each in (("region", settings.region), ("fleet", settings.fleet))
-    )
+    regions, fleets = counted(len(settings.region), "region"), counted(len(settings.fleet), "fleet")
     return (
         f"Species: {listed(settings.species_names)}. Each is assessed on its own, and projected by "
         f"{fishery.calendar.step} in {regions}, fished by {fleets}."
@@ -62,7 +59,7 @@ def fishery_input_section(
     fishery: Fishery, fit: xr.DataTree, every: list[Part], future: xr.Dataset | None
 ) -> Section:
     settings = fishery.settings
-    blocks: list[Block] = [Bullets("Assumed values", settings.assumed)] * bool(settings.assumed)
+    blocks: list[Block] = [Bullets("Assumed values", settings.assumed)] if settings.assumed else []
     if len(settings.region) > 1:
         blocks += _region_tables(fishery)
     rows = [

@@ -16,7 +16,7 @@ from ...data.stock import Stock
 from ..advice.procedure_words import shared_in_words
 from ..advice.scenario_words import closure_in_words
 from ..page.blocks import Block, Bullets, Paragraph, Section, Table
-from ..page.wording import in_brief, number, sentence
+from ..page.wording import counted, in_brief, number, sentence
 from ..quantities import count, standing
 from .stock import TABLED, stock_input_tables
 
@@ -28,23 +28,23 @@ _NOT_SETTINGS |= {"diagnostics", "sensitivity", "ensemble", "search"}
 def subtitle(stock: Stock, runs: int = 0) -> str:
     """An ensemble has ``runs``, and is described by what they share."""
     calendar, settings = stock.calendar, stock.settings
-    text = (
-        f"An ensemble of {runs} run{'s' * (runs > 1)}"
-        if runs
-        else f"{settings.model.capitalize()} model"
-    )
-    text += f", by {calendar.step}"
-    text += f" in {len(settings.region)} regions" * (len(settings.region) > 1)
+    if runs:
+        text = f"An ensemble of {counted(runs, 'run')}, by {calendar.step}"
+    else:
+        text = f"{settings.model.capitalize()} model, by {calendar.step}"
+    if len(settings.region) > 1:
+        text += f" in {len(settings.region)} regions"
     if not stock.steps.size:
         return f"{text}, with no data. Projected years are counted from 1."
-    text += f", driven by {settings.fishery.driven_by}" * (not runs)
-    text += (
-        f". Data {f'from {calendar.label(stock.steps[0])} ' * (not runs)}to "
-        f"{calendar.label(stock.steps[-1])}. A fishing year starts in "
-        f"{MONTHS[calendar.first_month - 1]}"
-    )
-    named = f", and is named for the year in which it {calendar.named_for}s"
-    return text + named * (calendar.first_month > 1) + "."
+    first, last = calendar.label(stock.steps[0]), calendar.label(stock.steps[-1])
+    if runs:
+        text += f". Data to {last}."
+    else:
+        text += f", driven by {settings.fishery.driven_by}. Data from {first} to {last}."
+    text += f" A fishing year starts in {MONTHS[calendar.first_month - 1]}"
+    if calendar.first_month > 1:
+        text += f", and is named for the year in which it {calendar.named_for}s"
+    return f"{text}."
 
 
 def input_section(
@@ -64,8 +64,9 @@ def input_section(
             text = f"Effort is related to fishing mortality by {basis}."
         blocks.append(Paragraph(text))
     if stock.steps.size:
-        observed = sources(stock)
-        blocks += [Bullets("Observations", observed)] * bool(observed) + [_data(stock)]
+        if observed := sources(stock):
+            blocks.append(Bullets("Observations", observed))
+        blocks.append(_data(stock))
     # The cases are described beside their results, if there are any.
     tabled = TABLED | ({} if points is None else {"reference_points": ("case",)})
     blocks += [*stock_input_tables(stock), settings_table(stock.settings, tabled)]

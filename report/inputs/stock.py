@@ -57,7 +57,7 @@ def _regions(stock: Stock) -> Table:
         head += [name[0].upper() + name[1:] for name in totals.columns]
         for row, values in zip(rows, totals.to_numpy(dtype=float), strict=True):
             row += [number(value) if np.isfinite(value) else "" for value in values]
-    note = "Catch and effort are totals over all the years." * bool(stock.steps.size)
+    note = "Catch and effort are totals over all the years." if stock.steps.size else ""
     return Table("Regions", head, rows, note, words=2)
 
 
@@ -66,14 +66,19 @@ def _movement(settings: Settings) -> Iterator[Table]:
     months = [f" in {name}" for name in calendar.season_names()] if given.matrices[1:] else [""]
     for when, matrix in zip(months, given.matrices, strict=False):
         note = "The share of a row's animals that is in each column a month later."
-        note += " Routes take the place of their entries." * bool(given.routes)
-        yield matrix_table(f"Movement given{when}", names, matrix, note * (when == months[-1]))
+        if given.routes:
+            note += " Routes take the place of their entries."
+        yield matrix_table(
+            f"Movement given{when}", names, matrix, note if when == months[-1] else ""
+        )
     if given.routes:
         rows = [
             [
                 route.origin,
                 route.to,
-                in_brief(route.share) + f" × that to {route.relative_to}" * bool(route.relative_to),
+                f"{in_brief(route.share)} × that to {route.relative_to}"
+                if route.relative_to
+                else in_brief(route.share),
                 ", ".join(map(exact, route.pattern or ())),
             ]
             for route in given.routes
@@ -95,4 +100,4 @@ def _economics(economics: Economics) -> Iterator[list[str]]:
     for key, value in items:
         parts = value if isinstance(value, dict) else {} if value is None else {"all": value}
         for place, (where, each) in enumerate(parts.items()):
-            yield [key * (place == 0), where, in_brief(each)]
+            yield [key if place == 0 else "", where, in_brief(each)]

@@ -21,11 +21,13 @@ def small_panels(
     """Titled panels, whose axes are named only at the left and at the foot."""
     count = len(titles)
     columns = min(count, columns or canvas.scenario_columns(count))
-    figure, axes = canvas.panels(count, columns, height + 0.5 * (count <= columns), **shared)
+    figure, axes = canvas.panels(
+        count, columns, height if count > columns else height + 0.5, **shared
+    )
     for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
         left, foot = i % columns == 0, i >= count - columns
-        canvas.name_axes(ax, x * foot, y * left, title, 90 // columns)
-        ax.yaxis.label.set_text(textwrap.fill(y * left, 22))
+        canvas.name_axes(ax, x if foot else "", "", title, 90 // columns)
+        ax.yaxis.label.set_text(textwrap.fill(y, 22) if left else "")
         ax.tick_params(labelleft=left or not shared.get("sharey"))
     return figure, axes
 

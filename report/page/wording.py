@@ -81,9 +81,28 @@ def sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
+def plural(noun: str, count: float) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: float, noun: str) -> str:
+    """Such as "1 year" or "3 years"."""
+    return f"{exact(count)} {plural(noun, count)}"
+
+
+def with_aside(text: str, aside: str) -> str:
+    """The text, followed by the aside in brackets if there is one."""
+    return f"{text} ({aside})" if aside else text
+
+
+def in_draws(share: float, draws: int) -> str:
+    """Such as " in 12% of draws", to end a clause. It is empty if there is only one draw."""
+    return f" in {percent(share, draws)} of draws" if draws > 1 else ""
+
+
 def scenario_title(name: object) -> str:
     """A bare number would not read as a panel's title."""
-    return "Scenario " * str(name).isdigit() + str(name)
+    return f"Scenario {name}" if str(name).isdigit() else str(name)
 
 
 def step_name(steps_per_year: int) -> str:
@@ -103,8 +122,7 @@ def unit_of(attrs: Mapping[Any, Any]) -> str:
 
 def with_unit(label: str, unit: str, otherwise: str = "") -> str:
     """``otherwise`` stands in for the unit of a pure number."""
-    unit = otherwise if unit in ("", "1") else unit
-    return label + f" ({unit})" * bool(unit)
+    return with_aside(label, otherwise if unit in ("", "1") else unit)
 
 
 def titled(attrs: Mapping[Any, Any], otherwise: str = "") -> str:

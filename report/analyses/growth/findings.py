@@ -48,7 +48,9 @@ def findings(result: xr.DataTree) -> Findings:
     settings, groups, tags = settings_of(result), groups_of(result), result["tags"]
     estimates, scatter = {}, {}
     for group in groups:
-        whose = f", {group}s" if group != POOLED else ", sexes pooled" * (len(groups) > 1)
+        whose = f", {group}s"
+        if group == POOLED:
+            whose = ", sexes pooled" if len(groups) > 1 else ""
         draws = draws_of(result["posterior"], group)
         for name, (label, unit) in _LABELS.items():
             if name in draws:
@@ -85,7 +87,8 @@ def findings(result: xr.DataTree) -> Findings:
 
 
 def _about(settings: GrowthSettings, count: int) -> str:
-    effects = ["season"] * settings.seasonal + ["latitude"] * settings.latitudinal
+    fitted = {"season": settings.seasonal, "latitude": settings.latitudinal}
+    effects = [name for name, wanted in fitted.items() if wanted]
     model = f"Growth by {listed(effects)}" if effects else "Fabens growth"
     if settings.k_variation != "none":
         model = f"Growth with {settings.k_variation.replace('w', 'W')} variation in k"
@@ -95,11 +98,12 @@ def _about(settings: GrowthSettings, count: int) -> str:
 
 def _brief(result: xr.DataTree, settings: GrowthSettings) -> list[str]:
     groups, lines, varies = groups_of(result), [], settings.k_variation != "none"
+    rate = "mean k" if varies else "k"
     for group in (*groups[1:], POOLED):
         draws = draws_of(result["posterior"], group)
         whose = "Sexes pooled" if group == POOLED and len(groups) > 1 else group_name(group)
         line = (
-            f"{whose}: L∞ is {with_interval(draws['linf_mm'], 'mm')}, and {'mean ' * varies}k is "
+            f"{whose}: L∞ is {with_interval(draws['linf_mm'], 'mm')}, and {rate} is "
             f"{with_interval(draws['k_per_year'], 'a year')}."
         )
         if varies:
@@ -129,8 +133,9 @@ def _brief(result: xr.DataTree, settings: GrowthSettings) -> list[str]:
 
 
 def _sections(result: xr.DataTree, settings: GrowthSettings) -> list[Section]:
-    where = [" at the year's mean rate"] * settings.seasonal
-    where += [" at the reference latitude"] * settings.latitudinal
+    where = [" at the year's mean rate"] if settings.seasonal else []
+    if settings.latitudinal:
+        where.append(" at the reference latitude")
     rate = " and".join(where)
     curves = f"Medians and 90% intervals. Length grows from the shortest release{rate}."
     fit = "Each point is a tag, against its own sex's fit if it has one. A trend is a misfit."

@@ -10,7 +10,7 @@ import xarray as xr
 from ....models.arrays import evenly
 from ....models.parameters import as_beta
 from ...page.blocks import Block, Paragraph, Picture, Section, Table
-from ...page.wording import estimate, number, proportion
+from ...page.wording import estimate, number, plural, proportion
 from ...quantities import Quantity, convergence, flat, interval
 from ..findings import Findings
 from ..parts import with_interval
@@ -25,7 +25,7 @@ def findings(result: xr.DataTree) -> Findings:
     names = [str(name) for name in posterior["origin"].values]
     settings = json.loads(result.attrs["settings"])
     step, grid = settings["step"], result.attrs["method"] == "grid"
-    span = f"a {step}" if isinstance(step, str) else f"{step:g} day{'s' * (step != 1)}"
+    span = f"a {step}" if isinstance(step, str) else f"{step:g} {plural('day', step)}"
     draws = flat(posterior["movement"])
     mean = draws.mean(axis=0)
     tally = tags["recaptured"].values.reshape(-1, *mean.shape).sum(axis=0)

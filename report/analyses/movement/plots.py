@@ -29,7 +29,7 @@ def matrix_plot(mean: np.ndarray, names: Sequence[str], attrs: Mapping[Any, Any]
         colour = "white" if mean[i, j] > 0.4 else INK
         ax.text(j, i, f"{100 * mean[i, j]:.1f}", ha="center", va="center", color=colour, size=FONT)
     shown = [textwrap.fill(name, 16, max_lines=2, placeholder="…") for name in names]
-    ax.set_xticks(range(size), shown, rotation=90 * (size > 6), parse_math=False)
+    ax.set_xticks(range(size), shown, rotation=90 if size > 6 else 0, parse_math=False)
     ax.set_yticks(range(size), shown, parse_math=False)
     ax.invert_yaxis()
     name_axes(ax, "To", "From")

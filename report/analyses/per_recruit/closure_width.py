@@ -12,7 +12,7 @@ from ....data.words import listed
 from ....projection.analyses.closure_width import CASES
 from ...page import canvas
 from ...page.blocks import Paragraph, Picture, Section, Table
-from ...page.wording import change, exact, number
+from ...page.wording import change, counted, exact, number
 from ..findings import Findings
 
 SCALE = "residence_multiple"
@@ -84,7 +84,7 @@ def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
         list(map(str, found["change_percent"].dims))
     )
     return Findings(
-        f"Per-recruit effects of a closed nursery, over {cases:,} case{'s' * (cases > 1)} of "
+        f"Per-recruit effects of a closed nursery, over {counted(cases, 'case')} of "
         "natural and fishing mortality.",
         brief,
         sections,
@@ -124,10 +124,11 @@ def _best_words(row: Mapping[str, Any], widest: float) -> str:
     measure, width = row["measure"], row["width_km"]
     if not width:
         return f"No width that was tried raises {measure} per recruit on average."
+    best = f"{exact(width)} km, the widest tried" if width == widest else f"{exact(width)} km"
     return (
-        f"The best width for {measure} per recruit is {exact(width)} km"
-        f"{', the widest tried' * (width == widest)}: {change(row['mean_change_percent'])} on "
-        f"average, with a gain in {_share(row['share_gaining'])} of cases."
+        f"The best width for {measure} per recruit is {best}: "
+        f"{change(row['mean_change_percent'])} on average, "
+        f"with a gain in {_share(row['share_gaining'])} of cases."
     )
 
 
@@ -168,8 +169,10 @@ def _curves(found: xr.Dataset, attrs: Attrs) -> Figure:
             lower.plot(widths, each["share_gaining"].values, **style)
         canvas.level(upper, 0)
         canvas.probability_axis(lower)
-        canvas.name_axes(upper, y="Change (%)" * (not m), title=f"{measure.title()} per recruit")
-        canvas.name_axes(lower, "Closure width (km)", "Cases that gain" * (not m))
+        canvas.name_axes(
+            upper, y="Change (%)" if m == 0 else "", title=f"{measure.title()} per recruit"
+        )
+        canvas.name_axes(lower, "Closure width (km)", "Cases that gain" if m == 0 else "")
     axes[0].set_xlim(left=0)
     return canvas.finish(figure, attrs, key, 4)
 
@@ -186,6 +189,6 @@ def _spread(found: xr.Dataset, width: float, attrs: Attrs) -> Figure:
             ax.stairs(shares, edges, color=colour, fill=True, alpha=0.15)
             key[_label(scale)] = ax.stairs(shares, edges, color=colour, lw=1.3)
         canvas.level(ax, 0, upright=True)
-        y = "Share of cases (%)" * (ax is axes[0])
+        y = "Share of cases (%)" if ax is axes[0] else ""
         canvas.name_axes(ax, "Change (%)", y, f"{measure.title()} per recruit")
     return canvas.finish(figure, attrs, key, 4)

@@ -25,8 +25,8 @@ Attrs = Mapping[Any, Any]
 
 def capture_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attrs) -> Findings:
     draws, young = found.sizes["draw"], _young(found)
-    at_medians = " Priors are at their medians." * (draws > 1)
-    intervals = "Medians, with 90% intervals over the draws from the priors." * (draws > 1)
+    at_medians = " Priors are at their medians." if draws > 1 else ""
+    intervals = "Medians, with 90% intervals over the draws from the priors." if draws > 1 else ""
     curves = f"Dots mark the best age. Each sex is for one recruit of that sex.{at_medians}"
     surface = f"For both sexes. The line is the best age at each F.{at_medians}"
     best: list[Block] = [_best_table(found, intervals)]
@@ -159,11 +159,13 @@ def _change_table(found: xr.Dataset, note: str) -> Table:
     rows, draws = [], found.sizes["draw"]
     for measure, sex, rate, each in _cases(found.sel(sex=["both"])):
         changes = each["proposed_change_percent"].values
-        chance = percent(share, draws) if np.isfinite(share := _gaining(changes)) else MISSING
-        rows.append(
-            [*_start(measure, sex, rate), estimate(changes, change), *[chance] * (draws > 1)]
-        )
-    head = [*_head(found), "Change", *["Chance of a gain"] * (draws > 1)]
+        rows.append([*_start(measure, sex, rate), estimate(changes, change)])
+        if draws > 1:
+            share = _gaining(changes)
+            rows[-1].append(percent(share, draws) if np.isfinite(share) else MISSING)
+    head = [*_head(found), "Change"]
+    if draws > 1:
+        head.append("Chance of a gain")
     return Table("Change per recruit", head, rows, note, 2)
 
 
@@ -188,8 +190,9 @@ def _curves(found: xr.Dataset, attrs: Attrs) -> Figure:
             style = canvas.series_style(i, markevery=[int(curve.argmax())], ms=5)
             (key[_rate(found, found[RATE].values[i])],) = ax.plot(ages, curve, **style)
         canvas.from_zero(ax)
-        title = WHO[each["sex"].item()].capitalize() * (not m)
-        canvas.name_axes(ax, AGE_LABEL * (m == count - 1), _amount(each) * (not x), title)
+        title = WHO[each["sex"].item()].capitalize() if m == 0 else ""
+        x_label = AGE_LABEL if m == count - 1 else ""
+        canvas.name_axes(ax, x_label, _amount(each) if x == 0 else "", title)
     return canvas.finish(figure, attrs, key, 4)
 
 
@@ -204,7 +207,7 @@ def _surface(found: xr.Dataset, attrs: Attrs) -> Figure:
         figure.colorbar(filled, ax=ax, pad=0.02).ax.tick_params(labelsize=canvas.FONT - 0.5)
         (key["Best age"],) = ax.plot(rates, ages[surface.argmax(axis=1)], color=canvas.ORANGE, lw=2)
         x = f"Fishing mortality ({found[RATE].attrs['units']})"
-        canvas.name_axes(ax, x, AGE_LABEL * (not m), _amount(each))
+        canvas.name_axes(ax, x, AGE_LABEL if m == 0 else "", _amount(each))
     return canvas.finish(figure, attrs, key)
 
 
@@ -223,5 +226,5 @@ def _spread(found: xr.Dataset, attrs: Attrs) -> Figure:
             ax.stairs(shares, edges, color=COLOURS[sex], fill=True, alpha=0.15)
             key[WHO[sex].capitalize()] = ax.stairs(shares, edges, color=COLOURS[sex], lw=1.3)
         title = f"For {found['measure'].values[m]}"
-        canvas.name_axes(ax, AGE_LABEL, "Share of draws (%)" * (not m), title)
+        canvas.name_axes(ax, AGE_LABEL, "Share of draws (%)" if m == 0 else "", title)
     return canvas.finish(figure, attrs, key)

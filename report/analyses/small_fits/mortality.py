@@ -26,7 +26,7 @@ def findings(result: xr.DataTree) -> Findings:
     both, keys = rows["both"], [key for key in _RATES if key in draws]
     estimates = {
         by_sex(key, sex): Quantity(
-            _RATES[key] + f", {WHO[sex]}" * (sex != "both"),
+            _RATES[key] if sex == "both" else f"{_RATES[key]}, {WHO[sex]}",
             "a year",
             draws[key].sel(sex=sex).values,
         )
@@ -40,11 +40,12 @@ def findings(result: xr.DataTree) -> Findings:
             f"{with_interval(estimates['f_per_year'].values, 'a year')}."
         )
     if not math.isnan(line := both["log_regression_z"]):
-        brief.append(
-            f"A least-squares line through the logarithms gives {number(line)}."
-            + f" It has to drop the empty intervals ({both['empty_intervals']} of "
-            f"{both['intervals']}), which tends to make it too low." * bool(both["empty_intervals"])
-        )
+        brief.append(f"A least-squares line through the logarithms gives {number(line)}.")
+        if both["empty_intervals"]:
+            brief[-1] += (
+                f" It has to drop the empty intervals ({both['empty_intervals']} of "
+                f"{both['intervals']}), which tends to make it too low."
+            )
     brief.append(
         "Z includes fishing, tag loss and emigration, so it is only an upper bound on M. Nothing "
         "is written for a stock file."

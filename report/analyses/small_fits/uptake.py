@@ -69,7 +69,9 @@ def findings(result: xr.DataTree) -> Findings:
         f"allowance is {exact(fit['reference_allowance'].item())}.",
     )
     caption = "Each lower panel varies one term, and holds the others at the last year's values."
-    picture = Picture.of(_plot(result), "Share of the allowance fished", caption * (len(terms) > 1))
+    picture = Picture.of(
+        _plot(result), "Share of the allowance fished", caption if len(terms) > 1 else ""
+    )
     return Findings(
         about=f"Effort uptake from {years[0]} to {years[-1]}, by logistic regression",
         brief=brief,
@@ -109,8 +111,8 @@ def _plot(result: xr.DataTree) -> Figure:
         varied = np.tile(design[-1], (40, 1))
         varied[:, place] = np.linspace(design[:, place].min(), design[:, place].max(), 40)
         canvas.fan(ax, varied[:, place], expit(drawn @ varied.T))
-        unit = " (the table's unit)" * term.endswith("price")
-        canvas.name_axes(ax, _LABELS[term] + unit, "Share fished" * (place == 1))
+        unit = " (the table's unit)" if term.endswith("price") else ""
+        canvas.name_axes(ax, _LABELS[term] + unit, "Share fished" if place == 1 else "")
     for ax in (top, *lower):
         canvas.probability_axis(ax)
     return canvas.finish(figure, result.attrs, key)

@@ -43,7 +43,7 @@ def findings(result: xr.DataTree) -> Findings:
         },
         "left_out": {str(reason): int(count) for reason, count in reasons.items()},
     }
-    cells = "region and " * ("regional_index" in result) + str(attrs["step"])
+    cells = f"region and {attrs['step']}" if "regional_index" in result else str(attrs["step"])
     return Findings(
         about=f"{_METHODS[attrs['method']]}, with abundance by {cells}, from {records['used']:,} "
         f"of {records['read']:,} records.",
@@ -63,7 +63,8 @@ def findings(result: xr.DataTree) -> Findings:
 
 def _tables(result: xr.DataTree, calendar: Calendar) -> dict[str, pd.DataFrame]:
     def rows(table: xr.Dataset) -> pd.DataFrame:
-        frame = table.to_dataframe(["step", *["region"] * ("region" in table.dims)]).reset_index()
+        dims = ["step", "region"] if "region" in table.dims else ["step"]
+        frame = table.to_dataframe(dims).reset_index()
         times = calendar.columns(frame.pop("step").to_numpy())
         times = {"fishing_year": frame.pop("fishing_year")} | times
         return pd.concat([pd.DataFrame(times), frame.drop(columns="season")], axis=1)
@@ -100,7 +101,7 @@ def _tables(result: xr.DataTree, calendar: Calendar) -> dict[str, pd.DataFrame]:
     if "effort" in result:
         effort = result["effort"].to_dataset()
         names = [f"effort_{slug(name)}" for name in effort["species"].values]
-        names = [name + f"_{i + 1}" * (names.count(name) > 1) for i, name in enumerate(names)]
+        names = [f"{n}_{i}" if names.count(n) > 1 else n for i, n in enumerate(names, start=1)]
         for table, variable in {"effort": "effort", "regional_effort": "regional"}.items():
             if variable in effort:
                 tables[table] = rows(
@@ -138,7 +139,7 @@ def _estimates(result: xr.DataTree, settings: Standardisation) -> dict[str, Quan
         power = result["fishing_power"].to_dataset()
         years = power["fishing_year"].values
         for part, label in _POWERS.items():
-            name = "fishing_power" + f"_{part}" * (part != "total")
+            name = "fishing_power" if part == "total" else f"fishing_power_{part}"
             label = f"{label}, {years[-1]} relative to {years[0]}"
             found[name] = Quantity(label, "", power[part].values[:, -1])
         growth = power["growth"].values
@@ -158,12 +159,13 @@ def _brief(
 ) -> list[str]:
     table: Any = tables["index" if "index" in tables else "regional_index"].dropna(subset="index")
     first, last = table["fishing_year"].min(), table["fishing_year"].max()
+    conditions = str(result.attrs["reference_year"])
+    if result.attrs["standard"]:
+        conditions += f" with {result.attrs['standard']}"
     lines = [
         f"The index has {len(table):,} values from fishing year {first} to {last}, with a median "
         f"CV of {table['cv'].median():.0%}. It is the mean '{result.attrs['catch_column']}' of a "
-        f"record, under the conditions of {result.attrs['reference_year']}"
-        + f" with {result.attrs['standard']}" * bool(result.attrs["standard"])
-        + "."
+        f"record, under the conditions of {conditions}."
     ]
     if "index" in tables and first < last:
         # Only the seasons that both years have are compared.
@@ -262,5 +264,5 @@ def _table(title: str, frame: pd.DataFrame, heads: dict[str, str], name: str, wo
         return f"{value:,}" if isinstance(value, int) else number(value)
 
     rows = [[cell(c, row[c]) for c in heads] for row in frame.head(_MOST_ROWS).to_dict("records")]
-    note = f"{name}.csv has all {len(frame):,} rows." * (len(frame) > _MOST_ROWS)
+    note = f"{name}.csv has all {len(frame):,} rows." if len(frame) > _MOST_ROWS else ""
     return Table(title, list(heads.values()), rows, note, words)

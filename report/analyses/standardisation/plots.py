@@ -70,7 +70,7 @@ def power_plot(result: xr.DataTree) -> Figure:
         key = key or drawn
         ax.axhline(1, color=GREY, lw=0.8, ls=":")
         canvas.year_ticks(ax.xaxis, 4)
-        canvas.name_axes(ax, YEAR, f"Relative to {years[0]}" * (name == "total"), title)
+        canvas.name_axes(ax, YEAR, f"Relative to {years[0]}" if name == "total" else "", title)
     return canvas.finish(figure, result.attrs, key)
 
 
