@@ -1,5 +1,7 @@
 """The page's sections that weigh scenarios, for a single stock and a fishery alike."""
 
+from functools import partial
+
 import xarray as xr
 
 from ..page.blocks import Block, Bullets, Cell, Paragraph, Picture, Section, Table
@@ -31,7 +33,7 @@ def comparison_section(future: xr.Dataset | None) -> Section:
     caption = "Medians and 90% intervals. Each baseline has its own row, and each panel its scale."
     blocks: list[Block] = [
         Paragraph(text),
-        Picture.of(plot_comparison(future), "Change from the baseline", caption),
+        Picture(partial(plot_comparison, future), "Change from the baseline", caption),
     ]
     if len(lines) <= MANY:
         blocks.append(Bullets("In words", lines))
@@ -57,7 +59,7 @@ def risk_curve_blocks(future: xr.Dataset) -> list[Block]:
     if "curve_risk_below_bmsy" not in future:
         return []
     caption = "Each effort is kept up in every year, with only the closures that always hold."
-    return [Picture.of(plot_risk_by_effort(future), "Risk against effort", caption)]
+    return [Picture(partial(plot_risk_by_effort, future), "Risk against effort", caption)]
 
 
 def closure_section(future: xr.Dataset | None) -> Section:
@@ -73,7 +75,9 @@ def closure_section(future: xr.Dataset | None) -> Section:
         caption = f"The chance that the closure starts in the {step}, over all projected years."
         if any(each.closure.get("by_region") for each in timings):
             caption += " A closure by region starts when its first region closes."
-        blocks.append(Picture.of(plot_triggers(future), "When trigger closures fall", caption))
+        blocks.append(
+            Picture(partial(plot_triggers, future), "When trigger closures fall", caption)
+        )
     if seasons * regions > 1 and future["closed_probability"].any():
         caption = (
             f"The chance that a planned or triggered closure is in force for some of the {step}, "
@@ -81,7 +85,7 @@ def closure_section(future: xr.Dataset | None) -> Section:
         )
         if regions == 1:
             caption += " Scenarios that never close are left out."
-        blocks.append(Picture.of(plot_closures(future), "Chance of closure", caption))
+        blocks.append(Picture(partial(plot_closures, future), "Chance of closure", caption))
     return Section("Closures", blocks)
 
 

@@ -1,5 +1,7 @@
 """The page's advice for a fishery of several species, regions and fleets."""
 
+from functools import partial
+
 import xarray as xr
 
 from ..files.summarising import status_in_words
@@ -107,11 +109,13 @@ def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
     )
     blocks: list[Block] = []
     if "effort" in future:
-        blocks.append(Picture.of(plot_regional_projection(future), f"Effort {by}", caption))
+        blocks.append(Picture(partial(plot_regional_projection, future), f"Effort {by}", caption))
     for part in every:
-        figure = plot_regional_projection(future, quantity="spawners", species=part.name or None)
+        draw = partial(
+            plot_regional_projection, future, quantity="spawners", species=part.name or None
+        )
         whose = f" of {part.name}" if part.name else ""
-        blocks.append(Picture.of(figure, f"Spawners{whose} {by}", caption))
+        blocks.append(Picture(draw, f"Spawners{whose} {by}", caption))
     if "species" not in future.dims:
         blocks.append(_regional_catch(future))
     return Section("Regions", blocks)

@@ -1,6 +1,7 @@
 """The Kobe strategy matrix, as a picture and as a table."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -86,7 +87,7 @@ def kobe_matrix_blocks(future: xr.Dataset | None) -> list[Block]:
             title = f"Kobe strategy matrix, by {by}"
             if name:
                 title += f": {name}"
-            blocks.append(Picture.of(plot_kobe_matrix(own, by), title, caption))
+            blocks.append(Picture(partial(plot_kobe_matrix, own, by), title, caption))
     return blocks
 
 

@@ -1,6 +1,7 @@
 """What the page says of MSY and MEY in other cases, and through the year."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import xarray as xr
 
@@ -21,7 +22,9 @@ def optimum_blocks(points: xr.Dataset) -> Iterator[Block]:
         caption += " A closure that names an optimum compares catch rates with these medians."
         if any(nothing_pays(reference_values(points)).values()):
             caption += " Where MEY is zero, its catch rates are those of the unfished stock."
-        yield Picture.of(plot_catch_rate_points(points), "Catch-rate reference points", caption)
+        yield Picture(
+            partial(plot_catch_rate_points, points), "Catch-rate reference points", caption
+        )
     if not (every := cases(points)):
         return
     every = [Case("Base", {}, reference_values(points)), *every]
@@ -40,8 +43,8 @@ def optimum_blocks(points: xr.Dataset) -> Iterator[Block]:
                 "The pattern that gives the most yield or profit, on average over draws. Each "
                 "region keeps its share of the year's effort."
             )
-            figure = draw_effort_pattern(points, each.name)
-            yield Picture.of(figure, f"Effort through the year in case '{each.name}'", caption)
+            draw = partial(draw_effort_pattern, points, each.name)
+            yield Picture(draw, f"Effort through the year in case '{each.name}'", caption)
 
 
 def _case_table(

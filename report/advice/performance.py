@@ -1,6 +1,7 @@
 """The performance measures of each scenario: their figure, their table and their rows."""
 
 import textwrap
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -75,7 +76,7 @@ def performance_section(future: xr.Dataset | None) -> Section:
     note = "Medians, with 90% intervals beneath." if count(future) > 1 else ""
     blocks = [
         Paragraph(text),
-        Picture.of(plot_performance(future), "Performance measures"),
+        Picture(partial(plot_performance, future), "Performance measures"),
         Table("Performance measures", head, rows, note),
     ]
     return Section("Performance", blocks)

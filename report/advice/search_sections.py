@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import partial
 
 import xarray as xr
 
@@ -29,7 +30,7 @@ def search_section(search: xr.DataTree | None, effort_unit: str) -> Section:
         Paragraph(found.question),
         Paragraph(answer, lead=True),
         Paragraph(" ".join(rest)),
-        Picture.of(plot_frontier(search), "The trade-off", note),
+        Picture(partial(plot_frontier, search), "The trade-off", note),
     ]
     frontier = found.frontier()
     if count := frontier.sizes["candidate"]:
@@ -55,7 +56,7 @@ def search_section(search: xr.DataTree | None, effort_unit: str) -> Section:
         blocks.append(
             _table(found, "The winner under stress", ["Stress"], first, [winner, *tests], note)
         )
-    blocks.append(Picture.of(plot_search(search), "Every candidate, by each setting"))
+    blocks.append(Picture(partial(plot_search, search), "Every candidate, by each setting"))
     projection = json.loads(attrs["settings"]).get("projection", {})
     if assumed := list(shared_in_words(projection, "procedure" in found.scenario)):
         blocks.append(Bullets("Assumed in the search", list(map(sentence, assumed))))

@@ -1,5 +1,7 @@
 """The page's sections on status, scenarios and reference points."""
 
+from functools import partial
+
 import xarray as xr
 
 from ..files.summarising import limits_in_words, status_in_words
@@ -122,7 +124,7 @@ def kobe_blocks(points: xr.Dataset | None) -> list[Block]:
     caption = "The path of the stock, year by year."
     if count(points) > 1:
         caption += " Percentages are the probabilities of each quadrant in the last whole year."
-    return [Picture.of(plot_kobe(points), "Kobe plot", caption)]
+    return [Picture(partial(plot_kobe, points), "Kobe plot", caption)]
 
 
 def projection_blocks(
@@ -132,9 +134,11 @@ def projection_blocks(
         return []
     caption = "All scenarios meet the same random numbers, so differences come from management."
     return [
-        Picture.of(plot_projection(future, fit, points), "Projected biomass", caption),
-        Picture.of(plot_projection(future, fit, points, quantity="catch_t"), "Projected catch"),
-        Picture.of(plot_risk(future), "Risk by year"),
+        Picture(partial(plot_projection, future, fit, points), "Projected biomass", caption),
+        Picture(
+            partial(plot_projection, future, fit, points, quantity="catch_t"), "Projected catch"
+        ),
+        Picture(partial(plot_risk, future), "Risk by year"),
     ]
 
 
@@ -153,5 +157,5 @@ def reference_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
     if note := nothing_pays_in_words(reference_values(points)):
         note += " A catch rate at MEY exists only where some fishing pays."
     table = Table("Reference points", head, [row[: len(head)] for row in rows], note, words=2)
-    curve = Picture.of(plot_yield(points), "Yield curve", caption)
+    curve = Picture(partial(plot_yield, points), "Yield curve", caption)
     return Section("Reference points", [curve, table, *optimum_blocks(points)])

@@ -1,6 +1,7 @@
 """The page's section on the fit to length frequencies and size grades."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -25,17 +26,19 @@ def _blocks(fit: xr.DataTree, each: FittedComposition) -> Iterator[Block]:
             "Shares over all the samples of a region and sex, weighted by their nominal sizes. The "
             "draws have no θ, so there are no effective sizes, residuals or predictive intervals."
         )
-    yield Picture.of(draw_pooled(each, fit.attrs), f"Fit to {each.name}", caption)
+    yield Picture(partial(draw_pooled, each, fit.attrs), f"Fit to {each.name}", caption)
     if each.residual is not None:
         caption = (
             "A column for each sample, in order of time and with no gaps shown. Blue is more "
             "observed than expected, and red less. A band of one colour is a pattern that the "
             "model misses."
         )
-        yield Picture.of(draw_pearson(each, fit.attrs), f"Residuals of {each.name}", caption)
+        yield Picture(partial(draw_pearson, each, fit.attrs), f"Residuals of {each.name}", caption)
     if any(len(group.samples) > 1 for group in each.groups):
         caption = "Each sample's mean, where a region and sex has more than one sample."
-        yield Picture.of(draw_means(each, fit.attrs), f"Mean size by sample: {each.name}", caption)
+        yield Picture(
+            partial(draw_means, each, fit.attrs), f"Mean size by sample: {each.name}", caption
+        )
     yield _samples(each)
 
 

@@ -1,5 +1,7 @@
 """The page's sections on a fit's regions, spawning, selectivity and movement."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
@@ -28,18 +30,20 @@ def spatial_history_sections(fit: xr.DataTree, draws: Draws) -> list[Section]:
     if not model.ended_years:
         return []
     what = model.structure.spawning_label
-    spawning = [Picture.of(draw_spawning(fit), what, "The whole stock's, in each fishing year.")]
+    spawning = [
+        Picture(partial(draw_spawning, fit), what, "The whole stock's, in each fishing year.")
+    ]
     if len(model.regions) == 1:
         return [Section(what, spawning)]
     history = regional_history(draws)
 
     def picture(quantity: str, title: str, caption: str = "") -> Picture:
-        figure = draw_history(draws, history, quantity, fit.attrs)
-        return Picture.of(figure, f"{title} by region", caption + _OWN_SCALE)
+        draw = partial(draw_history, draws, history, quantity, fit.attrs)
+        return Picture(draw, f"{title} by region", caption + _OWN_SCALE)
 
     fishing = "Recorded catch and effort" if model.settings.fleets else "Recorded catch"
     blocks = [
-        Picture.of(draw_fishing(model.stock, fit.attrs), f"{fishing} by region", _OWN_SCALE),
+        Picture(partial(draw_fishing, model.stock, fit.attrs), f"{fishing} by region", _OWN_SCALE),
         picture("biomass_t", "Biomass"),
         picture("fishing_mortality", "Fishing mortality"),
         _last_year(draws, history, what),
@@ -77,8 +81,10 @@ def arrival_blocks(fit: xr.DataTree, draws: Draws) -> list[Block]:
     note = "The other regions have no recruits." if len(rows) < len(model.regions) else ""
     caption = "The shares add up to 100% over all the panels, and are the same in every year. "
     return [
-        Picture.of(
-            draw_arrivals(draws, fit.attrs), "When and where recruits arrive", caption + _OWN_SCALE
+        Picture(
+            partial(draw_arrivals, draws, fit.attrs),
+            "When and where recruits arrive",
+            caption + _OWN_SCALE,
         ),
         Table("Recruits by region", head, rows, note),
     ]
@@ -89,13 +95,13 @@ def selection_section(fit: xr.DataTree, draws: Draws) -> Section:
     blocks: dict[str, Block] = {}
     if draws.model.structure.ogives(draws.values):
         caption = "The share of the animals at each length that fishing can catch."
-        figure = draw_selectivity(draws, fit.attrs)
-        blocks["selectivity"] = Picture.of(figure, "Selectivity by length", caption)
+        draw = partial(draw_selectivity, draws, fit.attrs)
+        blocks["selectivity"] = Picture(draw, "Selectivity by length", caption)
     if calendar.steps_per_year > 1 and (cycles := seasonal_catchability(draws)):
         fans = {name: {"": values} for name, values in cycles.items()}
-        figure = season_fans(fit.attrs, calendar.season_names(), fans, "Multiple of q")
+        draw = partial(season_fans, fit.attrs, calendar.season_names(), fans, "Multiple of q")
         caption = "What the same effort catches of the same biomass, through the year."
-        blocks["catchability"] = Picture.of(figure, "Seasonal catchability", caption)
+        blocks["catchability"] = Picture(draw, "Seasonal catchability", caption)
     return Section(" and ".join(blocks).capitalize(), list(blocks.values()))
 
 
@@ -118,7 +124,9 @@ def movement_section(fit: xr.DataTree, draws: Draws) -> Section:
     if len(pairs) > MOST_ROUTES:
         caption += f" Of {len(pairs)} routes, those estimated and the busiest are shown."
     blocks = [
-        Picture.of(draw_movement(draws, matrices, fit.attrs), "Routes through the year", caption),
+        Picture(
+            partial(draw_movement, draws, matrices, fit.attrs), "Routes through the year", caption
+        ),
         Table("Mean movement", ["From", *names], rows, note),
     ]
     return Section("Movement", blocks)

@@ -1,5 +1,7 @@
 """The page's sections on the stock's history, and on how far the fit can be trusted."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
@@ -28,9 +30,9 @@ def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
         caption += f" Fishing year {stock.years[-1]} is incomplete, and is left out."
     fishing = "Recorded catch and effort" if stock.settings.fleets else "Recorded catch"
     blocks = [
-        Picture.of(plot_biomass(fit, points), "Biomass", caption),
-        Picture.of(plot_fishing_mortality(fit, points), "Fishing mortality"),
-        Picture.of(plot_catch(fit, points), fishing),
+        Picture(partial(plot_biomass, fit, points), "Biomass", caption),
+        Picture(partial(plot_fishing_mortality, fit, points), "Fishing mortality"),
+        Picture(partial(plot_catch, fit, points), fishing),
     ]
     return Section("History", blocks)
 
@@ -45,13 +47,13 @@ def fit_section(fit: xr.DataTree) -> Section:
             f"Observations inside their 90% predictive interval: {inside.sum():,} of "
             f"{inside.size:,}. A good fit has about nine in ten."
         )
-        blocks.append(Picture.of(draw_fit(own, fit.attrs), f"Fit to {source}", caption))
+        blocks.append(Picture(partial(draw_fit, own, fit.attrs), f"Fit to {source}", caption))
     if every:
         caption = (
             "Observed less expected, in standard deviations on the error's own scale. A run of "
             "years or seasons on one side of zero is a pattern that the model misses."
         )
-        blocks.append(Picture.of(draw_residuals(every, fit.attrs), "Residuals", caption))
+        blocks.append(Picture(partial(draw_residuals, every, fit.attrs), "Residuals", caption))
     if any(each.series.region for each in every):
         blocks.append(_series_table(every))
     return Section("Fit to the data", blocks)
@@ -88,9 +90,9 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
         pages = -(-len(parameters) // _A_PAGE)
         size = 3 * -(-len(parameters) // (3 * pages))
         for first in range(0, len(parameters), size):
-            figure = draw_priors(draws, parameters[first : first + size], fit.attrs)
+            draw = partial(draw_priors, draws, parameters[first : first + size], fit.attrs)
             title = "Priors and posteriors, continued" if first else "Priors and posteriors"
-            blocks.append(Picture.of(figure, title, "" if first else caption))
+            blocks.append(Picture(draw, title, "" if first else caption))
     for name, each in whole_recruitment(draws).items():
         if np.ptp(each.values) or any(p.name.startswith(name) for p in parameters):
             label = with_unit(each.label, each.unit)
@@ -116,7 +118,7 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
 def recruitment_section(fit: xr.DataTree, draws: Draws) -> Section:
     curve = single_stock(fit).settings.recruitment.curve.title()
     caption = f"The curve is {curve}. One fishing year's spawning gives the next year's recruits."
-    whole = Picture.of(plot_recruitment(fit), "Recruitment", caption)
+    whole = Picture(partial(plot_recruitment, fit), "Recruitment", caption)
     return Section("Recruitment", [whole, *arrival_blocks(fit, draws)])
 
 
@@ -143,7 +145,7 @@ def convergence_section(fit: xr.DataTree) -> Section:
     head = ["Parameter", "R-hat", "Bulk ESS", "Tail ESS"]
     blocks = [
         Paragraph(text),
-        Picture.of(plot_convergence(fit), "Tests of convergence"),
+        Picture(partial(plot_convergence, fit), "Tests of convergence"),
         Table("The parameters that do worst", head, rows),
     ]
     return Section("Convergence", blocks)

@@ -1,17 +1,14 @@
 """What a page is made of. ``templates/blocks.html`` has a macro for each ``kind``."""
 
 import base64
-import io
-import itertools
-import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from matplotlib.figure import Figure
 
 from ..checks.checklist import Line
+from .images import ImageType, image_of
 
 # Plain text, or text with smaller lines beneath it.
 Cell = str | tuple[str, ...]
@@ -53,26 +50,23 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure with its title. It holds only the way to draw it, so a page holds no figures."""
+
     kind: ClassVar[str] = "picture"
+    draw: Callable[[], Figure]
     title: str
-    caption: str
-    source: str
+    caption: str = ""
 
     @classmethod
     def of(cls, figure: Figure, title: str, caption: str = "") -> Self:
-        # Laying out first saves the trial drawing that savefig would make.
-        if engine := figure.get_layout_engine():
-            engine.execute(figure)
-            figure.set_layout_engine(None)
-        text = io.StringIO()
-        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-        # Matplotlib's ids are random. Numbering them makes the same results give the same file.
-        ids: dict[str, int] = defaultdict(itertools.count().__next__)
-        svg = re.sub(
-            r'(?<=[#"])(?:[mph]|image)[0-9a-f]{10}\b', lambda m: f"i{ids[m[0]]}", text.getvalue()
-        )
-        encoded = base64.b64encode(re.sub(r"\s+", " ", svg).encode()).decode()
-        return cls(title, caption, f"data:image/svg+xml;base64,{encoded}")
+        return cls(lambda: figure, title, caption)
+
+    def image(self, file_type: ImageType) -> bytes:
+        """The contents of an image file. The figure is drawn for it, and then let go."""
+        return image_of(self.draw(), file_type)
+
+    def data_url(self) -> str:
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.image('svg')).decode()}"
 
 
 @dataclass(frozen=True)

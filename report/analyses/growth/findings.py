@@ -2,6 +2,7 @@
 
 import json
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -147,12 +148,15 @@ def _sections(result: xr.DataTree, settings: GrowthSettings) -> list[Section]:
     return [
         Section(
             "Growth",
-            [*_parameters(result, settings), Picture.of(plots.curves(result), "Growth", curves)],
+            [
+                *_parameters(result, settings),
+                Picture(partial(plots.curves, result), "Growth", curves),
+            ],
         ),
-        Section("Fit", [Picture.of(plots.residuals(result), "Fit to the tags", fit)]),
+        Section("Fit", [Picture(partial(plots.residuals, result), "Fit to the tags", fit)]),
         Section(
             "Transition matrix",
-            [Picture.of(plots.transitions(result, matrices), f"One {settings.step}", steps)],
+            [Picture(partial(plots.transitions, result, matrices), f"One {settings.step}", steps)],
         ),
     ]
 

@@ -1,6 +1,7 @@
 """What `penaeus movement` reports, and its parts of stock files."""
 
 import json
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ def findings(result: xr.DataTree) -> Findings:
         includes["length-spatial"] = {"movement": {"routes": routes}}
 
     blocks: list[Block] = [
-        Picture.of(matrix_plot(mean, names, result.attrs), f"Where animals are {span} later",
+        Picture(partial(matrix_plot, mean, names, result.attrs), f"Where animals are {span} later",
                    "The mean of the draws, in per cent. Each row sums to 100."),
         Table(
             f"Shares after {span}", ["From", *(f"To {name}" for name in names)],
@@ -128,8 +129,8 @@ def _tally(names: list[str], tally: np.ndarray, expected: np.ndarray | None = No
 def _fit(result: xr.DataTree, names: list[str], tally: np.ndarray) -> list[Block]:
     tags, run = result["tags"].to_dataset(), convergence(result)
     return [
-        Picture.of(
-            fit_plot(tags, result.attrs),
+        Picture(
+            partial(fit_plot, tags, result.attrs),
             "Tags caught outside the region of their release",
             "By time at liberty. Bars are 90% binomial ranges about the expected share.",
         ),
@@ -151,8 +152,8 @@ def _tracks(result: xr.DataTree, names: list[str], tally: np.ndarray) -> list[Bl
         for i, count in enumerate(tags["released"].values)
     ]
     return [
-        Picture.of(
-            track_plot(tags, grid, result.attrs),
+        Picture(
+            partial(track_plot, tags, grid, result.attrs),
             "Regions and tags",
             "Each line runs from a release, at its dot, to the recapture. At most 400 are drawn.",
         ),

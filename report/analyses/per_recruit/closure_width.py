@@ -1,6 +1,7 @@
 """The words, plots and tables on closure width."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
         Section(
             "Closure width",
             [
-                Picture.of(_curves(found, attrs), "Change from no closure", curves),
+                Picture(partial(_curves, found, attrs), "Change from no closure", curves),
                 Paragraph(caution),
                 _table("The best width for each measure", best),
             ],
@@ -74,7 +75,7 @@ def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
         Section(
             spread,
             [
-                Picture.of(_spread(found, shown, attrs), "The spread of the cases"),
+                Picture(partial(_spread, found, shown, attrs), "The spread of the cases"),
                 _table("Change from no closure", chosen),
             ],
         ),

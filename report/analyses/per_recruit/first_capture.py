@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,13 +33,15 @@ def capture_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
     best: list[Block] = [_best_table(found, intervals)]
     if draws > 1:
         title = f"The best age at {_rate(found, found[RATE].values[-1])}"
-        best.append(Picture.of(_spread(found, attrs), title, f"Over {draws:,} draws."))
+        best.append(Picture(partial(_spread, found, attrs), title, f"Over {draws:,} draws."))
     sections = [
         Section(
             "Age at first capture",
             [
-                Picture.of(_curves(young, attrs), "Against age at first capture", curves),
-                Picture.of(_surface(young, attrs), "Against age and fishing mortality", surface),
+                Picture(partial(_curves, young, attrs), "Against age at first capture", curves),
+                Picture(
+                    partial(_surface, young, attrs), "Against age and fishing mortality", surface
+                ),
             ],
         ),
         Section("The best age", best),

@@ -1,6 +1,7 @@
 """What ``penaeus length-weight`` has to say."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ def findings(result: xr.DataTree) -> Findings:
     caption = "A trend in the residuals means that one power of length does not fit all sizes."
     if records.sizes["row"] > _MOST_POINTS:
         caption += f" An even sample of {_MOST_POINTS:,} animals is drawn."
-    picture = Picture.of(_plot(result, rows, own or ["both"]), "Weight at length", caption)
+    picture = Picture(partial(_plot, result, rows, own or ["both"]), "Weight at length", caption)
     return Findings(
         about=f"Weight at length of {rows['both']['animals']:,} animals, fitted to logarithms",
         brief=brief,

@@ -1,5 +1,6 @@
 """What ``penaeus maturity`` has to say."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -86,9 +87,11 @@ def findings(result: xr.DataTree) -> Findings:
     head = ["Month", "Females", "Intercept", "Slope (per mm)", "Length at 50% (mm)"]
     note = "A filled month's interval leaves out any error in the way that it was filled."
     caption = "Points are the shares ripe in length classes. A larger point has more females."
-    blocks = [Picture.of(_plot_curves(result), "Share ripe at length", caption)]
+    blocks = [Picture(partial(_plot_curves, result), "Share ripe at length", caption)]
     if seasonal:
-        blocks.append(Picture.of(_plot_year(result), "Through the year", _year_caption(records)))
+        blocks.append(
+            Picture(partial(_plot_year, result), "Through the year", _year_caption(records))
+        )
     table = Table("logit(share ripe) = intercept + slope × length", head, rows, note * seasonal)
     return Findings(
         about=f"Maturity at length of {females:,} females, by logistic regression",

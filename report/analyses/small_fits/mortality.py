@@ -1,6 +1,7 @@
 """What ``penaeus mortality`` has to say."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,7 @@ def findings(result: xr.DataTree) -> Findings:
     caption = "The right panel's scale is logarithmic, so any empty interval is marked at its foot."
     if (releases := fit["releases"].item()) > 1:
         caption += f" The {releases} release dates are summed, each weighted by its size."
-    picture = Picture.of(_plot(result, intervals), "Decline in recaptures", caption)
+    picture = Picture(partial(_plot, result, intervals), "Decline in recaptures", caption)
     headline = cards(estimates[key] for key in keys)
     return Findings(
         about=f"Total mortality from {both['recaptures']:,.0f} recaptures, by Poisson regression",

@@ -1,6 +1,7 @@
 """What ``penaeus uptake`` has to say."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -69,8 +70,8 @@ def findings(result: xr.DataTree) -> Findings:
         f"allowance is {exact(fit['reference_allowance'].item())}.",
     )
     caption = "Each lower panel varies one term, and holds the others at the last year's values."
-    picture = Picture.of(
-        _plot(result), "Share of the allowance fished", caption if len(terms) > 1 else ""
+    picture = Picture(
+        partial(_plot, result), "Share of the allowance fished", caption if len(terms) > 1 else ""
     )
     return Findings(
         about=f"Effort uptake from {years[0]} to {years[-1]}, by logistic regression",

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -201,20 +202,22 @@ def _sections(result: xr.DataTree, tables: dict[str, pd.DataFrame]) -> list[Sect
     several = "regional_index" in result and result["regional_index"].sizes["region"] > 1
     if "index" in result:
         title = "The whole fishery, weighted by area" if several else "The index"
-        index.append(Picture.of(plots.index_plot(result), title, caption))
+        index.append(Picture(partial(plots.index_plot, result), title, caption))
     if several:
         note = "Imputed values go into the whole fishery's index, but not into a region's."
-        index.append(Picture.of(plots.regional_plot(result), "Each region", note))
+        index.append(Picture(partial(plots.regional_plot, result), "Each region", note))
     power: list[Block] = []
     if "fishing_power" in result:
         caption = (
             "The mean catch that each year's records would take at one abundance. Total is gear "
             "times fleet make-up. Intervals are from draws of the estimates' sampling distribution."
         )
-        power.append(Picture.of(plots.power_plot(result), "Fishing power by year", caption))
+        power.append(Picture(partial(plots.power_plot, result), "Fishing power by year", caption))
     effort: list[Block] = []
     if "effort" in result:
-        effort.append(Picture.of(plots.effort_plot(result), "Effort, split by the catch's value"))
+        effort.append(
+            Picture(partial(plots.effort_plot, result), "Effort, split by the catch's value")
+        )
 
     model: list[Block] = [
         Paragraph(f"Formula, beside abundance: {result.attrs['formula'] or 'none'}")
@@ -240,7 +243,7 @@ def _sections(result: xr.DataTree, tables: dict[str, pd.DataFrame]) -> list[Sect
     caption = f"Of {result['residuals'].sizes['point']:,} records, from all through the table."
     if result.attrs["method"] == "quasi-Poisson":
         caption += " Pearson residuals of small counts are skewed, even when the model is right."
-    model.append(Picture.of(plots.residual_plot(result), "Residuals", caption))
+    model.append(Picture(partial(plots.residual_plot, result), "Residuals", caption))
     years: Any = tables["records_by_year"]
     heads = {str(c): str(c).replace("_", " ").capitalize() for c in years if years[c].any()}
     records = _table(

@@ -1,3 +1,4 @@
+from penaeus.report.page.blocks import Picture
 import json
 import re
 
@@ -242,7 +243,7 @@ def one_region(model, regions):
     [("length-spatial", []), ("length-spatial", [{"name": "bay"}]), ("age-length", [])],
 )
 def test_one_region_with_no_index_and_no_theta(model, regions, tmp_path, monkeypatch):
-    monkeypatch.setattr(report.blocks.Picture, "of", untouched)
+    monkeypatch.setattr(Picture, "image", only_drawn)
     fit = one_region(model, regions)
     publish(tmp_path, fit, projection.reference_points(fit), projection.project(fit, years=1))
     text = words(tmp_path)
@@ -256,6 +257,7 @@ def test_one_region_with_no_index_and_no_theta(model, regions, tmp_path, monkeyp
         report.plot_movement(fit)
 
 
-def untouched(figure, title, caption=""):
-    """A picture that skips the slow step of writing its figure out."""
-    return report.blocks.Picture(title, caption, "")
+def only_drawn(picture, file_type):
+    """Skip the slow step of writing a figure out."""
+    picture.draw()
+    return b""
