@@ -8,54 +8,41 @@ import xarray as xr
 from .. import data
 from ..data.progress import say
 from ..data.results.ensembles import is_ensemble
-from ..data.results.fits import stock_of
-from ..data.results.storage import stored_labels
 from ..models.draws import fixed_fit
-from .folder import DIAGNOSIS, PROJECTION, Folder, Subject, load, opened
+from .folder import DIAGNOSIS, PROJECTION, Folder
+from .inputs import load
 from .ownership import FIT, claim_for
-
-
-def _fit_of(stock: Subject, folder: Folder) -> xr.DataTree | None:
-    """The folder's fit of this stock, however it was made."""
-    claim_for(folder.out, stock, folder.force)
-    if "ensemble" in stored_labels(folder.out / FIT):
-        raise data.InputError(
-            f"{folder.out} holds an ensemble. Leave out STOCK to use it as it is, or bring it up "
-            "to date with `penaeus diagnose`, which keeps the fits that it can."
-        )
-    for file, stored in folder.stored_fits():
-        if stock_of(stored).fingerprint() == stock.fingerprint():
-            return folder.adopt(file, stored, stock)
-    return None
+from .reuse import adopt, any_fit, current_result
+from .steps import Steps, steps_in
 
 
 def _stored_fit(name: str | None, folder: Folder) -> xr.DataTree:
     """The folder's fit, or the one draw of a stock that needs no fit."""
     if name is None:
         return data.open_fit(folder.out / FIT)
-    if (found := _fit_of(stock := load(name), folder)) is not None:
+    if (found := any_fit(folder, stock := load(name))) is not None:
         return found
     if (folder.out / FIT).is_file() and not folder.force:
         stored = data.open_fit(folder.out / FIT)
         if stored.attrs["method"] != "fixed":
-            return folder.adopt(FIT, stored, stock)  # It is refused, with the reason.
+            return adopt(folder, FIT, stored, stock)  # It is refused, with the reason.
     return folder.keep(fixed_fit(stock))
 
 
 def _fitted(
-    name: str, folder: Folder, seed: int | None, mode: bool, refit: bool
+    name: str, steps: Steps, seed: int | None, mode: bool, refit: bool
 ) -> tuple[xr.DataTree, Any]:
     stock = load(name)
-    claim_for(folder.out, stock, folder.force)
-    fit = folder.fit(stock, [stock.settings.fit.seed if seed is None else seed], mode, refit)
-    return fit, _checked(fit, folder)
+    claim_for(steps.folder.out, stock, steps.folder.force)
+    fit = steps.fit(stock, [stock.settings.fit.seed if seed is None else seed], mode, refit)
+    return fit, _checked(fit, steps)
 
 
-def _checked(fit: xr.DataTree, folder: Folder) -> Any:
+def _checked(fit: xr.DataTree, steps: Steps) -> Any:
     """Return a fit's reference points. A sampled one gets the checks that need no refits."""
-    points = folder.points(fit)
-    if "nuts" in fit.attrs["method"] and not (is_ensemble(fit) or folder.path(DIAGNOSIS)):
-        folder.diagnose(fit, [(fit, points)], refits=False)
+    points = steps.points(fit)
+    if "nuts" in fit.attrs["method"] and not (is_ensemble(fit) or steps.folder.path(DIAGNOSIS)):
+        steps.diagnose(fit, [(fit, points)], refits=False)
     return points
 
 
@@ -68,22 +55,22 @@ def run(
     force: bool,
     scheduler: str | None,
 ) -> bool:
-    with opened(out, force, scheduler) as folder:
-        result, points = _fitted(name, folder, seed, mode, refit)
-        return folder.publish(result, points, folder.project(result, None))
+    with steps_in(out, force, scheduler) as steps:
+        result, points = _fitted(name, steps, seed, mode, refit)
+        return steps.publish(result, points, steps.project(result, None))
 
 
 def fit(name: str, out: Path, seed: int | None, mode: bool, refit: bool, force: bool) -> bool:
-    with opened(out, force) as folder:
-        result, points = _fitted(name, folder, seed, mode, refit)
-        return folder.publish(result, points, folder.stored(PROJECTION, result))
+    with steps_in(out, force) as steps:
+        result, points = _fitted(name, steps, seed, mode, refit)
+        return steps.publish(result, points, current_result(steps.folder, PROJECTION, result))
 
 
 def search(
     name: str | None, out: Path, seed: int | None, force: bool, scheduler: str | None
 ) -> bool:
     """The seed is the search's. A stored fit of the stock is used, whatever its own."""
-    with opened(out, force, scheduler) as folder:
+    with steps_in(out, force, scheduler) as steps:
         if name is None:
             result = data.open_fit(out / FIT)
         else:
@@ -91,29 +78,30 @@ def search(
                 raise data.InputError(
                     f"{name} has no [search] section. Add one, to say what to vary."
                 )
-            if (result := _fit_of(stock, folder)) is None:
-                result = folder.fit(stock, [stock.settings.fit.seed], False, False)
-        points = _checked(result, folder)
-        folder.search(result, seed)
-        future = folder.stored(PROJECTION, result) or folder.project(result, None)
-        return folder.publish(result, points, future)
+            if (result := any_fit(steps.folder, stock)) is None:
+                result = steps.fit(stock, [stock.settings.fit.seed], False, False)
+        points = _checked(result, steps)
+        steps.search(result, seed)
+        future = current_result(steps.folder, PROJECTION, result) or steps.project(result, None)
+        return steps.publish(result, points, future)
 
 
 def project(
     name: str | None, out: Path, seed: int | None, force: bool, scheduler: str | None
 ) -> bool:
-    with opened(out, force, scheduler) as folder:
-        result = _stored_fit(name, folder)
+    with steps_in(out, force, scheduler) as steps:
+        result = _stored_fit(name, steps.folder)
         if name is None:
             say("Using the scenarios stored with the fit. Name the stock file to use its own")
-        future = folder.project(result, seed)
-        return folder.publish(result, folder.points(result), future)
+        future = steps.project(result, seed)
+        return steps.publish(result, steps.points(result), future)
 
 
 def reference_points(name: str | None, out: Path, force: bool) -> bool:
-    with opened(out, force) as folder:
-        result = _stored_fit(name, folder)
-        return folder.publish(result, folder.points(result), folder.stored(PROJECTION, result))
+    with steps_in(out, force) as steps:
+        result = _stored_fit(name, steps.folder)
+        points = steps.points(result)
+        return steps.publish(result, points, current_result(steps.folder, PROJECTION, result))
 
 
 def write_report(name: str | None, out: Path, force: bool) -> bool:

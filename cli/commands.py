@@ -101,9 +101,9 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit, project and write the report."""
-    from . import assessing as steps
+    from . import assessing
 
-    _finish(steps.run(stock, out, seed, mode, refit, force, scheduler))
+    _finish(assessing.run(stock, out, seed, mode, refit, force, scheduler))
 
 
 @app.command()
@@ -116,17 +116,17 @@ def fit(
     force: Force = False,
 ) -> None:
     """Fit the model, and store it as DIR/fit.nc."""
-    from . import assessing as steps
+    from . import assessing
 
-    _finish(steps.fit(stock, out, seed, mode, refit, force))
+    _finish(assessing.fit(stock, out, seed, mode, refit, force))
 
 
 @app.command()
 def reference_points(out: Out, stock: StoredStock = None, force: Force = False) -> None:
     """Find reference points. They need a stored fit, or a stock file that fixes everything."""
-    from . import assessing as steps
+    from . import assessing
 
-    _finish(steps.reference_points(stock, out, force))
+    _finish(assessing.reference_points(stock, out, force))
 
 
 @app.command()
@@ -138,9 +138,9 @@ def project(
     scheduler: Scheduler = None,
 ) -> None:
     """Project the scenarios from the stored fit, and write the report and tables again."""
-    from . import assessing as steps
+    from . import assessing
 
-    _finish(steps.project(stock, out, seed, force, scheduler))
+    _finish(assessing.project(stock, out, seed, force, scheduler))
 
 
 @app.command()
@@ -152,9 +152,9 @@ def search(
     scheduler: Scheduler = None,
 ) -> None:
     """Find the best rule, as the [search] section asks."""
-    from . import assessing as steps
+    from . import assessing
 
-    _finish(steps.search(stock, out, seed, force, scheduler))
+    _finish(assessing.search(stock, out, seed, force, scheduler))
 
 
 @app.command()
@@ -175,9 +175,9 @@ def diagnose(
 @app.command()
 def report(out: Out, stock: StoredStock = None, force: Force = False) -> None:
     """Write the report and tables from stored results."""
-    from . import assessing as steps
+    from . import assessing
 
-    _finish(steps.write_report(stock, out, force))
+    _finish(assessing.write_report(stock, out, force))
 
 
 @app.command()

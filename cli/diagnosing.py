@@ -11,8 +11,10 @@ from ..data.results.stage import staged
 from ..data.results.storage import stored_labels
 from ..data.settings.diagnostics import BASE
 from ..data.words import folder_name, slug
-from .folder import DIAGNOSIS, Folder, Subject, load, opened
+from .folder import DIAGNOSIS
+from .inputs import Subject, load
 from .ownership import FIT, claim_for
+from .steps import Steps, steps_in
 
 RUNS, ENSEMBLE = "sensitivities", "ensemble"
 
@@ -28,35 +30,34 @@ def diagnose(
     inner_claims = {places[run]: own for run, own in others.items()}
     inner_claims |= {out / ENSEMBLE: stock} if pooling else {}
 
-    with opened(out, force, scheduler) as folder:
+    with steps_in(out, force, scheduler) as steps:
         claim_for(out, stock, force)
         for place, own in inner_claims.items():
             with staged(place):
                 claim_for(place, own, force)
-        fit, runs = _fit(stock, folder, seed, refit), {}
-        known = [(fit, folder.points(fit))]
+        fit, runs = _fit(stock, steps, seed, refit), {}
+        known = [(fit, steps.points(fit))]
         for run, own in others.items():
             say(f"Sensitivity '{run}'")
-            with naming(run), opened(places[run], force) as inner:
+            with naming(run), steps_in(places[run], force) as inner:
                 runs[run] = _fit(own, inner, seed, refit)
                 known.append((runs[run], inner.points(runs[run])))
-                if not inner.path(DIAGNOSIS):
+                if not inner.folder.path(DIAGNOSIS):
                     inner.diagnose(runs[run], known, refits=False)
-                inner.commit()
-        future = folder.project(fit, None, kobe=True)
-        folder.diagnose(fit, known, runs=runs, project=folder.projector(fit, future))
-        converged = folder.publish(fit, known[0][1], future)
+                inner.folder.commit()
+        future = steps.project(fit, None, kobe=True)
+        steps.diagnose(fit, known, runs=runs, project=steps.projector(fit, future))
+        converged = steps.publish(fit, known[0][1], future)
     if not pooling:
         return converged
 
     fits = {BASE: fit, **runs}
     members = {run: fits[run] for run in pooling.members(list(fits))}
-    with opened(out / ENSEMBLE, force, scheduler) as folder:
-        pooled = folder.keep(assessment.ensemble(members, pooling.weights, name=stock.name))
+    with steps_in(out / ENSEMBLE, force, scheduler) as steps:
+        pooled = steps.folder.keep(assessment.ensemble(members, pooling.weights, name=stock.name))
         print()
         return (
-            folder.publish(pooled, folder.points(pooled), folder.project(pooled, None))
-            and converged
+            steps.publish(pooled, steps.points(pooled), steps.project(pooled, None)) and converged
         )
 
 
@@ -65,8 +66,10 @@ def _place(runs: Path, stem: str) -> Path:
     return runs / (stem if stem in {path.name for path in runs.glob("*")} else folder_name(stem))
 
 
-def _fit(stock: Subject, folder: Folder, seed: int | None, refit: bool) -> xr.DataTree:
+def _fit(stock: Subject, steps: Steps, seed: int | None, refit: bool) -> xr.DataTree:
     """Unless a seed is asked for, it is the stored fit that is to be checked, whatever its seed."""
+    if seed is not None:
+        return steps.fit(stock, [seed], False, refit)
     usual = stock.settings.fit.seed
-    seeds = [usual, stored_labels(folder.out / FIT).get("seed", usual)] if seed is None else [seed]
-    return folder.fit(stock, seeds, False, refit)
+    stored = stored_labels(steps.folder.out / FIT).get("seed", usual)
+    return steps.fit(stock, [usual, stored], False, refit)

@@ -1,4 +1,4 @@
-"""The commands that copy, show and simulate a stock's input files."""
+"""A stock's input files: how every command reads them, and those that copy, show or make them."""
 
 import json
 import re
@@ -12,10 +12,13 @@ from ..data.describe import describe
 from ..data.errors import InputError, InputWarning, suggest
 from ..data.fishery import Fishery
 from ..data.loading import find_stock_file, load_stock, sensitivity_runs
+from ..data.progress import say
 from ..data.results.disk import user_path, write_text
 from ..data.results.storage import save
 from ..data.settings.files import EXAMPLES, read_stock_file, read_text, read_toml
 from ..data.stock import WARNING, Stock
+
+Subject = Stock | Fishery
 
 
 def _write_new(files: dict[Path, str], force: bool, remedy: str) -> None:
@@ -39,10 +42,17 @@ def init(example: str, folder: Path) -> None:
         print(f'  penaeus {command} "{path}" --out {"results" if command == "run" else command}')
 
 
-def read_quietly(name: str) -> Stock | Fishery:
+def read_quietly(name: str) -> Subject:
     """Warnings are among the stock's notes, which the commands print themselves."""
     warnings.filterwarnings("ignore", category=InputWarning)
     return load_stock(find_stock_file(name))
+
+
+def load(name: str) -> Subject:
+    stock = read_quietly(name)
+    for note in stock.notes:
+        say(note if note.startswith(WARNING) else f"Note: {note}")
+    return stock
 
 
 def check(name: str, as_json: bool) -> None:

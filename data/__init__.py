@@ -4,7 +4,8 @@ from .errors import InputError, InputWarning
 from .fishery import Fishery
 from .loading import build_fishery, build_stock, load_example, load_stock, sensitivity_runs
 from .results.ensembles import ensemble_fits
-from .results.fits import species_fits, stock_of, update_settings
+from .results.fits import species_fits, stock_of
+from .results.reuse import update_settings
 from .results.storage import open_fit, open_result, save
 from .settings.management import Scenario
 from .stock import Stock

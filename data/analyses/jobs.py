@@ -12,7 +12,8 @@ from pydantic import Field
 
 from ..errors import InputError
 from ..results.disk import user_path
-from ..results.fits import FORMAT, labels, versions
+from ..results.fits import labels, versions
+from ..results.formats import FORMAT
 from ..settings.files import EXAMPLES, read_toml
 from ..settings.sections import Name, Section, parse
 from ..settings.table_file import TableFile

@@ -8,16 +8,14 @@ from typing import Any
 
 import xarray as xr
 
-from ..differences import differences
 from ..errors import InputError
 from ..fishery import Fishery, FisherySettings
 from ..settings.schema import Settings
 from ..settings.sections import parse
 from ..stock import Stock
 from ..words import slug
+from .formats import FORMAT
 
-FORMAT = 1
-_LISTED = 5
 _LIBRARIES = ("penaeus", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "xarray")
 
 
@@ -112,27 +110,3 @@ def stock_of(fit: xr.DataTree) -> Stock | Fishery:
     assert isinstance(settings, FisherySettings)
     fits = species_fits(fit)
     return Fishery(settings, {name: single_stock(each) for name, each in fits.items()}, fits)
-
-
-def update_settings(fit: xr.DataTree, stock: Stock | Fishery) -> xr.DataTree:
-    """The same draws, with the advice settings of an edited stock or fishery."""
-    if "ensemble" in fit.attrs:
-        raise InputError("This is an ensemble. Update its runs' fits, and pool them again.")
-    if (stored := stock_of(fit)).fingerprint() != stock.fingerprint():
-        changes = differences(stored, stock) or ["the data differ"]
-        more = [f"and {len(changes) - _LISTED} more"] if len(changes) > _LISTED else []
-        raise InputError(
-            f"The data or the model settings of '{stock.name}' are not those that the stored fit "
-            f"of '{fit.attrs['stock']}' was made from: {'; '.join(changes[:_LISTED] + more)}. "
-            "Fit it again."
-        )
-    if isinstance(stock, Fishery):
-        old = species_fits(fit)
-        fits = {name: update_settings(old[name], each) for name, each in stock.stocks.items()}
-        return join_fits(stock, fits | stock.fits, int(fit.attrs["seed"]))
-    updated = fit.copy()
-    settings = stock.settings.model_copy(update={"fit": single_stock(fit).settings.fit})
-    text = settings.model_dump_json(exclude_none=True)
-    updated.attrs = fit.attrs | {"settings": text, "stock": stock.name}
-    updated.attrs["notes"] = json.dumps(stock.notes)
-    return updated

@@ -1,8 +1,11 @@
-"""Results as netCDF files."""
+"""Results as netCDF files.
+
+A result is opened here, brought to the current format by ``formats``, and has its stock rebuilt by
+``fits``. It was audited when its stock file was read, so it never passes through ``loading``.
+"""
 
 import io
 from collections.abc import Callable
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,13 +15,14 @@ import xarray as xr
 from ..errors import InputError, InUseError
 from ..stock import Stock
 from .disk import Result, is_held, patiently, user_path, write_bytes
-from .fits import FORMAT, inherited, stock_of
+from .fits import inherited, stock_of
+from .formats import migrated
 
 _UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)
 
 
 def stored_labels(path: Path) -> dict[str, Any]:
-    """A stored result's attributes, or none if it is absent or damaged."""
+    """A result's attributes as stored, in any format, or none if it is absent or damaged."""
     try:
         return _read(_labels, path) if path.is_file() else {}
     except InUseError:
@@ -69,12 +73,7 @@ def _open(path: Path) -> xr.DataTree:
         raise InputError(f"{path} is a folder. Give a file in it, such as {path / 'fit.nc'}.")
     if not path.is_file():
         raise InputError(f"{path} does not exist. Make it with `penaeus run` or `penaeus fit`.")
-    tree = _read(_whole, path)
-    if "penaeus_format" not in tree.attrs:
-        raise InputError(f"{path} was not written by penaeus.")
-    if not isinstance(found := tree.attrs["penaeus_format"], Integral) or int(found) > FORMAT:
-        raise InputError(f"{path} has format {found}, from a newer penaeus. Upgrade to open it.")
-    return tree
+    return migrated(_read(_whole, path), path)
 
 
 def _labels(path: Path) -> dict[str, Any]:

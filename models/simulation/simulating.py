@@ -12,7 +12,7 @@ import xarray as xr
 from ...data.audit.auditing import audit_simulation
 from ...data.errors import InputError, suggest
 from ...data.loading import derived_stock, find_stock_file, load_settings
-from ...data.results.fits import FORMAT
+from ...data.results.formats import FORMAT
 from ...data.settings.observations import KG_PER_UNIT
 from ...data.settings.schema import Settings
 from ...data.settings.sections import parse

@@ -109,7 +109,7 @@ def test_a_damaged_or_newer_file_is_named(tmp_path):
 
 
 def test_checks_projections_and_reports_do_not_import_pymc():
-    code = "import sys, penaeus.cli.inputs, penaeus.cli.steps; print('pytensor' in sys.modules)"
+    code = "import sys, penaeus.cli.inputs, penaeus.cli.assessing; print('pytensor' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 

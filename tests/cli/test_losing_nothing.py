@@ -171,7 +171,7 @@ def test_two_runs_at_once_compile_from_a_read_only_install(tmp_path, home):
     env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     env |= dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(tmp_path / home))
     code = (
-        "from elsewhere.models.stock_recruit import log_recruitment as f\n"
+        "from elsewhere.models.biology.stock_recruit import log_recruitment as f\n"
         "print(f(0, 0.0, 0.5)[0], sum(f.stats.cache_hits.values()))"
     )
 

@@ -13,7 +13,7 @@ from command_line import FIXED, broken, contents, summary
 from places import STORED
 
 from penaeus import data, report
-from penaeus.cli import assessing as steps
+from penaeus.cli import assessing
 from penaeus.data.results import disk, stage
 from penaeus.data.results.stage import staged
 from penaeus.report.analyses import writing
@@ -104,14 +104,14 @@ def test_a_fit_that_cannot_be_renamed_is_kept_named_and_used(penaeus, tmp_path, 
     ((kept, fit),) = tree(out).items()
     assert status == 2 and kept in error and data.open_fit(out / kept)
 
-    monkeypatch.setattr(steps, "fixed_fit", broken(AssertionError))
+    monkeypatch.setattr(assessing, "fixed_fit", broken(AssertionError))
     assert penaeus(line)[0] == 0
     assert kept not in tree(out) and (out / "fit.nc").read_bytes() == fit
 
 
 def test_a_second_command_is_refused_until_the_first_has_died(penaeus, tmp_path, monkeypatch):
     first = (
-        "from pathlib import Path; from penaeus.data.stage import staged; "
+        "from pathlib import Path; from penaeus.data.results.stage import staged; "
         "held = staged(Path('out')); own = held.__enter__(); "
         "own.folder.mkdir(); (own.folder / 'theirs').touch()"
     )

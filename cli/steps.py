@@ -1,0 +1,113 @@
+"""The steps that the commands are made of. Each makes one result, and stores it in a folder."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from .. import projection, report
+from ..data.progress import say
+from ..data.results.ensembles import is_ensemble
+from ..data.results.fits import settings_of
+from ..data.results.stage import staged
+from ..data.results.storage import stored_labels
+from ..models.draws import fixed_fit
+from ..models.kernel.first_run import announced
+from ..models.parallel.workers import connected
+from ..report.files.tables import stage_tables
+from .folder import DIAGNOSIS, POINTS, PROJECTION, SEARCH, Folder
+from .inputs import Subject
+from .reuse import current_result, identical_fit
+
+
+@contextmanager
+def steps_in(out: Path, force: bool = False, scheduler: Any = None) -> Iterator["Steps"]:
+    """Take the folder. A scheduler that does not answer is found now, and not after the fit."""
+    with connected(scheduler) as client, staged(out) as stage, announced():
+        yield Steps(Folder(out, stage, force), client)
+
+
+@dataclass(frozen=True)
+class Steps:
+    folder: Folder
+    client: Any
+
+    def fit(self, stock: Subject, seeds: Sequence[int], mode: bool, refit: bool) -> xr.DataTree:
+        """The stored fit if the same inputs made it, from one of ``seeds``, and else a new one."""
+        if not stock.needs_fit:
+            return self.folder.keep(fixed_fit(stock, seeds[0]))
+        if not refit and (stored := identical_fit(self.folder, stock, seeds, mode)) is not None:
+            return stored
+        from .. import assessment
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", assessment.ConvergenceWarning)
+            fit = assessment.fit(stock, seed=seeds[0], method="mode" if mode else "nuts")
+        return self.folder.keep(fit)
+
+    def points(self, fit: xr.DataTree) -> Any:
+        say("Finding reference points")
+        return self.folder.save(POINTS, projection.reference_points(fit))
+
+    def diagnose(
+        self, fit: xr.DataTree, known: Sequence[tuple[xr.DataTree, Any]], **options: Any
+    ) -> None:
+        """``known`` has fits with their reference points, which then need not be found again."""
+        from .. import assessment
+
+        def reference_points(one: xr.DataTree) -> Any:
+            found = [points for each, points in known if each is one]
+            return found[0] if found else projection.reference_points(one)
+
+        self.folder.save(
+            DIAGNOSIS, assessment.diagnose(fit, reference_points, client=self.client, **options)
+        )
+
+    def project(self, fit: xr.DataTree, seed: int | None, kobe: bool = False) -> xr.Dataset:
+        """An ensemble's has the Kobe matrices, as has that of a fit that was diagnosed in full."""
+        say("Projecting")
+        checks = (path := self.folder.path(DIAGNOSIS)) and stored_labels(path).get("checks")
+        kobe = kobe or is_ensemble(fit) or checks == "all"
+        options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
+        return self.folder.save(PROJECTION, projection.project(fit, kobe=kobe, **options))
+
+    def projector(self, fit: xr.DataTree, future: xr.Dataset) -> Callable[..., xr.Dataset]:
+        """``projection.project`` for a fit's sensitivity runs. The fit's own is ``future``."""
+
+        def project(one: xr.DataTree, scenarios: Any) -> xr.Dataset:
+            if one is fit:
+                return future
+            say(f"Projecting '{one.attrs['stock']}'")
+            return projection.project(one, scenarios, estimator=_estimator(one), client=self.client)
+
+        return project
+
+    def search(self, fit: xr.DataTree, seed: int | None) -> None:
+        say("Searching")
+        options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
+        self.folder.save(SEARCH, projection.search(fit, **options))
+
+    def publish(self, fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
+        """Write the report and tables, and commit. Return False if the fit has not converged."""
+        say("Writing the report")
+        diagnosis = self.folder.read(DIAGNOSIS)
+        results = fit, points, future, diagnosis, current_result(self.folder, SEARCH, fit)
+        stage_tables(self.folder.stage, *results)
+        report.write(self.folder.stage.folder / "report.html", *results)
+        self.folder.commit()
+        print(report.brief(*results))
+        print(f"\nReport: {(self.folder.out / 'report.html').resolve()}")
+        return fit.attrs["converged"] != "no"
+
+
+def _estimator(fit: xr.DataTree) -> Any:
+    """It takes PyMC's seconds to import, so it is made only if the settings might need it."""
+    if '"refit"' not in settings_of(fit).model_dump_json(include={"scenario", "search"}):
+        return None
+    from .. import assessment
+
+    return assessment.estimator(fit)
