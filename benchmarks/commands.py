@@ -6,7 +6,7 @@ from pathlib import Path
 
 from timing import command, process
 
-from penaeus.data.loading import example_names
+from penaeus.data.settings.files import example_names
 
 EXAMPLES = Path(__file__).parents[1] / "build" / "examples"
 

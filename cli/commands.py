@@ -21,7 +21,7 @@ app = typer.Typer(
 
 
 def _from_home(path: Path) -> Path:
-    from ..data.results.disk import user_path
+    from ..data.disk import user_path
 
     return user_path(path)
 

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import tomli_w
 
-from ..data.describe import describe
+from ..data.disk import user_path, write_text
 from ..data.errors import InputError, InputWarning, suggest
-from ..data.fishery import Fishery
-from ..data.loading import find_stock_file, load_stock, sensitivity_runs
+from ..data.fishery import Fishery, describe_fishery
+from ..data.loading.sensitivity import sensitivity_runs
+from ..data.loading.stock_files import load_stock
 from ..data.progress import say
-from ..data.results.disk import user_path, write_text
 from ..data.results.storage import save
-from ..data.settings.files import EXAMPLES, read_stock_file, read_text, read_toml
-from ..data.stock import WARNING, Stock
+from ..data.settings.files import EXAMPLES, find_stock_file, read_stock_file, read_text, read_toml
+from ..data.stock import WARNING, Stock, describe_stock, labelled
 
 Subject = Stock | Fishery
 
@@ -51,7 +51,7 @@ def read_quietly(name: str) -> Subject:
 def load(name: str) -> Subject:
     stock = read_quietly(name)
     for note in stock.notes:
-        say(note if note.startswith(WARNING) else f"Note: {note}")
+        say(labelled(note))
     return stock
 
 
@@ -59,9 +59,12 @@ def check(name: str, as_json: bool) -> None:
     stock = read_quietly(name)
     if isinstance(stock, Stock):
         sensitivity_runs(stock)
-    for note in (note for note in stock.notes if as_json and note.startswith(WARNING)):
+    if not as_json:
+        print(describe_stock(stock) if isinstance(stock, Stock) else describe_fishery(stock))
+        return
+    for note in (note for note in stock.notes if note.startswith(WARNING)):
         print(note, file=sys.stderr)
-    print(json.dumps(stock.totals()) if as_json else describe(stock))
+    print(json.dumps(stock.totals()))
 
 
 def simulate(name: str, out: Path, seed: int | None, force: bool) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .. import data
-from ..data.results.disk import kept_copies
+from ..data.disk import kept_copies
 from ..data.results.storage import stored_labels
 from .catalogue import ANALYSES
 

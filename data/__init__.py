@@ -2,7 +2,10 @@
 
 from .errors import InputError, InputWarning
 from .fishery import Fishery
-from .loading import build_fishery, build_stock, load_example, load_stock, sensitivity_runs
+from .loading.fisheries import build_fishery
+from .loading.sensitivity import sensitivity_runs
+from .loading.stock_files import load_example, load_stock
+from .loading.stocks import build_stock
 from .results.ensembles import ensemble_fits
 from .results.fits import species_fits, stock_of
 from .results.reuse import update_settings

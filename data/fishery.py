@@ -2,136 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from pydantic import Field, model_validator
 
-from .calendar import Calendar, Step
+from .calendar import Calendar
 from .errors import suggest
-from .settings.management import Managed, Scenario
-from .settings.movement import EffortMatrix, Matrix, is_square
-from .settings.priors import GrowthQuantity
-from .settings.regions import Regions, Seasonal, StockRegion
-from .settings.sections import Name, NonNegative, Pattern, Section, Seed, Share, refuse_repeats
-from .stock import WARNING, Stock
-from .words import slug
-
-# A relative weight for each region that has any.
-ByRegion = dict[str, Seasonal]
-
-
-class Region(Section):
-    name: Name
-    fished_area: NonNegative
-
-
-class Grade(Section):
-    from_mm: NonNegative
-    price_per_kg: NonNegative
-
-
-class Species(Section):
-    name: Name
-    stock: Name | None = None
-    fit: Name | None = None
-    abundance: dict[str, NonNegative] | None = None
-    abundance_cv: NonNegative = 0.0
-    recruitment: ByRegion | None = None
-    recruitment_cv: NonNegative = 0.0
-    movement: Matrix | None = None
-    movement_draws: tuple[Matrix, ...] = ()
-    price_per_kg: NonNegative | None = None
-    grades: tuple[Grade, ...] = ()
-    fishing_power_growth: GrowthQuantity | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.stock and self.fit:
-            raise ValueError("Give a species its stock or its fit, not both")
-        if self.grades and self.price_per_kg is not None:
-            raise ValueError("Give price_per_kg or grades, not both")
-        refuse_repeats([f"from {grade.from_mm:g} mm" for grade in self.grades], "grade")
-        return self
-
-    @property
-    def priced(self) -> bool:
-        return bool(self.grades) or self.price_per_kg is not None
-
-    def price_at(self, lengths: np.ndarray) -> np.ndarray:
-        """The price a kg of each length's grade. Below the smallest grade it is zero."""
-        edges, prices = zip(*sorted((g.from_mm, g.price_per_kg) for g in self.grades), strict=True)
-        return np.array([0.0, *prices])[np.searchsorted(edges, lengths, side="right")]
-
-
-class RegionalFleet(Section):
-    name: Name
-    effort_by_region: ByRegion | None = None
-    effort_pattern: Pattern | None = None
-    effort_share: NonNegative | None = None
-    history_weight: Share = 1.0
-
-
-class Grounds(Section):
-    effort_unit: Name = "days"
-    currency: Name = "$"
-    effort_pattern: Pattern | None = None
-    effort_movement: EffortMatrix | None = None
-    movement_per: Step | None = None
-    movement: Matrix | None = None
-    movement_draws: tuple[Matrix, ...] = ()
-
-
-class Seeded(Section):
-    seed: Seed = 1
-
-
-class FisherySettings(Managed):
-    """A validated stock file that has ``[[species]]``."""
-
-    species: Annotated[tuple[Species, ...], Field(min_length=1)]
-    region: Annotated[tuple[Region, ...], Field(min_length=1)] = (
-        Region(name="all", fished_area=1),
-    )
-    fleet: Annotated[tuple[RegionalFleet, ...], Field(min_length=1)] = (
-        RegionalFleet(name="fleet"),
-    )
-    fishery: Grounds = Grounds()
-    fit: Seeded = Seeded()
-
-    @property
-    def regions(self) -> Regions:
-        return Regions(tuple(StockRegion(name=region.name) for region in self.region))
-
-    @property
-    def species_names(self) -> tuple[str, ...]:
-        return tuple(species.name for species in self.species)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        names = self.species_names
-        refuse_repeats([slug(name, names) for name in names], "species")
-        refuse_repeats(list(self.region_names), "region")
-        refuse_repeats([fleet.name for fleet in self.fleet], "fleet")
-        if not any(region.fished_area for region in self.region):
-            raise ValueError("Give at least one region a fished_area above zero")
-        if all(fleet.effort_share == 0 for fleet in self.fleet):
-            raise ValueError("Give at least one fleet an effort_share above zero")
-        size = len(self.region)
-        movers = (self.fishery, *self.species)
-        matrices = [matrix for each in movers for matrix in (each.movement, *each.movement_draws)]
-        for matrix in (self.fishery.effort_movement, *matrices):
-            if matrix is not None and not is_square(matrix, size):
-                raise ValueError(f"Give movement {size} rows of {size}, in the regions' order")
-        if any(fleet.history_weight < 1 for fleet in self.fleet):
-            for species in self.species:
-                if not species.priced:
-                    raise ValueError(
-                        f"Effort follows value where history_weight is below 1, so "
-                        f"'{species.name}' needs price_per_kg or grades"
-                    )
-        return self
+from .settings.fishery import FisherySettings
+from .settings.fishery import Species as Species
+from .settings.management import Scenario
+from .stock import WARNING, Stock, describe_stock
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -246,10 +128,23 @@ class Fishery:
                     yield f"Fleet '{fleet.name}' fishes '{region.name}', which has no fished_area."
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        from .describe import describe
-
-        printer.text(describe(self))
+        printer.text(describe_fishery(self))
 
     def __repr__(self) -> str:
         regions = len(self.settings.region)
         return f"<Fishery '{self.name}': {', '.join(self.stocks)}; {regions} regions>"
+
+
+def describe_fishery(fishery: Fishery) -> str:
+    """Each species' data as they were read, and the shares by region, in plain text."""
+    settings = fishery.settings
+    columns = {"fished area": fishery.area_shares()}
+    columns |= {each.name: fishery.by_region(each.abundance)[0] for each in settings.species}
+    columns |= {
+        f"{f.name} effort": fishery.by_region(f.effort_by_region).mean(0) for f in settings.fleet
+    }
+    shares = pd.DataFrame(columns, index=pd.Index(settings.region_names))
+    parts = [f"Species '{name}': {describe_stock(each)}" for name, each in fishery.stocks.items()]
+    parts.append(f"{fishery.name}: shares by region\n{shares.round(3).to_string()}")
+    parts.append("Scenarios: " + ("; ".join(s.name for s in settings.scenario) or "the usual ones"))
+    return "\n\n".join([*parts, *(f"Note: {note}" for note in fishery.own_notes)])

@@ -1,4 +1,4 @@
-"""A stock: its settings and its data."""
+"""A stock: its settings, its data, and how it shows them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,9 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from .calendar import Calendar
+from .settings.biology import SEX_GROUPS
 from .settings.management import Scenario
 from .settings.observations import Index, Located
 from .settings.schema import Settings
+from .settings.sensitivity_changes import in_words
 
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
@@ -44,7 +46,7 @@ class IndexSeries(NamedTuple):
 
     @property
     def label(self) -> str:
-        return self.source.name + f", {self.region}" * bool(self.region)
+        return f"{self.source.name}, {self.region}" if self.region else self.source.name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,7 +131,7 @@ class Stock:
                     members = regions.members(region or index.region or "")
                     steps = series[f"{series.name}_step"].values
                     column = regions.each(index.column)[members[0]] or index.name
-                    unit = column + f" / {index.per}" * bool(index.per)
+                    unit = f"{column} / {index.per}" if index.per else column
                     found.append(
                         IndexSeries(index, region, members, steps, series.values, unit, name)
                     )
@@ -171,11 +173,100 @@ class Stock:
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """In Jupyter, what ``penaeus check`` shows."""
-        from .describe import describe
-
-        printer.text(describe(self))
+        printer.text(describe_stock(self))
 
     def __repr__(self) -> str:
         years = f"{self.years[0]} to {self.years[-1]}" if self.years.size else "no data"
-        simulated = ", simulated" * self.settings.simulated
+        simulated = ", simulated" if self.simulated else ""
         return f"<Stock '{self.name}': {self.settings.model}, {years}{simulated}>"
+
+
+def labelled(note: str) -> str:
+    """A note as it is printed, which starts with "Note" or "Warning"."""
+    return note if note.startswith(WARNING) else f"Note: {note}"
+
+
+def yearly(stock: Stock) -> pd.DataFrame:
+    """Each fishing year's steps, catch and effort, and the mean of each index."""
+    seasons = stock.calendar.steps_per_year
+    years = stock.steps // seasons
+    columns = {
+        "steps": pd.Series(years).groupby(years).size(),
+        "catch (t)": pd.Series(stock.catch().sum(axis=1) / 1000).groupby(years).sum(),
+    }
+    unit = stock.settings.fishery.effort_unit
+    for fleet, effort in zip(stock.settings.fleets, stock.effort().sum(axis=2), strict=True):
+        name = f"effort of {fleet.name}" if stock.settings.fleet else "effort"
+        columns[f"{name} ({unit})"] = (
+            pd.Series(effort).groupby(years).agg(lambda x: np.sum(x.values))
+        )
+    for each in stock.indices():
+        if not each.region:
+            columns[f"mean {each.label} ({each.unit})"] = (
+                pd.Series(each.values).groupby(each.steps // seasons).mean()
+            )
+    return pd.DataFrame(columns).rename_axis("fishing year")
+
+
+def regional(stock: Stock) -> pd.DataFrame:
+    """Each region's catch and effort, and the mean of each index that is by region."""
+    names, unit = stock.settings.region_names, stock.settings.fishery.effort_unit
+    table = pd.DataFrame({"catch (t)": stock.catch().sum(axis=0) / 1000}, pd.Index(names))
+    if stock.settings.fleets:
+        table[f"recorded effort ({unit})"] = np.nansum(stock.effort(), axis=(0, 1))
+    for each in stock.indices():
+        if each.region:
+            table.loc[each.region, f"mean {each.source.name}"] = each.values.mean()
+    return table.rename_axis("region")
+
+
+def sources(stock: Stock) -> list[str]:
+    """A line on each index and composition."""
+
+    def span(steps: np.ndarray) -> str:
+        return "fishing years {} to {}".format(*steps[[0, -1]] // stock.calendar.steps_per_year)
+
+    lines = [
+        f"Index '{x.label}' ({x.source.kind}): {len(x.steps)} observations, {span(x.steps)}"
+        for x in stock.indices()
+    ]
+    for source in stock.settings.composition:
+        counts, name = stock.data[source.variable], source.variable
+        sexes = ", ".join(SEX_GROUPS[sex] for sex in np.unique(counts[f"{name}_sex"]))
+        lines.append(
+            f"Composition '{source.name}': {len(counts)} samples ({sexes}) that count "
+            f"{counts.values.sum():,.0f} by {'weight' if source.by_weight else 'number'}, in "
+            f"{counts.shape[1]} bins, {span(counts[f'{name}_step'].values)}"
+        )
+    return lines
+
+
+def describe_stock(stock: Stock) -> str:
+    """The data as they were read, in plain text."""
+    settings, calendar, steps = stock.settings, stock.calendar, stock.steps
+    lines = [f"{stock.name} (SIMULATED data)" if stock.simulated else stock.name]
+    lines.append(
+        f"{settings.model} model, by {calendar.step}, driven by {settings.fishery.driven_by}"
+    )
+    if not steps.size:
+        lines.append("No data.")
+    else:
+        first = stock.years[0] * calendar.steps_per_year
+        if calendar.step == "month":
+            lines.append(f"Fishing year {stock.years[0]} runs from {calendar.label(first)}")
+        total = stock.totals()["total_catch_kg"] / 1000
+        span = f"{calendar.label(steps[0])} to {calendar.label(steps[-1])}"
+        lines.append(f"Catch: {total:,.1f} t in {len(steps)} steps, {span}")
+        lines += sources(stock)
+        for table in (*([regional(stock)] if settings.region else []), yearly(stock)):
+            shown = table.reset_index().to_string(index=False, na_rep="", float_format=_figures)
+            lines += ["", shown]
+    if settings.scenario:
+        lines += ["", "Scenarios: " + "; ".join(scenario.name for scenario in settings.scenario)]
+    lines += [f"Sensitivity '{run.name}': {in_words(run)}" for run in settings.sensitivity]
+    lines += map(labelled, stock.notes)
+    return "\n".join(lines)
+
+
+def _figures(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1e4 else f"{value:,.5g}"

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Generic, TypeVar
 import pandas as pd
 from pydantic import Field
 
+from ..disk import user_path
 from ..errors import InputError
-from ..results.disk import user_path
 from ..results.fits import labels, versions
 from ..results.formats import FORMAT
 from ..settings.files import EXAMPLES, read_toml

@@ -3,13 +3,13 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 
+from ..doubts import as_notes
 from ..errors import InputError, InputWarning
 from ..fishery import Fishery
-from ..sensitivity_changes import touches
 from ..settings.diagnostics import Sensitivity
 from ..settings.schema import Settings
+from ..settings.sensitivity_changes import touches
 from ..stock import WARNING, Stock
-from .doubts import as_notes
 from .plausibility import biology_doubts
 from .unmet_needs import unmet_needs
 from .unused_advice_keys import idle_in_advice

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from ..calendar import Calendar
+from ..doubts import Doubt
 from ..settings.observations import KG_PER_UNIT
 from ..stock import IndexSeries, Stock
-from .doubts import Doubt
 
 # The least multiple that counts, for one value and for a change that lasts.
 _STRAY, _SHIFT = log(5), log(6)

@@ -1,26 +1,20 @@
 """Warnings of inputs that are allowed, but look like a slip of units."""
 
 import math
-import re
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from ..calendar import STEPS_PER_YEAR, Step
+from ..doubts import Doubt
 from ..settings.biology import SEXES, USUAL_MORTALITY, Biology
 from ..settings.priors import Prior
 from ..settings.schema import Settings
-from .doubts import Doubt
 
 # What is usual in short-lived species. Rates are for a year.
 _MORTALITY, _GROWTH = (0.8, 7.0), (0.5, 8.0)
 _RECRUIT_G, _ADULT_G, _ADULT_MM = (0.2, 1000.0), (1.0, 20_000.0), (10.0, 2000.0)
-# A value so many times most others is more likely a code or a slip than a record.
-_OUTLYING = 30
 # An M for one step above this leaves under 37% of the recruits alive at the step's end.
 _LONG_STEP = 0.5
-_UNIT_WORDS = {"kg": "kgs?|kilo(gram)?s?", "t": "t|mt|tonnes?|tons?", "lb": "lbs?|pounds?"}
 
 
 def _typical(value: Any) -> float | None:
@@ -93,20 +87,3 @@ def biology_doubts(settings: Settings) -> Iterator[Doubt]:
             slip = "Give weight_a and weight_b for a weight in grams and a length in mm."
             key, what = f"biology.{name}.weight_a", f"A full-grown {name} weighs"
             yield from _size(key, a * linf**b, _ADULT_G, "g", slip, what)
-
-
-def unit_doubt(file: str, header: str, unit: str) -> Iterator[Doubt]:
-    words = re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
-    named = [u for u, form in _UNIT_WORDS.items() if any(re.fullmatch(form, w) for w in words)]
-    if len(named) == 1 and unit not in named:
-        yield Doubt(
-            "catch.unit",
-            f"{file}: the header '{header}' says {named[0]}, but the column is read as {unit}. If "
-            f'the header is right, set unit = "{named[0]}".',
-        )
-
-
-def outlying(values: np.ndarray) -> np.ndarray:
-    """Which values are far above nine in ten of those that are above zero."""
-    some = values[values > 0]
-    return values > (_OUTLYING * np.quantile(some, 0.9) if len(some) > 10 else np.inf)

@@ -9,7 +9,8 @@ from typing import Any
 import xarray as xr
 
 from ..errors import InputError
-from ..fishery import Fishery, FisherySettings
+from ..fishery import Fishery
+from ..settings.fishery import FisherySettings
 from ..settings.schema import Settings
 from ..settings.sections import parse
 from ..stock import Stock

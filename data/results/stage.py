@@ -14,8 +14,8 @@ from pathlib import Path
 import xarray as xr
 from filelock import FileLock, Timeout
 
+from ..disk import patiently, try_writing, write_new, write_text
 from ..errors import InputError, InUseError
-from .disk import patiently, try_writing, write_new, write_text
 from .storage import as_netcdf
 
 _STAGE, _READY, _LOCK = ".writing", "ready.json", ".penaeus.lock"

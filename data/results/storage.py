@@ -12,9 +12,9 @@ from typing import Any
 
 import xarray as xr
 
+from ..disk import Result, is_held, patiently, user_path, write_bytes
 from ..errors import InputError, InUseError
 from ..stock import Stock
-from .disk import Result, is_held, patiently, user_path, write_bytes
 from .fits import inherited, stock_of
 from .formats import migrated
 

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..audit.doubts import Doubt
-from ..audit.plausibility import outlying, unit_doubt
+from ..doubts import Doubt
 from ..errors import InputError, gathering
 from ..settings.observations import (
     KG_PER_UNIT,
@@ -27,6 +26,7 @@ from ..settings.schema import Settings
 from ..stock import Stock
 from .compositions import read_composition
 from .cvs import read_cvs
+from .odd_columns import outlying, unit_doubt
 from .rows import WHOLE, Rows, Shelf
 from .totals import by_step, interpolated
 

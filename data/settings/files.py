@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..calendar import month_number
-from ..errors import InputError
-from ..results.disk import user_path
+from ..disk import user_path
+from ..errors import InputError, suggest
 from ..tables.decoding import decode, known_encoding
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -142,4 +142,36 @@ def _joined(own: Any, other: Any, place: str, source: str) -> Any:
     raise InputError(
         f"{place.lstrip('.')} has one value in {source}, and another in the stock file or an "
         "earlier include. Remove one of them."
+    )
+
+
+def read_one_species(path: Path) -> dict[str, Any]:
+    """The keys of a stock file that must not be a fishery's."""
+    given = read_stock_file(path)
+    if "species" in given:
+        raise InputError(f"{path} is a fishery of [[species]]. Give one species' own stock file.")
+    return given
+
+
+def example_names() -> list[str]:
+    return sorted(path.parent.name for path in EXAMPLES.glob("*/stock.toml"))
+
+
+def example_file(name: str) -> Path:
+    if name not in example_names():
+        raise InputError(f"There is no example '{name}'. {suggest(name, example_names())}")
+    return EXAMPLES / name / "stock.toml"
+
+
+def find_stock_file(name: str, folder: Path = Path()) -> Path:
+    """The stock file that a path, a folder or a bundled example's name stands for."""
+    given = folder / user_path(name)
+    for path in (given, given / "stock.toml"):
+        if path.is_file():
+            return path
+    if name in example_names():
+        return example_file(name)
+    raise InputError(
+        f"'{name}' is neither a stock file nor an example. Check the path, which starts from "
+        f"{folder.absolute()}, or choose from: {', '.join(example_names())}."
     )

@@ -11,8 +11,10 @@ import xarray as xr
 
 from ...data.audit.auditing import audit_simulation
 from ...data.errors import InputError, suggest
-from ...data.loading import derived_stock, find_stock_file, load_settings
+from ...data.loading.stock_files import load_settings
+from ...data.loading.stocks import derived_stock
 from ...data.results.formats import FORMAT
+from ...data.settings.files import find_stock_file
 from ...data.settings.observations import KG_PER_UNIT
 from ...data.settings.schema import Settings
 from ...data.settings.sections import parse

@@ -14,7 +14,8 @@ from places import STORED
 
 from penaeus import data, report
 from penaeus.cli import assessing
-from penaeus.data.results import disk, stage
+from penaeus.data import disk
+from penaeus.data.results import stage
 from penaeus.data.results.stage import staged
 from penaeus.report.analyses import writing
 

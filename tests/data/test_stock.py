@@ -8,7 +8,7 @@ from stocks import INDEX, settings, stock, table
 from penaeus import data, models
 from penaeus.data import InputError
 from penaeus.data.calendar import Calendar
-from penaeus.data.loading import load_settings
+from penaeus.data.loading.stock_files import load_settings
 from penaeus.data.settings.files import EXAMPLES
 
 

@@ -7,7 +7,7 @@ import spatial
 from spatial import NAMES, SMALL, small, tables
 
 from penaeus import data, models
-from penaeus.data.describe import describe
+from penaeus.data.stock import describe_stock
 
 LENGTHS, GRADES = SMALL["composition"]
 
@@ -121,7 +121,7 @@ def test_samples_outside_the_catch_are_left_out_with_a_note():
     stock = small({"lengths.csv": frame})
     assert len(stock.data["composition_lengths"]) == 18
     assert "Jan 1990" in stock.notes[0]
-    assert "18 samples (female, male) that count 9,000 by number" in describe(stock)
+    assert "18 samples (female, male) that count 9,000 by number" in describe_stock(stock)
 
 
 def _edit(file, column, value):

@@ -210,7 +210,7 @@ def test_the_catch_as_its_own_index_draws_a_warning():
     assert not read(LONG, catch | {"effort": None}, rate).warnings
 
 
-@pytest.mark.parametrize("name", data.loading.example_names())
+@pytest.mark.parametrize("name", example_names())
 def test_the_examples_draw_no_warning(name):
     assert not [note for note in data.load_example(name).notes if note.startswith("Warning")]
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..errors import nearest
-from ..stock import WARNING
+from .errors import nearest
+from .stock import WARNING
 
 # Beyond this many, doubts are only named.
 _MOST = 8

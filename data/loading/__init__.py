@@ -1,0 +1,1 @@
+"""The way in for a user's stock or fishery. A stored result comes in by ``results.storage``."""

@@ -1,0 +1,75 @@
+"""A fishery, from its settings and its species.
+
+A species may be given as a stored fit, so this is the one part of loading that opens a result.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ..audit.auditing import audit
+from ..audit.unused_advice_keys import idle_in_advice
+from ..disk import user_path
+from ..errors import InputError, suggest
+from ..fishery import Fishery
+from ..results.fits import single_stock
+from ..results.storage import open_fit
+from ..settings.files import find_stock_file, read_one_species
+from ..settings.fishery import FisherySettings, Species
+from ..settings.sections import parse
+from ..stock import Origin, Stock
+from .stocks import audited_stock
+
+
+def build_fishery(
+    settings: Mapping[str, Any] | FisherySettings,
+    species: Mapping[str, Stock | xr.DataTree] | None = None,
+) -> Fishery:
+    """Make a fishery of one or more species, in regions, from Python objects.
+
+    Parameters
+    ----------
+    settings
+        Nested dictionaries with the keys of a fishery's file.
+    species
+        A stock, or a fit, by the species' name. Any other is read from its ``stock`` or ``fit``.
+    """
+    return audited_fishery(
+        parse(FisherySettings, settings, "settings"), Path(), species or {}, "settings"
+    )
+
+
+def audited_fishery(
+    settings: FisherySettings, folder: Path, given: Mapping[str, Stock | xr.DataTree], source: str
+) -> Fishery:
+    parts, problems = {}, []
+    for name in given.keys() - set(settings.species_names):
+        raise InputError(f"There is no species '{name}'. {suggest(name, settings.species_names)}")
+    for each in settings.species:
+        try:
+            parts[each.name] = given[each.name] if each.name in given else _species(each, folder)
+        except InputError as error:
+            problems += [f"Species '{each.name}': {problem}" for problem in error.problems]
+    if problems:
+        raise InputError(*problems)
+    fits = {name: part for name, part in parts.items() if isinstance(part, xr.DataTree)}
+    stocks = {
+        n: part if isinstance(part, Stock) else single_stock(part) for n, part in parts.items()
+    }
+    fishery = Fishery(settings, stocks, fits)
+    if problems := list(fishery.problems()):
+        raise InputError(*problems)
+    idle = list(idle_in_advice(settings, fishery.calendar))
+    return replace(fishery, own_notes=tuple(audit(fishery, idle, source)))
+
+
+def _species(species: Species, folder: Path) -> Stock | xr.DataTree:
+    if species.fit:
+        return open_fit(folder / user_path(species.fit.replace("\\", "/")))
+    if not species.stock:
+        raise InputError("give its `stock` file, or a stored `fit`.")
+    path = find_stock_file(species.stock.replace("\\", "/"), folder)
+    return audited_stock(Origin(read_one_species(path), path.absolute().parent, {}), path.name)
