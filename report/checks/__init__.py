@@ -1,1 +1,1 @@
-"""The checklist, and the evidence for each check."""
+"""The checklist, and a module that shows each check. ``registry`` lists them."""

@@ -1,26 +1,20 @@
-"""A diagnosis's groups of evidence, and the marks that their runs carry."""
+"""Reading a diagnosis's groups of evidence, and laying them out as tables."""
 
 from typing import Any
 
-import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..page.wording import with_unit
 
-UNCONVERGED = "NOT CONVERGED"
-# The groups whose runs are fitted by the diagnosis's ``refit`` method.
-_REFITTED = ("retrospective", "hindcast", "leave_out", "self_test")
+# The columns of a test against chance.
+TEST = ("statistic", "low", "high", "p")
+_RENAMED = {"label": "description", "of": "series", "low": "chance_low", "high": "chance_high"}
 
 
 def group(diagnosis: xr.DataTree, name: str) -> xr.Dataset:
     """It is empty, and so false, if its check was not run."""
     return diagnosis.children[name].to_dataset() if name in diagnosis.children else xr.Dataset()
-
-
-def profiles(diagnosis: xr.DataTree) -> dict[str, xr.Dataset]:
-    """By the name of the parameter."""
-    names = (name for name in diagnosis.children if name.startswith("profile_"))
-    return {name.removeprefix("profile_"): group(diagnosis, name) for name in names}
 
 
 def names(array: xr.DataArray) -> list[str]:
@@ -36,31 +30,22 @@ def quantity_title(one: xr.Dataset) -> str:
     return with_unit(one["label"].item(), one["unit"].item(), "ratio")
 
 
-def run_titles(found: xr.Dataset) -> list[str]:
-    """Each run's name, marked if it has not converged or was not sampled."""
-    marks = {"yes": "", "no": f" ({UNCONVERGED})", "not sampled": " (not sampled)"}
-    return [name + marks[verdict] for name, verdict in run_verdicts(found).items()]
+def long_table(found: xr.Dataset, dims: tuple[str, ...], *columns: str) -> pd.DataFrame:
+    """A row for each place along ``dims``, with the headers that the CSV files use."""
+    frame = found[list(columns)].to_dataframe(dims).reset_index()
+    return frame.loc[:, [*dims, *columns]].rename(columns=_RENAMED)
 
 
-def run_verdicts(found: xr.Dataset) -> dict[str, str]:
-    """Whether each run converged, in the words of a fit's own label."""
-    verdicts = np.where(found["converged"].values, "yes", "no")
-    verdicts = np.where(found.get("sampled", True), verdicts, "not sampled")
-    return dict(zip(names(found["run"]), verdicts.tolist(), strict=True))
+def observation_table(found: xr.Dataset, *columns: str) -> pd.DataFrame:
+    return long_table(found, ("observation",), "of", "time", *columns).drop(columns="observation")
 
 
-def peels_converged(diagnosis: xr.DataTree, last_years: np.ndarray) -> np.ndarray:
-    """Whether the peel that ends in each of these years has converged."""
-    peels = group(diagnosis, "retrospective")
-    return ~np.isin(last_years, peels["last_year"].values[~peels["converged"].values])
+def by_label(array: xr.DataArray) -> dict[str, Any]:
+    """Plain values, by the labels of the first dimension."""
+    return dict(zip(array[array.dims[0]].values.tolist(), array.values.tolist(), strict=True))
 
 
-def approximate(diagnosis: xr.DataTree, name: str) -> bool:
-    return name in _REFITTED and diagnosis.attrs.get("refit") == "laplace"
-
-
-def heading(diagnosis: xr.DataTree, name: str) -> dict[Any, Any]:
-    """The attributes for a plot of one group, whose heading says how its runs were made."""
-    notes = ["refits to simulated data"] * (name == "self_test")
-    notes += ["refits are normal approximations"] * approximate(diagnosis, name)
-    return diagnosis.attrs | {"stock": "  |  ".join([diagnosis.attrs["stock"], *notes])}
+def records(found: xr.Dataset, dim: str, *variables: str) -> dict[str, dict[str, Any]]:
+    """For each label of ``dim``, the value of each variable."""
+    columns = {name: by_label(found[name]) for name in variables}
+    return {key: {name: columns[name][key] for name in variables} for key in names(found[dim])}

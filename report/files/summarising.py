@@ -13,7 +13,7 @@ from ..advice.ensemble import ensemble_summary
 from ..advice.optima import cases, nothing_pays
 from ..advice.search_results import Searched
 from ..cautions import cautions, failed_checks
-from ..checks.checklist import diagnosis_summary
+from ..checks.summary import diagnosis_summary
 from ..page.wording import estimate, percent, ratio, with_aside
 from ..quantities import (
     Quantity,

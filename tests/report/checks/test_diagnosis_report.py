@@ -16,7 +16,7 @@ from penaeus.assessment.checks.verdicts import CHECKS, Check, checklist
 from penaeus.data.results.fits import join_fits
 from penaeus.models.draws import Draws
 from penaeus.report.checks.csv_tables import DIAGNOSIS_TABLES, diagnosis_tables
-from penaeus.report.checks.plots import PLOTS
+from penaeus.report.checks.registry import DISPLAYS
 from penaeus.report.checks.sections import checklist_section, evidence_sections
 from penaeus.report.page.blocks import Picture
 from penaeus.report.page.html import render
@@ -229,7 +229,7 @@ def test_plots_draw_the_values_in_the_diagnosis(diagnosis):
 
 def test_every_check_has_a_plot_or_names_one(diagnosis):
     for check in CHECKS:
-        if check in PLOTS:
+        if any(check in each.plots for each in DISPLAYS):
             assert any(ax.get_xlabel() for ax in report.plot_check(diagnosis, check).axes)
             continue
         with pytest.raises(data.InputError, match="no plot of its own") as error:

@@ -1,19 +1,30 @@
-"""Plots of the checks on size compositions, and on the weight of single observations."""
+"""The tests of each size composition."""
 
-import numpy as np
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ..page import canvas
-from ..page.canvas import BLUE, GREY, INK, RED, YEAR, Key
+from ..page.blocks import Block, Picture
+from ..page.canvas import BLUE, GREY, INK, YEAR, Key
 from .axes import time_axis
-from .evidence import group, names, rows_of
-from .row_plots import draw_statistic, name_rows, rows_height, stacked
+from .display import Display
+from .evidence import TEST, group, long_table, names, rows_of
+from .noise_plots import draw_statistic
+from .row_plots import rows_height, stacked
+
+_CAPTION = (
+    "Spread and drift are of the errors in each sample's mean size. Observed shares should lie in "
+    "their intervals, and errors in mean size should be mostly within ±2, with no trend."
+)
 
 
-def plot_sizes(diagnosis: xr.DataTree) -> Figure:
+def _plot(diagnosis: xr.DataTree) -> Figure:
     """The tests of every composition, then each one's pooled sizes and errors in mean size."""
     found, key = group(diagnosis, "compositions"), {}
     sources, tests = names(found["composition"]), names(found["test"])
@@ -53,29 +64,19 @@ def _mean_errors(ax: Axes, own: xr.Dataset) -> Key:
     return {"Two standard errors": bounds[0]}
 
 
-def plot_influence(diagnosis: xr.DataTree) -> Figure:
-    """Pareto k over time, and by source. One that is not finite is drawn as the highest."""
-    found, key = group(diagnosis, "loo"), {}
-    k, times, bound = found["pareto_k"].values, found["time"].values, found.attrs["high_k"]
-    k = np.where(np.isposinf(k), k[np.isfinite(k)].max(initial=1), k)
-    sources = list(dict.fromkeys(names(found["of"])))
-    rows = np.array([sources.index(name) for name in names(found["of"])])
-    high = zip(sources, np.bincount(rows[k > bound], minlength=len(sources)), strict=True)
-    counts = [f"{name} ({count} high)" if count else name for name, count in high]
-    figure, (left, right) = canvas.panels(2, 2, max(2.1, rows_height(counts)))
-    for label, chosen, style in (
-        ("Observation", k <= bound, {"marker": "o", "color": BLUE, "ms": 3, "alpha": 0.5}),
-        ("High", k > bound, {"marker": "X", "color": RED, "ms": 6}),
-    ):
-        if chosen.any():
-            (key[label],) = left.plot(times[chosen], k[chosen], ls="", mew=0, **style)
-    highest = [np.fmax.reduce(k[rows == i]) for i in range(len(sources))]
-    key["Highest of the source"] = right.plot(highest, range(len(sources)), "D", color=INK, ms=4)[0]
-    canvas.level(right, bound, "limit", upright=True)
-    key[f"k = {bound:g}"] = canvas.level(left, bound, "limit")
-    right.update_datalim([(0, 0)])
-    time_axis(left, times)
-    name_rows(right, counts, True)
-    canvas.name_axes(left, YEAR, "Pareto k (no unit)")
-    canvas.name_axes(right, "Pareto k (no unit)")
-    return canvas.finish(figure, diagnosis.attrs, key)
+def _blocks(diagnosis: xr.DataTree) -> Iterator[Block]:
+    yield Picture(partial(_plot, diagnosis), "Tests of the size compositions", _CAPTION)
+
+
+def _table(diagnosis: xr.DataTree) -> pd.DataFrame:
+    found = group(diagnosis, "compositions")
+    return long_table(found, ("composition", "test"), *TEST).dropna(subset="p")
+
+
+DISPLAY = Display(
+    group="compositions",
+    section="Residual checks",
+    blocks=_blocks,
+    plots={"compositions": _plot},
+    tables={"composition_tests": _table},
+)

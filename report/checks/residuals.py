@@ -1,30 +1,46 @@
-"""Plots of the checks on each series' residuals, and on recruitment deviations."""
+"""The tests of each series' residuals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ...data.calendar import MONTHS
+from ...data.words import listed
 from ..page import canvas
-from ..page.canvas import BLUE, FONT, GREY, INK, ORANGE, YEAR, Key
+from ..page.blocks import Block, Picture
+from ..page.canvas import BLUE, FONT, GREY, ORANGE, YEAR, Key
 from ..page.panel_plots import small_panels
 from .axes import time_axis
-from .evidence import group, names, rows_of
-from .row_plots import CHANCE, draw_statistics
+from .display import Display
+from .evidence import TEST, group, long_table, names, rows_of
+from .noise_plots import CHANCE, RUNNING_SUM, draw_running_sum, draw_statistics
 
-_SUM = "Running sum (sd)"
-
-
-def _running_sum(ax: Axes, times: np.ndarray, sums: np.ndarray, bound: float) -> Key:
-    chance = ax.axhspan(-bound, bound, color=GREY, alpha=0.18, lw=0)
-    ax.axhline(0, color=GREY, lw=0.8)
-    ax.use_sticky_edges = False
-    time_axis(ax, times)
-    return {CHANCE: chance, "Running sum": ax.plot(times, sums, color=INK, lw=1.2)[0]}
+_TESTS = ("coverage", "spread", "autocorrelation", "runs", "season", "trend", "drift")
+_CAPTION = (
+    "Each point should lie on its grey bar. About one in twenty lies off it by chance, and the "
+    "checklist allows for that. A spread above 1 means that the errors are larger than assumed."
+)
+# The most series whose residuals the page shows in detail.
+_DETAILED = 4
+_DETAILS = {
+    ("coverage", "autocorrelation", "season"): (
+        "Points should lie within their grey bars. Coverage is the share inside an interval less "
+        "the share expected, so below zero the intervals are too narrow. A high correlation at "
+        "short lags means that the data say less than their number suggests. A month that stands "
+        "out is a season that the model lacks."
+    ),
+    ("runs", "drift"): (
+        "Long blocks of one colour are runs that the model misses. A running sum that leaves the "
+        "grey band shows a trend or a step, near the year of its peak. It is the median over "
+        "draws, so it can peak lower than the tested draws."
+    ),
+}
 
 
 def _against_chance(
@@ -70,7 +86,7 @@ def _runs(ax: Axes, one: xr.Dataset) -> Key:
 
 def _drift(ax: Axes, one: xr.Dataset) -> Key:
     bound = float(one["high"].sel(test="drift"))
-    return _running_sum(ax, one["time"].values, one["running_sum"].values, bound)
+    return draw_running_sum(ax, one["time"].values, one["running_sum"].values, bound)
 
 
 # How each test is drawn for one series, and its two axes.
@@ -79,7 +95,7 @@ _VIEWS = {
     "autocorrelation": (_autocorrelation, "Lag (observations)", "Correlation (no unit)"),
     "season": (_season, "Month", "Mean residual (sd)"),
     "runs": (_runs, YEAR, "Residual (sd)"),
-    "drift": (_drift, YEAR, _SUM),
+    "drift": (_drift, YEAR, RUNNING_SUM),
 }
 
 
@@ -87,23 +103,23 @@ def _view(ax: Axes, found: xr.Dataset, series: str, test: str) -> Key:
     return _VIEWS[test][0](ax, rows_of(found, "of", series).sel(series=series))
 
 
-def tested(found: xr.Dataset, tests: Sequence[str]) -> xr.DataArray:
+def _tested(found: xr.Dataset, tests: Sequence[str]) -> xr.DataArray:
     """The p of those series and tests that have any."""
     return found["p"].sel(test=list(tests)).dropna("series", how="all").dropna("test", how="all")
 
 
-def plot_tests(diagnosis: xr.DataTree, tests: Sequence[str]) -> Figure:
+def _plot_statistics(diagnosis: xr.DataTree, tests: Sequence[str]) -> Figure:
     """Each test's statistic, with a row for every series."""
     figure, key = draw_statistics(group(diagnosis, "residuals"), "series", tests)
     return canvas.finish(figure, diagnosis.attrs, key)
 
 
-def plot_test(diagnosis: xr.DataTree, test: str) -> Figure:
+def _plot_test(diagnosis: xr.DataTree, test: str) -> Figure:
     """One test, with a panel for each series that is long enough for it."""
     if test not in _VIEWS:
-        return plot_tests(diagnosis, [test])
+        return _plot_statistics(diagnosis, [test])
     found = group(diagnosis, "residuals")
-    series = names(tested(found, [test])["series"])
+    series = names(_tested(found, [test])["series"])
     figure, axes = small_panels(series, *_VIEWS[test][1:], columns=2 + (len(series) > 8))
     key: Key = {}
     for ax, name in zip(axes, series, strict=True):
@@ -111,7 +127,7 @@ def plot_test(diagnosis: xr.DataTree, test: str) -> Figure:
     return canvas.finish(figure, diagnosis.attrs, key)
 
 
-def plot_series(diagnosis: xr.DataTree, series: Sequence[str], tests: Sequence[str]) -> Figure:
+def _plot_series(diagnosis: xr.DataTree, series: Sequence[str], tests: Sequence[str]) -> Figure:
     """A row for each series, and a column for each test."""
     found, key = group(diagnosis, "residuals"), {}
     figure, axes = canvas.panels(len(series) * len(tests), len(tests), 1.7)
@@ -129,18 +145,40 @@ def plot_series(diagnosis: xr.DataTree, series: Sequence[str], tests: Sequence[s
     return canvas.finish(figure, diagnosis.attrs, key)
 
 
-def plot_deviations(diagnosis: xr.DataTree) -> Figure:
-    found = group(diagnosis, "recruitment")
-    years, (low, middle, high) = found["year"].values, found["score"].values
-    figure, (left, right) = canvas.panels(2, 2, 2.1)
-    left.axhline(0, color=GREY, lw=0.8)
-    left.vlines(years, low, high, color=BLUE, alpha=0.45, lw=1.5)
-    key: Key = {"Median and 90% interval": left.plot(years, middle, "o", color=BLUE, ms=3.5)[0]}
-    time_axis(left, years)
-    bound = float(found["high"].sel(test="drift"))
-    key |= _running_sum(right, years, found["running_sum"].values, bound)
-    correlation = float(found["statistic"].sel(test="autocorrelation"))
-    title = f"Correlation with the next year: {correlation:z.2f}"
-    canvas.name_axes(left, YEAR, "Recruitment deviation (sd)", title)
-    canvas.name_axes(right, YEAR, _SUM, "Drift")
-    return canvas.finish(figure, diagnosis.attrs, key)
+def _blocks(diagnosis: xr.DataTree) -> Iterator[Block]:
+    found = group(diagnosis, "residuals")
+    if not (tests := names(_tested(found, _TESTS)["test"])):
+        return
+    yield Picture(partial(_plot_statistics, diagnosis, tests), "Tests of each series", _CAPTION)
+    for wanted, caption in _DETAILS.items():
+        if not (p := _tested(found, wanted)).size:
+            continue
+        series, tests = _worst(p), names(p["test"])
+        if len(series) < p.sizes["series"]:
+            caption += (
+                f" These are the {len(series)} of {p.sizes['series']} series that do worst; "
+                "report.plot_check draws them all."
+            )
+        draw = partial(_plot_series, diagnosis, series, tests)
+        yield Picture(draw, listed(tests).capitalize(), caption)
+
+
+def _worst(p: xr.DataArray) -> list[str]:
+    """Each test's worst series, then those with the least p, in their own order."""
+    values = np.nan_to_num(p.transpose("series", "test").values, nan=2)
+    ranked = dict.fromkeys([*values.argmin(axis=0), *np.argsort(values.min(axis=1))])
+    return names(p["series"][sorted(list(ranked)[:_DETAILED])])
+
+
+def _table(diagnosis: xr.DataTree) -> pd.DataFrame:
+    found = group(diagnosis, "residuals")
+    return long_table(found, ("series", "test"), "observations", *TEST).dropna(subset="p")
+
+
+DISPLAY = Display(
+    group="residuals",
+    section="Residual checks",
+    blocks=_blocks,
+    plots={test: partial(_plot_test, test=test) for test in _TESTS},
+    tables={"residual_tests": _table},
+)
