@@ -6,11 +6,12 @@ truth's rank among its draws is uniform.
 """
 
 import warnings
-from pathlib import Path
 
 import numpy as np
+import pages
 import pandas as pd
-from common import Row, in_processes
+from figures import Columns, Row
+from fits import in_processes
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -24,7 +25,7 @@ SETS, BINS = 200, 10
 EXAMPLES = {"delay-difference": "king-prawn", "age-length": "endeavour-prawn"}
 JUDGED = {"steepness": "Steepness", "msy_t": "MSY", "b_over_bmsy": "B/BMSY"}
 RANKED = JUDGED | {"unfished_recruitment": "R0", "recruitment_sigma": "σ", "q_logbook": "q"}
-PICTURE = Path(__file__).parents[1] / "docs" / "validation" / "calibration.png"
+PICTURE = pages.FOLDER / "calibration.png"
 
 
 def design(model, number):
@@ -76,9 +77,12 @@ def _covered(shares):
     return ((shares > 0.05) & (shares < 0.95)).mean()
 
 
-def _both(table, of):
-    long, short = (of(table[table.short == kind]) for kind in (False, True))
-    return f"{of(table):.1%} ({long:.0%} long, {short:.0%} short)"
+def _shares(tables, of):
+    """For each model: over all its sets, the long ones and the short ones."""
+    return tuple(
+        f"{of(table):.1%} ({100 * of(table[~table.short]):.0f}, {100 * of(table[table.short]):.0f})"
+        for table in tables.values()
+    )
 
 
 def _counts(shares):
@@ -98,18 +102,29 @@ def _plot(tables):
     figure.savefig(PICTURE, dpi=80)
 
 
+def _least_p(table):
+    return min(stats.chisquare(_counts(table[name])).pvalue for name in RANKED)
+
+
 def calibration():
     """Simulation-based calibration, over 200 simulated data sets for each model"""
-    tables = {}
-    for model in EXAMPLES:
-        table = tables[model] = pd.DataFrame(in_processes(ranks, [(model, n) for n in range(SETS)]))
-        text, share = _both(table, lambda x: x.converged.mean()), table.converged.mean()
-        yield Row(f"{model}: fits that converged", "", text, "95%", bool(share >= 0.95))
-        text = _both(table, lambda x: (x.converged & (x.draws == 1000)).mean())
-        yield Row(f"{model}: at the first try", "", text)
-        for name, label in RANKED.items():
-            text = _both(table, lambda x, name=name: _covered(x[name]))
-            text += f"; uniform ranks p = {stats.chisquare(_counts(table[name])).pvalue:.2f}"
-            verdict = ("85 to 95%", bool(0.85 <= _covered(table[name]) <= 0.95))
-            yield Row(f"{model}: 90% interval of {label}", "", text, *verdict * (name in JUDGED))
+    tables = {
+        model: pd.DataFrame(in_processes(ranks, [(model, number) for number in range(SETS)]))
+        for model in EXAMPLES
+    }
+    yield Columns("Share of sets (long, short)", computed=tuple(map(str.capitalize, tables)))
+    enough = all(table.converged.mean() >= 0.95 for table in tables.values())
+    yield Row("Converged", "", _shares(tables, lambda x: x.converged.mean()), "95%", enough)
+    at_once = _shares(tables, lambda x: (x.converged & (x.draws == 1000)).mean())
+    yield Row("Converged at the first try", "", at_once)
+    for name, label in RANKED.items():
+        result = f"{label} in its 90% interval"
+        shares = _shares(tables, lambda x, name=name: _covered(x[name]))
+        if name in JUDGED:
+            near = all(0.85 <= _covered(table[name]) <= 0.95 for table in tables.values())
+            yield Row(result, "", shares, "85 to 95%", near)
+        else:
+            yield Row(result, "", shares)
+    least = tuple(f"{_least_p(table):.2f}" for table in tables.values())
+    yield Row(f"The least p-value of {len(RANKED)} tests of uniform ranks", "", least)
     _plot(tables)

@@ -1,8 +1,9 @@
 """Growth from tags: Courtney et al. (2014), chapters 21 and 23, abalone, and known truths."""
 
 import numpy as np
-from common import REAL_DATA, Row, interval, within_gap, within_share
+from figures import Columns, Row, interval, within_gap, within_share
 from growth_tags import KING_PRAWN, simulate
+from real_data import real_file
 
 from penaeus.assessment.analyses.growth.fitting import fit_growth
 from penaeus.models.biology.tag_growth import Growth, exposures, integral
@@ -58,10 +59,7 @@ def growth_published():
 
 def growth_abalone():
     """Black Island abalone, against Haddon's Fabens fit"""
-    path = REAL_DATA / "abalone_tags" / "abalone_black_island.csv"
-    if not path.is_file():
-        yield Row("Abalone", "", "skipped: set PENAEUS_DATA")
-        return
+    path = real_file("abalone_tags/abalone_black_island.csv")
     columns = {"release_length_column": "l1", "recapture_length_column": "l2"}
     fit = fit_growth(path, **columns, liberty_column="dt", liberty_unit="year")
     for name, published, digits, share in (
@@ -70,7 +68,7 @@ def growth_abalone():
         ("sd_mm", 3.586, 3, 0.03),
     ):
         median = fit["posterior"][name].median().item()
-        yield within_share(f"Abalone, {name}", published, median, share, digits)
+        yield within_share(f"`{name}`", published, median, share, digits)
 
 
 def _recovered(label, fit, truth):
@@ -83,6 +81,7 @@ def _recovered(label, fit, truth):
 
 def growth_recovery():
     """Known growth from simulated tags"""
+    yield Columns(expected="Truth")
     truth = {"linf_mm": 64, "k_per_year": 1.688, "k_cv": 0.46, "sd_mm": 0.7}
     for seed, variation in enumerate(("weibull", "gamma", "lognormal")):
         tags = simulate(seed, 250, **truth, k_variation=variation)

@@ -1,6 +1,6 @@
 """Eastern king prawn, delay-difference: Courtney et al. (2014), chapter 17."""
 
-from common import Row, within_share
+from figures import Row, within_share
 
 from penaeus import assessment, data, models, projection
 
@@ -68,4 +68,4 @@ def king_prawn_recovery(count=10):
             held[name] += 0.05 < (ours[name] < true[name].item()).mean().item() < 0.95
     yield Row("Fits that converged", "", f"{converged} of {count}", "all", converged == count)
     for name in names:
-        yield Row(f"`{name}`", "", f"{held[name]} of {count}")
+        yield Row(f"`{name}` in its 90% interval", "", f"{held[name]} of {count}")

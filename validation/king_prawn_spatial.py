@@ -1,10 +1,8 @@
 """The length-spatial king prawn model against Courtney et al. (2014), chapter 22."""
 
-import time
-from dataclasses import replace
-
 import numpy as np
-from common import Row, converges
+from figures import Columns, Row
+from fits import converges
 
 from penaeus import data, models, projection
 from penaeus.data.settings.schema import Settings
@@ -33,13 +31,13 @@ def _draws(points, name, case):
 
 
 def _table_22_9(points):
+    yield Columns()
     for trend in ("", TREND):
         for label, name, case, *published in TABLE:
             draws = _draws(points, name, ", ".join(filter(None, [trend, case])))
             ours, theirs = np.quantile(draws, [0.5, 0.025, 0.975]), published[bool(trend)]
-            inside = "inside" if theirs[1] <= ours[0] <= theirs[2] else "outside"
-            label += f", {trend}" * bool(trend)
-            yield Row(label, _range(theirs), f"{_range(ours)}, {inside}")
+            mark = "" if theirs[1] <= ours[0] <= theirs[2] else " *"
+            yield Row(f"{label}, {trend}" if trend else label, _range(theirs), _range(ours) + mark)
 
 
 def _at_truth(change=lambda given: None, count=1):
@@ -77,6 +75,8 @@ def spatial_assumptions():
 
         return change
 
+    heads = ("MSY (t)", "E_MSY", "MEY (t)", "E_MEY", "Break-even (kg a day)")
+    yield Columns("Assumption", computed=heads)
     for label, change in {
         "As assumed": scaled(),
         "Prices 9% higher, to average $16.33 a kg": scaled(prices=1.09),
@@ -86,12 +86,8 @@ def spatial_assumptions():
         "Movement doubled": scaled(movement=2),
     }.items():
         points = projection.reference_points(_at_truth(change))
-        names = ("msy_t", "effort_msy", "mey_t", "effort_mey")
-        yield Row(
-            label,
-            "3,100; 38,002; 1,253; 7,470",
-            "; ".join(f"{points[n].item():,.0f}" for n in names),
-        )
+        names = ("msy_t", "effort_msy", "mey_t", "effort_mey", "break_even_kg")
+        yield Row(label, "", tuple(f"{points[name].item():,.0f}" for name in names))
 
 
 def _recovery(fit, points):
@@ -143,7 +139,7 @@ def _recovery(fit, points):
         value = true[name].isel(year=-1, missing_dims="ignore").item()
         text = f"{middle:{form}} ({low:{form}} to {high:{form}})"
         yield Row(
-            f"`{name}`, beside the truth",
+            f"`{name}`",
             f"{value:{form}}",
             text,
             "in 95%",
@@ -217,11 +213,13 @@ def _findings(future):
 
 def spatial_fit():
     """King prawn by region: the full-size fit, and chapter 22's results from it"""
-    began = time.perf_counter()
     fit, row = converges("Fit", data.load_example("king-prawn-spatial"))
-    yield replace(row, computed=f"{row.computed}, in {(time.perf_counter() - began) / 60:.1f} min")
+    yield Columns(expected="Truth")
+    yield row
     points = projection.reference_points(fit)
     yield from _recovery(fit, points)
     yield from _table_22_9(points)
+    yield Row("Draws in which MEY is zero", "", f"{(points['mey_t'] == 0).mean().item():.0%}")
+    yield Columns()
     yield from _best_patterns(points)
     yield from _findings(projection.project(fit))

@@ -1,14 +1,15 @@
 """Moreton Bay brown tiger prawn: the real data of Kienzle, Courtney and O'Neill (2014)."""
 
-import time
+from dataclasses import replace
 
-from common import REAL_DATA, Row, converges, interval
+from figures import Columns, Row, interval
+from fits import converges
+from real_data import real_file
 
 from penaeus import assessment, data, projection
 
-FOLDER = REAL_DATA / "moreton_bay"
-MONTHLY = str(FOLDER / "MBTigerCatchAndEffortByBiologicalYearAndMonth.csv")
-WEEKLY = str(FOLDER / "weekly_adjusted.csv")
+MONTHLY = "moreton_bay/MBTigerCatchAndEffortByBiologicalYearAndMonth.csv"
+WEEKLY = "moreton_bay/weekly_adjusted.csv"
 SHARED = {"name": "Moreton Bay", "model": "delay-difference", "start": {"state": "fished"}}
 RECRUITMENT = {
     "unfished": {"prior": "lognormal", "median": 3e7, "log_sd": 1.0},
@@ -27,7 +28,8 @@ def _stock(step, biology, **sections):
 
 
 def _monthly():
-    source, effort = {"file": MONTHLY, "column": "Total.Tiger.Catch"}, "Total.Tiger.Effort"
+    source = {"file": str(real_file(MONTHLY)), "column": "Total.Tiger.Catch"}
+    effort = "Total.Tiger.Effort"
     return _stock(
         "month",
         (0.195, 0.85301, 19.04, 11.031),
@@ -38,42 +40,33 @@ def _monthly():
 
 def moreton_bay_monthly():
     """Moreton Bay, monthly, driven by catch (real data)"""
-    if not FOLDER.is_dir():
-        yield Row(f"Skipped: there is no {FOLDER}", "", "")
-        return
+    yield Columns("Seed", computed=("Convergence", "MSY (t)", "B/BMSY"))
     for seed in range(1, 6):
-        fit, row = converges(f"Seed {seed}", _monthly(), seed=seed)
-        yield row
+        fit, row = converges(f"{seed}", _monthly(), seed=seed)
         points = projection.reference_points(fit)
         status = interval(points.b_over_bmsy[..., -1], ".2f")
-        yield Row(f"Seed {seed}: MSY (t); B/BMSY", "", f"{interval(points.msy_t)}; {status}")
+        yield replace(row, computed=(row.computed, interval(points.msy_t), status))
 
 
 def moreton_bay_diagnosis():
     """Moreton Bay, monthly: the full diagnosis (real data)"""
-    if not FOLDER.is_dir():
-        yield Row(f"Skipped: there is no {FOLDER}", "", "")
-        return
-    start = time.perf_counter()
     fit = assessment.fit(_monthly(), progress=False)
     found = assessment.diagnose(fit, projection.reference_points, progress=False)
-    yield Row("Time to fit and diagnose", "", f"{time.perf_counter() - start:.0f} s")
+    yield Columns("Check", computed=("Verdict", "Found"))
     for line in found["checklist"].to_dataset().to_dataframe().itertuples():
-        yield Row(line.title, "", f"{line.verdict}: {line.finding}")
+        yield Row(f"`{line.Index}`", "", (line.verdict, line.finding))
 
 
 def moreton_bay_weekly():
     """Moreton Bay, weekly, driven by the effort of two fleets (real data)"""
-    if not FOLDER.is_dir():
-        yield Row(f"Skipped: there is no {FOLDER}", "", "")
-        return
+    file = str(real_file(WEEKLY))
     published = {"targeted": "3.92 ± 0.40", "nontargeted": "1.91 ± 0.24"}
     for error in ("square-root", "lognormal"):
         stock = _stock(
             "week",
             (0.045, 0.96328, 19.5, 17.756),
-            catch={"file": WEEKLY, "column": "catch_kg", "unit": "kg", "error": error},
-            fleet=[{"name": n, "file": WEEKLY, "column": f"effort_{n}_adj"} for n in published],
+            catch={"file": file, "column": "catch_kg", "unit": "kg", "error": error},
+            fleet=[{"name": n, "file": file, "column": f"effort_{n}_adj"} for n in published],
             fishery={"driven_by": "effort"},
         )
         fit, row = converges(f"Fit with {error} error", stock)

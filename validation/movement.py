@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from common import REAL_DATA, Row, interval
+from figures import Columns, Row, interval
+from real_data import real_file
 
 from penaeus.assessment.analyses.movement.fitting import fit_movement
 from penaeus.data.settings.files import EXAMPLES
@@ -16,6 +17,7 @@ RATES = np.array([[0, 0.20, 0, 0], [0.05, 0, 0.10, 0], [0, 0.04, 0, 0.15], [0, 0
 EFFORT = np.array([100.0, 400.0, 100.0, 300.0])
 # Bands of latitude, and the mean speed north in degrees a month of the animals released in each.
 EDGES, SPEED = np.array([-30.0, -29.0, -28.0, -27.0, -23.0]), 0.15
+SCORES = Columns("Case", computed=("90% intervals that hold the truth", "Bias, by route"))
 
 
 def true_matrix():
@@ -121,23 +123,24 @@ def _score(fits, truth, routes):
     low, high = np.array([np.quantile(each, [0.05, 0.95], axis=0) for each in draws]).swapaxes(0, 1)
     held = (low <= truth[routes]) & (truth[routes] <= high)
     bias = np.mean([each.mean(axis=0) for each in draws], axis=0) / truth[routes] - 1
-    text = f"{held.sum()} of {held.size} held; bias by route {bias.min():+.0%} to {bias.max():+.0%}"
-    return text, held.mean()
+    cells = f"{held.sum()} of {held.size}", f"{bias.min():+z.0%} to {bias.max():+z.0%}"
+    return cells, held.mean()
 
 
 def _covers(name, fits, truth, routes):
-    text, share = _score(fits, truth, routes)
-    return Row(name, "90% held", text, "80% held", bool(share >= 0.8))
+    cells, share = _score(fits, truth, routes)
+    return Row(name, "", cells, "80% held", bool(share >= 0.8))
 
 
 def movement_labels(count=10):
     """Movement from region labels, simulated: how often the 90% interval holds the truth"""
+    yield SCORES
     truth, routes = true_matrix(), RATES > 0
     tables = [labelled_tags(seed) for seed in range(100, 100 + count)]
     fits = [fit_labels(each) for each in tables]
     yield _covers("Uneven effort, given", fits, truth, routes)
     done = sum(fit.attrs["converged"] == "yes" for fit in fits)
-    yield Row("Those fits that converge", "", f"{done} of {count}", "all", done == count)
+    yield Row("Those fits that converge", "", (f"{done} of {count}", ""), "all", done == count)
     fits = [fit_labels(each, weighted=False) for each in tables[:3]]
     yield Row("Uneven effort, not given", "", _score(fits, truth, routes)[0])
     tables = [labelled_tags(seed, 4000, fishing=0.2) for seed in range(200, 200 + count)]
@@ -149,6 +152,7 @@ def movement_labels(count=10):
 
 def movement_grid(count=15):
     """Movement from positions, simulated: how often the 90% interval holds the truth"""
+    yield SCORES
     truth, north, effort = true_band_matrix(), np.eye(4, k=1, dtype=bool), (1, 5, 1, 5)
     fits = [fit_bands(placed_tags(seed)) for seed in range(count)]
     yield _covers("Even effort", fits, truth, north)
@@ -166,15 +170,12 @@ def movement_grid(count=15):
 
 def sablefish_tags():
     """A tag caught in the year of its release is given four months, and the rest whole years."""
-    tags = pd.read_csv(REAL_DATA / "sablefish_tags" / "recaptures.csv")
+    tags = pd.read_csv(real_file("sablefish_tags/recaptures.csv"))
     return tags.assign(days_at_liberty=365.25 * np.maximum(tags["liberty_index"] - 1, 1 / 3))
 
 
 def movement_sablefish():
     """Movement of Alaska sablefish, from real tags with no effort data"""
-    if not (REAL_DATA / "sablefish_tags").is_dir():
-        yield Row("Sablefish", "", "skipped: the real data are absent")
-        return
     fit = fit_movement(sablefish_tags(), count_column="recaptured", step="year")
     table, tags = fit["convergence"], fit["tags"].to_dataset().sum("liberty")
     ess = min(table["ess_bulk"].min().item(), table["ess_tail"].min().item())

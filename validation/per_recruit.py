@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from common import Row, within_gap
+from figures import Columns, Row, within_gap
 from per_recruit_plain import die_watson
 
 from penaeus.projection.analyses.per_recruit import per_recruit
@@ -66,7 +66,10 @@ def die_watson_readings():
     multiples = np.linspace(0.75, 1.25, 11)
     cases = [each.ravel() for each in np.meshgrid(multiples, multiples)]
     widths = range(5, 101, 5)
-    for number, (name, reading) in enumerate(READINGS.items()):
+    heads = ("Best value, average residence", "35 km: yield", "Value", "Eggs")
+    yield Columns("Reading", computed=heads)
+    yield Row("*Published*", "", ("+9% at 45 km", "-1 to -8%", "+4 to +6%", "+20 to +80%"))
+    for name, reading in READINGS.items():
 
         def changes(scale, widths, reading=reading):
             none, *rest = (die_watson(width, scale, *cases, **reading) for width in (0, *widths))
@@ -74,9 +77,8 @@ def die_watson_readings():
 
         value = changes(1, widths)[:, 1]
         lost, worth, eggs = np.sort([changes(s, [35])[0] for s in (0.5, 1, 1.5)], axis=0).T
-        spans = "; ".join(_span(each, "+z.0f") for each in (lost[::-1], worth, eggs))
-        published = "+9% at 45 km; -1 to -8%; +4 to +6%; +20 to +80%" * (not number)
-        yield Row(name, published, f"{value.max():+.1f}% at {widths[value.argmax()]} km; {spans}")
+        spans = (_span(each, "+z.0f") for each in (lost[::-1], worth, eggs))
+        yield Row(name, "", (f"{value.max():+.1f}% at {widths[value.argmax()]} km", *spans))
 
 
 def north_reef_published():

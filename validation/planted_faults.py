@@ -8,7 +8,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from common import Row, in_processes
+from figures import Columns, Row
+from fits import in_processes
 
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.checks.profiles import log_densities
@@ -92,7 +93,9 @@ def verdicts(name, number):
     monthly, (logbook, survey) = tables["monthly.csv"], SETTINGS["index"]
     for column in {"rate", "catch"} & set(fault):
         monthly[column] *= fault[column](monthly)
-    indices = [logbook | {"extra_sd": fault.get("extra_sd")}, *[survey] * fault.get("survey", True)]
+    indices = [logbook | {"extra_sd": fault.get("extra_sd")}]
+    if fault.get("survey", True):
+        indices.append(survey)
     stock = data.build_stock(SETTINGS | {"index": indices, "simulation": None}, tables)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", assessment.ConvergenceWarning)
@@ -106,29 +109,32 @@ def verdicts(name, number):
 def _row(name, table):
     fired, failed = table[CHECKS].isin(["warn", "fail"]), table[CHECKS] == "fail"
     rates = fired.mean().sort_values(ascending=False, kind="stable")
-    text = ", ".join(f"{check} {share:.0%}" for check, share in rates.items() if share) or "none"
-    text += f"; any warns {fired.any(axis=1).mean():.0%}, any fails {failed.any(axis=1).mean():.0%}"
-    text += f"; error in MSY {table.msy_t.median():+.0%}, B/BMSY {table.b_over_bmsy.median():+.0%}"
+    cells = (
+        ", ".join(f"`{check}` {share:.0%}" for check, share in rates.items() if share) or "none",
+        f"{fired.any(axis=1).mean():.0%}; {failed.any(axis=1).mean():.0%}",
+        f"{table.msy_t.median():+.0%}; {table.b_over_bmsy.median():+.0%}",
+    )
     if FAULTS[name]:
-        return Row(name, "", text)
-    return Row(name, "", text, "each at most 15%", bool(rates.max() <= 0.15))
+        return Row(name, "", cells)
+    return Row(name, "", cells, "each at most 15%", bool(rates.max() <= 0.15))
 
 
-def _always_under_reported():
-    """A stock that is 30% smaller, with 30% less catch, explains the data exactly as well."""
+def under_reported_catch():
+    """A stock that is 30% smaller, with 30% less catch, explains the data exactly as well"""
     tables, truth = _made(0)
     tables["monthly.csv"]["catch"] *= 0.7
     multiples = {"unfished_recruitment": 0.7, "q_logbook": 1 / 0.7, "q_survey": 1 / 0.7}
     values = {name: value * multiples.get(name, 1) for name, value in truth.values.items()}
     smaller = Draws(StockModel(data.build_stock(SETTINGS, tables)), values, (1, 1))
     gap = abs(sum(log_densities(smaller).values()) - sum(log_densities(truth).values())).item()
-    text = f"the log-likelihood changes by {gap:.0e}, so no check can fire"
-    return Row("30% of all catch unreported", "", text, "no change", gap < 1e-6)
+    yield Columns("Fault", computed="Change in the log-likelihood")
+    yield Row("30% of all catch unreported", "", f"{gap:.0e}", "under 1e-06", gap < 1e-6)
 
 
 def planted_faults():
     """Checks that warn or fail, in simulated data sets with each fault"""
+    heads = ("Checks that fire", "Any fires; any fails", "Median error in MSY; B/BMSY")
+    yield Columns("Fault", computed=heads)
     for name, fault in FAULTS.items():
         sets = [(name, number) for number in range(SETS if fault else CLEAN_SETS)]
         yield _row(name, pd.DataFrame(in_processes(verdicts, sets)))
-    yield _always_under_reported()

@@ -7,7 +7,7 @@ noise to see that they come back, and with noise to see how often the intervals 
 import numpy as np
 import pandas as pd
 import small_examples as examples
-from common import Row, within_gap
+from figures import Columns, Row, within_gap
 from scipy.special import expit
 
 from penaeus.assessment.analyses.small_fits.length_weight import fit_length_weight
@@ -55,7 +55,7 @@ def small_fits_published():
 
 
 def _covers(name, truth, draws):
-    """The truth is under Published. The band is three standard errors about 90%."""
+    """The band is three standard errors about 90%."""
     low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=1)
     share = np.mean((low <= truth) & (truth <= high))
     text = f"{middle.mean():.4g}, {share:.1%} covered"
@@ -64,6 +64,7 @@ def _covers(name, truth, draws):
 
 def small_fits_recovery():
     """The small fits on 200 simulated data sets: the mean estimate, and 90% intervals' coverage"""
+    yield Columns(expected="Truth", computed="Mean estimate, and coverage")
     rng, runs = np.random.default_rng(2), range(RUNS)
     fits = [fit_length_weight(examples.weights(rng, 100, 0.2)) for _ in runs]
     a, b = ([fit["draws"][key].values[:, 0] for fit in fits] for key in ("weight_a", "weight_b"))

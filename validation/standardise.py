@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from common import REAL_DATA, Row
+from figures import Columns, Row
 from logbook_simulation import FORMULA, GEAR, logbooks, survey
+from real_data import real_file
 
 from penaeus.assessment.analyses.standardisation.standardising import standardise
 
@@ -57,6 +58,7 @@ def standardise_against_statsmodels():
 
 def standardise_known_creep():
     """Standardisation of 60 simulated fleets, each of 4,000 records with known creep"""
+    yield Columns(expected="Ideal")
     parts = ("total", "gear", "fleet")
     truths, ratios, covered, fixed, scores, wholes, drifts = ([] for _ in range(7))
     for seed in range(60):
@@ -88,8 +90,8 @@ def standardise_known_creep():
             f"{name}: cover of 90% intervals", "0.9", np.mean(covered, 0)[place], 0.8, 0.98
         )
     ratio, cover = np.mean(fixed, axis=0)
-    yield _between("The same, with vessels fixed: estimate / truth", "1", ratio, 0.97, 1.03)
-    yield _between("The same, with vessels fixed: cover of 90% intervals", "0.9", cover, 0.8, 0.98)
+    yield _between("Fleet, with vessels fixed: estimate / truth", "1", ratio, 0.97, 1.03)
+    yield _between("Fleet, with vessels fixed: cover of 90% intervals", "0.9", cover, 0.8, 0.98)
     for name, values in {"Regional": scores, "Whole-fishery": wholes}.items():
         inside = np.abs(np.array(values)[np.isfinite(values)]) < Z90
         yield _between(f"{name} index: cover of 90% intervals", "0.9", inside.mean(), 0.87, 0.93)
@@ -100,9 +102,8 @@ def standardise_known_creep():
 
 def standardise_cod_tows():
     """Standardisation of real Pacific cod tows, by a two-part model with depth"""
-    if not (path := REAL_DATA / "cod_tows" / "tows.csv").is_file():
-        yield Row("Cod tows", "", "skipped: the data are absent")
-        return
+    path = real_file("cod_tows/tows.csv")
+    yield Columns(expected="Ideal")
     options = {"formula": "density ~ poly(log(depth), 2)", "zeros": "two-part"}
     ours, tows = standardise(path, **options)["index"], pd.read_csv(path)
     terms = "~ C(year) + np.log(depth) + I(np.log(depth) ** 2)"

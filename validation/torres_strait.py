@@ -1,7 +1,8 @@
 """Torres Strait: Turnbull et al. (2009), chapters 4 and 5, and Tanimoto et al. (2009)."""
 
 import numpy as np
-from common import Row, converges, interval, within_gap, within_share
+from figures import Columns, Row, interval, within_gap, within_share
+from fits import converges
 
 from penaeus import assessment, data, models, projection
 from penaeus.projection.simulator.uptake import share_used
@@ -62,7 +63,8 @@ def endeavour_published():
 
 
 def endeavour_recovery():
-    """Endeavour prawn, stochastic, simulated at each steepness (the truth is under Published)"""
+    """Endeavour prawn, stochastic, simulated at each steepness"""
+    yield Columns(expected="Truth")
     example = data.load_example("endeavour-prawn").settings
     for name in list(ESTIMATES)[2:]:
         h, *values, _, _ = ESTIMATES[name]
@@ -99,7 +101,6 @@ def endeavour_recovery():
 def torres_strait_scenarios():
     """Table 4.5: risk below BMSY; risk below the limit; B/target; harvest; catch rate"""
     fit = assessment.fit(data.load_example("torres-strait"), progress=False)
-    yield Row("Both fits", "", fit.attrs["converged"], "converged", fit.attrs["converged"] == "yes")
     future, sample = projection.project(fit), ["chain", "draw"]
     last, relative = future.isel(year=-1), projection.compare_scenarios(future, "2").median(sample)
     columns = [
@@ -109,6 +110,7 @@ def torres_strait_scenarios():
         relative.catch_t_over_baseline,
         relative.catch_rate_kg_over_baseline,
     ]
+    yield Columns("Species and scenario")
     for species, rows in TABLE_4_5.items():
         for name, published in zip(future.scenario.values, rows, strict=True):
             ours = [column.sel(species=species, scenario=name).item() for column in columns]
@@ -117,6 +119,8 @@ def torres_strait_scenarios():
                 *("; ".join(f"{x:.2f}" for x in row) for row in (published, ours)),
             )
 
+    yield Columns()
+    yield Row("Both fits", "", fit.attrs["converged"], "converged", fit.attrs["converged"] == "yes")
     risk = last.risk_below_bmsy
     rising = bool((risk[:5].diff("scenario") > 0).all())
     yield Row(
@@ -141,6 +145,8 @@ def torres_strait_scenarios():
         pair = [rows[i][0] for i in (1, 2, 4)], risks.sel(species=species).values
         label = f"Risk for {species} in scenarios 2, 3 and 5, if fishing power grows 3% a year"
         yield Row(label, *("; ".join(f"{x:.2f}" for x in each) for each in pair))
+    at_msy = projection.reference_points(fit)["endeavour"]["effort_msy"]
+    yield Row("Endeavour prawn's effort at MSY (nights)", "10,079", interval(at_msy))
     effort = future.step_effort.sel(scenario="5")
     deep = (effort.sel(region="Deep").sum() / effort.sum()).item()
     yield Row("Deep's share of the effort, scenario 5", "17%", f"{deep:.0%}")

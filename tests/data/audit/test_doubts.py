@@ -2,12 +2,14 @@
 
 # ruff: noqa: E501
 
+import runpy
+
 import numpy as np
-import ordinary
 import pandas as pd
 import pytest
 import spatial
 import stocks
+from places import VALIDATION
 from stocks import INDEX
 
 from penaeus import data, projection
@@ -91,9 +93,11 @@ def test_a_confirmation_that_quiets_nothing_is_noted():
     assert own.notes[-1].endswith("draws no warning. Did you mean 'catch in May 2008'?")
 
 
-@pytest.mark.parametrize("step", ordinary.SEASONS)
+@pytest.mark.parametrize("step", ["week", "month", "year"])
 def test_ordinary_series_seldom_draw_a_warning(step):
-    assert sum(bool(ordinary.labels(*ordinary.series(seed, step), step)) for seed in range(6)) <= 1
+    ordinary = runpy.run_path(str(VALIDATION / "ordinary_series.py"))
+    labels, series = ordinary["labels"], ordinary["series"]
+    assert sum(bool(labels(*series(seed, step), step)) for seed in range(6)) <= 1
 
 
 @pytest.mark.parametrize("name", ["king-prawn", "king-prawn-spatial", "torres-strait"])

@@ -1,12 +1,6 @@
-"""Made-up series of catch, effort and an index, as erratic as real ones and with no slip in them.
-
-Run this file to count how often they draw a warning, and how often a planted slip is found.
-"""
-
-from collections import Counter
+"""Made-up series of catch, effort and an index, as erratic as real ones, and slips to plant."""
 
 import numpy as np
-import stocks
 import xarray as xr
 
 from penaeus.data.audit.odd_series import series_doubts
@@ -14,6 +8,20 @@ from penaeus.data.settings.schema import Settings
 from penaeus.data.stock import Stock
 
 SEASONS = {"week": 52, "month": 12, "year": 1}
+CATCH = {"file": "table", "column": "catch", "unit": "kg"}
+SETTINGS = {
+    "name": "ordinary",
+    "model": "delay-difference",
+    "index": [{"name": "logbook", "file": "table", "column": "rate"}],
+    "biology": {
+        "rates_per": "month",
+        "natural_mortality": 0.18,
+        "growth_rho": 0.875,
+        "recruit_weight_g": 11.7,
+        "pre_recruit_weight_g": 3.0,
+    },
+    "recruitment": {"unfished": 1e8, "steepness": 0.5, "sigma": 0},
+}
 
 
 def series(seed, step):
@@ -42,10 +50,8 @@ def series(seed, step):
 
 
 def labels(catch, effort, rate, step, with_effort=True):
-    """Those of the doubts. The tables are not read, which is most of the time."""
-    source = stocks.CATCH | ({} if with_effort else {"effort": None})
-    timing = dict.fromkeys(["peak_month", "concentration"])
-    keys = stocks.settings(catch=source, index=[stocks.INDEX], recruitment=timing)
+    """The warnings' labels. The stock is made with no table, as reading one is slow."""
+    keys = SETTINGS | {"catch": CATCH | {"effort": "effort" if with_effort else None}}
     steps, seen = 1981 * SEASONS[step] + np.arange(catch.size), rate.ravel() > 0
     data = {
         "catch_kg": ("step", catch.ravel()),
@@ -78,15 +84,3 @@ def planted(catch, effort, rate, step):
     }.items():
         found[name] = name in map(kind, labels(*own, rate, step))
     return found
-
-
-if __name__ == "__main__":
-    for step in SEASONS:
-        alarms, found = Counter(), Counter()
-        for seed in range(300):
-            made = series(seed, step)
-            kinds = set(map(kind, labels(*made, step, with_effort=seed % 3 > 0)))
-            alarms.update([*kinds, *["any"][: len(kinds)]])
-            if seed < 100:
-                found.update(name for name, seen in planted(*made, step).items() if seen)
-        print(f"{step}: false alarms in 300 {dict(alarms)}; slips found in 100 {dict(found)}")

@@ -1,0 +1,26 @@
+"""Fits for the runs: one with its convergence, or many on every core."""
+
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from figures import Row
+
+from penaeus import assessment
+
+
+def in_processes(function, arguments):
+    """``[function(*each) for each in arguments]``, on every core."""
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        return list(pool.map(function, *zip(*arguments, strict=True)))
+
+
+def converges(name, stock, **options):
+    """Fit with the defaults, and return the fit with its row."""
+    fit = assessment.fit(stock, progress=False, **options)
+    table, diverging = fit["convergence"], fit["sample_stats"]["diverging"]
+    ess = min(table["ess_bulk"].min().item(), table["ess_tail"].min().item())
+    text = (
+        f"R-hat {table['rhat'].max().item():.3f}, ESS {ess:,.0f}, "
+        f"{diverging.sum().item()} of {diverging.size:,} diverged"
+    )
+    return fit, Row(name, "", text, "converged", fit.attrs["converged"] == "yes")
