@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 import stocks
 import tomli_w
-import xarray as xr
 from command_line import FIXED, summary
 
 from penaeus import data
@@ -98,14 +97,6 @@ def test_simulate_writes_a_stock_that_a_quick_look_can_fit(penaeus, tmp_path):
     assert data.open_fit(tmp_path / "out" / "fit.nc").attrs["method"] == "mode"
     sd = summary(tmp_path / "out")["estimates"]["extra_sd_logbook"]["median"]
     assert sd == pytest.approx(truth.extra_sd_logbook.item(), rel=0.15)
-
-
-def test_a_damaged_or_newer_file_is_named(tmp_path):
-    (tmp_path / "cut.nc").write_bytes(b"\x89HDF\r\n")
-    data.save(xr.Dataset(attrs={"penaeus_format": 99}), tmp_path / "new.nc")
-    for name, message in {"cut.nc": "damaged", "new.nc": "newer penaeus"}.items():
-        with pytest.raises(data.InputError, match=message):
-            data.open_fit(tmp_path / name)
 
 
 def test_checks_projections_and_reports_do_not_import_pymc():

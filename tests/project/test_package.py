@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
 from places import ROOT
@@ -18,6 +19,15 @@ MAY_IMPORT = {
     "projection": {"data", "models"},
     "report": {"data", "models", "assessment", "projection"},
     "cli": {"data", "models", "assessment", "projection", "report"},
+}
+DATA_MAY_IMPORT = {
+    "tables": set(),
+    "settings": {"tables"},
+    "series": {"tables", "settings"},
+    "audit": {"settings"},
+    "results": {"settings"},
+    "loading": {"settings", "series", "audit", "results"},
+    "analyses": {"tables", "settings", "series", "results"},
 }
 
 
@@ -60,6 +70,30 @@ def wrong_way(root):
                     yield path
 
 
+def wrong_way_in_data(root):
+    for folder, allowed in DATA_MAY_IMPORT.items():
+        barred = {("", "data", name) for name in DATA_MAY_IMPORT.keys() - {folder, *allowed}}
+        for path in sources(root, f"data/{folder}"):
+            if barred & {name[:3] for name in imported(root, path)}:
+                yield path
+
+
+def in_a_circle(root):
+    """The files of a circle of imports. Those in functions and under TYPE_CHECKING count too."""
+    files = {}
+    for path in sources(root, *MAY_IMPORT):
+        parts = ("", *path.relative_to(root).with_suffix("").parts)
+        files[parts[:-1] if path.stem == "__init__" else parts] = path
+    needs = {
+        path: {files.get(name) or files.get(name[:-1]) for name in imported(root, path)} - {None}
+        for path in files.values()
+    }
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        yield from error.args[1][1:]
+
+
 def naming_a_structure(root):
     """The analyses may, as they write parts of stock files and have a biology of their own."""
     named = re.compile(r"""["'](delay-difference|age-length|length-spatial)["']|\w+Biology\b""")
@@ -78,6 +112,9 @@ GUARDS = [
     (wrong_way, "data/a/b/x.py", "from ....models.draws import Draws"),
     (wrong_way, "projection/a/x.py", "from ... import assessment"),
     (wrong_way, "report/a/x.py", "import pymc"),
+    (wrong_way_in_data, "data/settings/a/x.py", "from ...results.fits import stock_of"),
+    (wrong_way_in_data, "data/results/x.py", "from .. import loading"),
+    (in_a_circle, "data/a/b/x.py", "from . import x"),
     (naming_a_structure, "report/a/b/x.py", 'model = "age-length"'),
     (compiling_unwatched, "projection/a/x.py", "@compiled\ndef f(): ..."),
 ]
@@ -93,6 +130,26 @@ def test_a_breach_is_found_at_any_depth(tmp_path, guard, name, text):
     (tmp_path / name).parent.mkdir(parents=True)
     (tmp_path / name).write_text(text)
     assert list(guard(tmp_path)) == [tmp_path / name]
+
+
+@pytest.mark.parametrize(
+    "back",
+    [
+        "from ..first import name",
+        "def f():\n    from .. import first",
+        "if TYPE_CHECKING:\n    from ...data.first import Name",
+    ],
+)
+def test_a_circle_is_found_however_it_is_closed(tmp_path, back):
+    circle = {
+        "first.py": "from .a import name",
+        "a/__init__.py": "from .last import name",
+        "a/last.py": back,
+    }
+    (tmp_path / "data" / "a").mkdir(parents=True)
+    for name, text in (circle | {"outside.py": "from .first import name"}).items():
+        (tmp_path / "data" / name).write_text(text)
+    assert set(in_a_circle(tmp_path)) == {tmp_path / "data" / name for name in circle}
 
 
 def test_an_edit_to_any_compiled_module_changes_the_fingerprint(tmp_path):

@@ -9,6 +9,7 @@ import stocks
 from numpy.testing import assert_allclose
 
 from penaeus import data, projection, report
+from penaeus.data.settings.files import example_names
 
 MONTHS = list(calendar.month_abbr)[1:]
 WIDE = stocks.table(4)[["year", "month", "catch", "effort", "rate"]].round(3)
