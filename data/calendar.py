@@ -75,7 +75,7 @@ class Calendar:
             return next(filter(None, map(self.misfit, pattern.values())), None)
         if not isinstance(pattern, tuple | list) or len(pattern) in (self.steps_per_year, 12):
             return None
-        steps = f", or one for each {self.step}" * (self.step != "month")
+        steps = f", or one for each {self.step}" if self.step != "month" else ""
         return f"has {len(pattern)} values. Give 12, one for each month{steps}"
 
     def by_season(self, pattern: Sequence[float]) -> np.ndarray:

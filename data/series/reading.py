@@ -68,7 +68,7 @@ class _Reader:
     def when(self, cells: np.ndarray) -> str:
         """The first few of some ``cells[step, region]``, in words."""
         found = np.flatnonzero(cells.any(axis=0))
-        more = f", and at times in {len(found) - 1} more regions" * (len(found) > 1)
+        more = f", and at times in {len(found) - 1} more regions" if len(found) > 1 else ""
         return self.shelf.listed(self.steps[cells[:, found[0]]]) + self.shelf.where(found[0]) + more
 
     def totals(self, parts: dict[int, list[Rows]], annual: Source | None) -> pd.DataFrame:
@@ -132,7 +132,7 @@ class _Reader:
             if source.missing == "interpolate":
                 catch = interpolated(catch, steps, calendar.steps_per_year)
             if source.missing != "zero" and np.isnan(catch).any():
-                fill = ', or set missing = "interpolate"' * (source.missing == "error")
+                fill = ', or set missing = "interpolate"' if source.missing == "error" else ""
                 self.problems.append(
                     f"{what} A missing catch is not taken as zero. Enter 0 where nothing was "
                     f'caught, or set missing = "zero". Otherwise enter your best estimate{fill}.'

@@ -164,8 +164,10 @@ class Shelf:
 
     def listed(self, steps: np.ndarray) -> str:
         shown = ", ".join(self.calendar.label(step) for step in steps[:3])
-        return shown + f" and {len(steps) - 3} more" * (len(steps) > 3)
+        return f"{shown} and {len(steps) - 3} more" if len(steps) > 3 else shown
 
     def where(self, region: int) -> str:
         """The end of a sentence about a region, if the stock has any."""
-        return f" in '{self.regions.names[region]}'" * (region != WHOLE and len(self.regions) > 1)
+        if region == WHOLE or len(self.regions) == 1:
+            return ""
+        return f" in '{self.regions.names[region]}'"

@@ -72,7 +72,7 @@ def _unread(source: Composition, rows: Rows, read: list[str]) -> list[str]:
 
 
 def _note_unread(source: Composition, unread: list[str], notes: list[str], fact: str = "") -> None:
-    listed = f" It leaves out the numbers under {', '.join(map(repr, unread))}." * bool(unread)
+    listed = f" It leaves out the numbers under {', '.join(map(repr, unread))}." if unread else ""
     if fact or unread:
         notes.append(f"Composition '{source.name}' is read from {source.file}{fact}.{listed}")
 

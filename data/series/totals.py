@@ -29,9 +29,8 @@ def by_step(parts: list[Rows], catch: Catch, shelf: Shelf, where: str = "") -> p
                 fault = (
                     f"disagrees with the {np.nansum(values):,.10g} in its {shelf.calendar.step}s"
                 )
-                fault += ", and annual_pattern puts none in the others" * bool(
-                    left > 0 and gaps.any()
-                )
+                if left > 0 and gaps.any():
+                    fault += ", and annual_pattern puts none in the others"
                 rows.refuse(rows.steps == first, rows.column, f"{fault}. Correct one of them.")
             if gaps.any():
                 shares = weights / (weights.sum() or 1)
@@ -62,7 +61,7 @@ def _pattern(rows: Rows, known: pd.Series, catch: Catch, shelf: Shelf) -> np.nda
     whole = table.reindex(columns=range(calendar.steps_per_year)).dropna().to_numpy()
     if catch.annual_pattern and whole.any():
         return whole.sum(axis=0)
-    observed = ', or to "observed" for that of the other years' * bool(whole.any())
+    observed = ', or to "observed" for that of the other years' if whole.any() else ""
     raise InputError(
         f"{rows.table.name}: '{rows.column}' in row {rows.table.rows[rows.places[0]]} is a total "
         f"for {rows.periods.length} {calendar.step}s. To spread it over them, set annual_pattern "

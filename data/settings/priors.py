@@ -69,9 +69,11 @@ class Prior(Section):
 
     def __str__(self) -> str:
         keys = ", ".join(f"{key} {_shown(getattr(self, key))}" for key in _KEYS[self.prior])
+        if not self.truncated and self.prior != "beta":
+            return f"{self.prior}({keys})"
         low, high = map(_shown, self.bounds)
-        span = {"inf": f" from {low} up"}.get(high, f" on {low} to {high}")
-        return f"{self.prior}({keys})" + span * (self.truncated or self.prior == "beta")
+        span = f"from {low} up" if high == "inf" else f"on {low} to {high}"
+        return f"{self.prior}({keys}) {span}"
 
 
 def _shown(value: float) -> str:

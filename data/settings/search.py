@@ -164,7 +164,8 @@ def _put(within: Any, parts: Sequence[str], value: Any, path: str) -> Any:
         listed, place = list(within) if isinstance(within, list | tuple) else [], int(part[1:-1])
         if not 1 <= place <= len(listed) + 1:
             raise ValueError(f"{path}: the list has {len(listed)} entries, counted from 1")
-        listed += [None] * (place > len(listed))
+        if place > len(listed):
+            listed.append(None)
         listed[place - 1] = _put(listed[place - 1], rest, value, path)
         return listed
     if isinstance(within, list | tuple):

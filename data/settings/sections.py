@@ -92,7 +92,7 @@ def parse(section: type[SectionType], given: Any, source: str) -> SectionType:
             text = f"{place} is missing. Add it."
         else:
             shown = f" = {value!r}" if isinstance(value, str | int | float) else ""
-            text = f"{place}{shown}: " * bool(place) + _remedy(fault)
+            text = f"{place}{shown}: {_remedy(fault)}" if place else _remedy(fault)
             text += "" if text.endswith((".", "?")) else "."
         problems.append(f"{source}: {text}")
     raise InputError(*problems)

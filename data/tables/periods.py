@@ -133,7 +133,8 @@ def _from_columns(table: Table, calendar: Calendar, roles: dict[str, str], state
     year_column = roles.get("fishing_year") or roles["year"]
     fill = len(roles) > 1 and heads_blocks(table, year_column)
     years = read_years(table, year_column, calendar, fill)
-    notes = (f"{table.name}: a blank in '{year_column}' is read as the year above it.",) * fill
+    filled = f"{table.name}: a blank in '{year_column}' is read as the year above it."
+    notes = (filled,) if fill else ()
     start = calendar.first_month - 1
     fishing_years = has_split_years(table, year_column) or "fishing_year" in roles or start == 0
     starts = f"the fishing year starts in {MONTHS[start]}"
@@ -296,12 +297,12 @@ def _repeat(table: Table, roles: dict[str, str], times: _Times, groups: np.ndarr
     for place, period in enumerate(zip(times.years, times.places, groups, strict=True)):
         if (earlier := seen.setdefault(period, place)) != place:
             when = ", ".join(f"{name} {text(table.cells(name)[place])}" for name in roles.values())
-            hint = ", or name a column that tells them apart in `time_columns`" * (
-                times.unit == "year"
-            )
+            remedy = "Correct one, or combine them into one row"
+            if times.unit == "year":
+                remedy += ", or name a column that tells them apart in `time_columns`"
             return (
                 f"{table.name}: rows {table.rows[earlier]} and {table.rows[place]} are for the "
-                f"same {times.unit} ({when}). Correct one, or combine them into one row{hint}."
+                f"same {times.unit} ({when}). {remedy}."
             )
     return None
 

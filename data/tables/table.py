@@ -272,7 +272,9 @@ def _among_hours(cells: Sequence[Cell], options: list[dict[str, float]]) -> list
 def some_rows(rows: np.ndarray) -> str:
     """Such as ``rows 2, 5, 9 and 4 more``."""
     shown = ", ".join(str(row) for row in rows[:5])
-    return f"row{'s' * (len(rows) > 1)} {shown}" + f" and {len(rows) - 5:,} more" * (len(rows) > 5)
+    if len(rows) > 5:
+        shown += f" and {len(rows) - 5:,} more"
+    return f"rows {shown}" if len(rows) > 1 else f"row {shown}"
 
 
 def count_rows(name: str, rows: np.ndarray, what: str) -> list[str]:

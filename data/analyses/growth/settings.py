@@ -67,12 +67,14 @@ class GrowthSettings(TagSettings):
     @property
     def rate_terms(self) -> list[str]:
         """The parameters that the growth rate is linear in."""
-        seasonal = ["k_cos", "k_sin"] * self.seasonal
-        return ["k_per_year", *["k_per_degree"] * self.latitudinal, *seasonal]
+        latitudinal = ["k_per_degree"] if self.latitudinal else []
+        seasonal = ["k_cos", "k_sin"] if self.seasonal else []
+        return ["k_per_year", *latitudinal, *seasonal]
 
     @property
     def parameters(self) -> list[str]:
-        return ["linf_mm", *self.rate_terms, *["k_cv"] * (self.k_variation != "none"), "sd_mm"]
+        variation = [] if self.k_variation == "none" else ["k_cv"]
+        return ["linf_mm", *self.rate_terms, *variation, "sd_mm"]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -23,7 +23,7 @@ def read_tags(job: Job[GrowthSettings]) -> tuple[xr.Dataset, list[str]]:
     """
     s = job.settings
     lengths = [s.release_length_column, s.recapture_length_column]
-    places = [s.release_latitude_column, s.recapture_latitude_column] * s.latitudinal
+    places = [s.release_latitude_column, s.recapture_latitude_column] if s.latitudinal else []
     table = job.table(s, [*lengths, *s.timing_columns])
     notes, read = list(table.notes), len(table.rows)
     if table.has(s.count_column):

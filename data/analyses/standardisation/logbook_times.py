@@ -82,7 +82,7 @@ def _roles(table: Table, settings: Standardisation) -> dict[str, str]:
     if settings.date_column:
         return {"date": settings.date_column}
     if settings.year_column or settings.month_column:
-        month = settings.month_column or "month" * table.has("month")
+        month = settings.month_column or ("month" if table.has("month") else None)
         return {"year": settings.year_column or "year"} | ({"month": month} if month else {})
     try:
         offers = found_roles(table)

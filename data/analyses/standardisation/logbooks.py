@@ -135,10 +135,10 @@ def _usual_formula(book: Logbook) -> str:
     taken = [*book.headers.values(), *book.times.headers, *_CATCHES, "effort", "hours"]
     taken += ["year", "month", book.settings.catch_column or "", ""]
     spare = [header for header in table.headers if key(header) not in map(key, taken)]
-    book.notes.append(
-        f"With no `formula`, the terms beside abundance are: {' + '.join(terms) or 'none'}."
-        + f" These columns are not in the model: {', '.join(spare)}." * bool(spare)
-    )
+    note = f"With no `formula`, the terms beside abundance are: {' + '.join(terms) or 'none'}."
+    if spare:
+        note += f" These columns are not in the model: {', '.join(spare)}."
+    book.notes.append(note)
     return " + ".join(terms)
 
 
