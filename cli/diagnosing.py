@@ -5,6 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from .. import assessment, data
+from ..data.fishery import Subject
 from ..data.progress import say
 from ..data.results.ensembles import naming
 from ..data.results.stage import staged
@@ -12,7 +13,7 @@ from ..data.results.storage import stored_labels
 from ..data.settings.diagnostics import BASE
 from ..data.words import folder_name, slug
 from .folder import DIAGNOSIS
-from .inputs import Subject, load
+from .inputs import load
 from .ownership import FIT, claim_for
 from .steps import Steps, steps_in
 

@@ -10,15 +10,13 @@ import tomli_w
 
 from ..data.disk import user_path, write_text
 from ..data.errors import InputError, InputWarning, suggest
-from ..data.fishery import Fishery, describe_fishery
+from ..data.fishery import Subject, describe_fishery
 from ..data.loading.sensitivity import sensitivity_runs
 from ..data.loading.stock_files import load_stock
 from ..data.progress import say
 from ..data.results.storage import save
 from ..data.settings.files import EXAMPLES, find_stock_file, read_stock_file, read_text, read_toml
 from ..data.stock import WARNING, Stock, describe_stock, labelled
-
-Subject = Stock | Fishery
 
 
 def _write_new(files: dict[Path, str], force: bool, remedy: str) -> None:

@@ -6,11 +6,11 @@ from typing import Any
 import xarray as xr
 
 from .. import data
+from ..data.fishery import Subject
 from ..data.progress import say
 from ..data.results.reuse import is_fit_of, same_settings, would_repeat
 from ..data.results.storage import stored_labels
 from .folder import PROJECTION, Folder
-from .inputs import Subject
 from .ownership import FIT, claim_for
 
 

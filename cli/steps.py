@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from .. import projection, report
+from ..data.fishery import Subject
 from ..data.progress import say
 from ..data.results.ensembles import is_ensemble
 from ..data.results.fits import settings_of
@@ -20,7 +21,6 @@ from ..models.kernel.first_run import announced
 from ..models.parallel.workers import connected
 from ..report.files.tables import stage_tables
 from .folder import DIAGNOSIS, POINTS, PROJECTION, SEARCH, Folder
-from .inputs import Subject
 from .reuse import current_result, identical_fit
 
 

@@ -33,6 +33,12 @@ def gathering(problems: list[str]) -> Iterator[None]:
         problems.extend(error.problems)
 
 
+def refuse(faults: Iterable[str]) -> None:
+    """Raise the first of some faults, if there are any."""
+    for fault in faults:
+        raise InputError(fault)
+
+
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that a mistyped word most likely stands for, if any is near."""
     lowered = {choice.lower(): choice for choice in choices}

@@ -135,6 +135,15 @@ class Fishery:
         return f"<Fishery '{self.name}': {', '.join(self.stocks)}; {regions} regions>"
 
 
+# What a stock file describes.
+Subject = Stock | Fishery
+
+
+def stocks_in(subject: Subject) -> list[Stock]:
+    """A fishery's species, or else the one stock."""
+    return [subject] if isinstance(subject, Stock) else list(subject.stocks.values())
+
+
 def describe_fishery(fishery: Fishery) -> str:
     """Each species' data as they were read, and the shares by region, in plain text."""
     settings = fishery.settings

@@ -1,18 +1,20 @@
 """Advice that a file asks for and cannot have. It is refused on reading, and not after the fit.
 
-``projection`` refuses the same of scenarios that are passed to it, and what only a fit can show.
+``projection`` shares ``scenario_faults``. It judges links to effort and words such as "mey" again,
+as only a fit can show for certain whether they are met.
 """
 
 from collections.abc import Iterator, Sequence
 
 from ..errors import gathering, suggest
-from ..fishery import Fishery
+from ..fishery import Fishery, Subject, stocks_in
 from ..limits import MOST_REPLICATES, check_draws
 from ..settings.biology import LengthBiology
 from ..settings.management import Closure, Projection, Scenario
 from ..settings.search import MEASURES
 from ..stock import Stock
 from ..words import slug
+from .scenario_faults import fishery_trigger_faults, fleet_faults, list_faults, uptake_faults
 
 # What a stock must have for each word to stand for a level.
 NEEDS = {
@@ -24,7 +26,6 @@ NEEDS = {
 }
 _LINK = "Give catch.effort, a catch-rate index, or q in [fishery]"
 _UNLINKED = f"needs a link from effort to fishing mortality. {_LINK}"
-Subject = Stock | Fishery
 
 
 def check_projection(subject: Subject, options: Projection, draws: int, scenarios: int) -> None:
@@ -52,10 +53,6 @@ def unmet_needs(subject: Subject) -> Iterator[str]:
         yield f"[economics] {_UNLINKED}."
     for case in subject.settings.reference_points.case:
         yield from (f"Case '{case.name}': {x}" for x in _closures(subject, case.closure))
-
-
-def _stocks(subject: Subject) -> list[Stock]:
-    return [subject] if isinstance(subject, Stock) else list(subject.stocks.values())
 
 
 def _has_rates(stock: Stock) -> bool:
@@ -97,7 +94,7 @@ def _sizes(subject: Subject) -> list[str]:
 
 
 def _projection(subject: Subject) -> Iterator[str]:
-    options, stocks = subject.settings.projection, _stocks(subject)
+    options, stocks = subject.settings.projection, stocks_in(subject)
     steady = (x.settings.recruitment.sigma == 0 or not x.needs_fit for x in stocks)
     if options.recruitment == "resampled" and any(steady):
         yield 'projection.recruitment = "resampled" needs estimated deviations. Use "drawn".'
@@ -106,10 +103,8 @@ def _projection(subject: Subject) -> Iterator[str]:
             yield f"projection.{key} {_UNLINKED}."
     if options.kobe_catch_t and len(stocks) > 1:
         yield "projection.kobe_catch_t cannot be set for several species. Use kobe_effort."
-    fleets = _fleets(subject)
-    for name in subject.settings.uptake.fleets if subject.settings.uptake else ():
-        if name not in fleets:
-            yield f"uptake.fleets: there is no fleet '{name}'. {suggest(name, fleets)}"
+    if uptake := subject.settings.uptake:
+        yield from uptake_faults(uptake, _fleets(subject))
 
 
 def _species(fishery: Fishery) -> Iterator[str]:
@@ -132,12 +127,12 @@ def _fleets(subject: Subject) -> list[str]:
 def _word(subject: Subject, key: str, word: object) -> Iterator[str]:
     """What is lacking for a word such as "mey" to stand for a number."""
     economics = subject.settings.economics if isinstance(subject, Stock) else None
-    data = _stocks(subject)[0].steps.size
+    data = stocks_in(subject)[0].steps.size
     met = {"recent": data, "recent_max": data, "mey": economics}
     met["mey_variable"] = economics and economics.has_fixed_costs
     if word == "recent_max" and key != "effort":
         yield f'{key} = "{word}" needs to be an effort. Give a number.'
-    elif word == "msy" and key == "effort" and len(_stocks(subject)) > 1:
+    elif word == "msy" and key == "effort" and len(stocks_in(subject)) > 1:
         yield f'{key} = "{word}" needs one species. Give a number.'
     elif isinstance(word, str) and not met.get(word, True):
         whose = "one stock's " if isinstance(subject, Fishery) and word.startswith("mey") else ""
@@ -147,24 +142,11 @@ def _word(subject: Subject, key: str, word: object) -> Iterator[str]:
 def _level(subject: Subject, key: str, level: object) -> Iterator[str]:
     years, seasons = subject.settings.projection.years, subject.calendar.steps_per_year
     if isinstance(level, dict):
-        fleets = _fleets(subject)
-        for name in (name for name in level if name not in fleets):
-            regional = name in subject.settings.regions.keys
-            remedy = "Give regions in effort_pattern." if regional else suggest(name, fleets)
-            yield f"there is no fleet '{name}'. {remedy}"
-        if set(level) < set(fleets):
-            missing = next(name for name in fleets if name not in level)
-            yield f"give an effort for fleet '{missing}' too, even if it is 0."
+        yield from fleet_faults(level, _fleets(subject), subject.settings.regions)
         for own in level.values():
             yield from _level(subject, key, own)
     elif isinstance(level, tuple):
-        if len(level) > years:
-            yield (
-                f"{key} lists {len(level)} years, but the projection has {years}. Raise `years` "
-                "in [projection]."
-            )
-        if any(isinstance(year, tuple) and len(year) != seasons for year in level):
-            yield f"a year of {key} is one number, or a list of {seasons}."
+        yield from list_faults(key, level, years, seasons)
     else:
         yield from _word(subject, key, level)
 
@@ -178,7 +160,7 @@ def _scenario(subject: Subject, scenario: Scenario) -> Iterator[str]:
     regional = isinstance(subject, Fishery) or len(settings.regions) > 1
     if scenario.fishing_mortality is not None and regional:
         yield "fishing_mortality cannot be set in a fishery, or with regions. Use effort."
-    if scenario.catch_t is not None and len(_stocks(subject)) > 1:
+    if scenario.catch_t is not None and len(stocks_in(subject)) > 1:
         yield "catch_t cannot be set for several species. Use effort."
     if fault := subject.calendar.misfit(scenario.effort_pattern):
         yield f"effort_pattern {fault}."
@@ -202,8 +184,7 @@ def _closures(subject: Subject, closures: Sequence[Closure]) -> Iterator[str]:
         if fault := subject.calendar.misfit(rate):
             yield f"below_catch_rate_kg {fault}."
         if isinstance(subject, Fishery):
-            if isinstance(rate, str) or isinstance(sd, str):
-                yield "a fishery's below_catch_rate_kg and observation_sd must be numbers."
+            yield from fishery_trigger_faults(closure)
             continue
         yield from _word(subject, "below_catch_rate_kg", rate)
         if sd == "fit" and not _has_rates(subject):

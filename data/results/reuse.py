@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..differences import differences
 from ..errors import InputError
-from ..fishery import Fishery
+from ..fishery import Fishery, stocks_in
 from ..stock import Stock
 from .fits import join_fits, settings_of, single_stock, species_fits, stock_of, versions
 
@@ -34,7 +34,7 @@ def would_repeat(fit: xr.DataTree, stock: Stock | Fishery, mode: bool) -> bool:
 
 
 def _sampling(subject: Stock | Fishery) -> list[Any]:
-    stocks = [subject] if isinstance(subject, Stock) else subject.stocks.values()
+    stocks = stocks_in(subject)
     return [(stock.simulated, stock.settings.fit.model_dump(exclude={"seed"})) for stock in stocks]
 
 

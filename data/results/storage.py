@@ -14,7 +14,7 @@ import xarray as xr
 
 from ..disk import Result, is_held, patiently, user_path, write_bytes
 from ..errors import InputError, InUseError
-from ..stock import Stock
+from ..fishery import stocks_in
 from .fits import inherited, stock_of
 from .formats import migrated
 
@@ -49,8 +49,7 @@ def open_fit(path: str | PathLike[str]) -> xr.DataTree:
     if not any("posterior" in node for node in (fit, *fit.children.values())):
         raise InputError(f"{path} holds no posterior. Open a fit.nc here.")
     try:
-        subject = stock_of(fit)
-        for stock in [subject] if isinstance(subject, Stock) else subject.stocks.values():
+        for stock in stocks_in(stock_of(fit)):
             if stock.settings.catch and "catch_kg" not in stock.data:
                 raise KeyError("constant_data")
         _ = inherited(fit)["seed"], fit.attrs["converged"], fit.attrs["method"]

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...data.audit.scenario_faults import fishery_trigger_faults
 from ...data.calendar import Calendar
-from ...data.errors import InputError
+from ...data.errors import InputError, refuse
 from ...data.settings.regions import Regions
 from ...models.random_streams import stream
 from ..simulator.species import Outlook
@@ -30,8 +31,8 @@ def make_thresholds(
         first = int(rule.where.argmax())
         if fault := calendar.misfit(given):
             raise InputError(f"below_catch_rate_kg {fault}.")
-        if outlook is None and (isinstance(given, str) or isinstance(sd, str)):
-            raise InputError("a fishery's below_catch_rate_kg and observation_sd must be numbers.")
+        if outlook is None:
+            refuse(fishery_trigger_faults(rule.closure))
         if outlook and isinstance(given, str):
             rates = outlook.catch_rates(given, rule.where)
         else:

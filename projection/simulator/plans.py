@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from ...data.audit.scenario_faults import fleet_faults, list_faults
 from ...data.audit.unmet_needs import NEEDS
 from ...data.calendar import Calendar
-from ...data.errors import InputError, suggest
+from ...data.errors import InputError, refuse
 from ...data.fishery import FisherySettings
 from ...data.settings.management import Closure, EffortLevel, Scenario
 from ...data.settings.priors import Prior
@@ -193,12 +194,7 @@ class Planner:
         if not isinstance(level, dict):
             return self._by_step(level, "effort", shares.sum(axis=0))[:, None] * self._mix(shares)
         fleets = self.effort.fleets
-        for name in level.keys() - set(fleets):
-            regional = name in self.settings.regions.keys
-            remedy = "Give regions in effort_pattern." if regional else suggest(name, fleets)
-            raise InputError(f"there is no fleet '{name}'. {remedy}")
-        if missing := [name for name in fleets if name not in level]:
-            raise InputError(f"give an effort for fleet '{missing[0]}' too, even if it is 0.")
+        refuse(fleet_faults(level, fleets, self.settings.regions))
         each = []
         for place, name in enumerate(fleets):
             own = level[name]
@@ -236,14 +232,7 @@ class Planner:
             )
         level = self._named(key, level) if isinstance(level, str) else level
         listed = list(level) if isinstance(level, tuple) else [level]
-        if len(listed) > self.years:
-            raise InputError(
-                f"{key} lists {len(listed)} years, but the projection has {self.years}. Raise "
-                "`years` in [projection]."
-            )
-        seasons = self.calendar.steps_per_year
-        if any(isinstance(year, tuple) and len(year) != seasons for year in listed):
-            raise InputError(f"a year of {key} is one number, or a list of {seasons}.")
+        refuse(list_faults(key, listed, self.years, self.calendar.steps_per_year))
         listed += listed[-1:] * (self.years - len(listed))
         return np.array([
             np.broadcast_to(year, pattern.shape) if isinstance(year, tuple) else year * pattern

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
-from ...data.errors import InputError, suggest
+from ...data.audit.scenario_faults import uptake_faults
+from ...data.errors import InputError, refuse
 from ...data.settings.management import PricePaths, Uptake
 from ...data.settings.priors import Prior
 
@@ -25,8 +26,7 @@ def share_used(
     It is the regression's mean plus sd × ``noise[year, draw]``, held within 0 to 1. Fleets that
     the model does not cover fish all of theirs.
     """
-    for name in set(model.fleets) - set(fleets):
-        raise InputError(f"uptake.fleets: there is no fleet '{name}'. {suggest(name, fleets)}")
+    refuse(uptake_faults(model, fleets))
     covered, years = np.isin(fleets, model.fleets or fleets), len(allowed)
     prawn = _path(paths.prawn_price, model.prawn_price, paths.prawn_price_growth, years)
     fuel = _path(paths.fuel_price, model.fuel_price, paths.fuel_price_growth, years)
