@@ -32,7 +32,7 @@ def compile_stock(
 
 
 def stock_mode(compiled: Compiled, seed: int, like: Mapping[str, np.ndarray] | None = None) -> Mode:
-    return find_mode(compiled, seed, like, scattered)
+    return find_mode(compiled, seed, None if like is None else compiled.carried(like), scattered)
 
 
 def scattered(compiled: Compiled, rng: np.random.Generator, count: int) -> tuple[np.ndarray, int]:

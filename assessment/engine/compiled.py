@@ -1,4 +1,4 @@
-"""A PyMC model as a function of one flat vector, for both the optimiser and the sampler."""
+"""A PyMC model as a target, for both the optimiser and the sampler."""
 
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from ...data.errors import InputError
-from ...models.parallel.threads import cores
-from .compat import finished, from_pyfunc, group, low_rank, nutpie, pm, pytensor, uncompiled
-from .evaluators import Density, Evaluator, Graph, difference, in_numba, in_python, on_tape
+from .compat import pm, pytensor, uncompiled
+from .evaluators import Evaluator, Graph, difference, in_numba, in_python, on_tape
+from .named_vector import NamedVector
+from .nuts import run_nuts
 from .recording import UnsupportedError
+from .target import Density, Target
 
 # Neither PyTensor's graphs nor its functions may be used by two threads at once.
 ONE_AT_A_TIME = threading.RLock()
 _TRIAL_POINTS = 3
 
 
-class Compiled:
+class Compiled(NamedVector, Target):
     """``model.logp()`` over the free variables, unconstrained and end to end.
 
     It runs on a tape, once that has matched PyMC's own density and gradient at a few points.
@@ -53,9 +54,8 @@ class Compiled:
             )
             point = self._jitter(0)
             shapes = [point[value.name].shape for value in self._inputs]
-            ends = np.cumsum([0, *(point[value.name].size for value in self._inputs)]).tolist()
-            self._places = {v.name: slice(*ends[i : i + 2]) for i, v in enumerate(built.free_RVs)}
-            self.size = ends[-1]
+            sizes = {v.name: point[built.rvs_to_values[v].name].size for v in built.free_RVs}
+            super().__init__(sizes)
             self._graph = Graph.of(built, self._inputs, shapes, stored)
             try:
                 self._standard = in_python(self._graph)
@@ -96,7 +96,6 @@ class Compiled:
         return found and f"the faster code is wrong for this model: {found}"
 
     def new_density(self) -> Density:
-        """The log density and its gradient, for one thread's use."""
         assert self._evaluator
         return self._evaluator.new_density()
 
@@ -108,29 +107,14 @@ class Compiled:
             free[self.place(name)] = False
         return free if free.any() else ~free
 
-    def place(self, name: str) -> slice:
-        """Where a free variable lies in the vector. The slice is empty if there is none."""
-        return self._places.get(name, slice(0))
-
-    def places(self, prefix: str) -> list[slice]:
-        """The places of the free variables whose names start so."""
-        return [place for name, place in self._places.items() if name.startswith(prefix)]
-
     def jittered(self, seed: int) -> np.ndarray:
         with ONE_AT_A_TIME:
             point = self._jitter(seed)
         return np.concatenate([point[value.name].ravel() for value in self._inputs])
 
-    def by_name(self, point: np.ndarray) -> dict[str, np.ndarray]:
-        return {name: point[place] for name, place in self._places.items()}
-
     def carried(self, other: Mapping[str, np.ndarray]) -> np.ndarray:
         """A similar model's point ``by_name``, with as much of each variable as both have."""
-        own = self.jittered(0)
-        for name, place in self._places.items():
-            given = other.get(name, own[:0])[: place.stop - place.start]
-            own[place][: len(given)] = given
-        return own
+        return self.overlaid(self.jittered(0), other)
 
     def expand(self, points: np.ndarray) -> xr.Dataset:
         """The model's variables at ``points[chain, draw]``."""
@@ -146,43 +130,5 @@ class Compiled:
             out.coords.update({dim: self._coords[dim] for dim in dims if dim in self._coords})
         return out
 
-    @threadpool_limits.wrap(limits=1)
-    def sample(
-        self,
-        start: Callable[[int], np.ndarray],
-        centre: np.ndarray,
-        axes: np.ndarray,
-        **options: Any,
-    ) -> tuple[xr.Dataset, xr.Dataset]:
-        """Run NUTS from ``start(seed)``. Return the posterior and the sampler's statistics.
-
-        It moves x, where the point is ``centre + axes @ x``, so that tuning has less to learn.
-        """
-        lock = threading.Lock()
-
-        def first_point(seed: int) -> np.ndarray:
-            with lock:
-                return np.linalg.solve(axes, start(seed) - centre)
-
-        def new_density() -> Density:
-            own = self.new_density()
-
-            def density(x: np.ndarray) -> tuple[float, np.ndarray]:
-                value, gradient = own(centre + axes @ x)
-                return value, gradient @ axes
-
-            return density
-
-        ready = from_pyfunc(
-            self.size,
-            new_density,
-            lambda *_: lambda point: {"point": centre + axes @ point},
-            [np.dtype("float64")],
-            [(self.size,)],
-            ["point"],
-            make_initial_point_fn=first_point,
-        )
-        # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
-        options |= {"cores": min(cores(), options["chains"]), "save_warmup": False, **low_rank()}
-        trace = finished(nutpie.sample(ready, blocking=False, **options))
-        return self.expand(group(trace, "posterior")["point"].values), group(trace, "sample_stats")
+    def sample(self, start: Any, *_: Any, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
+        return run_nuts(start.__self__, **options)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from ...data.settings.diagnostics import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
+from ...data.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from .compat import az
 
 

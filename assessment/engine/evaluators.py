@@ -14,8 +14,7 @@ import numpy as np
 from .compat import pm, pt, pytensor
 from .operations import record
 from .recording import Recorder
-
-Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
+from .target import Density
 
 
 class Evaluator(NamedTuple):

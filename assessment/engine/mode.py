@@ -1,7 +1,8 @@
 """The posterior's mode, from the best of several optimisations, and the normal curve about it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy.optimize import minimize
@@ -10,30 +11,34 @@ from threadpoolctl import threadpool_limits
 from ...data.errors import InputError
 from ...models.parallel.threads import in_threads, stop_if_asked
 from ...models.random_streams import stream
-from .compiled import Compiled
-from .evaluators import Density
+from .target import Density, Target
 
 STARTS = 12
 _BAD = 1e30
 # How far a variance may move from its start, and the most that its sd is taken to be, in logs.
 _REACH, _WIDEST = 6.0, 0.2
 
+Kind = TypeVar("Kind", bound=Target)
 # Makes starting points, and says which is the likeliest to have a finite density.
-Scatter = Callable[[Compiled, np.random.Generator, int], tuple[np.ndarray, int]]
+Scatter = Callable[[Kind, np.random.Generator, int], tuple[np.ndarray, int]]
 
 
-def jittered(compiled: Compiled, rng: np.random.Generator, count: int) -> tuple[np.ndarray, int]:
-    """PyMC's own starting points."""
-    return np.array([compiled.jittered(int(s)) for s in rng.integers(2**31, size=count)]), 0
+def jittered(target: Target, rng: np.random.Generator, count: int) -> tuple[np.ndarray, int]:
+    """The target's own starting points."""
+    return np.array([target.jittered(int(s)) for s in rng.integers(2**31, size=count)]), 0
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class Mode(Generic[Kind]):
     """A mode, and the normal approximation about it: ``point + spread @ standard normal``."""
 
-    compiled: Compiled
+    target: Kind
     point: np.ndarray
     spread: np.ndarray
+
+    @property
+    def compiled(self) -> Any:
+        return self.target
 
     @property
     def by_name(self) -> dict[str, np.ndarray]:
@@ -42,7 +47,7 @@ class Mode:
     @property
     def reached(self) -> bool:
         """Whether the slope here is so slight that the top is within a tenth of a log unit."""
-        slope = self.compiled.log_density(self.point)[1] * self.compiled.all_but_variances
+        slope = self.target.new_density()(self.point)[1] * self.target.all_but_variances
         return bool(((slope @ self.spread) ** 2).sum() / 2 < 0.1)
 
     def near(self, seed: int) -> np.ndarray:
@@ -50,10 +55,11 @@ class Mode:
 
         NUTS takes its first scales from the gradient where it starts. Here they are about right.
         """
+        density = self.target.new_density()
         step = self.spread @ np.random.default_rng(seed).choice([-1.0, 1.0], len(self.point))
-        floor = self.compiled.log_density(self.point)[0] - len(self.point) - 20
+        floor = density(self.point)[0] - len(self.point) - 20
         for _ in range(30):
-            if self.compiled.log_density(self.point + step)[0] > floor:
+            if density(self.point + step)[0] > floor:
                 break
             step *= 0.7
         return self.point + step
@@ -62,29 +68,26 @@ class Mode:
 # The optimiser's matrices are tiny, and on a busy machine BLAS threads only slow it down.
 @threadpool_limits.wrap(limits=1)
 def find_mode(
-    compiled: Compiled,
-    seed: int,
-    like: Mapping[str, np.ndarray] | None = None,
-    scatter: Scatter = jittered,
-) -> Mode:
+    target: Kind, seed: int, like: np.ndarray | None = None, scatter: Scatter[Kind] = jittered
+) -> Mode[Kind]:
     """Optimise from several starts. The curvature where the first ends scales the others' steps.
 
-    Given the mode of a model ``like`` this one, there are two starts: that, and the safest.
+    Given a point that is ``like`` the mode, there are two starts: that, and the safest.
 
     The joint mode would shrink a variance towards zero, wherever other parameters can take up
     all that it explains. So variances are held while the starts compete, and are then set to the
     mode of their marginal density, by Laplace's approximation.
     """
-    starts, safest = scatter(compiled, stream(seed, "starts"), STARTS)
-    density, free = compiled.log_density, compiled.all_but_variances
+    starts, safest = scatter(target, stream(seed, "starts"), STARTS)
+    density, free = target.new_density(), target.all_but_variances
     if like is None:
         starts[:, ~free] = starts[:, ~free].mean(axis=0)
         first = starts[safest] = _climb(density, starts[safest], np.eye(len(free))[:, free])[0]
     else:
-        first = compiled.carried(like)
+        first = like
         starts = np.array([first, np.where(free, starts[safest], first)])
     axes = spread_at(density, first, free)
-    ends = in_threads(lambda start: _climb(compiled.new_density(), start, axes), starts)
+    ends = in_threads(lambda start: _climb(target.new_density(), start, axes), starts)
     best, value = max(ends, key=lambda end: end[1])
     if value <= -_BAD:
         raise InputError(
@@ -97,9 +100,9 @@ def find_mode(
         curvature = _curvature(density, best, ~free)[:, ~free].diagonal()
         spread[~free, ~free] = np.maximum(curvature, _WIDEST**-2) ** -0.5
     spread[:, free] = spread_at(density, best, free)
-    mode = Mode(compiled, best, spread)
+    mode = Mode(target, best, spread)
     # The starting points may have missed a branch that the model takes where it fits.
-    return mode if compiled.verify([mode.near(seed)]) else find_mode(compiled, seed, like, scatter)
+    return mode if target.verify([mode.near(seed)]) else find_mode(target, seed, like, scatter)
 
 
 def _marginal_mode(density: Density, start: np.ndarray, free: np.ndarray) -> np.ndarray:

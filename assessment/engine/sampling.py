@@ -3,20 +3,30 @@
 import json
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import xarray as xr
 
 from ...data.progress import say
-from ...data.settings.schema import Sampling
 from ...models.random_streams import stream
 from .compiled import Compiled
 from .convergence import Convergence, assess
 from .mode import Mode, find_mode
+from .nuts import run_nuts
 
 # The draws a chain, and the factor on the gap from target_accept to 1, in each try.
 _TRIES = ((1000, 1), (2000, 0.3), (4000, 0.1))
 _STATISTICS = ("diverging", "energy", "logp", "n_steps", "depth", "step_size")
+
+
+class Options(Protocol):
+    """How to sample. With no ``draws``, a run that fails to converge is repeated, up to twice."""
+
+    seed: int
+    chains: int
+    draws: int | None
+    tune: int
+    target_accept: float
 
 
 class ConvergenceWarning(UserWarning):
@@ -45,20 +55,22 @@ class Sampled(NamedTuple):
 def sample(
     mode: Mode,
     tested: Sequence[str],
-    options: Sampling,
+    options: Options,
     progress: bool,
     tidy: Callable[[xr.Dataset], xr.Dataset] = lambda posterior: posterior,
+    stacklevel: int = 2,
 ) -> Sampled:
-    """Sample until the ``tested`` variables converge, and warn if they never do."""
+    """Sample until the ``tested`` variables converge, and warn if they never do.
+
+    The warning's ``stacklevel`` counts from the caller.
+    """
     tries = list(_TRIES if options.draws is None else [(options.draws, 1)])
     seeds = stream(options.seed, "sampler")
     while True:
         draws, care = tries.pop(0)
         say(f"Sampling {options.chains} chains of {draws} draws", progress)
-        posterior, statistics = mode.compiled.sample(
-            mode.near,
-            mode.point,
-            mode.spread,
+        posterior, statistics = run_nuts(
+            mode,
             draws=draws,
             tune=options.tune,
             chains=options.chains,
@@ -72,11 +84,11 @@ def sample(
         if faults and tries:
             say(f"Not converged yet: {faults[0]}", progress)
             continue
-        warn_of(faults, stacklevel=3)
+        warn_of(faults, stacklevel + 1)
         return Sampled(posterior, statistics, verdict)
 
 
-def sample_model(model: Any, options: Sampling, progress: bool = False) -> Sampled:
+def sample_model(model: Any, options: Options, progress: bool = False) -> Sampled:
     """Sample any ``pymc.Model``. The posterior holds its free and deterministic variables."""
     compiled = Compiled(model, lambda text: say(text, progress))
     tested = [variable.name for variable in model.free_RVs]
