@@ -14,15 +14,16 @@ from ....data.analyses.movement.settings import MovementSettings
 from ....data.analyses.tags import DAYS, DAYS_PER_YEAR, Tags
 from ....data.errors import InputError, suggest
 from ....data.series.rows import label_places
+from ....data.settings.schema import Sampling
+from ....models.parallel.threads import using
 from ....models.random_streams import stream
-from ...engine.convergence import assess
-from ...engine.sampling import Sampled, warn_of
+from ...engine.mode import find_mode
+from ...engine.sampling import Sampled, sample
 from .grid import Tracks, bootstrap, cautions, grid_step
 from .grid_cells import OUTSIDE, Grid, build_grid, unwrapped
 from .rates import Posterior, Recaptures, expected_shares, generator, transition
-from .sampler import sample
 
-_DRAWS = (400, 1000, 2500)
+_SAMPLING = Sampling(tune=200, target_accept=0.85)
 _MOST_ROUTES = 160
 _FEW_TAGS = 10
 _MATRIX = ("chain", "draw", "origin", "destination")
@@ -56,7 +57,6 @@ def fit_movement(source: Input = None, **options: Any) -> xr.DataTree:
     if job.settings.effort is None:
         notes.append(_NO_EFFORT)
     groups, faults = (_from_labels if method == "labels" else _from_positions)(job, tags, notes)
-    warn_of(faults, stacklevel=2)
     result = xr.DataTree.from_dict(groups)
     result.attrs = job.attrs(method, notes, faults)
     return result
@@ -92,7 +92,7 @@ def _from_labels(
     fishing = _fishing(s, np.average(intensity, axis=0, weights=tags.counts), areas, notes)
     found = Recaptures(origin, destination, tags.days, tags.counts, intensity, fishing)
 
-    sampled = _sample(found, allowed, names, s.seed)
+    sampled = _sample(Posterior(found, allowed, names), s.seed)
     q = generator(sampled.posterior["rate_per_year"].values / DAYS_PER_YEAR, allowed)
     posterior = _matrices(transition(q, s.step_days), transition(q, DAYS["month"]), names)
     posterior["rate_per_year"] = sampled.posterior["rate_per_year"].assign_attrs(units="a year")
@@ -146,21 +146,13 @@ def _fishing(
     return (overall or 0) / DAYS_PER_YEAR * intensity / np.average(intensity, weights=areas)
 
 
-def _sample(tags: Recaptures, allowed: np.ndarray, names: Sequence[str], seed: int) -> Sampled:
-    """Draw until the rates converge, or the most draws are reached."""
-    model, tries = Posterior(tags, allowed), []
-    routes = [f"{names[i]} to {names[j]}" for i, j in np.argwhere(allowed)]
-    for x, diverged in sample(model, model.guess(), stream(seed, "movement"), _DRAWS):
-        coords = {"chain": np.arange(x.shape[0]), "draw": np.arange(x.shape[1])}
-        rates = xr.Dataset(
-            {"rate_per_year": (("chain", "draw", "route"), model.rates(x) * DAYS_PER_YEAR)},
-            coords | {"route": routes},
-        )
-        statistics = xr.Dataset({"diverging": (("chain", "draw"), diverged)}, coords)
-        tries.append(Sampled(rates, statistics, assess(rates, statistics["diverging"])))
-        if not tries[-1].verdict.faults():
-            break
-    return tries[-1]
+def _sample(target: Posterior, seed: int) -> Sampled:
+    options = _SAMPLING.model_copy(update={"seed": seed})
+    # The density runs in Python, so threads would only wait for one another.
+    with using(1):
+        mode = find_mode(target, seed)
+        sampled = sample(mode, ["rate_per_year"], options, progress=False, stacklevel=4)
+    return sampled._replace(statistics=sampled.statistics[["diverging"]])
 
 
 def _fitted(tags: Recaptures, q: np.ndarray, names: Sequence[str]) -> xr.Dataset:
@@ -191,10 +183,12 @@ def _unseen(tags: Recaptures, allowed: np.ndarray, names: Sequence[str]) -> list
     unused = np.argwhere(allowed & (tally == 0) & tally.any(axis=1, keepdims=True))
     if len(unused):
         shown = "; ".join(f"'{names[i]}' to '{names[j]}'" for i, j in unused[:4])
+        if len(unused) > 4:
+            shown += "; and others"
         notes.append(
-            f"No recapture shows {len(unused)} of the {allowed.sum()} routes ({shown}"
-            f"{'; and others' * (len(unused) > 4)}). They are not set to zero: their shares are as "
-            "large as the tags allow. Close any that cannot be taken, with `routes`."
+            f"No recapture shows {len(unused)} of the {allowed.sum()} routes ({shown}). They are "
+            "not set to zero: their shares are as large as the tags allow. Close any that cannot "
+            "be taken, with `routes`."
         )
     return notes + [
         f"'{name}' has no effort, so tags cannot show movement into it. That rests largely "

@@ -9,14 +9,19 @@ mean fishing mortality, if that is given. Whatever is the same in every region (
 tag loss, reporting) cancels.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+import xarray as xr
 from scipy import sparse
 from scipy.linalg import expm
 from scipy.special import expit, gammainccinv
 from scipy.stats import poisson
+
+from ....data.analyses.tags import DAYS_PER_YEAR
+from ...engine.target import Density, Target
 
 _MOST_DOUBLINGS = 13
 
@@ -39,7 +44,7 @@ class Recaptures:
     def regions(self) -> int:
         return self.intensity.shape[1]
 
-    @property
+    @cached_property
     def losses(self) -> np.ndarray:
         """F, less the part that all regions share."""
         return np.diag(self.fishing - self.fishing.min())
@@ -71,7 +76,7 @@ def _jumps(doublings: int) -> float:
 
 
 class Likelihood:
-    r"""The log likelihood of Q and its gradient, for several Q at once.
+    r"""The log likelihood of Q and its gradient.
 
     By uniformisation, :math:`e^{Qt} = \sum_n \mathrm{Poisson}(n; \Lambda t) (I + Q/\Lambda)^n`.
     No term is negative, so it stays exact for rare moves and for one-way chains.
@@ -99,43 +104,41 @@ class Likelihood:
         self.constant = tags.counts @ np.log(intensity[np.arange(len(row)), tags.destination])
         self._weights: dict[int, np.ndarray] = {}
 
-    def __call__(self, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        chains, size = q.shape[:2]
-        jumps = -np.einsum("cii->ci", q).min(axis=1) * self.times[-1]
-        usable = jumps <= _jumps(_MOST_DOUBLINGS)
-        most = jumps[usable].max(initial=0)
-        doublings = next(n for n in range(5, _MOST_DOUBLINGS + 1) if most <= _jumps(n))
+    def __call__(self, q: np.ndarray) -> tuple[float, np.ndarray]:
+        size, jumps = len(q), -q.diagonal().min() * self.times[-1]
+        if not jumps <= _jumps(_MOST_DOUBLINGS):
+            return -np.inf, np.zeros_like(q)
+        doublings = next(n for n in range(5, _MOST_DOUBLINGS + 1) if jumps <= _jumps(n))
         rate = _jumps(doublings) / self.times[-1]
         if doublings not in self._weights:
             found = poisson.pmf(np.arange(2**doublings), rate * self.times[:, None])
             self._weights[doublings] = np.where(found > 1e-100, found, 0)
         weights = self._weights[doublings]
 
-        squares = [np.eye(size) + np.where(usable[:, None, None], q, 0) / rate]
-        powers = np.empty((chains, size << doublings, size))
-        powers[:, :size] = np.eye(size)
+        # Each power lies below the last. On matrices so small, `dot` is much quicker than `@`.
+        powers = np.empty((size << doublings, size))
+        powers[:size] = np.eye(size)
+        squares = [powers[:size] + q / rate]
         for n in range(doublings):
             done = size << n
-            powers[:, done : 2 * done] = powers[:, :done] @ squares[n]
-            squares.append(squares[n] @ squares[n])
-        by_term = powers.reshape(chains, -1, size**2).transpose(1, 2, 0)
-        matrices = weights @ by_term.reshape(2**doublings, -1)
-        terms = np.maximum(self.sums @ matrices.reshape(-1, chains), 1e-200)
-        value = self.counts @ np.log(terms) + self.constant
+            powers[:done].dot(squares[n], out=powers[done : 2 * done])
+            squares.append(squares[n].dot(squares[n]))
+        matrices = weights.dot(powers.reshape(-1, size**2))
+        terms = np.maximum(self.sums @ matrices.ravel(), 1e-200)
+        value = self.counts.dot(np.log(terms)) + self.constant
 
-        back = self.spread @ (self.counts[:, None] / terms)
-        back = (weights.T @ back.reshape(len(self.times), -1)).reshape(-1, size, chains)
-        back, slope = back.transpose(2, 0, 1).copy(), np.zeros_like(q)
+        back = (self.spread @ (self.counts / terms)).reshape(matrices.shape)
+        back, slope = weights.T.dot(back).reshape(powers.shape), np.zeros(q.shape)
         for n in reversed(range(doublings)):
-            done, turned = size << n, squares[n].mT
-            later = back[:, done : 2 * done]
-            slope = slope @ turned + turned @ slope + powers[:, :done].mT @ later
-            back[:, :done] += later @ turned
-        return np.where(usable, value, -np.inf), slope / rate
+            done, turned = size << n, squares[n].T
+            later = back[done : 2 * done]
+            slope = slope.dot(turned) + turned.dot(slope) + powers[:done].T.dot(later)
+            back[:done] += later.dot(turned)
+        return value, slope / rate
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class Posterior(Target):
     """The rates' posterior, over x where rate = unit × softplus(x)².
 
     A rate's prior is a gamma of shape ½. Its mean has an animal leave its region once in the mean
@@ -145,6 +148,11 @@ class Posterior:
 
     tags: Recaptures
     allowed: np.ndarray
+    names: Sequence[str]
+
+    @property
+    def size(self) -> int:
+        return int(self.allowed.sum())
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -161,21 +169,29 @@ class Posterior:
         exposure = np.bincount(tags.origin, tags.counts * tags.days, tags.regions)
         return 1 / (exposure[np.nonzero(self.allowed)[0]] + 0.5 / self.prior_mean)
 
-    def guess(self) -> np.ndarray:
-        return np.sqrt(self.tags.tally()[self.allowed] + 0.5)
+    def jittered(self, seed: int) -> np.ndarray:
+        guess = np.sqrt(self.tags.tally()[self.allowed] + 0.5)
+        return guess + np.random.default_rng(seed).uniform(-1, 1, self.size)
 
-    def rates(self, x: np.ndarray) -> np.ndarray:
-        """Per day."""
-        return self.unit * np.logaddexp(0, x) ** 2
+    def new_density(self) -> Density:
+        return self._density
 
-    def __call__(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rates, rising = self.rates(x), expit(x)
+    def _density(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        root, rising = np.logaddexp(0, x), expit(x)
+        rates = self.unit * root**2
         value, slope = self.likelihood(generator(rates, self.allowed) - self.tags.losses)
-        slope = (slope - np.einsum("cii->ci", slope)[..., None])[:, self.allowed]
+        slope = (slope - slope.diagonal()[:, None])[self.allowed]
         # The gamma's rate**-½ cancels all of the Jacobian but for the logistic.
-        value = value - (0.5 * rates / self.prior_mean + np.logaddexp(0, -x)).sum(axis=1)
-        stretch = 2 * self.unit * np.logaddexp(0, x) * rising
-        return value, (slope - 0.5 / self.prior_mean) * stretch + 1 - rising
+        value -= (0.5 * rates / self.prior_mean + np.logaddexp(0, -x)).sum()
+        return value, (slope - 0.5 / self.prior_mean) * 2 * self.unit * root * rising + 1 - rising
+
+    def expand(self, points: np.ndarray) -> xr.Dataset:
+        rates = self.unit * np.logaddexp(0, points) ** 2 * DAYS_PER_YEAR
+        routes = [f"{self.names[i]} to {self.names[j]}" for i, j in np.argwhere(self.allowed)]
+        return xr.Dataset(
+            {"rate_per_year": (("chain", "draw", "route"), rates)},
+            {"chain": np.arange(len(rates)), "draw": np.arange(rates.shape[1]), "route": routes},
+        )
 
 
 def expected_shares(tags: Recaptures, q: np.ndarray) -> np.ndarray:

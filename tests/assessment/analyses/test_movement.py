@@ -27,7 +27,7 @@ from penaeus.data.analyses.movement.effort import fishing_intensity
 from penaeus.data.analyses.movement.recaptures import read_tags
 from penaeus.data.analyses.movement.settings import MovementSettings
 from penaeus.data.settings.files import EXAMPLES, read_stock_file
-from penaeus.data.settings.schema import Settings
+from penaeus.data.settings.schema import Sampling, Settings
 from penaeus.models.arrays import NUMPY
 from penaeus.models.biology.movement import Migration
 from penaeus.report.analyses.movement.plots import fit_plot, track_plot
@@ -113,12 +113,12 @@ def test_the_likelihood_and_its_gradient_match_a_plain_transcription(scale):
         return sum(n * np.log(c[j] / c.sum()) for n, c, j in zip(counts, caught, to, strict=True))
 
     allowed = ~np.eye(4, dtype=bool)
-    q = movement_rates.generator(scale * rng.random((2, 12)), allowed) - np.diag([0, 0, 0.01, 0.02])
+    q = movement_rates.generator(scale * rng.random(12), allowed) - np.diag([0, 0, 0.01, 0.02])
     value, slope = movement_rates.Likelihood(tags)(q)
-    np.testing.assert_allclose(value, [plain(each) for each in q], rtol=1e-9)
+    np.testing.assert_allclose(value, plain(q), rtol=1e-9)
     nudge = 1e-6 * scale * rng.standard_normal((4, 4))
-    change = (plain(q[1] + nudge) - plain(q[1] - nudge)) / 2
-    assert (slope[1] * nudge).sum() == pytest.approx(change, rel=1e-4)
+    change = (plain(q + nudge) - plain(q - nudge)) / 2
+    assert (slope * nudge).sum() == pytest.approx(change, rel=1e-4)
 
 
 def test_the_sampler_matches_quadrature_where_a_region_has_no_releases():
@@ -190,9 +190,10 @@ def test_positions_can_be_read_as_labels():
 
 
 def test_too_few_draws_are_marked_as_not_converged(monkeypatch):
-    monkeypatch.setattr(movement, "_DRAWS", (10,))
-    with pytest.warns(UserWarning, match="has not converged"):
+    monkeypatch.setattr(movement, "_SAMPLING", Sampling(draws=10, tune=20))
+    with pytest.warns(UserWarning, match="has not converged") as caught:
         assert fit_movement(PAIR).attrs["converged"] == "no"
+    assert [each.filename for each in caught] == [__file__]
 
 
 def test_each_tag_takes_the_effort_of_its_own_period():
