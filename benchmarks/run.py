@@ -135,10 +135,8 @@ def main(names):
         if measured := benchmark():
             ratio, target = measured
             results[benchmark.__name__] = {"ratio": round(float(ratio), 2), "target": target}
-            print(
-                f"  {ratio:.1f} times faster; the target is {target}"
-                + ": MISSED" * bool(ratio < target)
-            )
+            missed = ": MISSED" if ratio < target else ""
+            print(f"  {ratio:.1f} times faster; the target is {target}{missed}")
             RESULTS.parent.mkdir(exist_ok=True)
             RESULTS.write_text(json.dumps(results, indent=2) + "\n")
 

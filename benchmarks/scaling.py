@@ -111,8 +111,9 @@ def scaling():
             (work := make(usual))()
             small, large = cost(work), cost(make(10 * usual))
             times = large / small
+            missed = ": NOT LINEAR" if times.max() > LINEAR else ""
             print(
                 f"  {usual:,} to {10 * usual:,} {name}: {small[0]:.2f} s × {times[0]:.1f}, "
-                f"{small[1]:.1f} MB × {times[1]:.1f}" + ": NOT LINEAR" * bool(times.max() > LINEAR),
+                f"{small[1]:.1f} MB × {times[1]:.1f}{missed}",
                 flush=True,
             )

@@ -29,7 +29,7 @@ def standardising():
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.executable, "-c", MAKE, folder], cwd=VALIDATION, check=True)
         seconds, gigabytes = command("standardise", folder, "--out", folder)
-    missed = ": MISSED" * (seconds > SECONDS or gigabytes > GIGABYTES)
+    missed = ": MISSED" if seconds > SECONDS or gigabytes > GIGABYTES else ""
     print(
         f"  {seconds:.1f} s, {gigabytes:.2f} GB; the aim is {SECONDS} s and {GIGABYTES} GB{missed}"
     )

@@ -42,7 +42,8 @@ def fit_growth(source: Input = None, **options: Any) -> xr.DataTree:
     source
         A table or DataFrame of tags, a settings file, or the name of a bundled example.
     **options
-        Keys of the settings file, which take the place of its own. See ``docs/reference/growth.md``.
+        Keys of the settings file, which take the place of its own.
+        See ``docs/reference/growth.md``.
 
     Returns
     -------

@@ -134,8 +134,9 @@ def logistic(
 
 
 def faults(*fits: Regression) -> list[str]:
-    stuck = not all(fit.converged for fit in fits)
-    return [f"the estimates were still moving after {_MOST_STEPS} steps"] * stuck
+    if all(fit.converged for fit in fits):
+        return []
+    return [f"the estimates were still moving after {_MOST_STEPS} steps"]
 
 
 def explained(deviance: float, df: int, null_deviance: float, null_df: int) -> float:

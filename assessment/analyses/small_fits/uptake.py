@@ -150,8 +150,10 @@ def _collinearity(design: np.ndarray, terms: list[Any], name: str) -> list[str]:
         return []
     inflation = np.diag(np.linalg.inv(np.corrcoef(design[:, 1:].T)))
     tangled = [term for term, each in zip(terms, inflation, strict=True) if each > _INFLATION]
+    if not tangled:
+        return []
     return [
         f"Nearly collinear: {' and '.join(tangled)} (variance inflation {inflation.max():,.0f}). "
         "The separate effects are poorly known, so distrust a scenario in which the terms part "
         "ways, or leave one out of `terms`."
-    ] * bool(tangled)
+    ]

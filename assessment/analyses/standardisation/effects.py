@@ -116,5 +116,5 @@ def disconnection(cells: np.ndarray, vessels: pd.Series, labels: Sequence[str]) 
 
 
 def some(names: Sequence[str] | np.ndarray) -> str:
-    more = len(names) - _MOST_NAMED
-    return "; ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+    shown, more = "; ".join(names[:_MOST_NAMED]), len(names) - _MOST_NAMED
+    return f"{shown} and {more:,} more" if more > 0 else shown

@@ -38,7 +38,7 @@ def find_cells(book: Logbook, frame: pd.DataFrame) -> Cells:
     found, cells = np.unique(book.times.steps[book.used] * len(names) + codes, return_inverse=True)
     steps, places = np.divmod(found, len(names))
     labels = [
-        book.times.calendar.label(step) + f" in {names[place]}" * bool(names[place])
+        book.times.calendar.label(step) + (f" in {names[place]}" if names[place] else "")
         for step, place in zip(steps, places, strict=True)
     ]
     return Cells(cells, steps, places, names, labels)

@@ -179,7 +179,7 @@ def _advise(book: Logbook) -> None:
     """What a stock file must get right, and cannot check."""
     calendar = book.times.calendar
     if calendar.step != "month" and (book.times.months is not None or calendar.step != "year"):
-        named = f", named for its {calendar.named_for}" * (calendar.first_month > 1)
+        named = f", named for its {calendar.named_for}" if calendar.first_month > 1 else ""
         book.notes.append(
             f"The fishing year starts in {MONTHS[calendar.first_month - 1]}{named}. A stock that "
             "uses this index needs the same in its [time]."
