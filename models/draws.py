@@ -33,6 +33,12 @@ SAMPLE = ("chain", "draw")
 _BLOCK = 200_000
 
 
+def flat(array: xr.DataArray) -> np.ndarray:
+    """The values, with chains and draws as one first axis."""
+    values = array.transpose(*SAMPLE, ...).values
+    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     """Parameter values, each with a leading axis of chains × draws unless it is fixed."""

@@ -1,31 +1,28 @@
 """Scenarios against a baseline, draw by draw."""
 
+from collections.abc import Collection
+from dataclasses import dataclass
+
 import numpy as np
 import xarray as xr
 
 from ..data.errors import InputError, suggest
+from ..models.draws import SAMPLE, flat
+from .scenario_measures import over_years
 
-_LAST = ("biomass_t", "b_over_bmsy", "b_over_target", "risk_below_bmsy", "risk_below_limit")
-_AMOUNTS = ("catch_t", "effort", "shortfall_t", "value", "profit")
-_MEANS = ("spawner_ratio", "vessels", "npv", "region_spawner_ratio")
-
-
-def over_years(future: xr.Dataset) -> xr.Dataset:
-    """Each scenario in a few numbers a draw, from which all comparisons and summaries start.
-
-    Status is the last year's. Amounts are means a year, and the catch rate is total catch over
-    total effort.
-    """
-    found = {name: future[name].isel(year=-1, drop=True) for name in _LAST if name in future}
-    for name in (name for name in (*_AMOUNTS, *_MEANS) if name in future):
-        array = future[name]
-        found[name] = array.mean("year", keep_attrs=True) if "year" in array.dims else array
-        if name in _AMOUNTS:
-            found[name] = found[name].assign_attrs(units=f"{array.attrs['units']} a year")
-    if "catch_rate_kg" in future and "effort" in found:
-        rate = 1000 * found["catch_t"] / found["effort"].where(found["effort"] > 0)
-        found["catch_rate_kg"] = rate.drop_attrs().assign_attrs(future["catch_rate_kg"].attrs)
-    return xr.Dataset(found)
+_COMPARED = (
+    "biomass_t", "b_over_bmsy", "b_over_target", "risk_below_bmsy", "risk_below_limit", "catch_t",
+    "effort", "shortfall_t", "value", "profit", "spawner_ratio", "vessels", "npv",
+    "region_spawner_ratio", "catch_rate_kg",
+)  # fmt: skip
+# The performance measures that are relative to the baseline: what each is of, and its label.
+_RELATIVE = {
+    "relative_npv": ("npv", "Relative NPV"),
+    "relative_spawners": ("last_spawner_ratio", "Relative spawning output"),
+    "relative_exploitable": ("exploitable_t", "Relative exploitable biomass"),
+}
+# A relative difference smaller than this is rounding error.
+_SAME = 1e-9
 
 
 def compare_scenarios(future: xr.Dataset, baseline: str | None = None) -> xr.Dataset:
@@ -52,7 +49,7 @@ def compare_scenarios(future: xr.Dataset, baseline: str | None = None) -> xr.Dat
         [_known(future, baseline)] * len(names) if baseline else list(future["baseline"].values)
     )
     found, places = {}, [names.index(_known(future, str(name))) for name in against]
-    for name, own in over_years(future).items():
+    for name, own in over_years(future, _COMPARED).items():
         base = own.variable.isel(scenario=places).values
         found[f"{name}_difference"] = (own.dims, own.values - base)
         found[f"{name}_over_baseline"] = (own.dims, own.values / np.where(base != 0, base, np.nan))
@@ -79,22 +76,67 @@ def performance(future: xr.Dataset, baseline: str | None = None) -> xr.Dataset:
         baseline's median m. That is x / m, unless m is a loss: then 2 is to break even.
     """
     baseline = _known(future, baseline or future.attrs["baseline"])
-    last, whole = future.isel(year=-1, drop=True), over_years(future)
-    measures = {
-        name: whole[name] for name in ("catch_t", "effort", "catch_rate_kg") if name in whole
-    }
-    relative = {
-        "npv": ("npv", "Relative NPV"),
-        "spawners": ("spawner_ratio", "Relative spawning output"),
-        "exploitable": ("exploitable_t", "Relative exploitable biomass"),
-    }
-    for name, (source, label) in relative.items():
-        if source in last:
-            middle = last[source].sel(scenario=baseline, drop=True).median(("chain", "draw"))
-            size = abs(middle).where(middle != 0)
-            own = (1 + (last[source] - middle) / size).drop_attrs()
-            measures[f"relative_{name}"] = own.assign_attrs(long_name=label, units="1")
-    return xr.Dataset(measures, attrs=future.attrs | {"baseline": baseline}).reset_coords(drop=True)
+    found = over_years(future, ("catch_t", "effort", "catch_rate_kg"))
+    for name, (source, label) in _RELATIVE.items():
+        if (values := over_years(future, [source]).get(source)) is not None:
+            middle = values.sel(scenario=baseline, drop=True).median(SAMPLE)
+            relative = 1 + (values - middle) / abs(middle).where(middle != 0)
+            found[name] = relative.drop_attrs().assign_attrs(long_name=label, units="1")
+    return found.assign_attrs(future.attrs | {"baseline": baseline}).reset_coords(drop=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """One measure's change in each draw. ``percent`` is NaN where the baseline has none of it."""
+
+    percent: np.ndarray
+    difference: np.ndarray
+
+    @property
+    def higher(self) -> float:
+        return float(np.mean(self.difference > 0))
+
+    @property
+    def lower(self) -> float:
+        return float(np.mean(self.difference < 0))
+
+    @property
+    def certain(self) -> bool:
+        """Whether it is the same in every draw."""
+        return np.allclose(self.difference, self.difference[0], rtol=_SAME, atol=0)
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A scenario against its own baseline."""
+
+    scenario: str
+    baseline: str
+    changes: dict[str, Change]
+
+
+def contrasts(future: xr.Dataset, measures: Collection[str]) -> list[Contrast]:
+    """For one species, every scenario that has another of the projection's as its baseline."""
+    if "baseline" not in future.coords:
+        return []
+    names = [str(name) for name in future["scenario"].values]
+    bases = [str(name) for name in future["baseline"].values]
+    # A selection of scenarios may have left a baseline out.
+    bases = [base if base in names else name for name, base in zip(names, bases, strict=True)]
+    compared = compare_scenarios(future.assign_coords(baseline=("scenario", bases)))
+    known = [key for key in measures if f"{key}_over_baseline" in compared]
+    return [
+        Contrast(name, base, {key: _change(compared.isel(scenario=i), key) for key in known})
+        for i, (name, base) in enumerate(zip(names, bases, strict=True))
+        if name != base
+    ]
+
+
+def _change(compared: xr.Dataset, key: str) -> Change:
+    relative = flat(compared[f"{key}_over_baseline"]) - 1
+    same = np.abs(relative) < _SAME
+    difference = flat(compared[f"{key}_difference"])
+    return Change(np.where(same, 0, 100 * relative), np.where(same, 0, difference))
 
 
 def _known(future: xr.Dataset, name: str) -> str:

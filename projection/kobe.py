@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..data.settings.management import Scenario
-from ..models.draws import SAMPLE
+from .scenario_measures import catch_taken, objectives_met
 
 _LEVELS = 8
 
@@ -33,19 +33,12 @@ def kobe_matrix(
     word, dim = key.removesuffix("_t"), f"kobe_{key}"
 
     def chances(future: xr.Dataset) -> xr.Dataset:
-        healthy, light = future["b_over_bmsy"] >= 1, future["f_over_fmsy"] <= 1
-        met = {
-            "above_bmsy_below_fmsy": (healthy & light).mean(SAMPLE),
-            "above_bmsy": healthy.mean(SAMPLE),
-            "below_fmsy": light.mean(SAMPLE),
-            "above_target": (future["b_over_target"] >= 1).mean(SAMPLE),
-            "above_limit": 1 - future["risk_below_limit"],
-        }
+        met = objectives_met(future)
         each = xr.concat(met.values(), "objective").assign_coords(objective=list(met))
         what = f"Chance of meeting the objective, at a constant {word}"
         out = xr.Dataset({f"kobe_by_{word}": each.drop_attrs().assign_attrs(long_name=what)})
         if key == "catch_t":
-            taken = (future["shortfall_t"] == 0).mean(SAMPLE).drop_attrs()
+            taken = catch_taken(future).drop_attrs()
             out["kobe_catch_taken"] = taken.assign_attrs(long_name="Chance that it is all caught")
         return out
 

@@ -131,8 +131,8 @@ def _risk_curve(
     setup = runs.first
     if levels is None and isinstance(setup.subject, Fishery):
         every = (plan for each in chosen for plan in runs.sample_plans(each).values())
-        most = max(plan.effort.sum(axis=(2, 3)).max() * (plan.catch is None) for plan in every)
-        most = max(most, 1.5 * setup.planner.named["effort"].get("recent", 0))
+        efforts = [plan.effort.sum(axis=(2, 3)).max() for plan in every if plan.catch is None]
+        most = max([*efforts, 1.5 * setup.planner.named["effort"].get("recent", 0)])
         levels = np.linspace(0, 1.25 * most, 11).tolist() if most else ()
     if not levels:
         return xr.Dataset()

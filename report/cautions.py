@@ -9,9 +9,10 @@ import xarray as xr
 from ..data.results.ensembles import ensemble_fits
 from ..data.results.fits import settings_of, single_stock
 from ..data.words import listed
+from ..projection.probabilities import harvest_capped, msy_at_bound
 from .checks.checklist import lines
 from .page.wording import in_draws, number, percent, year_spans
-from .quantities import count, flat, outcomes
+from .quantities import count, outcomes
 from .species import Part, diagnoses, parts
 
 # MSY at the bound is worth a warning in more than this share of draws.
@@ -133,11 +134,11 @@ def _outdated(fit: xr.DataTree, diagnosis: xr.DataTree | None) -> Iterator[Cauti
 
 
 def _capped(fit: xr.DataTree) -> Iterator[Caution]:
-    posterior = fit["posterior"].to_dataset()
-    if "catch_excess" not in posterior or not (bites := flat(posterior["catch_excess"]) > 0).any():
+    share, capped = harvest_capped(fit)
+    if not share:
         return
-    years = year_spans(posterior["year"].values[bites.any(axis=0)])
-    if where := in_draws(bites.any(axis=1).mean(), len(bites)):
+    years = year_spans(capped)
+    if where := in_draws(share, count(fit["posterior"])):
         years += f",{where}"
     yield Caution(
         "Harvest cap",
@@ -147,7 +148,7 @@ def _capped(fit: xr.DataTree) -> Iterator[Caution]:
 
 
 def _at_bound(points: xr.Dataset | None) -> Iterator[Caution]:
-    if points is None or (share := float(points["msy_at_bound"].mean())) <= _A_FEW:
+    if points is None or (share := msy_at_bound(points)) <= _A_FEW:
         return
     where = in_draws(share, count(points))
     yield Caution(

@@ -11,10 +11,11 @@ import xarray as xr
 from ..data.results.ensembles import ensemble_fits
 from ..data.results.fits import species_fits
 from ..models.biology.recruitment import UNFISHED
-from ..models.draws import SAMPLE, Draws
+from ..models.draws import SAMPLE, Draws, flat
 from ..models.parameters import Parameter
-from ..models.status import status_events
-from ..projection.comparison import compare_scenarios, over_years, performance
+from ..projection.comparison import compare_scenarios, performance
+from ..projection.probabilities import status_risks
+from ..projection.scenario_measures import over_years, probabilities, trigger_starts
 from .advice.scenario_words import is_trigger
 from .page.wording import percent, unit_of
 
@@ -32,12 +33,6 @@ class Quantity(NamedTuple):
     label: str
     unit: str
     values: np.ndarray
-
-
-def flat(array: xr.DataArray) -> np.ndarray:
-    """The values, with chains and draws as one first axis."""
-    values = array.transpose(*SAMPLE, ...).values
-    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
 def count(result: xr.Dataset | xr.DataTree | xr.DataArray) -> int:
@@ -100,15 +95,14 @@ class Status:
 
 
 def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
-    if points is None or not (events := status_events(fit, points)):
+    if points is None or not (risks := status_risks(fit, points)):
         return None
     year = int(points["year"][-1])
     last, past = points.sel(year=year), fit["posterior"].to_dataset().sel(year=year)
     quantities = {name: _quantity(last[name]) for name in RATIOS}
     quantities |= {name: _quantity(past[name]) for name in ("biomass_t", "fishing_mortality")}
     draws = count(points)
-    chances = {name: float(event.mean()) for name, event in events.items() if draws > 1}
-    return Status(year, quantities, chances, draws)
+    return Status(year, quantities, risks if draws > 1 else {}, draws)
 
 
 def _parameters(fit: xr.DataTree) -> dict[str, Quantity]:
@@ -179,8 +173,7 @@ class Timing(NamedTuple):
 def trigger_timing(future: xr.Dataset) -> list[Timing]:
     if "trigger_probability" not in future:
         return []
-    order = ("scenario", "trigger", "year", "season")
-    chances = future["trigger_probability"].transpose(*order).values.mean(axis=2)
+    chances = trigger_starts(future)
     return [
         Timing(name, closure, chances[i, j])
         for i, name in enumerate(map(str, future["scenario"].values))
@@ -219,18 +212,12 @@ def outcomes(future: xr.Dataset | None) -> list[Outcome]:
 
 
 def _outcome(one: xr.Dataset, name: str) -> Outcome:
-    whole = over_years(one)
-    found = {key: _quantity(whole[key]) for key in _SUMMARISED if key in whole}
+    found = {str(key): _quantity(each) for key, each in over_years(one, _SUMMARISED).items()}
     found = {key: each for key, each in found.items() if np.isfinite(each.values).any()}
-    chances = {
-        "risk_below_bmsy": float(whole["risk_below_bmsy"]),
-        "risk_below_limit": float(whole["risk_below_limit"]),
-        "closure_probability": float((one["trigger_step"] > 0).mean()),
-        "shortfall_probability": float((one["shortfall_t"] > 0).mean()),
-    }
     biomass = flat(one["biomass_t"])
     certain = bool(np.allclose(biomass, biomass[0], rtol=1e-9, atol=0))
     triggered = bool(triggers(one, name))
+    chances = probabilities(one)
     return Outcome(name, _definition(one, name), found, chances, count(one), certain, triggered)
 
 

@@ -55,6 +55,12 @@ def first_capture(settings: PerRecruitSettings, capture: FirstCapture) -> xr.Dat
     )
 
 
+def share_gaining(changes: np.ndarray) -> float:
+    """The share of draws in which a change is a gain, of those with anything to catch."""
+    known = changes[np.isfinite(changes)]
+    return float((known > 0).mean()) if known.size else np.nan
+
+
 def _rate_unit(settings: PerRecruitSettings) -> str:
     return f"per {settings.biology.rates_per}"
 

@@ -1,6 +1,6 @@
 """What a search judges a scenario by. Workers send back only sums, so memory is bounded."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ...data.fishery import Fishery
 from ...data.settings.search import MEASURES
 from ...data.words import slug
+from ..scenario_measures import is_chance, measure, risk_events, years_at_risk
 from ..simulator.outcome import Outcome
 from ..simulator.setup import Setup
 
@@ -25,7 +26,7 @@ class Mean(NamedTuple):
 def sums(risk_in: str, block: Setup, outcome: Outcome) -> Sums:
     found = {}
     for key, values in _by_replicate(risk_in, block, outcome):
-        values = np.atleast_2d(values).astype(float)
+        values = np.atleast_2d(values.T).astype(float)
         found[key] = np.array([values**power for power in range(3)]).sum(axis=-1)
     return found
 
@@ -33,31 +34,43 @@ def sums(risk_in: str, block: Setup, outcome: Outcome) -> Sums:
 def _by_replicate(
     risk_in: str, block: Setup, out: Outcome
 ) -> Iterator[tuple[tuple[str, str], np.ndarray]]:
-    own, subject, catch = block.outlooks[0], block.subject, out.catch.sum(axis=-1) / 1000
-    if own.accounts:
-        profit = own.profit(out, 0)
-        yield ("profit", ""), profit.mean(axis=0)
-        yield ("npv", ""), own.accounts.npv(profit)
-    several = isinstance(subject, Fishery)
-    if own.accounts or (several and all(each.priced for each in subject.settings.species)):
-        yield ("value", ""), out.value.sum(axis=(0, 3)).mean(axis=0)
-    total = catch.sum(axis=0)
-    yield ("catch_t", ""), total.mean(axis=0)
+    """The whole fishery's measures, and then each species'. A lone species has no name."""
+    every = [
+        {name: each[0].T for name, each in outlook.series(out, k, start.unfished_spawners).items()}
+        for k, (outlook, start) in enumerate(zip(block.outlooks, block.starts, strict=True))
+    ]
+    whole = _whole_fishery(block, out, every)
+    for name in ("profit", "value", "catch_t", "effort"):
+        if name in whole:
+            yield (name, ""), measure(name, whole)
+    if accounts := block.outlooks[0].accounts:
+        yield ("npv", ""), accounts.npv(whole["profit"].T)
+    for name in ("catch_variability", "closure_probability"):
+        yield (name, ""), measure(name, whole)
+    names = list(block.planner.pasts) if len(every) > 1 else [""]
+    for species, series, outlook in zip(names, every, block.outlooks, strict=True):
+        if species:
+            yield ("catch_t", species), measure("catch_t", series)
+        yield ("b_over_bmsy", species), measure("b_over_bmsy", series)
+        below = risk_events(series["biomass_t"].T, outlook.points)
+        for name in ("risk_below_limit", "risk_below_bmsy"):
+            yield (name, species), years_at_risk(below[name].T, risk_in)
+
+
+def _whole_fishery(
+    block: Setup, out: Outcome, every: Sequence[Mapping[str, np.ndarray]]
+) -> dict[str, np.ndarray]:
+    """The yearly series of all the species together, as [draw, year]."""
+    whole = {name: every[0][name] for name in ("profit", "value") if name in every[0]}
+    whole["catch_t"] = np.sum([each["catch_t"] for each in every], axis=0)
+    # Of several triggers in a year, it matters only that one fired.
+    whole["trigger_step"] = out.fired_in.max(axis=-1, initial=0).T
     if block.planner.effort.basis:
-        yield ("effort", ""), out.effort.sum(axis=-1).mean(axis=0)
-    change = np.abs(np.diff(total, axis=0)).sum(axis=0) / max(len(total) - 1, 1)
-    yield ("catch_variability", ""), change / np.maximum(total.mean(axis=0), 1e-300)
-    yield ("closure_probability", ""), out.fired_in.any(axis=-1).mean(axis=0)
-    for k, (name, outlook) in enumerate(zip(block.planner.pasts, block.outlooks, strict=True)):
-        name *= len(catch) > 1
-        biomass = outlook.draws.model.annual_biomass(out.biomass[k]) / 1000
-        if name:
-            yield ("catch_t", name), catch[k].mean(axis=0)
-        yield ("b_over_bmsy", name), biomass[-1] / outlook.points["bmsy_t"]
-        for point in ("limit", "bmsy"):
-            below = biomass < outlook.points[f"{point}_t"]
-            when = {"any-year": below.any(axis=0), "worst-year": below, "last-year": below[-1]}
-            yield (f"risk_below_{point}", name), when[risk_in]
+        whole["effort"] = out.effort.sum(axis=-1).T
+    subject = block.subject
+    if isinstance(subject, Fishery) and all(each.priced for each in subject.settings.species):
+        whole["value"] = out.value.sum(axis=(0, 3)).T
+    return whole
 
 
 def added(one: Sums, other: Sums) -> Sums:
@@ -68,33 +81,27 @@ def added(one: Sums, other: Sums) -> Sums:
 def means(total: Sums) -> dict[str, Mean]:
     """By the names of ``described``. A chance that was never seen has the error of one in n."""
     found = {}
-    for (measure, species), each in total.items():
+    for (name, species), each in total.items():
         count, first, second = each[:, each[1].argmax()]
         error = np.sqrt(max(second - first**2 / count, 0) / count / max(count - 1, 1))
-        floor = is_chance(measure) / count
-        found[_named(measure, species, total)] = Mean(
-            float(first / count), float(max(error, floor))
-        )
-    for measure, worst in _WORST.items():
-        found[measure] = worst(found[_named(*key, total)] for key in total if key[0] == measure)
+        floor = is_chance(name) / count
+        found[_named(name, species, total)] = Mean(float(first / count), float(max(error, floor)))
+    for name, worst in _WORST.items():
+        found[name] = worst(found[_named(*key, total)] for key in total if key[0] == name)
     return found
 
 
 def described(total: Sums, units: Mapping[str, str]) -> dict[str, dict[str, str]]:
     """Each measure's attributes, by its name. A species' own has its name on the end."""
-    keys = [(measure, "") for measure in MEASURES if any(key[0] == measure for key in total)]
+    keys = [(name, "") for name in MEASURES if any(key[0] == name for key in total)]
     return {
-        _named(measure, species, total): {
-            "long_name": ", ".join(filter(None, [MEASURES[measure][0], species])),
-            "units": MEASURES[measure][1].format(**units),
+        _named(name, species, total): {
+            "long_name": ", ".join(filter(None, [MEASURES[name][0], species])),
+            "units": MEASURES[name][1].format(**units),
         }
-        for measure, species in (*keys, *(key for key in total if key[1]))
+        for name, species in (*keys, *(key for key in total if key[1]))
     }
 
 
-def is_chance(measure: str) -> bool:
-    return measure.startswith(("risk_", "closure_"))
-
-
-def _named(measure: str, species: str, total: Sums) -> str:
-    return f"{measure}_{slug(species, (key[1] for key in total))}" if species else measure
+def _named(name: str, species: str, total: Sums) -> str:
+    return f"{name}_{slug(species, (key[1] for key in total))}" if species else name

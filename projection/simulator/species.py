@@ -18,6 +18,7 @@ from ...models.stock_model import DEVIATION
 from ..reference.economics import Accounts
 from ..reference.effort import Effort, catch_rates
 from ..reference.optima import OPTIMA, Assessed
+from ..scenario_measures import risk_events
 from .outcome import Outcome
 
 
@@ -148,8 +149,10 @@ class Outlook:
         accounts = self.accounts.dearer(out.costs)
         return accounts.profit(out.value[k], out.region_catch[k], out.region_effort)
 
-    def results(self, out: Outcome, k: int, unfished_spawners: np.ndarray) -> xr.Dataset:
-        """The results for this species, which is number ``k`` of the outcome."""
+    def series(
+        self, out: Outcome, k: int, unfished_spawners: np.ndarray
+    ) -> dict[str, tuple[np.ndarray, str, str]]:
+        """Each series of species ``k`` of the outcome, as [year, draw], with its label and unit."""
         model, points = self.draws.model, self.points
         biomass = model.annual_biomass(out.biomass[k]) / 1000
         catch, effort = out.catch[k].sum(axis=-1), out.effort.sum(axis=-1)
@@ -178,7 +181,6 @@ class Outlook:
                 "Catch rate",
                 catch_rate_unit(model.settings.fishery.effort_unit),
             )
-        result = {}
         if self.accounts and model.settings.economics:
             money = model.settings.economics.currency
             profit = self.profit(out, k)
@@ -186,13 +188,21 @@ class Outlook:
             series["profit"] = (profit, "Profit", money)
             if model.settings.economics.days_per_vessel is not None:
                 series["vessels"] = (self.accounts.vessels(out.region_effort), "Vessels", "1")
+        return series
+
+    def results(self, out: Outcome, k: int, unfished_spawners: np.ndarray) -> xr.Dataset:
+        """The results for this species, which is number ``k`` of the outcome."""
+        series, result = self.series(out, k, unfished_spawners), {}
+        if self.accounts and "profit" in series:
+            profit, _, money = series["profit"]
             result["npv"] = self.draws.label(
                 self.accounts.npv(profit), long_name="NPV", units=money
             )
         for name, (values, long_name, units) in series.items():
             result[name] = self.draws.label(values.T, "year", long_name=long_name, units=units)
+        below = risk_events(series["biomass_t"][0], self.points)
         for name, label in (("bmsy", "BMSY"), ("limit", "the limit")):
-            risk = (biomass < points[f"{name}_t"]).mean(axis=1)
+            risk = below[f"risk_below_{name}"].mean(axis=1)
             result[f"risk_below_{name}"] = (
                 "year",
                 risk,

@@ -1,6 +1,8 @@
 """Plots that weigh one way of fishing against another."""
 
 import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...data.errors import InputError
+from ...projection.comparison import Change, Contrast, contrasts
 from ..page import canvas
 from ..page.canvas import GREY, Key
 from ..page.wording import titled
 from ..quantities import quantiles
 from ..species import each_species
-from .against_baseline import MEASURES, Change, contrasts
+from .comparison_words import COMPARED
 
 
 def plot_comparison(future: xr.Dataset, *, species: str | None = None) -> Figure:
@@ -21,7 +24,11 @@ def plot_comparison(future: xr.Dataset, *, species: str | None = None) -> Figure
 
     Each baseline has a row of panels with its own scales, so that small changes show.
     """
-    every = {name: contrasts(own) for name, own in each_species(future, species).items()}
+    every = {name: contrasts(own, COMPARED) for name, own in each_species(future, species).items()}
+    return draw_comparison(every, future.attrs)
+
+
+def draw_comparison(every: Mapping[str, Sequence[Contrast]], attrs: Mapping[Any, Any]) -> Figure:
     first = next(iter(every.values()))
     if not first:
         raise InputError("A comparison needs a scenario and its baseline. Project two or more.")
@@ -47,10 +54,10 @@ def plot_comparison(future: xr.Dataset, *, species: str | None = None) -> Figure
             ax.set_yticks(y, [names[i] if column == 0 else "" for i in rows], parse_math=False)
             ax.set_ylim(len(rows) - 0.5, -0.5)
             ax.set_xlim(*np.array(ax.get_xlim()) + 0.05 * np.ptp(ax.get_xlim()) * np.array([-1, 1]))
-            title = ", ".join(MEASURES[measure])
+            title = ", ".join(COMPARED[measure])
             x_label = f"% from '{baseline}'"
             canvas.name_axes(ax, x_label, "Scenario" if column == 0 else "", title, 26)
-    return canvas.finish(figure, future.attrs, key)
+    return canvas.finish(figure, attrs, key)
 
 
 def _intervals(ax: Axes, y: np.ndarray, changes: list[Change], series: int) -> object:

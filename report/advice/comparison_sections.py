@@ -4,19 +4,24 @@ from functools import partial
 
 import xarray as xr
 
+from ...projection.comparison import Contrast, contrasts
 from ..page.blocks import Block, Bullets, Cell, Paragraph, Picture, Section, Table
 from ..page.canvas import MANY
 from ..page.wording import percent, sentence, step_name
 from ..quantities import Timing, count, trigger_timing
 from ..species import each_species
-from .against_baseline import MEASURES, Change, Contrast, contrasts
-from .comparison_plots import plot_comparison, plot_risk_by_effort
+from .comparison_plots import draw_comparison, plot_risk_by_effort
+from .comparison_words import COMPARED, change_cell, contrast_in_words
 from .scenario_words import closure_in_words
 from .season_plots import plot_closures, plot_triggers
 
 
 def comparison_section(future: xr.Dataset | None) -> Section:
-    every = {} if future is None else {n: contrasts(f) for n, f in each_species(future).items()}
+    every = (
+        {}
+        if future is None
+        else {n: contrasts(f, COMPARED) for n, f in each_species(future).items()}
+    )
     if future is None or not any(every.values()):
         return Section("Comparison", [])
     text = (
@@ -27,13 +32,13 @@ def comparison_section(future: xr.Dataset | None) -> Section:
     )
     lines = [
         f"Scenario '{row[0].scenario}' against its baseline, '{row[0].baseline}'. "
-        + " ".join(each.in_words(name) for name, each in zip(every, row, strict=True))
+        + " ".join(contrast_in_words(each, name) for name, each in zip(every, row, strict=True))
         for row in zip(*every.values(), strict=True)
     ]
     caption = "Medians and 90% intervals. Each baseline has its own row, and each panel its scale."
     blocks: list[Block] = [
         Paragraph(text),
-        Picture(partial(plot_comparison, future), "Change from the baseline", caption),
+        Picture(partial(draw_comparison, every, future.attrs), "Change from the baseline", caption),
     ]
     if len(lines) <= MANY:
         blocks.append(Bullets("In words", lines))
@@ -42,11 +47,10 @@ def comparison_section(future: xr.Dataset | None) -> Section:
 
 
 def _change_table(species: str, every: list[Contrast]) -> Table:
-    def cell(change: Change) -> Cell:
-        return (*change.figures(), f"higher: {change.chance}" if change.chance else "")
-
-    head: list[Cell] = ["Scenario", "Baseline", *(MEASURES[key] for key in every[0].changes)]
-    rows = [[each.scenario, each.baseline, *map(cell, each.changes.values())] for each in every]
+    head: list[Cell] = ["Scenario", "Baseline", *(COMPARED[key] for key in every[0].changes)]
+    rows = [
+        [each.scenario, each.baseline, *map(change_cell, each.changes.values())] for each in every
+    ]
     note = (
         "Beneath each median are its 90% interval and the chance that the scenario is higher than "
         "its baseline. A tie is not higher, and a change from zero has no percentage."

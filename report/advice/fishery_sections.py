@@ -4,11 +4,13 @@ from functools import partial
 
 import xarray as xr
 
+from ...models.draws import flat
+from ...projection.scenario_measures import over_years
 from ..files.summarising import status_in_words
 from ..inputs.sections import shared_conditions
 from ..page.blocks import Block, Cell, Paragraph, Picture, Section, Table
 from ..page.wording import MISSING, estimate, ratio, step_name
-from ..quantities import Outcome, count, flat, outcomes, status
+from ..quantities import Outcome, count, outcomes, status
 from ..species import Part
 from .comparison_sections import risk_curve_blocks
 from .scenario_words import scenario_in_words
@@ -50,9 +52,10 @@ def scenario_section(every: list[Part], future: xr.Dataset | None, unit: str) ->
         ],
     }
     columns |= figure_columns(first, "effort")
-    for i, fleet in enumerate(future["fleet"].values if "fleet_effort" in future else ()):
-        effort = flat(future["fleet_effort"].isel(fleet=i).mean("year"))
-        columns[str(fleet), "of that effort"] = [estimate(values) for values in effort.T]
+    if (by_fleet := over_years(future, ["fleet_effort"]).get("fleet_effort")) is not None:
+        for i, fleet in enumerate(future["fleet"].values):
+            effort = flat(by_fleet.isel(fleet=i))
+            columns[str(fleet), "of that effort"] = [estimate(values) for values in effort.T]
     if any(each.triggered for each in first):
         columns["Trigger closure", "chance a year"] = [each.closure("–") for each in first]
     note = (

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...models.draws import flat
+from ...projection.probabilities import zero_mey
 from ..files.frames import long, over_draws, stack
 from ..page.wording import in_draws
-from ..quantities import Quantity, flat, interval, reference_values
+from ..quantities import Quantity, interval, reference_values
 from .procedure_words import OPTIMA
 
 
@@ -40,7 +42,7 @@ def cases(points: xr.Dataset | None) -> list[Case]:
 def nothing_pays(values: Mapping[str, Quantity]) -> dict[str, float]:
     """For each kind of MEY that there is, the share of draws in which it is zero."""
     return {
-        kind: float(np.mean(values[f"{kind}_t"].values < 1e-6 * values["msy_t"].values))
+        kind: zero_mey(values[f"{kind}_t"].values, values["msy_t"].values)
         for kind in OPTIMA
         if kind != "msy" and f"{kind}_t" in values
     }

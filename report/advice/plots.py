@@ -9,10 +9,12 @@ from matplotlib.patches import Rectangle
 
 from ...data.errors import InputError, suggest
 from ...models.arrays import evenly
+from ...models.draws import flat
+from ...projection.probabilities import kobe_quadrants
 from ..page import canvas
 from ..page.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, YELLOW, Key
 from ..page.wording import percent, scenario_title, titled
-from ..quantities import count, flat
+from ..quantities import count
 from ..species import beside, check_together, pick
 from .season_plots import draw_risk_grid
 
@@ -33,6 +35,7 @@ def plot_kobe(points: Any, *, species: str | None = None) -> Figure:
     top = 1.15 * max(1.6, y.max(), min(np.quantile(f, 0.99), 3 * max(1, y.max())))
     figure, (ax,) = canvas.panels(1, 1, 4.2)
     key: Key = {}
+    quadrants = kobe_quadrants(points)
     for low, over, colour, words in (
         (False, False, GREEN, "B above BMSY, F below FMSY"),
         (False, True, ORANGE, "B above BMSY, F above FMSY"),
@@ -41,7 +44,7 @@ def plot_kobe(points: Any, *, species: str | None = None) -> Figure:
     ):
         size = (1 if low else right, top if over else 1)
         patch = Rectangle((0 if low else 1, float(over)), *size, color=colour, alpha=0.25, lw=0)
-        share = float((((b < 1) == low) & ((f > 1) == over)).mean())
+        share = quadrants[low, over]
         key[f"{words}: {percent(share, draws)}" if draws > 1 else words] = ax.add_patch(patch)
     canvas.level(ax, 1)
     canvas.level(ax, 1, upright=True)

@@ -3,10 +3,12 @@
 import pandas as pd
 import xarray as xr
 
+from ...models.draws import flat
+from ...projection.comparison import contrasts
 from ..files.frames import along, long, over_draws, stack
 from ..page.wording import unit_of
-from ..quantities import flat, interval, outcomes
-from .against_baseline import contrasts
+from ..quantities import interval, outcomes
+from .comparison_words import COMPARED
 from .kobe_matrix import kobe_table
 from .performance import performance_table
 
@@ -27,7 +29,7 @@ def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
         | {f"percent_{key}": value for key, value in interval(change.percent).items()}
         | {f"difference_{key}": value for key, value in interval(change.difference).items()}
         | {"probability_higher": change.higher, "probability_lower": change.lower}
-        for each in contrasts(future)
+        for each in contrasts(future, COMPARED)
         for name, change in each.changes.items()
     )
     risks = ("risk_below_bmsy", "risk_below_limit")

@@ -7,7 +7,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...projection.searching.criteria import is_chance
+from ...projection.scenario_measures import is_chance
 from ..page import canvas
 from .search_results import Searched
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ...data.words import listed
-from ...projection.searching.criteria import is_chance
+from ...projection.scenario_measures import is_chance
 from ..page.wording import exact, number, plural, ratio, titled
 from .scenario_words import scenario_in_words
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...models.draws import flat
 from ..page.wording import unit_of
-from ..quantities import flat, interval
+from ..quantities import interval
 
 _ORDER = ("case", "optimum", "scenario", "trigger", "year", "season", "region", "effort_level")
 

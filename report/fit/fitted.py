@@ -7,10 +7,10 @@ import xarray as xr
 
 from ...data.calendar import Calendar
 from ...models.arrays import NUMPY
-from ...models.draws import Draws
+from ...models.draws import Draws, flat
 from ...models.observations.series import Series
 from ...models.random_streams import stream
-from ..quantities import BANDS, flat
+from ..quantities import BANDS
 
 # Expected values and residuals come from at most this many draws, and bands from at least as many.
 _DRAWS = 1000

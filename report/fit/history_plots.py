@@ -12,12 +12,12 @@ from ...data.results.fits import single_stock
 from ...data.stock import Stock
 from ...models.arrays import NUMPY
 from ...models.biology.stock_recruit import expected_recruitment
-from ...models.draws import Draws
+from ...models.draws import Draws, flat
 from ...models.stock_model import DEVIATION
 from ..page import canvas
 from ..page.canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, YEAR, Key
 from ..page.wording import titled
-from ..quantities import flat, quantiles
+from ..quantities import quantiles
 from ..species import beside, check_together, pick
 
 

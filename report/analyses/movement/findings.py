@@ -9,10 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from ....models.arrays import evenly
+from ....models.draws import flat
 from ....models.parameters import as_beta
 from ...page.blocks import Block, Paragraph, Picture, Section, Table
 from ...page.wording import estimate, number, plural, proportion
-from ...quantities import Quantity, convergence, flat, interval
+from ...quantities import Quantity, convergence, interval
 from ..findings import Findings
 from ..parts import with_interval
 from .plots import fit_plot, matrix_plot, track_plot

@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ....data.words import listed
+from ....projection.analyses.first_capture import share_gaining
 from ...page import canvas
 from ...page.blocks import Block, Cell, Picture, Section, Table
 from ...page.wording import MISSING, change, estimate, exact, percent
@@ -101,14 +102,9 @@ def _rows(found: xr.Dataset) -> Iterator[dict[str, Any]]:
             changes = each["proposed_change_percent"].values
             row |= {
                 "proposed_change_percent": interval(changes),
-                "share_gaining": _gaining(changes),
+                "share_gaining": share_gaining(changes),
             }
         yield row
-
-
-def _gaining(changes: np.ndarray) -> float:
-    known = changes[np.isfinite(changes)]
-    return float((known > 0).mean()) if known.size else np.nan
 
 
 def _rate(found: xr.Dataset, rate: float) -> str:
@@ -164,7 +160,7 @@ def _change_table(found: xr.Dataset, note: str) -> Table:
         changes = each["proposed_change_percent"].values
         rows.append([*_start(measure, sex, rate), estimate(changes, change)])
         if draws > 1:
-            share = _gaining(changes)
+            share = share_gaining(changes)
             rows[-1].append(percent(share, draws) if np.isfinite(share) else MISSING)
     head = [*_head(found), "Change"]
     if draws > 1:
