@@ -9,7 +9,7 @@ from typing import Any
 
 import xarray as xr
 
-from .. import projection, report
+from .. import projection
 from ..data.fishery import Subject
 from ..data.progress import say
 from ..data.results.ensembles import is_ensemble
@@ -20,6 +20,9 @@ from ..models.draws import fixed_fit
 from ..models.kernel.first_run import announced
 from ..models.parallel.workers import connected
 from ..report.files.tables import stage_tables
+from ..report.findings import Findings
+from ..report.page.html import write_page
+from ..report.terminal import terminal_text
 from .folder import DIAGNOSIS, POINTS, PROJECTION, SEARCH, Folder
 from .reuse import current_result, identical_fit
 
@@ -95,11 +98,12 @@ class Steps:
         """Write the report and tables, and commit. Return False if the fit has not converged."""
         say("Writing the report")
         diagnosis = self.folder.read(DIAGNOSIS)
-        results = fit, points, future, diagnosis, current_result(self.folder, SEARCH, fit)
-        stage_tables(self.folder.stage, *results)
-        report.write(self.folder.stage.folder / "report.html", *results)
+        search = current_result(self.folder, SEARCH, fit)
+        findings = Findings(fit, points, future, diagnosis, search)
+        stage_tables(self.folder.stage, findings)
+        write_page(self.folder.stage.folder / "report.html", findings)
         self.folder.commit()
-        print(report.brief(*results))
+        print(terminal_text(findings))
         print(f"\nReport: {(self.folder.out / 'report.html').resolve()}")
         return fit.attrs["converged"] != "no"
 

@@ -9,14 +9,11 @@ from .advice.search_plots import plot_frontier, plot_search
 from .advice.season_plots import plot_closures, plot_regional_projection, plot_triggers
 from .analyses import write_analysis
 from .checks.plots import plot_check
-from .files.summarising import summary
-from .files.tables import write_tables
 from .fit.composition_plots import plot_composition
 from .fit.history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .fit.plots import plot_convergence, plot_fit, plot_priors, plot_residuals
 from .fit.regional_plots import plot_movement, plot_regional_history, plot_selectivity
-from .page.html import write
-from .terminal import brief
+from .outputs import brief, summary, write, write_tables
 
 __all__ = [
     "brief",

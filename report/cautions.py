@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ..data.results.ensembles import ensemble_fits
-from ..data.results.fits import settings_of, single_stock
+from ..data.results.fits import settings_of
 from ..data.words import listed
 from ..projection.probabilities import harvest_capped, msy_at_bound
 from .checks.checklist import lines
+from .findings import Findings, StockFindings
 from .page.wording import in_draws, number, percent, year_spans
-from .quantities import count, outcomes
-from .species import Part, diagnoses, parts
+from .quantities import Outcome, count
 
 # MSY at the bound is worth a warning in more than this share of draws.
 _A_FEW = 0.01
@@ -75,13 +75,11 @@ def tags(attrs: Mapping[Any, Any]) -> str:
     return "; ".join(found + [label.tag for label in labels(shared)])
 
 
-def cautions(
-    fit: xr.DataTree, points: Any, future: xr.Dataset | None, diagnosis: xr.DataTree | None
-) -> list[Caution]:
+def cautions(findings: Findings) -> list[Caution]:
     """The labels, then the warnings that the results themselves call for."""
-    every = parts(fit, points, future)
+    fit, every = findings.fit, findings.stocks
     if not every[0].name:
-        return [*_cautions(every[0], fit.attrs), *_outdated(fit, diagnosis)]
+        return [*_cautions(every[0], fit.attrs), *_outdated(fit, findings.diagnosis)]
     found = labels({"data": fit.attrs["data"]})
     for part in every:
         own = _cautions(part, {key: part.fit.attrs[key] for key in ("method", "converged")})
@@ -89,10 +87,10 @@ def cautions(
     return sorted(found, key=lambda each: (not each.grave, not each.tag.isupper()))
 
 
-def failed_checks(fit: xr.DataTree, diagnosis: xr.DataTree | None) -> list[Caution]:
+def failed_checks(findings: Findings) -> list[Caution]:
     """Each check that failed. That of convergence has a label of its own."""
     found = []
-    for species, own in diagnoses(fit, diagnosis).items():
+    for species, own in findings.diagnoses.items():
         whose = f"Species '{species}'. " if species else ""
         found += [
             Caution("FAILED CHECK", f"{whose}{line.check}: {line.finding}")
@@ -102,8 +100,8 @@ def failed_checks(fit: xr.DataTree, diagnosis: xr.DataTree | None) -> list[Cauti
     return found
 
 
-def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
-    _, fit, points, future = part
+def _cautions(part: StockFindings, attrs: Mapping[Any, Any]) -> list[Caution]:
+    fit = part.fit
     faults = [
         f"in run '{name}', {fault}" if name else fault
         for name, own in (ensemble_fits(fit) or {"": fit}).items()
@@ -111,13 +109,13 @@ def _cautions(part: Part, attrs: Mapping[Any, Any]) -> list[Caution]:
         for fault in json.loads(own["convergence"].attrs["faults"])
     ]
     reasons = f": {'; '.join(faults)}" if faults else ""
-    doubts = [Caution("Check the inputs", text) for text in single_stock(fit).warnings]
+    doubts = [Caution("Check the inputs", text) for text in part.stock.warnings]
     return [
         *labels(attrs, reasons),
         *doubts,
         *_capped(fit),
-        *_at_bound(points),
-        *_shortfalls(future),
+        *_at_bound(part.points),
+        *_shortfalls(part.outcomes),
     ]
 
 
@@ -158,8 +156,8 @@ def _at_bound(points: xr.Dataset | None) -> Iterator[Caution]:
     )
 
 
-def _shortfalls(future: xr.Dataset | None) -> Iterator[Caution]:
-    for outcome in outcomes(future):
+def _shortfalls(outcomes: list[Outcome]) -> Iterator[Caution]:
+    for outcome in outcomes:
         if share := outcome.probabilities["shortfall_probability"]:
             mean = number(outcome.quantities["shortfall_t"].values.mean())
             yield Caution(

@@ -105,7 +105,7 @@ def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
     return Status(year, quantities, risks if draws > 1 else {}, draws)
 
 
-def _parameters(fit: xr.DataTree) -> dict[str, Quantity]:
+def parameters(fit: xr.DataTree) -> dict[str, Quantity]:
     """An ensemble's are those that all its runs have, in the same unit."""
     every = [
         whole_recruitment(draws) | {name: quantity for _, name, quantity in elements(draws)}
@@ -116,14 +116,6 @@ def _parameters(fit: xr.DataTree) -> dict[str, Quantity]:
         for name, first in every[0].items()
         if all(name in each and each[name].unit == first.unit for each in every)
     }
-
-
-def estimates(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, Quantity]:
-    """Parameters, reference points and status, under their names in the summary."""
-    found = _parameters(fit)
-    if points is not None:
-        found |= reference_values(points)
-    return found | (now.quantities if (now := status(fit, points)) else {})
 
 
 @dataclass(frozen=True)
@@ -181,7 +173,7 @@ def trigger_timing(future: xr.Dataset) -> list[Timing]:
     ]
 
 
-def measures(future: xr.Dataset) -> dict[str, Quantity]:
+def performance_measures(future: xr.Dataset) -> dict[str, Quantity]:
     """The performance measures that exist, as [draw, scenario]. They need the overall baseline."""
     if future.attrs.get("baseline") not in future["scenario"].values.tolist():
         return {}
@@ -189,10 +181,8 @@ def measures(future: xr.Dataset) -> dict[str, Quantity]:
     return {name: each for name, each in every.items() if np.isfinite(each.values).any()}
 
 
-def outcomes(future: xr.Dataset | None) -> list[Outcome]:
-    """Each scenario's outcome, for one species."""
-    if future is None:
-        return []
+def outcomes(future: xr.Dataset, measures: Mapping[str, Quantity]) -> list[Outcome]:
+    """Each scenario's outcome, for one species, with the relative ones among ``measures``."""
     names, baseline = list(map(str, future["scenario"].values)), future.attrs.get("baseline")
     compared = compare_scenarios(future, baseline) if baseline in names else xr.Dataset()
     every = [_outcome(future.isel(scenario=i), name) for i, name in enumerate(names)]
@@ -204,7 +194,7 @@ def outcomes(future: xr.Dataset | None) -> list[Outcome]:
             ):
                 if np.isfinite(values).any():
                     each.quantities[f"{key}_over_baseline"] = Quantity(label, "", values)
-    for key, measure in measures(future).items():
+    for key, measure in measures.items():
         if key.startswith("relative"):
             for each, values in zip(every, measure.values.T, strict=True):
                 each.quantities[key] = measure._replace(values=values)

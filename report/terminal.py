@@ -1,47 +1,43 @@
 """The short summary that the commands print."""
 
 import textwrap
-from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from ..data.results.fits import stock_of
 from .advice.optima import Case, cases, nothing_pays_in_words
 from .advice.search_results import Searched
 from .cautions import cautions
 from .checks.checklist import lines as checklist_lines
 from .checks.checklist import tally
 from .files.summarising import limits_in_words, status_in_words
+from .findings import Findings, StockFindings
 from .page.wording import estimate, number, ratio, with_unit
-from .quantities import HEADLINES, convergence, outcomes, reference_values, status
-from .species import Part, check_together, diagnoses, parts
+from .quantities import (
+    HEADLINES,
+    Outcome,
+    Quantity,
+    convergence,
+)
 
 WIDTH = 79
 
 
-def brief(
-    fit: xr.DataTree,
-    points: Any = None,
-    future: xr.Dataset | None = None,
-    diagnosis: xr.DataTree | None = None,
-    search: xr.DataTree | None = None,
-) -> str:
-    """The labels, checklist, status, reference points, scenarios and search, as plain text."""
-    lines = [_wrap(stock_of(fit).name)]
-    check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
-    if (checks := convergence(fit))["converged"]:
+def terminal_text(findings: Findings) -> str:
+    lines = [_wrap(findings.subject.name)]
+    if (checks := convergence(findings.fit))["converged"]:
         ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
         lines[-1] += "\n" + _wrap(
             f"Converged: R-hat at most {checks['max_rhat']:.3f}, ESS at least {ess:,.0f}, "
             f"divergences {checks['divergences']}."
         )
-    lines += [_wrap(str(caution)) for caution in cautions(fit, points, future, diagnosis)]
-    lines += [_checklist(name, own) for name, own in diagnoses(fit, diagnosis).items()]
-    for part in parts(fit, points, future):
+    lines += [_wrap(str(caution)) for caution in cautions(findings)]
+    lines += [_checklist(name, own) for name, own in findings.diagnoses.items()]
+    for part in findings.stocks:
         lines += _advice(part)
-    if search is not None:
-        found, unit = Searched(search), stock_of(fit).settings.fishery.effort_unit
-        lines += map(_wrap, (found.question, " ".join(found.answer(unit))))
+    if findings.search is not None:
+        found = Searched(findings.search)
+        lines += map(_wrap, (found.question, " ".join(found.answer(findings.effort_unit))))
     text = "\n\n".join(lines)
     return "".join(letter for letter in text if letter.isprintable() or letter == "\n")
 
@@ -59,22 +55,24 @@ def _checklist(species: str, diagnosis: xr.DataTree) -> str:
     return "\n".join(text)
 
 
-def _advice(part: Part) -> list[str]:
+def _advice(part: StockFindings) -> list[str]:
     """To stay short, a fishery's species show reference points only if there are no scenarios."""
-    name, fit, points, future = part
+    name, points, future = part.name, part.points, part.future
     if points is None and future is None:
         return []
     lines = [_wrap(f"Species '{name}'")] if name else []
-    if now := status(fit, points):
-        lines = ["\n".join([*lines, _wrap(f"{status_in_words(now)} {limits_in_words(fit)}")])]
+    if now := part.status:
+        lines = [
+            "\n".join([*lines, _wrap(f"{status_in_words(now)} {limits_in_words(part.stock)}")])
+        ]
     if points is not None and not (name and future is not None):
-        lines.append(_reference_points(points))
-        if idle := nothing_pays_in_words(reference_values(points)):
+        lines.append(_reference_points(part.reference_values))
+        if idle := nothing_pays_in_words(part.reference_values):
             lines[-1] += f"\n{_wrap(idle)}"
         if every := cases(points):
             lines.append(_cases(every))
     if future is not None:
-        lines.append(_scenarios(future))
+        lines.append(_scenarios(part.outcomes, future["year"].values))
     return lines
 
 
@@ -82,8 +80,8 @@ def _wrap(text: str) -> str:
     return textwrap.fill(text, WIDTH, break_on_hyphens=False)
 
 
-def _reference_points(points: xr.Dataset) -> str:
-    values, rows = reference_values(points), [["Reference point", "median", "90% interval"]]
+def _reference_points(values: dict[str, Quantity]) -> str:
+    rows = [["Reference point", "median", "90% interval"]]
     for each in (values[name] for name in HEADLINES if name in values):
         rows.append([with_unit(each.label, each.unit), *estimate(each.values)])
     if not any(row[2] for row in rows[1:]):
@@ -98,8 +96,7 @@ def _cases(every: list[Case]) -> str:
     return _table([["Case (medians)", *shown.values()], *rows])
 
 
-def _scenarios(future: xr.Dataset) -> str:
-    every, years = outcomes(future), future["year"].values
+def _scenarios(every: list[Outcome], years: np.ndarray) -> str:
     shown = {"catch_t": "catch t", "effort": "effort", "b_over_bmsy": "B/BMSY"}
     shown = {key: head for key, head in shown.items() if key in every[0].quantities}
     rows = [["Scenario", *shown.values(), "P(<BMSY)", "P(<limit)"]]

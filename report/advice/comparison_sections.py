@@ -4,24 +4,20 @@ from functools import partial
 
 import xarray as xr
 
-from ...projection.comparison import Contrast, contrasts
+from ...projection.comparison import Contrast
+from ..findings import Findings
 from ..page.blocks import Block, Bullets, Cell, Paragraph, Picture, Section, Table
 from ..page.canvas import MANY
 from ..page.wording import percent, sentence, step_name
 from ..quantities import Timing, count, trigger_timing
-from ..species import each_species
 from .comparison_plots import draw_comparison, plot_risk_by_effort
 from .comparison_words import COMPARED, change_cell, contrast_in_words
 from .scenario_words import closure_in_words
 from .season_plots import plot_closures, plot_triggers
 
 
-def comparison_section(future: xr.Dataset | None) -> Section:
-    every = (
-        {}
-        if future is None
-        else {n: contrasts(f, COMPARED) for n, f in each_species(future).items()}
-    )
+def comparison_section(findings: Findings) -> Section:
+    future, every = findings.future, {part.name: part.contrasts for part in findings.stocks}
     if future is None or not any(every.values()):
         return Section("Comparison", [])
     text = (

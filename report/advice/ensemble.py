@@ -9,18 +9,19 @@ import xarray as xr
 from ...data.results.ensembles import ensemble_fits, weights_of
 from ...data.results.fits import single_stock
 from ...data.sensitivity_changes import in_words
+from ..findings import StockFindings
 from ..page.blocks import Cell, Paragraph, Section, Table
 from ..page.wording import MISSING, estimate, number, ratio
-from ..quantities import Quantity, convergence, estimates, interval
+from ..quantities import Quantity, convergence, interval
 
 _SHOWN = ("msy_t", "effort_msy", "b_over_bmsy", "b_over_b0")
 
 
-def _by_run(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, dict[str, Quantity]]:
-    whose, every = fit["posterior"]["run"].values, estimates(fit, points)
+def _by_run(part: StockFindings) -> dict[str, dict[str, Quantity]]:
+    whose, every = part.fit["posterior"]["run"].values, part.estimates
     return {
         run: {name: each._replace(values=each.values[whose == run]) for name, each in every.items()}
-        for run in ensemble_fits(fit)
+        for run in ensemble_fits(part.fit)
     }
 
 
@@ -37,20 +38,20 @@ def ensemble_summary(fit: xr.DataTree) -> dict[str, Any]:
     }
 
 
-def ensemble_table(fit: xr.DataTree, points: xr.Dataset | None) -> pd.DataFrame:
+def ensemble_table(part: StockFindings) -> pd.DataFrame:
     return pd.DataFrame(
-        {"run": run, "weight": weights_of(fit)[run], "quantity": name, "unit": each.unit}
+        {"run": run, "weight": weights_of(part.fit)[run], "quantity": name, "unit": each.unit}
         | interval(each.values)
-        for run, own in _by_run(fit, points).items()
+        for run, own in _by_run(part).items()
         for name, each in own.items()
     )
 
 
-def ensemble_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
-    if not (runs := ensemble_summary(fit)):
+def ensemble_section(part: StockFindings) -> Section:
+    if not (runs := ensemble_summary(part.fit)):
         return Section("Runs", [])
-    changes = {run.name: in_words(run) for run in single_stock(fit).settings.sensitivity}
-    whole, by_run, fits = estimates(fit, points), _by_run(fit, points), ensemble_fits(fit)
+    changes = {run.name: in_words(run) for run in part.stock.settings.sensitivity}
+    whole, by_run, fits = part.estimates, _by_run(part), ensemble_fits(part.fit)
     shown = [name for name in _SHOWN if name in whole]
 
     def figures(own: dict[str, Quantity]) -> list[Cell]:

@@ -7,11 +7,11 @@ import xarray as xr
 from ...models.draws import flat
 from ...projection.scenario_measures import over_years
 from ..files.summarising import status_in_words
+from ..findings import Findings
 from ..inputs.sections import shared_conditions
 from ..page.blocks import Block, Cell, Paragraph, Picture, Section, Table
 from ..page.wording import MISSING, estimate, ratio, step_name
-from ..quantities import Outcome, count, outcomes, status
-from ..species import Part
+from ..quantities import Outcome, count
 from .comparison_sections import risk_curve_blocks
 from .scenario_words import scenario_in_words
 from .season_plots import plot_regional_projection
@@ -23,13 +23,13 @@ NON_SPATIAL = (
 )
 
 
-def status_section(every: list[Part]) -> Section:
+def status_section(findings: Findings) -> Section:
     blocks: list[Block] = []
-    for part in every:
+    for part in findings.stocks:
         text = "There is no whole year of data, and so no status."
         if part.points is None:
             text = "Status needs reference points, and none were given."
-        elif now := status(part.fit, part.points):
+        elif now := part.status:
             text = status_in_words(now)
         blocks.append(Paragraph(f"{part.name}: {text}", lead=True))
     terms = (
@@ -39,12 +39,11 @@ def status_section(every: list[Part]) -> Section:
     return Section("Status", [*blocks, Paragraph(NON_SPATIAL + terms)])
 
 
-def scenario_section(every: list[Part], future: xr.Dataset | None, unit: str) -> Section:
-    if future is None:
+def scenario_section(findings: Findings) -> Section:
+    if (future := findings.future) is None:
         return Section("Scenarios", [])
-    results = [outcomes(part.future) for part in every]
-    tables = [_species_table(p.name, own, future) for p, own in zip(every, results, strict=True)]
-    first = results[0]
+    tables = [_species_table(part.name, part.outcomes, future) for part in findings.stocks]
+    first, unit = findings.stocks[0].outcomes, findings.effort_unit
     columns: dict[Cell, list[Cell]] = {
         "Scenario": [each.name for each in first],
         "What it is": [
@@ -90,20 +89,18 @@ def _species_table(name: str, every: list[Outcome], future: xr.Dataset) -> Table
     return column_table(f"Outcomes for {name}, {span}", columns, note)
 
 
-def outlook_section(every: list[Part], future: xr.Dataset | None) -> Section:
+def outlook_section(findings: Findings) -> Section:
     inner = [
-        Section(
-            f"Outlook for {part.name}",
-            [*projection_blocks(part.fit, part.points, part.future), *kobe_blocks(part.points)],
-        )
-        for part in every
+        Section(f"Outlook for {part.name}", projection_blocks(part) + kobe_blocks(part.points))
+        for part in findings.stocks
     ]
-    blocks = [] if future is None else risk_curve_blocks(future)
+    blocks = [] if findings.future is None else risk_curve_blocks(findings.future)
     return Section("Outlook", blocks, [each for each in inner if each.blocks])
 
 
-def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
+def region_section(findings: Findings) -> Section:
     """For a fishery, or for a single stock that has regions."""
+    future = findings.future
     if future is None or future.sizes.get("region", 0) * future.sizes["season"] < 2:
         return Section("Regions", [])
     by = f"by region and {step_name(future.sizes['season'])}"
@@ -113,7 +110,7 @@ def region_section(every: list[Part], future: xr.Dataset | None) -> Section:
     blocks: list[Block] = []
     if "effort" in future:
         blocks.append(Picture(partial(plot_regional_projection, future), f"Effort {by}", caption))
-    for part in every:
+    for part in findings.stocks:
         draw = partial(
             plot_regional_projection, future, quantity="spawners", species=part.name or None
         )

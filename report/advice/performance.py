@@ -10,20 +10,25 @@ from matplotlib.figure import Figure
 
 from ...data.errors import InputError
 from ..files.frames import stack
+from ..findings import StockFindings
 from ..page import canvas
 from ..page.blocks import Cell, Paragraph, Picture, Section, Table
 from ..page.canvas import BLUE, GREY, INK
 from ..page.wording import estimate, number, ratio
-from ..quantities import BANDS, count, interval, measures, quantiles
+from ..quantities import BANDS, Quantity, count, interval, performance_measures, quantiles
 from ..species import pick
 
 
 def plot_performance(future: xr.Dataset, *, species: str | None = None) -> Figure:
     """Each scenario's performance measures, as boxes of 50% and whiskers of 90% of draws."""
     future = pick(future, species)
-    if not (every := measures(future)):
+    if not (every := performance_measures(future)):
         baseline = future.attrs["baseline"]
         raise InputError(f"The measures need the baseline, '{baseline}'. Keep that scenario.")
+    return _draw(future, every)
+
+
+def _draw(future: xr.Dataset, every: dict[str, Quantity]) -> Figure:
     names = [textwrap.fill(str(name), 24) for name in future["scenario"].values]
     pitch = 0.03 + 0.14 * max(name.count("\n") + 1 for name in names)
     columns = 2 if len(every) == 4 else 3
@@ -48,8 +53,9 @@ def plot_performance(future: xr.Dataset, *, species: str | None = None) -> Figur
     return canvas.finish(figure, future.attrs, key)
 
 
-def performance_section(future: xr.Dataset | None) -> Section:
-    if future is None or future.sizes["scenario"] < 2 or not (every := measures(future)):
+def performance_section(part: StockFindings) -> Section:
+    future, every = part.future, part.performance
+    if future is None or future.sizes["scenario"] < 2 or not every:
         return Section("Performance", [])
     baseline = future.attrs["baseline"]
     text = (
@@ -76,15 +82,15 @@ def performance_section(future: xr.Dataset | None) -> Section:
     note = "Medians, with 90% intervals beneath." if count(future) > 1 else ""
     blocks = [
         Paragraph(text),
-        Picture(partial(plot_performance, future), "Performance measures"),
+        Picture(partial(_draw, future, every), "Performance measures"),
         Table("Performance measures", head, rows, note),
     ]
     return Section("Performance", blocks)
 
 
-def performance_table(future: xr.Dataset) -> pd.DataFrame:
+def performance_table(future: xr.Dataset, every: dict[str, Quantity]) -> pd.DataFrame:
     names, frames = [str(name) for name in future["scenario"].values], []
-    for name, each in measures(future).items():
+    for name, each in every.items():
         about = {"baseline": future.attrs["baseline"], "quantity": name, "unit": each.unit}
         boxes = dict(zip(("q25", "q75"), quantiles(each.values, (0.25, 0.75)), strict=True))
         frame = pd.DataFrame({"scenario": names} | about | interval(each.values) | boxes)

@@ -11,11 +11,12 @@ from ...data.errors import InputError, suggest
 from ...models.arrays import evenly
 from ...models.draws import flat
 from ...projection.probabilities import kobe_quadrants
+from ..findings import check_together
 from ..page import canvas
 from ..page.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, YELLOW, Key
 from ..page.wording import percent, scenario_title, titled
 from ..quantities import count
-from ..species import beside, check_together, pick
+from ..species import beside, pick
 from .season_plots import draw_risk_grid
 
 _CLOUD = 500

@@ -4,19 +4,20 @@ import pandas as pd
 import xarray as xr
 
 from ...models.draws import flat
-from ...projection.comparison import contrasts
 from ..files.frames import along, long, over_draws, stack
+from ..findings import StockFindings
 from ..page.wording import unit_of
-from ..quantities import interval, outcomes
-from .comparison_words import COMPARED
+from ..quantities import interval
 from .kobe_matrix import kobe_table
 from .performance import performance_table
 
 
-def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
+def species_tables(part: StockFindings) -> dict[str, pd.DataFrame]:
     """What comes of each scenario for one species, or for a single stock."""
+    if (future := part.future) is None:
+        return {}
     rows, units = [], {name: unit_of(array.attrs) for name, array in future.data_vars.items()}
-    for outcome in outcomes(future):
+    for outcome in part.outcomes:
         first = {"scenario": outcome.name}
         for name, each in outcome.quantities.items():
             rows.append(first | {"quantity": name, "unit": each.unit} | interval(each.values))
@@ -29,7 +30,7 @@ def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
         | {f"percent_{key}": value for key, value in interval(change.percent).items()}
         | {f"difference_{key}": value for key, value in interval(change.difference).items()}
         | {"probability_higher": change.higher, "probability_lower": change.lower}
-        for each in contrasts(future, COMPARED)
+        for each in part.contrasts
         for name, change in each.changes.items()
     )
     risks = ("risk_below_bmsy", "risk_below_limit")
@@ -39,7 +40,7 @@ def species_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
         axes = {dim: catch[dim].values for dim in ("scenario", "region")}
         by_region = over_draws(flat(catch), axes, unit=unit_of(catch.attrs))
     return {
-        "performance": performance_table(future),
+        "performance": performance_table(future, part.performance),
         "catch_by_region": by_region,
         "kobe_matrix": kobe_table(future),
         "scenario_outcomes": pd.DataFrame(rows),

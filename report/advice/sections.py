@@ -5,11 +5,12 @@ from functools import partial
 import xarray as xr
 
 from ..files.summarising import limits_in_words, status_in_words
+from ..findings import StockFindings
 from ..inputs.sections import shared_conditions
 from ..page.blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
 from ..page.canvas import MANY
 from ..page.wording import MISSING, estimate, number, ratio
-from ..quantities import HEADLINES, Outcome, count, outcomes, reference_values, status
+from ..quantities import HEADLINES, Outcome, count
 from .comparison_sections import risk_curve_blocks
 from .optima import nothing_pays_in_words
 from .optimum_sections import optimum_blocks
@@ -19,16 +20,17 @@ from .scenario_words import scenario_in_words
 _LONG = 200
 
 
-def status_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
-    if points is None:
+def status_section(part: StockFindings) -> Section:
+    if (points := part.points) is None:
         return Section("Status", [Paragraph("Status needs reference points, and none were given.")])
-    now, values = status(fit, points), reference_values(points)
+    now, values = part.status, part.reference_values
     text = status_in_words(now) if now else "There is no whole year of data, and so no status."
     shown = [values[name] for name in HEADLINES if name in values]
     cards = [(each.label, *estimate(each.values), each.unit) for each in shown]
     terms = (
         "MSY is the maximum sustainable yield; BMSY and FMSY are the biomass and the fishing "
-        f"mortality (F) that give it, and B0 is the unfished biomass. {limits_in_words(fit)}"
+        f"mortality (F) that give it, and B0 is the unfished biomass. "
+        f"{limits_in_words(part.stock)}"
     )
     if "mey_t" in values:
         terms += " MEY is the yield that gives the most profit."
@@ -45,10 +47,11 @@ def when(future: xr.Dataset) -> tuple[str, str]:
     return f"years {years[0]} to {years[-1]}", last
 
 
-def scenario_section(future: xr.Dataset | None, effort_unit: str) -> Section:
-    if future is None:
+def scenario_section(part: StockFindings) -> Section:
+    if (future := part.future) is None:
         return Section("Scenarios", [])
-    every, (span, last) = outcomes(future), when(future)
+    every, (span, last) = part.outcomes, when(future)
+    effort_unit = part.stock.settings.fishery.effort_unit
     described = [
         (each.name, scenario_in_words(each.definition, effort_unit) if each.definition else "")
         for each in every
@@ -111,11 +114,9 @@ def column_table(title: str, columns: dict[Cell, list[Cell]], note: str, words: 
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note, words)
 
 
-def outlook_section(
-    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
-) -> Section:
-    curve = [] if future is None else risk_curve_blocks(future)
-    return Section("Outlook", kobe_blocks(points) + projection_blocks(fit, points, future) + curve)
+def outlook_section(part: StockFindings) -> Section:
+    curve = [] if part.future is None else risk_curve_blocks(part.future)
+    return Section("Outlook", kobe_blocks(part.points) + projection_blocks(part) + curve)
 
 
 def kobe_blocks(points: xr.Dataset | None) -> list[Block]:
@@ -127,9 +128,8 @@ def kobe_blocks(points: xr.Dataset | None) -> list[Block]:
     return [Picture(partial(plot_kobe, points), "Kobe plot", caption)]
 
 
-def projection_blocks(
-    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
-) -> list[Block]:
+def projection_blocks(part: StockFindings) -> list[Block]:
+    fit, points, future = part.fit, part.points, part.future
     if future is None:
         return []
     caption = "All scenarios meet the same random numbers, so differences come from management."
@@ -142,11 +142,11 @@ def projection_blocks(
     ]
 
 
-def reference_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
-    if points is None:
+def reference_section(part: StockFindings) -> Section:
+    if (points := part.points) is None:
         return Section("Reference points", [])
-    rows = [[e.label, e.unit, *estimate(e.values)] for e in reference_values(points).values()]
-    if now := status(fit, points):
+    rows = [[e.label, e.unit, *estimate(e.values)] for e in part.reference_values.values()]
+    if now := part.status:
         for each in now.quantities.values():
             rows.append([f"{each.label} in {now.year}", each.unit, *estimate(each.values)])
     head = ["Quantity", "Unit", *(["Median", "90% interval"] if count(points) > 1 else ["Value"])]
@@ -154,7 +154,7 @@ def reference_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
         "Where the stock would settle if each level of fishing were kept up, in the usual "
         "seasonal pattern and at the latest fishing power."
     )
-    if note := nothing_pays_in_words(reference_values(points)):
+    if note := nothing_pays_in_words(part.reference_values):
         note += " A catch rate at MEY exists only where some fishing pays."
     table = Table("Reference points", head, [row[: len(head)] for row in rows], note, words=2)
     curve = Picture(partial(plot_yield, points), "Yield curve", caption)

@@ -22,13 +22,13 @@ from ..page.blocks import Bullets, Paragraph, Section
 from ..page.html import render
 from ..page.wording import in_brief
 from ..quantities import convergence, interval
-from .findings import Findings
+from .write_up import WriteUp
 
 _MODULES = {
-    "standardise": ".standardisation.findings",
-    "growth": ".growth.findings",
-    "movement": ".movement.findings",
-    "per-recruit": ".per_recruit.findings",
+    "standardise": ".standardisation.write_up",
+    "growth": ".growth.write_up",
+    "movement": ".movement.write_up",
+    "per-recruit": ".per_recruit.write_up",
     "length-weight": ".small_fits.length_weight",
     "maturity": ".small_fits.maturity",
     "mortality": ".small_fits.mortality",
@@ -58,7 +58,7 @@ def write_analysis(folder: str | PathLike[str], result: xr.DataTree, *, force: b
 def commit_analysis(stage: Stage, result: xr.DataTree, force: bool) -> str:
     """Add an analysis's outputs to whatever is staged, and put them all in place."""
     out, folder, attrs = stage.out, stage.folder, result.attrs
-    found: Findings = import_module(_MODULES[attrs["analysis"]], __package__).findings(result)
+    found: WriteUp = import_module(_MODULES[attrs["analysis"]], __package__).write_up(result)
     faults = "; ".join(json.loads(attrs["faults"]))
     notices = [_for_analysis(each, faults) for each in labels(attrs)]
     said = json.loads(attrs["notes"])
@@ -153,7 +153,7 @@ def _written_before(folder: Path) -> list[str]:
         return []
 
 
-def _write_includes(folder: Path, found: Findings, attrs: Any) -> list[str]:
+def _write_includes(folder: Path, found: WriteUp, attrs: Any) -> list[str]:
     """Each part carries the labels, so that a stock that includes it carries them too."""
     carried: dict[str, Any] = {"simulated": True} if attrs["data"] == "simulated" else {}
     if attrs["converged"] == "no":

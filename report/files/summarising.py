@@ -5,47 +5,29 @@ import math
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from ...data.results.fits import is_fishery, single_stock, stock_of
+from ...data.results.fits import is_fishery
 from ...data.settings.priors import Prior
+from ...data.stock import Stock
 from ..advice.ensemble import ensemble_summary
 from ..advice.optima import cases, nothing_pays
 from ..advice.search_results import Searched
 from ..cautions import cautions, failed_checks
 from ..checks.summary import diagnosis_summary
+from ..findings import Findings, StockFindings
 from ..page.wording import estimate, percent, ratio, with_aside
 from ..quantities import (
     Quantity,
     Status,
     convergence,
-    estimates,
     interval,
-    outcomes,
-    reference_values,
-    status,
 )
-from ..species import check_together, diagnoses, parts
 
 FORMAT = 1
 
 
-def summary(
-    fit: xr.DataTree,
-    points: Any = None,
-    future: xr.Dataset | None = None,
-    diagnosis: xr.DataTree | None = None,
-    search: xr.DataTree | None = None,
-) -> dict[str, Any]:
-    """The contents of ``summary.json``, to six significant figures and with None for NaN.
-
-    Parameters
-    ----------
-    points, future, diagnosis, search
-        The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
-    """
-    settings = stock_of(fit).settings
-    check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
+def summarise(findings: Findings) -> dict[str, Any]:
+    fit, future, settings = findings.fit, findings.future, findings.subject.settings
     found = {
         "format": FORMAT,
         "stock": settings.name,
@@ -54,17 +36,14 @@ def summary(
         "method": str(fit.attrs["method"]),
         "seed": int(fit.attrs["seed"]),
         "versions": json.loads(fit.attrs["versions"]),
-        "warnings": list(
-            map(str, cautions(fit, points, future, diagnosis) + failed_checks(fit, diagnosis))
-        ),
-        **(_fishery_summary if is_fishery(fit) else stock_summary)(fit, points, future),
+        "warnings": [str(each) for each in (*cautions(findings), *failed_checks(findings))],
     }
-    checked = diagnoses(fit, diagnosis)
-    found["diagnostics"] = diagnosis_summary(checked.get(""))
-    for name, own in found.get("species", {}).items():
-        own["diagnostics"] = diagnosis_summary(checked.get(name))
-    if diagnosis is not None:
-        found["diagnostics"]["verdict"] = diagnosis.attrs["verdict"]
+    if is_fishery(fit):
+        found |= _fishery_summary(findings)
+    else:
+        found |= _stock_summary(findings.stocks[0])
+    if findings.diagnosis is not None:
+        found["diagnostics"]["verdict"] = findings.diagnosis.attrs["verdict"]
     if runs := ensemble_summary(fit):
         found["ensemble"] = runs
     if future is not None:
@@ -73,43 +52,41 @@ def summary(
             "last_year": int(future["year"][-1]),
             "seed": int(future.attrs["seed"]),
         }
-    if search is not None:
-        found["search"] = Searched(search).summary()
+    if findings.search is not None:
+        found["search"] = Searched(findings.search).summary()
     return rounded(found)
 
 
-def _fishery_summary(fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> dict[str, Any]:
+def _fishery_summary(findings: Findings) -> dict[str, Any]:
     species = {
-        name: {
-            "method": str(own.attrs["method"]),
-            "assumed": list(stock_of(own).settings.assumed),
-            **stock_summary(own, levels, ahead),
+        part.name: {
+            "method": str(part.fit.attrs["method"]),
+            "assumed": list(part.stock.settings.assumed),
+            **_stock_summary(part),
         }
-        for name, own, levels, ahead in parts(fit, points, future)
+        for part in findings.stocks
     }
     scenarios = {
         name: {key: outcome[key] for key in ("effort", "closure_probability") if key in outcome}
         for name, outcome in next(iter(species.values()))["scenarios"].items()
     }
-    shared = {"convergence": convergence(fit), "estimates": {}, "scenarios": scenarios}
-    return shared | {"species": species}
+    shared = {"convergence": convergence(findings.fit), "estimates": {}, "scenarios": scenarios}
+    return shared | {"species": species, "diagnostics": {}}
 
 
-def stock_summary(
-    fit: xr.DataTree, points: xr.Dataset | None, future: xr.Dataset | None
-) -> dict[str, Any]:
-    """The part of a summary that belongs to one species."""
-    found: dict[str, Any] = {"convergence": convergence(fit)}
-    if now := status(fit, points):
+def _stock_summary(part: StockFindings) -> dict[str, Any]:
+    found: dict[str, Any] = {"convergence": convergence(part.fit)}
+    if now := part.status:
         found["status"] = {"year": now.year, **now.probabilities}
-    found["estimates"] = intervals(estimates(fit, points))
-    if points is not None and (zero := _zero_mey(reference_values(points))):
+    found["estimates"] = intervals(part.estimates)
+    if zero := _zero_mey(part.reference_values):
         found["economics"] = zero
-    if every := cases(points):
+    if every := cases(part.points):
         found["cases"] = {c.name: intervals(c.quantities) | _zero_mey(c.quantities) for c in every}
     found["scenarios"] = {
-        each.name: intervals(each.quantities) | each.probabilities for each in outcomes(future)
+        each.name: intervals(each.quantities) | each.probabilities for each in part.outcomes
     }
+    found["diagnostics"] = diagnosis_summary(part.diagnosis)
     return found
 
 
@@ -133,8 +110,8 @@ def status_in_words(now: Status) -> str:
     )
 
 
-def limits_in_words(fit: xr.DataTree) -> str:
-    rules = single_stock(fit).settings.reference_points
+def limits_in_words(stock: Stock) -> str:
+    rules = stock.settings.reference_points
     (limit, target), base = rules.shares, rules.relative_to.upper()
     return f"The limit is {limit:g} times {base} and the target {target:g} times {base}."
 

@@ -1,36 +1,30 @@
 """The output folder's summary and CSV tables."""
 
 import json
-from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from ...data.describe import yearly
 from ...data.fishery import Fishery
-from ...data.results.disk import user_path, write_text
+from ...data.results.disk import write_text
 from ...data.results.ensembles import is_ensemble
-from ...data.results.fits import stock_of
-from ...data.results.stage import Stage, staged
+from ...data.results.stage import Stage
 from ...data.stock import Stock
-from ...models.draws import Draws
 from ..advice.ensemble import ensemble_table
 from ..advice.optima import optimum_tables
 from ..advice.scenario_tables import fishing_tables, species_tables
 from ..advice.search_results import SEARCH_TABLES, Searched
 from ..checks.csv_tables import DIAGNOSIS_TABLES, diagnosis_tables
+from ..findings import Findings, StockFindings
 from ..fit.compositions import composition_table
-from ..fit.fitted import fitted_series
 from ..fit.regional import regional_tables
 from ..inputs.fishery import input_tables
-from ..quantities import estimates, interval
-from ..species import diagnoses, parts
+from ..quantities import interval
 from .csv_files import own_tables, write_csv
 from .frames import along, stack
-from .summarising import summary
+from .summarising import summarise
 
 TABLES = (
     "estimates", "history", "data_by_year", "fitted_series", "convergence", "yield_curve",
@@ -43,34 +37,12 @@ TABLES = (
 )  # fmt: skip
 
 
-def write_tables(
-    folder: str | PathLike[str],
-    fit: xr.DataTree,
-    points: Any = None,
-    future: xr.Dataset | None = None,
-    diagnosis: xr.DataTree | None = None,
-    search: xr.DataTree | None = None,
-) -> None:
-    """Write ``summary.json`` and the CSV tables, and delete the tables that no longer apply."""
-    with staged(user_path(folder)) as stage:
-        stage_tables(stage, fit, points, future, diagnosis, search)
-        stage.commit(own_tables(stage.out, TABLES))
-
-
-def stage_tables(
-    stage: Stage,
-    fit: xr.DataTree,
-    points: Any,
-    future: xr.Dataset | None,
-    diagnosis: xr.DataTree | None,
-    search: xr.DataTree | None,
-) -> None:
-    text = json.dumps(summary(fit, points, future, diagnosis, search), indent=2, allow_nan=False)
-    frames = _frames(fit, points, future, diagnoses(fit, diagnosis))
-    frames |= {} if search is None else Searched(search).tables()
-    for name, frame in frames.items():
+def stage_tables(stage: Stage, findings: Findings) -> None:
+    """Add ``summary.json`` and the CSV tables to what is staged."""
+    text = json.dumps(summarise(findings), indent=2, allow_nan=False)
+    for name, frame in _frames(findings).items():
         if len(frame):
-            write_csv(stage.folder / f"{name}.csv", frame, fit.attrs)
+            write_csv(stage.folder / f"{name}.csv", frame, findings.fit.attrs)
     write_text(stage.folder / "summary.json", text + "\n")
 
 
@@ -87,36 +59,37 @@ def foreign_tables(folder: Path) -> list[Path]:
     ]
 
 
-def _frames(
-    fit: xr.DataTree, points: Any, future: xr.Dataset | None, checked: dict[str, xr.DataTree]
-) -> dict[str, pd.DataFrame]:
+def _frames(findings: Findings) -> dict[str, pd.DataFrame]:
     pieces: dict[str, list[pd.DataFrame]] = {}
-    for part in parts(fit, points, future):
-        own = stock_tables(part.fit, part.points)
-        own |= {} if part.future is None else species_tables(part.future)
-        own |= diagnosis_tables(checked[part.name]) if checked else {}
+    for part in findings.stocks:
+        own = _stock_tables(part) | species_tables(part)
+        if part.diagnosis is not None:
+            own |= diagnosis_tables(part.diagnosis)
         for name, frame in own.items():
             if part.name:
                 frame.insert(0, "species", part.name)
             pieces.setdefault(name, []).append(frame)
     frames = {name: stack(each) for name, each in pieces.items()}
-    if isinstance(subject := stock_of(fit), Fishery):
-        frames |= input_tables(subject)
-    return frames | ({} if future is None else fishing_tables(future))
+    if isinstance(findings.subject, Fishery):
+        frames |= input_tables(findings.subject)
+    if findings.future is not None:
+        frames |= fishing_tables(findings.future)
+    if findings.search is not None:
+        frames |= Searched(findings.search).tables()
+    return frames
 
 
-def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.DataFrame]:
+def _stock_tables(part: StockFindings) -> dict[str, pd.DataFrame]:
+    fit, points = part.fit, part.points
     results = [fit["posterior"].to_dataset(), *([] if points is None else [points])]
     frames = {
         "estimates": pd.DataFrame(
             {"quantity": name, "description": each.label, "unit": each.unit} | interval(each.values)
-            for name, each in estimates(fit, points).items()
+            for name, each in part.estimates.items()
         ),
         "history": stack(along(result, "year") for result in results),
     }
-    frames |= (
-        {"ensemble_runs": ensemble_table(fit, points)} if is_ensemble(fit) else _fit_tables(fit)
-    )
+    frames |= {"ensemble_runs": ensemble_table(part)} if is_ensemble(fit) else _fit_tables(part)
     if points is not None:
         frames |= optimum_tables(points)
         level = points["level"].attrs
@@ -126,9 +99,8 @@ def stock_tables(fit: xr.DataTree, points: xr.Dataset | None) -> dict[str, pd.Da
     return frames
 
 
-def _fit_tables(fit: xr.DataTree) -> dict[str, pd.DataFrame]:
-    draws = Draws.of(fit)
-    stock = draws.model.stock
+def _fit_tables(part: StockFindings) -> dict[str, pd.DataFrame]:
+    fit, stock = part.fit, part.stock
     frames = {
         "fitted_series": stack(
             pd.DataFrame({
@@ -144,10 +116,10 @@ def _fit_tables(fit: xr.DataTree) -> dict[str, pd.DataFrame]:
                 "predicted_q95": each.predicted[-1],
                 "residual": each.residual,
             })
-            for each in fitted_series(fit)
+            for each in part.series
         ),
-        "fitted_compositions": composition_table(draws, int(fit.attrs["seed"])),
-        **regional_tables(draws),
+        "fitted_compositions": composition_table(part.compositions),
+        **regional_tables(part.draws, part.regional_history),
     }  # fmt: skip
     if stock.steps.size:
         frames["data_by_year"] = _data_by_year(stock)

@@ -6,16 +6,15 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from ...models.draws import Draws
+from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Picture, Section, Table
 from ..page.wording import MISSING, number, year_spans
 from .composition_plots import draw_means, draw_pearson, draw_pooled
-from .compositions import FittedComposition, fitted_compositions
+from .compositions import FittedComposition
 
 
-def composition_section(fit: xr.DataTree, draws: Draws) -> Section:
-    every = fitted_compositions(draws, int(fit.attrs["seed"]))
-    blocks = [block for each in every for block in _blocks(fit, each)]
+def composition_section(part: StockFindings) -> Section:
+    blocks = [block for each in part.compositions for block in _blocks(part.fit, each)]
     return Section("Fit to the compositions", blocks)
 
 

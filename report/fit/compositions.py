@@ -106,8 +106,8 @@ def fitted_compositions(draws: Draws, seed: int) -> list[FittedComposition]:
     return found
 
 
-def composition_table(draws: Draws, seed: int) -> pd.DataFrame:
-    return stack(map(_rows, fitted_compositions(draws, seed)))
+def composition_table(every: list[FittedComposition]) -> pd.DataFrame:
+    return stack(map(_rows, every))
 
 
 def _rows(each: FittedComposition) -> pd.DataFrame:

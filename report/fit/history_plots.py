@@ -14,11 +14,12 @@ from ...models.arrays import NUMPY
 from ...models.biology.stock_recruit import expected_recruitment
 from ...models.draws import Draws, flat
 from ...models.stock_model import DEVIATION
+from ..findings import check_together
 from ..page import canvas
 from ..page.canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, YEAR, Key
 from ..page.wording import titled
 from ..quantities import quantiles
-from ..species import beside, check_together, pick
+from ..species import beside, pick
 
 
 def _fished(fit: xr.DataTree) -> Stock:

@@ -64,13 +64,12 @@ def routes(matrices: np.ndarray) -> list[tuple[int, int]]:
     return [(int(i), int(j)) for i, j in np.argwhere(matrices.any(axis=(0, 1))) if i != j]
 
 
-def regional_tables(draws: Draws) -> dict[str, pd.DataFrame]:
+def regional_tables(draws: Draws, history: dict[str, np.ndarray]) -> dict[str, pd.DataFrame]:
     model = draws.model
     regions, seasons = model.regions.names, model.calendar.season_names()
     if len(regions) == 1:
         return {}
     matrices, years = movement(draws), model.years[: model.ended_years]
-    history = regional_history(draws) if years.size else {}
     return {
         "history_by_region": stack(
             over_draws(x, {"year": years, "region": regions}, quantity=name, unit=HISTORY[name][1])

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from ...models.draws import Draws
+from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Picture, Section, Table
 from ..page.panel_plots import season_fans
 from ..page.wording import estimate, proportion
 from .history_plots import draw_spawning
-from .regional import arrivals, movement, regional_history, routes
+from .regional import arrivals, movement, routes
 from .regional_plots import (
     MOST_ROUTES,
     draw_arrivals,
@@ -24,9 +25,9 @@ from .regional_plots import (
 _OWN_SCALE = "Each panel has its own scale."
 
 
-def spatial_history_sections(fit: xr.DataTree, draws: Draws) -> list[Section]:
+def spatial_history_sections(part: StockFindings) -> list[Section]:
     """The history of spawning, and that of each region if there are several."""
-    model = draws.model
+    fit, draws, model = part.fit, part.draws, part.draws.model
     if not model.ended_years:
         return []
     what = model.structure.spawning_label
@@ -35,7 +36,7 @@ def spatial_history_sections(fit: xr.DataTree, draws: Draws) -> list[Section]:
     ]
     if len(model.regions) == 1:
         return [Section(what, spawning)]
-    history = regional_history(draws)
+    history = part.regional_history
 
     def picture(quantity: str, title: str, caption: str = "") -> Picture:
         draw = partial(draw_history, draws, history, quantity, fit.attrs)

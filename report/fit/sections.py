@@ -8,10 +8,11 @@ import xarray as xr
 from ...data.results.fits import single_stock
 from ...data.settings.diagnostics import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from ...models.draws import Draws
+from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Paragraph, Picture, Section, Table
 from ..page.wording import estimate, exact, formatted, with_unit, year_spans
 from ..quantities import convergence, count, elements, whole_recruitment
-from .fitted import Fitted, fitted_series
+from .fitted import Fitted
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .plots import draw_fit, draw_priors, draw_residuals, estimated, plot_convergence
 from .regional_sections import arrival_blocks
@@ -37,9 +38,9 @@ def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
     return Section("History", blocks)
 
 
-def fit_section(fit: xr.DataTree) -> Section:
+def fit_section(part: StockFindings) -> Section:
     blocks: list[Block] = []
-    every = fitted_series(fit)
+    every, fit = part.series, part.fit
     for source in dict.fromkeys(each.series.source_name for each in every):
         own = [each for each in every if each.series.source_name == source]
         inside = np.concatenate([each.inside for each in own])

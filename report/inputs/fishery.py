@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from ...data.fishery import Fishery, Species
 from ...data.words import listed
+from ..findings import Findings
 from ..page.blocks import Block, Bullets, Section, Table
 from ..page.wording import counted, exact, in_brief
-from ..species import Part
 from .sections import input_section, run_table, settings_table
 from .stock import matrix_table
 
@@ -55,9 +54,9 @@ def input_tables(fishery: Fishery) -> dict[str, pd.DataFrame]:
     return {"region_shares": pd.DataFrame(shares), "region_movement": pd.DataFrame(moves)}
 
 
-def fishery_input_section(
-    fishery: Fishery, fit: xr.DataTree, every: list[Part], future: xr.Dataset | None
-) -> Section:
+def fishery_input_section(findings: Findings) -> Section:
+    fishery = findings.subject
+    assert isinstance(fishery, Fishery)
     settings = fishery.settings
     blocks: list[Block] = [Bullets("Assumed values", settings.assumed)] if settings.assumed else []
     if len(settings.region) > 1:
@@ -83,8 +82,8 @@ def fishery_input_section(
     )
     head = ["Fleet", "Effort through the year", "Effort share", "Weight on history"]
     blocks.append(Table("Fleets", head, rows, note, words=2))
-    blocks += [settings_table(settings, {}), run_table(fit, future)]
-    inner = [input_section(p.fit, p.points, None, f"Inputs for {p.name}") for p in every]
+    blocks += [settings_table(settings, {}), run_table(findings.fit, findings.future)]
+    inner = [input_section(p.fit, p.points, None, f"Inputs for {p.name}") for p in findings.stocks]
     return Section("Inputs", blocks, inner)
 
 

@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar
 
 from matplotlib.figure import Figure
 
@@ -56,10 +56,6 @@ class Picture:
     draw: Callable[[], Figure]
     title: str
     caption: str = ""
-
-    @classmethod
-    def of(cls, figure: Figure, title: str, caption: str = "") -> Self:
-        return cls(lambda: figure, title, caption)
 
     def image(self, file_type: ImageType) -> bytes:
         """The contents of an image file. The figure is drawn for it, and then let go."""

@@ -1,18 +1,14 @@
 """The HTML report: which sections it has, and in what order."""
 
 from collections.abc import Sequence
-from os import PathLike
 from pathlib import Path
-from typing import Any
 
-import xarray as xr
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...data.fishery import Fishery
 from ...data.results.disk import write_text
 from ...data.results.ensembles import ensemble_fits, is_ensemble
-from ...data.results.fits import single_stock, stock_of
-from ...models.draws import Draws
+from ...data.results.fits import is_fishery
 from ..advice import fishery_sections as joint
 from ..advice import sections as advice
 from ..advice.comparison_sections import closure_section, comparison_section
@@ -22,107 +18,87 @@ from ..advice.performance import performance_section
 from ..advice.search_sections import search_section
 from ..cautions import Caution, cautions
 from ..checks.sections import checklist_section, evidence_sections
+from ..findings import Findings, StockFindings
 from ..fit import sections as evidence
 from ..fit.composition_sections import composition_section
 from ..fit.regional_sections import movement_section, selection_section, spatial_history_sections
 from ..inputs.fishery import fishery_input_section, fishery_subtitle
 from ..inputs.sections import input_section, subtitle
-from ..species import check_together, diagnoses, parts
 from .blocks import Paragraph, Section
 
 
-def write(
-    path: str | PathLike[str],
-    fit: xr.DataTree,
-    points: Any = None,
-    future: xr.Dataset | None = None,
-    diagnosis: xr.DataTree | None = None,
-    search: xr.DataTree | None = None,
-) -> None:
-    """Write the report, as one HTML file that needs no network and no scripts.
-
-    Parameters
-    ----------
-    points, future, diagnosis, search
-        The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
-        The sections that need one are left out without it.
-    """
-    subject = stock_of(fit)
-    check_together(fit=fit, points=points, future=future, diagnosis=diagnosis, search=search)
-    notices, checked = cautions(fit, points, future, diagnosis), diagnoses(fit, diagnosis)
+def write_page(path: Path, findings: Findings) -> None:
+    subject = findings.subject
     if isinstance(subject, Fishery):
-        about, sections = fishery_subtitle(subject), _fishery(subject, fit, points, future, checked)
+        about = fishery_subtitle(subject)
     else:
-        about = subtitle(subject, len(ensemble_fits(fit)))
-        sections = [
-            advice.status_section(fit, points),
-            ensemble_section(fit, points),
-            advice.scenario_section(future, subject.settings.fishery.effort_unit),
-            comparison_section(future),
-            advice.outlook_section(fit, points, future),
-            Section("Strategy matrix", kobe_matrix_blocks(future)),
-            performance_section(future),
-            joint.region_section(parts(fit, points, future), future),
-            closure_section(future),
-            *assessment_sections(fit, points, checked.get("")),
-            input_section(fit, points, future),
-        ]
-    searched = search_section(search, subject.settings.fishery.effort_unit)
-    sections = [checklist_section(checked), sections[0], searched, *sections[1:]]
-    write_text(Path(path), render(subject.name, about, notices, sections))
+        about = subtitle(subject, len(ensemble_fits(findings.fit)))
+    write_text(path, render(subject.name, about, cautions(findings), report_sections(findings)))
 
 
-def _fishery(
-    fishery: Fishery,
-    fit: xr.DataTree,
-    points: Any,
-    future: xr.Dataset | None,
-    checked: dict[str, xr.DataTree],
-) -> list[Section]:
-    every = parts(fit, points, future)
+def report_sections(findings: Findings) -> list[Section]:
+    """The report's contents, in no one format. The status leads, after the checklist."""
+    status, *rest = _fishery(findings) if is_fishery(findings.fit) else _single_stock(findings)
+    searched = search_section(findings.search, findings.effort_unit)
+    return [checklist_section(findings.diagnoses), status, searched, *rest]
+
+
+def _single_stock(findings: Findings) -> list[Section]:
+    (part,), future = findings.stocks, findings.future
+    return [
+        advice.status_section(part),
+        ensemble_section(part),
+        advice.scenario_section(part),
+        comparison_section(findings),
+        advice.outlook_section(part),
+        Section("Strategy matrix", kobe_matrix_blocks(future)),
+        performance_section(part),
+        joint.region_section(findings),
+        closure_section(future),
+        *assessment_sections(part),
+        input_section(part.fit, part.points, future),
+    ]
+
+
+def _fishery(findings: Findings) -> list[Section]:
     assessments = [
         Section(
-            f"Assessment of {name}",
-            [Paragraph(f"{single_stock(own).name}. {subtitle(single_stock(own))}")],
-            [
-                advice.status_section(own, levels),
-                *assessment_sections(own, levels, checked.get(name)),
-            ],
+            f"Assessment of {part.name}",
+            [Paragraph(f"{part.stock.name}. {subtitle(part.stock)}")],
+            [advice.status_section(part), *assessment_sections(part)],
         )
-        for name, own, levels, _ in every
+        for part in findings.stocks
     ]
     return [
-        joint.status_section(every),
-        joint.scenario_section(every, future, fishery.settings.fishery.effort_unit),
-        comparison_section(future),
-        joint.outlook_section(every, future),
-        Section("Strategy matrix", kobe_matrix_blocks(future)),
-        joint.region_section(every, future),
-        closure_section(future),
+        joint.status_section(findings),
+        joint.scenario_section(findings),
+        comparison_section(findings),
+        joint.outlook_section(findings),
+        Section("Strategy matrix", kobe_matrix_blocks(findings.future)),
+        joint.region_section(findings),
+        closure_section(findings.future),
         *assessments,
-        fishery_input_section(fishery, fit, every, future),
+        fishery_input_section(findings),
     ]
 
 
-def assessment_sections(
-    fit: xr.DataTree, points: xr.Dataset | None, diagnosis: xr.DataTree | None
-) -> list[Section]:
+def assessment_sections(part: StockFindings) -> list[Section]:
     """The evidence behind the advice for one stock."""
+    fit = part.fit
     if is_ensemble(fit):
-        return [evidence.history_section(fit, points), advice.reference_section(fit, points)]
-    draws = Draws.of(fit)
+        return [evidence.history_section(fit, part.points), advice.reference_section(part)]
     return [
-        evidence.history_section(fit, points),
-        *spatial_history_sections(fit, draws),
-        evidence.fit_section(fit),
-        composition_section(fit, draws),
-        evidence.parameter_section(fit, draws),
-        evidence.recruitment_section(fit, draws),
-        selection_section(fit, draws),
-        movement_section(fit, draws),
-        advice.reference_section(fit, points),
+        evidence.history_section(fit, part.points),
+        *spatial_history_sections(part),
+        evidence.fit_section(part),
+        composition_section(part),
+        evidence.parameter_section(fit, part.draws),
+        evidence.recruitment_section(fit, part.draws),
+        selection_section(fit, part.draws),
+        movement_section(fit, part.draws),
+        advice.reference_section(part),
         evidence.convergence_section(fit),
-        *evidence_sections(diagnosis),
+        *evidence_sections(part.diagnosis),
     ]
 
 

@@ -16,6 +16,7 @@ from command_line import broken, contents, summary
 from places import ROOT, STORED
 
 from penaeus import assessment, data, projection, report
+from penaeus.cli import steps
 
 RUN = "run stock.toml --out out --mode"
 
@@ -36,7 +37,7 @@ def write_stock(folder, **changes):
 def command(penaeus, tmp_path, monkeypatch):
     """After one run, with a page that is quick to draw, and then an edit that needs a new fit."""
     monkeypatch.setattr(
-        report, "write", lambda path, fit, *_: path.write_text(fit.attrs["settings"])
+        steps, "write_page", lambda path, found: path.write_text(found.fit.attrs["settings"])
     )
     write_stock(tmp_path)
     assert penaeus(RUN)[0] == 0
@@ -44,7 +45,7 @@ def command(penaeus, tmp_path, monkeypatch):
     return penaeus
 
 
-@pytest.mark.parametrize("stage", [(projection, "project"), (report, "write")])
+@pytest.mark.parametrize("stage", [(projection, "project"), (steps, "write_page")])
 def test_an_interrupted_run_keeps_the_earlier_results_and_its_own_fit(
     command, tmp_path, monkeypatch, stage
 ):
@@ -112,12 +113,12 @@ def test_a_users_table_with_the_name_of_a_result_is_not_replaced_unasked(command
     ("fault", "status", "message"),
     [
         ("resource.setrlimit(resource.RLIMIT_FSIZE, (50000, 50000))", 2, "Free some space"),
-        ("penaeus.report.write = lambda *_: os.kill(os.getpid(), 9)", -9, ""),
+        ("penaeus.cli.steps.write_page = lambda *_: os.kill(os.getpid(), 9)", -9, ""),
     ],
 )
 def test_a_full_disk_or_a_kill_leaves_the_results_whole(command, tmp_path, fault, status, message):
     before = contents(tmp_path / "out")
-    code = f"import os, resource, penaeus.cli, penaeus.report; {fault}; penaeus.cli.main()"
+    code = f"import os, resource, penaeus.cli.steps; {fault}; penaeus.cli.main()"
     line = [sys.executable, "-c", code, "project", "--out", "out", "--seed", "5"]
     done = subprocess.run(line, capture_output=True, text=True)
     assert done.returncode == status and message in done.stderr and "Traceback" not in done.stderr

@@ -99,7 +99,7 @@ def test_a_damaged_list_of_moves_is_named_and_not_followed(tmp_path, plan):
 def test_a_fit_that_cannot_be_renamed_is_kept_named_and_used(penaeus, tmp_path, monkeypatch):
     line, out = "reference-points fixed.toml --out out", tmp_path / "out"
     (tmp_path / "fixed.toml").write_text(FIXED)
-    monkeypatch.setattr(report, "write", lambda path, *_: path.touch())
+    monkeypatch.setattr(steps, "write_page", lambda path, *_: path.touch())
     with held("replace", "fit.nc"):
         status, _, error = penaeus(line)
     ((kept, fit),) = tree(out).items()
@@ -164,7 +164,7 @@ def test_a_tilde_is_home(penaeus, tmp_path, monkeypatch):
     home = tmp_path / "home"
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(home))
-    monkeypatch.setattr(report.page, "assessment_sections", lambda *_: [])
+    monkeypatch.setattr(report.page.html, "assessment_sections", lambda *_: [])
     assert penaeus("init small-fits ~/small")[0] == 0
     assert penaeus("uptake ~/small --out ~/a")[0] == 0
     report.write_analysis("~/b", data.open_result("~/a/uptake.nc"))

@@ -14,13 +14,13 @@ from ....projection.analyses.closure_width import CASES
 from ...page import canvas
 from ...page.blocks import Paragraph, Picture, Section, Table
 from ...page.wording import change, counted, exact, number
-from ..findings import Findings
+from ..write_up import WriteUp
 
 SCALE = "residence_multiple"
 Attrs = Mapping[Any, Any]
 
 
-def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attrs) -> Findings:
+def closure_write_up(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attrs) -> WriteUp:
     table, cases = (
         _by_width(found),
         found["natural_mortality_multiple"].size * found["fishing_mortality_multiple"].size,
@@ -84,7 +84,7 @@ def closure_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
     every = found[["per_recruit", "change_percent"]].to_dataframe(
         list(map(str, found["change_percent"].dims))
     )
-    return Findings(
+    return WriteUp(
         f"Per-recruit effects of a closed nursery, over {counted(cases, 'case')} of "
         "natural and fishing mortality.",
         brief,

@@ -16,8 +16,8 @@ from ...page import canvas
 from ...page.blocks import Block, Cell, Picture, Section, Table
 from ...page.wording import MISSING, change, estimate, exact, percent
 from ...quantities import Quantity, interval
-from ..findings import Findings
 from ..parts import COLOURS, WHO, with_interval
+from ..write_up import WriteUp
 
 RATE, AGE = "fishing_mortality", "age_months"
 AGE_LABEL = "Age at first capture (months)"
@@ -25,7 +25,7 @@ BEST = ("best_age_months", "best_length_mm", "best_weight_g", "best_per_recruit"
 Attrs = Mapping[Any, Any]
 
 
-def capture_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attrs) -> Findings:
+def capture_write_up(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attrs) -> WriteUp:
     draws, young = found.sizes["draw"], _young(found)
     at_medians = " Priors are at their medians." if draws > 1 else ""
     intervals = "Medians, with 90% intervals over the draws from the priors." if draws > 1 else ""
@@ -62,7 +62,7 @@ def capture_findings(found: xr.Dataset, settings: Mapping[str, Any], attrs: Attr
     surfaces = (
         halves[["surface"]].rename_vars(surface="per_recruit").drop_vars(RATE, errors="ignore")
     )
-    return Findings(
+    return WriteUp(
         f"{listed(found['measure'].values.tolist()).capitalize()} per recruit against fishing "
         "mortality and age at first capture.",
         brief,

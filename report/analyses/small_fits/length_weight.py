@@ -13,13 +13,13 @@ from ...page import canvas
 from ...page.blocks import Picture, Section, Table
 from ...page.wording import estimate, number
 from ...quantities import Quantity
-from ..findings import Findings
 from ..parts import COLOURS, SAMPLING, WHO, by_sex, frame, p_is, settings_of
+from ..write_up import WriteUp
 
 _MOST_POINTS = 2000
 
 
-def findings(result: xr.DataTree) -> Findings:
+def write_up(result: xr.DataTree) -> WriteUp:
     fit, draws, records = (result[name].to_dataset() for name in ("fit", "draws", "records"))
     curves = frame(fit, "sex")
     rows: dict[str, Any] = {row["sex"]: row for row in curves.to_dict("records")}
@@ -78,7 +78,7 @@ def findings(result: xr.DataTree) -> Findings:
     if records.sizes["row"] > _MOST_POINTS:
         caption += f" An even sample of {_MOST_POINTS:,} animals is drawn."
     picture = Picture(partial(_plot, result, rows, own or ["both"]), "Weight at length", caption)
-    return Findings(
+    return WriteUp(
         about=f"Weight at length of {rows['both']['animals']:,} animals, fitted to logarithms",
         brief=brief,
         sections=[Section("Curves", [table, SAMPLING, picture])],

@@ -14,13 +14,13 @@ from ...page import canvas
 from ...page.blocks import Picture, Section, Table
 from ...page.wording import estimate, number
 from ...quantities import Quantity
-from ..findings import Findings
 from ..parts import SAMPLING, cards, frame, p_is, settings_of, with_interval
+from ..write_up import WriteUp
 
 _CLASSES = 30
 
 
-def findings(result: xr.DataTree) -> Findings:
+def write_up(result: xr.DataTree) -> WriteUp:
     fit, draws, records = (result[name].to_dataset() for name in ("fit", "draws", "records"))
     settings, seasonal = settings_of(result), bool(fit["seasonal"])
     months, sampled = fit["month"].values.tolist(), fit["examined"].values > 0
@@ -93,7 +93,7 @@ def findings(result: xr.DataTree) -> Findings:
             Picture(partial(_plot_year, result), "Through the year", _year_caption(records))
         )
     table = Table("logit(share ripe) = intercept + slope × length", head, rows, note * seasonal)
-    return Findings(
+    return WriteUp(
         about=f"Maturity at length of {females:,} females, by logistic regression",
         brief=brief,
         sections=[

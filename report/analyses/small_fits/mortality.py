@@ -13,14 +13,14 @@ from ...page import canvas
 from ...page.blocks import Picture, Section, Table
 from ...page.wording import estimate, number
 from ...quantities import Quantity
-from ..findings import Findings
 from ..parts import SAMPLING, WHO, by_sex, cards, frame, with_interval
+from ..write_up import WriteUp
 
 _RATES = {"z_per_year": "Total mortality Z", "f_per_year": "Fishing mortality F"}
 _STATISTICS = ("recaptures", "intervals", "empty_intervals", "dispersion", "log_regression_z")
 
 
-def findings(result: xr.DataTree) -> Findings:
+def write_up(result: xr.DataTree) -> WriteUp:
     fit, draws = result["fit"].to_dataset(), result["draws"].to_dataset()
     rates, intervals = frame(fit, "sex"), frame(result["intervals"].to_dataset(), "interval")
     rows: dict[str, Any] = {row["sex"]: row for row in rates.to_dict("records")}
@@ -71,7 +71,7 @@ def findings(result: xr.DataTree) -> Findings:
         caption += f" The {releases} release dates are summed, each weighted by its size."
     picture = Picture(partial(_plot, result, intervals), "Decline in recaptures", caption)
     headline = cards(estimates[key] for key in keys)
-    return Findings(
+    return WriteUp(
         about=f"Total mortality from {both['recaptures']:,.0f} recaptures, by Poisson regression",
         brief=brief,
         sections=[Section("Mortality", [headline, table, SAMPLING, picture])],

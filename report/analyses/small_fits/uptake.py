@@ -13,8 +13,8 @@ from ...page import canvas
 from ...page.blocks import Picture, Section, Table
 from ...page.wording import estimate, exact, number, proportion
 from ...quantities import Quantity
-from ..findings import Findings
 from ..parts import SAMPLING, frame, p_value, settings_of, with_interval
+from ..write_up import WriteUp
 
 _LABELS = {
     "intercept": "Intercept",
@@ -25,7 +25,7 @@ _LABELS = {
 _STATISTICS = ("sd", "dispersion", "deviance", "null_deviance", "df", "explained")
 
 
-def findings(result: xr.DataTree) -> Findings:
+def write_up(result: xr.DataTree) -> WriteUp:
     fit, records = result["fit"].to_dataset(), result["records"].to_dataset()
     terms, drawn = fit["term"].values.tolist(), np.asarray(result["draws"]["estimate"])
     years, last = records["year"].values, records.isel(year=-1)
@@ -73,7 +73,7 @@ def findings(result: xr.DataTree) -> Findings:
     picture = Picture(
         partial(_plot, result), "Share of the allowance fished", caption if len(terms) > 1 else ""
     )
-    return Findings(
+    return WriteUp(
         about=f"Effort uptake from {years[0]} to {years[-1]}, by logistic regression",
         brief=brief,
         sections=[Section("Regression", [table, SAMPLING, picture])],

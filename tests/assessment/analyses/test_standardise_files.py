@@ -19,8 +19,8 @@ from penaeus.cli import main
 from penaeus.data.analyses.standardisation import moon
 from penaeus.data.analyses.standardisation.formulas import parse_formula
 from penaeus.report.analyses import write_analysis
-from penaeus.report.analyses.standardisation.findings import findings
 from penaeus.report.analyses.standardisation.plots import effort_plot, index_plot, regional_plot
+from penaeus.report.analyses.standardisation.write_up import write_up
 
 
 @pytest.fixture
@@ -173,7 +173,7 @@ def test_the_command_writes_parts_that_stocks_load(tmp_path, monkeypatch):
     assert records["used"] + sum(records["left_out"].values()) == records["read"] == 2300
     result = data.open_result(out / "standardise.nc")
     xr.testing.assert_identical(result, standardise("logbooks"))
-    assert findings(result).summary["records"] == records
+    assert write_up(result).summary["records"] == records
 
     stock = stock_with(tmp_path, ["index", "effort"])
     assert stock.simulated and stock.effort().sum() == 2300

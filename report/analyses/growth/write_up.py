@@ -27,8 +27,8 @@ from ...files.summarising import intervals
 from ...page.blocks import Block, Paragraph, Picture, Section, Table
 from ...page.wording import estimate, number, with_unit
 from ...quantities import Quantity
-from ..findings import Findings
 from ..parts import with_interval
+from ..write_up import WriteUp
 from . import plots
 from .plots import group_name, shown_groups
 
@@ -45,7 +45,7 @@ _LABELS = {
 _SCATTER = ("sd_mm", "growth_sd_mm")
 
 
-def findings(result: xr.DataTree) -> Findings:
+def write_up(result: xr.DataTree) -> WriteUp:
     settings, groups, tags = settings_of(result), groups_of(result), result["tags"]
     estimates, scatter = {}, {}
     for group in groups:
@@ -76,7 +76,7 @@ def findings(result: xr.DataTree) -> Findings:
             prefix(row["group"]) + row["parameter"]: {k: row[k] for k in equations.data_vars}
             for row in tables["equations"].to_dict("records")
         }
-    return Findings(
+    return WriteUp(
         _about(settings, counts["used"]),
         _brief(result, settings),
         _sections(result, settings),

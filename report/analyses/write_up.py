@@ -11,7 +11,7 @@ from ..quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class WriteUp:
     """
     Attributes
     ----------

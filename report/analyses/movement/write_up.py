@@ -14,15 +14,15 @@ from ....models.parameters import as_beta
 from ...page.blocks import Block, Paragraph, Picture, Section, Table
 from ...page.wording import estimate, number, plural, proportion
 from ...quantities import Quantity, convergence, interval
-from ..findings import Findings
 from ..parts import with_interval
+from ..write_up import WriteUp
 from .plots import fit_plot, matrix_plot, track_plot
 
 KEPT_DRAWS = 200
 LEAST_ROUTE = 1e-4
 
 
-def findings(result: xr.DataTree) -> Findings:
+def write_up(result: xr.DataTree) -> WriteUp:
     posterior, tags = result["posterior"].to_dataset(), result["tags"].to_dataset()
     names = [str(name) for name in posterior["origin"].values]
     settings = json.loads(result.attrs["settings"])
@@ -81,7 +81,7 @@ def findings(result: xr.DataTree) -> Findings:
         blocks.append(Paragraph(f"{text}: {order}."))
     how = "positions on a grid" if grid else "region labels"
     weighted = "weighted by effort" if "effort" in settings else "with no effort data"
-    return Findings(
+    return WriteUp(
         about=f"Movement from {used:,.0f} recaptured tags, by {how}, {weighted}.",
         brief=_brief(draws, names, span),
         sections=[

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import xarray as xr
 
-from ..findings import Findings
-from .closure_width import closure_findings
-from .first_capture import capture_findings
+from ..write_up import WriteUp
+from .closure_width import closure_write_up
+from .first_capture import capture_write_up
 
 
-def findings(result: xr.DataTree) -> Findings:
+def write_up(result: xr.DataTree) -> WriteUp:
     settings = json.loads(result.attrs["settings"])
     parts = [
         tell(result[group].to_dataset(), settings[group], result.attrs)
         for group, tell in (
-            ("closure_width", closure_findings),
-            ("first_capture", capture_findings),
+            ("closure_width", closure_write_up),
+            ("first_capture", capture_write_up),
         )
         if group in result.children
     ]

@@ -15,8 +15,8 @@ from ....data.words import slug
 from ...page.blocks import Block, Paragraph, Picture, Section, Table
 from ...page.wording import change, number, ratio
 from ...quantities import Quantity, interval
-from ..findings import Findings
 from ..parts import with_interval
+from ..write_up import WriteUp
 from . import plots
 
 _MOST_ROWS = 60
@@ -28,7 +28,7 @@ _METHODS = {
 }
 
 
-def findings(result: xr.DataTree) -> Findings:
+def write_up(result: xr.DataTree) -> WriteUp:
     attrs = result.attrs
     settings = Standardisation.model_validate(json.loads(attrs["settings"]))
     calendar = replace(settings.time.calendar, step=attrs["step"])
@@ -45,7 +45,7 @@ def findings(result: xr.DataTree) -> Findings:
         "left_out": {str(reason): int(count) for reason, count in reasons.items()},
     }
     cells = f"region and {attrs['step']}" if "regional_index" in result else str(attrs["step"])
-    return Findings(
+    return WriteUp(
         about=f"{_METHODS[attrs['method']]}, with abundance by {cells}, from {records['used']:,} "
         f"of {records['read']:,} records.",
         brief=_brief(result, tables, estimates),

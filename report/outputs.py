@@ -1,0 +1,78 @@
+"""The four outputs of an assessment, as users call them: from a fit and its results."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ..data.results.disk import user_path
+from ..data.results.stage import staged
+from .files.csv_files import own_tables
+from .files.summarising import summarise
+from .files.tables import TABLES, stage_tables
+from .findings import Findings
+from .page.html import write_page
+from .terminal import terminal_text
+
+
+def write(
+    path: str | PathLike[str],
+    fit: xr.DataTree,
+    points: Any = None,
+    future: xr.Dataset | None = None,
+    diagnosis: xr.DataTree | None = None,
+    search: xr.DataTree | None = None,
+) -> None:
+    """Write the report, as one HTML file that needs no network and no scripts.
+
+    Parameters
+    ----------
+    points, future, diagnosis, search
+        The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
+        The sections that need one are left out without it.
+    """
+    write_page(Path(path), Findings(fit, points, future, diagnosis, search))
+
+
+def write_tables(
+    folder: str | PathLike[str],
+    fit: xr.DataTree,
+    points: Any = None,
+    future: xr.Dataset | None = None,
+    diagnosis: xr.DataTree | None = None,
+    search: xr.DataTree | None = None,
+) -> None:
+    """Write ``summary.json`` and the CSV tables, and delete the tables that no longer apply."""
+    findings = Findings(fit, points, future, diagnosis, search)
+    with staged(user_path(folder)) as stage:
+        stage_tables(stage, findings)
+        stage.commit(own_tables(stage.out, TABLES))
+
+
+def summary(
+    fit: xr.DataTree,
+    points: Any = None,
+    future: xr.Dataset | None = None,
+    diagnosis: xr.DataTree | None = None,
+    search: xr.DataTree | None = None,
+) -> dict[str, Any]:
+    """The contents of ``summary.json``, to six significant figures and with None for NaN.
+
+    Parameters
+    ----------
+    points, future, diagnosis, search
+        The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
+    """
+    return summarise(Findings(fit, points, future, diagnosis, search))
+
+
+def brief(
+    fit: xr.DataTree,
+    points: Any = None,
+    future: xr.Dataset | None = None,
+    diagnosis: xr.DataTree | None = None,
+    search: xr.DataTree | None = None,
+) -> str:
+    """The labels, checklist, status, reference points, scenarios and search, as plain text."""
+    return terminal_text(Findings(fit, points, future, diagnosis, search))
