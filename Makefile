@@ -42,6 +42,7 @@ notebooks: $(READY)
 	cp $(NOTEBOOKS) build/notebooks
 	$(BIN)/jupyter-execute --inplace $(addprefix build/,$(NOTEBOOKS))
 
+# Makes every validation run, and writes its figures into docs/validation.
 validate: $(READY)
 	$(BIN)/python validation/run.py
 

@@ -1,9 +1,9 @@
 """The docs' commands and snippets, run a page at a time as a reader would.
 
-So that they are quick, fits are short and shared, nothing is refitted, and reports are not written.
+So that they are quick, fits are short and shared, replicates are few and the checks make no refits.
+The reports, tables and plots are written as they are for a reader.
 """
 
-import inspect
 import re
 import shlex
 import sys
@@ -16,11 +16,11 @@ from unittest import mock
 import pandas as pd
 import pytest
 import typer
-from places import ROOT
+from places import DOCS, ROOT
 from pydantic import ValidationError
 from test_names import STOCK, analyses
 
-from penaeus import assessment, data, projection, report
+from penaeus import assessment, data, projection
 from penaeus.cli import main
 from penaeus.cli.commands import app
 from penaeus.data.settings.files import EXAMPLES
@@ -32,20 +32,24 @@ def pages(root):
 
 PAGES = pages(ROOT)
 # These need a cluster, real data or many minutes, so their commands are only parsed.
-NOT_RUN = ("11-cores-and-clusters.md", "12-a-real-example.md", "regions.md")
+PAGES_NOT_RUN = ("11-cores-and-clusters.md", "12-a-real-example.md")
+INPUTS_NOT_RUN = {"tows.csv", "my-regions"}
+# The guide's reader writes a stock file in one chapter, and adds to it in the later ones.
+OWN_STOCK = DOCS / "guide" / "02-your-data.md"
+ADDING = ("04-fitting.md", "05-checking.md", "06-status.md", "07-scenarios.md", "08-strategies.md")
 # The example tables that stand for a reader's own files.
 OWN_FILES = {
-    "analyses.md": {"tags.xlsx": "growth-tags/tags.csv"},
+    "02-your-data.md": {"logbook.xlsx": "endeavour-prawn/monthly.csv"},
+    "03-preparing-inputs.md": {"tags.xlsx": "growth-tags/tags.csv"},
     "growth.md": {"tags.xlsx": "growth-tags/tags.csv"},
     "movement.md": {"my-tags.csv": "movement-tags/tags.csv"},
     "small-fits.md": {
         "my-survey.xlsx": "small-fits/ripeness.csv",
         "my-tags.csv": "small-fits/recaptures.csv",
     },
-    "02-your-data.md": {"logbook.xlsx": "endeavour-prawn/monthly.csv"},
 }
 HEADERS = {"catch_kg": "Catch (kg)", "effort_nights": "Effort (days)"}
-FIT, FITS = assessment.fit, {}
+FIT, SEARCH, FITS = assessment.fit, projection.search, {}
 pytestmark = pytest.mark.filterwarnings("ignore::penaeus.assessment.ConvergenceWarning")
 
 
@@ -60,6 +64,14 @@ def short_fit(stock, *, model=None, method="nuts", **_):
     return data.update_settings(FITS[key], stock)
 
 
+def short_search(fit, **options):
+    """The stock's own search, with few replicates and only the ends of each range."""
+    given = data.stock_of(fit).settings.search
+    vary = {path: [values[0], values[-1]] for path, values in given.axes.items()}
+    few = {"vary": vary, "replicates": 20, "fresh_replicates": 20}
+    return SEARCH(fit, **options | {"settings": given.model_dump(exclude_unset=True) | few})
+
+
 def shortened(function, **fixed):
     return lambda *arguments, **options: function(*arguments, **options | fixed)
 
@@ -72,31 +84,35 @@ def quick(monkeypatch, tmp_path):
     monkeypatch.setattr(
         projection, "project", shortened(projection.project, replicates=20, kobe=False)
     )
-    question = {"vary": {"effort": [9000]}, "replicates": 20, "fresh_replicates": 20}
-    monkeypatch.setattr(projection, "search", shortened(projection.search, settings=question))
-    for name in ("write", "write_tables", "write_analysis", "plot_check"):
-        monkeypatch.setattr(report, name, partial(fits_signature, getattr(report, name)))
-
-
-def fits_signature(function, *arguments, **options):
-    inspect.signature(function).bind(*arguments, **options)
+    monkeypatch.setattr(projection, "search", short_search)
 
 
 def lay_out(page):
+    """Make the files that a page takes its reader to have."""
     for name, source in OWN_FILES.get(page.name, {}).items():
         table = pd.read_csv(EXAMPLES / source).rename(columns=HEADERS)
         save = partial(table.to_excel, sheet_name="2019") if "xlsx" in name else table.to_csv
         save(name, index=False)
-    if page.name in ("diagnostics.md", "strategies.md", "outputs.md"):
-        command(["init", "king-prawn", "."])
+    if page.name in ADDING:
+        lay_out(OWN_STOCK)
+        for name in (OWN_STOCK.name, *ADDING[: ADDING.index(page.name)]):
+            add_to_stock(*(text for kind, text in blocks(page.parent / name) if kind == "toml"))
     if page.name == "outputs.md":
-        command(["run", "stock.toml", "--out", "out"])
+        command(["run", "king-prawn", "--out", "out"])
+
+
+def add_to_stock(*texts):
+    with Path("stock.toml").open("a", encoding="utf-8") as file:
+        file.writelines(texts)
 
 
 def command(words):
     with mock.patch.object(sys, "argv", ["penaeus", *words]), pytest.raises(SystemExit) as stop:
         main()
     assert stop.value.code in (0, 3), words
+    if "--out" in words and words[0] != "fit":
+        page = Path(words[words.index("--out") + 1]) / "report.html"
+        assert "</html>" in page.read_text("utf-8"), words
 
 
 def commands(text):
@@ -104,21 +120,22 @@ def commands(text):
 
 
 @pytest.mark.docs
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda x: x.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda x: x.relative_to(ROOT).as_posix()
+)
 def test_a_pages_commands_and_snippets_run(page, quick):
     lay_out(page)
     names, every = {}, typer.main.get_command(app).commands
     for language, text in blocks(page):
         if language == "python":
             code = compile(text, page.name, "exec")
-            if page.name not in NOT_RUN:
+            if page.name not in PAGES_NOT_RUN:
                 exec(code, names)
-        elif language == "toml" and page.name == "02-your-data.md":
-            with Path("stock.toml").open("a", encoding="utf-8") as file:
-                file.write(text)
+        elif language == "toml" and page.name in (OWN_STOCK.name, *ADDING):
+            add_to_stock(text)
         for words in commands(text) if language in ("", "sh") else ():
             every[words[0]].make_context(words[0], words[1:])
-            if page.name not in NOT_RUN and "tows.csv" not in words:
+            if page.name not in PAGES_NOT_RUN and INPUTS_NOT_RUN.isdisjoint(words):
                 command(words)
 
 
@@ -156,6 +173,17 @@ def test_links_lead_to_files_and_headings():
     assert list(broken_links(ROOT)) == []
 
 
+def test_every_page_is_in_a_table_of_contents():
+    listed = {
+        (contents.parent / name).resolve()
+        for contents in (DOCS / "README.md", DOCS / "validation" / "README.md")
+        for name in re.findall(r"\]\(([\w/-]+\.md)\)", contents.read_text("utf-8"))
+    }
+    assert {page.resolve() for page in DOCS.rglob("*.md")} - listed == {
+        (DOCS / "README.md").resolve()
+    }
+
+
 def test_a_page_is_checked_at_any_depth(tmp_path):
     (tmp_path / "docs" / "a" / "b").mkdir(parents=True)
     (tmp_path / "README.md").write_text("# Top")
@@ -166,7 +194,7 @@ def test_a_page_is_checked_at_any_depth(tmp_path):
 
 
 def test_each_equation_is_where_the_docs_say():
-    text = (ROOT / "docs" / "reference" / "models.md").read_text("utf-8")
+    text = (DOCS / "reference" / "models.md").read_text("utf-8")
     places = re.findall(r"((?:`[\w/]+/\w+\.py`(?:, )?)+): ((?:`\w+`(?:, )?)+)", text)
     assert len(places) > 20
     for files, functions in places:

@@ -137,6 +137,12 @@ def test_an_analysis_page_has_every_key_and_word(settings):
     assert keys_and_words(sections(settings)) - known == set()
 
 
+def test_the_reference_has_every_command_and_option():
+    commands = typer.main.get_command(app).commands
+    options = {x.opts[0] for each in commands.values() for x in each.params if "--" in x.opts[0]}
+    assert (set(commands) | options) - quoted(*read("commands")) == set()
+
+
 def test_the_references_keys_exist_and_have_its_defaults():
     defaults = {"include": []}
     for section in STOCK:
