@@ -15,9 +15,9 @@ from ...data.errors import InputError
 from ...data.results.disk import first_line, user_path, write_text
 from ...data.results.stage import Stage, staged
 from ...data.stock import WARNING
-from ..cautions import Caution, labels, tags
 from ..files.csv_files import own_tables, write_csv
 from ..files.summarising import FORMAT, intervals, rounded
+from ..labels import Caution, labels, tags
 from ..page.blocks import Bullets, Paragraph, Section
 from ..page.html import render
 from ..page.wording import in_brief

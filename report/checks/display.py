@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ..labels import Caution
 from ..page.blocks import Block
 
 
@@ -33,6 +34,11 @@ class Display:
         The CSV tables by name. One with no rows is not written.
     summary
         The check's keys in the summary's ``diagnostics``.
+    cautions
+        What it puts at the head of the page, the terminal and the summary's warnings, where a
+        grave caution comes first. It takes the fit, and then the diagnosis.
+    announces_failure
+        Whether a caution tells of its failure, so that the warnings need not list it again.
     """
 
     group: str = ""
@@ -42,6 +48,13 @@ class Display:
     plotted_by: Mapping[str, str] = field(default_factory=dict)
     tables: Mapping[str, Callable[[xr.DataTree], pd.DataFrame]] = field(default_factory=dict)
     summary: Callable[[xr.DataTree], Mapping[str, Any]] = lambda _: {}
+    cautions: Callable[[xr.DataTree, xr.DataTree], Iterable[Caution]] = lambda *_: ()
+    announces_failure: bool = False
+
+    @property
+    def keys(self) -> list[str]:
+        """Those of its lines in the checklist."""
+        return [*self.plots, *self.plotted_by]
 
     def has_evidence(self, diagnosis: xr.DataTree) -> bool:
         return any(fnmatchcase(name, self.group) for name in diagnosis.children)

@@ -20,7 +20,7 @@ def plot_check(diagnosis: xr.DataTree, check: str, *, species: str | None = None
     if not isinstance(diagnosis, xr.DataTree) or "verdict" not in diagnosis.attrs:
         raise InputError("This is not a diagnosis. Make one with assessment.diagnose.")
     diagnosis, check = pick(diagnosis, species), str(check)
-    displays = {key: each for each in registry.DISPLAYS for key in (*each.plots, *each.plotted_by)}
+    displays = {key: each for each in registry.DISPLAYS for key in each.keys}
     if check not in displays:
         raise InputError(f"There is no check '{check}'. {suggest(check, list(displays))}")
     display = displays[check]

@@ -9,6 +9,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ...data.results.fits import settings_of
+from ...data.words import listed
+from ..labels import Caution
 from ..page.blocks import Block, Cell, Picture, Table
 from ..page.wording import MISSING, formatted
 from .display import Display
@@ -26,6 +29,8 @@ _LOO_NOTE = (
     "standard errors (se), means little, and a high Pareto k makes it rough. A run shows "
     f"{MISSING} if it cannot be compared, as when it is fitted to other observations."
 )
+# The sections of the stock file that the runs' risks depend on.
+_SHAPE_RISKS = {"scenario", "closure", "projection", "reference_points", "sensitivity"}
 
 
 def _plot(diagnosis: xr.DataTree) -> Figure:
@@ -116,6 +121,18 @@ def _summary(diagnosis: xr.DataTree) -> dict[str, Any]:
     return {"sensitivity": run_summary(group(diagnosis, "sensitivity"))}
 
 
+def _outdated(fit: xr.DataTree, diagnosis: xr.DataTree) -> Iterator[Caution]:
+    if "sensitivity_risks" not in diagnosis.children:
+        return
+    now, then = (settings_of(each).model_dump(include=_SHAPE_RISKS) for each in (fit, diagnosis))
+    if changed := [key for key in now if now[key] != then[key]]:
+        yield Caution(
+            "Sensitivity is out of date",
+            f"The runs were compared before an edit to {listed(changed)}. Run `penaeus diagnose` "
+            "again, to see whether today's advice holds in them.",
+        )
+
+
 DISPLAY = Display(
     group="sensitivity",
     section="Leaving out and sensitivity",
@@ -128,4 +145,5 @@ DISPLAY = Display(
         "model_comparison": _comparison_table,
     },
     summary=_summary,
+    cautions=_outdated,
 )

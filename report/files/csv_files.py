@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.results.disk import first_line, write_text
-from ..cautions import tags
+from ..labels import tags
 
 _FORMULA = ("=", "+", "-", "@")
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ..cautions import tags
+from ..labels import tags
 from ..quantities import BANDS, quantiles
 from .fonts import fit_fonts
 from .wording import step_name

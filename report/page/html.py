@@ -16,7 +16,7 @@ from ..advice.ensemble import ensemble_section
 from ..advice.kobe_matrix import kobe_matrix_blocks
 from ..advice.performance import performance_section
 from ..advice.search_sections import search_section
-from ..cautions import Caution, cautions
+from ..cautions import cautions
 from ..checks.sections import checklist_section, evidence_sections
 from ..findings import Findings, StockFindings
 from ..fit import sections as evidence
@@ -24,6 +24,7 @@ from ..fit.composition_sections import composition_section
 from ..fit.regional_sections import movement_section, selection_section, spatial_history_sections
 from ..inputs.fishery import fishery_input_section, fishery_subtitle
 from ..inputs.sections import input_section, subtitle
+from ..labels import Caution
 from .blocks import Paragraph, Section
 
 
