@@ -9,7 +9,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from ...data.results.disk import try_writing, user_path
+from ...data.disk import try_writing, user_path
 
 
 def import_arviz() -> Any:

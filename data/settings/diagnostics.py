@@ -8,8 +8,6 @@ from .sections import Name, NonNegative, Number, Positive, Section, Whole, by_sh
 
 # What the stock file's own model is called among its sensitivity runs.
 BASE = "base"
-# The tests of convergence.
-MAX_RHAT, MIN_ESS, MAX_DIVERGENT_SHARE = 1.01, 400, 0.001
 _Count = Annotated[Whole, Field(ge=0, le=1000)]
 
 

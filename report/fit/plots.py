@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...data.convergence import MAX_RHAT, MIN_ESS
 from ...data.errors import InputError, suggest
-from ...data.settings.diagnostics import MAX_RHAT, MIN_ESS
 from ...models.draws import Draws
 from ...models.parameters import Parameter, density, quantile
 from ..page import canvas

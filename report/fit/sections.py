@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from ...data.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from ...data.results.fits import single_stock
-from ...data.settings.diagnostics import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from ...models.draws import Draws
 from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Paragraph, Picture, Section, Table

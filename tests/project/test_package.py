@@ -29,6 +29,17 @@ DATA_MAY_IMPORT = {
     "loading": {"settings", "series", "audit", "results"},
     "analyses": {"tables", "settings", "series", "results"},
 }
+ENGINE_MAY_IMPORT = {
+    "assessment.engine",
+    "models.arrays",
+    "models.kernel.jit",
+    "models.parallel.threads",
+    "models.random_streams",
+    "data.convergence",
+    "data.disk",
+    "data.errors",
+    "data.progress",
+}
 
 
 def test_the_wheel_holds_every_source_template_and_example_file(tmp_path):
@@ -103,6 +114,14 @@ def naming_a_structure(root):
             yield from [path] if named.search(path.read_text(encoding="utf-8")) else []
 
 
+def engine_knowing_stocks(root):
+    allowed = tuple(f".{module}." for module in ENGINE_MAY_IMPORT)
+    for path in sources(root, "assessment/engine"):
+        own = (".".join(name) + "." for name in imported(root, path) if not name[0])
+        if not all(name.startswith(allowed) for name in own):
+            yield path
+
+
 def compiling_unwatched(root):
     for folder in MAY_IMPORT.keys() - jit.COMPILING:
         yield from jit.compiled_sources(root / folder)
@@ -116,6 +135,9 @@ GUARDS = [
     (wrong_way_in_data, "data/results/x.py", "from .. import loading"),
     (in_a_circle, "data/a/b/x.py", "from . import x"),
     (naming_a_structure, "report/a/b/x.py", 'model = "age-length"'),
+    (engine_knowing_stocks, "assessment/engine/x.py", "from ..model import assemble"),
+    (engine_knowing_stocks, "assessment/engine/x.py", "from ...models.kernel import jit, history"),
+    (engine_knowing_stocks, "assessment/engine/a/x.py", "from ....data.settings import schema"),
     (compiling_unwatched, "projection/a/x.py", "@compiled\ndef f(): ..."),
 ]
 
