@@ -108,7 +108,7 @@ def years_at_risk(below: np.ndarray, risk_in: str) -> np.ndarray:
     The worst year is known only once all the draws are in, so for it every year is kept.
     """
     if risk_in == "any-year":
-        return below.any(axis=-1)
+        return np.asarray(below.any(axis=-1))
     return last_year(below) if risk_in == "last-year" else below
 
 

@@ -19,7 +19,7 @@ from ..advice.search_results import SEARCH_TABLES, Searched
 from ..checks.csv_tables import DIAGNOSIS_TABLES, diagnosis_tables
 from ..findings import Findings, StockFindings
 from ..fit.compositions import composition_table
-from ..fit.regional import regional_tables
+from ..fit.regional_tables import regional_tables
 from ..inputs.fishery import input_tables
 from ..quantities import interval
 from .csv_files import own_tables, write_csv

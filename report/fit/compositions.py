@@ -68,7 +68,7 @@ class FittedComposition:
     def regions(self) -> list[str]:
         """Where each sample was taken."""
         names = self.model.regions.names
-        whole = self.data.source.region or ("all regions" if len(names) > 1 else "")
+        whole = str(self.data.source.region or ("all regions" if len(names) > 1 else ""))
         return [whole if region == WHOLE else names[region] for region in self.data.regions]
 
     @cached_property

@@ -9,14 +9,20 @@ from matplotlib.figure import Figure
 
 from ...data.errors import InputError, suggest
 from ...data.stock import Stock
-from ...models.arrays import NUMPY
 from ...models.draws import Draws
+from ...models.fitted.regions import (
+    HISTORY,
+    arrivals,
+    movement,
+    regional_history,
+    routes,
+    selectivity,
+)
 from ..page import canvas
 from ..page.canvas import BLUE, ORANGE, YEAR, Key
 from ..page.panel_plots import season_fans, small_panels, year_fans
 from ..page.wording import with_unit
 from ..species import pick
-from .regional import DRAWS, HISTORY, arrivals, by_draw, movement, regional_history, routes
 
 MOST_ROUTES = 24
 
@@ -98,20 +104,6 @@ def draw_movement(draws: Draws, matrices: np.ndarray, attrs: Mapping[Any, Any]) 
     return season_fans(attrs, calendar.season_names(), fans, label)
 
 
-def seasonal_catchability(draws: Draws) -> dict[str, np.ndarray]:
-    """[draw, season] the multiple of q, for each index or fleet whose q has a known cycle."""
-    few = draws.thinned(DRAWS)
-    every = [each.catchability for each in few.model.series]
-    every += [each for fleet in few.model.fleets for each in fleet]
-    return {
-        f"{q.part.name}, {q.region}" if q.region else q.part.name: by_draw(
-            few, np.exp(q.log_season(NUMPY, few.values)), 1
-        )
-        for q in every
-        if q and q.part.catchability != "constant" and q.known(few.values)
-    }
-
-
 def plot_selectivity(fit: xr.DataTree, *, species: str | None = None) -> Figure:
     """Selectivity by length in each region, beside the share of females that are mature."""
     fit = pick(fit, species)
@@ -119,14 +111,14 @@ def plot_selectivity(fit: xr.DataTree, *, species: str | None = None) -> Figure:
 
 
 def draw_selectivity(draws: Draws, attrs: Mapping[Any, Any]) -> Figure:
-    few, regions = draws.thinned(DRAWS), draws.model.regions.names
-    if not (ogives := few.model.structure.ogives(few.values)):
+    regions = draws.model.regions.names
+    if not (ogives := selectivity(draws)):
         raise InputError(f"'{attrs['stock']}' has no [biology.selectivity] to plot.")
     lengths, selected, mature = ogives
     figure, axes = small_panels(regions, "Length (mm)", "Share", sharex=True, sharey=True)
     key: Key = {}
     for r, ax in enumerate(axes):
-        key |= canvas.fan(ax, lengths, by_draw(few, selected, 2)[:, r], name="Selected")
+        key |= canvas.fan(ax, lengths, selected[:, r], name="Selected")
         if mature is not None:
             (key["Mature females"],) = ax.plot(lengths, mature[r], "--", c=ORANGE, lw=1.4)
         canvas.probability_axis(ax)

@@ -6,12 +6,19 @@ import numpy as np
 import xarray as xr
 
 from ...models.draws import Draws
+from ...models.fitted.regions import (
+    arrivals,
+    movement,
+    routes,
+    seasonal_catchability,
+    spawning_shares,
+    unfished_recruits,
+)
 from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Picture, Section, Table
 from ..page.panel_plots import season_fans
 from ..page.wording import estimate, proportion
 from .history_plots import draw_spawning
-from .regional import arrivals, movement, routes
 from .regional_plots import (
     MOST_ROUTES,
     draw_arrivals,
@@ -19,7 +26,6 @@ from .regional_plots import (
     draw_history,
     draw_movement,
     draw_selectivity,
-    seasonal_catchability,
 )
 
 _OWN_SCALE = "Each panel has its own scale."
@@ -56,7 +62,7 @@ def spatial_history_sections(part: StockFindings) -> list[Section]:
 
 def _last_year(draws: Draws, history: dict[str, np.ndarray], spawning: str) -> Table:
     model, last = draws.model, {name: values[:, -1] for name, values in history.items()}
-    eggs = last["spawner_ratio"] / last["spawner_ratio"].sum(axis=1, keepdims=True)
+    eggs = spawning_shares(history)
     keys = ("biomass_t", "exploitable_t", "catch_t", "fishing_mortality")
     rows = [
         [name, *(estimate(last[key][:, r]) for key in keys), estimate(eggs[:, r], proportion)]
@@ -72,11 +78,11 @@ def arrival_blocks(fit: xr.DataTree, draws: Draws) -> list[Block]:
     if len(model.regions) == 1:
         return []
     shares, seasons = arrivals(draws), model.calendar.season_names()
-    rows = []
+    recruits, rows = unfished_recruits(draws), []
     for r in model.settings.recruiting:
         share, usual = shares[..., r].sum(axis=1), shares[..., r].mean(axis=0)
         peak = seasons[usual.argmax()] if np.ptp(usual) > 1e-12 else "–"
-        size = estimate(share * draws.unfished())
+        size = estimate(recruits[:, r])
         rows.append([model.regions.names[r], size, estimate(share, proportion), peak])
     head = ["Region", ("Unfished recruitment", "a year"), "Share of recruits", "Most arrive in"]
     note = "The other regions have no recruits." if len(rows) < len(model.regions) else ""

@@ -13,8 +13,7 @@ from command_line import FIXED, broken, contents, summary
 from places import STORED
 
 from penaeus import data, report
-from penaeus.cli import steps
-from penaeus.cli import assessing
+from penaeus.cli import assessing, steps
 from penaeus.data import disk
 from penaeus.data.results import stage
 from penaeus.data.results.stage import staged

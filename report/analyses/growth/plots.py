@@ -9,8 +9,8 @@ from ....data.analyses.growth.settings import POOLED
 from ....data.analyses.tags import DAYS_PER_YEAR
 from ....data.calendar import MONTHS
 from ....models.arrays import evenly
-from ....models.biology.growth_transitions import at_medians, draws_of, groups_of, settings_of
-from ....models.biology.tag_growth import relative_k
+from ....models.biology.growth_transitions import draws_of, groups_of, settings_of
+from ....models.fitted.growth import k_among_animals, mean_length, seasonal_rate
 from ...page import canvas
 from ...page.canvas import GREY, INK, Key
 from ..parts import COLOURS
@@ -51,22 +51,13 @@ def curves(result: xr.DataTree) -> Figure:
     years = np.linspace(0, 3 / slowest, 40)
     for group in groups:
         draws = _thinned(result, group)
-        k, linf = draws["k_per_year"][:, None], draws["linf_mm"][:, None]
-        growth = at_medians(draws, settings.k_variation)
-        share = growth.share_grown((k * years).ravel())[0].reshape(len(k), -1)
-        key |= _fan(axes[0], years, start + (linf - start) * share, group)
+        key |= _fan(axes[0], years, mean_length(draws, settings.k_variation, start, years), group)
         if settings.seasonal:
-            place = np.linspace(-0.5, 11.5, 73)
-            angle = np.pi / 6 * (place + 0.5)
-            swing = np.outer(draws["k_cos"], np.cos(angle)) + np.outer(
-                draws["k_sin"], np.sin(angle)
-            )
-            _fan(axes[1], place, k + swing, group)
+            month = np.linspace(-0.5, 11.5, 73)  # The middle of January is 0.
+            _fan(axes[1], month, seasonal_rate(draws, (month + 0.5) / 12), group)
         if varies:
-            spread = relative_k(settings.k_variation, growth.k_cv)
-            relative = np.linspace(spread.ppf(0.002), spread.ppf(0.998), 100)
-            density = spread.pdf(relative)[None] / growth.k_per_year
-            _fan(axes[1], relative * growth.k_per_year, density, group)
+            k, density = k_among_animals(draws, settings.k_variation)
+            _fan(axes[1], k, density[None], group)
     canvas.name_axes(axes[0], f"Years from a length of {start:g} mm", "Mean length (mm)")
     if settings.seasonal:
         canvas.season_ticks(axes[1], [month[:3] for month in MONTHS], 6)

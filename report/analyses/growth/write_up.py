@@ -14,7 +14,6 @@ from ....data.analyses.tags import DAYS_PER_YEAR
 from ....data.settings.biology import SEXES
 from ....data.words import listed
 from ....models.biology.growth_transitions import (
-    at_medians,
     classes,
     draws_of,
     groups_of,
@@ -22,6 +21,7 @@ from ....models.biology.growth_transitions import (
     prefix,
     settings_of,
 )
+from ....models.fitted.growth import seasonal_peak
 from ....models.parameters import as_lognormal
 from ...files.summarising import intervals
 from ...page.blocks import Block, Paragraph, Picture, Section, Table
@@ -113,10 +113,9 @@ def _brief(result: xr.DataTree, settings: GrowthSettings) -> list[str]:
             slope = with_interval(draws["k_per_degree"])
             line += f" It changes by {slope} for each degree further from the equator."
         if settings.seasonal:
-            growth = at_medians(draws, "none")
-            season = np.arctan2(growth.k_sin, growth.k_cos) / (2 * np.pi) % 1
+            season, rise = seasonal_peak(draws)
             peak = date(2001, 1, 1) + timedelta(days=int(season * 365))
-            height = with_interval(np.hypot(draws["k_cos"], draws["k_sin"]))
+            height = with_interval(rise)
             line += f" It peaks about {peak.day} {peak:%B}, at {height} above its mean."
         lines.append(line)
     source = "from the posterior" if settings.method == "bayesian" else "from sandwich errors"

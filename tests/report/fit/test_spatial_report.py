@@ -1,4 +1,3 @@
-from penaeus.report.page.blocks import Picture
 import json
 import re
 
@@ -9,6 +8,7 @@ from reports import pictures, publish, spread, table, texts, words
 
 from penaeus import data, models, projection, report
 from penaeus.models.draws import Draws
+from penaeus.report.page.blocks import Picture
 
 DRAWS = 24
 NORTH, LARGE, CASE = "=<i>$x^$ north", "@$^$ large", "+<b>$y^$ best"
