@@ -6,14 +6,15 @@ ready. PyTensor's own Python is slow to run, and is the standard that the others
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .compat import pm, pt, pytensor
 from .operations import record
-from .recording import Recorder
+from .recording import Recorder, Routine
 from .target import Density
 
 
@@ -42,6 +43,10 @@ class Graph:
         # PyMC makes these rewrites before it takes a gradient. They keep the tails finite.
         graphs = pm.pytensorf.rewrite_pregrad([*terms, *built.replace_rvs_by_values(stored)])
         return cls(inputs, shapes, graphs[: len(terms)], graphs[len(terms) :])
+
+    def logp_and_slopes(self) -> tuple[Any, list[Any]]:
+        logp = pt.stack(self.terms).sum()
+        return logp, pt.grad(logp, self.inputs, disconnected_inputs="ignore")
 
 
 def on_tape(graph: Graph) -> Evaluator:
@@ -72,23 +77,55 @@ def on_tape(graph: Graph) -> Evaluator:
     return Evaluator(new_density, values)
 
 
+def without_repeats(graph: Graph) -> Graph:
+    """The graph with one call of a routine in place of all that have its inputs at a random point.
+
+    PyMC copies a graph for each term of a density, and rewrites the copies apart, so that PyTensor
+    cannot see that they are the same.
+    """
+    outputs, rng = [*graph.terms, *graph.stored], np.random.default_rng(0)
+    point = [rng.uniform(0, 1, shape) for shape in graph.shapes]
+    distinct, repeats, same = [], {}, partial(np.allclose, rtol=1e-10, atol=0)
+    for node in pytensor.graph.traversal.toposort(outputs):
+        if isinstance(node.op, Routine):
+            given = _uncompiled(graph, node.inputs)(*point)
+            for first, its in distinct:
+                if first.op == node.op and all(map(same, given, its)):
+                    repeats.update(zip(node.outputs, first.outputs, strict=True))
+                    break
+            else:
+                distinct.append((node, given))
+    if repeats:
+        outputs = pytensor.graph.graph_replace(outputs, repeats, strict=False)
+    return replace(graph, terms=outputs[: len(graph.terms)], stored=outputs[len(graph.terms) :])
+
+
 def in_numba(graph: Graph) -> Evaluator:
-    return _by_pytensor(graph, "NUMBA")
+    """One compiled function gives the density, its gradient and the stored variables."""
+    graph = without_repeats(graph)
+    sizes = [int(np.prod(shape)) for shape in graph.shapes]
+    point, ends = pt.vector(shape=(sum(sizes),), dtype="float64"), np.cumsum([0, *sizes]).tolist()
+    parts = {
+        each: point[ends[i] : ends[i + 1]].reshape(shape).astype(each.dtype)
+        for i, (each, shape) in enumerate(zip(graph.inputs, graph.shapes, strict=True))
+    }
+    logp, slopes = graph.logp_and_slopes()
+    outputs = [logp, pt.concatenate([slope.ravel() for slope in slopes]), *graph.stored]
+    function = pm.compile([point], outputs, givens=parts, mode="NUMBA", on_unused_input="ignore")
+    # Unlike PyTensor's wrapper, the function within keeps no state, so threads can run it at once.
+    run, shared = function.vm.jit_fn, [each.storage[0] for each in function.input_storage[1:]]
+    run.targetoptions["nogil"] = True
+
+    def density(point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient, *_ = run(np.ascontiguousarray(point), *shared)
+        return float(value), gradient
+
+    return Evaluator(lambda: density, lambda point: run(point.copy(), *shared)[2:])
 
 
 def in_python(graph: Graph) -> Evaluator:
-    return _by_pytensor(graph, _python())
-
-
-def _python() -> Any:
-    return pytensor.compile.Mode(linker="py", optimizer="merge")
-
-
-def _by_pytensor(graph: Graph, mode: Any) -> Evaluator:
-    logp, lock = pt.stack(graph.terms).sum(), threading.Lock()
-    slopes = pt.grad(logp, graph.inputs, disconnected_inputs="ignore")
-    function = pm.compile(graph.inputs, [logp, *slopes], mode=mode, on_unused_input="ignore")
-    stored = pm.compile(graph.inputs, graph.stored, mode=_python(), on_unused_input="ignore")
+    (logp, slopes), lock = graph.logp_and_slopes(), threading.Lock()
+    function, stored = _uncompiled(graph, [logp, *slopes]), _uncompiled(graph, graph.stored)
     ends = np.cumsum([int(np.prod(shape)) for shape in graph.shapes])[:-1]
 
     def call(which: Any, point: np.ndarray) -> list[np.ndarray]:
@@ -104,6 +141,11 @@ def _by_pytensor(graph: Graph, mode: Any) -> Evaluator:
         return float(value), np.concatenate([part.ravel() for part in gradient])
 
     return Evaluator(lambda: density, lambda point: call(stored, point))
+
+
+def _uncompiled(graph: Graph, outputs: Sequence[Any]) -> Any:
+    mode = pytensor.compile.Mode(linker="py", optimizer="merge")
+    return pm.compile(graph.inputs, outputs, mode=mode, on_unused_input="ignore")
 
 
 def difference(fast: Evaluator, standard: Evaluator, points: Sequence[np.ndarray]) -> str:

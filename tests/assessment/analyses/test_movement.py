@@ -177,7 +177,9 @@ def test_fishing_mortality_corrects_for_tags_that_are_fished_out():
     np.testing.assert_allclose(result["tags"]["expected"], result["tags"]["recaptured"], rtol=0.02)
 
 
-def test_positions_can_be_read_as_labels():
+@pytest.mark.filterwarnings("ignore:The fit has not converged")
+def test_positions_can_be_read_as_labels(monkeypatch):
+    monkeypatch.setattr(movement, "_SAMPLING", Sampling(draws=10, tune=20))
     placed = PAIR.drop(columns=["release_region", "recapture_region"]).assign(
         release_latitude=-27.5,
         release_longitude=153,

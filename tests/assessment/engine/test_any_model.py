@@ -13,6 +13,7 @@ from penaeus.assessment.engine import evaluators, operations, tape
 from penaeus.assessment.engine.compat import pm, pt, pytensor, uncompiled
 from penaeus.assessment.engine.compiled import Compiled
 from penaeus.assessment.engine.mode import find_mode
+from penaeus.assessment.engine.recording import Routine
 
 N = 4
 Y = np.array([0.3, 1.1, 0.7, 1.9])
@@ -152,17 +153,15 @@ def hold_equal(prior, changes, likelihood, scale=pm.HalfNormal, seed=0):
     compiled = Compiled(model, said.append)
     assert not said or NOT_ON_TAPE & {prior, *changes}, said
     point = compiled.jittered(10 + seed)
-    with uncompiled():
-        shapes = {name: value.shape for name, value in model.initial_point().items()}
-        names = [model.rvs_to_values[v].name for v in model.free_RVs]
-        parts = zip(names, compiled.by_name(point).values(), strict=True)
-        named = {name: part.reshape(shapes[name]) for name, part in parts}
-        logp = pm.pytensorf.rewrite_pregrad(model.logp())
-        slopes = pt.grad(logp, [model.rvs_to_values[v] for v in model.free_RVs])
+    # The value is built afresh from the model. The slope is PyTensor's, of the graph it checks.
+    parts = zip(model.free_RVs, compiled._graph.shapes, strict=True)
+    named = {
+        model.rvs_to_values[v].name: point[compiled.place(v.name)].reshape(n) for v, n in parts
+    }
+    with uncompiled(), np.errstate(all="ignore"):
         mode = pytensor.compile.Mode(linker="py", optimizer="merge")
-        with np.errstate(all="ignore"):
-            wanted, *slopes = model.compile_fn([logp, *slopes], mode=mode)(named)
-    slope = np.concatenate([each.ravel() for each in slopes])
+        wanted = model.compile_fn(pm.pytensorf.rewrite_pregrad(model.logp()), mode=mode)(named)
+    slope = compiled._standard.new_density()(point)[1]
     value, gradient = compiled.log_density(point)
     assert value == pytest.approx(wanted, rel=1e-8, abs=1e-6)
     if np.isfinite(wanted):
@@ -211,6 +210,11 @@ def test_additions_to_a_stock_find_the_values_that_scipy_finds():
     assert found["b"].item() == pytest.approx(censored.x, abs=1e-3)
 
 
+def histories(graph):
+    nodes = pytensor.graph.traversal.toposort([*graph.terms, *graph.stored])
+    return sum(isinstance(node.op, Routine) for node in nodes)
+
+
 def test_a_second_history_with_other_inputs_is_not_taken_for_the_first():
     own = stock(
         table(3), index=[INDEX | {"q": 1e-4, "extra_sd": 0.1}], recruitment={"unfished": None}
@@ -223,8 +227,11 @@ def test_a_second_history_with_other_inputs_is_not_taken_for_the_first():
             pytensor.graph.graph_replace(biomass, {size: pt.constant(4e8, dtype="float64")}),
         )
         pm.Deterministic("halved", pytensor.graph.graph_replace(biomass, {size: size / 2}))
+        pm.Deterministic("again", pytensor.graph.graph_replace(biomass, {size: size.clip(1, 1e20)}))
     said = []
-    found = Compiled(model, said.append).expand(np.log([[[2e8], [4e8]]]))
+    compiled = Compiled(model, said.append)
+    assert histories(compiled._graph) > histories(evaluators.without_repeats(compiled._graph)) == 3
+    found = compiled.expand(np.log([[[2e8], [4e8]]]))
     assert said and found["doubled"][0, 0] == pytest.approx(found["now"][0, 1])
     assert found["halved"][0, 1] == pytest.approx(found["now"][0, 0])
 
@@ -270,6 +277,19 @@ def test_a_fault_that_shows_only_near_the_mode_is_found_there(monkeypatch):
     top = optimize.minimize_scalar(lambda x: -sine_density(x), (19, 21)).x
     assert find_mode(compiled, 1).point.item() == pytest.approx(top, abs=1e-4)
     assert "wrong for this model" in said[0]
+
+
+def test_a_model_that_the_tape_lacks_is_compiled_by_pytensor(monkeypatch):
+    monkeypatch.setattr(compiling, "in_numba", evaluators.in_numba)
+    with pm.Model() as model:
+        x = pm.Flat("x")
+        pm.Potential("y", -((x - pm.Data("centre", 2.0)) ** 2) + pt.floor(x))
+    said = []
+    compiled = Compiled(model, said.append)
+    assert len(said) == 1 and "Compiling with PyTensor" in said[0]
+    value, gradient = compiled.log_density(np.array([3.5]))
+    assert (value, *gradient) == pytest.approx((3 - 1.5**2, -3))
+    assert compiled.expand(np.array([[[3.5], [1.0]]]))["x"].values.tolist() == [[3.5, 1.0]]
 
 
 def test_a_model_that_nuts_cannot_sample_is_refused():
