@@ -15,6 +15,7 @@ from plain_spatial import PlainSpatial
 from sampling import delay_difference_ess, delay_difference_gradient
 from scaling import scaling
 from standardising import standardising
+from tape import tape_against_pytensor
 from timing import quickest
 
 from penaeus import assessment, data, models, projection
@@ -114,6 +115,7 @@ BENCHMARKS = [
     compiling,
     whole_runs,
     many_replicates,
+    tape_against_pytensor,
     standardising,
     scaling,
     length_selectivity,
