@@ -121,7 +121,7 @@ def test_only_our_own_files_are_removed(results, tmp_path):
     report.write_tables(tmp_path, results[0])
     ours = {"estimates.csv", "history.csv", "data_by_year.csv", "fitted_series.csv", "summary.json"}
     assert {path.name for path in tmp_path.iterdir()} == theirs | ours | {"report.html"}
-    for path in report.tables.outputs(tmp_path):
+    for path in report.files.tables.outputs(tmp_path):
         path.unlink(missing_ok=True)
     assert {path.name for path in tmp_path.iterdir()} == theirs
 

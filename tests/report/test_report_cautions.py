@@ -81,7 +81,8 @@ def test_a_converged_fit_of_observed_data_has_no_label(unconverged):
     fit = unconverged[0].copy()
     fit.attrs.update(converged="yes", data="observed")
     assert report.summary(fit)["convergence"]["converged"] is True
-    assert report.summary(fit)["warnings"] == []
+    (warning,) = report.summary(fit)["warnings"]
+    assert warning.startswith("Check the inputs") and 'step = "quarter"' in warning
     assert "Converged: R-hat" in report.brief(fit)
     assert NAME in texts(report.plot_biomass(fit))
 

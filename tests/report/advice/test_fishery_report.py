@@ -210,7 +210,7 @@ def test_every_table_is_removed(results, tmp_path):
     report.write_tables(tmp_path, *results[:2])
     assert (tmp_path / "region_shares.csv").exists()
     assert not (tmp_path / "effort_by_region.csv").exists()
-    for path in report.tables.outputs(tmp_path):
+    for path in report.files.tables.outputs(tmp_path):
         path.unlink(missing_ok=True)
     assert not list(tmp_path.iterdir())
 

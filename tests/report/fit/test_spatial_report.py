@@ -183,7 +183,7 @@ def test_the_page_is_labelled_and_keeps_names_as_text(results, folder):
     assert all("SIMULATED DATA" in picture for picture in pictures(folder))
     for path in folder.glob("*.csv"):
         assert set(table(folder, path.stem)["caution"]) == {"SIMULATED DATA; IMPORTED DRAWS"}
-        assert path.stem in report.tables.TABLES
+        assert path.stem in report.files.tables.TABLES
     assert max(map(len, report.brief(*results).splitlines())) < 80
 
 
