@@ -31,7 +31,9 @@ def compile_stock(
     return Compiled(built, say, variances, _UNSTORED)
 
 
-def stock_mode(compiled: Compiled, seed: int, like: Mapping[str, np.ndarray] | None = None) -> Mode:
+def stock_mode(
+    compiled: Compiled, seed: int, like: Mapping[str, np.ndarray] | None = None
+) -> Mode[Compiled]:
     return find_mode(compiled, seed, None if like is None else compiled.carried(like), scattered)
 
 

@@ -24,7 +24,7 @@ def jitter(refitter: Refitter) -> Checked:
     if not (count := refitter.model.settings.diagnostics.jitters):
         return not_run("jitter", "The stock file asks for no jittered starts.")
     refitter.say(f"Searching from {count} jittered starts")
-    compiled, own = refitter.mode.compiled, refitter.mode.point
+    compiled, own = refitter.mode.target, refitter.mode.point
     free = compiled.all_but_variances
     starts = np.where(free, scattered(compiled, stream(refitter.seed, "jitter"), count)[0], own)
     ends = in_threads(lambda start: summit(compiled.new_density(), start, free), starts)

@@ -77,7 +77,7 @@ def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> x
     """``change`` is the rise in each component's negative log density, above its least."""
     model, mode = refitter.model, refitter.mode
     compiled = compile_stock(assemble(model, held=name))
-    start, free = compiled.carried(mode.by_name), compiled.all_but_variances
+    start, free = compiled.carried(mode.target.by_name(mode.point)), compiled.all_but_variances
     free[compiled.place(HELD)] = False
 
     def walk(values: np.ndarray) -> list[tuple[np.ndarray, float, float]]:

@@ -14,9 +14,10 @@ from ...models.draws import Draws
 from ...models.parallel.workers import Workers
 from ...models.random_streams import stream
 from ...models.stock_model import DEVIATION, StockModel
-from ..engine.compiled import ONE_AT_A_TIME
+from ..engine.compiled import ONE_AT_A_TIME, Compiled
 from ..engine.convergence import assess
 from ..engine.mode import Mode
+from ..engine.nuts import run_nuts
 from ..fitting import unwrap
 from ..model import assemble
 from ..stock_density import compile_stock, stock_mode
@@ -61,7 +62,7 @@ class Refitter:
         return model.settings.diagnostics.refit_method or ("laplace" if large else "nuts")
 
     @cached_property
-    def mode(self) -> Mode:
+    def mode(self) -> Mode[Compiled]:
         """The one that the fit started from."""
         return stock_mode(compile_stock(assemble(self.model)), self.fit_seed)
 
@@ -79,7 +80,8 @@ class Refitter:
 
     def refits(self, stocks: Mapping[str, Stock]) -> Iterator[tuple[str, Refit]]:
         """Each stock's fit, by its name."""
-        shared = _Shared(self.mode.by_name, self.method, self.seed, self.reference_points)
+        like = self.mode.target.by_name(self.mode.point)
+        shared = _Shared(like, self.method, self.seed, self.reference_points)
         done = Workers(self.client, shared).map(_refit, stocks.items(), _CHAINS)
         for (name, stock), (posterior, measured, ok) in zip(stocks.items(), done, strict=True):
             self.say(f"Refitted: {name}")
@@ -105,13 +107,11 @@ def _refit(shared: _Shared, named: tuple[str, Stock]) -> tuple[xr.Dataset, xr.Da
 
 
 def _by_nuts(model: StockModel, mode: Mode, rng: np.random.Generator) -> tuple[xr.Dataset, bool]:
-    tested = [name for name in mode.compiled.names if name in {*model.parameters, DEVIATION}]
+    tested = [name for name in mode.target.names if name in {*model.parameters, DEVIATION}]
     posterior = xr.Dataset()
     for multiple, accept in _TRIES:
-        posterior, statistics = mode.compiled.sample(
-            mode.near,
-            mode.point,
-            mode.spread,
+        posterior, statistics = run_nuts(
+            mode,
             draws=multiple * model.settings.diagnostics.draws,
             tune=multiple * _TUNE,
             chains=_CHAINS,
@@ -134,7 +134,7 @@ def _by_laplace(model: StockModel, mode: Mode, rng: np.random.Generator) -> tupl
     """Draws from the normal curve about the mode, in opposite pairs so that medians are steady."""
     steps = rng.standard_normal((_LAPLACE_DRAWS // 2, len(mode.point))) @ mode.spread.T
     points = mode.point + np.concatenate([steps, -steps])
-    return mode.compiled.expand(points[None]), mode.reached
+    return mode.target.expand(points[None]), mode.reached
 
 
 def doubted(check: Check, runs: xr.Dataset) -> Check:

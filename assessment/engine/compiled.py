@@ -11,7 +11,6 @@ from ...data.errors import InputError
 from .compat import pm, pytensor, uncompiled
 from .evaluators import Evaluator, Graph, difference, in_numba, in_python, on_tape
 from .named_vector import NamedVector
-from .nuts import run_nuts
 from .recording import UnsupportedError
 from .target import Density, Target
 
@@ -129,6 +128,3 @@ class Compiled(NamedVector, Target):
             out[name] = (("chain", "draw", *dims), np.reshape(column, (chains, draws, *shape)))
             out.coords.update({dim: self._coords[dim] for dim in dims if dim in self._coords})
         return out
-
-    def sample(self, start: Any, *_: Any, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
-        return run_nuts(start.__self__, **options)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.optimize import minimize
@@ -35,14 +35,6 @@ class Mode(Generic[Kind]):
     target: Kind
     point: np.ndarray
     spread: np.ndarray
-
-    @property
-    def compiled(self) -> Any:
-        return self.target
-
-    @property
-    def by_name(self) -> dict[str, np.ndarray]:
-        return self.compiled.by_name(self.point)
 
     @property
     def reached(self) -> bool:

@@ -307,7 +307,8 @@ def test_variances_are_set_to_their_marginal_mode_which_has_a_closed_form():
         between, within, mean = (pm.Flat(name) for name in ("between", "within", "mean"))
         means = pm.Normal("means", mean, pt.exp(between), shape=groups)
         pm.Normal("y", means[:, None], pt.exp(within), observed=y)
-    found = find_mode(Compiled(model, variances=["between", "within"]), 1).by_name
+    compiled = Compiled(model, variances=["between", "within"])
+    found = compiled.by_name(find_mode(compiled, 1).point)
     inside = y.var(axis=1, ddof=1).mean()
     assert np.exp(2 * found["within"]) == pytest.approx(inside, rel=0.02)
     assert np.exp(2 * found["between"]) == pytest.approx(
