@@ -9,18 +9,18 @@ import xarray as xr
 from ..data.errors import InputError
 from ..data.results.ensembles import ensemble_fits, weights_of
 from ..data.results.fits import species_fits
+from ..models.arrays import NUMPY
 from ..models.biology.stock_recruit import Curve
 from ..models.draws import Draws
-from ..models.kernel.batch import as_batch
 from ..models.kernel.equilibrium import MOST_FISHING
-from ..models.kernel.steps import new_record, packed_growth
-from ..models.kernel.system import BIOMASS, CATCH, SPAWNERS, Form, System
+from ..models.kernel.system import BIOMASS, CATCH, SPAWNERS
 from ..models.observations.managers_data import Estimator, Observations
 from ..models.parallel.threads import in_threads
+from ..models.processes.recruitment_deviations import SIGMA
 from ..models.random_streams import stream
-from ..models.stock_model import DEVIATION, StockModel
+from ..models.stock_model import StockModel
 from ..models.structures.equivalent_delay_difference import stand_in
-from .closed_loop_fit import Problem, climb, log_density, steepness
+from .closed_loop_model import Problem, Refitting, recorded
 from .engine.mode import spread_at, summit
 
 # A fixed parameter is held by a prior this narrow, and a σ of 0 is raised to the second.
@@ -60,7 +60,7 @@ class _BySpecies:
 
     def __call__(self, seen: Observations) -> np.ndarray:
         own = self.each.get(seen.species) or self.each.get("")
-        if not own or own.form.seasons != seen.step_catch_kg.shape[-1]:
+        if not own or own.problem.stock.form.seasons != seen.step_catch_kg.shape[-1]:
             raise InputError("The estimator is for another species or time step. Make it again.")
         return own.status(seen)
 
@@ -68,7 +68,6 @@ class _BySpecies:
 @dataclass(frozen=True, eq=False)
 class _Refit:
     problem: Problem
-    form: Form
     curve: Curve
     median: bool  # whether a year's biomass is its steps' median
     # By level of F, for one recruit: spawners as a share of those unfished, catch, and biomass.
@@ -77,53 +76,48 @@ class _Refit:
     @classmethod
     def of(cls, draws: Draws) -> "_Refit":
         model, recruitment = draws.model, draws.model.settings.recruitment
-        values = {k: np.median(draws.each(k), axis=0) for k in draws.values.keys() - {DEVIATION}}
+        values = {
+            k: np.median(draws.each(k), axis=0) for k in draws.values.keys() & model.parameters
+        }
         simple, pattern = stand_in(model, values), _effort_pattern(model)
-        forward = System(*(each[0] for each in as_batch(simple.system, simple.form)))
-        backward = forward._replace(growth=packed_growth(simple.form, simple.system.growth, True))
-        top, sigma = (
-            min(recruitment.steepest, _TOP),
-            max(float(values["recruitment_sigma"]), _LEAST_SIGMA),
-        )
+        top, sigma = min(recruitment.steepest, _TOP), max(float(values[SIGMA]), _LEAST_SIGMA)
         problem = Problem(
-            forward, backward, pattern[:, None].copy(), float(values.get("start_depletion", 1)),
-            _priors(model, top), top, sigma, float(model.mean_deviation(sigma)),
+            simple, model.settings, pattern[:, None].copy(),
+            float(values.get("start_depletion", 1)), _priors(model, top), top, sigma,
         )  # fmt: skip
         levels = np.append(0, np.geomspace(1e-5, 1, _LEVELS)) * MOST_FISHING / pattern.max()
         trace = simple.cycles(np.outer(levels, pattern))
         spawners, catch = trace[..., SPAWNERS].sum(axis=1), trace[..., CATCH].sum(axis=1)
         table = np.array([spawners / spawners[0], catch, model.annual_biomass(trace[..., BIOMASS])])
         median = model.settings.reference_points.annual_biomass == "median"
-        return cls(problem, simple.form, model.curve, median, table)
+        return cls(problem, model.cohorts.curve, median, table)
 
     def status(self, seen: Observations) -> np.ndarray:
         """Each draw's B/BMSY in the last year. All start from the fit to their mean data."""
         count, steps = len(seen.last_level), seen.step_catch_kg[0].size
-        catch = seen.step_catch_kg.reshape(count, steps, 1)
+        catch = seen.step_catch_kg.reshape(count, steps)
         log_rate = np.log(seen.step_catch_rate_kg.reshape(count, steps))
         if not (known := np.isfinite(log_rate)).any():
             return np.full(count, np.nan)
         usual = np.where(known, log_rate, 0).sum(axis=0) / np.where(
             known.any(0), known.sum(0), np.nan
         )
-        start, covariance = self._first(catch.mean(axis=0), usual)
+        density = recorded(self.problem, steps)
+        start, covariance = self._first(Refitting(density).given(catch.mean(axis=0), usual))
 
-        def one(draw: int) -> float:
-            data = catch[draw].copy(), log_rate[draw].copy()
-            x, biomass, reached = climb(start, covariance, self.problem, self.form, *data)
-            middle = np.median(biomass) if self.median else biomass.mean()
-            return float(middle) / self.bmsy(x) if reached and known[draw].any() else np.nan
+        def some(rows: np.ndarray) -> list[float]:
+            own, found = Refitting(density), []
+            for row in rows:
+                x, biomass, reached = own.given(catch[row], log_rate[row]).climb(start, covariance)
+                middle = np.median(biomass) if self.median else biomass.mean()
+                found.append(middle / self.bmsy(x) if reached and known[row].any() else np.nan)
+            return found
 
-        groups = np.array_split(np.arange(count), -(-count // 50))
-        return np.concatenate(in_threads(lambda rows: [one(row) for row in rows], groups))
+        return np.concatenate(in_threads(some, np.array_split(np.arange(count), -(-count // 50))))
 
-    def _first(self, catch: np.ndarray, log_rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        record, (size, steep) = new_record(self.form, len(catch)), self.problem.priors
-
-        def density(x: np.ndarray) -> tuple[float, np.ndarray]:
-            return log_density(x, self.problem, self.form, catch, log_rate, record)
-
-        free = np.ones(2 + len(catch) // self.form.seasons, dtype=bool)
+    def _first(self, refitting: Refitting) -> tuple[np.ndarray, np.ndarray]:
+        density, (size, steep) = refitting.log_density, self.problem.priors
+        free = np.ones(refitting.size, dtype=bool)
         # A stock that is too small for its catches has false modes, so the starts are large.
         starts = np.outer([0.5, 1.5], free) + size[0]
         starts[:, 0], starts[:, 1] = size[0] + np.array([0.5, 1.5]) * min(size[1], 1), steep[0]
@@ -133,14 +127,14 @@ class _Refit:
 
     def bmsy(self, x: np.ndarray) -> float:
         ratio, catch, biomass = self.per_recruit
-        recruits = self.curve.equilibrium(ratio, np.array(steepness(self.problem, x[1])))
+        recruits = self.curve.equilibrium(ratio, self.problem.steepness(NUMPY, np.array(x[1])))
         best = np.argmax(recruits * catch)
         return float(np.exp(x[0]) * recruits[best] * biomass[best])
 
 
 def _priors(model: StockModel, top: float) -> np.ndarray:
     """Normals with the median and the middle 68% of the priors on ln R0 and logit steepness."""
-    rng, sizes = stream(0, "estimator"), model.arrival.sizes().parameters
+    rng, sizes = stream(0, "estimator"), model.cohorts.arrival.sizes().parameters
     size = sum(model.parameters[each.name].draw(rng, 10_000) for each in sizes)
     h = model.parameters["steepness"].draw(rng, 10_000).clip(0.2 + 1e-6, top - 1e-6)
     low, middle, high = np.quantile(

@@ -20,7 +20,7 @@ from ..models.draws import Draws, as_fit, fixed_fit
 from ..models.kernel.batch import Histories
 from ..models.kernel.first_run import announced
 from ..models.random_streams import stream
-from ..models.stock_model import DEVIATION, StockModel
+from ..models.stock_model import StockModel
 from .engine.sampling import sample
 from .model import assemble
 from .stock_density import compile_stock, stock_mode
@@ -101,7 +101,7 @@ def fit(
         result.attrs.update(extended)
         return result
 
-    tested = [name for name in compiled.names if name in {*equations.parameters, DEVIATION, *added}]
+    tested = [name for name in compiled.names if name in {*equations.estimated, *added}]
     sampled = sample(mode, tested, options, progress, partial(unwrap, equations))
     result = _gather(equations, sampled.posterior, added, options.seed, method)
     for name, group in sampled.groups().items():
@@ -113,7 +113,7 @@ def fit(
 
 def _check_size(model: StockModel, options: Sampling) -> None:
     """A draw has its parameters and yearly series, and three numbers for each observation."""
-    seen = sum(len(each.steps) for each in (*model.series, *model.compositions))
+    seen = sum(len(each.steps) for each in model.sources)
     numbers = 6 * seen + 30 * len(model.years) + 10 * len(model.parameters)
     draws = options.chains * ((options.draws or 1000) + options.tune)
     check_draws("The fit", draws, numbers, "Lower draws, tune or chains in [fit].")
@@ -153,12 +153,12 @@ def _gather(
 
     groups: dict[str, dict[str, Any]] = defaultdict(dict)
     for kind, source in (("posterior", draws), ("prior", prior)):
-        rng, expected = stream(seed, f"{kind} predictive"), source.expected()
+        rng, expected = stream(seed, f"{kind} predictive"), source.predicted_series()
         for s in model.series:
-            arguments = expected.pop(s.name), s.sd(NUMPY, source.values), s.df(source.values)
-            groups[f"{kind}_predictive"][s.name] = source.label(s.draw(rng, *arguments), s.dim)
+            predicted = expected.pop(s.name)
+            groups[f"{kind}_predictive"][s.name] = source.label(predicted.draw(rng), s.dim)
             if source is draws:
-                pointwise = s.log_likelihood(NUMPY, s.observed, *arguments)
+                pointwise = predicted.log_likelihood(s.observed)
                 groups["log_likelihood"][s.name] = source.label(pointwise, s.dim)
                 groups["observed_data"][s.name] = (s.dim, s.observed)
     # A composition's predictive draws would dwarf the rest, so they are made when they are needed.
@@ -174,8 +174,6 @@ def _gather(
 def _composition_likelihoods(draws: Draws, histories: Histories) -> dict[str, np.ndarray]:
     values, outputs = draws.values, draws.model.outputs(draws.values, histories)
     return {
-        each.name: each.log_likelihood(
-            NUMPY, each.observed, each.expected(NUMPY, values, outputs), each.theta(values)
-        )
+        each.name: each.predict(NUMPY, values, outputs).log_likelihood(each.observed)
         for each in draws.model.compositions
     }

@@ -11,7 +11,7 @@ from ..models.kernel.batch import copy_into
 from ..models.kernel.history import Drivers, Schedule, reverse_history, run_history
 from ..models.kernel.jit import ONE, ZERO, compiled
 from ..models.kernel.steps import packed_growth, record_in, record_size
-from ..models.kernel.system import COLUMNS, Form, System
+from ..models.kernel.system import Form, System
 from .engine.recording import Argument, Runner
 from .engine.tape import Tape, forward, reverse
 
@@ -50,7 +50,7 @@ def runners(
     reads = np.column_stack([varying, cells[varying]]).astype(np.uint32)
     call = _Call(np.array(layout, dtype=np.int64), reads, growth, lead, catch_from)
     room = record_size(form, len(given[_FISHING].values))
-    return lambda: partial(_run, tape, call, form, values.copy(), aligned(room))
+    return lambda: partial(run_tape, tape, call, form, values.copy(), aligned(room))
 
 
 @compiled
@@ -83,7 +83,7 @@ def _growth(call: _Call, form: Form, bands: np.ndarray, backward: int) -> np.nda
 
 
 @compiled
-def _run(
+def run_tape(
     tape: Tape, call: _Call, form: Form, arrays: np.ndarray, room: np.ndarray,
     point: np.ndarray, result: int, cells: np.ndarray, bars: np.ndarray, gradient: bool,
 ) -> None:  # fmt: skip
@@ -93,12 +93,13 @@ def _run(
     for place, cell in call.reads:
         arrays[place] = cells[cell]
     x, shapes = _split(call.layout, arrays), call.layout[:, 3:].copy()
-    steps, regions, bands = shapes[10, 0], shapes[10, 1], _bands(x, shapes)
-    drivers = Drivers(x[8], x[9], x[10].reshape(steps, regions))
-    pattern = x[12].reshape(shapes[12, 0], regions)
-    schedule = Schedule(x[11], pattern, x[13], call.lead, call.catch_from)
-    annual = tape.writes + steps * regions * COLUMNS
-    record = record_in(form, cells[tape.writes : annual].reshape(steps, regions, COLUMNS), room)
+    steps, width, bands = shapes[10, 0], shapes[10, 1], _bands(x, shapes)
+    drivers = Drivers(x[8], x[9], x[10].reshape(steps, width), x[11])
+    pattern = x[13].reshape(shapes[13, 0], width)
+    schedule = Schedule(x[12], pattern, x[14], call.lead, call.catch_from)
+    annual = tape.writes + steps * form.regions * form.columns
+    trace = cells[tape.writes : annual].reshape(steps, form.regions, form.columns)
+    record = record_in(form, trace, room)
     system = _system(x, shapes, _growth(call, form, bands, ZERO))
     history = run_history(system, drivers, form, schedule, record)
     sampled = annual + history.annual.size
@@ -130,6 +131,7 @@ def _run(
     copy_into(bar.scalars, x[8])
     copy_into(bar.innovation, x[9])
     copy_into(bar.fishing, x[10])
+    copy_into(bar.mortality_multiple, x[11])
     for place, cell in call.reads:
         bars[cell] += arrays_bar[place]
     reverse(tape, ZERO, tape.before, cells, bars)

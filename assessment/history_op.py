@@ -12,7 +12,7 @@ from ..models.arrays import Array
 from ..models.kernel.history import Drivers, Schedule, reverse_history, run_history
 from ..models.kernel.jit import FINGERPRINT
 from ..models.kernel.steps import new_record, packed_growth
-from ..models.kernel.system import COLUMNS, Form, System
+from ..models.kernel.system import Form, System
 from .engine.compat import AdjointOp, Op, for_numba, pt
 from .engine.recording import Argument, Runner
 from .engine.tape import Tape
@@ -68,11 +68,11 @@ class HistoryOp(_Compiled, AdjointOp):
     """Gives the flat trace, the annual table, the sampled states, and what the adjoint reads."""
 
     def make_node(self, *inputs: Any) -> Apply:
-        years, (steps, regions) = self.layout.shapes[-2][0], self.layout.shapes[-1]
+        drivers, form = Drivers(*self.layout.shapes[len(System._fields) :]), self.layout.form
         shapes = [
-            (steps * regions * COLUMNS,),
-            (years, 3),
-            (self.layout.sampled, self.layout.form.classes),
+            (drivers.fishing[0] * form.regions * form.columns,),
+            (drivers.innovation[0], 3),
+            (self.layout.sampled, form.classes),
         ]
         outputs = [pt.tensor(dtype="float64", shape=shape) for shape in shapes]
         return Apply(self, inputs, [*outputs, generic()])
@@ -86,8 +86,8 @@ class HistoryOp(_Compiled, AdjointOp):
                 x[0].copy(), x[1].copy(), x[2].copy(), x[3].copy(),
                 x[4].copy(), x[5].copy(), packed_growth(form, x[6].copy(), False), x[7].copy(),
             )  # fmt: skip
-            drivers = Drivers(x[8].copy(), x[9].copy(), x[10].copy())
-            schedule = Schedule(x[11].copy(), x[12].copy(), x[13].copy(), lead, catch_from)
+            drivers = Drivers(x[8].copy(), x[9].copy(), x[10].copy(), x[11].copy())
+            schedule = Schedule(x[12].copy(), x[13].copy(), x[14].copy(), lead, catch_from)
             history = run_history(system, drivers, form, schedule, new_record(form, len(x[10])))
             backward = System(
                 system[0], system[1], system[2], system[3],
@@ -142,7 +142,7 @@ class _Adjoint(_Compiled):
                 np.zeros(e), np.zeros(f), np.zeros(g), np.zeros(h),
             )  # fmt: skip
             trace_bar = trace_bar.copy().reshape(history.record.trace.shape)
-            scalars, innovation, fishing = reverse_history(
+            scalars, innovation, fishing, multiples = reverse_history(
                 system,
                 drivers,
                 form,
@@ -155,7 +155,7 @@ class _Adjoint(_Compiled):
             )
             return (
                 bar[0], bar[1], bar[2], bar[3], bar[4], bar[5], bar[6], bar[7],
-                scalars, innovation, fishing,
+                scalars, innovation, fishing, multiples,
             )  # fmt: skip
 
         return reverse

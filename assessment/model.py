@@ -9,20 +9,15 @@ from ..data.errors import InputError
 from ..data.stock import Stock
 from ..models.arrays import NUMPY, Array, Values
 from ..models.biology.recruitment import UNFISHED
-from ..models.kernel.history import LOG_EXPECTED, LOG_RECRUITS
-from ..models.kernel.system import BIOMASS, CATCH_NUMBERS, COLUMNS, EXCESS, EXCESS_SD
 from ..models.observations.composition import Frequencies
+from ..models.observations.prediction import Prediction
 from ..models.observations.series import Outputs, Series
-from ..models.stock_model import DEVIATION, StockModel
+from ..models.stock_model import StockModel
+from .cohort_graph import cohort_history
 from .engine.compat import pm, pt
-from .history_op import history
 from .variables import cycle, variable
 
-# The free variable behind the recruitment deviations, and that behind those that sum to zero.
-INNOVATION, BALANCED = "recruitment_innovation", "recruitment_balanced"
 HELD = "held"
-# How many observations the largest yearly catch counts for, when centring recruitment.
-_CATCH_AS_OBSERVATIONS = 24
 
 
 def build_model(stock: Stock, *, generative: bool = False) -> Any:
@@ -67,13 +62,12 @@ def assemble(model: StockModel, generative: bool = False, held: str | None = Non
                 values[name] = variable(parameter)
         if held:
             values = holding(model, values, held, pt.exp(pm.Flat(HELD)))
-        outputs = _population(model, values, generative)
+        outputs = cohort_history(model, values, generative)
         for name, series in profiled.items():
             values[name] = _catchability(model, series, values, outputs)
-        for series in model.series:
-            _observe(series, values, outputs)
-        for each in model.compositions:
-            _count(each, values, outputs)
+        for source in model.sources:
+            _observe(source, source.predict(pt, values, outputs))
+    built.variances = [name for name, each in model.parameters.items() if each.variance]
     return built
 
 
@@ -81,93 +75,9 @@ def holding(model: StockModel, values: Values, name: str, value: Array) -> dict[
     """The values, with one parameter's replaced. Regions keep their shares of R0."""
     if name != UNFISHED:
         return {**values, name: value}
-    multiple = value / model.arrival.unfished(values)
-    sizes = model.arrival.sizes().parameters
+    multiple = value / model.cohorts.arrival.unfished(values)
+    sizes = model.cohorts.arrival.sizes().parameters
     return {**values, **{each.name: values[each.name] * multiple for each in sizes}}
-
-
-def _population(model: StockModel, values: dict[str, Array], generative: bool) -> Outputs:
-    """Run the history, with each year's recruitment centred as far as its data allow.
-
-    With a weight w from 0 to 1, the sampler moves z, where
-    ln R = σ^w z + w (ln E + mean deviation) + (1 − w) ln R̃ and R̃ is a constant.
-    Well-observed years have w near 0, so that z is ln R itself and barely depends on anything
-    else. Years with no data and no catch have w = 1, so that z is a standard normal.
-
-    Deviations that sum to zero are σ^w z + their mean, with one w for all years.
-    """
-    sigma, deviating = values["recruitment_sigma"], model.deviating
-    mean, free = model.mean_deviation(sigma), np.flatnonzero(deviating)
-    balanced = model.settings.recruitment.sum_to_zero
-    feedback = np.ones(len(model.years)) if generative or balanced else _feedback(model)
-    innovation: Array = np.zeros(len(model.years))
-    w = feedback[free]
-    if free.size and balanced:
-        weight = 1.0 if generative else float(_feedback(model)[free].mean())
-        z = pm.ZeroSumNormal(BALANCED, sigma=sigma ** (1 - weight), shape=free.size)
-        innovation = sigma**weight * z + mean
-    elif free.size:
-        z = (pm.Normal if generative else pm.Flat)(INNOVATION, shape=free.size)
-        typical = math.log(model.arrival.unfished(model.centres))
-        innovation = pt.exp(w * pt.log(sigma)) * z + w * mean + (1 - w) * typical
-    if free.size and not deviating.all():
-        innovation = pt.zeros(len(deviating))[free].set(innovation)
-
-    centres, system = model.centres, model.system(pt, values)
-    example = (*model.system(NUMPY, centres), *model.drivers(NUMPY, centres, feedback))
-    trace, annual, states = history(
-        system,
-        model.drivers(pt, values, innovation),
-        model.form,
-        model.schedule(feedback),
-        tuple(np.shape(array) for array in example),
-    )
-    deviation = annual[:, LOG_RECRUITS] - annual[:, LOG_EXPECTED]
-    if free.size:
-        pm.Deterministic(DEVIATION, deviation * deviating, dims="year")
-    if free.size and not (generative or balanced):
-        standard = ((deviation if deviating.all() else deviation[free]) - mean) / sigma
-        density = -0.5 * (standard**2).sum() - (1 - w).sum() * pt.log(sigma)
-        pm.Potential("recruitment_prior", density - free.size / 2 * math.log(2 * math.pi))
-    if not model.fleets:
-        pm.Potential("catch_penalty", -0.5 * (trace[EXCESS::COLUMNS] ** 2).sum() / EXCESS_SD**2)
-    if model.settings.fishery.min_harvest_fraction:
-        _harvest_fraction(model, trace, annual)
-    biomass = trace[BIOMASS::COLUMNS].reshape((model.places, model.form.regions)).sum(-1)
-    pm.Deterministic("recruitment", pt.exp(annual[:, LOG_RECRUITS]), dims="year")
-    pm.Deterministic("step_biomass_t", biomass[model.lead :] / 1000, dims="step")
-    arriving = pt.as_tensor(system.recruit_share).reshape(
-        (model.form.seasons * model.form.regions,)
-    )
-    return Outputs(trace, annual, arriving, states, model.sampled)
-
-
-def _harvest_fraction(model: StockModel, trace: Array, annual: Array) -> None:
-    """Hall and Watson's penalty on the greatest yearly ratio of numbers caught to recruits."""
-    fishery, years = model.settings.fishery, model.years[: model.ended_years]
-    first, last = fishery.min_harvest_fraction_years or (years[0], years[-1])
-    if not (chosen := np.flatnonzero((first <= years) & (years <= last))).size:
-        raise InputError(f"min_harvest_fraction_years is outside {years[0]} to {years[-1]}.")
-    cells = model.form.seasons * model.form.regions
-    caught = trace[CATCH_NUMBERS::COLUMNS][: len(years) * cells].reshape((len(years), cells))
-    greatest = (caught.sum(-1)[chosen] / pt.exp(annual[:, LOG_RECRUITS][chosen])).max()
-    short = pt.maximum(fishery.min_harvest_fraction - greatest, 0) / fishery.min_harvest_fraction_sd
-    pm.Potential("harvest_fraction_prior", -0.5 * short**2)
-
-
-def _feedback(model: StockModel) -> np.ndarray:
-    """Each year's weight w: roughly, the share of ln R's precision that comes from its prior.
-
-    Under given catches, a run of poor deviations feeds on itself until the stock collapses, and
-    NUTS diverges on that cliff. So a year with no data is centred too, by the size of its catch.
-    """
-    seen = model.observations.astype(float)
-    if not model.fleets:
-        catch = model.yearly(model.stock.catch().sum(axis=1))
-        before_data = np.arange(len(seen)) < np.flatnonzero(seen).max(initial=0)
-        seen = np.maximum(seen, _CATCH_AS_OBSERVATIONS * before_data * catch / catch.max())
-    sigma = model.parameters["recruitment_sigma"].centre
-    return np.where(model.deviating, 1 / (1 + seen * (sigma / 0.25) ** 2), 1.0)
 
 
 def _profiled(model: StockModel) -> dict[str, Series]:
@@ -206,40 +116,20 @@ def _catchability(
     return pm.Deterministic(parameter.name, pt.exp(log_q), dims=parameter.dims or None)
 
 
-def _observe(series: Series, values: dict[str, Array], outputs: Outputs) -> None:
+def _observe(source: Series | Frequencies, predicted: Prediction) -> None:
     def logp(observed: Array, *arguments: Array) -> Array:
-        return series.log_likelihood(pt, observed, *arguments)
+        return predicted.given(pt, *arguments).log_likelihood(observed)
 
-    def random(*arguments: Array, rng: Any = None, size: Any = None) -> np.ndarray:
-        log_expected, sd, df = arguments
-        return series.draw(rng, np.broadcast_to(log_expected, size or log_expected.shape), sd, df)
-
-    pm.CustomDist(
-        series.name,
-        series.log_expected(pt, values, outputs),
-        series.sd(pt, values),
-        pt.as_tensor(series.df(values)),
-        logp=logp,
-        random=random,
-        observed=series.observed,
-        dims=series.dim,
-    )
-
-
-def _count(each: Frequencies, values: dict[str, Array], outputs: Outputs) -> None:
-    def logp(observed: Array, shares: Array, theta: Array) -> Array:
-        return each.log_likelihood(pt, observed, shares, theta)
-
-    def random(shares: Array, theta: Array, rng: Any = None, size: Any = None) -> np.ndarray:
-        return each.draw(rng, shares, theta)
+    def random(expected: Array, *spread: Array, rng: Any = None, size: Any = None) -> np.ndarray:
+        shape = (*size, *expected.shape[-1:][: len(source.dims) - 1]) if size else expected.shape
+        return predicted.given(NUMPY, np.broadcast_to(expected, shape), *spread).draw(rng)
 
     pm.CustomDist(
-        each.name,
-        each.expected(pt, values, outputs),
-        pt.as_tensor(each.theta(values)),
+        source.name,
+        *map(pt.as_tensor, predicted.arguments),
         logp=logp,
         random=random,
-        signature="(bin),()->(bin)",
-        observed=each.observed,
-        dims=each.dims,
+        signature="(bin),()->(bin)" if isinstance(source, Frequencies) else None,
+        observed=source.observed,
+        dims=source.dims,
     )

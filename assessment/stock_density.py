@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..models.biology.recruitment import UNFISHED
+from .cohort_graph import BALANCED, INNOVATION
 from .engine.compat import pm
 from .engine.compiled import Compiled
 from .engine.mode import Mode, find_mode, jittered
-from .model import BALANCED, INNOVATION
 
-# The starts of the names of parameters that set a spread. Theta sets that of a composition.
-_VARIANCES = ("recruitment_sigma", "extra_sd_", "theta_")
 # Series that a fit works out afterwards, and that need not come from the model.
 _UNSTORED = ("recruitment", "step_biomass_t")
 
@@ -21,7 +19,8 @@ def compile_stock(
     built: Any, say: Callable[[str], None] = lambda text: None, own: Any = None
 ) -> Compiled:
     """If ``built`` extends the stock's ``own`` model, each positive addition may be a variance."""
-    variances = [v.name for v in built.free_RVs if v.name.startswith(_VARIANCES)]
+    # A parameter with a beta prior is sampled on another scale, under another name.
+    variances = [name + end for name in (own or built).variances for end in ("", "_scaled")]
     for variable in built.free_RVs if own else ():
         positive = isinstance(
             built.rvs_to_transforms[variable], type(pm.distributions.transforms.log)

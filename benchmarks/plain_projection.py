@@ -104,9 +104,13 @@ def plain_projection(fishery, setup, scenario):
         recruits = []
         for k, p in enumerate(populations):
             alpha = (
-                p.unfished_spawners * (1 - p.steepness) / (4 * p.steepness * p.unfished_recruitment)
+                p.unfished_spawners
+                * (1 - p.stocks.steepness)
+                / (4 * p.stocks.steepness * p.stocks.unfished_recruitment)
             )
-            beta = (5 * p.steepness - 1) / (4 * p.steepness * p.unfished_recruitment)
+            beta = (5 * p.stocks.steepness - 1) / (
+                4 * p.stocks.steepness * p.stocks.unfished_recruitment
+            )
             recruits.append(eggs[k] / (alpha + beta * eggs[k]) * np.exp(deviations[k, year]))
         eggs, so_far = np.zeros_like(eggs), np.zeros(count)
         for month in range(12):

@@ -12,7 +12,8 @@ from penaeus.assessment.engine.compat import group, nutpie, pm
 from penaeus.assessment.engine.convergence import assess
 from penaeus.assessment.fitting import unwrap
 from penaeus.assessment.stock_density import compile_stock, stock_mode
-from penaeus.models.stock_model import DEVIATION, StockModel
+from penaeus.models.processes.recruitment_deviations import DEVIATION
+from penaeus.models.stock_model import StockModel
 
 
 def delay_difference_gradient():

@@ -77,5 +77,5 @@ def scan_history(system, drivers, form, schedule, shapes):
 
 
 def build_scan_model(stock, generative=False):
-    with mock.patch("penaeus.assessment.model.history", scan_history):
+    with mock.patch("penaeus.assessment.cohort_graph.history", scan_history):
         return assessment.build_model(stock, generative=generative)

@@ -13,7 +13,7 @@ from ..data.results.ensembles import is_ensemble
 from ..data.results.fits import join_fits, provenance, single_stock
 from ..data.stock import Stock
 from .arrays import NUMPY, evenly
-from .biology.recruitment import UNFISHED
+from .dynamics.interface import Stocks
 from .kernel.batch import Histories, whole_stock
 from .kernel.history import LOG_RECRUITS, LOG_SPAWNER_RATIO
 from .kernel.system import (
@@ -25,8 +25,11 @@ from .kernel.system import (
     HARVEST_RATE,
     SPAWNERS,
 )
+from .observations.composition import PredictedShares
+from .observations.prediction import PredictedSeries
 from .parallel.threads import in_threads
-from .stock_model import DEVIATION, StockModel
+from .processes.recruitment_deviations import SIGMA
+from .stock_model import StockModel
 
 SAMPLE = ("chain", "draw")
 # Histories are run this many steps × regions at a time, which bounds their memory.
@@ -62,7 +65,7 @@ class Draws:
         """Take the parameters that ``posterior`` holds, and those that the stock fixes."""
         values = model.fixed_values()
         shape = posterior.sizes["chain"], posterior.sizes["draw"]
-        for name in {*model.parameters, DEVIATION} & set(posterior.data_vars):
+        for name in {*model.parameters, *values} & set(posterior.data_vars):
             array = posterior[name].transpose(*SAMPLE, ...).values
             values[name] = array.reshape(shape[0] * shape[1], *array.shape[2:]).astype(float)
         return cls(model, values, shape, {dim: posterior[dim].values for dim in SAMPLE})
@@ -72,7 +75,7 @@ class Draws:
         values = {
             p.name: p.draw(rng, count) if p.prior else p.centre for p in model.parameters.values()
         }
-        values[DEVIATION] = model.draw_deviations(values, rng, count)
+        values |= {each.name: each.draw(values, rng, count) for each in model.processes}
         return cls(model, values, (1, count))
 
     @property
@@ -80,8 +83,8 @@ class Draws:
         return self.shape[0] * self.shape[1]
 
     def varies(self, name: str) -> bool:
-        axes = 1 if name == DEVIATION else len(self.model.parameters[name].shape)
-        return self.values[name].ndim > axes
+        parameter = self.model.parameters.get(name)
+        return self.values[name].ndim > (len(parameter.shape) if parameter else 1)
 
     def each(self, name: str) -> np.ndarray:
         """A parameter with its axis of draws, even if it is fixed."""
@@ -92,9 +95,12 @@ class Draws:
         values = {k: v[rows] if self.varies(k) else v for k, v in self.values.items()}
         return type(self)(self.model, values, (chains, len(rows) // chains))
 
+    def stocks(self) -> Stocks:
+        return self.model.dynamics.stocks(self.values, self.count)
+
     def unfished(self) -> np.ndarray:
         """The whole stock's R0 in each draw."""
-        return self.model.arrival.unfished(self.values) * np.ones(self.count)
+        return self.model.cohorts.arrival.unfished(self.values) * np.ones(self.count)
 
     def thinned(self, most: int) -> Self:
         """At most so many draws, evenly spaced."""
@@ -133,16 +139,16 @@ class Draws:
             if name in self.values and self.varies(name):
                 out[name] = self.label(self.values[name], *p.dims, long_name=p.label, units=p.unit)
                 out.coords.update({dim: list(p.labels) for dim in p.dims})
-        if UNFISHED not in model.parameters:
-            what = {"long_name": "Unfished recruitment", "units": "recruits a year"}
-            out[UNFISHED] = self.label(self.unfished(), **what)
+        for p, value in model.dynamics.derived(self.values):
+            out[p.name] = self.label(value * np.ones(self.count), long_name=p.label, units=p.unit)
         if not model.years.size:
             return out
         out.coords["year"] = model.years
-        out[DEVIATION] = self.label(self.each(DEVIATION), "year", long_name="Recruitment deviation")
+        for process in model.processes:
+            out[process.name] = self.label(self.each(process.name), "year", long_name=process.label)
         yearly = self.from_histories(lambda _, histories: _yearly(model, histories))
         for name, (long_name, units) in _YEARLY.items():
-            units = units or model.structure.spawner_unit
+            units = units or model.dynamics.spawner_unit
             out[name] = self.label(yearly[name], "year", long_name=long_name, units=units)
         return out
 
@@ -165,6 +171,18 @@ class Draws:
 
         compositions = self.model.compositions
         return self.from_histories(extract) if compositions else {}
+
+    def predicted_series(self) -> dict[str, PredictedSeries]:
+        """Those expected values, with their errors."""
+        named = {each.name: each for each in self.model.series}
+        return {k: named[k].around(NUMPY, self.values, x) for k, x in self.expected().items()}
+
+    def predicted_shares(self) -> dict[str, PredictedShares]:
+        named, expected = (
+            {each.name: each for each in self.model.compositions},
+            self.expected_shares(),
+        )
+        return {k: named[k].around(NUMPY, self.values, x) for k, x in expected.items()}
 
 
 _YEARLY = {
@@ -215,7 +233,7 @@ def replay(fit: xr.DataTree) -> xr.Dataset:
     listed = {
         "biomass_t": (BIOMASS, 1000, "t"),
         "exploitable_t": (EXPLOITABLE, 1000, "t"),
-        "spawners": (SPAWNERS, 1, model.structure.spawner_unit),
+        "spawners": (SPAWNERS, 1, model.dynamics.spawner_unit),
         "harvest_rate": (HARVEST_RATE, 1, "per step"),
         "catch_t": (CATCH, 1000, "t"),
     }
@@ -269,9 +287,9 @@ def fixed_fit(stock: Stock | Fishery, seed: int | None = None) -> xr.DataTree:
     model = StockModel(stock)
     draws = Draws.from_dataset(model, xr.Dataset(coords={"chain": [0], "draw": [0]}))
     if stock.settings.recruitment.sigma is None and not stock.needs_fit:
-        draws.values["recruitment_sigma"] = np.zeros(1)
+        draws.values[SIGMA] = np.zeros(1)
     missing = missing_parameters(draws)
-    if stock.needs_fit and model.deviating.any():
+    if stock.needs_fit and model.dynamics.deviations.estimated.any():
         missing.append("its recruitment deviations")
     if missing:
         remedy = "fit the stock first" if stock.needs_fit else "add an [[index]] and fit the stock"

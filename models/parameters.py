@@ -30,6 +30,8 @@ class Parameter:
         For the peak of a yearly cycle, the parameter that is the height of that cycle alone.
     bounds
         The values that have a meaning, whatever the prior.
+    variance
+        It sets the spread of some data or of a process, which the joint mode would shrink.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Parameter:
     zero_sum: bool = False
     height: str | None = None
     bounds: tuple[float, float] = (0, math.inf)
+    variance: bool = False
 
     @property
     def prior(self) -> Prior | None:
@@ -84,11 +87,6 @@ def lognormal(median: float, log_sd: float) -> Prior:
 
 def beta(mean: float, sd: float, low: float, high: float) -> Any:
     return confine(Prior(prior="beta", mean=mean, sd=sd), low, high)
-
-
-def any_height(mean: float) -> Prior:
-    """A gamma of shape 2, under which a cycle's two components have a density that peaks at 0."""
-    return Prior(prior="gamma", mean=mean, sd=mean / math.sqrt(2))
 
 
 def _untruncated(prior: Prior) -> Any:

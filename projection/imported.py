@@ -12,7 +12,8 @@ from ..data.errors import InputError, suggest
 from ..data.stock import Stock
 from ..models.draws import SAMPLE, Draws, as_fit, missing_parameters
 from ..models.parameters import ANY
-from ..models.stock_model import DEVIATION, StockModel
+from ..models.processes.recruitment_deviations import DEVIATION
+from ..models.stock_model import StockModel
 
 
 def import_draws(

@@ -24,15 +24,15 @@ _FOUND = {
 
 def composition_checks(every: Draws, seed: int) -> Checked:
     draws, rng = every.thinned(_DRAWS), stream(seed, "composition checks")
-    if not (shares := draws.expected_shares()):
+    if not (predictions := draws.predicted_shares()):
         return Checked()
     results, samples, bins = {}, [], []
     for each in draws.model.compositions:
-        name, expected, theta = each.source.name, shares[each.name], each.theta(draws.values)
-        sizes, order = each.effective_sizes(expected, theta), np.argsort(each.steps, kind="stable")
+        name, predicted = each.source.name, predictions[each.name]
+        expected, sizes = predicted.shares, predicted.effective_sizes()
+        order = np.argsort(each.steps, kind="stable")
         seen, made = (
-            counts / each.sizes[:, None]
-            for counts in (each.observed, each.draw(rng, expected, theta))
+            counts / each.sizes[:, None] for counts in (each.observed, predicted.draw(rng))
         )
         z, z_made = (_mean_size_error(each, x, expected, sizes)[:, order] for x in (seen, made))
         weights = np.median(sizes, axis=0) / np.median(sizes, axis=0).sum()

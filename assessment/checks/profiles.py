@@ -16,7 +16,7 @@ from ...models.arrays import NUMPY
 from ...models.biology.recruitment import UNFISHED
 from ...models.draws import Draws
 from ...models.parallel.threads import in_threads
-from ...models.stock_model import DEVIATION, StockModel
+from ...models.stock_model import StockModel
 from ..engine.mode import log_volume, summit
 from ..model import HELD, assemble, holding
 from ..stock_density import compile_stock
@@ -112,18 +112,15 @@ def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> x
 def log_densities(draws: Draws) -> dict[str, np.ndarray]:
     """By draw: each source's log-likelihood over all its regions, and the deviations' density."""
     model, values, parts = draws.model, draws.values, {}
-    expected, shares = draws.expected(), draws.expected_shares()
+    series, shares = draws.predicted_series(), draws.predicted_shares()
     for s in model.series:
-        given = expected[s.name], s.sd(NUMPY, values), s.df(values)
-        name = s.source_name
-        parts[name] = parts.get(name, 0) + s.log_likelihood(NUMPY, s.observed, *given).sum(-1)
+        own = series[s.name].log_likelihood(s.observed).sum(-1)
+        parts[s.source_name] = parts.get(s.source_name, 0) + own
     for c in model.compositions:
-        name = c.source.name + " (sizes)" * (c.source.name in parts)
-        parts[name] = c.log_likelihood(NUMPY, c.observed, shares[c.name], c.theta(values)).sum(-1)
-    if model.deviating.any():
-        sigma, deviations = draws.each("recruitment_sigma")[:, None], draws.each(DEVIATION)
-        log = stats.norm.logpdf(deviations[:, model.deviating], model.mean_deviation(sigma), sigma)
-        parts[_PENALTIES[0]] = log.sum(-1)
+        name = f"{c.source.name} (sizes)" if c.source.name in parts else c.source.name
+        parts[name] = shares[c.name].log_likelihood(c.observed).sum(-1)
+    if (process := model.dynamics.deviations).estimated.any():
+        parts[_PENALTIES[0]] = process.log_density(NUMPY, values, draws.each(process.name))
     return parts
 
 

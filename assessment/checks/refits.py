@@ -13,7 +13,7 @@ from ...data.words import listed
 from ...models.draws import Draws
 from ...models.parallel.workers import Workers
 from ...models.random_streams import stream
-from ...models.stock_model import DEVIATION, StockModel
+from ...models.stock_model import StockModel
 from ..engine.compiled import ONE_AT_A_TIME, Compiled
 from ..engine.convergence import assess
 from ..engine.mode import Mode
@@ -107,7 +107,7 @@ def _refit(shared: _Shared, named: tuple[str, Stock]) -> tuple[xr.Dataset, xr.Da
 
 
 def _by_nuts(model: StockModel, mode: Mode, rng: np.random.Generator) -> tuple[xr.Dataset, bool]:
-    tested = [name for name in mode.target.names if name in {*model.parameters, DEVIATION}]
+    tested = [name for name in mode.target.names if name in model.estimated]
     posterior = xr.Dataset()
     for multiple, accept in _TRIES:
         posterior, statistics = run_nuts(

@@ -4,14 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
-from scipy import special, stats
+from scipy import stats
 
 from ...data.words import listed
-from ...models.arrays import NUMPY
 from ...models.draws import Draws
-from ...models.observations.series import Series
 from ...models.random_streams import stream
-from ...models.stock_model import DEVIATION
 from . import noise_tests as tests
 from .noise_tests import Result
 from .verdicts import NOT_RUN, PASS, QUANTILES, Check, Checked, graded, not_run, p_in_words
@@ -33,12 +30,12 @@ _FOUND = {
 
 def residual_checks(every: Draws, seed: int) -> Checked:
     draws, rng = every.thinned(_DRAWS), stream(seed, "residuals")
-    model, expected = draws.model, draws.expected()
+    model, predicted = draws.model, draws.predicted_series()
     if not model.series:
         return Checked()
     results, parts, points = {}, [], []
     for series in model.series:
-        z = normal_scores(series, draws, expected[series.name], rng)
+        z = predicted[series.name].normal_scores(series.observed, rng)
         steps = model.calendar.steps_per_year
         months = series.steps % steps * min(steps, 12) // steps
         results[series.label] = {
@@ -58,19 +55,6 @@ def residual_checks(every: Draws, seed: int) -> Checked:
     found = found.assign_coords(month=months).merge(xr.concat(points, "observation"))
     checks = [_check(key, {name: own[key] for name, own in results.items()}) for key in _FOUND]
     return Checked(checks, {"residuals": found})
-
-
-def normal_scores(
-    series: Series, draws: Draws, log_expected: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Residuals that are standard normal if the model is right, whatever the kind of error."""
-    z = series.residual(NUMPY, series.observed, log_expected, series.sd(NUMPY, draws.values))
-    if series.error.heavy_tails:
-        z = -np.sign(z) * special.ndtri(special.stdtr(series.df(draws.values), -np.abs(z)))
-    # A zero stands for every residual that would have gone below it.
-    zero = series.observed <= 0
-    z[:, zero] = special.ndtri(special.ndtr(z[:, zero]) * rng.random(z[:, zero].shape))
-    return z.clip(-30, 30)
 
 
 def table(results: Mapping[str, Result]) -> xr.Dataset:
@@ -128,13 +112,13 @@ def _check(key: str, results: Mapping[str, Result]) -> Check:
 def recruitment_check(every: Draws) -> Checked:
     """Deviations take up what the model lacks, so a fault in catchability often shows only here."""
     draws, model = every.thinned(_DRAWS), every.model
-    if not model.deviating.any():
+    process = model.dynamics.deviations
+    if not process.estimated.any():
         return Checked()
-    seen = model.deviating & (model.observations > 0)
+    seen = process.estimated & (model.observations > 0)
     if seen.sum() < tests.FEWEST:
         return not_run("recruitment", f"It needs {tests.FEWEST} years with data.")
-    sigma = draws.each("recruitment_sigma")[:, None]
-    z = (draws.each(DEVIATION)[:, seen] - model.mean_deviation(sigma)) / sigma
+    z = process.residuals(draws.values, draws.each(process.name))[:, seen[process.estimated]]
     results = {"autocorrelation": tests.autocorrelation(z), "drift": tests.drift(z)}
     results["trend"] = tests.trend(z, model.years[seen])
     p = {key: min(len(results) * each.p, 1) for key, each in results.items()}

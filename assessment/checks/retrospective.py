@@ -14,7 +14,7 @@ from ...data.words import listed
 from ...models.draws import Draws, missing_parameters
 from ...models.observations.series import Series
 from ...models.random_streams import stream
-from ...models.stock_model import DEVIATION, StockModel
+from ...models.stock_model import StockModel
 from .refits import Refitter, doubted
 from .run_estimates import YEARLY, side_by_side
 from .verdicts import FAIL, NOT_RUN, PASS, WARN, Check, Checked
@@ -86,14 +86,16 @@ def forecasts(stock: Stock, peel: Draws, rng: np.random.Generator) -> Iterator[p
     year, known = int(peel.model.years[-1]) + 1, peel.model.settings
     later = peeled(stock, year)
     model = StockModel(replace(later, settings=known))
-    sigma = peel.each("recruitment_sigma")
-    new = (model.mean_deviation(sigma) + sigma * rng.standard_normal(peel.count)) * model.deviating[
-        -1
-    ]
-    values = peel.values | {DEVIATION: np.column_stack([peel.each(DEVIATION), new])}
+    values = dict(peel.values)
+    for before, after in zip(peel.model.processes, model.processes, strict=True):
+        states = peel.each(before.name)
+        new = before.continued(peel.values, states, np.array([year]), rng)[0] * after.estimated[-1]
+        values[before.name] = np.column_stack([states, new])
     draws = Draws(model, values, peel.shape)
     # A fleet that is new in that year has no catchability yet.
-    if missing_parameters(draws) or (model.fleets and len(later.settings.fleet) > len(known.fleet)):
+    if missing_parameters(draws) or (
+        model.by_effort and len(later.settings.fleet) > len(known.fleet)
+    ):
         return
     expected = draws.expected()
     for series in model.series:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..calendar import STEPS_PER_YEAR, Step
 from ..doubts import Doubt
-from ..settings.biology import SEXES, USUAL_MORTALITY, Biology
+from ..settings.biology import SEXES, Biology
 from ..settings.priors import Prior
 from ..settings.schema import Settings
 
@@ -52,7 +52,8 @@ def step_doubts(settings: Settings) -> Iterator[Doubt]:
     """A step counts its biomass, and takes its catch, before any of its animals die or grow."""
     biology, step = settings.biology, settings.time.step
     given = _typical(biology.natural_mortality)
-    yearly = given * STEPS_PER_YEAR[biology.rates_per] if given else USUAL_MORTALITY
+    usual = settings.defaults.natural_mortality_a_year.arguments[0]
+    yearly = given * STEPS_PER_YEAR[biology.rates_per] if given else usual
     if yearly / STEPS_PER_YEAR[step] <= _LONG_STEP or step in ("week", "month"):
         return
     yield Doubt(

@@ -30,6 +30,9 @@ def versions() -> str:
 
 def provenance(stock: Stock | Fishery, seed: int, method: str) -> dict[str, Any]:
     """The attributes from which, with its ``constant_data``, a fit's stock can be rebuilt."""
+    own = {}
+    if isinstance(stock, Stock):
+        own["default_priors"] = json.dumps(stock.settings.defaults.as_keys())
     return {
         "penaeus_format": FORMAT,
         "method": method,
@@ -37,6 +40,7 @@ def provenance(stock: Stock | Fishery, seed: int, method: str) -> dict[str, Any]
         "settings": stock.settings.model_dump_json(exclude_none=True),
         "notes": json.dumps(stock.notes),
         "versions": versions(),
+        **own,
         **labels(stock.name, stock.simulated, None),
     }
 

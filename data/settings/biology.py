@@ -24,8 +24,6 @@ from .sections import Latitude, Month, Number, Pattern, Positive, Section, Share
 
 SEXES = ("female", "male")
 SEX_GROUPS = (*SEXES, "both")
-# The median of the default prior on M, for a year.
-USUAL_MORTALITY = 2.2
 
 
 class Sex(Section):

@@ -12,6 +12,7 @@ from ..words import slug
 from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Start
 from .diagnostics import BASE, Diagnostics, Ensemble, Sensitivity
 from .economics import Economics
+from .editions import EDITIONS, FIRST_EDITION, Defaults
 from .management import Managed, ReferencePoints
 from .movement import EffortMatrix, Movement, is_square
 from .observations import Catch, Composition, Fleet, Index, Located
@@ -88,6 +89,10 @@ class Settings(Managed):
     @property
     def run_names(self) -> list[str]:
         return [BASE, *(run.name for run in self.sensitivity)]
+
+    @property
+    def defaults(self) -> Defaults:
+        return EDITIONS[FIRST_EDITION]
 
     @property
     def by_effort(self) -> bool:

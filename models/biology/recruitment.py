@@ -7,7 +7,7 @@ from typing import Any
 from ...data.settings.priors import Prior
 from ...data.settings.schema import Settings
 from ..arrays import Array, Namespace, Values, wave
-from ..parameters import ANY, ANY_MONTH, Parameter, any_height, lognormal
+from ..parameters import ANY, ANY_MONTH, Parameter, lognormal
 from ..regional import ByRegion, by_region, with_heights
 
 UNFISHED = "unfished_recruitment"
@@ -22,8 +22,9 @@ class Arrival:
     def sizes(self, guess: float = 1.0) -> ByRegion:
         """Each region's R0. Their default priors share out a ``guess`` at the total."""
         settings, among = self.settings, self.settings.recruiting
-        given = settings.recruitment.unfished
-        each = lognormal(float(f"{guess / len(among):.3g}"), 1.0 if len(among) == 1 else 1.5)
+        given, defaults = settings.recruitment.unfished, settings.defaults
+        whole, regional = defaults.unfished_recruitment_log_sd, defaults.regional_recruitment_log_sd
+        each = lognormal(float(f"{guess / len(among):.3g}"), regional if len(among) > 1 else whole)
         return by_region(
             settings.regions, UNFISHED, "Unfished recruitment", given, each,
             among=among, apart=True, unit="recruits a year",
@@ -44,7 +45,11 @@ class Arrival:
             among = settings.recruiting
             return by_region(settings.regions, name, label, value, default, among=among, **options)
 
-        heights = one("concentration", "Recruitment concentration", any_height(2.5))
+        heights = one(
+            "concentration",
+            "Recruitment concentration",
+            settings.defaults.recruitment_concentration,
+        )
         peaks = one(
             "peak_month", "Peak of recruitment", ANY_MONTH, unit="calendar month", bounds=ANY
         )

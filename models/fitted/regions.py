@@ -53,7 +53,7 @@ def spawning_shares(history: dict[str, np.ndarray]) -> np.ndarray:
 
 def arrivals(draws: Draws) -> np.ndarray:
     """[draw, season, region] the share of the whole stock's recruits in a year."""
-    return _by_draw(draws, draws.model.arrival.shares(NUMPY, draws.values), 2)
+    return _by_draw(draws, draws.model.cohorts.arrival.shares(NUMPY, draws.values), 2)
 
 
 def unfished_recruits(draws: Draws) -> np.ndarray:
@@ -64,7 +64,7 @@ def unfished_recruits(draws: Draws) -> np.ndarray:
 def movement(draws: Draws) -> np.ndarray:
     """[draw, season, from, to] the share of a region's animals that is in each a step later."""
     few, form = draws.thinned(_DRAWS), draws.model.form
-    matrices = _by_draw(few, few.model.migration.matrices(NUMPY, few.values), 3)
+    matrices = _by_draw(few, few.model.cohorts.migration.matrices(NUMPY, few.values), 3)
     return np.broadcast_to(matrices, (few.count, form.seasons, form.regions, form.regions))
 
 
@@ -77,7 +77,7 @@ def seasonal_catchability(draws: Draws) -> dict[str, np.ndarray]:
     """[draw, season] the multiple of q, for each index or fleet whose q has a known cycle."""
     few = draws.thinned(_DRAWS)
     every = [each.catchability for each in few.model.series]
-    every += [each for fleet in few.model.fleets for each in fleet]
+    every += [each for fleet in few.model.fleet_catchabilities for each in fleet]
     return {
         f"{q.part.name}, {q.region}" if q.region else q.part.name: _by_draw(
             few, np.exp(q.log_season(NUMPY, few.values)), 1
@@ -93,7 +93,7 @@ def selectivity(draws: Draws) -> tuple[np.ndarray, np.ndarray, np.ndarray | None
     It is None if the stock has no selectivity by length.
     """
     few = draws.thinned(_DRAWS)
-    if not (ogives := few.model.structure.ogives(few.values)):
+    if not (ogives := few.model.cohorts.structure.ogives(few.values)):
         return None
     lengths, selected, mature = ogives
     return lengths, _by_draw(few, selected, 2), mature

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .bands import product
+from .fleets import all_fleets, reverse_blend, reverse_share_catch
 from .jit import inlined, loop
 from .lanes import add_to, first, fused, load, splat, store, total
 from .steps import BEND, HARVEST_KNEE, Record, mean_survival, mix
@@ -22,6 +23,7 @@ from .system import (
     Form,
     System,
     at,
+    fleet_count,
     sizes,
 )
 
@@ -101,8 +103,12 @@ def reverse_steps(
     m = system.mortality[0]
     survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
     recruits_bar = m_bar = 0.0
+    several = fleet_count(form) > 1
     for t in range(stop - 1, start - 1, -1):
         season = t - start
+        if len(system.mortality) > 1:
+            m = system.mortality[t]
+            survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
         spawn_season, growth_season = at(system.fecundity, season), at(system.growth, season)
         growth, which = system.growth[growth_season], at(system.movement, season)
         _reverse_move(form, system.movement[which], record, t, n_bar, system_bar.movement[which])
@@ -111,6 +117,8 @@ def reverse_steps(
         for r in range(regions):
             state, row, row_bar = record.states[t, r], record.trace[t, r], seeds.trace[t, r]
             selectivity, left_bar = system.selectivity[r], n_bar[r]
+            if several:
+                selectivity = record.blended[t, r]
             v, u, f = row[EXPLOITABLE], row[HARVEST_RATE], row[FISHING_MORTALITY]
             if system_bar.growth.size:
                 grown_bar, bar = record.padded[r, lanes:], system_bar.growth[growth_season]
@@ -128,6 +136,8 @@ def reverse_steps(
 
             u_bar = row_bar[HARVEST_RATE] + v * row_bar[CATCH] - survival * taken
             u_bar += row_bar[CATCH_NUMBERS] * heads * before_harvest
+            if several:
+                u_bar += reverse_share_catch(form, row, row_bar)
             heads_bar = row_bar[CATCH_NUMBERS] * before_harvest * u
             f_bar = row_bar[FISHING_MORTALITY]
             v_bar = row_bar[EXPLOITABLE] + u * row_bar[CATCH]
@@ -145,14 +155,26 @@ def reverse_steps(
             if t >= catch_from:
                 u_bar += f_bar / (1 - u)
                 per_v = 1 / v
-                asked = fishing[t, r] * per_v
+                asked = all_fleets(form, fishing[t], r) * per_v
                 if asked > HARVEST_KNEE:
                     slope = 1 - ((u - HARVEST_KNEE) / BEND) ** 2
                     u_bar = (u_bar - row_bar[EXCESS] / u) * slope + row_bar[EXCESS] / asked
                 v_bar -= u_bar * asked * per_v
             else:
-                fishing_bar[t, r] += f_bar + u_bar * (1 - u)
+                for fleet in range(fleet_count(form)):
+                    fishing_bar[t, fleet * regions + r] += f_bar + u_bar * (1 - u)
             m_bar -= form.harvest_time * (v * v_bar + heads * heads_bar)
+            if several:
+                blended_bar, state_bar = record.blended[-2, r], record.blended[-1, r]
+                for c in range(classes):
+                    by_chosen = (
+                        v_bar * before_harvest * system.weight[c] - survival * u * left_bar[c]
+                    )
+                    blended_bar[c] = state[c] * (by_chosen + (heads_bar if c < form.counted else 0))
+                m_bar -= form.harvest_time * reverse_blend(
+                    system, form, r, state, before_harvest, u, fishing[t], t >= catch_from,
+                    row, row_bar, blended_bar, state_bar, system_bar, fishing_bar[t],
+                )  # fmt: skip
 
             by_v, by_biomass = splat(form, v_bar * before_harvest), splat(form, row_bar[BIOMASS])
             by_heads, by_eggs = splat(form, heads_bar), splat(form, spawning_bar)
@@ -168,9 +190,11 @@ def reverse_steps(
                 number_bar = fused(chosen, chosen_bar, fused(kept, after, number_bar))
                 if seeded >= 0:
                     number_bar = number_bar + load(form, seeds.states[seeded], c)
+                if several:
+                    number_bar = number_bar + load(form, record.blended[-1, r], c)
                 store(form, left_bar, c, number_bar)
                 by_entry = fused(number_bar, load(form, system.entry, c), by_entry)
-                if system_bar.selectivity.size:
+                if system_bar.selectivity.size and not several:
                     add_to(form, system_bar.selectivity[r], c, number, chosen_bar)
                 if system_bar.weight.size:
                     add_to(form, system_bar.weight, c, number, fused(by_v, chosen, by_biomass))
@@ -181,5 +205,8 @@ def reverse_steps(
             arriving_bar = total(by_entry)
             recruits_bar += arriving_bar * share
             system_bar.recruit_share[season, r] += arriving_bar * recruits
+        if len(system.mortality) > 1:
+            system_bar.mortality[t] += m_bar
+            m_bar = 0.0
     system_bar.mortality[0] += m_bar
     return recruits_bar

@@ -13,7 +13,6 @@ from .steps import Record, cap_harvest, new_record, packed_growth, run_steps
 from .system import (
     AXES,
     CATCH,
-    COLUMNS,
     EXCESS,
     EXPLOITABLE,
     FISHING_MORTALITY,
@@ -21,6 +20,7 @@ from .system import (
     Form,
     System,
     at,
+    fleet_count,
     make_form,
     sizes,
 )
@@ -52,19 +52,19 @@ def as_batch(system: System, form: Form) -> System:
 def in_regions(system: System, form: Form, regions: int) -> tuple[System, Form]:
     """A one-region stock as a batch, alike in each of several. Set its recruits and movement."""
     shape = form._replace(regions=regions)._asdict()
-    del shape["smallest"]
-    form = make_form(**shape)
+    del shape["smallest"], shape["columns"]
+    wider = make_form(**shape)
     alike = {key: getattr(system, key).repeat(regions, -2) for key in ("selectivity", "fecundity")}
-    return as_batch(system._replace(**alike), form), form
+    return as_batch(system._replace(**alike), wider), wider
 
 
 def exploitable(
     batch: System, form: Form, n: np.ndarray, recruits: np.ndarray, season: int
 ) -> np.ndarray:
-    """The V that ``run_step`` will find, as [draw, region]."""
+    """The V that ``run_step`` will find, as [draw, fleet × region]."""
     arriving = recruits[:, None] * batch.recruit_share[:, season]
     state = n + arriving[..., None] * batch.entry[:, None]
-    kg = (state * batch.weight[:, None] * batch.selectivity).sum(axis=-1)
+    kg = (np.tile(state * batch.weight[:, None], (form.fleets, 1)) * batch.selectivity).sum(axis=-1)
     return kg * np.exp(-form.harvest_time * batch.mortality)
 
 
@@ -99,7 +99,7 @@ def run_histories(
 ) -> Histories:
     steps, years = drivers.fishing.shape[1], drivers.innovation.shape[1]
     out = Histories(
-        np.empty((count, steps, form.regions, COLUMNS)),
+        np.empty((count, steps, form.regions, form.columns)),
         np.empty((count, years, 3)),
         np.empty((count, len(schedule.sampled), form.classes)),
         np.empty((count, form.regions, form.classes)),
@@ -112,8 +112,9 @@ def run_histories(
             drivers.scalars[at(drivers.scalars, draw)],
             drivers.innovation[at(drivers.innovation, draw)],
             drivers.fishing[at(drivers.fishing, draw)],
+            drivers.mortality_multiple[at(drivers.mortality_multiple, draw)],
         )
-        record = Record(out.trace[draw], room.states, room.grown, room.padded)
+        record = Record(out.trace[draw], room.states, room.grown, room.blended, room.padded)
         history = run_history(_one(batch, draw), own, form, schedule, record)
         copy_into(history.annual, out.annual[draw])
         copy_into(history.sampled, out.sampled[draw])
@@ -139,6 +140,8 @@ def _grade(
     alive = math.exp(-form.harvest_time * system.mortality[0])
     for r in range(regions):
         state, selectivity = record.states[t, r], system.selectivity[r]
+        if fleet_count(form) > 1:
+            selectivity = record.blended[t, r]
         for grade in range(len(worth)):
             each, whole = worth[grade], splat(form, 0.0)
             for c in range(0, classes, lanes):
@@ -151,13 +154,13 @@ def _grade(
 def run_cycles(
     batch: System, form: Form, draws: np.ndarray, fishing: np.ndarray, worth: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The equilibria of one recruit a year, under F = ``fishing[place, level, season, region]``.
+    """The equilibria of one recruit a year, under F in ``fishing[place, level, season]``.
 
     Return the trace, and the catch by grade given ``worth[draw, grade, class]``. Each level starts
     from the one before, so neighbours should be alike.
     """
-    places, levels, seasons, regions = fishing.shape
-    trace = np.empty((places, levels, seasons, regions, COLUMNS))
+    (places, levels, seasons, _), regions = fishing.shape, form.regions
+    trace = np.empty((places, levels, seasons, regions, form.columns))
     graded = np.empty((places, levels, seasons, regions, worth.shape[1]))
     for place, draw in enumerate(draws):
         system, n = _one(batch, draw), np.zeros((regions, form.classes))
@@ -181,11 +184,11 @@ def run_step(
     fishing: np.ndarray,
     worth: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Advance ``n[draw]`` in place by one step, under F = ``fishing[draw, region]``.
+    """Advance ``n[draw]`` in place by one step, under F = ``fishing[draw, fleet × region]``.
 
     Return the trace as [draw, region, column], and the catch by grade as ``run_cycles`` does.
     """
-    trace = np.empty((len(n), form.regions, COLUMNS))
+    trace = np.empty((len(n), form.regions, form.columns))
     graded = np.empty((len(n), form.regions, worth.shape[1]))
     record = new_record(form, ONE)
     for draw in range(len(n)):

@@ -23,7 +23,7 @@ class PerRecruit(NamedTuple):
     """A year at equilibrium, for one recruit a year."""
 
     n: np.ndarray  # [region, class] at the turn of the year
-    fishing: np.ndarray  # [season, region] F
+    fishing: np.ndarray  # [season, fleet × region] F
     record: Record
     spawners: float  # summed over the year
     biomass: float  # the mean over the year's steps

@@ -25,18 +25,23 @@ LOG_RECRUITS, LOG_EXPECTED, LOG_SPAWNER_RATIO = range(3)
 
 
 class Drivers(NamedTuple):
-    """One draw's productivity, recruitment and fishing."""
+    """One draw's productivity, recruitment, fishing and changes in M."""
 
     scalars: Array  # [3] ln R0, steepness, and B/B0 at the start
     innovation: Array  # [year]
-    fishing: Array  # [step, region] F, or catch in kg
+    fishing: Array  # [step, fleet × region] F, or catch in kg
+    mortality_multiple: Array  # [step|1] of the system's M, which holds before the first step
+
+
+# How many axes each field has for one draw.
+DRIVER_AXES = Drivers(1, 1, 2, 1)
 
 
 class Schedule(NamedTuple):
     """What is the same in every draw's history."""
 
     feedback: np.ndarray  # [year]
-    start_pattern: np.ndarray  # [season, region] relative F before the data begin
+    start_pattern: np.ndarray  # [season, fleet × region] relative F before the data begin
     sampled: np.ndarray  # the cells, step × regions + region, whose states are wanted
     lead: int  # steps of the first year that precede the data, and are fished as at the start
     catch_from: int  # the first step in which `fishing` is a catch
@@ -52,6 +57,21 @@ class History(NamedTuple):
     start: PerRecruit
     start_ratio: float  # ln S/S0 in the year before the first
     balanced: bool  # whether the starting F was solved for, and so moves with the parameters
+
+
+@compiled
+def _with_mortality(system: System, mortality: np.ndarray) -> System:
+    _, share, entry, weight, selectivity, fecundity, growth, movement = system
+    return System(mortality, share, entry, weight, selectivity, fecundity, growth, movement)
+
+
+@compiled
+def _stepping(system: System, drivers: Drivers) -> System:
+    """The system with its M in each step."""
+    mortality = drivers.mortality_multiple.copy()
+    for t in range(len(mortality)):
+        mortality[t] *= system.mortality[0]
+    return _with_mortality(system, mortality)
 
 
 @compiled
@@ -72,16 +92,16 @@ def run_history(
 
     fishing = drivers.fishing.copy()
     for t in range(schedule.lead):
-        for region in range(form.regions):
-            fishing[t, region] = start.fishing[t, region]
-    steps = len(fishing)
+        for place in range(fishing.shape[1]):
+            fishing[t, place] = start.fishing[t, place]
+    steps, stepping = len(fishing), _stepping(system, drivers)
     annual = np.empty((len(drivers.innovation), 3))
     for year in range(len(annual)):
         log_expected = log_unfished + log_recruitment(form.curve, log_ratio, steepness)[0]
         log_recruits = drivers.innovation[year] + schedule.feedback[year] * log_expected
         first = year * form.seasons
         spawners = run_steps(
-            system, form, n, math.exp(log_recruits), ZERO,
+            stepping, form, n, math.exp(log_recruits), ZERO,
             first, min(first + form.seasons, steps), fishing, schedule.catch_from, record,
         )  # fmt: skip
         log_ratio = math.log(spawners + 1e-100) - log_unfished_spawners
@@ -147,6 +167,8 @@ def reverse_history(
         rows[int(cell) // form.regions, int(cell) % form.regions] = row
     seeds = Seeds(trace_bar, rows, sampled_bar)
     fishing_bar, innovation_bar = np.zeros(history.fishing.shape), np.zeros(len(annual))
+    multiples, stepping = drivers.mortality_multiple, _stepping(system, drivers)
+    stepping_bar = _with_mortality(system_bar, np.zeros(len(multiples)))
     unfished_bar = steepness_bar = ratio_bar = log_spr0_bar = 0.0
     for year in range(len(annual) - 1, -1, -1):
         ratio_bar += annual_bar[year, LOG_SPAWNER_RATIO]
@@ -155,9 +177,9 @@ def reverse_history(
         spawners = math.exp(annual[year, LOG_SPAWNER_RATIO] + log_unfished_spawners)
         recruits, first = math.exp(annual[year, LOG_RECRUITS]), year * form.seasons
         recruits_bar = reverse_steps(
-            system, form, recruits, first, min(first + form.seasons, steps),
+            stepping, form, recruits, first, min(first + form.seasons, steps),
             history.fishing, schedule.catch_from, history.record,
-            n_bar, ratio_bar / spawners, seeds, system_bar, fishing_bar,
+            n_bar, ratio_bar / spawners, seeds, stepping_bar, fishing_bar,
         )  # fmt: skip
         innovation_bar[year] = recruits_bar * recruits + annual_bar[year, LOG_RECRUITS]
         expected_bar = innovation_bar[year] * schedule.feedback[year]
@@ -167,6 +189,11 @@ def reverse_history(
         unfished_bar += expected_bar
         steepness_bar += expected_bar * by_steepness
         ratio_bar = expected_bar * by_spawners
+
+    multiples_bar = stepping_bar.mortality
+    for t in range(len(multiples)):
+        system_bar.mortality[0] += multiples_bar[t] * multiples[t]
+        multiples_bar[t] *= system.mortality[0]
 
     # The first state is `start.n` × share × R0, and the first spawners follow from it.
     recruits = share * math.exp(log_unfished)
@@ -210,4 +237,4 @@ def reverse_history(
 
     fishing_bar[: schedule.lead] = 0.0
     scalars_bar = np.array([unfished_bar, steepness_bar, log_share_bar / depletion])
-    return Drivers(scalars_bar, innovation_bar, fishing_bar)
+    return Drivers(scalars_bar, innovation_bar, fishing_bar, multiples_bar)

@@ -4,7 +4,8 @@ Fits, equilibria and projections all advance a stock with :func:`run_steps`. Eac
 
 1. Recruit: ``n += R × recruit_share × entry``.
 2. Harvest: ``V = e^(−τM) Σ n × weight × selectivity``. Driven by catch, ``u = C / V`` under a
-   smooth cap; otherwise ``u = 1 − e^(−F)``. Then ``n ×= 1 − selectivity × u``.
+   smooth cap; otherwise ``u = 1 − e^(−F)``. Then ``n ×= 1 − selectivity × u``. Several fleets
+   act as one, with a blend of their selectivities (``fleets.py``).
 3. Survive ``e^(−M)``, grow and move.
 """
 
@@ -14,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .bands import aligned, pack, product
+from .fleets import all_fleets, blend, share_catch
 from .jit import compiled, inlined, loop
 from .lanes import add_to, first, fused, load, splat, store, total
 from .system import (
@@ -21,15 +23,16 @@ from .system import (
     BIOMASS,
     CATCH,
     CATCH_NUMBERS,
-    COLUMNS,
     EXCESS,
     EXPLOITABLE,
     FISHING_MORTALITY,
     HARVEST_RATE,
     SPAWNERS,
+    TINY,
     Form,
     System,
     at,
+    fleet_count,
     sizes,
 )
 
@@ -37,7 +40,6 @@ from .system import (
 HARVEST_KNEE = 0.9
 HARVEST_CAP = 0.98
 BEND = HARVEST_CAP - HARVEST_KNEE
-_TINY = 1e-100
 
 
 class Record(NamedTuple):
@@ -49,13 +51,14 @@ class Record(NamedTuple):
     trace: np.ndarray  # [step, region, column]
     states: np.ndarray  # [step, region, class] after recruitment and before harvest
     grown: np.ndarray  # [step|1, region, class] after growth and before movement
+    blended: np.ndarray  # [step + 2|0, region, class] several fleets' selectivity, and room to work
     padded: np.ndarray  # [region, padded class] room to work in
 
 
 @compiled
 def record_size(form: Form, steps: int) -> int:
     regions, classes, lanes = sizes(form)
-    rows = steps + (steps if regions > 1 else 1) + 1
+    rows = steps + (steps if regions > 1 else 1) + (steps + 2 if form.fleets > 1 else 0) + 1
     return regions * (rows * -(-classes // lanes) + 2) * lanes
 
 
@@ -64,19 +67,21 @@ def record_in(form: Form, trace: np.ndarray, room: np.ndarray) -> Record:
     """A record in ``room``, which holds :func:`record_size` zeros or else an earlier record."""
     regions, classes, lanes = sizes(form)
     steps, width = len(trace), -(-classes // lanes) * lanes
-    moves = steps if regions > 1 else 1
+    moves, blends = steps if regions > 1 else 1, steps + 2 if form.fleets > 1 else 0
     middle, end = steps * regions * width, (steps + moves) * regions * width
+    last = end + blends * regions * width
     return Record(
         trace,
         room[:middle].reshape(steps, regions, width),
         room[middle:end].reshape(moves, regions, width),
-        room[end:].reshape(regions, width + 2 * lanes),
+        room[end:last].reshape(blends, regions, width),
+        room[last:].reshape(regions, width + 2 * lanes),
     )
 
 
 @compiled
 def new_record(form: Form, steps: int) -> Record:
-    trace = np.empty((steps, form.regions, COLUMNS))
+    trace = np.empty((steps, form.regions, form.columns))
     return record_in(form, trace, aligned(record_size(form, steps)))
 
 
@@ -131,7 +136,7 @@ def run_steps(
     """Advance ``n`` in place over steps ``start`` to ``stop`` of one year; return the spawners.
 
     ``recruits`` is the whole year's recruitment, and step ``start`` falls in ``first_season``.
-    ``fishing[step, region]`` is F before step ``catch_from``, and catch in kg from there on.
+    ``fishing[step, fleet × region]`` is F before step ``catch_from``, and catch in kg from then.
     The system's growth is packed.
     """
     regions, classes, lanes = sizes(form)
@@ -140,11 +145,28 @@ def run_steps(
     spawners = 0.0
     for t in range(start, stop):
         season = first_season + t - start
+        if len(system.mortality) > 1:
+            m = system.mortality[t]
+            survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
         for r in range(regions):
             now, state, row = n[r], record.states[t, r], record.trace[t, r]
-            selectivity = system.selectivity[r]
+            selectivity, new = system.selectivity[r], recruits * system.recruit_share[season, r]
+            if fleet_count(form) > 1:
+                selectivity, by_catch = record.blended[t, r], t >= catch_from
+                blend(
+                    system,
+                    form,
+                    r,
+                    now,
+                    new,
+                    before_harvest,
+                    fishing[t],
+                    by_catch,
+                    row,
+                    selectivity,
+                )
             fecundity = system.fecundity[at(system.fecundity, season), r]
-            arriving = splat(form, recruits * system.recruit_share[season, r])
+            arriving = splat(form, new)
             biomass = vulnerable = eggs = heads = splat(form, 0.0)
             for c in range(0, classes, lanes):
                 number = fused(arriving, load(form, system.entry, c), load(form, now, c))
@@ -154,17 +176,17 @@ def run_steps(
                 vulnerable = fused(chosen, weight, vulnerable)
                 eggs = fused(number, load(form, fecundity, c), eggs)
                 heads = heads + first(chosen, form.counted - c)
-            v, spawning = total(vulnerable) * before_harvest + _TINY, total(eggs)
+            v, spawning = total(vulnerable) * before_harvest + TINY, total(eggs)
 
             excess = 0.0
             if t >= catch_from:
-                asked = fishing[t, r] / v
+                asked = all_fleets(form, fishing[t], r) / v
                 u = cap_harvest(asked)
                 f = -math.log1p(-u)
                 if asked > HARVEST_KNEE:
                     excess = math.log(asked / u)
             else:
-                f = fishing[t, r]
+                f = all_fleets(form, fishing[t], r)
                 u = -math.expm1(-f) if f > 0 else 0.0
             if form.mean_spawners:
                 spawning *= (1 - survival * (1 - u)) / (m + f)
@@ -179,6 +201,8 @@ def run_steps(
             row[SPAWNERS] = spawning
             row[EXCESS] = excess
             row[CATCH_NUMBERS] = total(heads) * before_harvest * u
+            if fleet_count(form) > 1:
+                share_catch(form, u, row)
 
             left = record.padded[r, lanes:]
             alive, caught = splat(form, survival), splat(form, -survival * u)

@@ -13,14 +13,15 @@ from .jit import inlined
 class System(NamedTuple):
     """One draw's biology. A *batch* has a leading axis on each field: draws, or 1 if shared.
 
-    An axis marked ``|1`` has length 1 where the values do not vary along it.
+    An axis marked ``|1`` has length 1 where the values do not vary along it. One of *fleet ×
+    region* has all the regions of the first fleet, then those of the next.
     """
 
-    mortality: Array  # [1] natural mortality a step
+    mortality: Array  # [1] natural mortality a step; within a history, [step|1]
     recruit_share: Array  # [season, region] sums to 1
     entry: Array  # [class] what one recruit adds to the state
     weight: Array  # [class] kg
-    selectivity: Array  # [region, class]
+    selectivity: Array  # [fleet × region, class]
     fecundity: Array  # [season|1, region, class] spawning output
     growth: Array  # [season|1, region|1, band, class] class c goes to c + first_band + band
     movement: Array  # [season|1, from region, to region]
@@ -29,6 +30,8 @@ class System(NamedTuple):
 # How many axes each field has for one draw.
 AXES = System(1, 2, 1, 1, 2, 3, 4, 3)
 LANES = 8
+# Keeps an empty stock's ratios and logarithms finite.
+TINY = 1e-100
 
 
 class Form(NamedTuple):
@@ -43,7 +46,9 @@ class Form(NamedTuple):
     harvest_time: float  # τ, the share of a step's natural mortality that precedes the harvest
     mean_spawners: bool  # average spawners over the step, by (1 − e^−Z)/Z
     curve: int  # the stock-recruit curve's code
-    smallest: tuple[int, ...]  # not empty for one region of two classes; see `sizes`
+    fleets: int  # those with a selectivity of their own
+    columns: int  # of a trace
+    smallest: tuple[int, ...]  # not empty for one region, two classes and one fleet; see `sizes`
 
 
 def make_form(
@@ -57,12 +62,15 @@ def make_form(
     harvest_time: float,
     mean_spawners: bool,
     curve: int,
+    fleets: int = 1,
 ) -> Form:
     shape = (int(regions), int(classes), int(bands), int(first_band))
-    smallest = (0,) if shape[:2] == (1, 2) else ()
+    smallest = (0,) if shape[:2] == (1, 2) and fleets == 1 else ()
+    columns = COLUMNS + (fleets * FLEET_COLUMNS if fleets > 1 else 0)
     return Form(
-        int(seasons), *shape, int(counted), float(harvest_time), mean_spawners, curve, smallest
-    )
+        int(seasons), *shape, int(counted), float(harvest_time), mean_spawners, curve,
+        int(fleets), int(columns), smallest,
+    )  # fmt: skip
 
 
 @inlined
@@ -75,6 +83,12 @@ def sizes(form: Form) -> tuple[int, int, int]:
     if len(form.smallest):
         return 1, 2, 2
     return form.regions, form.classes, LANES
+
+
+@inlined
+def fleet_count(form: Form) -> int:
+    """As with :func:`sizes`, the smallest system's is known when it is compiled."""
+    return 1 if len(form.smallest) else form.fleets
 
 
 @inlined
@@ -94,5 +108,6 @@ SPAWNERS = 6
 EXCESS = 7  # ln(catch asked for / catch taken): above zero only where the harvest cap bites
 CATCH_NUMBERS = 8
 COLUMNS = 9
-# The sd of the penalty on EXCESS.
-EXCESS_SD = 0.05
+# If there are several fleets, each then has these: its own V, its catch, and its share of F.
+FLEET_EXPLOITABLE, FLEET_CATCH, FLEET_SHARE = range(3)
+FLEET_COLUMNS = 3

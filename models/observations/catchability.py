@@ -9,9 +9,10 @@ from ...data.calendar import Calendar
 from ...data.settings.observations import Catchable
 from ...data.settings.priors import Prior
 from ...data.settings.regions import Regions
+from ...data.settings.schema import Settings
 from ...data.words import slug
 from ..arrays import Array, Namespace, Values, wave
-from ..parameters import ANY, ANY_MONTH, Parameter, any_height, parameter
+from ..parameters import ANY, ANY_MONTH, Parameter, parameter
 from ..regional import by_region, with_heights
 
 
@@ -23,13 +24,20 @@ class Catchability:
     """
 
     part: Catchable
-    calendar: Calendar
+    settings: Settings
     steps: np.ndarray
     power: np.ndarray
     last_year: int
-    regions: Regions
     unit: str
     region: str = ""
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.settings.time.calendar
+
+    @property
+    def regions(self) -> Regions:
+        return self.settings.regions
 
     @property
     def name(self) -> str:
@@ -51,7 +59,7 @@ class Catchability:
         part, stem = self.part, f"q_{self.part.slug}"
         heights = by_region(
             self.regions, f"{stem}_amplitude", f"Amplitude of ln q, {part.name}",
-            part.q_amplitude, any_height(0.4),
+            part.q_amplitude, self.settings.defaults.q_amplitude,
         )  # fmt: skip
         peaks = by_region(
             self.regions, f"{stem}_peak_month", f"Peak of q, {part.name}",
@@ -61,7 +69,7 @@ class Catchability:
 
     def parameters(self, default: Prior) -> list[Parameter]:
         part, breaks = self.part, self.part.q_breaks
-        whose = f", {part.name}" + f", {self.region}" * bool(self.region)
+        whose = f", {part.name}, {self.region}" if self.region else f", {part.name}"
         blocks = (f"before {breaks[0]}", *(f"from {year}" for year in breaks)) if breaks else ()
         given = self.regions.each(part.q)[self.place]
         listed = [
@@ -72,13 +80,17 @@ class Catchability:
         if part.catchability == "seasonal":
             listed += self._cycle
         if part.q_half_yearly:
-            label, effect = f"Half-yearly term in ln q, {part.name}", _centred(0.3)
+            label, effect = (
+                f"Half-yearly term in ln q, {part.name}",
+                self.settings.defaults.q_half_yearly,
+            )
             name = f"q_{part.slug}_half_yearly"
             listed.append(
                 Parameter(name, label, effect, default=True, labels=("cos", "sin"), bounds=ANY)
             )
         if part.catchability == "monthly":
-            effect, names = _centred(part.q_monthly_sd), tuple(self._levels.season_names())
+            effect = Prior(prior="normal", mean=0, sd=part.q_monthly_sd)
+            names = tuple(self._levels.season_names())
             label = f"Effect on ln q{whose}"
             listed.append(
                 Parameter(
@@ -135,7 +147,3 @@ class Catchability:
         """The calendar of "monthly" effects: weeks share those of their months."""
         weekly = self.calendar.step == "week"
         return Calendar("month", self.calendar.first_month) if weekly else self.calendar
-
-
-def _centred(sd: float) -> Prior:
-    return Prior(prior="normal", mean=0, sd=sd)

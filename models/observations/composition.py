@@ -1,19 +1,21 @@
 """Length frequencies and size grades: the shares that a model expects, and their likelihoods."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ...data.series.rows import WHOLE
 from ...data.series.size_bins import bins_of
 from ...data.settings.biology import SEXES
+from ...data.settings.editions import Defaults
 from ...data.settings.observations import Composition
 from ...data.stock import Stock
 from ..arrays import NUMPY, Array, Namespace, Values, pick
-from ..kernel.system import COLUMNS, HARVEST_RATE
-from ..parameters import Parameter, lognormal, parameter
+from ..kernel.system import HARVEST_RATE
+from ..parameters import Parameter, parameter
 from ..structures.interface import LengthStructure
 from .series import Outputs
 
@@ -68,6 +70,7 @@ class Frequencies:
 
     source: Composition
     structure: LengthStructure
+    defaults: Defaults
     steps: np.ndarray  # [sample] the step number at which it begins
     regions: np.ndarray  # [sample] or WHOLE, for all of the source's regions together
     sexes: np.ndarray  # [sample] 0 female, 1 male, 2 both
@@ -92,10 +95,11 @@ class Frequencies:
         if self.source.error != "dirichlet-multinomial":
             return []
         name, label = f"theta_{self.source.slug}", f"Dirichlet θ, {self.source.name}"
-        return [parameter(name, label, self.source.theta, lognormal(0.2, 2.0))]
-
-    def theta(self, values: Values) -> Array:
-        return values.get(f"theta_{self.source.slug}", np.ones(()))[..., None]
+        return [
+            parameter(
+                name, label, self.source.theta, self.defaults.composition_theta, variance=True
+            )
+        ]
 
     def expected(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
         """The share of the catch in each bin, as [sample, bin]."""
@@ -112,7 +116,7 @@ class Frequencies:
             numbers = structure.by_length(xp, values, states, sex) * wanted
             caught = caught + numbers * each[..., regions, :]
         if width > 1:
-            rates = outputs.trace[..., self.cells.ravel() * COLUMNS + HARVEST_RATE] + 1e-12
+            rates = outputs.trace[..., self.cells.ravel() * outputs.columns + HARVEST_RATE] + 1e-12
             shape = (*tuple(caught.shape)[:-2], samples, width, len(self._bins))
             caught = (caught * rates[..., None]).reshape(shape).sum(-2)
         if len(self.edges) < len(self._bins):
@@ -123,39 +127,65 @@ class Frequencies:
         scale = (1 - _LEAST_SHARE * len(self.edges)) / (caught.sum(-1) + 1e-100)
         return caught * scale[..., None] + _LEAST_SHARE
 
-    def log_likelihood(self, xp: Namespace, observed: Array, shares: Array, theta: Array) -> Array:
-        """One value a sample."""
-        return LIKELIHOODS[self.source.error](xp, observed, shares, theta)
+    def predict(self, xp: Namespace, values: Values, outputs: Outputs) -> "PredictedShares":
+        return self.around(xp, values, self.expected(xp, values, outputs))
 
-    def effective_sizes(self, shares: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """The size of the random sample that each one is worth."""
-        if self.source.error == "effective-sample-size":
-            return _divergence(NUMPY, self.observed, shares)[2]
-        size = self.sizes * np.ones(shares.shape[:-1])
-        return size if self.source.error == "multinomial" else (1 + theta * size) / (1 + theta)
-
-    def residual(self, shares: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """Pearson's, at the effective sample size."""
-        variance = shares * (1 - shares) / self.effective_sizes(shares, theta)[..., None]
-        return (self.observed / self.sizes[:, None] - shares) / np.sqrt(variance)
-
-    def draw(self, rng: np.random.Generator, shares: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """New counts, with the totals of the observed ones."""
-        size = self.sizes
-        if self.source.error == "effective-sample-size":
-            size = self.effective_sizes(shares, theta).clip(max=1e9)
-        if self.source.error == "dirichlet-multinomial":
-            # This is a gamma draw by its logarithm, which cannot underflow to all zeros.
-            alpha = (theta * size)[..., None] * shares
-            log = np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha
-            shares = NUMPY.softmax(log, axis=-1)
-        whole = np.maximum(np.round(size), 1).astype(int)
-        counts = rng.multinomial(whole, shares / shares.sum(-1, keepdims=True))
-        return counts * (self.sizes / whole)[..., None]
+    def around(self, xp: Namespace, values: Values, shares: Array) -> "PredictedShares":
+        """The prediction, from expected shares that are already worked out."""
+        theta = values.get(f"theta_{self.source.slug}", np.ones(()))[..., None]
+        return PredictedShares(xp, self, shares, theta)
 
     @cached_property
     def _bins(self) -> np.ndarray:
         return bins_of(self.structure.selection.biology.lengths, self.edges)
+
+
+@dataclass(frozen=True, eq=False)
+class PredictedShares:
+    """The prediction of a source's samples."""
+
+    xp: Namespace
+    samples: Frequencies
+    shares: Array  # [..., sample, bin]
+    theta: Array
+
+    @property
+    def arguments(self) -> tuple[Array, ...]:
+        return self.shares, self.theta
+
+    def given(self, xp: Namespace, *arguments: Array) -> Self:
+        shares, theta = arguments
+        return replace(self, xp=xp, shares=shares, theta=theta)
+
+    def log_likelihood(self, observed: Array) -> Array:
+        return LIKELIHOODS[self.samples.source.error](self.xp, observed, self.shares, self.theta)
+
+    def effective_sizes(self) -> np.ndarray:
+        """The size of the random sample that each one is worth."""
+        error, theta = self.samples.source.error, self.theta
+        if error == "effective-sample-size":
+            return _divergence(NUMPY, self.samples.observed, self.shares)[2]
+        size = self.samples.sizes * np.ones(self.shares.shape[:-1])
+        return size if error == "multinomial" else (1 + theta * size) / (1 + theta)
+
+    def residuals(self, observed: np.ndarray) -> np.ndarray:
+        """Pearson's, at the effective sample size."""
+        variance = self.shares * (1 - self.shares) / self.effective_sizes()[..., None]
+        return (observed / self.samples.sizes[:, None] - self.shares) / np.sqrt(variance)
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        """New counts, with the totals of the observed ones."""
+        error, size, shares = self.samples.source.error, self.samples.sizes, self.shares
+        if error == "effective-sample-size":
+            size = self.effective_sizes().clip(max=1e9)
+        if error == "dirichlet-multinomial":
+            # This is a gamma draw by its logarithm, which cannot underflow to all zeros.
+            alpha = (self.theta * size)[..., None] * shares
+            log = np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha
+            shares = NUMPY.softmax(log, axis=-1)
+        whole = np.maximum(np.round(size), 1).astype(int)
+        counts = rng.multinomial(whole, shares / shares.sum(-1, keepdims=True))
+        return counts * (self.samples.sizes / whole)[..., None]
 
 
 def frequencies_of(stock: Stock, structure: LengthStructure) -> list[Frequencies]:
@@ -172,6 +202,9 @@ def frequencies_of(stock: Stock, structure: LengthStructure) -> list[Frequencies
         cells = places[:, :, None] * len(regions) + np.array(members)[:, None, :]
         cells = cells.reshape(len(steps), -1)
         listed.append(
-            Frequencies(source, structure, steps, where, sexes, cells, edges, counts.values, length)
-        )
+            Frequencies(
+                source, structure, stock.settings.defaults, steps, where, sexes, cells, edges,
+                counts.values, length,
+            )
+        )  # fmt: skip
     return listed

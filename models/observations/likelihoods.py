@@ -11,6 +11,9 @@ import numpy as np
 
 from ..arrays import Array, Namespace
 
+# The sd of ln(catch recorded / catch taken), where the stock cannot give the catch.
+_EXCESS_SD = 0.05
+
 
 @dataclass(frozen=True)
 class Error:
@@ -43,3 +46,8 @@ ERRORS = {
         takes_zero=True,
     ),
 }
+
+
+def catch_penalty(excess: Array) -> Array:
+    """The log density of ln(catch recorded / catch taken), over a last axis of steps."""
+    return -0.5 * (excess**2).sum(-1) / _EXCESS_SD**2

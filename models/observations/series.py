@@ -7,22 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.settings.observations import KG_PER_UNIT, Catch, Index
-from ...data.settings.priors import Prior
 from ...data.settings.regions import Regions
+from ...data.settings.schema import Settings
 from ...data.stock import Stock
 from ...data.words import slug
-from ..arrays import NUMPY, Array, Namespace, Values, pick
+from ..arrays import Array, Namespace, Values, pick
 from ..kernel.history import LOG_RECRUITS
-from ..kernel.system import AVERAGE, BIOMASS, CATCH, COLUMNS
+from ..kernel.system import AVERAGE, BIOMASS, CATCH
 from ..parameters import Parameter, lognormal, parameter
 from .catchability import Catchability
 from .likelihoods import ERRORS, Error
+from .prediction import PredictedSeries
 
 
 class Outputs(NamedTuple):
     """What observations are predicted from. The trace is flat, as that is quickest to index."""
 
     trace: Array  # [..., step × region × column]
+    columns: int
     annual: Array  # [..., year, column]
     arriving: Array  # [..., season × region] the share of a year's recruits
     states: Array  # [..., row, class]
@@ -36,7 +38,7 @@ class Series:
     name: str
     source: Index | Catch
     region: str  # empty unless the source has a series in each of several regions
-    regions: Regions
+    settings: Settings
     steps: np.ndarray  # the step number at which each observation begins
     length: int  # the steps in an observation's period
     cells: np.ndarray  # [observation, step, region] place × regions + region, where it was taken
@@ -48,12 +50,20 @@ class Series:
     fellows: tuple[str, ...] = ()  # the labels of all of the stock's series
 
     @property
+    def regions(self) -> Regions:
+        return self.settings.regions
+
+    @property
     def kind(self) -> str:
         return self.source.kind if isinstance(self.source, Index) else "catch"
 
     @property
     def dim(self) -> str:
         return f"{self.name}_step"
+
+    @property
+    def dims(self) -> tuple[str]:
+        return (self.dim,)
 
     @property
     def error(self) -> Error:
@@ -66,7 +76,7 @@ class Series:
 
     @property
     def label(self) -> str:
-        return self.source_name + f", {self.region}" * bool(self.region)
+        return f"{self.source_name}, {self.region}" if self.region else self.source_name
 
     @property
     def members(self) -> np.ndarray:
@@ -74,10 +84,12 @@ class Series:
         return self.cells[0, 0] % len(self.regions)
 
     def error_parameters(self) -> list[Parameter]:
-        source, whose = self.source, f", {self.label}"
-        spread = Prior(prior="half-normal", sd=0.3) if self.cv.all() else lognormal(0.25, 0.7)
+        source, whose, defaults = self.source, f", {self.label}", self.settings.defaults
+        spread = defaults.extra_sd_beside_cv if self.cv.all() else defaults.extra_sd
         given = self.regions.each(source.extra_sd)[self.members[0]]
-        listed = [parameter(self._named("extra_sd"), f"Extra sd{whose}", given, spread)]
+        listed = [
+            parameter(self._named("extra_sd"), f"Extra sd{whose}", given, spread, variance=True)
+        ]
         if self.error.heavy_tails:
             name = self._named("degrees_of_freedom")
             listed.append(Parameter(name, f"Degrees of freedom{whose}", source.degrees_of_freedom))
@@ -91,7 +103,8 @@ class Series:
         if self.kind == "recruitment":
             typical = typical_recruits * self.cells[0].size
         q = float(np.exp(np.log(self.observed / self.catchability.power).mean())) / typical
-        return self.catchability.parameters(lognormal(q, 3.0)) + self.error_parameters()
+        default = lognormal(q, self.settings.defaults.index_q_log_sd)
+        return self.catchability.parameters(default) + self.error_parameters()
 
     def known(self, values: Values) -> bool:
         """Whether there is a value for each parameter. Draws made elsewhere may have none."""
@@ -108,7 +121,7 @@ class Series:
             log = log + xp.log(_total(outputs.arriving, within) + 1e-100)
         else:
             column = {"catch-rate": AVERAGE, "biomass": BIOMASS, "catch": CATCH}[self.kind]
-            kg = _total(outputs.trace, self.cells * COLUMNS + column)
+            kg = _total(outputs.trace, self.cells * outputs.columns + column)
             log = xp.log(kg + 1e-100) - np.log(self.kg_per_unit * self.cells.shape[1])
         return log + self.catchability.log_change(xp, values) if self.catchability else log
 
@@ -121,34 +134,14 @@ class Series:
         given = np.log1p((self.cv if np.ptp(self.cv) else self.cv[:1]) ** 2)
         return xp.sqrt(given + values[self._named("extra_sd")][..., None] ** 2)
 
-    def df(self, values: Values) -> Array:
-        return values.get(self._named("degrees_of_freedom"), np.ones(()))[..., None]
+    def predict(self, xp: Namespace, values: Values, outputs: Outputs) -> PredictedSeries:
+        return self.around(xp, values, self.log_expected(xp, values, outputs))
 
-    def residual(self, xp: Namespace, observed: Array, log_expected: Array, sd: Array) -> Array:
-        """The standardised residual z."""
-        seen = self.error.scale(xp, xp.log(observed / self._typical + 1e-300))
-        return (seen - self.error.scale(xp, log_expected - np.log(self._typical))) / sd
-
-    def log_likelihood(
-        self, xp: Namespace, observed: Array, log_expected: Array, sd: Array, df: Array
-    ) -> Array:
-        """The log density of each observation. That of a zero is on the error's own scale."""
-        log_ratio = xp.log(observed / self._typical + (observed <= 0))
-        slope = (self.error.log_slope(log_ratio) - np.log(self._typical)) * (observed > 0)
-        z = self.residual(xp, observed, log_expected, sd)
-        return self.error.log_density(xp, z, df) - xp.log(sd) + slope
-
-    def draw(
-        self, rng: np.random.Generator, log_expected: Array, sd: Array, df: Array
-    ) -> np.ndarray:
-        scaled = self.error.scale(NUMPY, log_expected - np.log(self._typical))
-        noise = self.error.noise(rng, df, np.broadcast_shapes(scaled.shape, sd.shape))
-        with np.errstate(over="ignore"):
-            return self._typical * self.error.unscale(scaled + sd * noise)
-
-    @property
-    def _typical(self) -> float:
-        return float(self.observed.mean())
+    def around(self, xp: Namespace, values: Values, log_expected: Array) -> PredictedSeries:
+        """The prediction, from expected values that are already worked out."""
+        df = values.get(self._named("degrees_of_freedom"), np.ones(()))[..., None]
+        typical = float(self.observed.mean())
+        return PredictedSeries(xp, log_expected, self.sd(xp, values), df, self.error, typical)
 
     def _named(self, what: str) -> str:
         return f"{what}_{slug(self.label, self.fellows)}"
@@ -175,10 +168,10 @@ def series_of(stock: Stock) -> list[Series]:
         within = np.flatnonzero(calendar.share_in(index.months)) if index.months else range(length)
         region, mass = each.region, index.unit or settings.catch.unit
         q_unit = f"{each.unit} per {'recruit' if index.kind == 'recruitment' else mass}"
-        q = Catchability(index, calendar, steps, power, stock.power_year, regions, q_unit, region)
+        q = Catchability(index, settings, steps, power, stock.power_year, q_unit, region)
         listed.append(
             Series(
-                name, index, region, regions, steps, length,
+                name, index, region, settings, steps, length,
                 cells((steps - origin)[:, None] + within, each.regions),
                 each.values, data[f"{name}_cv"].values, each.unit, KG_PER_UNIT[mass], q,
             )
@@ -194,7 +187,7 @@ def series_of(stock: Stock) -> list[Series]:
             where = cells((steps - origin)[:, None], [place])
             listed.append(
                 Series(
-                    name, settings.catch, region, regions, steps, 1, where, catch[used], cv[used],
+                    name, settings.catch, region, settings, steps, 1, where, catch[used], cv[used],
                     f"kg a {calendar.step}",
                 )
             )  # fmt: skip

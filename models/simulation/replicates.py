@@ -7,13 +7,16 @@ import numpy as np
 from ...data.stock import Stock
 from ..arrays import NUMPY
 from ..draws import Draws
-from ..kernel.system import EXCESS, EXCESS_SD
+from ..kernel.system import EXCESS
+from ..observations.likelihoods import catch_penalty
 
 
 def log_feasibility(draws: Draws) -> np.ndarray:
     """Each draw's penalty for catches that its stock cannot give. It is 0 if it gives them all."""
-    excess = draws.from_histories(lambda _, past: {"": (past.trace[..., EXCESS] ** 2).sum((1, 2))})
-    return np.nan_to_num(-0.5 * excess[""] / EXCESS_SD**2, nan=-np.inf)
+    found = draws.from_histories(
+        lambda block, past: {"": catch_penalty(past.trace[..., EXCESS].reshape(block.count, -1))}
+    )
+    return np.nan_to_num(found[""], nan=-np.inf)
 
 
 def feasible(draws: Draws, rng: np.random.Generator) -> np.ndarray:
@@ -27,15 +30,13 @@ def observed_again(truth: Draws, rng: np.random.Generator) -> Stock:
     stock, outputs = model.stock, model.outputs(values, model.run(values, 1))
     data, catch = stock.data.copy(deep=True), stock.catch().copy()
     for series in model.series:
-        expected = series.log_expected(NUMPY, values, outputs)
-        drawn = series.draw(rng, expected, series.sd(NUMPY, values), series.df(values))[0]
+        drawn = series.predict(NUMPY, values, outputs).draw(rng)[0]
         if series.kind == "catch":
             catch[series.steps - stock.steps[0], series.members[0]] = drawn
         else:
             data[series.name].values = drawn
     data["catch_kg"].values = catch.reshape(data["catch_kg"].shape)
     for each in model.compositions:
-        shares = each.expected(NUMPY, values, outputs)
-        data[each.name].values = each.draw(rng, shares, each.theta(values))[0]
+        data[each.name].values = each.predict(NUMPY, values, outputs).draw(rng)[0]
     settings = stock.settings.model_copy(update={"simulated": True})
     return replace(stock, settings=settings, data=data)

@@ -24,7 +24,7 @@ from ..arrays import NUMPY
 from ..draws import Draws
 from ..kernel.system import CATCH
 from ..random_streams import stream
-from ..stock_model import DEVIATION, StockModel
+from ..stock_model import StockModel
 from .tables import Tables
 
 
@@ -71,14 +71,11 @@ def simulate(
     tables.put_all(catch, histories.trace[0, :, :, CATCH] / KG_PER_UNIT[catch.unit])
     outputs, values = model.outputs(truth.values, histories), truth.values
     for series in model.series:
-        expected = series.log_expected(NUMPY, values, outputs)[0]
-        spread = series.sd(NUMPY, values), series.df(values)
-        drawn = series.draw(stream(seed, series.name), expected, *spread).ravel()
+        drawn = series.predict(NUMPY, values, outputs).draw(stream(seed, series.name))[0]
         scale = KG_PER_UNIT[catch.unit] if series.kind == "catch" else 1
         tables.put(series.source, series.steps, series.members, drawn / scale)
     for each in model.compositions:
-        shares = each.expected(NUMPY, values, outputs)
-        counts = each.draw(stream(seed, each.name), shares, each.theta(values))[0]
+        counts = each.predict(NUMPY, values, outputs).draw(stream(seed, each.name))[0]
         tables.put_counts(each.source, each.steps, each.regions, each.sexes, each.edges, counts)
 
     made = tables.frames()
@@ -124,7 +121,7 @@ def _catchability(truth: Draws, given: Mapping[str, float | tuple[float, ...]]) 
 def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
     needed = {name: p.shape for name, p in model.parameters.items() if p.prior}
     if "q" in plan.truth and not model.settings.by_effort:
-        needed["q"] = (len(model.regions),) * (len(model.regions) > 1)
+        needed["q"] = (len(model.regions),) if len(model.regions) > 1 else ()
     for name in plan.truth.keys() - needed.keys():
         raise InputError(f"simulation.truth: '{name}' is not estimated. {suggest(name, needed)}")
     if missing := [name for name in needed if name not in plan.truth]:
@@ -135,5 +132,6 @@ def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
             raise InputError(f"simulation.truth: give {name} as {wanted}.")
     given = {name: np.array([plan.truth[name]]) for name in needed if name in model.parameters}
     values = model.fixed_values() | given
-    values[DEVIATION] = model.draw_deviations(values, stream(seed, "recruitment"), 1)
+    rng = stream(seed, "recruitment")
+    values |= {each.name: each.draw(values, rng, 1) for each in model.processes}
     return Draws(model, values, (1, 1))

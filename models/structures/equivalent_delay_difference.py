@@ -30,7 +30,7 @@ class StandIn(NamedTuple):
 
 
 def stand_in(model: StockModel, values: Values) -> StandIn:
-    own, seasons = as_batch(model.system(NUMPY, values), model.form), model.form.seasons
+    own, seasons = as_batch(model.cohorts.system(NUMPY, values), model.form), model.form.seasons
     survival, cohort = float(np.exp(-own.mortality.item())), _cohort(own, model.form)
     fits = [_ford(cohort, survival, lag) for lag in range(seasons)]
     lag = int(np.argmin([misfit for misfit, *_ in fits]))

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from ...data.settings.economics import Economics, PricedGrade
-from ...models.arrays import NUMPY
 from ...models.draws import Draws
+from ...models.dynamics.interface import Stocks
 from ...models.kernel.batch import with_draw_axis
 from .effort import uncertain, uncertain_by_region
 
@@ -74,14 +74,16 @@ def _grades(economics: Economics) -> list[PricedGrade]:
     return sorted(economics.grades, key=lambda grade: grade.from_mm)
 
 
-def graded_weights(draws: Draws) -> np.ndarray:
+def graded_weights(draws: Draws, stocks: Stocks) -> np.ndarray:
     """The kg that one of each class adds to each grade, as [draw|1, grade, class]."""
     model, economics = draws.model, draws.model.settings.economics
     if not (economics and economics.grades):
-        return with_draw_axis(model.system(NUMPY, draws.values).weight, 1)[:, None]
+        return stocks.weight[:, None].copy()
     edges = [grade.from_mm for grade in _grades(economics)]
     each = [
-        model.structure.worth(draws.values, lambda x, low=low, high=high: (low <= x) & (x < high))
+        model.cohorts.structure.worth(
+            draws.values, lambda x, low=low, high=high: (low <= x) & (x < high)
+        )
         for low, high in zip(edges, [*edges[1:], np.inf], strict=True)
     ]
     return with_draw_axis(np.stack(each, axis=-2), 2)

@@ -209,10 +209,10 @@ def _link(draws: Draws, recent: _Recent, region: int, seed: int) -> tuple[np.nda
     """One region's catchability as [draw, fleet, season], and where it came from."""
     model, settings, values = draws.model, draws.model.settings, draws.values
     ones = np.ones((draws.count, model.form.seasons))
-    if model.fleets:
+    if model.by_effort:
         each = [
             sum(own.latest(NUMPY, values) for own in fleet if own.place == region) * ones
-            for fleet in model.fleets
+            for fleet in model.fleet_catchabilities
         ]
         return np.stack(each, axis=1), "each fleet's estimated catchability"
     series, fished = catch_rates(draws, region), recent.measured[:, region]

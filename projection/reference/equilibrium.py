@@ -10,16 +10,13 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 from scipy.optimize.elementwise import find_minimum
 
-from ...models.arrays import NUMPY
 from ...models.draws import Draws
-from ...models.kernel.batch import as_batch, run_cycles, whole_stock
+from ...models.kernel.batch import whole_stock
 from ...models.kernel.equilibrium import MOST_FISHING
 from ...models.kernel.system import AVERAGE, BIOMASS, CATCH, FISHING_MORTALITY, SPAWNERS
 from ...models.parallel.threads import in_threads
 from .economics import graded_weights
 
-# At a steepness of exactly 0.2 every biomass is an equilibrium. The limit from above is used.
-_LEAST_STEEPNESS = 0.2 + 1e-6
 # Searches start from these shares of the most fishing that is allowed.
 _GRID = np.log([1e-11, 1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.999, 1])
 # Nodes for each unit of the range of ln(1 + F/M). Interpolation is then good to about 1e-7.
@@ -29,16 +26,13 @@ _BLOCK = 100_000
 
 
 class Cycles:
-    """The yearly cycles of one recruit, and the recruitment that each supports."""
+    """The yearly cycles of one unit of stock, a recruit, and how many units each supports."""
 
     def __init__(self, draws: Draws, price: np.ndarray | None) -> None:
         self.model, self.count, self._price = draws.model, draws.count, price
-        self._system = as_batch(draws.model.system(NUMPY, draws.values), draws.model.form)
-        self._worth = graded_weights(draws)[:, : 0 if price is None else None].copy()
-        self._recruits = draws.unfished()
-        self._steepness = np.maximum(draws.each("steepness"), _LEAST_STEEPNESS)
-        form = draws.model.form
-        self.natural_mortality = self._system.mortality[:, 0] * form.seasons * np.ones(self.count)
+        self._stocks, form = draws.stocks(), draws.model.form
+        self._worth = graded_weights(draws, self._stocks)[:, : 0 if price is None else None].copy()
+        self.turnover = self._stocks.turnover
         nothing = np.zeros((1, form.seasons, form.regions))
         self._unfished = self.run(lambda rows: nothing * np.ones((len(rows), 1, 1, 1)))["spawners"]
 
@@ -49,7 +43,7 @@ class Cycles:
 
         def block(rows: np.ndarray) -> dict[str, np.ndarray]:
             f = np.ascontiguousarray(fishing(rows))
-            trace, graded = run_cycles(self._system, self.model.form, rows, f, self._worth)
+            trace, graded = self._stocks.cycles(rows, f, self._worth)
             if rates:
                 return {
                     "spawners": trace[..., SPAWNERS].sum(axis=(2, 3)),
@@ -74,8 +68,7 @@ class Cycles:
 
     def recruits(self, spawners: np.ndarray, rows: Any = slice(None)) -> np.ndarray:
         """From spawners per recruit, [..., draw]. It is negative where the stock cannot last."""
-        ratio = np.maximum(spawners / self._unfished[rows, 0], 1e-100)
-        return self._recruits[rows] * self.model.curve.equilibrium(ratio, self._steepness[rows])
+        return self._stocks.units(spawners / self._unfished[rows, 0], rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +114,7 @@ class Equilibria:
         self.cycles, self.rows = cycles, np.arange(cycles.count)
         self._pattern = pattern / pattern.sum(axis=(1, 2), keepdims=True)
         self.most = MOST_FISHING / self._pattern.max(axis=(1, 2))
-        self._scale = cycles.natural_mortality / self._pattern.sum(axis=1).max(axis=1)
+        self._scale = cycles.turnover / self._pattern.sum(axis=1).max(axis=1)
         self._span = np.log1p(self.most / self._scale)
         nodes = chebpts2(max(math.ceil(_NODES * self._span.max()), 2 * _NODES) + 1)
         # Amounts that vanish with F are divided by it, so the first node is just above zero.

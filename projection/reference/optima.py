@@ -42,7 +42,7 @@ class Assessed:
             costed and bool(draws.model.settings.economics),
         )
         if costed and not effort.basis:
-            where = f" in '{effort.unlinked[0]}'" * (draws.model.form.regions > 1)
+            where = f" in '{effort.unlinked[0]}'" if draws.model.form.regions > 1 else ""
             raise InputError(
                 f"[economics] needs a link from effort to fishing mortality{where}. Give "
                 "catch.effort, a catch-rate index, or q in [fishery]."

@@ -128,6 +128,6 @@ def _yield_curve(assessed: Assessed, levels: np.ndarray) -> xr.Dataset:
         curve["equilibrium_profit"] = draws.label(profit, "level", long_name="Profit", units=units)
     what = {"long_name": "Effort", "units": f"{settings.fishery.effort_unit} a year"}
     if not assessed.effort.basis:
-        summed = ", summed over regions" * (len(settings.regions) > 1)
+        summed = ", summed over regions" if len(settings.regions) > 1 else ""
         what = {"long_name": f"Fishing mortality{summed}", "units": "per year"}
     return xr.Dataset(curve, {"level": ("level", levels, what)})

@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ...data.settings.procedures import Errors
+from ...models.arrays import NUMPY
 from ...models.kernel.system import AVERAGE, BIOMASS, CATCH
 from ...models.observations.managers_data import Observations
+from ...models.observations.prediction import PredictedSeries
 from ..simulator.known_history import Past
 
 # Standard normal numbers of a shape, for a purpose.
@@ -46,7 +48,9 @@ class Monitor:
         place, each = self._before + year, (len(effort), 1)
 
         def error(purpose: str, sd: float | None, shape: tuple[int, ...]) -> np.ndarray:
-            return np.exp((sd or 0) * self._noise(f"{purpose} {self.name} {year}", shape))
+            """Observed ÷ true."""
+            noise = self._noise(f"{purpose} {self.name} {year}", shape)
+            return PredictedSeries(NUMPY, 0.0, sd or 0.0).at(noise)
 
         sd = past.catch_rate_sd if errors.catch_rate_sd is None else errors.catch_rate_sd
         rate = rate * error("catch rate", sd, rate.shape)

@@ -6,9 +6,8 @@ import numpy as np
 
 from ...data.errors import InputError
 from ...data.fishery import Fishery, Species
-from ...models.arrays import NUMPY
 from ...models.draws import Draws
-from ...models.kernel.batch import in_regions, with_draw_axis
+from ...models.kernel.batch import with_draw_axis
 from ...models.random_streams import stream
 from ..reference.effort import Effort
 from ..rules.closures import shared_out
@@ -73,24 +72,19 @@ def spread(
     abundance = fishery.by_region(species.abundance)[0]
     rng = stream(seed, f"abundance {species.name}")
     shares = jostle(abundance, species.abundance_cv, rng, (count, regions))
-    arriving = whole.system.recruit_share * fishery.by_region(
-        species.recruitment or species.abundance
-    )
+    arriving = whole.stocks.arriving * fishery.by_region(species.recruitment or species.abundance)
     varying = None
     if species.recruitment_cv:
         rng = stream(seed, f"recruitment by region {species.name}")
         varying = jostle(arriving, species.recruitment_cv, rng, (years, count, *arriving.shape[1:]))
     movement = _movement(fishery, species, count, seed)
-    movement = (movement / movement.sum(axis=-1, keepdims=True))[:, None].copy()
-    system, form = in_regions(draws.model.system(NUMPY, draws.values), whole.form, regions)
     return replace(
         whole,
-        system=system._replace(recruit_share=arriving, movement=movement),
-        form=form,
+        stocks=whole.stocks.in_regions(arriving, movement / movement.sum(axis=-1, keepdims=True)),
         n=whole.n * shares[..., None],
         catchability=effort.catchability,
         worth=with_draw_axis(_worth(species, draws, whole), 1)[:, None],
-        price=np.ones((1, form.seasons, 1, 1)),
+        price=np.ones((1, whole.stocks.form.seasons, 1, 1)),
         recruit_shares=varying,
     )
 
@@ -101,14 +95,14 @@ def _movement(fishery: Fishery, species: Species, count: int, seed: int) -> np.n
     given = species if own else fishery.settings.fishery
     if not given.movement_draws or (count == 1 and given.movement):
         return np.array([given.movement or np.eye(len(fishery.settings.region))])
-    rng = stream(seed, f"movement {species.name * own}")
+    rng = stream(seed, f"movement {species.name if own else ''}")
     return np.array(given.movement_draws)[rng.integers(len(given.movement_draws), size=count)]
 
 
 def _worth(species: Species, draws: Draws, whole: Population) -> np.ndarray:
     if not species.grades:
-        return whole.system.weight * (species.price_per_kg or 0.0)
+        return whole.stocks.weight * (species.price_per_kg or 0.0)
     try:
-        return draws.model.structure.worth(draws.values, species.price_at)
+        return draws.model.cohorts.structure.worth(draws.values, species.price_at)
     except InputError as error:
         raise InputError(f"Species '{species.name}' has grades. {error}") from None

@@ -19,7 +19,7 @@ from .plans import Planner
 from .population import Population, final_population
 from .regions import fishery_effort, spread
 from .species import Outlook, shared_levels
-from .stepping import simulate
+from .stepping import simulate, steady_plan
 
 # Fits of one draw are repeated this often, unless the stock file says otherwise.
 _REPLICATES_OF_ONE = 1000
@@ -71,7 +71,7 @@ class Setup:
 
     def run(self, scenario: Scenario) -> Outcome:
         plan = self.planner.plan(scenario)
-        return simulate(self.populations, self.deviations(plan.stresses.autocorrelation), plan)
+        return simulate(self.populations, self.deviations(plan.stresses.autocorrelation), plan)[0]
 
 
 def in_rounds(options: Projection, draws: int) -> tuple[Projection, int]:
@@ -120,7 +120,7 @@ def set_up(
         if years[0] != first and years[0] not in fitted:
             raise InputError(f"start_year {start_year} is outside the fitted years. Leave it out.")
         kept = None if years[0] == first else int(years[0] - fitted[0])
-        starts.append(final_population(outlook.draws, outlook.effort, outlook.accounts, kept))
+        starts.append(_at_turn_of_year(outlook, kept))
 
     effort = outlooks[0].effort
     pasts = {name: Past(own, int(years[0])) for name, own in zip(fits, outlooks, strict=True)}
@@ -133,6 +133,16 @@ def set_up(
     )  # fmt: skip
     planner = planner if isinstance(subject, Stock) else _in_regions(planner, outlooks, subject)
     return Setup(subject, options, years, outlooks, starts, planner)
+
+
+def _at_turn_of_year(outlook: Outlook, years: int | None) -> Population:
+    """A last year that the data do not finish is finished at the recent effort."""
+    effort = outlook.effort
+    population = final_population(outlook.draws, effort, outlook.accounts, years)
+    if not population.season:
+        return population
+    assert effort.recent is not None
+    return simulate([population], np.zeros(0), steady_plan(effort, effort.recent.sum()))[1][0]
 
 
 def _in_regions(planner: Planner, outlooks: list[Outlook], fishery: Fishery) -> Planner:

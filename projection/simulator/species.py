@@ -14,7 +14,6 @@ from ...data.words import catch_rate_unit
 from ...models.arrays import NUMPY
 from ...models.draws import Draws
 from ...models.random_streams import stream
-from ...models.stock_model import DEVIATION
 from ..reference.economics import Accounts
 from ..reference.effort import Effort, catch_rates
 from ..reference.optima import OPTIMA, Assessed
@@ -103,7 +102,7 @@ class Outlook:
         squares = []
         for region in np.flatnonzero(where & self.effort.reach.any(axis=0)):
             series = catch_rates(self.draws, int(region))
-            name = f" in '{self.draws.model.regions.names[region]}'" * (len(where) > 1)
+            name = f" in '{self.draws.model.regions.names[region]}'" if len(where) > 1 else ""
             if series is None or not series.known(self.draws.values):
                 raise InputError(
                     f'observation_sd = "fit" needs a fitted catch-rate index{name}. Give a number.'
@@ -114,34 +113,10 @@ class Outlook:
     def deviations(
         self, options: Projection, years: np.ndarray, seed: int, name: str, rho: float
     ) -> np.ndarray:
-        """Recruitment deviations as [year, draw]. Years that the fit covers keep their own.
-
-        About their mean, d[y] = ρ d[y − 1] + √(1 − ρ²) ε[y], from the fit's last deviation.
-        """
-        draws, model = self.draws, self.draws.model
-        rng, shape = stream(seed, f"recruitment {name}"), (len(years), draws.count)
-        fitted, out, mean = draws.each(DEVIATION), np.zeros(shape), 0.0
-        if options.recruitment == "drawn":
-            sigma = options.recruitment_sigma
-            sigma = draws.each("recruitment_sigma") if sigma is None else sigma
-            mean = model.mean_deviation(sigma)
-            out = mean + sigma * rng.standard_normal(shape)
-        elif options.recruitment == "resampled":
-            pool = np.flatnonzero(model.deviating & (model.observations > 0))
-            if not pool.size:
-                raise InputError(
-                    'recruitment = "resampled" needs years with estimated deviations. Use "drawn".'
-                )
-            out = fitted[np.arange(draws.count), pool[(rng.random(shape) * len(pool)).astype(int)]]
-            mean = fitted[:, pool].mean(axis=1)
-        known = np.isin(years, model.years)
-        out[known] = fitted.T[np.isin(model.years, years)]
-        last = fitted[:, -1] if model.deviating[-1:].any() else None
-        for year in np.flatnonzero(~known) if rho else ():
-            if last is not None:
-                out[year] = mean + rho * (last - mean) + np.sqrt(1 - rho**2) * (out[year] - mean)
-            last = out[year]
-        return out
+        """Recruitment deviations as [year, draw]. Years that the fit covers keep their own."""
+        draws, process = self.draws, self.draws.model.dynamics.deviations
+        rng = stream(seed, f"recruitment {name}")
+        return process.continued(draws.values, draws.each(process.name), years, rng, options, rho)
 
     def profit(self, out: Outcome, k: int) -> np.ndarray:
         """[year, draw]"""

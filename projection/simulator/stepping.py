@@ -1,12 +1,13 @@
 """The one simulator: any number of species, regions and fleets, with every draw at once."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models.kernel.batch import cap_harvests, exploitable, run_step
+from ...models.kernel.batch import cap_harvests
 from ...models.kernel.system import CATCH
+from ..reference.effort import Effort
 from ..rules.closed_loop import Loop, Manager
 from ..rules.closures import Routes, Rule, shared_out
 from ..rules.triggers import Season, Threshold
@@ -33,22 +34,46 @@ class Plan:
     loop: Loop | None = None
     # The same with no closures, for the share of the fleet that ignores them.
     unclosed: "Plan | None" = None
+    # The effort before the first step, which counts towards that year's triggers.
+    fished: float = 0.0
 
 
-def simulate(populations: Sequence[Population], deviations: np.ndarray, plan: Plan) -> Outcome:
-    """Run a plan, with recruitment ``deviations[species, year, draw]``."""
-    run = _Run(populations, plan)
+def simulate(
+    populations: Sequence[Population], deviations: np.ndarray, plan: Plan
+) -> tuple[Outcome, list[Population]]:
+    """Run a plan, with recruitment ``deviations[species, year, draw]``. Return the stocks too.
+
+    It starts from the populations' own step. If that is part-way through a year, the first year
+    keeps its recruits and the spawners so far, and has no biomass or fishing in earlier steps.
+    """
+    run, first = _Run(populations, plan), populations[0].season
     out, manager = run.out, plan.loop and Manager(plan.loop)
+    out.biomass[:, 0, :, :first] = out.exploitable[:, 0, :, :first] = np.nan
     for year in range(len(plan.effort)):
-        for k, population in enumerate(populations):
-            parents = out.spawners[k, year - 1] if year else population.spawners
-            expected = population.recruits(parents) * plan.stresses.recruitment[year]
+        for k, own in enumerate(populations):
+            if first and not year:
+                out.recruits[k, year], out.spawners[k, year] = own.recruits, own.spawners
+                continue
+            parents = out.spawners[k, year - 1] if year else own.spawners
+            expected = own.stocks.recruits(parents / own.unfished_spawners)
+            expected = expected * plan.stresses.recruitment[year]
             out.recruits[k, year] = expected * np.exp(deviations[k, year])
-        run.fish_year(year, manager)
+        run.fish_year(year, 0 if year else first, manager)
     out.costs[:] = plan.costs
     if manager:
         out.managed = np.stack([manager.allowed, manager.estimated, manager.catch_rates], axis=-1)
-    return out
+    ends = zip(populations, run.states, out.spawners[:, -1], strict=True)
+    return out, [replace(own, n=n, season=0, spawners=spawners) for own, n, spawners in ends]
+
+
+def steady_plan(effort: Effort, total: float) -> Plan:
+    """One stock's year at a total effort, spread as usual, with no closures or stresses."""
+    one = np.ones((1, 1))
+    return Plan(
+        (total * effort.shares)[None, None], None, one[None], one, effort.preference[None],
+        np.ones(len(effort.fleets)), effort.reach, (), {}, None,
+        Stresses(0, np.ones(1), one, 1, (), 0),
+    )  # fmt: skip
 
 
 class _Run:
@@ -62,11 +87,12 @@ class _Run:
         self.catch, self.value = np.zeros((2, len(populations), self.count, fishing[-1]))
         self.fished = np.zeros((self.count, fishing[-1]))
 
-    def fish_year(self, year: int, manager: Manager | None) -> None:
+    def fish_year(self, year: int, first: int, manager: Manager | None) -> None:
         plan, out, (_, _, seasons, regions) = self.plan, self.out, self.plan.preference.shape
         multiple = manager.decide(year) if manager else np.ones((1, 1))
         closures = Season(plan.rules, plan.grounds, plan.routes, self.count)
-        for season in range(seasons):
+        closures.fished += 0 if year else plan.fished
+        for season in range(first, seasons):
             unseen = [self._unseen(k, year, season) for k in range(len(self.states))]
             effort = self._effort(plan, closures, year, season, multiple, unseen[0])
             if plan.unclosed:
@@ -112,7 +138,7 @@ class _Run:
 
     def _exploitable(self, k: int, year: int, season: int) -> np.ndarray:
         own, recruits = self.populations[k], self.out.recruits[k, year]
-        return exploitable(own.system_in(year), own.form, self.states[k], recruits, season)
+        return own.stocks_in(year).exploitable(self.states[k], recruits, season)
 
     def _unseen(self, k: int, year: int, season: int) -> np.ndarray:
         """[draw] the multiple of catchability that managers do not know of."""
@@ -128,10 +154,9 @@ class _Run:
 
     def _step(self, k: int, year: int, season: int, fishing: np.ndarray) -> np.ndarray:
         population = self.populations[k]
-        trace, graded = run_step(
-            population.system_in(year), population.form, self.states[k],
-            self.out.recruits[k, year], season, fishing, population.worth,
-        )  # fmt: skip
+        trace, graded = population.stocks_in(year).step(
+            self.states[k], self.out.recruits[k, year], season, fishing, population.worth
+        )
         self.catch[k] = trace[..., CATCH]
         self.value[k] = np.einsum("drg,drg->dr", graded, population.price[:, season])
         self.out.record(k, year, season, trace, self.value[k])

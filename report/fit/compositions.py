@@ -85,22 +85,23 @@ class FittedComposition:
 
 def fitted_compositions(draws: Draws, seed: int) -> list[FittedComposition]:
     few, found = draws.thinned(_DRAWS), []
-    expected = few.expected_shares()
+    expected = few.predicted_shares()
     for each in few.model.compositions:
-        shares = expected[each.name]
+        predicted = expected[each.name]
+        shares = predicted.shares
         if not all(p.name in few.values for p in each.parameters()):
             found.append(FittedComposition(each, few.model, shares))
             continue
-        theta, rng = each.theta(few.values), stream(seed, f"bands {each.name}")
-        counts = [each.draw(rng, shares, theta) for _ in range(-(-_DRAWS // few.count))]
+        rng = stream(seed, f"bands {each.name}")
+        counts = [predicted.draw(rng) for _ in range(-(-_DRAWS // few.count))]
         found.append(
             FittedComposition(
                 each,
                 few.model,
                 shares,
                 np.concatenate(counts) / each.sizes[:, None],
-                np.median(each.effective_sizes(shares, theta), axis=0),
-                np.median(each.residual(shares, theta), axis=0),
+                np.median(predicted.effective_sizes(), axis=0),
+                np.median(predicted.residuals(each.observed), axis=0),
             )
         )
     return found

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ...data.calendar import Calendar
-from ...models.arrays import NUMPY
 from ...models.draws import Draws, flat
+from ...models.observations.prediction import PredictedSeries
 from ...models.observations.series import Series
 from ...models.random_streams import stream
 from ..quantities import BANDS
@@ -51,24 +51,23 @@ class Fitted:
 def fitted_series(fit: xr.DataTree) -> list[Fitted]:
     """The series whose catchability and error are known. Imported draws may lack them."""
     draws = Draws.of(fit).thinned(_DRAWS)
-    expected = draws.expected()
+    expected = draws.predicted_series()
     return [
         _fitted(fit, draws, s, expected[s.name]) for s in draws.model.series if s.name in expected
     ]
 
 
-def _fitted(fit: xr.DataTree, draws: Draws, series: Series, log: np.ndarray) -> Fitted:
-    sd, df = series.sd(NUMPY, draws.values), series.df(draws.values)
+def _fitted(fit: xr.DataTree, draws: Draws, series: Series, own: PredictedSeries) -> Fitted:
+    log = own.log_expected
     if "posterior_predictive" in fit and draws.count == _DRAWS:
         predicted = flat(fit["posterior_predictive"].to_dataset()[series.name])
     else:
         rng = stream(int(fit.attrs["seed"]), f"bands {series.name}")
-        repeats = np.broadcast_to(log, (-(-_DRAWS // draws.count), *log.shape))
-        predicted = series.draw(rng, repeats, sd, df).reshape(-1, log.shape[-1])
+        predicted = own.repeated(-(-_DRAWS // draws.count)).draw(rng).reshape(-1, log.shape[-1])
     return Fitted(
         series,
         draws.model.calendar,
         np.exp(np.median(log, axis=0)),
         np.quantile(predicted, BANDS, axis=0),
-        np.median(series.residual(NUMPY, series.observed, log, sd), axis=0),
+        np.median(own.residuals(series.observed), axis=0),
     )

@@ -13,7 +13,7 @@ from ...data.stock import Stock
 from ...models.arrays import NUMPY
 from ...models.biology.stock_recruit import expected_recruitment
 from ...models.draws import Draws, flat
-from ...models.stock_model import DEVIATION
+from ...models.processes.recruitment_deviations import DEVIATION
 from ..findings import check_together
 from ..page import canvas
 from ..page.canvas import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, YEAR, Key
@@ -125,7 +125,7 @@ def plot_recruitment(fit: xr.DataTree, *, species: str | None = None) -> Figure:
     if seasonal:
         ax, shares = (
             next(free),
-            np.atleast_2d(model.arrival.shares(NUMPY, draws.values).sum(axis=-1)),
+            np.atleast_2d(model.cohorts.arrival.shares(NUMPY, draws.values).sum(axis=-1)),
         )
         canvas.fan(ax, np.arange(model.form.seasons), 100 * shares)
         canvas.from_zero(ax)
@@ -145,7 +145,7 @@ def _stock_recruit(ax: Axes, draws: Draws, past: xr.Dataset) -> Key:
         most = max(most, np.nanmax(parents))
     spawners = np.linspace(0, 1.05 * most, 61)
     steepness = np.array(draws.each("steepness"), dtype=float)
-    code = draws.model.curve.code
+    code = draws.model.cohorts.curve.code
     shares = [expected_recruitment(code, np.full(draws.count, s), steepness) for s in spawners[1:]]
     curve = np.column_stack([np.zeros(draws.count), *shares])
     key = canvas.fan(ax, spawners, curve * draws.unfished()[:, None] / 1e6) | key

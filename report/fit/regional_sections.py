@@ -36,7 +36,7 @@ def spatial_history_sections(part: StockFindings) -> list[Section]:
     fit, draws, model = part.fit, part.draws, part.draws.model
     if not model.ended_years:
         return []
-    what = model.structure.spawning_label
+    what = model.cohorts.structure.spawning_label
     spawning = [
         Picture(partial(draw_spawning, fit), what, "The whole stock's, in each fishing year.")
     ]
@@ -100,7 +100,7 @@ def arrival_blocks(fit: xr.DataTree, draws: Draws) -> list[Block]:
 def selection_section(fit: xr.DataTree, draws: Draws) -> Section:
     calendar = draws.model.calendar
     blocks: dict[str, Block] = {}
-    if draws.model.structure.ogives(draws.values):
+    if draws.model.cohorts.structure.ogives(draws.values):
         caption = "The share of the animals at each length that fishing can catch."
         draw = partial(draw_selectivity, draws, fit.attrs)
         blocks["selectivity"] = Picture(draw, "Selectivity by length", caption)

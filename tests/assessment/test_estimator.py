@@ -8,9 +8,8 @@ from scipy.optimize import approx_fprime, minimize
 from stocks import recursion, stock, table
 
 from penaeus import assessment, projection
-from penaeus.assessment.closed_loop_fit import climb, log_density
+from penaeus.assessment.closed_loop_model import Refitting, recorded
 from penaeus.models.draws import fixed_fit
-from penaeus.models.kernel.steps import new_record
 
 FRAME = table(20, sigma=0.25)
 SIZE = {"prior": "lognormal", "median": 1.5e8, "log_sd": 1}
@@ -26,12 +25,12 @@ def fit():
 
 @pytest.fixture(scope="module")
 def problem(fit):
-    refit = assessment.estimator(fit).each[""]
-    catch, log_rate = FRAME.catch.values[:, None].copy(), np.log(FRAME.rate.values)
+    problem = assessment.estimator(fit).each[""].problem
+    log_rate = np.log(FRAME.rate.values)
     log_rate[::7] = np.nan
-    given = (refit.problem, refit.form, catch, log_rate)
-    start = np.array([np.log(1.5e8), refit.problem.priors[1, 0], *np.full(20, np.log(1.2e8))])
-    return given, start, lambda x: log_density(x, *given, new_record(refit.form, len(catch)))
+    refitting = Refitting(recorded(problem, len(FRAME))).given(FRAME.catch.values, log_rate)
+    start = np.array([np.log(1.5e8), problem.priors[1, 0], *np.full(20, np.log(1.2e8))])
+    return refitting, start, refitting.log_density
 
 
 def test_the_gradient_equals_finite_differences(problem):
@@ -41,8 +40,8 @@ def test_the_gradient_equals_finite_differences(problem):
 
 
 def test_the_climb_ends_at_scipys_mode_with_the_recursions_biomass(problem):
-    given, start, density = problem
-    x, biomass, reached = climb(start, 1e-3 * np.eye(len(start)), *given)
+    refitting, start, density = problem
+    x, biomass, reached = refitting.climb(start, 1e-3 * np.eye(len(start)))
     best = minimize(lambda x: tuple(-part for part in density(x)), start, jac=True)
     assert reached and density(x)[0] == pytest.approx(-best.fun, abs=0.01)
     # With steepness 1, a year's deviation sets its recruits outright.

@@ -94,7 +94,7 @@ def test_tape_equals_pymc_and_its_gradient(make):
 def _natural(compiled, model, point):
     """The parameters at a point, as one vector with no redundant element."""
     values = compiled.expand(point[None, None]).squeeze(["chain", "draw"])
-    parts = [values["recruitment_deviation"].values[model.deviating]]
+    parts = [values["recruitment_deviation"].values[model.dynamics.deviations.estimated]]
     for name, p in model.parameters.items():
         if p.prior:
             parts.append(np.atleast_1d(values[name])[: -1 if p.zero_sum else None])
@@ -123,13 +123,9 @@ def test_the_samplers_coordinates_leave_the_posterior_unchanged():
                 total += np.log(density(p.prior, values[name].values)).sum()
         draws = Draws.from_dataset(model, values.expand_dims(chain=[0], draw=[0]))
         total -= 0.5 * (model.run(draws.values, 1).trace[..., EXCESS] ** 2).sum() / 0.05**2
-        expected = draws.expected()
+        predicted = draws.predicted_series()
         for series in model.series:
-            log, sd, df = (
-                expected[series.name],
-                series.sd(NUMPY, draws.values),
-                series.df(draws.values),
-            )
+            log, sd, df = predicted[series.name].arguments
             family = stats.t(df, log, sd) if series.error.heavy_tails else stats.norm(log, sd)
             total += (family.logpdf(np.log(series.observed)) - np.log(series.observed)).sum()
         volume = np.linalg.slogdet(np.array(jacobian) / 2e-6)[1]
@@ -168,7 +164,9 @@ def test_square_root_error_is_normal_in_the_root_of_catch():
     seen = series.observed[series.observed > 0]
     sd = 0.2 * np.sqrt(series.observed.mean()) / 2
     expected = stats.norm(np.sqrt(seen * 1.1), sd).logpdf(np.sqrt(seen)) - np.log(2 * np.sqrt(seen))
-    got = series.log_likelihood(NUMPY, seen, np.log(seen * 1.1), np.array(0.2), None)
+    got = series.around(
+        NUMPY, {"extra_sd_catch": np.array(0.2)}, np.log(seen * 1.1)
+    ).log_likelihood(seen)
     np.testing.assert_allclose(got, expected)
     assert len(series.observed) == len(seen) + 1
 

@@ -10,7 +10,7 @@ from scipy import special, stats
 from penaeus import assessment, data, projection
 from penaeus.assessment.checks import noise_tests
 from penaeus.assessment.checks.compositions import composition_checks
-from penaeus.assessment.checks.residuals import normal_scores, recruitment_check, residual_checks
+from penaeus.assessment.checks.residuals import recruitment_check, residual_checks
 from penaeus.assessment.engine.compat import power_scaling
 from penaeus.models.draws import Draws
 from penaeus.models.simulation.replicates import observed_again
@@ -83,7 +83,9 @@ def test_heavy_tailed_residuals_are_made_normal():
     (series,) = draws.model.series
     expected = draws.expected()[series.name]
     t = (np.log(series.observed) - expected) / 0.1
-    found = normal_scores(series, draws, expected, np.random.default_rng(0))
+    found = draws.predicted_series()[series.name].normal_scores(
+        series.observed, np.random.default_rng(0)
+    )
     np.testing.assert_allclose(found, stats.norm.ppf(stats.t.cdf(t, 4)), atol=1e-8)
 
 

@@ -13,7 +13,11 @@ from penaeus.models.kernel.system import (
     BIOMASS,
     CATCH,
     CATCH_NUMBERS,
+    COLUMNS,
     EXCESS,
+    FLEET_CATCH,
+    FLEET_COLUMNS,
+    FLEET_EXPLOITABLE,
     HARVEST_RATE,
     System,
     make_form,
@@ -74,8 +78,8 @@ def test_a_catch_above_the_biomass_is_capped_and_recorded():
 def _ford(own):
     model = StockModel(own)
     values = {name: p.centre for name, p in model.parameters.items()}
-    mortality = model.system(NUMPY, values).mortality[0]
-    return model.structure.ford(NUMPY, values, np.array(mortality))
+    mortality = model.cohorts.system(NUMPY, values).mortality[0]
+    return model.cohorts.structure.ford(NUMPY, values, np.array(mortality))
 
 
 def test_growth_from_the_sexes_keeps_biomass_per_recruit_and_is_near_the_published_curve():
@@ -107,14 +111,14 @@ def test_monthly_growth_in_a_quarterly_model_follows_the_same_curve():
     assert "growth_per" in own.notes[0]
 
 
-def _random_case(regions, classes, catch_driven, depletion, curve):
+def _random_case(regions, classes, catch_driven, depletion, curve, fleets=1, varying=False):
     rng, seasons, years = np.random.default_rng(3), 4, 3
     small = (regions, classes) == (1, 2)
     bands, first_band = (2, 0) if small else (3, -1)
     form = make_form(
         seasons=seasons, regions=regions, classes=classes, bands=bands, first_band=first_band,
         counted=1 if small else classes,
-        harvest_time=0.0 if small else 0.5, mean_spawners=small, curve=curve,
+        harvest_time=0.0 if small else 0.5, mean_spawners=small, curve=curve, fleets=fleets,
     )  # fmt: skip
 
     def shares(shape, axis):
@@ -126,19 +130,22 @@ def _random_case(regions, classes, catch_driven, depletion, curve):
         shares((seasons, regions), (0, 1)),
         shares(classes, 0),
         rng.uniform(0.5, 2, classes),
-        rng.uniform(0.2, 1, (regions, classes)),
+        rng.uniform(0.2, 1, (fleets * regions, classes)),
         rng.uniform(0.2, 1, (seasons, regions, classes)),
         shares((seasons, regions, bands, classes), 2),
         shares((seasons, regions, regions), 2),
     )
-    fishing = rng.uniform(0.01, 0.2, (years * seasons - 1, regions))
+    fishing = rng.uniform(0.01, 0.2, (years * seasons - 1, fleets * regions)) / fleets
     if catch_driven:
         fishing[5, 0] = 0.93 * 3
-    drivers = Drivers(np.array([2.0, 0.6, depletion]), rng.normal(0, 0.2, years), fishing)
+    multiples = rng.uniform(0.7, 1.3, len(fishing)) if varying else np.ones(1)
+    drivers = Drivers(
+        np.array([2.0, 0.6, depletion]), rng.normal(0, 0.2, years), fishing, multiples
+    )
     lead = 2
     schedule = Schedule(
         np.array([1.0, 0.3, 0.0]),
-        shares((seasons, regions), (0, 1)),
+        shares((seasons, fleets * regions), (0, 1)),
         np.array([3.0, 7.0]),
         lead,
         lead if catch_driven else 99,
@@ -156,6 +163,12 @@ def _run(system, drivers, form, schedule):
 
 
 CASES = [(1, 2, True, 1.0, 0), (1, 2, False, 0.5, 1), (3, 5, True, 0.6, 0), (3, 11, False, 1.0, 1)]
+# With fleets that select differently, and M by step.
+CASES += [
+    (1, 2, False, 0.5, 0, 1, True),
+    (2, 5, True, 0.6, 0, 2, True),
+    (2, 9, False, 0.7, 1, 3, True),
+]
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -214,6 +227,36 @@ def test_regions_and_bands_equal_dense_matrices(classes, precision):
             heads = u * (n * system.selectivity).sum(axis=1) * np.exp(-0.3)
             np.testing.assert_allclose(trace[t, :, CATCH_NUMBERS], heads, rtol=1e-8)
         n = n * (1 - system.selectivity * u[:, None]) * np.exp(-0.6)
+        for region, (down, stay, up) in enumerate(system.growth[season]):
+            n[region] = (np.diag(down[1:], 1) + np.diag(stay) + np.diag(up[:-1], -1)) @ n[region]
+        n = system.movement[season].T @ n
+
+
+@pytest.mark.parametrize("catch_driven", [False, True])
+def test_fleets_and_mortality_by_step_equal_a_plain_loop(catch_driven):
+    system, drivers, form, _ = _random_case(2, 11, False, 1.0, 0, fleets=3, varying=True)
+    drivers.fishing[:] *= 0.2
+    drivers.fishing[4] = 0
+    schedule = Schedule(np.zeros(3), np.ones((4, 6)), np.zeros(0), 0, 0 if catch_driven else 99)
+    trace = _run(system, drivers, form, schedule).record.trace
+    n, selectivity = np.zeros((2, 11)), system.selectivity.reshape(3, 2, 11)
+    for t in range(-400, len(trace)):
+        season, m = t % 4, 0.6 * (drivers.mortality_multiple[t] if t >= 0 else 1)
+        recruits = np.exp(drivers.innovation[t // 4] if t >= 0 else drivers.scalars[0])
+        n = n + recruits * np.outer(system.recruit_share[season], system.entry)
+        if t >= 0:
+            given, kg = (
+                drivers.fishing[t].reshape(3, 2),
+                (n * selectivity) @ system.weight * np.exp(-m / 2),
+            )
+            total = given.sum(axis=0) + 1e-300
+            u = given / kg if catch_driven else given / total * (1 - np.exp(-total))
+            by_fleet = trace[t, :, COLUMNS:].reshape(2, 3, FLEET_COLUMNS).T
+            np.testing.assert_allclose(by_fleet[FLEET_EXPLOITABLE], kg, rtol=1e-8)
+            np.testing.assert_allclose(by_fleet[FLEET_CATCH], u * kg, rtol=1e-8)
+            np.testing.assert_allclose(trace[t, :, CATCH], (u * kg).sum(axis=0), rtol=1e-8)
+            n = n * (1 - (u[..., None] * selectivity).sum(axis=0))
+        n = n * np.exp(-m)
         for region, (down, stay, up) in enumerate(system.growth[season]):
             n[region] = (np.diag(down[1:], 1) + np.diag(stay) + np.diag(up[:-1], -1)) @ n[region]
         n = system.movement[season].T @ n

@@ -10,6 +10,7 @@ from penaeus import assessment, data, models
 from penaeus.assessment.engine.compiled import Compiled
 from penaeus.models.arrays import NUMPY
 from penaeus.models.draws import Draws
+from penaeus.models.observations.composition import PredictedShares
 from penaeus.models.stock_model import StockModel
 
 
@@ -169,13 +170,16 @@ def test_likelihoods_equal_scipys():
     each, shares = _samples("dirichlet-multinomial")
     expected = stats.dirichlet_multinomial.logpmf(each.observed, 0.3 * 500 * shares, 500)
     np.testing.assert_allclose(
-        each.log_likelihood(NUMPY, each.observed, shares, np.array([0.3])), expected
+        PredictedShares(NUMPY, each, shares, np.array([0.3])).log_likelihood(each.observed),
+        expected,
     )
     each, shares = _samples("multinomial")
     expected = [
         stats.multinomial.logpmf(x, 500, p) for x, p in zip(each.observed, shares, strict=True)
     ]
-    np.testing.assert_allclose(each.log_likelihood(NUMPY, each.observed, shares, None), expected)
+    np.testing.assert_allclose(
+        PredictedShares(NUMPY, each, shares, None).log_likelihood(each.observed), expected
+    )
 
 
 def test_the_effective_sample_size_form_equals_equation_10():
@@ -188,13 +192,15 @@ def test_the_effective_sample_size_form_equals_equation_10():
         sizes.append(max(2, estimate))
         expected.append((len(seen) - 1) / 2 * (np.log(sizes[-1]) - sizes[-1] / estimate))
     assert sizes[0] == 2
-    np.testing.assert_allclose(each.log_likelihood(NUMPY, each.observed, shares, None), expected)
-    np.testing.assert_allclose(each.effective_sizes(shares, None), sizes)
+    np.testing.assert_allclose(
+        PredictedShares(NUMPY, each, shares, None).log_likelihood(each.observed), expected
+    )
+    np.testing.assert_allclose(PredictedShares(NUMPY, each, shares, None).effective_sizes(), sizes)
 
 
 def test_a_huge_theta_gives_the_multinomial_and_not_rounding_error():
     each, shares = _samples("dirichlet-multinomial")
-    found = each.log_likelihood(NUMPY, each.observed, shares, np.array([1e17]))
+    found = PredictedShares(NUMPY, each, shares, np.array([1e17])).log_likelihood(each.observed)
     np.testing.assert_allclose(found, stats.multinomial.logpmf(each.observed, 500, shares), 1e-3)
 
 
@@ -202,8 +208,12 @@ def test_a_huge_theta_gives_the_multinomial_and_not_rounding_error():
 def test_predictive_counts_have_the_variance_of_their_effective_size(error):
     each, shares = _samples(error)
     theta, many = np.array([0.3]), np.repeat(shares[None], 400, axis=0)
-    drawn = each.draw(np.random.default_rng(1), many, theta) / 500
-    variance = shares * (1 - shares) / each.effective_sizes(shares, theta)[:, None]
+    drawn = PredictedShares(NUMPY, each, many, theta).draw(np.random.default_rng(1)) / 500
+    variance = (
+        shares
+        * (1 - shares)
+        / PredictedShares(NUMPY, each, shares, theta).effective_sizes()[:, None]
+    )
     assert drawn.var(axis=0).sum() == pytest.approx(variance.sum(), rel=0.03)
     np.testing.assert_allclose(drawn.mean(axis=0), shares, atol=0.01)
 
@@ -229,11 +239,13 @@ def test_movement_by_matrix_and_routes():
         {"origin": "middle", "to": "south", "share": 0.1, "pattern": [1] * 11 + [3]},
     ]
     model = StockModel(spatial.small(movement={"matrix": matrix, "routes": routes}))
-    found = model.migration.matrices(NUMPY, model.centres)
+    found = model.cohorts.migration.matrices(NUMPY, model.centres)
     np.testing.assert_allclose(found[0], [[0.4, 0.2, 0.4], [0.1, 0.9, 0], [0, 0.5, 0.5]])
     np.testing.assert_allclose(found[11, 1], [0.3, 0.7, 0])
     too_many = model.centres | {"movement_south_to_north": np.array(9.0)}
-    np.testing.assert_allclose(model.migration.matrices(NUMPY, too_many)[0, 0], [0, 0.1, 0.9])
+    np.testing.assert_allclose(
+        model.cohorts.migration.matrices(NUMPY, too_many)[0, 0], [0, 0.1, 0.9]
+    )
     with pytest.raises(data.InputError, match=r"out of 'south' take 1\.2"):
         spatial.small_fit(movement={"matrix": matrix, "routes": [routes[0] | {"share": 5}]})
 

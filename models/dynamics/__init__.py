@@ -1,0 +1,1 @@
+"""How a stock changes: its history, its next step and its equilibria."""

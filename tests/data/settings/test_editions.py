@@ -1,0 +1,34 @@
+"""A released edition's default priors never change, and a fit records them."""
+
+import json
+
+import pytest
+import stocks
+
+from penaeus import projection
+from penaeus.data.settings.editions import EDITIONS
+
+FIRST = {
+    "steepness": {"prior": "beta", "mean": 0.55, "sd": 0.18, "lower": 0.2, "upper": 1},
+    "recruitment_sigma": {"prior": "lognormal", "median": 0.3, "log_sd": 0.5},
+    "recruitment_concentration": {"prior": "gamma", "mean": 2.5, "sd": pytest.approx(1.767767)},
+    "start_depletion": {"prior": "beta", "mean": 0.5, "sd": 0.2, "lower": 0, "upper": 1},
+    "natural_mortality_a_year": {"prior": "lognormal", "median": 2.2, "log_sd": 0.4},
+    "unfished_recruitment_log_sd": 1,
+    "regional_recruitment_log_sd": 1.5,
+    "index_q_log_sd": 3,
+    "fleet_q_log_sd": 1.5,
+    "q_amplitude": {"prior": "gamma", "mean": 0.4, "sd": pytest.approx(0.2828427)},
+    "q_half_yearly": {"prior": "normal", "mean": 0, "sd": 0.3},
+    "extra_sd": {"prior": "lognormal", "median": 0.25, "log_sd": 0.7},
+    "extra_sd_beside_cv": {"prior": "half-normal", "sd": 0.3},
+    "composition_theta": {"prior": "lognormal", "median": 0.2, "log_sd": 2},
+}
+
+
+def test_the_first_edition_is_as_released_and_a_fit_stores_it():
+    assert FIRST.items() <= EDITIONS[1].as_keys().items()
+    fit = projection.import_draws(
+        stocks.stock(recruitment={"steepness": None}), {"steepness": [0.5]}
+    )
+    assert json.loads(fit.attrs["default_priors"]) == EDITIONS[1].as_keys()
