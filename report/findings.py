@@ -17,11 +17,11 @@ from ..data.fishery import Fishery
 from ..data.results.fits import is_fishery, single_stock, stock_of
 from ..data.stock import Stock
 from ..models.draws import Draws
+from ..models.fitted.compositions import FittedComposition, fitted_compositions
 from ..models.fitted.regions import regional_history
+from ..models.fitted.series import Fitted, fitted_series
 from ..projection.comparison import Contrast, contrasts
 from .advice.comparison_words import COMPARED
-from .fit.compositions import FittedComposition, fitted_compositions
-from .fit.fitted import Fitted, fitted_series
 from .quantities import (
     Outcome,
     Quantity,

@@ -18,7 +18,7 @@ from ..advice.scenario_tables import fishing_tables, species_tables
 from ..advice.search_results import SEARCH_TABLES, Searched
 from ..checks.csv_tables import DIAGNOSIS_TABLES, diagnosis_tables
 from ..findings import Findings, StockFindings
-from ..fit.compositions import composition_table
+from ..fit.composition_tables import composition_table
 from ..fit.regional_tables import regional_tables
 from ..inputs.fishery import input_tables
 from ..quantities import interval

@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 from ...data.errors import InputError, suggest
 from ...models.arrays import evenly
 from ...models.draws import Draws
+from ...models.fitted.compositions import FittedComposition, Group, fitted_compositions
 from ..page import canvas
 from ..page.canvas import BLUE, INK, RED, YEAR, Key
 from ..page.panel_plots import small_panels
 from ..quantities import quantiles
 from ..species import pick
-from .compositions import FittedComposition, Group, fitted_compositions
 
 _SIGNED = LinearSegmentedColormap.from_list("signed", [RED, "#f7f7f7", BLUE])
 # Lengths at the two ends are left out if none is observed, and less than this share expected.

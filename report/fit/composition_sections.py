@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from ...models.fitted.compositions import FittedComposition
 from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Picture, Section, Table
 from ..page.wording import MISSING, number, year_spans
 from .composition_plots import draw_means, draw_pearson, draw_pooled
-from .compositions import FittedComposition
 
 
 def composition_section(part: StockFindings) -> Section:

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 from ...data.errors import InputError
 from ...data.results.fits import single_stock
 from ...data.stock import Stock
-from ...models.arrays import NUMPY
-from ...models.biology.stock_recruit import expected_recruitment
 from ...models.draws import Draws, flat
+from ...models.fitted.recruitment import recruit_timing, stock_recruit_curve
 from ...models.processes.recruitment_deviations import DEVIATION
 from ..findings import check_together
 from ..page import canvas
@@ -123,11 +122,8 @@ def plot_recruitment(fit: xr.DataTree, *, species: str | None = None) -> Figure:
         canvas.name_axes(ax, YEAR, "ln(recruits / curve)", "Deviations from the curve")
     key |= _stock_recruit(next(free), draws, past)
     if seasonal:
-        ax, shares = (
-            next(free),
-            np.atleast_2d(model.cohorts.arrival.shares(NUMPY, draws.values).sum(axis=-1)),
-        )
-        canvas.fan(ax, np.arange(model.form.seasons), 100 * shares)
+        ax = next(free)
+        canvas.fan(ax, np.arange(model.form.seasons), 100 * recruit_timing(draws))
         canvas.from_zero(ax)
         canvas.season_ticks(ax, model.calendar.season_names(), 6)
         x_label = canvas.season_label(model.form.seasons)
@@ -144,11 +140,7 @@ def _stock_recruit(ax: Axes, draws: Draws, past: xr.Dataset) -> Key:
         (key["Each year"],) = ax.plot(parents, recruits, "o", color=INK, ms=3, zorder=3)
         most = max(most, np.nanmax(parents))
     spawners = np.linspace(0, 1.05 * most, 61)
-    steepness = np.array(draws.each("steepness"), dtype=float)
-    code = draws.model.cohorts.curve.code
-    shares = [expected_recruitment(code, np.full(draws.count, s), steepness) for s in spawners[1:]]
-    curve = np.column_stack([np.zeros(draws.count), *shares])
-    key = canvas.fan(ax, spawners, curve * draws.unfished()[:, None] / 1e6) | key
+    key = canvas.fan(ax, spawners, stock_recruit_curve(draws, spawners) / 1e6) | key
     canvas.from_zero(ax)
     ax.set_xlim(left=0)
     x_label = "Spawning output the year before (share of unfished)"

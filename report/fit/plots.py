@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from ...data.convergence import MAX_RHAT, MIN_ESS
 from ...data.errors import InputError, suggest
 from ...models.draws import Draws
+from ...models.fitted.series import Fitted, fitted_series
 from ...models.parameters import Parameter, density, quantile
 from ..page import canvas
 from ..page.canvas import BLUE, GREY, INK, ORANGE, RED, YEAR, Key
 from ..page.wording import with_unit
 from ..quantities import quantiles
 from ..species import pick
-from .fitted import Fitted, fitted_series
 
 # A long series is cut into rows of about this many steps.
 _ROW = 260

@@ -8,11 +8,11 @@ import xarray as xr
 from ...data.convergence import MAX_DIVERGENT_SHARE, MAX_RHAT, MIN_ESS
 from ...data.results.fits import single_stock
 from ...models.draws import Draws
+from ...models.fitted.series import Fitted
 from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Paragraph, Picture, Section, Table
 from ..page.wording import estimate, exact, formatted, with_unit, year_spans
 from ..quantities import convergence, count, elements, whole_recruitment
-from .fitted import Fitted
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .plots import draw_fit, draw_priors, draw_residuals, estimated, plot_convergence
 from .regional_sections import arrival_blocks

@@ -6,7 +6,7 @@ from report_cases import DRAWS, HIDDEN, NAME, imported_results, unconverged_resu
 from reports import texts
 
 from penaeus import data, models, report
-from penaeus.report.fit.fitted import fitted_series
+from penaeus.models.fitted.series import fitted_series
 
 
 @pytest.fixture(scope="module")

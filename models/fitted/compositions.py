@@ -5,15 +5,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...data.series.rows import WHOLE
 from ...data.settings.biology import SEX_GROUPS
-from ...models.draws import Draws
-from ...models.observations.composition import Frequencies
-from ...models.random_streams import stream
-from ...models.stock_model import StockModel
-from ..files.frames import stack
+from ..draws import Draws
+from ..observations.composition import Frequencies
+from ..random_streams import stream
+from ..stock_model import StockModel
 
 # Expected shares come from at most this many draws, and predictive intervals from at least as many.
 _DRAWS = 200
@@ -105,32 +103,3 @@ def fitted_compositions(draws: Draws, seed: int) -> list[FittedComposition]:
             )
         )
     return found
-
-
-def composition_table(every: list[FittedComposition]) -> pd.DataFrame:
-    return stack(map(_rows, every))
-
-
-def _rows(each: FittedComposition) -> pd.DataFrame:
-    data, (samples, bins) = each.data, each.observed.shape
-    years, seasons = np.divmod(data.steps, each.model.calendar.steps_per_year)
-    by_sample = {
-        "region": each.regions,
-        "sex": np.array(SEX_GROUPS)[data.sexes],
-        "year": years,
-        "season": np.array(each.model.calendar.season_names())[seasons],
-        "sample_size": data.sizes,
-        "effective_size": np.full(samples, np.nan) if each.effective is None else each.effective,
-    }
-    by_bin = {"from_mm": data.edges, "grade": each.grades or [""] * bins}
-    residual = np.full((samples, bins), np.nan) if each.residual is None else each.residual
-    return pd.DataFrame(
-        {"composition": each.name}
-        | {name: np.repeat(values, bins) for name, values in by_sample.items()}
-        | {name: np.tile(values, samples) for name, values in by_bin.items()}
-        | {
-            "observed": each.observed.ravel(),
-            "expected": np.median(each.expected, axis=0).ravel(),
-            "residual": residual.ravel(),
-        }
-    )

@@ -6,14 +6,15 @@ import numpy as np
 import xarray as xr
 
 from ...data.calendar import Calendar
-from ...models.draws import Draws, flat
-from ...models.observations.prediction import PredictedSeries
-from ...models.observations.series import Series
-from ...models.random_streams import stream
-from ..quantities import BANDS
+from ..draws import Draws, flat
+from ..observations.prediction import PredictedSeries
+from ..observations.series import Series
+from ..random_streams import stream
 
 # Expected values and residuals come from at most this many draws, and bands from at least as many.
 _DRAWS = 1000
+# The median, and the ends of the 50% and 90% predictive intervals.
+_BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Fitted:
     series: Series
     calendar: Calendar
     expected: np.ndarray  # [observation] the median over draws
-    predicted: np.ndarray  # [quantile in BANDS, observation] with observation error
+    predicted: np.ndarray  # [quantile in _BANDS, observation] with observation error
     residual: np.ndarray  # [observation] the median over draws, in standard deviations
 
     @property
@@ -68,6 +69,6 @@ def _fitted(fit: xr.DataTree, draws: Draws, series: Series, own: PredictedSeries
         series,
         draws.model.calendar,
         np.exp(np.median(log, axis=0)),
-        np.quantile(predicted, BANDS, axis=0),
+        np.quantile(predicted, _BANDS, axis=0),
         np.median(own.residuals(series.observed), axis=0),
     )
