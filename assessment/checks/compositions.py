@@ -4,12 +4,11 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from ...models.draws import Draws
 from ...models.observations.composition import Frequencies
 from ...models.random_streams import stream
-from .noise_tests import FEWEST, UNTESTED, Result, running_sum
-from .residuals import table
-from .verdicts import QUANTILES, Check, Checked, graded, p_in_words
+from .check import Check, Context, Needs, Requirement
+from .noise_tests import FEWEST, UNTESTED, Result, running_sum, table
+from .verdicts import QUANTILES, Checked, Line, graded, p_in_words
 
 _DRAWS = 200
 _FOUND = {
@@ -22,8 +21,8 @@ _FOUND = {
 }
 
 
-def composition_checks(every: Draws, seed: int) -> Checked:
-    draws, rng = every.thinned(_DRAWS), stream(seed, "composition checks")
+def _run(context: Context) -> Checked:
+    draws, rng = context.draws.thinned(_DRAWS), stream(context.seed, "composition checks")
     if not (predictions := draws.predicted_shares()):
         return Checked()
     results, samples, bins = {}, [], []
@@ -61,7 +60,7 @@ def composition_checks(every: Draws, seed: int) -> Checked:
     found = xr.concat(map(table, results.values()), "composition")
     found = found.merge(xr.concat(samples, "sample")).merge(xr.concat(bins, "bin"))
     found = found.assign_coords(composition=list(results), quantile=list(QUANTILES))
-    return Checked([_check(results)], {"compositions": found})
+    return Checked([_line(results)], {"compositions": found})
 
 
 def _mean_size_error(
@@ -82,11 +81,23 @@ def _against(seen: np.ndarray, made: np.ndarray, sides: int = 1) -> Result:
     return Result(float(np.median(seen)), float(p), *map(float, usual))
 
 
-def _check(results: dict[str, dict[str, Result]]) -> Check:
+def _line(results: dict[str, dict[str, Result]]) -> Line:
     tested = [
         (r.p, name, key) for name, own in results.items() for key, r in own.items() if r.p >= 0
     ]
     p, name, key = min(tested)
     p, text = min(p * len(tested), 1), _FOUND[key].format(**results[name][key]._asdict())
     text = f"In '{name}', the worst of {len(tested)} tests is that {text} ({p_in_words(p)})."
-    return Check("compositions", graded(p), text)
+    return Line("compositions", graded(p), text)
+
+
+CHECK = Check(
+    _run,
+    Needs.ENOUGH_DRAWS,
+    {
+        "compositions": Requirement(
+            "Size compositions fit",
+            'Check growth and selectivity, and try error = "dirichlet-multinomial".',
+        ),
+    },
+)

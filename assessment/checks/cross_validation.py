@@ -9,21 +9,16 @@ import xarray as xr
 from ...data.errors import InputError
 from ...data.results.fits import single_stock
 from ...models.draws import SAMPLE
-from ...models.stock_model import StockModel
 from ..engine.compat import leave_one_out, loo_parts, stacking_weights
-from .verdicts import PASS, WARN, Check, Checked
 
 # Above this Pareto k, the fit would change too much without the observation for weights to say how.
 HIGH_K = 0.7
-# Above this, the weights have no mean, and one such observation is too many.
-_VERY_HIGH_K = 1.0
-_FEW = 0.05
 _DRAWS = 2000
 # Fewer draws than this have no tail to fit.
 FEWEST_DRAWS = 50
 
 
-def _loo(fit: xr.DataTree) -> Any:
+def loo_of(fit: xr.DataTree) -> Any:
     """Over every source together, in the order of their variables' names."""
     group = fit["log_likelihood"].to_dataset()
     arrays = [group[name].transpose(*SAMPLE, ...).values for name in sorted(map(str, group))]
@@ -36,28 +31,7 @@ def _loo(fit: xr.DataTree) -> Any:
     return leave_one_out(xr.DataArray(pointwise, coords))
 
 
-def influence_check(fit: xr.DataTree, model: StockModel) -> Checked:
-    sources = {each.name: (each.label, each) for each in model.series}
-    sources |= {each.name: (each.source.name, each) for each in model.compositions}
-    ordered = [sources[name] for name in sorted(sources)]
-    labels = [label for label, each in ordered for _ in each.steps]
-    steps = np.concatenate([each.steps for _, each in ordered])
-    times = np.concatenate([model.calendar.time(each.steps, each.length) for _, each in ordered])
-    elpd, k, effective = loo_parts(_loo(fit))
-    columns = {"of": labels, "time": times, "elpd": elpd, "pareto_k": k}
-    found = xr.Dataset({key: ("observation", value) for key, value in columns.items()})
-    found.attrs = _totals(elpd) | {"effective_parameters": effective, "high_k": HIGH_K}
-    high, most = int((k > HIGH_K).sum()), int(np.nan_to_num(k).argmax())
-    text = (
-        f"{high} of {len(k):,} observations {'has' if high == 1 else 'have'} a Pareto k above "
-        f"{HIGH_K}. The highest, {k[most]:.2f}, is of '{labels[most]}' in "
-        f"{model.calendar.label(steps[most])}."
-    )
-    verdict = WARN if high > _FEW * len(k) or k[most] > _VERY_HIGH_K else PASS
-    return Checked([Check("influence", verdict, text)], {"loo": found})
-
-
-def _totals(elpd: np.ndarray) -> dict[str, float]:
+def totals(elpd: np.ndarray) -> dict[str, float]:
     return {"elpd": float(elpd.sum()), "elpd_se": float(np.sqrt(len(elpd) * elpd.var()))}
 
 
@@ -115,18 +89,19 @@ def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
     first, base = next(iter(fits.items()))
     for name, fit in fits.items():
         if why := why_not_comparable(base, fit):
+            with_first = "" if name == first else f" with {first!r}"
             raise InputError(
-                f"Run '{name}' cannot be compared{f' with {first!r}' * (name != first)} by LOO, "
+                f"Run '{name}' cannot be compared{with_first} by LOO, "
                 f"nor given a stacking weight, as {why}. Leave it out, or give weights of your own."
             )
-    loos = {name: _loo(fit) for name, fit in fits.items()}
+    loos = {name: loo_of(fit) for name, fit in fits.items()}
     parts, weights = {name: loo_parts(each) for name, each in loos.items()}, stacking_weights(loos)
     best, rows = max((elpd for elpd, _, _ in parts.values()), key=np.sum), []
     for name, (elpd, k, effective) in parts.items():
-        gap = _totals(elpd - best)
+        gap = totals(elpd - best)
         row = {"elpd_difference": gap["elpd"], "elpd_difference_se": gap["elpd_se"]}
         row |= {"effective_parameters": effective, "high_pareto_k": int((k > HIGH_K).sum())}
-        rows.append(_totals(elpd) | row | {"weight": weights[name]})
+        rows.append(totals(elpd) | row | {"weight": weights[name]})
     variables = {key: ("run", [row[key] for row in rows]) for key in rows[0]}
     verdicts = {"converged": ("run", [fit.attrs["converged"] == "yes" for fit in fits.values()])}
     return xr.Dataset(variables | verdicts, {"run": list(fits)}, {"data": base.attrs["data"]})

@@ -1,13 +1,10 @@
 """Every check of a fit, gathered into one diagnosis."""
 
-import json
 import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterable, Mapping
+from operator import attrgetter
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ...data.errors import InputError
@@ -17,25 +14,11 @@ from ...data.settings.diagnostics import BASE
 from ...data.words import slug
 from ...models.draws import Draws
 from ...models.parallel.workers import connected
-from .compositions import composition_checks
-from .cross_validation import FEWEST_DRAWS, influence_check
-from .jitter import jitter
-from .leave_out import leave_out
-from .priors import prior_influence, prior_predictive
-from .profiles import profiles
-from .refits import Refit, Refitter
-from .residuals import recruitment_check, residual_checks
-from .retrospective import retrospective
-from .run_estimates import ReferencePoints, measure
-from .self_test import self_test
-from .sensitivity import Project, sensitivity
-from .verdicts import FAIL, PASS, WARN, Check, Checked, checklist, not_run, worst
-
-_BY_REFITS = ("retrospective", "hindcast", "profiles", "jitter", "leave_out", "self_test")
-# The shares of draws with a fault from which it warns, and fails.
-_SOME, _MOST = 0.05, 0.5
-# A catch that falls short by less than this, on the log scale, is as good as taken.
-_SHORT = 0.01
+from . import registry
+from .check import Context, Needs, Project
+from .cross_validation import FEWEST_DRAWS
+from .run_estimates import ReferencePoints
+from .verdicts import FAIL, NOT_RUN, WARN, Line, worst
 
 
 def diagnose(
@@ -94,81 +77,58 @@ def diagnose(
         result.attrs = inherited(fit) | scope | {"verdict": verdict}
         return result
 
-    draws, points = Draws.of(fit), reference_points(fit)
-    measured, fit_seed = measure(fit, points), int(fit.attrs["seed"])
-    seed = fit_seed if seed is None else seed
-    found, attrs = (
-        [sensitivity(fit, points, runs or {}, reference_points, project)],
-        scope | {"seed": seed},
-    )
-    if fit.attrs["method"] != "nuts":
-        found.append(not_run("convergence", "This and the other checks need a sampled fit."))
-    elif draws.count < FEWEST_DRAWS:
-        why = f"This and the other checks need {FEWEST_DRAWS} draws."
-        found += [Checked(list(_basics(fit, points))), not_run("coverage", why)]
-    else:
+    met, why_no_more = _needs_met(fit, refits)
+    seed = int(fit.attrs["seed"]) if seed is None else seed
+    if met >= Needs.ENOUGH_DRAWS:
         say("Checking the fit", progress)
-        found += [
-            Checked(list(_basics(fit, points))),
-            residual_checks(draws, seed),
-            recruitment_check(draws),
-            composition_checks(draws, seed),
-            influence_check(fit, draws.model),
-            prior_predictive(fit, draws, seed),
-            prior_influence(fit, draws, measured),
-        ]
-        if why := _why_no_refits(fit, refits):
-            found += [not_run(key, why) for key in _BY_REFITS]
-        else:
-            fitted = Refit(draws, measured, fit.attrs["converged"] == "yes")
-            # Refits on threads could leave one another's filters of warnings in place.
-            with connected(client) as cluster, warnings.catch_warnings():
-                tell = partial(say, progress=progress)
-                refitter = Refitter(fitted, reference_points, fit_seed, seed, tell, cluster)
-                found += _by_refits(refitter)
-            attrs |= {"refit": refitter.method}
+    # The quick checks go first, so that a fault in the runs is not found after the refits.
+    able = sorted((each for each in registry.CHECKS if each.needs <= met), key=attrgetter("needs"))
+    refitting = met is Needs.REFITS
+    # Refits on threads could leave one another's filters of warnings in place.
+    with connected(client if refitting else None) as cluster, warnings.catch_warnings():
+        context = Context(fit, reference_points, seed, runs or {}, project, progress, cluster)
+        found = [check.run(context) for check in able]
 
-    checks = [check for each in found for check in each.checks]
+    lines = [line for each in found for line in each.lines] + _not_run(met, why_no_more)
     groups = {name: group for each in found for name, group in each.groups.items()}
-    result = xr.DataTree.from_dict({"checklist": checklist(checks), **groups})
-    result.attrs = inherited(fit) | attrs | {"verdict": worst(check.verdict for check in checks)}
+    attrs = scope | {"seed": seed} | ({"refit": context.refitter.method} if refitting else {})
+    result = xr.DataTree.from_dict({"checklist": checklist(lines), **groups})
+    result.attrs = inherited(fit) | attrs | {"verdict": worst(line.verdict for line in lines)}
     return result
 
 
-def _why_no_refits(fit: xr.DataTree, wanted: bool) -> str:
+def _needs_met(fit: xr.DataTree, refits: bool) -> tuple[Needs, str]:
+    """The most that a check may need, and why those that need more are not run."""
+    count = Draws.of(fit).count
+    if fit.attrs["method"] != "nuts":
+        return Needs.ANY_FIT, "This and the other checks need a sampled fit."
+    if count < FEWEST_DRAWS:
+        return Needs.SAMPLED_FIT, f"This and the other checks need {FEWEST_DRAWS} draws."
     if "extended" in fit.attrs:
-        return "The fit is of an extended model, which cannot be built again from its stock."
-    return "" if wanted else "It needs refits, which `penaeus diagnose` runs."
+        why = "The fit is of an extended model, which cannot be built again from its stock."
+        return Needs.ENOUGH_DRAWS, why
+    if not refits:
+        return Needs.ENOUGH_DRAWS, "It needs refits, which `penaeus diagnose` runs."
+    return Needs.REFITS, ""
 
 
-def _by_refits(refitter: Refitter) -> Iterator[Checked]:
-    for check in (retrospective, profiles, jitter, leave_out, self_test):
-        found = check(refitter)
-        if refitter.method == "laplace" and found.groups and check not in (profiles, jitter):
-            note = " The refits are normal approximations."
-            noted = [each._replace(finding=each.finding + note) for each in found.checks]
-            found = replace(found, checks=noted)
-        yield found
+def _not_run(met: Needs, why: str) -> list[Line]:
+    """A line for each check that lacks only refits. Where draws lack, the first speaks for all."""
+    keys = [key for each in registry.CHECKS if each.needs == met + 1 for key in each.requirements]
+    return [Line(key, NOT_RUN, why) for key in (keys if met is Needs.ENOUGH_DRAWS else keys[:1])]
 
 
-def _basics(fit: xr.DataTree, points: xr.Dataset) -> Iterator[Check]:
-    table = fit["convergence"].to_dataset()
-    if faults := json.loads(table.attrs["faults"]):
-        yield Check("convergence", FAIL, f"The fit has not converged: {'; '.join(faults)}.")
-    else:
-        ess = min(table["ess_bulk"].values.min(), table["ess_tail"].values.min())
-        diverging = fit["sample_stats"].to_dataset()["diverging"].values
-        text = (
-            f"R-hat is at most {table['rhat'].values.max():.3f}, the effective sample size is at "
-            f"least {ess:,.0f}, and {diverging.sum()} of {diverging.size:,} draws diverged."
-        )
-        yield Check("convergence", PASS, text)
-    short = (fit["posterior"].to_dataset()["catch_excess"] > _SHORT).any("year")
-    events = {
-        "catches": (short, "The stock falls short of a recorded catch"),
-        "msy": (points["msy_at_bound"], "Yield still rises at the highest F searched"),
+def checklist(lines: Iterable[Line]) -> xr.Dataset:
+    """The lines in order, with their titles, and with advice on those that warn or fail."""
+    required = {key: one for each in registry.CHECKS for key, one in each.requirements.items()}
+    ordered = sorted(lines, key=lambda line: list(required).index(line.key))
+    columns = {
+        "title": [required[each.key].title for each in ordered],
+        "verdict": [each.verdict for each in ordered],
+        "finding": [each.finding for each in ordered],
+        "advice": [
+            required[each.key].advice if each.verdict in (WARN, FAIL) else "" for each in ordered
+        ],
     }
-    for key, (event, text) in events.items():
-        share = float(np.mean(event.values))
-        verdict = FAIL if share > _MOST else WARN if share > _SOME else PASS
-        yield Check(key, verdict, f"{text} in {event.values.sum():,} of {event.size:,} draws.")
+    variables = {name: ("check", column) for name, column in columns.items()}
+    return xr.Dataset(variables, {"check": [each.key for each in ordered]})

@@ -9,9 +9,9 @@ from ...models.parallel.threads import in_threads
 from ...models.random_streams import stream
 from ..engine.mode import summit
 from ..stock_density import scattered
-from .refits import Refitter
+from .check import Check, Context, Needs, Requirement
 from .run_estimates import ADVICE
-from .verdicts import FAIL, PASS, WARN, Check, Checked, not_run
+from .verdicts import FAIL, PASS, WARN, Checked, Line, not_run
 
 # Gaps in log density: within the first is the same height, and within the second is a rival.
 _SAME, _RIVAL = 0.1, 3.0
@@ -20,7 +20,8 @@ _ALIKE = 0.1
 
 
 @threadpool_limits.wrap(limits=1)
-def jitter(refitter: Refitter) -> Checked:
+def _run(context: Context) -> Checked:
+    refitter = context.refitter
     if not (count := refitter.model.settings.diagnostics.jitters):
         return not_run("jitter", "The stock file asks for no jittered starts.")
     refitter.say(f"Searching from {count} jittered starts")
@@ -36,10 +37,10 @@ def jitter(refitter: Refitter) -> Checked:
     found = xr.Dataset({"gap": ("start", gap), "at_mode": advice.isel(draw=0, drop=True)})
     ended = advice.isel(draw=slice(1, None)).rename(draw="start")
     found = found.assign(estimate=ended.where(found["gap"].notnull())).assign_attrs(same=_SAME)
-    return Checked([_check(found)], {"jitter": found})
+    return Checked([_line(found)], {"jitter": found})
 
 
-def _check(found: xr.Dataset) -> Check:
+def _line(found: xr.Dataset) -> Line:
     gap = np.nan_to_num(found["gap"].values, nan=-np.inf)
     differs = (abs(found["estimate"] / found["at_mode"] - 1) > _ALIKE).any("quantity").values
     back = (np.abs(gap) < _SAME) & ~differs
@@ -52,9 +53,22 @@ def _check(found: xr.Dataset) -> Check:
             f" Another has a log density {abs(gap[best]):.1f} {way}, with an MSY of {msy:,.0f} t "
             f"and B/BMSY of {status:.2f}."
         )
-        return Check("jitter", FAIL if gap[best] > 1 else WARN, text)
+        return Line("jitter", FAIL if gap[best] > 1 else WARN, text)
     if gap.max() > 1:
         text += f" Another has a log density {gap.max():.1f} higher, with much the same advice."
-        return Check("jitter", WARN, text)
+        return Line("jitter", WARN, text)
     text += "" if back.all() else " The rest ended far lower, or with the same advice."
-    return Check("jitter", WARN if back.mean() < 0.25 else PASS, text)
+    return Line("jitter", WARN if back.mean() < 0.25 else PASS, text)
+
+
+CHECK = Check(
+    _run,
+    Needs.REFITS,
+    {
+        "jitter": Requirement(
+            "Other starts find the same mode",
+            "Fit again with another seed and compare. Firmer priors can rule out a mode that "
+            "makes no sense.",
+        ),
+    },
+)

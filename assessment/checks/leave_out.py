@@ -5,15 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...data.subsets import without
-from .refits import Refit, Refitter, doubted
-from .run_estimates import ADVICE, LABELS, side_by_side
-from .verdicts import PASS, Check, Checked, graded, not_run, p_in_words
+from .check import Check, Context, Needs, Requirement
+from .refits import Refit, compared, doubted
+from .run_estimates import ADVICE, LABELS
+from .verdicts import PASS, Checked, Line, graded, not_run, p_in_words
 
 # A change smaller than this share is of no account, however sure.
 _SMALL = 0.1
 
 
-def leave_out(refitter: Refitter) -> Checked:
+def _run(context: Context) -> Checked:
+    refitter = context.refitter
     stock = refitter.model.stock
     sources = (*stock.settings.index, *stock.settings.composition)
     if not stock.settings.diagnostics.leave_out:
@@ -23,14 +25,15 @@ def leave_out(refitter: Refitter) -> Checked:
     stocks = {}
     for source in sources:
         name = f"without {source.name}"
-        name += " (sizes)" * (name in stocks)
+        if name in stocks:
+            name += " (sizes)"
         stocks[name] = without(stock, source)
     runs = {"all data": refitter.base} | dict(refitter.refits(stocks))
-    found = side_by_side({name: (run.measured, run.converged) for name, run in runs.items()})
-    return Checked([doubted(_left_out_check(runs), found)], {"leave_out": found})
+    found = compared(runs)
+    return Checked([refitter.noted(doubted(_line(runs), found))], {"leave_out": found})
 
 
-def _left_out_check(runs: Mapping[str, Refit]) -> Check:
+def _line(runs: Mapping[str, Refit]) -> Line:
     """If the sources agree, the answer from all of them is a likely one given the rest."""
     (_, whole), *parts = runs.items()
     tests = []
@@ -45,7 +48,19 @@ def _left_out_check(runs: Mapping[str, Refit]) -> Check:
     p = min(p * len(tests), 1)
     text = f"The run that stands out most is {name}: its {LABELS[key][0]} differs by {change:+.0%}"
     if graded(p) == PASS:
-        return Check("leave_out", PASS, f"{text}. That is small, or within that run's own doubt.")
-    return Check(
+        return Line("leave_out", PASS, f"{text}. That is small, or within that run's own doubt.")
+    return Line(
         "leave_out", graded(p), f"{text}, which is more than chance allows ({p_in_words(p)})."
     )
+
+
+CHECK = Check(
+    _run,
+    Needs.REFITS,
+    {
+        "leave_out": Requirement(
+            "No one source of data decides the advice",
+            "The sources disagree. Decide which to trust, or pool runs with each in an ensemble.",
+        ),
+    },
+)

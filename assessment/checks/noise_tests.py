@@ -5,9 +5,11 @@ If the model is right, that holds exactly for the residuals of any one posterior
 p-value, with no need to simulate.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from scipy import stats
 
 # The fewest observations in which to look for a pattern over time.
@@ -112,3 +114,8 @@ def drift(z: np.ndarray) -> Result:
     farthest, missed = np.abs(running_sum(z)).max(axis=1), 0.5826 / np.sqrt(z.shape[1])
     usual = np.array([0, stats.kstwobign.ppf(0.95) - missed])
     return _result(farthest, stats.kstwobign.sf(farthest + missed).mean(), usual)
+
+
+def table(results: Mapping[str, Result]) -> xr.Dataset:
+    columns = zip(Result._fields, zip(*results.values(), strict=True), strict=True)
+    return xr.Dataset({key: ("test", list(each)) for key, each in columns}, {"test": list(results)})

@@ -20,9 +20,10 @@ from ...models.stock_model import StockModel
 from ..engine.mode import log_volume, summit
 from ..model import HELD, assemble, holding
 from ..stock_density import compile_stock
+from .check import Check, Context, Needs, Requirement
 from .refits import Refitter
 from .run_estimates import LABELS
-from .verdicts import PASS, WARN, Check, Checked, graded, not_run, p_in_words, worst
+from .verdicts import PASS, WARN, Checked, Line, graded, not_run, p_in_words, worst
 
 PROFILED = (UNFISHED, "steepness", "natural_mortality")
 _POINTS = 11
@@ -31,8 +32,9 @@ _INTERVAL = 1.92
 _PENALTIES = ("recruitment deviations", "other priors", "room for the other parameters")
 
 
-def profiles(refitter: Refitter) -> Checked:
-    groups, faults, draws = {}, [], refitter.fitted.draws
+def _run(context: Context) -> Checked:
+    refitter = context.refitter
+    groups, faults, draws = {}, [], context.draws
     for name in PROFILED:
         values = draws.unfished() if name == UNFISHED else draws.each(name)
         given = getattr(refitter.model.settings.diagnostics.profile, name)
@@ -40,7 +42,9 @@ def profiles(refitter: Refitter) -> Checked:
             continue
         refitter.say(f"Profiling: {LABELS[name][0].lower()}")
         fixed = not np.ptp(values)
-        grid = np.unique([*(given or _grid(refitter.model, name, values)), *values[:1][:fixed]])
+        grid = np.unique(
+            [*(given or _grid(refitter.model, name, values)), *(values[:1] if fixed else ())]
+        )
         found = profile(refitter, name, grid, float(np.median(values)))
         found.attrs |= {"estimated": "no" if fixed else "yes", "interval": _INTERVAL}
         groups[f"profile_{name}"] = found
@@ -49,7 +53,7 @@ def profiles(refitter: Refitter) -> Checked:
         return not_run("profiles", "The stock file asks for none.")
     verdict = worst([PASS, *(verdict for verdict, _ in faults)])
     fine = "No source of data is at odds with another, or with a fixed value."
-    return Checked([Check("profiles", verdict, " ".join(t for _, t in faults) or fine)], groups)
+    return Checked([Line("profiles", verdict, " ".join(t for _, t in faults) or fine)], groups)
 
 
 def _grid(model: StockModel, name: str, values: np.ndarray) -> np.ndarray:
@@ -157,3 +161,15 @@ def _faults(name: str, found: xr.Dataset, spanning: bool) -> Iterator[tuple[str,
                 f"The sources disagree on {label}: '{first}' prefers {preferred[first]}, and "
                 f"'{second}' {preferred[second]} ({p_in_words(p)})."
             )  # fmt: skip
+
+
+CHECK = Check(
+    _run,
+    Needs.REFITS,
+    {
+        "profiles": Requirement(
+            "Profiles agree with the settings and each other",
+            "Try the values that the data prefer, or each source alone, as sensitivity runs.",
+        ),
+    },
+)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ...data.stock import Stock
+from ...data.subsets import peeled
 from ...data.words import listed
 from ...models.draws import Draws
 from ...models.parallel.workers import Workers
@@ -21,8 +22,8 @@ from ..engine.nuts import run_nuts
 from ..fitting import unwrap
 from ..model import assemble
 from ..stock_density import compile_stock, stock_mode
-from .run_estimates import ReferencePoints, measure_draws
-from .verdicts import PASS, WARN, Check
+from .run_estimates import ReferencePoints, measure_draws, side_by_side
+from .verdicts import PASS, WARN, Line
 
 # A refit gives only medians and 90% intervals, so it is held to less than a fit is.
 MAX_RHAT, MIN_ESS, MAX_DIVERGENT_SHARE = 1.05, 100, 0.02
@@ -32,6 +33,8 @@ _TRIES = ((1, 0.9), (2, 0.99))
 _LAPLACE_DRAWS = 200
 # A model with more steps × regions × classes than this would take hours to refit by NUTS.
 _LARGE = 50_000
+# The shortest peel keeps this many years with observations.
+_FEWEST_YEARS = 4
 
 
 class Refit(NamedTuple):
@@ -75,6 +78,18 @@ class Refitter:
         draws = Draws.from_dataset(self.model, posterior)
         return Refit(draws, self.measure(draws), converged)
 
+    @cached_property
+    def peels(self) -> dict[str, Refit]:
+        """The base, and then a refit that ends in each of ``last_years``."""
+        stocks = {f"to {year}": peeled(self.model.stock, year) for year in last_years(self.model)}
+        return {"all years": self.base} | dict(self.refits(stocks))
+
+    def noted(self, line: Line) -> Line:
+        """A line that rests on refits says so if they were not sampled."""
+        if self.method == "nuts":
+            return line
+        return line._replace(finding=f"{line.finding} The refits are normal approximations.")
+
     def measure(self, draws: Draws) -> xr.Dataset:
         return measure_draws(draws, self.seed, self.reference_points)
 
@@ -86,6 +101,27 @@ class Refitter:
         for (name, stock), (posterior, measured, ok) in zip(stocks.items(), done, strict=True):
             self.say(f"Refitted: {name}")
             yield name, Refit(Draws.from_dataset(StockModel(stock), posterior), measured, ok)
+
+
+def last_years(model: StockModel) -> list[int]:
+    """Where each peel ends."""
+    steps = np.concatenate([each.steps for each in (*model.series, *model.compositions)])
+    seen, last = np.unique(steps // model.form.seasons), int(model.years[0]) + model.ended_years - 1
+    years = range(last - 1, last - 1 - model.settings.diagnostics.peels, -1)
+    return [year for year in years if (seen <= year).sum() >= _FEWEST_YEARS]
+
+
+def why_no_peels(model: StockModel) -> str:
+    """It is empty if there are some."""
+    if not model.settings.diagnostics.peels:
+        return "The stock file asks for no peels."
+    if not last_years(model):
+        return f"It needs more than {_FEWEST_YEARS} whole years with observations."
+    return ""
+
+
+def compared(refits: Mapping[str, Refit]) -> xr.Dataset:
+    return side_by_side({name: (each.measured, each.converged) for name, each in refits.items()})
 
 
 class _Shared(NamedTuple):
@@ -137,9 +173,9 @@ def _by_laplace(model: StockModel, mode: Mode, rng: np.random.Generator) -> tupl
     return mode.target.expand(points[None]), mode.reached
 
 
-def doubted(check: Check, runs: xr.Dataset) -> Check:
+def doubted(line: Line, runs: xr.Dataset) -> Line:
     """A check whose runs did not all converge says so, and cannot pass."""
     if not (names := [f"'{name}'" for name in runs["run"].values[~runs["converged"].values]]):
-        return check
-    finding = f"{check.finding} NOT CONVERGED, so this is in doubt: {listed(names, 4)}."
-    return Check(check.key, WARN if check.verdict == PASS else check.verdict, finding)
+        return line
+    finding = f"{line.finding} NOT CONVERGED, so this is in doubt: {listed(names, 4)}."
+    return Line(line.key, WARN if line.verdict == PASS else line.verdict, finding)

@@ -1,4 +1,4 @@
-"""Posterior predictive checks of each index and catch series, and of recruitment deviations."""
+"""Posterior predictive checks of each index and catch series."""
 
 from collections.abc import Mapping
 
@@ -7,11 +7,11 @@ import xarray as xr
 from scipy import stats
 
 from ...data.words import listed
-from ...models.draws import Draws
 from ...models.random_streams import stream
 from . import noise_tests as tests
+from .check import Check, Context, Needs, Requirement
 from .noise_tests import Result
-from .verdicts import NOT_RUN, PASS, QUANTILES, Check, Checked, graded, not_run, p_in_words
+from .verdicts import NOT_RUN, PASS, Checked, Line, graded, p_in_words
 
 _DRAWS = 500
 _NOMINAL = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -28,8 +28,8 @@ _FOUND = {
 }
 
 
-def residual_checks(every: Draws, seed: int) -> Checked:
-    draws, rng = every.thinned(_DRAWS), stream(seed, "residuals")
+def _run(context: Context) -> Checked:
+    draws, rng = context.draws.thinned(_DRAWS), stream(context.seed, "residuals")
     model, predicted = draws.model, draws.predicted_series()
     if not model.series:
         return Checked()
@@ -47,19 +47,14 @@ def residual_checks(every: Draws, seed: int) -> Checked:
             "trend": tests.trend(z, series.steps),
             "drift": tests.drift(z),
         }
-        parts.append(_by_series(z, months).merge(table(results[series.label])))
+        parts.append(_by_series(z, months).merge(tests.table(results[series.label])))
         times = draws.model.calendar.time(series.steps, series.length)
         points.append(_by_observation(z, series.label, times))
     found = xr.concat(parts, "series").assign_coords(series=list(results))
     months = [(model.calendar.first_month - 1 + m) % 12 + 1 for m in range(12)]
     found = found.assign_coords(month=months).merge(xr.concat(points, "observation"))
-    checks = [_check(key, {name: own[key] for name, own in results.items()}) for key in _FOUND]
-    return Checked(checks, {"residuals": found})
-
-
-def table(results: Mapping[str, Result]) -> xr.Dataset:
-    columns = zip(Result._fields, zip(*results.values(), strict=True), strict=True)
-    return xr.Dataset({key: ("test", list(each)) for key, each in columns}, {"test": list(results)})
+    lines = [_line(key, {name: own[key] for name, own in results.items()}) for key in _FOUND]
+    return Checked(lines, {"residuals": found})
 
 
 def _by_series(z: np.ndarray, months: np.ndarray) -> xr.Dataset:
@@ -94,49 +89,56 @@ def _by_observation(z: np.ndarray, label: str, times: np.ndarray) -> xr.Dataset:
     )
 
 
-def _check(key: str, results: Mapping[str, Result]) -> Check:
+def _line(key: str, results: Mapping[str, Result]) -> Line:
     """One verdict on all the series, with Bonferroni's allowance for their number."""
     tested = {name: each for name, each in results.items() if np.isfinite(each.p)}
     if not tested:
-        return Check(key, NOT_RUN, "No series has enough observations for it.")
+        return Line(key, NOT_RUN, "No series has enough observations for it.")
     p = {name: min(each.p * len(tested), 1) for name, each in tested.items()}
     first, *others = sorted(p, key=lambda name: (p[name], tested[name].p))
     text = _FOUND[key].format(**tested[first]._asdict())
-    worst_of = f", the worst of {len(p)} series" * bool(others)
+    worst_of = f", the worst of {len(p)} series" if others else ""
     text = f"In '{first}'{worst_of}, {text} ({p_in_words(p[first])})."
     if also := [f"'{name}'" for name in others if graded(p[name]) != PASS]:
         text += f" It shows in {listed(also, 4)} too."
-    return Check(key, graded(p[first]), text)
+    return Line(key, graded(p[first]), text)
 
 
-def recruitment_check(every: Draws) -> Checked:
-    """Deviations take up what the model lacks, so a fault in catchability often shows only here."""
-    draws, model = every.thinned(_DRAWS), every.model
-    process = model.dynamics.deviations
-    if not process.estimated.any():
-        return Checked()
-    seen = process.estimated & (model.observations > 0)
-    if seen.sum() < tests.FEWEST:
-        return not_run("recruitment", f"It needs {tests.FEWEST} years with data.")
-    z = process.residuals(draws.values, draws.each(process.name))[:, seen[process.estimated]]
-    results = {"autocorrelation": tests.autocorrelation(z), "drift": tests.drift(z)}
-    results["trend"] = tests.trend(z, model.years[seen])
-    p = {key: min(len(results) * each.p, 1) for key, each in results.items()}
-    p["drift"] = min(p["drift"], p["trend"])
-    years, summed = model.years[seen], np.median(tests.running_sum(z), axis=0)
-    text = (
-        f"Each deviation has a correlation of {results['autocorrelation'].statistic:.2f} with the "
-        f"next ({p_in_words(p['autocorrelation'])}). "
-    )
-    if graded(p["drift"]) == PASS:
-        text += f"They do not drift ({p_in_words(p['drift'])})."
-    else:
-        turn = np.abs(summed).argmax()
-        way = "lower" if summed[turn] > 0 else "higher"
-        text += f"They are {way} after {years[turn]} than before ({p_in_words(p['drift'])})."
-    found = table(results).assign(
-        score=(("quantile", "year"), np.quantile(z, QUANTILES, axis=0)),
-        running_sum=("year", summed),
-    )
-    found = found.assign_coords(quantile=list(QUANTILES), year=years)
-    return Checked([Check("recruitment", graded(min(p.values())), text)], {"recruitment": found})
+CHECK = Check(
+    _run,
+    Needs.ENOUGH_DRAWS,
+    {
+        "coverage": Requirement(
+            "Predictive intervals cover the data",
+            'Look for outliers and errors of entry. Try error = "student-t", or estimate extra_sd.',
+        ),
+        "spread": Requirement(
+            "Residuals have the spread assumed",
+            "Check the series' cv, and let extra_sd be estimated.",
+        ),
+        "autocorrelation": Requirement(
+            "Residuals are not autocorrelated",
+            "The intervals are too narrow as they stand. Look for a missing season, break or "
+            "trend in catchability; or try longer time steps, or a larger fixed extra_sd as a "
+            "sensitivity run.",
+        ),
+        "runs": Requirement(
+            "Residuals pass the runs test",
+            "Find the long runs in the plot, and ask what changed then: gear, grounds or "
+            "reporting. Try q_breaks there.",
+        ),
+        "season": Requirement(
+            "Residuals have no seasonal pattern",
+            'Try catchability = "seasonal" or "monthly", and check the timing of recruitment.',
+        ),
+        "trend": Requirement(
+            "Residuals have no trend",
+            "A survey that falls against the catch rates points to effort creep. Try "
+            "fishing_power_growth on the catch rates.",
+        ),
+        "drift": Requirement(
+            "Residuals do not drift",
+            "Try q_breaks where the running sum peaks, and see whether the series conflict.",
+        ),
+    },
+)

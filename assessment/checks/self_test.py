@@ -7,16 +7,18 @@ from scipy import stats
 from ...models.draws import SAMPLE
 from ...models.random_streams import stream
 from ...models.simulation.replicates import observed_again
-from .refits import Refitter, doubted
+from .check import Check, Context, Needs, Requirement
+from .refits import doubted
 from .run_estimates import ADVICE, LABELS, side_by_side
-from .verdicts import PASS, WARN, Check, Checked, graded, not_run, worst
+from .verdicts import PASS, WARN, Checked, Line, graded, not_run, worst
 
 # A bias under the first share is of no account, and one over the second warns, however unsure.
 _SMALL, _LARGE = 0.1, 0.25
 
 
-def self_test(refitter: Refitter) -> Checked:
+def _run(context: Context) -> Checked:
     """Each truth is a posterior draw, with its recruitment deviations and the real fishing."""
+    refitter = context.refitter
     fitted, rng = refitter.fitted, stream(refitter.seed, "self-test")
     if not (count := refitter.model.settings.diagnostics.self_tests):
         return not_run("self_test", "The stock file asks for no self-tests.")
@@ -34,10 +36,10 @@ def self_test(refitter: Refitter) -> Checked:
     found["error"] = middle / found["truth"] - 1
     found["bias"] = found["error"].median("run")
     found["coverage"] = ((low <= found["truth"]) & (found["truth"] <= high)).mean("run")
-    return Checked([doubted(_check(found), found)], {"self_test": found})
+    return Checked([refitter.noted(doubted(_line(found), found))], {"self_test": found})
 
 
-def _check(found: xr.Dataset) -> Check:
+def _line(found: xr.Dataset) -> Line:
     """Coverage is tested against 90%, and bias by the signs of the errors."""
     count, chances, parts, least = found.sizes["run"], [1.0], [], PASS
     for name in (name for name in ADVICE if name in found["quantity"]):
@@ -51,7 +53,19 @@ def _check(found: xr.Dataset) -> Check:
             f"{LABELS[name][0]} had a median error of {bias:+.0%}, and {covered} of its 90% "
             "intervals held the truth."
         )
-    text = " ".join(
-        [f"The model was refitted to {count} simulated data set{'s' * (count > 1)}.", *parts]
-    )
-    return Check("self_test", worst([least, graded(2 * len(ADVICE) * min(chances))]), text)
+    sets = "sets" if count > 1 else "set"
+    text = " ".join([f"The model was refitted to {count} simulated data {sets}.", *parts])
+    return Line("self_test", worst([least, graded(2 * len(ADVICE) * min(chances))]), text)
+
+
+CHECK = Check(
+    _run,
+    Needs.REFITS,
+    {
+        "self_test": Requirement(
+            "The model recovers a known truth",
+            "These data cannot pin that quantity down. See which priors drive it, and allow for "
+            "the bias in the advice.",
+        ),
+    },
+)

@@ -1,6 +1,6 @@
 """Whether the stock file's other runs give the same status, and the same risks by scenario."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +13,11 @@ from ...data.sensitivity_changes import in_words
 from ...data.settings.diagnostics import BASE
 from ...data.words import listed
 from ...models.status import status_events
+from .check import Check, Context, Needs, Project, Requirement
 from .cross_validation import compare_fits, why_not_comparable
 from .refits import doubted
-from .run_estimates import ADVICE, LABELS, ReferencePoints, measure, side_by_side
-from .verdicts import FAIL, PASS, WARN, Check, Checked, not_run, worst
-
-# Takes a fit and its scenarios, or None for its own.
-Project = Callable[..., xr.Dataset]
+from .run_estimates import ADVICE, LABELS, measure, side_by_side
+from .verdicts import FAIL, PASS, WARN, Checked, Line, not_run, worst
 
 _EVENTS = {
     "risk_below_bmsy": "biomass below BMSY",
@@ -42,13 +40,8 @@ class _Change(NamedTuple):
     text: str
 
 
-def sensitivity(
-    fit: xr.DataTree,
-    points: xr.Dataset,
-    runs: Mapping[str, xr.DataTree],
-    reference_points: ReferencePoints,
-    project: Project | None,
-) -> Checked:
+def _run(context: Context) -> Checked:
+    fit, runs, project = context.fit, context.runs, context.project
     stock = single_stock(fit)
     changes = {run.name: in_words(run) for run in stock.settings.sensitivity}
     if not runs:
@@ -59,7 +52,7 @@ def sensitivity(
     fits, measured, risks, gaps = {BASE: fit, **runs}, {}, {}, []
     for name, run in fits.items():
         with naming(name):
-            own = points if name == BASE else reference_points(run)
+            own = context.points if name == BASE else context.reference_points(run)
             measured[name] = measure(run, own), run.attrs["converged"] != "no"
         events = status_events(run, own)
         risks[name] = {("", key): float(events[key].mean()) for key in _EVENTS if key in events}
@@ -77,8 +70,8 @@ def sensitivity(
         groups["sensitivity_risks"] = _risk_table(risks).assign(found[["converged", "sampled"]])
     if len(alike := {n: run for n, run in fits.items() if not why_not_comparable(fit, run)}) > 1:
         groups["comparison"] = compare_fits(alike)
-    check = _check(found, groups.get("sensitivity_risks"), gaps)
-    return Checked([doubted(check, found)], groups)
+    line = _line(found, groups.get("sensitivity_risks"), gaps)
+    return Checked([doubted(line, found)], groups)
 
 
 def _scenario_risks(
@@ -123,7 +116,7 @@ def _changes(risks: xr.Dataset) -> Iterator[_Change]:
                 yield _Change(FAIL if reverses else WARN, high - low, str(run), text)
 
 
-def _check(found: xr.Dataset, risks: xr.Dataset | None, gaps: list[str]) -> Check:
+def _line(found: xr.Dataset, risks: xr.Dataset | None, gaps: list[str]) -> Line:
     changes = list(_changes(risks)) if risks else []
     changes.sort(key=lambda each: (each.verdict != FAIL, -each.size))
     gravest = {each.run: next(x for x in changes if x.run == each.run) for each in changes}
@@ -145,4 +138,16 @@ def _check(found: xr.Dataset, risks: xr.Dataset | None, gaps: list[str]) -> Chec
     elif not changes:
         sentences.append("All are within the base's 90% intervals, and no risk moves far.")
     verdict = worst([WARN if outside or gaps else PASS, *(each.verdict for each in changes)])
-    return Check("sensitivity", verdict, " ".join(sentences + gaps))
+    return Line("sensitivity", verdict, " ".join(sentences + gaps))
+
+
+CHECK = Check(
+    _run,
+    Needs.ANY_FIT,
+    {
+        "sensitivity": Requirement(
+            "Sensitivity runs give the same advice",
+            "One run's intervals understate the doubt. Pool the plausible runs in an [ensemble].",
+        ),
+    },
+)

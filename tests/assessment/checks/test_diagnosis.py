@@ -8,9 +8,8 @@ import xarray as xr
 from scipy import special, stats
 
 from penaeus import assessment, data, projection
-from penaeus.assessment.checks import noise_tests
-from penaeus.assessment.checks.compositions import composition_checks
-from penaeus.assessment.checks.residuals import recruitment_check, residual_checks
+from penaeus.assessment.checks import compositions, noise_tests, recruitment, residuals
+from penaeus.assessment.checks.check import Context
 from penaeus.assessment.engine.compat import power_scaling
 from penaeus.models.draws import Draws
 from penaeus.models.simulation.replicates import observed_again
@@ -28,14 +27,18 @@ TESTS = {
 
 
 def verdicts(findings):
-    return {check.key: check.verdict for check in findings.checks}
+    return {line.key: line.verdict for line in findings.lines}
+
+
+def context_of(fit):
+    return Context(fit, projection.reference_points, seed=1)
 
 
 def at_truth(frame, **index):
     index = stocks.INDEX | {"q": 1e-4, "extra_sd": 0.1} | index
     stock = stocks.stock(frame, index=[index], recruitment={"sigma": 0.2})
     deviations = {"recruitment_deviation": [frame.attrs["deviations"]]}
-    return Draws.of(projection.import_draws(stock, deviations))
+    return context_of(projection.import_draws(stock, deviations))
 
 
 @pytest.mark.parametrize("name", TESTS)
@@ -73,13 +76,13 @@ def test_statistics_equal_those_worked_by_hand_or_by_scipy():
 def test_residual_checks_find_a_planted_fault(multiple, failing):
     frame = stocks.table()
     frame["rate"] *= multiple(frame)
-    found = verdicts(residual_checks(at_truth(frame), 1))
+    found = verdicts(residuals.CHECK.run(at_truth(frame)))
     assert {key for key in failing if found[key] == "fail"} == failing
     assert failing or set(found.values()) == {"pass"}
 
 
 def test_heavy_tailed_residuals_are_made_normal():
-    draws = at_truth(stocks.table(), error="student-t")
+    draws = at_truth(stocks.table(), error="student-t").draws
     (series,) = draws.model.series
     expected = draws.expected()[series.name]
     t = (np.log(series.observed) - expected) / 0.1
@@ -90,11 +93,11 @@ def test_heavy_tailed_residuals_are_made_normal():
 
 
 def test_a_step_in_recruitment_is_found_and_dated():
-    draws = at_truth(stocks.table(24))
-    assert verdicts(recruitment_check(draws)) == {"recruitment": "pass"}
-    draws.values["recruitment_deviation"] += np.where(np.arange(24) > 11, 0.3, -0.3)
-    (check,) = recruitment_check(draws).checks
-    assert check.verdict == "fail" and "higher after 2012" in check.finding
+    context = at_truth(stocks.table(24))
+    assert verdicts(recruitment.CHECK.run(context)) == {"recruitment": "pass"}
+    context.draws.values["recruitment_deviation"] += np.where(np.arange(24) > 11, 0.3, -0.3)
+    (line,) = recruitment.CHECK.run(context).lines
+    assert line.verdict == "fail" and "higher after 2012" in line.finding
 
 
 def test_compositions_pass_at_the_truth_and_fail_with_the_wrong_selectivity():
@@ -102,8 +105,8 @@ def test_compositions_pass_at_the_truth_and_fail_with_the_wrong_selectivity():
     values = {name: each.values[0, 0] for name, each in spatial.truth().items()}
 
     def verdict(stock, **changes):
-        draws = Draws.of(spatial.at(stock, values | changes, 200))
-        return composition_checks(draws, 1).checks[0].verdict
+        context = context_of(spatial.at(stock, values | changes, 200))
+        return compositions.CHECK.run(context).lines[0].verdict
 
     assert [verdict(observed_again(truth, rng)) for _ in range(8)].count("pass") >= 7
     assert verdict(spatial.small(), selectivity_l50_mm_inshore=30) == "fail"

@@ -8,7 +8,9 @@ import stocks
 
 from penaeus import assessment, data, projection
 from penaeus.assessment import history_on_tape
-from penaeus.assessment.checks.retrospective import forecasts, hindcast, last_years, mohns_rho
+from penaeus.assessment.checks.hindcast import forecasts, hindcast
+from penaeus.assessment.checks.refits import last_years
+from penaeus.assessment.checks.retrospective import mohns_rho
 from penaeus.data.subsets import peeled, without
 from penaeus.models.draws import Draws
 from penaeus.models.kernel import history

@@ -7,8 +7,8 @@ import stocks
 from places import TESTS
 
 from penaeus import assessment, data, projection, report
-from penaeus.assessment.checks import cross_validation
-from penaeus.models.stock_model import StockModel
+from penaeus.assessment.checks import influence
+from penaeus.assessment.checks.check import Context
 
 SIZES = np.exp(np.linspace(-0.5, 0.5, 40))
 
@@ -80,12 +80,13 @@ def test_a_change_of_status_counts_though_the_medians_stay_inside_the_interval(s
 
 @pytest.mark.parametrize(("k", "verdict"), [(0.9, "pass"), (1.4, "warn")])
 def test_one_very_high_pareto_k_is_not_a_pass(monkeypatch, k, verdict):
-    model = StockModel(stocks.stock(stocks.table(5), index=[stocks.INDEX]))
+    stock = stocks.stock(stocks.table(5), index=[stocks.INDEX | {"q": 1e-4, "extra_sd": 0.1}])
+    fit = projection.import_draws(stock, {"recruitment_sigma": [0.0]})
     parts = np.zeros(60), np.where(np.arange(60) == 14, k, 0.1), 3.0
-    monkeypatch.setattr(cross_validation, "_loo", lambda fit: None)
-    monkeypatch.setattr(cross_validation, "loo_parts", lambda loo: parts)
-    (check,) = cross_validation.influence_check(None, model).checks
-    assert check.verdict == verdict and f"{k:.2f}" in check.finding
+    monkeypatch.setattr(influence, "loo_of", lambda fit: None)
+    monkeypatch.setattr(influence, "loo_parts", lambda loo: parts)
+    (line,) = influence.CHECK.run(Context(fit, projection.reference_points, seed=1)).lines
+    assert line.verdict == verdict and f"{k:.2f}" in line.finding
 
 
 def edited(frame, row, column):

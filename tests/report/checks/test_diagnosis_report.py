@@ -11,10 +11,12 @@ import xarray as xr
 from reports import pictures, publish, table, texts, words
 
 from penaeus import assessment, data, projection, report
-from penaeus.assessment.checks.compositions import composition_checks
-from penaeus.assessment.checks.verdicts import CHECKS, Check, checklist
+from penaeus.assessment.checks import compositions
+from penaeus.assessment.checks.check import Context
+from penaeus.assessment.checks.diagnosing import checklist
+from penaeus.assessment.checks.registry import CHECKS
+from penaeus.assessment.checks.verdicts import Line
 from penaeus.data.results.fits import join_fits
-from penaeus.models.draws import Draws
 from penaeus.report.checks.csv_tables import DIAGNOSIS_TABLES, diagnosis_tables
 from penaeus.report.checks.registry import DISPLAYS
 from penaeus.report.checks.sections import checklist_section, evidence_sections
@@ -34,7 +36,7 @@ def changed(diagnosis, only=None, **groups):
 
 
 def page_of(*checks):
-    diagnosis = xr.DataTree.from_dict({"checklist": checklist(Check(*each) for each in checks)})
+    diagnosis = xr.DataTree.from_dict({"checklist": checklist(Line(*each) for each in checks)})
     page = render("", "", [], [checklist_section({"": diagnosis})]).partition("<main>")[2]
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
 
@@ -66,13 +68,14 @@ def diagnosis(fit):
     other = fit.copy()
     other.attrs = fit.attrs | {"converged": "no"}
     found = assessment.diagnose(fit, projection.reference_points, runs={RUN: other}, progress=False)
-    groups = dict(composition_checks(Draws.of(spatial.small_fit(20)), 1).groups)
+    sized = Context(spatial.small_fit(20), projection.reference_points, seed=1)
+    groups = dict(compositions.CHECK.run(sized).groups)
     for name in ("retrospective", "leave_out", "self_test"):
         runs = found[name].to_dataset()
         groups[name] = runs.assign(converged=("run", np.arange(runs.sizes["run"]) != 1))
     lines = found["checklist"].to_dataset()
     old = zip(*(lines[key].values for key in ("check", "verdict", "finding")), strict=True)
-    checks = [*(Check(*map(str, each)) for each in old), Check("compositions", "pass", "They fit.")]
+    checks = [*(Line(*map(str, each)) for each in old), Line("compositions", "pass", "They fit.")]
     return changed(found, checklist=checklist(checks), **groups)
 
 
@@ -228,7 +231,7 @@ def test_plots_draw_the_values_in_the_diagnosis(diagnosis):
 
 
 def test_every_check_has_a_plot_or_names_one(diagnosis):
-    for check in CHECKS:
+    for check in (key for each in CHECKS for key in each.requirements):
         if any(check in each.plots for each in DISPLAYS):
             assert any(ax.get_xlabel() for ax in report.plot_check(diagnosis, check).axes)
             continue
@@ -238,7 +241,7 @@ def test_every_check_has_a_plot_or_names_one(diagnosis):
 
 
 def test_a_plot_that_cannot_be_drawn_says_why(fit, diagnosis):
-    lines = [Check("jitter", "not run", "No starts."), Check("prior_predictive", "warn", "Few.")]
+    lines = [Line("jitter", "not run", "No starts."), Line("prior_predictive", "warn", "Few.")]
     bare = changed(diagnosis, [], checklist=checklist(lines))
     for given, check, message in (
         (diagnosis, "retrospectve", "Did you mean 'retrospective'"),
@@ -279,9 +282,9 @@ def test_a_fishery_has_a_checklist_and_rows_for_each_species(fit, diagnosis, tmp
     fits = {"tiger": fit, "king": fit}
     settings = {"name": "Two", "species": [{"name": name} for name in fits]}
     joined = join_fits(data.build_fishery(settings, fits), fits, 1)
-    failed = checklist([Check("jitter", "fail", "A rival.")])
+    failed = checklist([Line("jitter", "fail", "A rival.")])
     children = {
-        "tiger": changed(diagnosis, [], checklist=checklist([Check("msy", "pass", "Fine.")])),
+        "tiger": changed(diagnosis, [], checklist=checklist([Line("msy", "pass", "Fine.")])),
         "king": changed(diagnosis, ["jitter"], checklist=failed),
     }
     both = xr.DataTree(children=children)

@@ -1,4 +1,4 @@
-"""What the priors allow, how much the data add to them, and how far the advice leans on them."""
+"""How much the data add to the priors, and how far the advice leans on them."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -11,70 +11,16 @@ from ...data.words import listed
 from ...models.biology.recruitment import UNFISHED
 from ...models.draws import SAMPLE, Draws
 from ...models.parameters import Parameter, cumulative, density
-from ...models.random_streams import stream
-from ...models.simulation.replicates import feasible
 from ..engine.compat import power_scaling
+from .check import Check, Context, Needs, Requirement
 from .run_estimates import ADVICE, LABELS
-from .verdicts import PASS, QUANTILES, WARN, Check, Checked
+from .verdicts import PASS, WARN, Checked, Line
 
 # Under this contraction a parameter is mostly its prior; beyond this shift, at odds with it.
 MOSTLY_PRIOR, AT_ODDS = 0.3, 2.6
 # The threshold of Kallioinen et al. (2024).
 SENSITIVE = 0.05
-_FEWEST_DRAWS = 20
 _STOCK = (UNFISHED, "steepness", "natural_mortality", "start_depletion")
-_FEATURES = ("level", "trend", "variation")
-
-
-def prior_predictive(fit: xr.DataTree, draws: Draws, seed: int) -> Checked:
-    """Compare yearly means with those from the priors, in the draws that can give the catches."""
-    model = draws.model
-    prior = Draws.from_dataset(model, fit["prior"].to_dataset())
-    rows = feasible(prior, stream(seed, "feasible"))
-    kept = f"{len(rows) / prior.count:.0%} of the priors' draws can give the recorded catches"
-    if len(rows) < _FEWEST_DRAWS:
-        text = f"Only {kept}, which is too few to check."
-        return Checked([Check("prior_predictive", WARN, text)])
-    if not model.series:
-        return Checked([Check("prior_predictive", PASS, f"{kept}.")])
-    parts = []
-    for series in model.series:
-        made = fit["prior_predictive"].to_dataset()[series.name].values[0, rows]
-        years = series.steps // model.calendar.steps_per_year
-        parts.append(_features(np.vstack([series.observed, made]), years))
-    found = xr.concat(parts, "series", join="outer")
-    found = found.assign_coords(series=[series.label for series in model.series])
-    odd = [
-        f"the {feature} of '{series.label}'"
-        for series, own in zip(model.series, found["p"].values, strict=True)
-        for feature, p in zip(_FEATURES, own, strict=True)
-        if p * len(parts) < 0.01
-    ]
-    text = f"The priors hardly allow {listed(odd, 4)}" if odd else (
-        "The level, trend and variation of each series are within what the priors allow"
-    )  # fmt: skip
-    check = Check("prior_predictive", WARN if odd else PASS, f"{text}. {kept}.")
-    return Checked([check], {"prior_predictive": found.assign_attrs(draws=len(rows))})
-
-
-def _features(values: np.ndarray, years: np.ndarray) -> xr.Dataset:
-    """The first row is what was observed."""
-    members = np.equal.outer(years, each := np.unique(years))
-    log = np.log((values.clip(max=1e300) @ (members / members.sum(axis=0))).clip(1e-300))
-    shape, time = log - log.mean(axis=1, keepdims=True), each - each.mean()
-    features = np.full((len(log), len(_FEATURES)), np.nan)
-    features[:, 0] = log.mean(axis=1)
-    if len(each) > 2:
-        features[:, 1] = shape @ time / (time @ time)
-        features[:, 2] = (shape - features[:, 1:2] * time).std(axis=1)
-    below = np.where(np.isnan(features[0]), np.nan, (features[1:] < features[0]).mean(axis=0))
-    variables = {
-        "p": ("feature", 2 * np.minimum(below, 1 - below)),
-        "observed": ("year", np.exp(shape[0])),
-        "predicted": (("quantile", "year"), np.exp(np.quantile(shape[1:], QUANTILES, axis=0))),
-    }
-    coords = {"feature": list(_FEATURES), "quantile": list(QUANTILES), "year": each}
-    return xr.Dataset(variables, coords)
 
 
 class _Element(NamedTuple):
@@ -105,13 +51,14 @@ def _log_prior(draws: Draws, p: Parameter) -> np.ndarray:
     return np.log(height.clip(1e-300, 1e300)).sum(axis=1) * (not p.circular)
 
 
-def prior_influence(fit: xr.DataTree, draws: Draws, measured: xr.Dataset) -> Checked:
+def _run(context: Context) -> Checked:
+    fit, draws = context.fit, context.draws
     estimated = [p for p in draws.model.parameters.values() if p.prior]
     if not estimated:
         return Checked()
     elements = [each for p in estimated for each in _elements(draws, p)]
     for key in ADVICE:
-        values = measured["estimate"].sel(quantity=key).values.ravel()
+        values = context.measured["estimate"].sel(quantity=key).values.ravel()
         elements.append(_Element(key, LABELS[key][0], values, np.full(1, np.nan)))
     columns = [np.log(e.values) if (e.values > 0).all() else e.values for e in elements]
     values = draws.label(np.nan_to_num(np.stack(columns, axis=1)), "parameter")
@@ -144,10 +91,10 @@ def prior_influence(fit: xr.DataTree, draws: Draws, measured: xr.Dataset) -> Che
     variables = {key: ("parameter", column) for key, column in found.items()}
     result = xr.Dataset(variables, {"parameter": [each.name for each in elements]})
     limits = {"mostly_prior": MOSTLY_PRIOR, "at_odds": AT_ODDS, "sensitive": SENSITIVE}
-    return Checked(list(_checks(result)), {"priors": result.assign_attrs(limits)})
+    return Checked(list(_lines(result)), {"priors": result.assign_attrs(limits)})
 
 
-def _checks(result: xr.Dataset) -> Iterator[Check]:
+def _lines(result: xr.Dataset) -> Iterator[Line]:
     rows: Any = result.to_dataframe()
 
     def each(chosen: object, column: str, form: str) -> str:
@@ -160,21 +107,41 @@ def _checks(result: xr.Dataset) -> Iterator[Check]:
         f"more than {AT_ODDS} of its prior's sds from its centre",
     )
     text = f"These lie {far.replace('its', 'their')}: {each(odd, 'shift', '+.1f')}."
-    yield Check(
+    yield Line(
         "prior_conflict", *((WARN, text) if odd.any() else (PASS, f"No parameter lies {far}."))
     )
 
     if (own := rows.index.str.startswith(_STOCK)).any():
         rows["contraction"] = rows["contraction"].clip(lower=0)
         weak = own & (rows["contraction"] < MOSTLY_PRIOR) & ~odd
-        lead = "These are mostly their priors. " * bool(weak.any())
+        lead = "These are mostly their priors. " if weak.any() else ""
         shares = each(weak if weak.any() else own, "contraction", ".0%")
         text = f"{lead}The share of the prior's variance that the data remove: {shares}."
-        yield Check("contraction", WARN if weak.any() else PASS, text)
+        yield Line("contraction", WARN if weak.any() else PASS, text)
 
     leans = (rows.loc[list(ADVICE), "prior_sensitivity"] >= SENSITIVE).any()
     text = (
         f"Sensitivity to the priors' weight, of which {SENSITIVE} or more is of note: "
         f"{each(list(ADVICE), 'prior_sensitivity', '.3f')}."
     )
-    yield Check("prior_sensitivity", WARN if leans else PASS, text)
+    yield Line("prior_sensitivity", WARN if leans else PASS, text)
+
+
+CHECK = Check(
+    _run,
+    Needs.ENOUGH_DRAWS,
+    {
+        "prior_conflict": Requirement(
+            "The priors agree with the data",
+            "Check that prior's source and unit. If it stands, the model or the data are at fault.",
+        ),
+        "contraction": Requirement(
+            "The data inform the stock's parameters",
+            "Say in the advice that these are assumed, and try other priors as sensitivity runs.",
+        ),
+        "prior_sensitivity": Requirement(
+            "The advice does not lean on the priors",
+            "Give the source of each prior that matters, and try others as sensitivity runs.",
+        ),
+    },
+)

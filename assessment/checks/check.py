@@ -1,0 +1,81 @@
+"""What a check is, and what it is given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum, auto
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from ...data.progress import say
+from ...models.draws import Draws
+from .refits import Refit, Refitter
+from .run_estimates import ReferencePoints, measure
+from .verdicts import Checked
+
+# Takes a fit and its scenarios, or None for its own.
+Project = Callable[..., xr.Dataset]
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """The fit of one stock, and the arguments of ``diagnose``.
+
+    What several checks use is worked out when the first asks for it, and then kept.
+    """
+
+    fit: xr.DataTree
+    reference_points: ReferencePoints
+    seed: int
+    runs: Mapping[str, xr.DataTree] = field(default_factory=dict)
+    project: Project | None = None
+    progress: bool = False
+    client: Any = None
+
+    @cached_property
+    def draws(self) -> Draws:
+        return Draws.of(self.fit)
+
+    @cached_property
+    def points(self) -> xr.Dataset:
+        return self.reference_points(self.fit)
+
+    @cached_property
+    def measured(self) -> xr.Dataset:
+        """By draw, the results by which runs are compared."""
+        return measure(self.fit, self.points)
+
+    @cached_property
+    def refitter(self) -> Refitter:
+        fitted = Refit(self.draws, self.measured, self.fit.attrs["converged"] == "yes")
+        fit_seed, tell = int(self.fit.attrs["seed"]), partial(say, progress=self.progress)
+        return Refitter(fitted, self.reference_points, fit_seed, self.seed, tell, self.client)
+
+
+class Needs(IntEnum):
+    """What a check cannot run without. Each includes those before it.
+
+    ``penaeus run`` runs every check but those that need refits.
+    """
+
+    ANY_FIT = auto()
+    SAMPLED_FIT = auto()
+    ENOUGH_DRAWS = auto()
+    REFITS = auto()
+
+
+class Requirement(NamedTuple):
+    """What holds if a line of the checklist passes, and what to try if it does not."""
+
+    title: str
+    advice: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """``requirements`` has the key of each line that ``run`` may give, in the checklist's order."""
+
+    run: Callable[[Context], Checked]
+    needs: Needs
+    requirements: Mapping[str, Requirement]
