@@ -6,11 +6,11 @@ from importlib.metadata import version
 
 import pandas as pd
 import pytest
-import stocks
 import tomli_w
-from command_line import FIXED, summary
+from command_line import FIXED, skip_plots, summary, write_stock
 
 from penaeus import data
+from penaeus.report.page.html import write_page
 
 
 def append(path, text):
@@ -60,21 +60,37 @@ def test_reference_points_of_a_fixed_stock_need_no_data(penaeus, tmp_path):
     assert status == 2 and "holds the results of 'fixed'" in error
 
 
-def test_steps_from_stored_results_mark_a_fit_that_has_not_converged(penaeus, tmp_path):
-    penaeus("init king-prawn mine")
+def test_steps_from_stored_results_mark_a_fit_that_has_not_converged(
+    penaeus, tmp_path, monkeypatch
+):
     stock, out = tmp_path / "mine" / "stock.toml", tmp_path / "out"
-    append(stock, "\n[fit]\ndraws = 30\ntune = 100\nchains = 2\n")
+    stock.parent.mkdir()
+    scenarios = [
+        {"name": "trigger", "effort": "recent", "closure": [{"below_catch_rate_kg": 30}]},
+        {"name": "rule", "effort": "msy", "procedure": {"rule": "slope"}},
+    ]
+    write_stock(
+        stock.parent,
+        recruitment={"unfished": None, "sigma": 0.2},
+        fit={"draws": 30, "tune": 100, "chains": 2},
+        projection={"years": 2},
+        scenario=scenarios,
+    )
+    skip_plots(monkeypatch)
     status, printed, _ = penaeus("run mine --out out --seed 3")
     assert status == 3 and "converged" in printed.lower()
     whole = summary(out)
-    assert whole["convergence"]["converged"] is False and len(whole["scenarios"]) == 7
+    assert whole["convergence"]["converged"] is False
+    assert list(whole["scenarios"]) == ["trigger", "rule"]
 
     assert penaeus("fit mine --out out --seed 3 --refit")[0] == 3
     assert not (out / "projection.nc").exists()
     assert penaeus("project mine --out out")[0] == 3
     assert summary(out) == whole
 
-    append(stock, '[[scenario]]\nname = "new"\neffort = 1\n')
+    keys = tomllib.loads(stock.read_text("utf-8"))
+    keys["scenario"].append({"name": "new", "effort": 1})
+    stock.write_text(tomli_w.dumps(keys), "utf-8")
     penaeus("project mine --out out")
     stock.write_text(stock.read_text("utf-8").replace("= 0.18", "= 0.2"), "utf-8")
     status, _, error = penaeus("project mine --out out")
@@ -82,9 +98,12 @@ def test_steps_from_stored_results_mark_a_fit_that_has_not_converged(penaeus, tm
 
     (tmp_path / "mine").rename(tmp_path / "gone")
     (out / "report.html").unlink()
-    assert penaeus("report --out out")[0] == 3
+    with monkeypatch.context() as patch:
+        patch.setattr("penaeus.cli.steps.write_page", write_page)
+        assert penaeus("report --out out")[0] == 3
+    assert "not converged" in (out / "report.html").read_text("utf-8")
     assert penaeus("project --out out")[0] == 3
-    assert "new" in summary(out)["scenarios"] and (out / "report.html").exists()
+    assert "new" in summary(out)["scenarios"]
     assert data.open_result(out / "projection.nc").attrs["converged"] == "no"
 
 
@@ -95,6 +114,7 @@ def test_simulate_writes_a_stock_that_a_quick_look_can_fit(penaeus, tmp_path):
     (tmp_path / "fixed.toml").write_text(FIXED.replace('"fixed"', '"Eastern king prawn"'))
     assert penaeus("report fixed.toml --out out")[0] == 2
     assert data.open_fit(tmp_path / "out" / "fit.nc").attrs["method"] == "mode"
+    assert len(summary(tmp_path / "out")["scenarios"]) == 7
     sd = summary(tmp_path / "out")["estimates"]["extra_sd_logbook"]["median"]
     assert sd == pytest.approx(truth.extra_sd_logbook.item(), rel=0.15)
 
@@ -115,19 +135,19 @@ def test_an_analysis_and_an_assessment_do_not_replace_each_others_report(penaeus
         assert (tmp_path / folder / "report.html").read_bytes() == before
 
 
-def test_diagnose_keeps_stored_fits_and_writes_the_ensemble(penaeus, tmp_path):
-    stocks.table(8).to_csv(tmp_path / "table.csv")
-    given = stocks.settings(
-        catch=stocks.CATCH | {"file": "table.csv"},
-        index=[stocks.INDEX | {"file": "table.csv"}],
+def test_diagnose_keeps_stored_fits_and_writes_the_ensemble(penaeus, tmp_path, monkeypatch):
+    skip_plots(monkeypatch)
+    few = {"peels": 1, "jitters": 0, "self_tests": 0, "refit_method": "laplace"}
+    write_stock(
+        tmp_path,
+        years=8,
         recruitment={"unfished": None, "sigma": 0.2},
         fit={"chains": 2, "tune": 200},
-        diagnostics={"peels": 1, "jitters": 0, "self_tests": 0, "refit_method": "laplace"},
+        diagnostics=few | {"profile": {"steepness": [], "natural_mortality": []}},
         projection={"years": 2, "replicates": 100},
         sensitivity=[{"name": "more catch", "scale": [{"series": "catch", "by": 2}]}],
         ensemble={"weights": {"base": 3, "more catch": 1}},
     )
-    (tmp_path / "stock.toml").write_text(tomli_w.dumps(given), "utf-8")
     out = tmp_path / "out"
     assert "Sensitivity 'more catch': catch × 2" in penaeus("check stock.toml")[1]
     assert penaeus("fit stock.toml --out out")[0] == 0

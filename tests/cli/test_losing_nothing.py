@@ -9,38 +9,32 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import stocks
-import tomli_w
 import xarray as xr
-from command_line import broken, contents, summary
+from command_line import broken, contents, skip_plots, summary, write_stock
 from places import ROOT, STORED
 
 from penaeus import assessment, data, projection, report
 from penaeus.cli import steps
 
 RUN = "run stock.toml --out out --mode"
+# An edit that renews the results, and leaves nothing to estimate.
+ALL_FIXED = {"biology": {"natural_mortality": 0.2}, "recruitment": {}, "index": []}
 
 
-def write_stock(folder, **changes):
-    stocks.table(5).to_csv(folder / "table.csv")
-    given = stocks.settings(
-        catch=stocks.CATCH | {"file": "table.csv"},
-        index=[stocks.INDEX | {"file": "table.csv"}],
-        recruitment={"unfished": None},
-        projection={"years": 2, "replicates": 4},
-        **changes,
-    )
-    (folder / "stock.toml").write_text(tomli_w.dumps(given), "utf-8")
+@pytest.fixture(scope="module")
+def first_results(tmp_path_factory):
+    return tmp_path_factory.mktemp("first") / "out"
 
 
 @pytest.fixture
-def command(penaeus, tmp_path, monkeypatch):
-    """After one run, with a page that is quick to draw, and then an edit that needs a new fit."""
-    monkeypatch.setattr(
-        steps, "write_page", lambda path, found: path.write_text(found.fit.attrs["settings"])
-    )
-    write_stock(tmp_path)
-    assert penaeus(RUN)[0] == 0
+def command(penaeus, tmp_path, monkeypatch, first_results):
+    """After one run, which the tests share, and then an edit that needs a new fit."""
+    skip_plots(monkeypatch)
+    if not first_results.exists():
+        write_stock(tmp_path)
+        assert penaeus(RUN)[0] == 0
+        shutil.move(tmp_path / "out", first_results)
+    shutil.copytree(first_results, tmp_path / "out")
     write_stock(tmp_path, biology={"natural_mortality": 0.2})
     return penaeus
 
@@ -71,15 +65,17 @@ def test_a_fit_is_reused_only_for_the_same_inputs(command, tmp_path):
         assert status == 0
         return "Finding the mode" in said
 
-    assert fitted(RUN) and not fitted(RUN)
+    fit = "fit stock.toml --out out --mode"
+    assert fitted(fit) and not fitted(fit)
     write_stock(
         tmp_path, biology={"natural_mortality": 0.2}, scenario=[{"name": "new", "effort": 1}]
     )
     assert not fitted(RUN) and list(summary(tmp_path / "out")["scenarios"]) == ["new"]
-    assert fitted(f"{RUN} --refit") and fitted(f"{RUN} --seed 2") and not fitted(f"{RUN} --seed 2")
+    assert fitted(f"{fit} --refit") and fitted(f"{fit} --seed 2") and not fitted(f"{fit} --seed 2")
 
 
 def test_moves_that_are_cut_short_are_finished_by_the_next_command(command, tmp_path, monkeypatch):
+    write_stock(tmp_path, **ALL_FIXED)
     out, replace = tmp_path / "out", Path.replace
 
     def until_the_projection(source, target):
@@ -100,6 +96,7 @@ def test_moves_that_are_cut_short_are_finished_by_the_next_command(command, tmp_
 
 
 def test_a_users_table_with_the_name_of_a_result_is_not_replaced_unasked(command, tmp_path):
+    write_stock(tmp_path, **ALL_FIXED)
     mine = tmp_path / "out" / "history.csv"
     mine.write_text("year,catch\n")
     status, _, error = command(RUN)
@@ -167,7 +164,9 @@ def test_two_runs_at_once_compile_from_a_read_only_install(tmp_path, home):
     for name in ("data", "models"):
         skipped = shutil.ignore_patterns("__pycache__", "examples")
         copy = shutil.copytree(ROOT / name, tmp_path / "elsewhere" / name, ignore=skipped)
-        (copy / "__pycache__").touch()
+        (copy / "__init__.py").write_text("")  # It imports much that is not compiled.
+        for package in list(copy.rglob("__init__.py")):
+            package.with_name("__pycache__").touch()
     (tmp_path / "missing").touch()
     env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     env |= dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(tmp_path / home))

@@ -2,6 +2,9 @@
 
 import json
 
+import stocks
+import tomli_w
+
 FIXED = """
 name = "fixed"
 model = "delay-difference"
@@ -18,6 +21,27 @@ steepness = 0.27
 peak_month = 12.15
 concentration = 1.75
 """
+
+
+def write_stock(folder, years=5, **changes):
+    """A small stock to fit, as stock.toml and its table."""
+    stocks.table(years).to_csv(folder / "table.csv")
+    small = {
+        "catch": stocks.CATCH | {"file": "table.csv"},
+        "index": [stocks.INDEX | {"file": "table.csv"}],
+        "recruitment": {"unfished": None},
+        "projection": {"years": 2, "replicates": 4, "risk_curve_effort": []},
+    }
+    (folder / "stock.toml").write_text(tomli_w.dumps(stocks.settings(**small | changes)), "utf-8")
+
+
+def skip_plots(monkeypatch):
+    """Drawing the report's page takes longer than a small fit. This one holds only the settings."""
+
+    def write_page(path, findings):
+        path.write_text(findings.fit.attrs["settings"], "utf-8")
+
+    monkeypatch.setattr("penaeus.cli.steps.write_page", write_page)
 
 
 def summary(folder):

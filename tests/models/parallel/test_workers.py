@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import tomli_w
 import xarray as xr
-from command_line import summary
+from command_line import skip_plots, summary
 from distributed import Client, LocalCluster
 from projected import varied
 from stocks import INDEX, settings, stock, table
@@ -59,14 +59,16 @@ def test_a_projection_is_the_same_on_one_core_on_all_and_on_a_cluster(client):
 def test_a_search_with_refits_is_the_same_on_a_cluster(client):
     fit = varied(index=[INDEX | {"q": 1e-4, "extra_sd": 0.1}], projection={"years": 3})
     keys = {"scenario": {"procedure": {"rule": "hockey-stick", "estimate": "refit"}}}
-    keys |= {"vary": {"effort": [9000, 30000]}, "replicates": 20, "fresh_replicates": 20}
+    keys |= {"vary": {"effort": [9000, 30000]}, "replicates": 5, "fresh_replicates": 5}
     search = partial(projection.search, fit, keys, estimator=assessment.estimator(fit))
     xr.testing.assert_identical(search(client=client.scheduler.address), search())
 
 
 def test_a_diagnosis_is_the_same_on_a_cluster(client):
     few = {"peels": 2, "jitters": 0, "self_tests": 1, "draws": 100}
-    own = stock(table(8), index=[INDEX], recruitment={"unfished": None}, diagnostics=few)
+    few["profile"] = {"steepness": [], "natural_mortality": []}
+    sections = {"recruitment": {"unfished": None}, "fit": {"chains": 2, "draws": 400, "tune": 150}}
+    own = stock(table(8), index=[INDEX], diagnostics=few, **sections)
     fit = assessment.fit(own, progress=False)
     diagnose = partial(assessment.diagnose, fit, projection.reference_points, progress=False)
     before = tasks_run(client)
@@ -74,8 +76,10 @@ def test_a_diagnosis_is_the_same_on_a_cluster(client):
     assert tasks_run(client) > before + 3
 
 
-def test_the_command_uses_a_scheduler(client, penaeus, tmp_path):
-    (tmp_path / "stock.toml").write_text(tomli_w.dumps(settings(**SECTIONS, scenario=SCENARIOS)))
+def test_the_command_uses_a_scheduler(client, penaeus, tmp_path, monkeypatch):
+    skip_plots(monkeypatch)
+    given = settings(**SECTIONS, scenario=SCENARIOS, projection={"years": 3})
+    (tmp_path / "stock.toml").write_text(tomli_w.dumps(given))
     before = tasks_run(client)
     assert penaeus(f"run stock.toml --out a --scheduler {client.scheduler.address}")[0] == 0
     assert penaeus("run stock.toml --out b")[0] == 0
