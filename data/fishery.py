@@ -11,7 +11,6 @@ import xarray as xr
 from .calendar import Calendar
 from .errors import suggest
 from .settings.fishery import FisherySettings
-from .settings.fishery import Species as Species
 from .settings.management import Scenario
 from .stock import WARNING, Stock, describe_stock
 

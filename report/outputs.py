@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..data.results.disk import user_path
+from ..data.disk import user_path
 from ..data.results.stage import staged
 from .files.csv_files import own_tables
 from .files.summarising import summarise

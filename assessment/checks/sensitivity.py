@@ -9,8 +9,8 @@ import xarray as xr
 from ...data.errors import InputError
 from ...data.results.ensembles import naming
 from ...data.results.fits import single_stock
-from ...data.sensitivity_changes import in_words
 from ...data.settings.diagnostics import BASE
+from ...data.settings.sensitivity_changes import in_words
 from ...data.words import listed
 from ...models.status import status_events
 from .check import Check, Context, Needs, Project, Requirement

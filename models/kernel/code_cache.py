@@ -20,7 +20,7 @@ from typing import Any
 
 import numba
 
-from ...data.results.disk import try_writing, user_path
+from ...data.disk import try_writing, user_path
 
 _SUFFIX, _DIGITS = ".nbc", 16
 

@@ -10,7 +10,7 @@ from ...data.audit.scenario_faults import fleet_faults, list_faults
 from ...data.audit.unmet_needs import NEEDS
 from ...data.calendar import Calendar
 from ...data.errors import InputError, refuse
-from ...data.fishery import FisherySettings
+from ...data.settings.fishery import FisherySettings
 from ...data.settings.management import Closure, EffortLevel, Scenario
 from ...data.settings.priors import Prior
 from ...data.settings.procedures import ASSUMED_ERRORS, Stress, overlaid

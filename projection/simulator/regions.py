@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.errors import InputError
-from ...data.fishery import Fishery, Species
+from ...data.fishery import Fishery
+from ...data.settings.fishery import Species
 from ...models.draws import Draws
 from ...models.kernel.batch import with_draw_axis
 from ...models.random_streams import stream

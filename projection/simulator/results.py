@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ...data.fishery import FisherySettings
+from ...data.settings.fishery import FisherySettings
 from ...data.words import catch_rate_unit
 from .outcome import Outcome
 from .setup import Setup

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ...data.results.ensembles import ensemble_fits, weights_of
 from ...data.results.fits import single_stock
-from ...data.sensitivity_changes import in_words
+from ...data.settings.sensitivity_changes import in_words
 from ..findings import StockFindings
 from ..page.blocks import Cell, Paragraph, Section, Table
 from ..page.wording import MISSING, estimate, number, ratio

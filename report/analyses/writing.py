@@ -11,8 +11,8 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
+from ...data.disk import first_line, user_path, write_text
 from ...data.errors import InputError
-from ...data.results.disk import first_line, user_path, write_text
 from ...data.results.stage import Stage, staged
 from ...data.stock import WARNING
 from ..files.csv_files import own_tables, write_csv

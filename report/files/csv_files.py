@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.results.disk import first_line, write_text
+from ...data.disk import first_line, write_text
 from ..labels import tags
 
 _FORMULA = ("=", "+", "-", "@")

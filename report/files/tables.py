@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...data.describe import yearly
+from ...data.disk import write_text
 from ...data.fishery import Fishery
-from ...data.results.disk import write_text
 from ...data.results.ensembles import is_ensemble
 from ...data.results.stage import Stage
-from ...data.stock import Stock
+from ...data.stock import Stock, yearly
 from ..advice.ensemble import ensemble_table
 from ..advice.optima import optimum_tables
 from ..advice.scenario_tables import fishing_tables, species_tables

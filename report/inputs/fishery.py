@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...data.fishery import Fishery, Species
+from ...data.fishery import Fishery
+from ...data.settings.fishery import Species
 from ...data.words import listed
 from ..findings import Findings
 from ..page.blocks import Block, Bullets, Section, Table

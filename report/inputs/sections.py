@@ -9,10 +9,9 @@ import xarray as xr
 from pydantic import BaseModel
 
 from ...data.calendar import MONTHS
-from ...data.describe import sources, yearly
 from ...data.results.ensembles import ensemble_fits
 from ...data.results.fits import single_stock
-from ...data.stock import Stock
+from ...data.stock import Stock, sources, yearly
 from ..advice.procedure_words import shared_in_words
 from ..advice.scenario_words import closure_in_words
 from ..page.blocks import Block, Bullets, Paragraph, Section, Table

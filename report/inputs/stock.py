@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...data.describe import regional
 from ...data.settings.economics import Economics
 from ...data.settings.schema import Settings
-from ...data.stock import Stock
+from ...data.stock import Stock, regional
 from ..page.blocks import Cell, Table
 from ..page.wording import exact, in_brief, number
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ...data.disk import write_text
 from ...data.fishery import Fishery
-from ...data.results.disk import write_text
 from ...data.results.ensembles import ensemble_fits, is_ensemble
 from ...data.results.fits import is_fishery
 from ..advice import fishery_sections as joint

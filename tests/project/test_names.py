@@ -19,8 +19,8 @@ from penaeus.data.analyses.growth import settings as growth_settings
 from penaeus.data.analyses.movement import settings as movement_settings
 from penaeus.data.analyses.small_fits import settings as small_settings
 from penaeus.data.analyses.standardisation import settings as standardise_settings
-from penaeus.data.fishery import FisherySettings
 from penaeus.data.settings.biology import BIOLOGIES
+from penaeus.data.settings.fishery import FisherySettings
 from penaeus.data.settings.schema import Settings
 
 NAMES = TESTS / "names.txt"

@@ -1,1 +1,0 @@
-from .settings.sensitivity_changes import in_words as in_words
