@@ -1,4 +1,3 @@
-import base64
 import html
 import re
 import warnings
@@ -274,7 +273,7 @@ def test_of_many_series_the_page_details_the_worst(diagnosis):
     (section,) = evidence_sections(changed(diagnosis, ["checklist"], residuals=many))
     last = section.blocks[-1]
     assert isinstance(last, Picture) and "4 of 6 series" in last.caption
-    svg = base64.b64decode(last.source.partition(",")[2]).decode()
+    svg = last.image("svg").decode()
     assert "Drift: region 4" in svg and svg.count("Drift: ") == 4
 
 
