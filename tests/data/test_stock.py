@@ -1,5 +1,7 @@
 """Stock files and their series: right answers, edge cases and messages."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -146,3 +148,10 @@ def test_simulated_catch_rates_scatter_about_catch_over_effort():
     monthly = data.load_example("king-prawn").data.sel(step=slice(1969 * 12, None))
     gap = np.log(monthly.index_logbook.values * monthly.effort_fleet / monthly.catch_kg)
     assert (gap.mean(), gap.std()) == pytest.approx((0, 0.1), abs=0.015)
+
+
+@pytest.mark.parametrize("name", ["king-prawn", "torres-strait"])
+def test_jupyter_shows_what_check_prints(penaeus, name):
+    shown = []
+    data.load_example(name)._repr_pretty_(SimpleNamespace(text=shown.append), cycle=False)
+    assert "catch (t)" in shown[0] and penaeus(f"check {name}")[1] == f"{shown[0]}\n"
