@@ -1,14 +1,12 @@
 """The curves that draws of growth from tags imply."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ..biology.growth_transitions import at_medians
 from ..biology.tag_growth import relative_k
 
 # Each parameter's draws, for one sex or for the sexes pooled.
-GrowthDraws = Mapping[str, np.ndarray]
+GrowthDraws = dict[str, np.ndarray]
 
 
 def mean_length(
