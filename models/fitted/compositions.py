@@ -66,8 +66,8 @@ class FittedComposition:
     def regions(self) -> list[str]:
         """Where each sample was taken."""
         names = self.model.regions.names
-        whole = str(self.data.source.region or ("all regions" if len(names) > 1 else ""))
-        return [whole if region == WHOLE else names[region] for region in self.data.regions]
+        whole = self.data.source.region or ("all regions" if len(names) > 1 else "")
+        return [whole if r == WHOLE else str(names[r]) for r in self.data.regions]
 
     @cached_property
     def groups(self) -> list[Group]:
