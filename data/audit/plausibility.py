@@ -13,7 +13,7 @@ from ..settings.schema import Settings
 # What is usual in short-lived species. Rates are for a year.
 _MORTALITY, _GROWTH = (0.8, 7.0), (0.5, 8.0)
 _RECRUIT_G, _ADULT_G, _ADULT_MM = (0.2, 1000.0), (1.0, 20_000.0), (10.0, 2000.0)
-# An M for one step above this leaves under 37% of the recruits alive at the step's end.
+# An M for one step above this leaves under 61% of the recruits alive at the step's end.
 _LONG_STEP = 0.5
 
 

@@ -20,7 +20,6 @@ ANNUAL = CLEAN.groupby("year", as_index=False).sum().drop(columns="month")
 PER = INDEX | {"column": "catch", "per": "effort"}
 NO_TIMING = dict.fromkeys(["peak_month", "concentration"])
 YEARLY = {"time": {"step": "year"}, "recruitment": NO_TIMING}
-SLOW = {"natural_mortality": 0.07}
 SEX = {"linf_mm": 29, "k": 0.4, "weight_a": 0.0007, "weight_b": 3}
 NO_FORD = dict.fromkeys(["growth_rho", "recruit_weight_g", "pre_recruit_weight_g"])
 COLD = NO_FORD | {"rates_per": "year", "natural_mortality": 0.7, "recruit_age_months": 18}
@@ -64,12 +63,12 @@ END = "year == 2010 and month >= 8"
         (times(0, "catch effort", "month >= 8"), {}, []),
         (times(0, "catch effort", "month >= 8 and year >= 2009"), {}, []),
         (times(np.nan, "catch effort", END), {}, []),
-        (times(10, "catch", "year == 2008", ANNUAL), YEARLY | {"biology": SLOW}, ["catch in fishing year 2008"]),
+        (times(10, "catch", "year == 2008", ANNUAL), YEARLY, ["catch in fishing year 2008", "time.step"]),
         (CLEAN, YEARLY, ["time.step"]),
         (CLEAN, YEARLY | {"biology": {"natural_mortality": None}}, ["time.step"]),
-        (CLEAN, {"time": {"step": "quarter"}}, []),
-        (CLEAN, {"time": {"step": "quarter"}, "biology": {"natural_mortality": 0.4}}, ["time.step"]),
-        (ANNUAL, YEARLY | {"biology": COLD}, ["biology.natural_mortality", "biology.female.k", "biology.male.k"]),
+        (CLEAN, {"time": {"step": "quarter"}, "biology": {"natural_mortality": 0.16}}, []),
+        (CLEAN, {"time": {"step": "quarter"}}, ["time.step"]),
+        (ANNUAL, YEARLY | {"biology": COLD}, ["biology.natural_mortality", "biology.female.k", "biology.male.k", "time.step"]),
     ],
 )  # fmt: skip
 def test_a_slip_is_named_and_can_be_confirmed(frame, keys, wanted):
