@@ -127,7 +127,23 @@ def compiling_unwatched(root):
         yield from jit.compiled_sources(root / folder)
 
 
+def multiplying_text(root):
+    """Text times a condition is a riddle. Text times a plain number is padding."""
+
+    def is_text(node):
+        return isinstance(node, ast.JoinedStr) or (
+            isinstance(node, ast.Constant) and isinstance(node.value, str)
+        )
+
+    for path in sources(root, *MAY_IMPORT):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            product = isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)
+            if product and is_text(node.left) and not isinstance(node.right, ast.Constant):
+                yield path
+
+
 GUARDS = [
+    (multiplying_text, "report/a/x.py", 'word = "run" + "s" * (count > 1)'),
     (wrong_way, "data/a/b/x.py", "from ....models.draws import Draws"),
     (wrong_way, "projection/a/x.py", "from ... import assessment"),
     (wrong_way, "report/a/x.py", "import pymc"),
