@@ -84,6 +84,7 @@ def quick(monkeypatch, tmp_path):
     monkeypatch.setattr(
         projection, "project", shortened(projection.project, replicates=20, kobe=False)
     )
+    monkeypatch.setattr(assessment, "fit_growth", shortened(assessment.fit_growth, draws=100))
     monkeypatch.setattr(projection, "search", short_search)
 
 
@@ -91,6 +92,8 @@ def lay_out(page):
     """Make the files that a page takes its reader to have."""
     for name, source in OWN_FILES.get(page.name, {}).items():
         table = pd.read_csv(EXAMPLES / source).rename(columns=HEADERS)
+        if name == "tags.xlsx":  # a fit of individual growth slows with each tag
+            table = table[::4]
         save = partial(table.to_excel, sheet_name="2019") if "xlsx" in name else table.to_csv
         save(name, index=False)
     if page.name in ADDING:
