@@ -59,7 +59,7 @@ def test_a_projection_is_the_same_on_one_core_on_all_and_on_a_cluster(client):
 def test_a_search_with_refits_is_the_same_on_a_cluster(client):
     fit = varied(index=[INDEX | {"q": 1e-4, "extra_sd": 0.1}], projection={"years": 3})
     keys = {"scenario": {"procedure": {"rule": "hockey-stick", "estimate": "refit"}}}
-    keys |= {"vary": {"effort": [9000, 30000]}, "replicates": 5, "fresh_replicates": 5}
+    keys |= {"vary": {"effort": [9000, 30000]}, "replicates": 20, "fresh_replicates": 20}
     search = partial(projection.search, fit, keys, estimator=assessment.estimator(fit))
     xr.testing.assert_identical(search(client=client.scheduler.address), search())
 
