@@ -167,7 +167,7 @@ def test_a_growth_matrix_stands_for_the_curve_that_it_came_from():
         sex: spatial.SMALL["biology"][sex] | {"k_cos": 0, "k_per_degree": 0}
         for sex in ("female", "male")
     }
-    structure = StockModel(spatial.small(biology=plain)).structure
+    structure = StockModel(spatial.small(biology=plain)).cohorts.structure
     given = {
         sex: {
             "growth_matrix": structure.transition(sex)[0, 0].tolist(),

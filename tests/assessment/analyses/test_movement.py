@@ -95,8 +95,13 @@ def test_the_example_recovers_its_matrix_from_uneven_effort(folder, known):
     assert list(pd.read_csv(folder / "estimates.csv"))[:2] == ["quantity", "description"]
     plot = fit_plot(result["tags"].to_dataset(), result.attrs)
     assert plot.axes[0].get_ylabel() == "Share caught elsewhere"
+
+
+@pytest.mark.filterwarnings("ignore:The fit has not converged")
+def test_uneven_effort_that_is_not_given_overstates_movement_towards_it(known, monkeypatch):
+    monkeypatch.setattr(movement, "_SAMPLING", Sampling(chains=2, draws=200, tune=100))
     biased = known.fit_labels(known.labelled_tags(1), weighted=False)
-    assert np.quantile(draws(biased)[:, 0, 1], 0.01) > 1.5 * truth[0, 1]
+    assert np.quantile(draws(biased)[:, 0, 1], 0.01) > 1.5 * known.true_matrix()[0, 1]
     assert "overstated" in notes(biased)
 
 
