@@ -117,11 +117,13 @@ def _catchability(
 
 
 def _observe(source: Series | Frequencies, predicted: Prediction) -> None:
+    bins = source.observed.shape[1:]
+
     def logp(observed: Array, *arguments: Array) -> Array:
         return predicted.given(pt, *arguments).log_likelihood(observed)
 
     def random(expected: Array, *spread: Array, rng: Any = None, size: Any = None) -> np.ndarray:
-        shape = (*size, *expected.shape[-1:][: len(source.dims) - 1]) if size else expected.shape
+        shape = (*size, *bins) if size else expected.shape
         return predicted.given(NUMPY, np.broadcast_to(expected, shape), *spread).draw(rng)
 
     pm.CustomDist(
@@ -129,7 +131,7 @@ def _observe(source: Series | Frequencies, predicted: Prediction) -> None:
         *map(pt.as_tensor, predicted.arguments),
         logp=logp,
         random=random,
-        signature="(bin),()->(bin)" if isinstance(source, Frequencies) else None,
+        signature="(bin),()->(bin)" if bins else None,
         observed=source.observed,
         dims=source.dims,
     )
