@@ -13,8 +13,8 @@ from ..settings.schema import Settings
 # What is usual in short-lived species. Rates are for a year.
 _MORTALITY, _GROWTH = (0.8, 7.0), (0.5, 8.0)
 _RECRUIT_G, _ADULT_G, _ADULT_MM = (0.2, 1000.0), (1.0, 20_000.0), (10.0, 2000.0)
-# An M for one step above this leaves under 61% of the recruits alive at the step's end.
-_LONG_STEP = 0.5
+# The M in one step above which it is too long. Yearly steps are usual for longer-lived stocks.
+_LONG_STEP = {"quarter": 0.5, "year": 1.0}
 
 
 def _typical(value: Any) -> float | None:
@@ -54,7 +54,7 @@ def step_doubts(settings: Settings) -> Iterator[Doubt]:
     given = _typical(biology.natural_mortality)
     usual = settings.defaults.natural_mortality_a_year.arguments[0]
     yearly = given * STEPS_PER_YEAR[biology.rates_per] if given else usual
-    if yearly / STEPS_PER_YEAR[step] <= _LONG_STEP or step in ("week", "month"):
+    if yearly / STEPS_PER_YEAR[step] <= _LONG_STEP.get(step, math.inf):
         return
     yield Doubt(
         "time.step",

@@ -68,7 +68,7 @@ END = "year == 2010 and month >= 8"
         (CLEAN, YEARLY | {"biology": {"natural_mortality": None}}, ["time.step"]),
         (CLEAN, {"time": {"step": "quarter"}, "biology": {"natural_mortality": 0.16}}, []),
         (CLEAN, {"time": {"step": "quarter"}}, ["time.step"]),
-        (ANNUAL, YEARLY | {"biology": COLD}, ["biology.natural_mortality", "biology.female.k", "biology.male.k", "time.step"]),
+        (ANNUAL, YEARLY | {"biology": COLD}, ["biology.natural_mortality", "biology.female.k", "biology.male.k"]),
     ],
 )  # fmt: skip
 def test_a_slip_is_named_and_can_be_confirmed(frame, keys, wanted):
