@@ -128,7 +128,7 @@ def plain_projection(fishery, setup, scenario):
                 f = (effort * p.catchability[:, :, month]).sum(axis=1) * plan.power[
                     k, year, :, None
                 ]
-                arriving = recruits[k][:, None] * p.system_in(year).recruit_share[:, month]
+                arriving = recruits[k][:, None] * p.stocks_in(year).arriving[:, month]
                 states[k], kg, laid, caught, worth = species[k].step(
                     states[k], arriving, month, 1 - np.exp(-f), movement
                 )

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -7,6 +8,8 @@ import pytest
 # Each worker has one core, on which a second BLAS thread would only spin.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Graphs and figures make so many objects that the usual rate of collection takes a tenth of a run.
+gc.set_threshold(100_000, 20, 20)
 
 
 @pytest.fixture
