@@ -13,7 +13,7 @@ from ...data.results.fits import settings_of
 from ...data.words import listed
 from ..labels import Caution
 from ..page.blocks import Block, Cell, Picture, Table
-from ..page.wording import MISSING, formatted
+from ..page.wording import MISSING, percent
 from .display import Display
 from .evidence import group, long_table, names
 from .run_cautions import run_titles, run_verdicts, unconverged_runs, with_cautions
@@ -77,7 +77,11 @@ def _risks(found: xr.Dataset) -> Table:
     """A row for each risk, and a column for each sensitivity run."""
     about = zip(names(found["scenario"]), names(found["label"]), strict=True)
     rows: list[list[Cell]] = [
-        [scenario or "Now", label[0].upper() + label[1:], *(formatted(p, ".0%") for p in row)]
+        [
+            scenario or "Now",
+            label[0].upper() + label[1:],
+            *(MISSING if pd.isna(p) else percent(p, 100) for p in row),
+        ]
         for (scenario, label), row in zip(about, found["probability"].values.T, strict=True)
     ]
     note = "A scenario's risks are those of its last year."
