@@ -9,18 +9,19 @@ import xarray as xr
 from ..data.errors import InputError
 from ..data.results.ensembles import ensemble_fits, weights_of
 from ..data.results.fits import species_fits
-from ..models.arrays import NUMPY
+from ..models.arrays import NUMPY, Values
 from ..models.biology.stock_recruit import Curve
 from ..models.draws import Draws
 from ..models.kernel.equilibrium import MOST_FISHING
 from ..models.kernel.system import BIOMASS, CATCH, SPAWNERS
 from ..models.observations.managers_data import Estimator, Observations
 from ..models.parallel.threads import in_threads
-from ..models.processes.recruitment_deviations import SIGMA
+from ..models.parameters import Parameter
+from ..models.processes.recruitment_deviations import RHO, SIGMA
 from ..models.random_streams import stream
 from ..models.stock_model import StockModel
 from ..models.structures.equivalent_delay_difference import stand_in
-from .closed_loop_model import Problem, Refitting, recorded
+from .closed_loop_model import Allowances, Problem, Refitting, recorded
 from .engine.mode import spread_at, summit
 
 # A fixed parameter is held by a prior this narrow, and a σ of 0 is raised to the second.
@@ -28,6 +29,8 @@ _HELD, _LEAST_SIGMA = 1e-3, 0.05
 # The greatest steepness, for a curve that has none.
 _TOP = 100.0
 _LEVELS = 600
+# The draws that show what a prior on fishing or depletion implies for R0.
+_IMPLIED = 1000
 
 
 def estimator(fit: xr.DataTree) -> Estimator:
@@ -35,7 +38,8 @@ def estimator(fit: xr.DataTree) -> Estimator:
 
     It is a delay-difference model in one region, whatever the fit's structure. R0, steepness and
     each year's recruitment are estimated from the catches and catch rates alone, under the fit's
-    priors. Biology, the seasons and σ are held at the fit's medians.
+    priors. Biology, the seasons, σ, autocorrelations, creep and hyperstability are held at the
+    fit's medians. A walk in ln q is estimated, with the fit's median sd.
 
     Parameters
     ----------
@@ -84,6 +88,7 @@ class _Refit:
         problem = Problem(
             simple, model.settings, pattern[:, None].copy(),
             float(values.get("start_depletion", 1)), _priors(model, top), top, sigma,
+            _allowances(model, values),
         )  # fmt: skip
         levels = np.append(0, np.geomspace(1e-5, 1, _LEVELS)) * MOST_FISHING / pattern.max()
         trace = simple.cycles(np.outer(levels, pattern))
@@ -120,6 +125,7 @@ class _Refit:
         free = np.ones(refitting.size, dtype=bool)
         # A stock that is too small for its catches has false modes, so the starts are large.
         starts = np.outer([0.5, 1.5], free) + size[0]
+        starts[:, 2 + refitting.years :] = 0
         starts[:, 0], starts[:, 1] = size[0] + np.array([0.5, 1.5]) * min(size[1], 1), steep[0]
         best = max((summit(density, start, free) for start in starts), key=lambda end: end[1])[0]
         axes = spread_at(density, best, free)
@@ -136,11 +142,30 @@ def _priors(model: StockModel, top: float) -> np.ndarray:
     """Normals with the median and the middle 68% of the priors on ln R0 and logit steepness."""
     rng, sizes = stream(0, "estimator"), model.cohorts.arrival.sizes().parameters
     size = sum(model.parameters[each.name].draw(rng, 10_000) for each in sizes)
+    if model.known:
+        size = Draws.from_prior(model, rng, _IMPLIED).unfished()
     h = model.parameters["steepness"].draw(rng, 10_000).clip(0.2 + 1e-6, top - 1e-6)
-    low, middle, high = np.quantile(
-        [np.log(size), np.log((h - 0.2) / (top - h))], [0.1587, 0.5, 0.8413], axis=1
-    )
+    scaled = np.log(size), np.log((h - 0.2) / (top - h))
+    low, middle, high = np.transpose([np.quantile(x, [0.1587, 0.5, 0.8413]) for x in scaled])
     return np.column_stack([middle, np.maximum((high - low) / 2, _HELD)])
+
+
+def _allowances(model: StockModel, values: Values) -> Allowances:
+    """Those of the first catch rates, or else of the first fleet and its catch."""
+
+    def value(parameter: Parameter | None, otherwise: float = 0.0) -> float:
+        return float(values.get(parameter.name, otherwise)) if parameter else otherwise
+
+    found = Allowances(float(values.get(RHO, 0.0)))
+    rates = (each for kind in ("catch-rate", "catch") for each in model.series if each.kind == kind)
+    if series := next(rates, None):
+        found = found._replace(
+            error_rho=value(series.autocorrelation) ** (1 / series.length),
+            exponent=value(series.biomass_exponent, 1.0),
+        )
+    if q := next((each for each in model.catchabilities if each.commercial), None):
+        found = found._replace(creep=value(q.creep), walk_sd=value(q.walk and q.walk.sd))
+    return found
 
 
 def _effort_pattern(model: StockModel) -> np.ndarray:

@@ -39,7 +39,7 @@ def ensemble(
     fits
         By the name of each run.
     weights
-        ``"stacking"`` gives the mixture that best predicts each observation from the rest (see
+        ``"stacking"`` gives the mixture that best predicts observations that are left out (see
         :func:`compare_fits`). Weights by name are scaled to sum to 1.
     name
         By default that of the first fit's stock.

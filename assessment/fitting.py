@@ -21,6 +21,7 @@ from ..models.kernel.batch import Histories
 from ..models.kernel.first_run import announced
 from ..models.random_streams import stream
 from ..models.stock_model import StockModel
+from .balancing import is_held_close, made_exact
 from .engine.sampling import sample
 from .model import assemble
 from .stock_density import compile_stock, stock_mode
@@ -146,6 +147,8 @@ def _gather(
 ) -> xr.DataTree:
     """The posterior with its yearly series, predictive draws and pointwise log-likelihood."""
     draws = Draws.from_dataset(model, posterior)
+    if is_held_close(model):
+        draws = made_exact(draws)
     result = as_fit(draws, seed, method)
     result["posterior"] = result["posterior"].to_dataset().assign(posterior[added].data_vars)
     prior = Draws.from_prior(model, stream(seed, "prior"), PRIOR_DRAWS)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..models.arrays import Array
-from ..models.kernel.history import Drivers, Schedule, reverse_history, run_history
+from ..models.kernel.history import ANNUAL_COLUMNS, Drivers, Schedule, reverse_history, run_history
 from ..models.kernel.jit import FINGERPRINT
 from ..models.kernel.steps import new_record, packed_growth
 from ..models.kernel.system import Form, System
@@ -71,7 +71,7 @@ class HistoryOp(_Compiled, AdjointOp):
         drivers, form = Drivers(*self.layout.shapes[len(System._fields) :]), self.layout.form
         shapes = [
             (drivers.fishing[0] * form.regions * form.columns,),
-            (drivers.innovation[0], 3),
+            (drivers.innovation[0], ANNUAL_COLUMNS),
             (self.layout.sampled, form.classes),
         ]
         outputs = [pt.tensor(dtype="float64", shape=shape) for shape in shapes]

@@ -12,10 +12,12 @@ from ..models.biology.recruitment import UNFISHED
 from ..models.observations.composition import Frequencies
 from ..models.observations.prediction import Prediction
 from ..models.observations.series import Outputs, Series
+from ..models.parameters import Parameter
+from ..models.processes.catchability_walk import CatchabilityWalk
 from ..models.stock_model import StockModel
-from .cohort_graph import cohort_history
+from .cohort_graph import CATCH_DENSITY, cohort_history
 from .engine.compat import pm, pt
-from .variables import cycle, variable
+from .variables import cycle, holding, is_radius, variable
 
 HELD = "held"
 
@@ -52,32 +54,45 @@ def assemble(model: StockModel, generative: bool = False, held: str | None = Non
     for each in model.compositions:
         coords |= dict(zip(each.dims, (np.arange(len(each.steps)), each.edges), strict=True))
     profiled = {} if generative else _profiled(model)
+    seasons = {} if generative or not model.settings.defaults.straightened else _seasons(model)
+    later = {*profiled, *seasons, *(model.parameters[peak].height for peak in seasons)}
     with pm.Model(coords=coords) as built:
         values: dict[str, Array] = {}
         for peak in model.parameters.values():
-            if peak.circular and not generative:
+            if peak.circular and not generative and peak.name not in seasons:
                 values |= cycle(peak, model.parameters.get(peak.height or ""))
         for name, parameter in model.parameters.items():
-            if name not in values and name not in profiled:
+            if name not in {*values, *later}:
                 values[name] = variable(parameter)
         if held:
             values = holding(model, values, held, pt.exp(pm.Flat(HELD)))
+        for walk in model.walks:
+            values[walk.name] = _walk(walk, values)
         outputs = cohort_history(model, values, generative)
+        for name, sharing in seasons.items():
+            peak = model.parameters[name]
+            centre = _best_cycle(peak, sharing, values, outputs)
+            values |= cycle(peak, model.parameters[peak.height or ""], centre)
         for name, series in profiled.items():
             values[name] = _catchability(model, series, values, outputs)
         for source in model.sources:
             _observe(source, source.predict(pt, values, outputs))
+        # These stand for R0's own prior, which its profile leaves out.
+        for each in model.known if held != UNFISHED else ():
+            value = pm.Deterministic(each.parameter.name, each.value(pt, values, outputs))
+            pm.Potential(f"{each.parameter.name}_prior", -0.5 * each.score(pt, value) ** 2)
+        if response := model.catch_response:
+            pm.Potential(CATCH_DENSITY, response.log_density(pt, values, outputs))
     built.variances = [name for name, each in model.parameters.items() if each.variance]
     return built
 
 
-def holding(model: StockModel, values: Values, name: str, value: Array) -> dict[str, Array]:
-    """The values, with one parameter's replaced. Regions keep their shares of R0."""
-    if name != UNFISHED:
-        return {**values, name: value}
-    multiple = value / model.cohorts.arrival.unfished(values)
-    sizes = model.cohorts.arrival.sizes().parameters
-    return {**values, **{each.name: values[each.name] * multiple for each in sizes}}
+def _walk(walk: CatchabilityWalk, values: Values) -> Array:
+    """The data say little of any one step of it, so the sampler moves standard normals."""
+    if not (count := int(walk.estimated.sum())):
+        return np.zeros(len(walk.years))
+    shocks = pm.Normal(f"{walk.name}_shocks", shape=count)
+    return pm.Deterministic(walk.name, walk.from_shocks(pt, values, shocks), dims="year")
 
 
 def _profiled(model: StockModel) -> dict[str, Series]:
@@ -87,6 +102,34 @@ def _profiled(model: StockModel) -> dict[str, Series]:
     return {
         n: named[n] for n, p in priors.items() if p and p.prior == "lognormal" and not p.truncated
     }
+
+
+def _seasons(model: StockModel) -> dict[str, list[Series]]:
+    """By the name of each peak of q that is sampled with its height, the indices that share it."""
+    found: dict[str, list[Series]] = {}
+    for series in model.series:
+        if (q := series.catchability) and q.pattern == "seasonal":
+            height, peak = q.cycle
+            if peak.circular and peak.height and is_radius(height):
+                found.setdefault(peak.name, []).append(series)
+    return found
+
+
+def _best_cycle(peak: Parameter, sharing: list[Series], values: Values, outputs: Outputs) -> Array:
+    """The cosine and sine of ln q that best fit these indices, by least squares.
+
+    Sampling about them frees q's season from its tight, curved link to the recruits' timing.
+    """
+    steady = {**values, peak.name: np.zeros(()), peak.height or "": np.zeros(())}
+    gaps, waves = [], []
+    for series in sharing:
+        calendar = series.settings.time.calendar
+        angles = np.pi / 6 * calendar.mid_months()[series.steps % calendar.steps_per_year]
+        own = np.array([np.cos(angles), np.sin(angles)])
+        waves.append(own - own.mean(axis=1, keepdims=True))
+        gaps.append(np.log(series.observed) - series.log_unscaled(pt, steady, outputs))
+    waves = np.hstack(waves)
+    return (np.linalg.solve(waves @ waves.T + np.eye(2), waves) * pt.concatenate(gaps)).sum(-1)
 
 
 def _catchability(
@@ -100,7 +143,12 @@ def _catchability(
     parameter = model.parameters[series.catchability.name]
     assert parameter.prior
     median, log_sd = parameter.prior.arguments
-    weight = series.sd(pt, values) ** -2 * np.ones(len(series.observed))
+    weight = series.sd(pt, values) ** -2
+    if series.autocorrelation:
+        # Roughly, this is what a correlated observation is worth.
+        rho = values[series.autocorrelation.name]
+        weight = weight * (1 - rho + 1 / len(series.observed)) / (1 + rho)
+    weight = weight * np.ones(len(series.observed))
     gap = np.log(series.observed) - series.log_unscaled(pt, values, outputs)
     members = np.equal.outer(np.arange(len(parameter.labels)), series.catchability.blocks)
 

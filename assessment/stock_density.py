@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..models.biology.recruitment import UNFISHED
-from .cohort_graph import BALANCED, INNOVATION
+from .cohort_graph import BALANCED, INNOVATION, VOLUMES
 from .engine.compat import pm
 from .engine.compiled import Compiled
 from .engine.mode import Mode, find_mode, jittered
@@ -27,7 +27,7 @@ def compile_stock(
         )
         if positive and variable.ndim == 0 and variable.name not in own.named_vars:
             variances.append(variable.name)
-    return Compiled(built, say, variances, _UNSTORED)
+    return Compiled(built, say, variances, _UNSTORED, VOLUMES)
 
 
 def stock_mode(

@@ -3,8 +3,10 @@
 import math
 
 from ..data.settings.priors import Prior
-from ..models.arrays import Array
+from ..models.arrays import Array, Values
+from ..models.biology.recruitment import UNFISHED
 from ..models.parameters import Parameter
+from ..models.stock_model import StockModel
 from .engine.compat import pm, pt
 
 # A thinner ring needs shorter steps to go round, and a thicker one lets draws near its centre.
@@ -49,20 +51,21 @@ def variable(parameter: Parameter) -> Array:
     return family(name, **arguments, **options)
 
 
-def cycle(peak: Parameter, height: Parameter | None) -> dict[str, Array]:
+def cycle(peak: Parameter, height: Parameter | None, centre: Array = 0.1) -> dict[str, Array]:
     """A peak that may fall in any month, sampled as a point in the plane so that it cannot wrap.
 
     The point's angle is the peak. Its radius is the cycle's height, unless that is fixed, shared
     or has a prior that does not vanish at zero; then the radius only keeps the point on a ring.
+
+    The sampler moves its distance from ``centre``. The default keeps the starting point off the
+    origin, where the angle has no gradient.
     """
-    # The offset keeps the starting point off the origin, where the angle has no gradient.
-    point = pm.Flat(f"{peak.name}_point", shape=2) + 0.1
+    point = pm.Flat(f"{peak.name}_point", shape=2) + centre
     radius = pt.sqrt(point[0] ** 2 + point[1] ** 2)
     values = {peak.name: pm.Deterministic(peak.name, pt.arctan2(point[1], point[0]) * 6 / math.pi)}
-    prior = height and height.prior
-    if height and prior and not prior.truncated and _vanishes_at_zero(prior):
+    if height and height.prior and is_radius(height):
         values[height.name] = pm.Deterministic(height.name, radius)
-        family, arguments = _family(prior)
+        family, arguments = _family(height.prior)
         density = pm.logp(family.dist(**arguments), radius) - pt.log(2 * math.pi * radius)
     else:
         density = -0.5 * ((radius - 1) / _RING_SD) ** 2 - math.log((2 * math.pi) ** 1.5 * _RING_SD)
@@ -70,6 +73,18 @@ def cycle(peak: Parameter, height: Parameter | None) -> dict[str, Array]:
     return values
 
 
-def _vanishes_at_zero(prior: Prior) -> bool:
+def is_radius(height: Parameter) -> bool:
+    """Whether a cycle's height has a prior that vanishes at zero, as that of a radius must."""
+    if not (prior := height.prior) or prior.truncated:
+        return False
     first, second = prior.arguments[0], prior.arguments[-1]
     return prior.prior == "lognormal" or (prior.prior == "gamma" and first / second > 1.4)
+
+
+def holding(model: StockModel, values: Values, name: str, value: Array) -> dict[str, Array]:
+    """The values, with one parameter's replaced. Regions keep their shares of R0."""
+    if name != UNFISHED:
+        return {**values, name: value}
+    multiple = value / model.cohorts.arrival.unfished(values)
+    sizes = model.cohorts.arrival.sizes().parameters
+    return {**values, **{each.name: values[each.name] * multiple for each in sizes}}

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 import xarray as xr
+from scipy.special import softmax
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
@@ -34,6 +35,8 @@ from .stock_model import StockModel
 SAMPLE = ("chain", "draw")
 # Histories are run this many steps × regions at a time, which bounds their memory.
 _BLOCK = 200_000
+# The draws that are made for each one kept, where priors are met by resampling.
+_PROPOSED = 4
 
 
 def flat(array: xr.DataArray) -> np.ndarray:
@@ -72,11 +75,20 @@ class Draws:
 
     @classmethod
     def from_prior(cls, model: StockModel, rng: np.random.Generator, count: int) -> Self:
+        """Priors on what the history works out are met by resampling from more draws."""
+        made = count * (_PROPOSED if model.known else 1)
         values = {
-            p.name: p.draw(rng, count) if p.prior else p.centre for p in model.parameters.values()
+            p.name: p.draw(rng, made) if p.prior else p.centre for p in model.parameters.values()
         }
-        values |= {each.name: each.draw(values, rng, count) for each in model.processes}
-        return cls(model, values, (1, count))
+        values |= {each.name: each.draw(values, rng, made) for each in model.processes}
+        draws = cls(model, values, (1, made))
+        if not model.known:
+            return draws
+        found = draws.from_histories(cls._known)
+        log = sum(-0.5 * x.score(NUMPY, found[x.parameter.name]) ** 2 for x in model.known)
+        shares = np.cumsum(softmax(np.nan_to_num(log, nan=-1e30, neginf=-1e30)))
+        rows = np.searchsorted(shares, (np.arange(count) + rng.random()) / count)
+        return draws.take(rng.permutation(rows.clip(max=made - 1)))
 
     @property
     def count(self) -> int:
@@ -146,11 +158,18 @@ class Draws:
         out.coords["year"] = model.years
         for process in model.processes:
             out[process.name] = self.label(self.each(process.name), "year", long_name=process.label)
-        yearly = self.from_histories(lambda _, histories: _yearly(model, histories))
+        yearly = self.from_histories(lambda block, past: _yearly(model, past) | block._known(past))
+        for p in (each.parameter for each in model.known):
+            out[p.name] = self.label(yearly[p.name], long_name=p.label, units=p.unit)
         for name, (long_name, units) in _YEARLY.items():
             units = units or model.dynamics.spawner_unit
             out[name] = self.label(yearly[name], "year", long_name=long_name, units=units)
         return out
+
+    def _known(self, histories: Histories) -> dict[str, np.ndarray]:
+        known = self.model.known
+        outputs = self.model.outputs(self.values, histories) if known else None
+        return {x.parameter.name: x.value(NUMPY, self.values, outputs) for x in known if outputs}
 
     def expected(self) -> dict[str, np.ndarray]:
         """For each series whose parameters are known, ln of its expected values."""

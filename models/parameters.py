@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..data.settings.priors import Prior, confine
+from ..data.settings.priors import Prior, beta, lognormal
 
 ANY_MONTH = Prior(prior="uniform", lower=0.5, upper=12.5)
 # The bounds of a parameter that may have either sign.
@@ -32,6 +32,8 @@ class Parameter:
         The values that have a meaning, whatever the prior.
     variance
         It sets the spread of some data or of a process, which the joint mode would shrink.
+    absent
+        For a part of the model that can be left out, the value at which it has no effect.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Parameter:
     height: str | None = None
     bounds: tuple[float, float] = (0, math.inf)
     variance: bool = False
+    absent: float | None = None
 
     @property
     def prior(self) -> Prior | None:
@@ -81,12 +84,13 @@ def parameter(
     return Parameter(name, label, value, default=given is None, **options)
 
 
-def lognormal(median: float, log_sd: float) -> Prior:
-    return Prior(prior="lognormal", median=median, log_sd=log_sd)
-
-
-def beta(mean: float, sd: float, low: float, high: float) -> Any:
-    return confine(Prior(prior="beta", mean=mean, sd=sd), low, high)
+def optional(
+    name: str, label: str, given: float | Prior | None, otherwise: Prior | None, **options: Any
+) -> Parameter | None:
+    """The same for a part of the model that is left out if there is neither."""
+    if given is None and otherwise is None:
+        return None
+    return parameter(name, label, given, otherwise, **options)
 
 
 def _untruncated(prior: Prior) -> Any:

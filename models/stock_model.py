@@ -7,6 +7,7 @@ import numpy as np
 
 from ..data.errors import InputError
 from ..data.settings.observations import Fleet
+from ..data.settings.priors import lognormal
 from ..data.stock import Stock
 from ..data.words import per_effort
 from .arrays import NUMPY, Array, Namespace, Values
@@ -14,10 +15,13 @@ from .dynamics.cohorts import Cohorts
 from .dynamics.interface import Dynamics
 from .kernel.batch import Histories
 from .kernel.history import Schedule
-from .observations.catchability import Catchability
+from .observations.catch_response import CatchResponse, catch_response
+from .observations.catchability import Catchability, shows_season
 from .observations.composition import Frequencies, frequencies_of
+from .observations.known import KnownQuantity, known_quantities
 from .observations.series import Outputs, Series, series_of
-from .parameters import Parameter, lognormal
+from .parameters import Parameter
+from .processes.catchability_walk import CatchabilityWalk
 from .processes.interface import Process
 from .structures.interface import LengthStructure
 
@@ -52,7 +56,25 @@ class StockModel:
 
     @property
     def processes(self) -> list[Process]:
-        return [self.dynamics.deviations]
+        return [self.dynamics.deviations, *self.walks]
+
+    @property
+    def catchabilities(self) -> list[Catchability]:
+        """Every index's and fleet's, in each of its regions."""
+        indices = [each.catchability for each in self.series if each.catchability]
+        return indices + [each for fleet in self.fleet_catchabilities for each in fleet]
+
+    @cached_property
+    def walks(self) -> list[CatchabilityWalk]:
+        return list({q.walk.name: q.walk for q in self.catchabilities if q.walk}.values())
+
+    @cached_property
+    def known(self) -> list[KnownQuantity]:
+        return known_quantities(self.stock)
+
+    @cached_property
+    def catch_response(self) -> CatchResponse | None:
+        return catch_response(self.stock, self.series)
 
     @property
     def sources(self) -> list[Series | Frequencies]:
@@ -73,8 +95,11 @@ class StockModel:
         steps, power = self.stock.steps, self.stock.by_region(f"effort_{fleet.slug}_power")
         names = self.regions.names if len(self.regions) > 1 else [""]
         unit, year = per_effort(self.settings.fishery.effort_unit), self.stock.power_year
+        fished = steps[effort.any(axis=1)]
+        first = int(fished.min(initial=steps[-1])) // self.form.seasons
+        times = (self.years, first, shows_season(fished, self.calendar))
         return [
-            Catchability(fleet, self.settings, steps, power[:, r], year, unit, name)
+            Catchability(fleet, self.settings, steps, power[:, r], year, unit, *times, name)
             for r, name in enumerate(names)
             if effort[:, r].any()
         ]

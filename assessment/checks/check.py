@@ -10,6 +10,7 @@ import xarray as xr
 
 from ...data.progress import say
 from ...models.draws import Draws
+from .prior_scores import Scored, prior_scores
 from .refits import Refit, Refitter
 from .run_estimates import ReferencePoints, measure
 from .verdicts import Checked
@@ -45,6 +46,10 @@ class Context:
     def measured(self) -> xr.Dataset:
         """By draw, the results by which runs are compared."""
         return measure(self.fit, self.points)
+
+    @cached_property
+    def scored(self) -> list[Scored]:
+        return prior_scores(self.fit, self.draws)
 
     @cached_property
     def refitter(self) -> Refitter:

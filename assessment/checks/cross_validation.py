@@ -1,4 +1,4 @@
-"""Leave-one-out cross-validation, by Pareto-smoothed importance sampling (Vehtari et al. 2017)."""
+"""Leave-one-out cross-validation (Vehtari et al. 2017), and the comparison of fits."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,9 @@ import xarray as xr
 from ...data.errors import InputError
 from ...data.results.fits import single_stock
 from ...models.draws import SAMPLE
+from ...models.stock_model import StockModel
 from ..engine.compat import leave_one_out, loo_parts, stacking_weights
+from .leave_future_out import future_scores, future_weights, has_memory, why_no_future
 
 # Above this Pareto k, the fit would change too much without the observation for weights to say how.
 HIGH_K = 0.7
@@ -65,11 +67,17 @@ def why_not_comparable(fit: xr.DataTree, other: xr.DataTree) -> str:
     )
     if next(kinds) != next(kinds):
         return 'error = "effective-sample-size" can be compared only with itself'
+    if any(has_memory(StockModel(single_stock(each))) for each in (fit, other)):
+        return why_no_future(fit) or why_no_future(other)
     return ""
 
 
 def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
-    """Compare fits to the same observations, by how well each predicts one from the rest.
+    """Compare fits to the same observations, by how well each predicts those that it has not seen.
+
+    Each observation is left out in turn. But where a fit has autocorrelated errors or a walk in
+    ln q, an observation's neighbours would give it away. Then the last years are left out, and each
+    observation is predicted from those before it. That takes a short refit for each year.
 
     Parameters
     ----------
@@ -82,7 +90,7 @@ def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
         By ``run``: ``elpd``, of which more is better; ``elpd_difference`` from the best; the
         standard error of each; ``effective_parameters``; the stacking ``weight``;
         ``high_pareto_k``, the number of observations for which the estimate is unreliable; and
-        whether it ``converged``.
+        whether it ``converged``. The attribute ``left_out`` is ``"one"`` or ``"future"``.
     """
     if len(fits) < 2:
         raise InputError("Give two fits or more to compare.")
@@ -91,11 +99,19 @@ def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
         if why := why_not_comparable(base, fit):
             with_first = "" if name == first else f" with {first!r}"
             raise InputError(
-                f"Run '{name}' cannot be compared{with_first} by LOO, "
+                f"Run '{name}' cannot be compared{with_first}, "
                 f"nor given a stacking weight, as {why}. Leave it out, or give weights of your own."
             )
-    loos = {name: loo_of(fit) for name, fit in fits.items()}
-    parts, weights = {name: loo_parts(each) for name, each in loos.items()}, stacking_weights(loos)
+    converged = {name: fit.attrs["converged"] == "yes" for name, fit in fits.items()}
+    if future := any(has_memory(StockModel(single_stock(fit))) for fit in fits.values()):
+        scores, refitted = future_scores(fits)
+        converged = {name: converged[name] and refitted[name] for name in fits}
+        parts = {name: (each, np.zeros(0), np.nan) for name, each in scores.items()}
+        weights = future_weights(scores)
+    else:
+        loos = {name: loo_of(fit) for name, fit in fits.items()}
+        parts = {name: loo_parts(each) for name, each in loos.items()}
+        weights = stacking_weights(loos)
     best, rows = max((elpd for elpd, _, _ in parts.values()), key=np.sum), []
     for name, (elpd, k, effective) in parts.items():
         gap = totals(elpd - best)
@@ -103,5 +119,6 @@ def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
         row |= {"effective_parameters": effective, "high_pareto_k": int((k > HIGH_K).sum())}
         rows.append(totals(elpd) | row | {"weight": weights[name]})
     variables = {key: ("run", [row[key] for row in rows]) for key in rows[0]}
-    verdicts = {"converged": ("run", [fit.attrs["converged"] == "yes" for fit in fits.values()])}
-    return xr.Dataset(variables | verdicts, {"run": list(fits)}, {"data": base.attrs["data"]})
+    variables["converged"] = ("run", list(converged.values()))
+    attrs = {"data": base.attrs["data"], "left_out": "future" if future else "one"}
+    return xr.Dataset(variables, {"run": list(fits)}, attrs)

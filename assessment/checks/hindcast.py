@@ -1,7 +1,6 @@
 """The skill with which each retrospective peel forecasts its next year."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from ...data.stock import Stock
-from ...data.subsets import peeled
 from ...data.words import listed
-from ...models.draws import Draws, missing_parameters
+from ...models.draws import Draws
 from ...models.observations.series import Series
 from ...models.random_streams import stream
 from ...models.stock_model import StockModel
 from .check import Check, Context, Needs, Requirement
+from .leave_future_out import a_year_on
 from .refits import compared, doubted, why_no_peels
 from .verdicts import NOT_RUN, PASS, WARN, Checked, Line, not_run
 
@@ -39,25 +38,17 @@ def forecasts(stock: Stock, peel: Draws, rng: np.random.Generator) -> Iterator[p
     The naive forecast is the last observation of the same season. A catch series is used only
     where there is no index, and then as catch per unit of effort.
     """
-    year, known = int(peel.model.years[-1]) + 1, peel.model.settings
-    later = peeled(stock, year)
-    model = StockModel(replace(later, settings=known))
-    values = dict(peel.values)
-    for before, after in zip(peel.model.processes, model.processes, strict=True):
-        states = peel.each(before.name)
-        new = before.continued(peel.values, states, np.array([year]), rng)[0] * after.estimated[-1]
-        values[before.name] = np.column_stack([states, new])
-    draws = Draws(model, values, peel.shape)
-    # A fleet that is new in that year has no catchability yet.
-    if missing_parameters(draws) or (
-        model.by_effort and len(later.settings.fleet) > len(known.fleet)
-    ):
+    if not (draws := a_year_on(stock, peel, rng)):
         return
-    expected = draws.expected()
+    model, predicted = draws.model, draws.predicted_series()
     for series in model.series:
-        if series.name in expected and (series.kind == "catch") != bool(stock.settings.index):
-            table = _beside_naive(model, series, np.exp(np.median(expected[series.name], axis=0)))
-            if len(table):
+        if series.name in predicted and (series.kind == "catch") != bool(stock.settings.index):
+            own, seen = predicted[series.name], series.steps // model.form.seasons < model.years[-1]
+            log = own.log_expected
+            if series.autocorrelation:
+                # The last error that the peel saw fades, and nothing new is added to it.
+                log = np.log(own.at(own.residuals(series.observed) * seen) + 1e-300)
+            if len(table := _beside_naive(model, series, np.exp(np.median(log, axis=0)))):
                 yield table
 
 

@@ -28,9 +28,9 @@ def _run(context: Context) -> Checked:
     compiled, own = refitter.mode.target, refitter.mode.point
     free = compiled.all_but_variances
     starts = np.where(free, scattered(compiled, stream(refitter.seed, "jitter"), count)[0], own)
-    ends = in_threads(lambda start: summit(compiled.new_density(), start, free), starts)
+    ends = in_threads(lambda start: summit(compiled.new_mode_density(), start, free), starts)
     points, heights = map(np.array, zip(*ends, strict=True))
-    gap = np.where(heights > -1e29, heights - compiled.log_density(own)[0], np.nan)
+    gap = np.where(heights > -1e29, heights - compiled.new_mode_density()(own)[0], np.nan)
     points = np.vstack([own, np.where(np.isnan(gap)[:, None], own, points)])
     draws = Draws.from_dataset(refitter.model, compiled.expand(points[None]))
     advice = refitter.measure(draws)["estimate"].sel(quantity=list(ADVICE)).isel(chain=0, drop=True)

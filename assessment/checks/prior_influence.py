@@ -1,18 +1,17 @@
 """How much the data add to the priors, and how far the advice leans on them."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
 from ...data.words import listed
 from ...models.biology.recruitment import UNFISHED
-from ...models.draws import SAMPLE, Draws
-from ...models.parameters import Parameter, cumulative, density
+from ...models.draws import SAMPLE
 from ..engine.compat import power_scaling
 from .check import Check, Context, Needs, Requirement
+from .prior_scores import Scored
 from .run_estimates import ADVICE, LABELS
 from .verdicts import PASS, WARN, Checked, Line
 
@@ -23,48 +22,18 @@ SENSITIVE = 0.05
 _STOCK = (UNFISHED, "steepness", "natural_mortality", "start_depletion")
 
 
-class _Element(NamedTuple):
-    name: str
-    label: str
-    values: np.ndarray
-    scores: np.ndarray  # standard normal under the prior
-
-
-def _elements(draws: Draws, p: Parameter) -> Iterator[_Element]:
-    assert p.prior
-    values = draws.each(p.name).reshape(draws.count, -1)
-    if p.zero_sum:
-        scores = values / (p.prior.arguments[1] * np.sqrt(1 - 1 / len(p.labels)))
-    else:
-        shares = 0.5 + (values - values.mean()) / 12 if p.circular else cumulative(p.prior, values)
-        scores = special.ndtri(shares.clip(1e-15, 1 - 1e-15))
-    for i, level in enumerate(p.labels or [""]):
-        name, label = (f"{p.name}[{level}]", f"{p.label}, {level}") if level else (p.name, p.label)
-        yield _Element(name, label, values[:, i], scores[:, i])
-
-
-def _log_prior(draws: Draws, p: Parameter) -> np.ndarray:
-    """A lognormal is taken on the log scale, so that a power widens it and does not move it."""
-    assert p.prior
-    values = draws.each(p.name).reshape(draws.count, -1)
-    height = density(p.prior, values) * (values if p.prior.prior == "lognormal" else 1)
-    return np.log(height.clip(1e-300, 1e300)).sum(axis=1) * (not p.circular)
-
-
 def _run(context: Context) -> Checked:
     fit, draws = context.fit, context.draws
-    estimated = [p for p in draws.model.parameters.values() if p.prior]
-    if not estimated:
+    if not (elements := list(context.scored)):
         return Checked()
-    elements = [each for p in estimated for each in _elements(draws, p)]
+    log_prior, none = sum(each.log_prior for each in elements), np.full(1, np.nan)
     for key in ADVICE:
         values = context.measured["estimate"].sel(quantity=key).values.ravel()
-        elements.append(_Element(key, LABELS[key][0], values, np.full(1, np.nan)))
+        elements.append(Scored(key, LABELS[key][0], values, none, none))
     columns = [np.log(e.values) if (e.values > 0).all() else e.values for e in elements]
     values = draws.label(np.nan_to_num(np.stack(columns, axis=1)), "parameter")
     pointwise = fit["log_likelihood"].to_dataset().data_vars.values()
     log_likelihood = sum(x.transpose(*SAMPLE, ...).values.sum(axis=-1).ravel() for x in pointwise)
-    log_prior = sum(_log_prior(draws, p) for p in estimated)
 
     def sensitivity(log: np.ndarray | int) -> np.ndarray:
         flat = np.ptp(log) < 1e-9

@@ -18,8 +18,9 @@ from ...models.draws import Draws
 from ...models.parallel.threads import in_threads
 from ...models.stock_model import StockModel
 from ..engine.mode import log_volume, summit
-from ..model import HELD, assemble, holding
+from ..model import HELD, assemble
 from ..stock_density import compile_stock
+from ..variables import holding
 from .check import Check, Context, Needs, Requirement
 from .refits import Refitter
 from .run_estimates import LABELS
@@ -30,6 +31,7 @@ _POINTS = 11
 # A rise of this much in the negative log-likelihood ends a 95% interval.
 _INTERVAL = 1.92
 _PENALTIES = ("recruitment deviations", "other priors", "room for the other parameters")
+_CATCH = "the catch's own density"
 
 
 def _run(context: Context) -> Checked:
@@ -86,11 +88,12 @@ def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> x
 
     def walk(values: np.ndarray) -> list[tuple[np.ndarray, float, float]]:
         """Each value starts from the last one's best fit."""
-        density, ends = compiled.new_density(), []
+        density, whole, ends = compiled.new_mode_density(), compiled.new_density(), []
         for value in values:
             point = (ends[-1][0] if ends else start).copy()
             point[compiled.place(HELD)] = np.log(value)
             point, height = summit(density, point, free)
+            height = whole(point)[0] if height > -1e29 else height
             ends.append((point, height, log_volume(density, point, free)))
         return ends
 
@@ -107,7 +110,7 @@ def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> x
     coords = {
         "value": ("value", grid, {"long_name": LABELS[name][0], "units": unit or "1"}),
         "component": list(parts),
-        "is_data": ("component", [key not in _PENALTIES for key in parts]),
+        "is_data": ("component", [key not in (*_PENALTIES, _CATCH) for key in parts]),
     }
     variables = {"total": ("value", change[0]), "change": (("component", "value"), change[1:])}
     return xr.Dataset(variables, coords, {"fitted": centre})
@@ -125,6 +128,9 @@ def log_densities(draws: Draws) -> dict[str, np.ndarray]:
         parts[name] = shares[c.name].log_likelihood(c.observed).sum(-1)
     if (process := model.dynamics.deviations).estimated.any():
         parts[_PENALTIES[0]] = process.log_density(NUMPY, values, draws.each(process.name))
+    if (response := model.catch_response) and response.weight:
+        outputs = model.outputs(values, model.run(values, draws.count))
+        parts[_CATCH] = response.log_density(NUMPY, values, outputs)
     return parts
 
 

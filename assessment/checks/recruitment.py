@@ -51,8 +51,8 @@ CHECK = Check(
         "recruitment": Requirement(
             "Recruitment deviations have no pattern",
             "A trend or step here may be real, or may be hiding a change in catchability or in "
-            "reported catch. Try fishing_power_growth, q_breaks or a scaled catch as sensitivity "
-            "runs.",
+            "reported catch. Try creep, q_walk_sd, q_breaks or a scaled catch as sensitivity runs, "
+            "and estimate recruitment's autocorrelation.",
         ),
     },
 )

@@ -60,9 +60,7 @@ class Refitter:
 
     @property
     def method(self) -> str:
-        model = self.model
-        large = model.places * model.form.regions * model.form.classes > _LARGE
-        return model.settings.diagnostics.refit_method or ("laplace" if large else "nuts")
+        return refit_method(self.model)
 
     @cached_property
     def mode(self) -> Mode[Compiled]:
@@ -103,11 +101,16 @@ class Refitter:
             yield name, Refit(Draws.from_dataset(StockModel(stock), posterior), measured, ok)
 
 
-def last_years(model: StockModel) -> list[int]:
-    """Where each peel ends."""
+def refit_method(model: StockModel) -> str:
+    large = model.places * model.form.regions * model.form.classes > _LARGE
+    return model.settings.diagnostics.refit_method or ("laplace" if large else "nuts")
+
+
+def last_years(model: StockModel, peels: int | None = None) -> list[int]:
+    """Where each peel ends. By default there are as many as the stock file asks for."""
     steps = np.concatenate([each.steps for each in (*model.series, *model.compositions)])
     seen, last = np.unique(steps // model.form.seasons), int(model.years[0]) + model.ended_years - 1
-    years = range(last - 1, last - 1 - model.settings.diagnostics.peels, -1)
+    years = range(last - 1, last - 1 - (peels or model.settings.diagnostics.peels), -1)
     return [year for year in years if (seen <= year).sum() >= _FEWEST_YEARS]
 
 
@@ -133,13 +136,19 @@ class _Shared(NamedTuple):
 
 def _refit(shared: _Shared, named: tuple[str, Stock]) -> tuple[xr.Dataset, xr.Dataset, bool]:
     name, model = named[0], StockModel(named[1])
-    with ONE_AT_A_TIME:
-        compiled = compile_stock(assemble(model))
-    draw = _by_nuts if shared.method == "nuts" else _by_laplace
-    mode = stock_mode(compiled, shared.seed, shared.like)
-    posterior, converged = draw(model, mode, stream(shared.seed, f"refit {name}"))
+    posterior, converged = short_fit(model, name, shared.method, shared.seed, shared.like)
     draws = Draws.from_dataset(model, posterior)
     return posterior, measure_draws(draws, shared.seed, shared.reference_points), converged
+
+
+def short_fit(
+    model: StockModel, name: str, method: str, seed: int, like: Mapping[str, np.ndarray] | None
+) -> tuple[xr.Dataset, bool]:
+    """The posterior, and whether it converged. The search for its mode starts at ``like``."""
+    with ONE_AT_A_TIME:
+        compiled = compile_stock(assemble(model))
+    draw = _by_nuts if method == "nuts" else _by_laplace
+    return draw(model, stock_mode(compiled, seed, like), stream(seed, f"refit {name}"))
 
 
 def _by_nuts(model: StockModel, mode: Mode, rng: np.random.Generator) -> tuple[xr.Dataset, bool]:

@@ -6,6 +6,7 @@ from . import (
     convergence,
     hindcast,
     influence,
+    information,
     jitter,
     leave_out,
     msy,
@@ -21,6 +22,7 @@ from . import (
 
 CHECKS = (
     convergence.CHECK,
+    information.CHECK,
     catches.CHECK,
     msy.CHECK,
     residuals.CHECK,

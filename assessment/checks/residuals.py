@@ -118,14 +118,13 @@ CHECK = Check(
         ),
         "autocorrelation": Requirement(
             "Residuals are not autocorrelated",
-            "The intervals are too narrow as they stand. Look for a missing season, break or "
-            "trend in catchability; or try longer time steps, or a larger fixed extra_sd as a "
-            "sensitivity run.",
+            "The intervals are too narrow as they stand. Estimate the series' autocorrelation, as "
+            "edition = 2 does, and look for a missing season, break or trend in catchability.",
         ),
         "runs": Requirement(
             "Residuals pass the runs test",
             "Find the long runs in the plot, and ask what changed then: gear, grounds or "
-            "reporting. Try q_breaks there.",
+            "reporting. Try q_breaks there, or estimate autocorrelation and q_walk_sd.",
         ),
         "season": Requirement(
             "Residuals have no seasonal pattern",
@@ -133,12 +132,13 @@ CHECK = Check(
         ),
         "trend": Requirement(
             "Residuals have no trend",
-            "A survey that falls against the catch rates points to effort creep. Try "
-            "fishing_power_growth on the catch rates.",
+            "A survey that falls against the catch rates points to effort creep. Try a prior "
+            "on creep for the catch rates.",
         ),
         "drift": Requirement(
             "Residuals do not drift",
-            "Try q_breaks where the running sum peaks, and see whether the series conflict.",
+            "Try q_breaks where the running sum peaks, or q_walk_sd, and see whether the series "
+            "conflict.",
         ),
     },
 )

@@ -31,6 +31,8 @@ class Compiled(NamedVector, Target):
         The free variables that scale others, or the data. See :func:`.mode.find_mode`.
     unstored
         The variables to leave out of the posterior.
+    volumes
+        The potentials to leave out of :meth:`new_mode_density`.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class Compiled(NamedVector, Target):
         say: Callable[[str], None] = lambda text: None,
         variances: Collection[str] = (),
         unstored: Collection[str] = (),
+        volumes: Collection[str] = (),
     ) -> None:
         stored = [v for v in (*built.free_RVs, *built.deterministics) if v.name not in unstored]
         self.names = [variable.name for variable in stored]
@@ -62,6 +65,9 @@ class Compiled(NamedVector, Target):
                 raise InputError(
                     f"NUTS needs a gradient, and the model has none: {error}"
                 ) from error
+        terms = (*built.basic_RVs, *built.potentials)
+        self._volumes = [place for place, term in enumerate(terms) if term.name in volumes]
+        self._without_volumes: tuple[Evaluator, Evaluator] | None = None
         self._ways = [on_tape, in_numba]
         self._evaluator: Evaluator | None = None
         self._trials: list[np.ndarray] = []
@@ -97,6 +103,16 @@ class Compiled(NamedVector, Target):
     def new_density(self) -> Density:
         assert self._evaluator
         return self._evaluator.new_density()
+
+    def new_mode_density(self) -> Density:
+        assert self._evaluator
+        if not self._volumes:
+            return self.new_density()
+        with ONE_AT_A_TIME, uncompiled():
+            if not self._without_volumes or self._without_volumes[0] is not self._evaluator:
+                way = self._ways[0] if self._ways else in_python
+                self._without_volumes = self._evaluator, way(self._graph.without(self._volumes))
+        return self._without_volumes[1].new_density()
 
     @property
     def all_but_variances(self) -> np.ndarray:

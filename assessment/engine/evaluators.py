@@ -44,6 +44,11 @@ class Graph:
         graphs = pm.pytensorf.rewrite_pregrad([*terms, *built.replace_rvs_by_values(stored)])
         return cls(inputs, shapes, graphs[: len(terms)], graphs[len(terms) :])
 
+    def without(self, places: Sequence[int]) -> "Graph":
+        """With some terms left out, and next to nothing to store."""
+        terms = [term for place, term in enumerate(self.terms) if place not in places]
+        return replace(self, terms=terms, stored=terms[:1])
+
     def logp_and_slopes(self) -> tuple[Any, list[Any]]:
         logp = pt.stack(self.terms).sum()
         return logp, pt.grad(logp, self.inputs, disconnected_inputs="ignore")

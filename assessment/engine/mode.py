@@ -39,7 +39,7 @@ class Mode(Generic[Kind]):
     @property
     def reached(self) -> bool:
         """Whether the slope here is so slight that the top is within a tenth of a log unit."""
-        slope = self.target.new_density()(self.point)[1] * self.target.all_but_variances
+        slope = self.target.new_mode_density()(self.point)[1] * self.target.all_but_variances
         return bool(((slope @ self.spread) ** 2).sum() / 2 < 0.1)
 
     def near(self, seed: int) -> np.ndarray:
@@ -71,7 +71,7 @@ def find_mode(
     mode of their marginal density, by Laplace's approximation.
     """
     starts, safest = scatter(target, stream(seed, "starts"), STARTS)
-    density, free = target.new_density(), target.all_but_variances
+    density, free = target.new_mode_density(), target.all_but_variances
     if like is None:
         starts[:, ~free] = starts[:, ~free].mean(axis=0)
         first = starts[safest] = _climb(density, starts[safest], np.eye(len(free))[:, free])[0]
@@ -79,7 +79,7 @@ def find_mode(
         first = like
         starts = np.array([first, np.where(free, starts[safest], first)])
     axes = spread_at(density, first, free)
-    ends = in_threads(lambda start: _climb(target.new_density(), start, axes), starts)
+    ends = in_threads(lambda start: _climb(target.new_mode_density(), start, axes), starts)
     best, value = max(ends, key=lambda end: end[1])
     if value <= -_BAD:
         raise InputError(

@@ -35,6 +35,10 @@ class Target(Protocol):
         """Which elements of the vector are other than variances. See :func:`.mode.find_mode`."""
         return np.ones(self.size, dtype=bool)
 
+    def new_mode_density(self) -> Density:
+        """The density whose mode is sought. It may leave out terms that would mislead."""
+        return self.new_density()
+
     def verify(self, points: Sequence[np.ndarray]) -> bool:
         """Whether the density was right at these points. If not, it is from now on."""
         return True

@@ -14,7 +14,7 @@ _NO_DATA = "there is no [catch]. Remove it"
 
 
 def idle_in_model(settings: Settings) -> Iterator[Idle]:
-    for check in (_sources, _recruitment, _biology, _fishing, _yearly, _diagnostics):
+    for check in (_sources, _recruitment, _biology, _fishing, _known, _yearly, _diagnostics):
         yield from check(settings)
     yield from idle_in_simulation(settings)
 
@@ -44,7 +44,7 @@ def _sources(settings: Settings) -> Iterator[Idle]:
             yield from _catchability(source, place)
         if isinstance(source, Index) and source.kind == "recruitment":
             why = "a recruitment survey follows numbers, and not weight. Remove it"
-            yield from given(source, place, "unit", why)
+            yield from given(source, place, "unit biomass_exponent", why)
     if not catch.effort:
         why = "it adds early years to catch.effort, which is not given. Give that, or remove it"
         yield from given(catch.annual, "catch.annual", "effort", why)
@@ -59,14 +59,14 @@ def _sources(settings: Settings) -> Iterator[Idle]:
 
 def _catchability(part: Catchable, place: str) -> Iterator[Idle]:
     if part.catchability != "monthly":
-        why = f'catchability is {part.catchability}. Remove it, or set catchability = "monthly"'
+        why = 'catchability is not by month. Remove it, or set catchability = "monthly"'
         yield from given(part, place, "q_monthly_sd", why)
 
 
 def _recruitment(settings: Settings) -> Iterator[Idle]:
     own, keys = settings.recruitment, "deviation_years sum_to_zero"
     if own.sigma == 0:
-        keys += "" if settings.projection.recruitment_sigma else " bias_correction"
+        keys += "" if settings.projection.recruitment_sigma else " bias_correction autocorrelation"
         why = "sigma = 0 leaves no deviations. Remove one of them"
         yield from given(own, "recruitment", keys, why)
     elif settings.catch is None:
@@ -95,11 +95,22 @@ def _fishing(settings: Settings) -> Iterator[Idle]:
     own = settings.fishery
     if settings.catch is None:
         yield from given(own, "fishery", "recent_years min_harvest_fraction", _NO_DATA)
+    if settings.by_effort:
+        why = 'with driven_by = "effort" the catch is already an observation. Remove it'
+        yield from given(own, "fishery", "catch_response", why)
+    elif not any(index.kind == "catch-rate" for index in settings.index):
+        why = "no [[index]] is of catch rates. Remove it"
+        yield from given(own, "fishery", "catch_response", why)
     if own.min_harvest_fraction is None:
         why = "there is no min_harvest_fraction. Give that, or remove it"
         yield from given(own, "fishery", "min_harvest_fraction_sd min_harvest_fraction_years", why)
     if len(settings.regions) == 1 and settings.movement.matrix:
         yield Idle("movement.matrix", ONE_REGION)
+
+
+def _known(settings: Settings) -> Iterator[Idle]:
+    if settings.catch is None:
+        yield from given(settings.known, "known", "f_over_m harvest_rate depletion", _NO_DATA)
 
 
 def _yearly(settings: Settings) -> Iterator[Idle]:
@@ -163,6 +174,10 @@ def idle_in_data(stock: Stock) -> Iterator[Idle]:
             years[-1] - unfinished,
         ),
     }
+    spans["known.fishing_years"] = settings.known.fishing_years, years[-1]
+    for year in (year for year in settings.known.depletion if year not in years):
+        why = f"the data's fishing years are {years[0]} to {years[-1]}. Give one of those"
+        yield Idle(f"known.depletion.{year}", why)
     for key, (span, last) in spans.items():
         if span and max(span[0], years[0]) > min(span[1], last):
             why = f"it holds none of the data's fishing years, {years[0]} to {last}"

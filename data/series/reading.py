@@ -266,7 +266,7 @@ class _Reader:
                 "the whole fit. Check the entry and its unit.",
             )
         annual = length == self.shelf.calendar.steps_per_year
-        if annual and index.catchability != "constant":
+        if annual and index.catchability not in (None, "constant"):
             raise InputError(f"Index '{index.name}' is annual. Set catchability = \"constant\".")
         if index.months and not annual:
             raise InputError(f"Index '{index.name}' has rows within the year. Remove its months.")

@@ -10,6 +10,7 @@ from ..calendar import Step
 from ..limits import MOST_LENGTH_CLASSES, state_in_words
 from .movement import Matrix, is_square
 from .priors import (
+    Correlation,
     NonNegativeQuantity,
     PositiveQuantity,
     PositiveShareQuantity,
@@ -271,6 +272,7 @@ class Recruitment(Section):
     unfished: Estimable[PositiveQuantity] | None = None
     steepness: Quantity | None = None
     sigma: NonNegativeQuantity | None = None
+    autocorrelation: Correlation | None = None
     deviation_years: tuple[int, int] | None = None
     sum_to_zero: bool = False
     bias_correction: bool = False

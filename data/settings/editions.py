@@ -5,15 +5,19 @@ better default belongs to a new one. A fit stores the table that it was made wit
 """
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
-from .priors import Prior, confine
+from .priors import Prior, beta, lognormal
 
 
 @dataclass(frozen=True)
 class Defaults:
-    """A prior whose median comes from the data has only its ``log_sd`` here."""
+    """A prior whose median comes from the data has only its ``log_sd`` here.
+
+    Where a default is None, that part of the model is left out unless the stock file asks for it.
+    Those on catchability and autocorrelation are for catch rates and fleets, and not for surveys.
+    """
 
     steepness: Any
     recruitment_sigma: Prior
@@ -29,17 +33,25 @@ class Defaults:
     extra_sd: Prior
     extra_sd_beside_cv: Prior
     composition_theta: Prior
+    catchability: Literal["seasonal"] | None = None
+    autocorrelation: Prior | None = None
+    autocorrelation_by_year: Prior | None = None
+    q_walk_sd: Prior | None = None
+    creep: Prior | None = None
+    biomass_exponent: Prior | None = None
+    recruitment_autocorrelation: Prior | None = None
+    catch_response: Literal["measured"] | None = None
+    f_over_m: Prior | None = None
+    # Coordinates that sample better. They leave the posterior as it is, but not a seed's draws.
+    straightened: bool | None = None
 
     def as_keys(self) -> dict[str, Any]:
         """In the form that a stock file gives priors."""
         return {
             name: each.model_dump(exclude_none=True) if isinstance(each, Prior) else each
             for name, each in vars(self).items()
+            if each is not None
         }
-
-
-def _lognormal(median: float, log_sd: float) -> Prior:
-    return Prior(prior="lognormal", median=median, log_sd=log_sd)
 
 
 def _height(mean: float) -> Prior:
@@ -47,22 +59,39 @@ def _height(mean: float) -> Prior:
     return Prior(prior="gamma", mean=mean, sd=mean / math.sqrt(2))
 
 
-FIRST_EDITION = 1
+FIRST_EDITION, NEWEST_EDITION = 1, 2
+# That of R0 where a prior in [known] takes its place.
+VAGUE_LOG_SD = 2.0
 EDITIONS = {
     1: Defaults(
-        steepness=confine(Prior(prior="beta", mean=0.55, sd=0.18), 0.2, 1),
-        recruitment_sigma=_lognormal(0.3, 0.5),
+        steepness=beta(0.55, 0.18, 0.2, 1),
+        recruitment_sigma=lognormal(0.3, 0.5),
         recruitment_concentration=_height(2.5),
-        start_depletion=confine(Prior(prior="beta", mean=0.5, sd=0.2), 0, 1),
-        natural_mortality_a_year=_lognormal(2.2, 0.4),
+        start_depletion=beta(0.5, 0.2, 0, 1),
+        natural_mortality_a_year=lognormal(2.2, 0.4),
         unfished_recruitment_log_sd=1.0,
         regional_recruitment_log_sd=1.5,
         index_q_log_sd=3.0,
         fleet_q_log_sd=1.5,
         q_amplitude=_height(0.4),
         q_half_yearly=Prior(prior="normal", mean=0, sd=0.3),
-        extra_sd=_lognormal(0.25, 0.7),
+        extra_sd=lognormal(0.25, 0.7),
         extra_sd_beside_cv=Prior(prior="half-normal", sd=0.3),
-        composition_theta=_lognormal(0.2, 2.0),
+        composition_theta=lognormal(0.2, 2.0),
     ),
 }
+EDITIONS[2] = replace(
+    EDITIONS[1],
+    steepness=beta(0.5, 0.15, 0.2, 1),
+    catchability="seasonal",
+    autocorrelation=beta(0.45, 0.22, 0, 1),
+    autocorrelation_by_year=beta(0.3, 0.18, 0, 1),
+    q_walk_sd=lognormal(0.035, 0.4),
+    creep=Prior(prior="normal", mean=0.02, sd=0.01),
+    biomass_exponent=lognormal(0.95, 0.1),
+    recruitment_autocorrelation=beta(0.2, 0.25, -1, 1),
+    catch_response="measured",
+    f_over_m=lognormal(0.6, 0.7),
+    straightened=True,
+    q_amplitude=_height(0.25),
+)

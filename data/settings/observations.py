@@ -8,6 +8,7 @@ from ..words import slug
 from .priors import (
     GrowthQuantity,
     NonNegativeQuantity,
+    PositiveCorrelation,
     PositiveQuantity,
     Quantity,
     RealQuantity,
@@ -63,6 +64,7 @@ class Observed(Section):
     ) = None
     extra_sd: Estimable[NonNegativeQuantity] | None = None
     degrees_of_freedom: Annotated[Quantity, within(1)] = 4.0
+    autocorrelation: PositiveCorrelation | None = None
 
     @property
     def no_extra_sd(self) -> bool:
@@ -77,10 +79,13 @@ class Observed(Section):
 
 
 class Catchable(Section):
-    """Catchability: q for the block × a seasonal effect × fishing power."""
+    """Catchability: q for the block × a seasonal effect × fishing power × unreported changes.
+
+    ``catchability`` is None where it is left to an edition that chooses by the data.
+    """
 
     name: Name
-    catchability: Literal["constant", "seasonal", "monthly"] = "constant"
+    catchability: Literal["constant", "seasonal", "monthly"] | None = None
     q: Estimable[PositiveQuantity] | None = None
     q_breaks: tuple[int, ...] = ()
     q_amplitude: Estimable[NonNegativeQuantity] | None = None
@@ -89,6 +94,9 @@ class Catchable(Section):
     q_monthly_sd: Positive = 0.5
     fishing_power: str | None = None
     fishing_power_growth: GrowthQuantity | None = None
+    creep: GrowthQuantity | None = None
+    standardised_for_creep: bool = False
+    q_walk_sd: NonNegativeQuantity | None = None
 
     @model_validator(mode="after")
     def _check_season(self) -> Self:
@@ -96,6 +104,8 @@ class Catchable(Section):
         if shaped and self.catchability != "seasonal":
             keys = "q_amplitude, q_peak_month and q_half_yearly"
             raise ValueError(f'{keys} need catchability = "seasonal"')
+        if self.standardised_for_creep and self.creep is not None:
+            raise ValueError("standardised_for_creep says that there is no creep. Remove one")
         if list(self.q_breaks) != sorted(set(self.q_breaks)):
             raise ValueError("Give q_breaks as fishing years in rising order")
         return self
@@ -129,6 +139,7 @@ class Index(Source, Observed, Catchable):
     per: str | None = None
     unit: Unit | None = None
     error: Literal["lognormal", "student-t"] = "lognormal"
+    biomass_exponent: Annotated[PositiveQuantity, within(0, 3)] | None = None
 
     def variable(self, region: str = "", among: tuple[str, ...] = ()) -> str:
         """The name of its series in one region, or of its only series."""

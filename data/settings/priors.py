@@ -1,7 +1,7 @@
 """Priors as data. A *quantity* is a number, which fixes a parameter, or a prior."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Tag, model_validator
 
@@ -111,6 +111,14 @@ def confine(value: float | Prior, low: float, high: float = math.inf) -> float |
     return value
 
 
+def lognormal(median: float, log_sd: float) -> Prior:
+    return Prior(prior="lognormal", median=median, log_sd=log_sd)
+
+
+def beta(mean: float, sd: float, low: float, high: float) -> Any:
+    return confine(Prior(prior="beta", mean=mean, sd=sd), low, high)
+
+
 def within(low: float, high: float = math.inf) -> AfterValidator:
     return AfterValidator(lambda value: confine(value, low, high))
 
@@ -121,10 +129,18 @@ def _above_zero(value: float | Prior) -> float | Prior:
     return value
 
 
+def _short_of_one(value: float | Prior) -> float | Prior:
+    if not isinstance(value, Prior) and abs(value) >= 1:
+        raise ValueError("Give a correlation that is smaller than 1")
+    return value
+
+
 RealQuantity = Annotated[Quantity, within(-math.inf)]
 NonNegativeQuantity = Annotated[Quantity, within(0)]
 PositiveQuantity = Annotated[Quantity, AfterValidator(_above_zero), within(0)]
 ShareQuantity = Annotated[Quantity, within(0, 1)]
 PositiveShareQuantity = Annotated[PositiveQuantity, within(0, 1)]
+Correlation = Annotated[Quantity, AfterValidator(_short_of_one), within(-1, 1)]
+PositiveCorrelation = Annotated[Quantity, AfterValidator(_short_of_one), within(0, 1)]
 # A proportional change a year, such as 0.02.
 GrowthQuantity = Annotated[Quantity, within(-0.5, 0.5)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
+from pydantic import Field, SerializeAsAny, Tag, ValidationInfo, field_validator, model_validator
 
 from ..calendar import Calendar, Step
 from ..errors import suggest
@@ -12,13 +12,14 @@ from ..words import slug
 from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Start
 from .diagnostics import BASE, Diagnostics, Ensemble, Sensitivity
 from .economics import Economics
-from .editions import EDITIONS, FIRST_EDITION, Defaults
+from .editions import EDITIONS, FIRST_EDITION, NEWEST_EDITION, Defaults
+from .known import Known
 from .management import Managed, ReferencePoints
 from .movement import EffortMatrix, Movement, is_square
-from .observations import Catch, Composition, Fleet, Index, Located
-from .priors import PositiveQuantity
+from .observations import Catch, Catchable, Composition, Fleet, Index, Located
+from .priors import PositiveQuantity, Prior
 from .regions import Regional, RegionalPattern, Regions, StockRegion, region_tables
-from .sections import Month, Name, Positive, Section, Seed, Share, Whole, refuse_repeats
+from .sections import Month, Name, Positive, Section, Seed, Share, Whole, by_shape, refuse_repeats
 from .simulation import Simulation
 
 
@@ -39,6 +40,13 @@ class Fishing(Section):
     effort_movement: EffortMatrix | None = None
     recent_years: Annotated[Whole, Field(ge=1)] = 5
     q: Regional[PositiveQuantity] | None = None
+    catch_response: (
+        Annotated[
+            Annotated[Share, Tag("<number>")] | Annotated[Literal["measured"], Tag("<text>")],
+            by_shape('"measured", or a number from 0 (a quota) to 1 (effort)'),
+        ]
+        | None
+    ) = None
     min_harvest_fraction: Share | None = None
     min_harvest_fraction_sd: Positive = 0.0224
     min_harvest_fraction_years: tuple[int, int] | None = None
@@ -56,6 +64,7 @@ class Settings(Managed):
     """A validated stock file."""
 
     model: Literal["delay-difference", "age-length", "length-spatial"]
+    edition: Whole = FIRST_EDITION
     confirmed: tuple[Name, ...] = ()
     time: Time = Time()
     region: tuple[StockRegion, ...] = ()
@@ -67,6 +76,7 @@ class Settings(Managed):
     recruitment: Recruitment = Recruitment()
     movement: Movement = Movement()
     start: Start = Start()
+    known: Known = Known()
     fishery: Fishing = Fishing()
     fit: Sampling = Sampling()
     reference_points: ReferencePoints = ReferencePoints()
@@ -92,7 +102,13 @@ class Settings(Managed):
 
     @property
     def defaults(self) -> Defaults:
-        return EDITIONS[FIRST_EDITION]
+        return EDITIONS[self.edition]
+
+    @property
+    def f_over_m_prior(self) -> Prior | None:
+        """The edition's gives way to any prior of the stock file's own on the stock's size."""
+        sized = self.recruitment.unfished is not None or self.fishery.min_harvest_fraction
+        return self.known.f_over_m if sized or self.known.of_fishing else self.defaults.f_over_m
 
     @property
     def by_effort(self) -> bool:
@@ -106,6 +122,25 @@ class Settings(Managed):
         source = self.catch.model_dump(include={*Located.model_fields, "duplicates"})
         q: Any = self.fishery.q if self.by_effort else None
         return (Fleet(name="fleet", column=self.catch.effort, q=q, **source),)
+
+    @field_validator("edition")
+    @classmethod
+    def _released(cls, edition: int) -> int:
+        if edition not in EDITIONS:
+            raise ValueError(
+                f"This penaeus has editions {FIRST_EDITION} to {NEWEST_EDITION}. Choose one, or "
+                "upgrade"
+            )
+        return edition
+
+    @field_validator("index", "fleet")
+    @classmethod
+    def _constant_by_default(cls, parts: tuple[Any, ...], info: ValidationInfo) -> tuple[Any, ...]:
+        if EDITIONS[info.data.get("edition", FIRST_EDITION)].catchability:
+            return parts
+        return tuple(
+            x.model_copy(update={"catchability": x.catchability or "constant"}) for x in parts
+        )
 
     @field_validator("biology", mode="before")
     @classmethod
@@ -202,15 +237,14 @@ class Settings(Managed):
             yield "Give q in each [[fleet]], not in [fishery]"
         if self.by_effort or not self.catch:
             return
-        unused = {"cv", "extra_sd", "error", "degrees_of_freedom"}
+        unused = {"cv", "extra_sd", "error", "degrees_of_freedom", "autocorrelation"}
         given = {
             f"catch.{key}" for key in self.catch.model_dump(exclude_defaults=True) if key in unused
         }
         for fleet in self.fleet:
-            keys = fleet.model_dump(exclude_defaults=True)
-            given |= {
-                f"fleet.{key}" for key in keys if key.startswith(("q", "catchab", "fishing_"))
-            }
+            keys = fleet.model_dump(exclude_defaults=True).keys() & Catchable.model_fields.keys()
+            keys -= {"name", *(["catchability"] if fleet.catchability == "constant" else [])}
+            given |= {f"fleet.{key}" for key in keys}
         if given:
             yield (
                 f"{', '.join(sorted(given))} would have no effect, as the model takes the catch as "
@@ -244,7 +278,7 @@ class Settings(Managed):
         if calendar.steps_per_year > 1:
             return
         for part in (*self.index, *self.fleet):
-            if part.catchability != "constant":
+            if part.catchability not in (None, "constant"):
                 yield f"With annual steps, '{part.name}' needs catchability = \"constant\""
         if (self.recruitment.peak_month, self.recruitment.concentration) != (None, None):
             yield "With annual steps recruitment has no timing. Remove peak_month and concentration"

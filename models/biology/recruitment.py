@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ...data.settings.priors import Prior
+from ...data.settings.editions import VAGUE_LOG_SD
+from ...data.settings.priors import Prior, lognormal
 from ...data.settings.schema import Settings
 from ..arrays import Array, Namespace, Values, wave
-from ..parameters import ANY, ANY_MONTH, Parameter, lognormal
+from ..parameters import ANY, ANY_MONTH, Parameter
 from ..regional import ByRegion, by_region, with_heights
 
 UNFISHED = "unfished_recruitment"
@@ -24,6 +25,8 @@ class Arrival:
         settings, among = self.settings, self.settings.recruiting
         given, defaults = settings.recruitment.unfished, settings.defaults
         whole, regional = defaults.unfished_recruitment_log_sd, defaults.regional_recruitment_log_sd
+        if settings.f_over_m_prior or settings.known.of_fishing or settings.known.depletion:
+            whole = regional = VAGUE_LOG_SD
         each = lognormal(float(f"{guess / len(among):.3g}"), regional if len(among) > 1 else whole)
         return by_region(
             settings.regions, UNFISHED, "Unfished recruitment", given, each,

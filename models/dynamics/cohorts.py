@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from ...data.calendar import STEPS_PER_YEAR
+from ...data.settings.priors import lognormal
 from ...data.settings.schema import Settings
 from ..arrays import NUMPY, Array, Namespace, Values
 from ..biology.movement import Migration
@@ -14,9 +15,10 @@ from ..biology.recruitment import UNFISHED, Arrival
 from ..biology.stock_recruit import CURVES, Curve, expected_recruitment
 from ..kernel import batch
 from ..kernel.batch import Histories, as_batch, with_draw_axis
+from ..kernel.equilibrium import MOST_FISHING
 from ..kernel.history import DRIVER_AXES, Drivers, Schedule
-from ..kernel.system import AXES, BIOMASS, Form, System, make_form
-from ..parameters import Parameter, lognormal, parameter
+from ..kernel.system import AXES, BIOMASS, CATCH, Form, System, make_form
+from ..parameters import Parameter, parameter
 from ..processes.recruitment_deviations import RecruitmentDeviations
 from ..structures.interface import STRUCTURES
 from .interface import Typical
@@ -65,6 +67,16 @@ class Cohorts:
         nothing = np.zeros((1, 1, form.seasons, form.regions))
         trace, _ = stocks.cycles(np.arange(1), nothing, np.zeros((1, 0, form.classes)))
         return trace[..., BIOMASS].mean(), -np.expm1(-stocks.system.mortality.item()) * form.seasons
+
+    @cached_property
+    def best_yield_kg(self) -> float:
+        """At the priors' medians: the greatest yield of a recruit, to even fishing."""
+        form, listed = self.form, (*self._biology, *self.arrival.sizes().parameters)
+        stocks = self.stocks({each.name: each.centre for each in listed}, 1)
+        levels = np.minimum(stocks.system.mortality.item() * np.array([0.5, 1, 2, 4]), MOST_FISHING)
+        f = levels[None, :, None, None] * np.ones((form.seasons, form.regions))
+        trace, _ = stocks.cycles(np.arange(1), f, np.zeros((1, 0, form.classes)))
+        return float(trace[..., CATCH].sum(axis=(2, 3)).max())
 
     @cached_property
     def _biology(self) -> list[Parameter]:

@@ -83,7 +83,7 @@ def seasonal_catchability(draws: Draws) -> dict[str, np.ndarray]:
             few, np.exp(q.log_season(NUMPY, few.values)), 1
         )
         for q in every
-        if q and q.part.catchability != "constant" and q.known(few.values)
+        if q and q.pattern != "constant" and q.known(few.values)
     }
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .equilibrium import per_recruit
-from .history import Drivers, Schedule, run_history
+from .history import ANNUAL_COLUMNS, Drivers, Schedule, run_history
 from .jit import ONE, ZERO, compiled, inlined
 from .lanes import fused, load, splat, total
 from .steps import Record, cap_harvest, new_record, packed_growth, run_steps
@@ -100,7 +100,7 @@ def run_histories(
     steps, years = drivers.fishing.shape[1], drivers.innovation.shape[1]
     out = Histories(
         np.empty((count, steps, form.regions, form.columns)),
-        np.empty((count, years, 3)),
+        np.empty((count, years, ANNUAL_COLUMNS)),
         np.empty((count, len(schedule.sampled), form.classes)),
         np.empty((count, form.regions, form.classes)),
         np.empty(count),

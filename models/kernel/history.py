@@ -21,7 +21,8 @@ from .system import Form, System
 # The entries of `Drivers.scalars`.
 LOG_UNFISHED, STEEPNESS, DEPLETION = range(3)
 # The columns of `History.annual`.
-LOG_RECRUITS, LOG_EXPECTED, LOG_SPAWNER_RATIO = range(3)
+LOG_RECRUITS, LOG_EXPECTED, LOG_SPAWNER_RATIO, LOG_UNFISHED_KG = range(4)
+ANNUAL_COLUMNS = 4
 
 
 class Drivers(NamedTuple):
@@ -95,7 +96,7 @@ def run_history(
         for place in range(fishing.shape[1]):
             fishing[t, place] = start.fishing[t, place]
     steps, stepping = len(fishing), _stepping(system, drivers)
-    annual = np.empty((len(drivers.innovation), 3))
+    annual = np.empty((len(drivers.innovation), ANNUAL_COLUMNS))
     for year in range(len(annual)):
         log_expected = log_unfished + log_recruitment(form.curve, log_ratio, steepness)[0]
         log_recruits = drivers.innovation[year] + schedule.feedback[year] * log_expected
@@ -108,6 +109,7 @@ def run_history(
         annual[year, LOG_RECRUITS] = log_recruits
         annual[year, LOG_EXPECTED] = log_expected
         annual[year, LOG_SPAWNER_RATIO] = log_ratio
+        annual[year, LOG_UNFISHED_KG] = log_unfished + math.log(unfished.biomass)
     sampled = np.empty((len(schedule.sampled), form.classes))
     for row, cell in enumerate(schedule.sampled):
         state = record.states[int(cell) // form.regions, int(cell) % form.regions]
@@ -169,10 +171,11 @@ def reverse_history(
     fishing_bar, innovation_bar = np.zeros(history.fishing.shape), np.zeros(len(annual))
     multiples, stepping = drivers.mortality_multiple, _stepping(system, drivers)
     stepping_bar = _with_mortality(system_bar, np.zeros(len(multiples)))
-    unfished_bar = steepness_bar = ratio_bar = log_spr0_bar = 0.0
+    unfished_bar = steepness_bar = ratio_bar = log_spr0_bar = log_kg_bar = 0.0
     for year in range(len(annual) - 1, -1, -1):
         ratio_bar += annual_bar[year, LOG_SPAWNER_RATIO]
-        unfished_bar -= ratio_bar
+        log_kg_bar += annual_bar[year, LOG_UNFISHED_KG]
+        unfished_bar += annual_bar[year, LOG_UNFISHED_KG] - ratio_bar
         log_spr0_bar -= ratio_bar
         spawners = math.exp(annual[year, LOG_SPAWNER_RATIO] + log_unfished_spawners)
         recruits, first = math.exp(annual[year, LOG_RECRUITS]), year * form.seasons
@@ -226,7 +229,7 @@ def reverse_history(
         spawners_bar, biomass_bar = log_spr_bar / start.spawners, -log_share_bar / start.biomass
 
     spawners0_bar = (log_spr0_bar - log_spr_bar) / unfished.spawners
-    biomass0_bar = log_share_bar / unfished.biomass
+    biomass0_bar = (log_share_bar + log_kg_bar) / unfished.biomass
     if start.fishing.max() > 0:
         reverse_per_recruit(system, form, start, n_bar, spawners_bar, biomass_bar, system_bar)
         n_bar = nothing

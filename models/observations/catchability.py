@@ -1,4 +1,8 @@
-"""Catchability, for an index or a fleet: q for the block × a seasonal effect × fishing power."""
+"""Catchability, for an index or a fleet.
+
+It is q for the block × a seasonal effect × fishing power × the changes that nobody reported, which
+are a steady creep and a random walk.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,13 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from ...data.calendar import Calendar
-from ...data.settings.observations import Catchable
+from ...data.settings.observations import Catchable, Index
 from ...data.settings.priors import Prior
 from ...data.settings.regions import Regions
 from ...data.settings.schema import Settings
 from ...data.words import slug
 from ..arrays import Array, Namespace, Values, wave
-from ..parameters import ANY, ANY_MONTH, Parameter, parameter
+from ..parameters import ANY, ANY_MONTH, Parameter, optional, parameter
+from ..processes.catchability_walk import CatchabilityWalk
 from ..regional import by_region, with_heights
 
 
@@ -21,6 +26,8 @@ class Catchability:
     """Catchability at ``steps``. A trend in fishing power is 1 in ``last_year``.
 
     Where the index or fleet has a series in each of several regions, ``region`` names this one's.
+    The history has ``years``, and the index or fleet has data from ``first_year``, in some region.
+    It is ``within_year`` if its rows can show a season.
     """
 
     part: Catchable
@@ -29,7 +36,44 @@ class Catchability:
     power: np.ndarray
     last_year: int
     unit: str
+    years: np.ndarray
+    first_year: int
+    within_year: bool
     region: str = ""
+
+    @property
+    def commercial(self) -> bool:
+        """Whether it is a fleet's, and not a survey's, so that an edition's defaults apply."""
+        return not isinstance(self.part, Index) or self.part.kind == "catch-rate"
+
+    @property
+    def pattern(self) -> str:
+        usual = (
+            self.settings.defaults.catchability if self.commercial and self.within_year else None
+        )
+        return self.part.catchability or usual or "constant"
+
+    @cached_property
+    def creep(self) -> Parameter | None:
+        part = self.part
+        allowed_for = part.standardised_for_creep or part.fishing_power_growth is not None
+        usual = self.settings.defaults.creep if self.commercial and not allowed_for else None
+        name, label = f"q_{part.slug}_creep", f"Unreported creep, {part.name}"
+        return optional(
+            name, label, part.creep, usual, unit="a year", bounds=(-1, np.inf), absent=0
+        )
+
+    @cached_property
+    def walk(self) -> CatchabilityWalk | None:
+        part, usual = self.part, self.settings.defaults.q_walk_sd if self.commercial else None
+        name, label = f"q_{part.slug}_walk", f"Random walk in ln q, {part.name}"
+        sd = optional(
+            f"{name}_sd", f"Sd of the walk in ln q, {part.name}", part.q_walk_sd, usual,
+            unit="a year", variance=True, absent=0,
+        )  # fmt: skip
+        if sd is None or sd.value == 0:
+            return None
+        return CatchabilityWalk(name, label, sd, self.years, self.first_year)
 
     @property
     def calendar(self) -> Calendar:
@@ -54,7 +98,7 @@ class Catchability:
         return np.searchsorted(self.part.q_breaks, years, side="right")
 
     @cached_property
-    def _cycle(self) -> tuple[Parameter, Parameter]:
+    def cycle(self) -> tuple[Parameter, Parameter]:
         """The amplitude and the peak, which other regions may share."""
         part, stem = self.part, f"q_{self.part.slug}"
         heights = by_region(
@@ -77,8 +121,8 @@ class Catchability:
                 self.name, f"Catchability{whose}", given, default, unit=self.unit, labels=blocks
             )
         ]
-        if part.catchability == "seasonal":
-            listed += self._cycle
+        if self.pattern == "seasonal":
+            listed += self.cycle
         if part.q_half_yearly:
             label, effect = (
                 f"Half-yearly term in ln q, {part.name}",
@@ -88,7 +132,7 @@ class Catchability:
             listed.append(
                 Parameter(name, label, effect, default=True, labels=("cos", "sin"), bounds=ANY)
             )
-        if part.catchability == "monthly":
+        if self.pattern == "monthly":
             effect = Prior(prior="normal", mean=0, sd=part.q_monthly_sd)
             names = tuple(self._levels.season_names())
             label = f"Effect on ln q{whose}"
@@ -102,7 +146,8 @@ class Catchability:
             listed.append(
                 Parameter(name, label, part.fishing_power_growth, "a year", bounds=(-1, np.inf))
             )
-        return listed
+        listed += [self.creep] if self.creep else []
+        return listed + (self.walk.parameters() if self.walk else [])
 
     def known(self, values: Values) -> bool:
         """Whether there is a value for each parameter. Draws made elsewhere may have none."""
@@ -115,35 +160,50 @@ class Catchability:
 
     def log_season(self, xp: Namespace, values: Values) -> Array:
         """The effect of each season on ln q."""
-        if self.part.catchability == "seasonal":
-            (height, peak), months = self._cycle, self.calendar.mid_months()
+        if self.pattern == "seasonal":
+            (height, peak), months = self.cycle, self.calendar.mid_months()
             log = wave(xp, months, values[peak.name], values[height.name])
             if not self.part.q_half_yearly:
                 return log
             waves = np.array([np.cos(np.pi / 3 * months), np.sin(np.pi / 3 * months)])
             return log + (values[f"q_{self.part.slug}_half_yearly"][..., None] * waves).sum(-2)
-        if self.part.catchability == "monthly":
+        if self.pattern == "monthly":
             rows = np.eye(self._levels.steps_per_year).tolist()
             spread = np.array([self.calendar.by_season(row) for row in rows])
             return (values[f"{self.name}_monthly"][..., None] * spread).sum(-2)
         return np.zeros(self.calendar.steps_per_year)
 
     def log_change(self, xp: Namespace, values: Values) -> Array:
-        """The effects of season and fishing power on ln q, at each step."""
+        """All that changes ln q within a block, at each step."""
         years, seasons = np.divmod(self.steps, self.calendar.steps_per_year)
         change = np.log(self.power) + self.log_season(xp, values)[..., seasons]
+        if self.creep or self.walk:
+            change = change + self.log_unreported(xp, values)[..., years - self.years[0]]
         if self.part.fishing_power_growth is None:
             return change
         growth = xp.log1p(values[f"q_{self.part.slug}_power_growth"])
         return change + growth[..., None] * (years - self.last_year)
 
+    def log_unreported(self, xp: Namespace, values: Values) -> Array:
+        """The effect of creep and the walk on ln q, in each year of the history."""
+        log = values[self.walk.name] if self.walk else np.zeros(len(self.years))
+        if not self.creep:
+            return log
+        return log + xp.log1p(values[self.creep.name])[..., None] * (self.years - self.last_year)
+
     def latest(self, xp: Namespace, values: Values) -> Array:
-        """q in each season, with the last block's level and the last fishing power."""
+        """q in each season, with the last block's level and as all else was in the last year."""
         log = self.log_q(xp, values)[..., -1:] + self.log_season(xp, values)
-        return self.power[-1] * xp.exp(log)
+        return self.power[-1] * xp.exp(log + self.log_unreported(xp, values)[..., -1:])
 
     @property
     def _levels(self) -> Calendar:
         """The calendar of "monthly" effects: weeks share those of their months."""
         weekly = self.calendar.step == "week"
         return Calendar("month", self.calendar.first_month) if weekly else self.calendar
+
+
+def shows_season(steps: np.ndarray, calendar: Calendar) -> bool:
+    """Whether these fall in enough of the year's months to tell a yearly cycle from q itself."""
+    months = steps % calendar.steps_per_year * 12 // calendar.steps_per_year
+    return len(np.unique(months)) >= 4

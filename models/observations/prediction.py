@@ -4,6 +4,7 @@ The fit, the checks, the simulations and the closed loop all take their likeliho
 random draws from a :class:`Prediction`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
@@ -37,7 +38,12 @@ class Prediction(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class PredictedSeries:
-    """z = (scale(observed) − scale(expected)) / sd has the error's standard distribution."""
+    """z = (scale(observed) − scale(expected)) / sd has the error's standard distribution.
+
+    With autocorrelation ``rho``, each z carries over r = rho^gap of the one before it. What is new
+    in it, (z − r × that one) / √(1 − r²), is then the residual, and has that distribution. So each
+    likelihood is that of an observation given the earlier ones.
+    """
 
     xp: Namespace
     log_expected: Array
@@ -45,25 +51,34 @@ class PredictedSeries:
     df: Array = None
     error: Error = ERRORS["lognormal"]
     typical: float = 1.0  # the value at which sd is a CV, whatever the scale
+    rho: Array = None
+    gaps: np.ndarray | None = None  # [observation] the rows since the last one, and 0 for the first
 
     @property
     def arguments(self) -> tuple[Array, ...]:
-        return self.log_expected, self.sd, self.df
+        return self.log_expected, self.sd, self.df, *(() if self.gaps is None else [self.rho])
 
     def given(self, xp: Namespace, *arguments: Array) -> Self:
-        log_expected, sd, df = arguments
-        return replace(self, xp=xp, log_expected=log_expected, sd=sd, df=df)
+        named = zip(("log_expected", "sd", "df", "rho"), arguments, strict=False)
+        return replace(self, xp=xp, **dict(named))
 
     def residuals(self, observed: Array) -> Array:
         return self.residuals_of_logs(self.xp.log(observed / self.typical + 1e-300))
 
     def residuals_of_logs(self, log_ratio: Array) -> Array:
-        """z, from ln(observed / typical)."""
-        return (self.error.scale(self.xp, log_ratio) - self._scaled) / self.sd
+        """From ln(observed / typical)."""
+        z = (self.error.scale(self.xp, log_ratio) - self._scaled) / self.sd
+        if self.gaps is None:
+            return z
+        before = z[..., (np.arange(len(self.gaps)) - 1).clip(0)]
+        return (z - self._by_gap(lambda r: r) * before) * self._by_gap(lambda r: (1 - r**2) ** -0.5)
 
     def log_density(self, z: Array) -> Array:
         """That of each observation on the error's own scale, from its residual."""
-        return self.error.log_density(self.xp, z, self.df) - self.xp.log(self.sd)
+        log = self.error.log_density(self.xp, z, self.df) - self.xp.log(self.sd)
+        return (
+            log if self.gaps is None else log - self._by_gap(lambda r: self.xp.log1p(-(r**2)) / 2)
+        )
 
     def log_likelihood(self, observed: Array) -> Array:
         """That of each observation. A zero's is left on the error's own scale."""
@@ -83,6 +98,11 @@ class PredictedSeries:
 
     def at(self, z: np.ndarray) -> np.ndarray:
         """The observations that have these residuals."""
+        if self.gaps is not None:
+            carried = self._by_gap(lambda r: r)
+            z = z * np.sqrt(1 - carried**2)
+            for i in range(1, len(self.gaps)):
+                z[..., i] += carried[..., i] * z[..., i - 1]
         with np.errstate(over="ignore"):
             return self.typical * self.error.unscale(self._scaled + self.sd * z)
 
@@ -93,7 +113,13 @@ class PredictedSeries:
     def repeated(self, times: int) -> Self:
         """With a new first axis, so that a draw gives so many of each observation."""
         shape = (times, *self.log_expected.shape)
-        return self.given(NUMPY, np.broadcast_to(self.log_expected, shape), self.sd, self.df)
+        return self.given(NUMPY, np.broadcast_to(self.log_expected, shape), *self.arguments[1:])
+
+    def _by_gap(self, function: Callable[[Array], Array]) -> Array:
+        """A function of each observation's r, which is worked out once for each length of gap."""
+        assert self.gaps is not None
+        gaps, places = np.unique(self.gaps, return_inverse=True)
+        return function(self.rho ** gaps.clip(min=1) * (gaps > 0))[..., places]
 
     @property
     def _scaled(self) -> Array:

@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...data.settings.observations import KG_PER_UNIT, Catch, Index
+from ...data.settings.priors import lognormal
 from ...data.settings.regions import Regions
 from ...data.settings.schema import Settings
 from ...data.stock import Stock
 from ...data.words import slug
 from ..arrays import Array, Namespace, Values, pick
-from ..kernel.history import LOG_RECRUITS
+from ..kernel.history import LOG_RECRUITS, LOG_UNFISHED_KG
 from ..kernel.system import AVERAGE, BIOMASS, CATCH
-from ..parameters import Parameter, lognormal, parameter
-from .catchability import Catchability
+from ..parameters import Parameter, optional, parameter
+from .catchability import Catchability, shows_season
 from .likelihoods import ERRORS, Error
 from .prediction import PredictedSeries
 
@@ -83,6 +85,33 @@ class Series:
         """The regions that it covers."""
         return self.cells[0, 0] % len(self.regions)
 
+    @cached_property
+    def autocorrelation(self) -> Parameter | None:
+        """That of one row's error with the next row's, which all of a source's regions share."""
+        defaults, source = self.settings.defaults, self.source
+        yearly = self.length == self.settings.time.calendar.steps_per_year
+        usual = defaults.autocorrelation_by_year if yearly else defaults.autocorrelation
+        found = optional(
+            f"autocorrelation_{slug(self.source_name)}",
+            f"Autocorrelation of errors, {self.source_name}",
+            source.autocorrelation, usual if self.kind in ("catch-rate", "catch") else None,
+            bounds=(0, 1), variance=True, absent=0,
+        )  # fmt: skip
+        return found if found and found.value != 0 else None
+
+    @cached_property
+    def biomass_exponent(self) -> Parameter | None:
+        """β, where the index follows V (V / B0)^(β − 1). Under 1 it is hyperstable."""
+        if not isinstance(source := self.source, Index):
+            return None
+        usual = self.settings.defaults.biomass_exponent if self.kind == "catch-rate" else None
+        name, label = f"q_{source.slug}_biomass_exponent", f"Power on biomass, {source.name}"
+        found = optional(name, label, source.biomass_exponent, usual, absent=1)
+        return found if found and found.value != 1 else None
+
+    def exponent(self, values: Values) -> Array:
+        return values[self.biomass_exponent.name] if self.biomass_exponent else np.ones(())
+
     def error_parameters(self) -> list[Parameter]:
         source, whose, defaults = self.source, f", {self.label}", self.settings.defaults
         spread = defaults.extra_sd_beside_cv if self.cv.all() else defaults.extra_sd
@@ -93,7 +122,7 @@ class Series:
         if self.error.heavy_tails:
             name = self._named("degrees_of_freedom")
             listed.append(Parameter(name, f"Degrees of freedom{whose}", source.degrees_of_freedom))
-        return listed
+        return listed + ([self.autocorrelation] if self.autocorrelation else [])
 
     def parameters(self, typical_kg: float, typical_recruits: float) -> list[Parameter]:
         """The typical values, which centre q's prior, are for one region in one step."""
@@ -104,12 +133,12 @@ class Series:
             typical = typical_recruits * self.cells[0].size
         q = float(np.exp(np.log(self.observed / self.catchability.power).mean())) / typical
         default = lognormal(q, self.settings.defaults.index_q_log_sd)
-        return self.catchability.parameters(default) + self.error_parameters()
+        power = [self.biomass_exponent] if self.biomass_exponent else []
+        return self.catchability.parameters(default) + power + self.error_parameters()
 
     def known(self, values: Values) -> bool:
         """Whether there is a value for each parameter. Draws made elsewhere may have none."""
-        errors = all(each.name in values for each in self.error_parameters())
-        return errors and (self.catchability is None or self.catchability.known(values))
+        return all(each.name in values for each in self.parameters(1.0, 1.0))
 
     def log_unscaled(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
         """ln of the expected value, were q equal to 1."""
@@ -123,6 +152,9 @@ class Series:
             column = {"catch-rate": AVERAGE, "biomass": BIOMASS, "catch": CATCH}[self.kind]
             kg = _total(outputs.trace, self.cells * outputs.columns + column)
             log = xp.log(kg + 1e-100) - np.log(self.kg_per_unit * self.cells.shape[1])
+            if self.biomass_exponent:
+                unfished = outputs.annual[..., :1, LOG_UNFISHED_KG] - np.log(self.kg_per_unit)
+                log = unfished + self.exponent(values)[..., None] * (log - unfished)
         return log + self.catchability.log_change(xp, values) if self.catchability else log
 
     def log_expected(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
@@ -141,7 +173,11 @@ class Series:
         """The prediction, from expected values that are already worked out."""
         df = values.get(self._named("degrees_of_freedom"), np.ones(()))[..., None]
         typical = float(self.observed.mean())
-        return PredictedSeries(xp, log_expected, self.sd(xp, values), df, self.error, typical)
+        predicted = PredictedSeries(xp, log_expected, self.sd(xp, values), df, self.error, typical)
+        if not self.autocorrelation:
+            return predicted
+        gaps = np.diff(self.steps, prepend=self.steps[0]) // self.length
+        return replace(predicted, rho=values[self.autocorrelation.name][..., None], gaps=gaps)
 
     def _named(self, what: str) -> str:
         return f"{what}_{slug(self.label, self.fellows)}"
@@ -168,7 +204,11 @@ def series_of(stock: Stock) -> list[Series]:
         within = np.flatnonzero(calendar.share_in(index.months)) if index.months else range(length)
         region, mass = each.region, index.unit or settings.catch.unit
         q_unit = f"{each.unit} per {'recruit' if index.kind == 'recruitment' else mass}"
-        q = Catchability(index, settings, steps, power, stock.power_year, q_unit, region)
+        own = np.concatenate([x.steps for x in stock.indices() if x.source is index])
+        q = Catchability(
+            index, settings, steps, power, stock.power_year, q_unit, stock.years,
+            int(own.min()) // calendar.steps_per_year, shows_season(own, calendar), region,
+        )  # fmt: skip
         listed.append(
             Series(
                 name, index, region, settings, steps, length,

@@ -42,7 +42,7 @@ class Process(Protocol):
         years: np.ndarray,
         rng: np.random.Generator,
         options: Projection | None = None,
-        autocorrelation: float = 0.0,
+        autocorrelation: float | None = None,
     ) -> np.ndarray:
         """Each draw's states in these years, as [year, draw]. Those that are known are kept."""
         ...

@@ -1,11 +1,13 @@
 """Recruitment's deviations from the stock-recruit curve: d[y] ~ normal(mean, σ), on the log scale.
 
 The mean is 0, or −σ²/2 with the bias correction, which makes the curve the mean of recruitment and
-not its median.
+not its median. With autocorrelation ρ, d[y] − mean = ρ (d[y − 1] − mean) + σ √(1 − ρ²) ε[y], so σ
+is still the sd of one year's.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,9 +15,10 @@ from ...data.errors import InputError
 from ...data.settings.management import Projection
 from ...data.settings.schema import Settings
 from ..arrays import Array, Namespace, Values
-from ..parameters import Parameter, parameter
+from ..parameters import Parameter, optional, parameter
 
 DEVIATION, SIGMA = "recruitment_deviation", "recruitment_sigma"
+RHO = "recruitment_autocorrelation"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,20 @@ class RecruitmentDeviations:
 
     def parameters(self) -> list[Parameter]:
         given, default = self.settings.recruitment.sigma, self.settings.defaults.recruitment_sigma
-        return [parameter(SIGMA, "Recruitment σ", given, default, variance=True)]
+        sigma = parameter(SIGMA, "Recruitment σ", given, default, variance=True)
+        return [sigma, self._rho] if self._rho else [sigma]
+
+    @cached_property
+    def _rho(self) -> Parameter | None:
+        given, fitted = self.settings.recruitment.autocorrelation, self.estimated.any()
+        default = self.settings.defaults.recruitment_autocorrelation if fitted else None
+        label = "Recruitment autocorrelation"
+        found = optional(RHO, label, given, default, bounds=(-1, 1), variance=True, absent=0)
+        return found if found and found.value != 0 else None
+
+    @property
+    def correlated(self) -> bool:
+        return self._rho is not None
 
     def mean(self, sigma: Array) -> Array:
         return -0.5 * self.settings.recruitment.bias_correction * sigma**2
@@ -43,18 +59,47 @@ class RecruitmentDeviations:
     def residuals(self, values: Values, states: Array) -> Array:
         sigma = values[SIGMA][..., None]
         own = states if self.estimated.all() else states[..., np.flatnonzero(self.estimated)]
-        return (own - self.mean(sigma)) / sigma
+        z = (own - self.mean(sigma)) / sigma
+        if not self._rho:
+            return z
+        order = np.arange(self.estimated.sum())
+        rho = values[RHO][..., None] * (order > 0)
+        return (z - rho * z[..., (order - 1).clip(0)]) / (1 - rho**2) ** 0.5
 
     def log_density(self, xp: Namespace, values: Values, states: Array) -> Array:
-        """With ``sum_to_zero``, this is the density before that constraint."""
+        """With ``sum_to_zero``, it is that given their sum, but for a constant."""
         each = xp.log(values[SIGMA]) + math.log(2 * math.pi) / 2
-        return -0.5 * (self.residuals(values, states) ** 2).sum(-1) - self.estimated.sum() * each
+        count, squares = self.estimated.sum(), (self.residuals(values, states) ** 2).sum(-1)
+        narrowing = (count - 1) / 2 * xp.log1p(-(values[RHO] ** 2)) if self._rho else 0
+        log = -0.5 * squares - count * each - narrowing
+        if not self.settings.recruitment.sum_to_zero:
+            return log
+        return log + xp.log(self.variance_of_sum(values)) / 2
+
+    def variance_of_sum(self, values: Values) -> Array:
+        count = self.estimated.sum()
+        lags = np.arange(1, count)
+        pairs = ((count - lags) * values[RHO][..., None] ** lags).sum(-1) if self._rho else 0
+        return values[SIGMA] ** 2 * (count + 2 * pairs)
 
     def draw(self, values: Values, rng: np.random.Generator, count: int) -> np.ndarray:
         sigma, noise = values[SIGMA][..., None], rng.standard_normal((count, len(self.years)))
-        if self.settings.recruitment.sum_to_zero and self.estimated.any():
-            noise -= noise[:, self.estimated].mean(axis=1, keepdims=True)
+        if self.estimated.any():
+            noise[:, self.estimated] = self.standard(values, noise[:, self.estimated])
         return (self.mean(sigma) + sigma * noise) * self.estimated
+
+    def standard(self, values: Values, shocks: Array) -> Array:
+        """The estimated years' deviations from their mean, in σs, from standard normals."""
+        order, shares = np.arange(self.estimated.sum()), np.ones(self.estimated.sum())
+        if self._rho:
+            rho, lags = values[RHO][..., None], order[:, None] - order
+            between = rho[..., None] ** np.abs(lags)
+            fresh = shocks * (1 - rho**2 * (order > 0)) ** 0.5
+            shocks, shares = (between * (lags >= 0) * fresh[..., None, :]).sum(-1), between.sum(-1)
+        if not self.settings.recruitment.sum_to_zero:
+            return shocks
+        # Each year gives up a share of the sum, in proportion to its covariance with it.
+        return shocks - shares * (shocks.sum(-1) / shares.sum(-1))[..., None]
 
     def continued(
         self,
@@ -63,14 +108,18 @@ class RecruitmentDeviations:
         years: np.ndarray,
         rng: np.random.Generator,
         options: Projection | None = None,
-        autocorrelation: float = 0.0,
+        autocorrelation: float | None = None,
     ) -> np.ndarray:
-        """About their mean, d[y] = ρ d[y − 1] + √(1 − ρ²) ε[y], from the last one estimated."""
-        out, mean = self._independent(values, states, len(years), rng, options or Projection())
-        known, rho = np.isin(years, self.years), autocorrelation
+        """About their mean, d[y] = ρ d[y − 1] + √(1 − ρ²) ε[y], from the last one estimated.
+
+        ρ is each draw's own, unless an ``autocorrelation`` is given.
+        """
+        options, known = options or Projection(), np.isin(years, self.years)
+        out, mean = self._independent(values, states, len(years), rng, options)
+        rho = values.get(RHO, 0.0) if autocorrelation is None else autocorrelation
         out[known] = states.T[np.isin(self.years, years)]
         last = states[:, -1] if self.estimated[-1:].any() else None
-        for year in np.flatnonzero(~known) if rho else ():
+        for year in np.flatnonzero(~known) if np.any(rho) else ():
             if last is not None:
                 out[year] = mean + rho * (last - mean) + np.sqrt(1 - rho**2) * (out[year] - mean)
             last = out[year]

@@ -22,10 +22,14 @@ from ...data.settings.simulation import Simulation
 from ...data.stock import Stock
 from ..arrays import NUMPY
 from ..draws import Draws
-from ..kernel.system import CATCH
+from ..kernel.batch import Histories
+from ..kernel.history import LOG_UNFISHED_KG
+from ..kernel.system import AVERAGE, CATCH
 from ..random_streams import stream
 from ..stock_model import StockModel
 from .tables import Tables
+
+_MOST_ROUNDS = 1000
 
 
 def simulate(
@@ -66,8 +70,7 @@ def simulate(
     model = StockModel(derived_stock(settings, tables.frames()))
     truth = _truth(model, plan, seed)
 
-    given = None if settings.by_effort else effort * _catchability(truth, plan.truth)
-    histories = model.run(truth.values, 1, fishing_mortality=given)
+    histories = model.run(truth.values, 1) if settings.by_effort else _fished(truth, effort, plan)
     tables.put_all(catch, histories.trace[0, :, :, CATCH] / KG_PER_UNIT[catch.unit])
     outputs, values = model.outputs(truth.values, histories), truth.values
     for series in model.series:
@@ -103,19 +106,54 @@ def _effort(settings: Settings, plan: Simulation, years: np.ndarray, seed: int) 
     return np.round(effort * stream(seed, "effort").lognormal(-(sd**2) / 2, sd, effort.shape), 1)
 
 
-def _catchability(truth: Draws, given: Mapping[str, float | tuple[float, ...]]) -> np.ndarray:
-    """Effort's q as [step, region]: as given, or else that of each region's catch rates."""
-    model = truth.model
-    q = np.zeros((model.places, len(model.regions)))
-    if "q" in given:
-        return q + given["q"]
+def _fished(truth: Draws, effort: np.ndarray, plan: Simulation) -> Histories:
+    """The history under this effort.
+
+    With hyperstability, F depends on the biomass that it leaves, so it is found by repetition.
+    """
+    q, exponent = _catchability(truth, plan.truth)
+    f = effort * q
+    for _ in range(_MOST_ROUNDS):
+        found = truth.model.run(truth.values, 1, fishing_mortality=f)
+        left = found.trace[0, :, :, AVERAGE] / np.exp(found.annual[0, 0, LOG_UNFISHED_KG])
+        before, f = f, effort * q * left.clip(1e-9) ** (exponent - 1)
+        if np.allclose(f, before, 1e-8, 0):
+            return found
+    raise InputError("With this biomass_exponent, simulation.effort collapses the stock. Lower it.")
+
+
+def _catchability(
+    truth: Draws, given: Mapping[str, float | tuple[float, ...]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Effort's q as [step, region], and its power on biomass by region.
+
+    q is as given, or else that of each region's catch rates. It has their unreported changes.
+    """
+    model, values = truth.model, truth.values
+    q, exponent = np.zeros((model.places, len(model.regions))), np.ones(len(model.regions))
+    changes = np.zeros((len(model.years), len(model.regions)))
     for series in reversed(model.series):
-        if series.kind == "catch-rate" and series.catchability and len(series.members) == 1:
-            by_season = series.catchability.latest(NUMPY, truth.values).ravel()
-            q[:, series.members[0]] = np.tile(by_season, len(model.years))
-    if not q.all():
+        if series.kind == "catch-rate" and (own := series.catchability):
+            log = own.log_unreported(NUMPY, values).ravel()
+            changes[:, series.members] = (log - log[-1])[:, None]
+            exponent[series.members] = series.exponent(values)
+            if len(series.members) == 1:
+                by_season = own.latest(NUMPY, values).ravel()
+                q[:, series.members[0]] = np.tile(by_season, len(model.years))
+    if "q" in given:
+        q[:] = given["q"]
+    elif not q.all():
         raise InputError("simulation.truth needs a value for q, or catch rates in every region.")
-    return q
+    return q * np.exp(changes).repeat(model.form.seasons, axis=0), exponent
+
+
+def _absent(model: StockModel) -> dict[str, float]:
+    """What the edition allows for is absent from the truth, unless that gives it."""
+    found = {p.name: p.absent for p in model.parameters.values() if p.default}
+    for q in model.catchabilities:
+        if q.pattern == "seasonal" and q.part.catchability is None:
+            found |= dict.fromkeys((each.name for each in q.cycle), 0.0)
+    return {name: value for name, value in found.items() if value is not None}
 
 
 def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
@@ -124,13 +162,14 @@ def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
         needed["q"] = (len(model.regions),) if len(model.regions) > 1 else ()
     for name in plan.truth.keys() - needed.keys():
         raise InputError(f"simulation.truth: '{name}' is not estimated. {suggest(name, needed)}")
-    if missing := [name for name in needed if name not in plan.truth]:
+    truth = _absent(model) | plan.truth
+    if missing := [name for name in needed if name not in truth]:
         raise InputError(f"simulation.truth needs a value for {', '.join(missing)}.")
     for name, shape in needed.items():
-        if np.shape(plan.truth[name]) != shape:
+        if np.shape(truth[name]) != shape:
             wanted = f"a list of {shape[0]}" if shape else "one number"
             raise InputError(f"simulation.truth: give {name} as {wanted}.")
-    given = {name: np.array([plan.truth[name]]) for name in needed if name in model.parameters}
+    given = {name: np.array([truth[name]], float) for name in needed if name in model.parameters}
     values = model.fixed_values() | given
     rng = stream(seed, "recruitment")
     values |= {each.name: each.draw(values, rng, 1) for each in model.processes}

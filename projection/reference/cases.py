@@ -118,6 +118,8 @@ def _best_cells(whole: Assessed, case: Case, kind: str) -> np.ndarray:
         recruits = few.cycles.recruits(found["spawners"])[..., None]
         by_region = effort.sum(axis=(1, 2))[:, None] * usual[:, None]
         catch, value = found["catch"] * recruits, found["value"] * recruits
+        kg = catch.sum(axis=2) / f.sum(axis=(2, 3)).T
+        by_region = by_region / few.effort.at_equilibrium(kg, rows)[..., None]
         return few.gain(kind, rows, catch, value, by_region).mean(axis=1)
 
     middle = np.mean(case.concentration_range)

@@ -12,16 +12,21 @@ from ...data.settings.priors import Prior
 from ...data.settings.regions import Regions
 from ...models.arrays import NUMPY
 from ...models.draws import Draws
-from ...models.kernel.system import FISHING_MORTALITY
+from ...models.kernel.batch import Histories
+from ...models.kernel.history import LOG_UNFISHED_KG
+from ...models.kernel.system import AVERAGE, EXPLOITABLE, FISHING_MORTALITY
 from ...models.observations.catchability import Catchability
 from ...models.observations.series import Series
 from ...models.parameters import centre, draw
 from ...models.random_streams import stream
+from .hyperstability import Hyperstability, multiple
+
+_GIVEN = "the catchability given in the stock file"
 
 
 @dataclass(frozen=True, eq=False)
 class Effort:
-    """The fleets, at the fishing power of the last year.
+    """The fleets, at the catchability of the last year, and the biomass of the recent ones.
 
     Where nothing relates effort to mortality, ``basis`` is None and a unit of effort is one of F.
     """
@@ -37,6 +42,7 @@ class Effort:
     recent_catch_kg: float | None
     basis: str | None
     unlinked: tuple[str, ...]  # the regions in which nothing does
+    hyperstability: Hyperstability | None = None
 
     @property
     def reach(self) -> np.ndarray:
@@ -63,7 +69,20 @@ class Effort:
         return self.mortality.sum(axis=(1, 2))
 
     def take(self, rows: np.ndarray) -> Self:
-        return replace(self, catchability=self.catchability[rows])
+        own = self.hyperstability and self.hyperstability.take(rows)
+        return replace(self, catchability=self.catchability[rows], hyperstability=own)
+
+    @cached_property
+    def _whole_year(self) -> tuple[np.ndarray, np.ndarray]:
+        assert self.hyperstability
+        return self.hyperstability.whole_year(self.mortality)
+
+    def at_equilibrium(self, kg: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The multiple of catchability where a year's catch over its F is ``kg[..., draw]``."""
+        if not self.hyperstability:
+            return np.ones(kg.shape)
+        usual, exponent = self._whole_year
+        return multiple(kg / usual[rows], exponent[rows])
 
     def spread_as(self, cells: np.ndarray) -> Self:
         """With effort in proportion to ``cells[fleet, season, region]``."""
@@ -113,7 +132,8 @@ def uncertain_by_region(
 def describe_effort(draws: Draws, seed: int) -> Effort:
     model, settings = draws.model, draws.model.settings
     recent, regions = _Recent(draws), range(model.form.regions)
-    links = [_link(draws, recent, region, seed) for region in regions]
+    bunching = _hyperstability(draws, recent)
+    links = [_link(draws, recent, region, seed, bunching) for region in regions]
     catchability = np.stack([q for q, _ in links], axis=-1)
     bases = [links[r][1] for r in regions if links[r][1] or recent.catch[recent.fished, r].any()]
     basis = " and ".join(dict.fromkeys(map(str, bases))) if bases and all(bases) else None
@@ -123,6 +143,8 @@ def describe_effort(draws: Draws, seed: int) -> Effort:
         catchability, unknown = np.ones(catchability.shape), np.ones(unknown.shape, dtype=bool)
     if unknown[recent.last | recent.fished].any():
         q = catchability[:, 0, recent.season]
+        if bunching and basis:
+            q = q * bunching.over_steps(recent.history["average"], recent.season)
         implied = np.median(recent.mortality / np.where(q > 0, q, np.inf), axis=0)
         effort = np.where(unknown, implied, effort)
 
@@ -134,7 +156,7 @@ def describe_effort(draws: Draws, seed: int) -> Effort:
         recent.by_season(effort, recent.last).sum(axis=(1, 2)) if any_data else None,
         recent.by_year(effort.sum(axis=0)), nothing,
         float(recent.by_season(recent.catch, recent.last).sum()) if any_data else None,
-        basis, unlinked,
+        basis, unlinked, bunching if basis else None,
     )  # fmt: skip
     found = found.spread_as(cells if cells.any() else np.ones(cells.shape) * found.reach[:, None])
     if given := settings.fishery.effort_pattern:
@@ -178,12 +200,20 @@ class _Recent:
         self._draws = draws
 
     @cached_property
-    def mortality(self) -> np.ndarray:
-        """Each draw's F in those steps. It takes a run of every history."""
+    def history(self) -> dict[str, np.ndarray]:
+        """Each draw's F and exploitable kg in those steps. It takes a run of every history."""
         places = self.used + self._draws.model.lead
-        return self._draws.from_histories(
-            lambda _, past: {"f": past.trace[..., FISHING_MORTALITY][:, places]}
-        )["f"]
+        columns = {"f": FISHING_MORTALITY, "exploitable": EXPLOITABLE, "average": AVERAGE}
+
+        def extract(_: Draws, past: Histories) -> dict[str, np.ndarray]:
+            found = {name: past.trace[..., c][:, places] for name, c in columns.items()}
+            return found | {"unfished": np.exp(past.annual[:, :1, LOG_UNFISHED_KG])}
+
+        return self._draws.from_histories(extract)
+
+    @property
+    def mortality(self) -> np.ndarray:
+        return self.history["f"]
 
     def by_season(self, values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """The mean of ``values[..., step, region]`` in each season, over the chosen steps."""
@@ -205,7 +235,34 @@ def catch_rates(draws: Draws, region: int) -> Series | None:
     return None
 
 
-def _link(draws: Draws, recent: _Recent, region: int, seed: int) -> tuple[np.ndarray, str | None]:
+def linking(draws: Draws, region: int) -> dict[int, Catchability]:
+    """By the fleet's place, the catchability whose changes are those of its effort in a region."""
+    if draws.model.by_effort:
+        fleets = enumerate(draws.model.fleet_catchabilities)
+        return {place: q for place, own in fleets for q in own if q.place == region}
+    series = catch_rates(draws, region)
+    return {0: series.catchability} if series and series.catchability else {}
+
+
+def _hyperstability(draws: Draws, recent: _Recent) -> Hyperstability | None:
+    """That of the catch rates, where they stand for the fleet."""
+    model = draws.model
+    exponent = np.ones((draws.count, model.form.regions))
+    for region in range(0 if model.by_effort else model.form.regions):
+        if (series := catch_rates(draws, region)) and series.known(draws.values):
+            exponent[:, region] = series.exponent(draws.values)
+    if (exponent == 1).all():
+        return None
+    usual = [recent.by_season(recent.history[k], recent.last) for k in ("exploitable", "average")]
+    # A season that the data never reach takes the mean of the others.
+    seen = np.isin(np.arange(model.form.seasons), recent.season)[:, None]
+    usual = [np.where(seen, x, x.sum(axis=1, keepdims=True) / seen.sum()) + 1e-100 for x in usual]
+    return Hyperstability(exponent, *usual)
+
+
+def _link(
+    draws: Draws, recent: _Recent, region: int, seed: int, bunching: Hyperstability | None
+) -> tuple[np.ndarray, str | None]:
     """One region's catchability as [draw, fleet, season], and where it came from."""
     model, settings, values = draws.model, draws.model.settings, draws.values
     ones = np.ones((draws.count, model.form.seasons))
@@ -218,18 +275,25 @@ def _link(draws: Draws, recent: _Recent, region: int, seed: int) -> tuple[np.nda
     series, fished = catch_rates(draws, region), recent.measured[:, region]
     index: Catchability | None = series.catchability if series else None
     shape = np.exp(index.log_season(NUMPY, values)) * ones if index else ones
+    level, now, then = np.ones((draws.count, 1)), ones, np.zeros(len(recent.used))
+    if bunching:
+        kg, exponent = recent.history, bunching.exponent[:, region, None]
+        now = multiple(bunching.average[..., region] / kg["unfished"], exponent)
+        then = np.log(multiple(kg["average"][..., region] / kg["unfished"], exponent))
+        level = np.exp(np.log(now).mean(axis=1, keepdims=True))
     if settings.fishery.q is not None:
         q = uncertain_by_region(settings.fishery.q, model.regions, seed, "q", draws.count)
-        return (q[:, region, None] * shape)[:, None], "the catchability given in the stock file"
+        return (q[:, region, None] * shape * now / level)[:, None], _GIVEN
     if fished.any() and recent.mortality[:, fished, region].any():
         steps, change = model.stock.steps[recent.used], np.zeros(len(recent.used))
         if index:
             power = np.interp(steps, index.steps, index.power) / index.power[-1]
             change = replace(index, steps=steps, power=power).log_change(NUMPY, values)
-        felt = (recent.effort[0, :, region] * np.exp(change))[..., fished].sum(axis=-1)
+            change = change - index.log_unreported(NUMPY, values)[..., -1:]
+        felt = (recent.effort[0, :, region] * np.exp(change + then))[..., fished].sum(axis=-1)
         q = recent.mortality[:, fished, region].sum(axis=-1) / felt
-        return (q[:, None] * shape)[:, None], "the recent years' fishing mortality and effort"
+        return (q[:, None] * shape * now)[:, None], "the recent years' fishing mortality and effort"
     if index:
         basis = f"the catchability of index '{index.part.name}', read as catch for a unit of effort"
-        return (index.latest(NUMPY, values) * ones)[:, None], basis
+        return (index.latest(NUMPY, values) * now)[:, None], basis
     return 0 * ones[:, None], None

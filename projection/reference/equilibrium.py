@@ -90,6 +90,11 @@ class State:
         return self.per_recruit("catch") * (self.f * self.recruits)[:, None]
 
     @property
+    def fished_kg(self) -> np.ndarray:
+        """The catch over its F: the exploitable biomass, where and when it is fished."""
+        return self.per_recruit("catch").sum(axis=1) * self.recruits
+
+    @property
     def value(self) -> np.ndarray:
         return self.per_recruit("value") * (self.f * self.recruits)[:, None]
 

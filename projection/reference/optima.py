@@ -16,6 +16,8 @@ from .equilibrium import Cycles, Equilibria, State
 
 # What each optimum is called, within a label and at its end.
 OPTIMA = {"msy": ("MSY", ""), "mey": ("MEY", ""), "mey_variable": ("MEY", ", variable costs only")}
+# Where the effort that an F takes is worked out, to be interpolated.
+_MULTIPLES_OF_FMSY = np.append(np.linspace(0, 3, 46), np.geomspace(3.3, 30, 12))
 
 
 class Point(NamedTuple):
@@ -79,7 +81,30 @@ class Assessed:
         return self.effort.cells.sum(axis=(0, 1)) / self.effort.yearly_mortality[:, None]
 
     def effort_at(self, state: State) -> np.ndarray:
-        return self._per_mortality[state.rows] * state.f[:, None]
+        """[draw, region]"""
+        f = state.f
+        if self.effort.hyperstability:
+            f = f / self.effort.at_equilibrium(state.fished_kg, state.rows)
+        return self._per_mortality[state.rows] * f[:, None]
+
+    def mortality_at(self, efforts: np.ndarray) -> np.ndarray:
+        """[level, draw] the F at which the stock settles, under each of some yearly efforts.
+
+        With hyperstability it is the least F that takes the effort. Past the most effort that any
+        equilibrium takes, the stock collapses.
+        """
+        if not self.effort.hyperstability:
+            return np.outer(efforts, self.effort.yearly_mortality)
+        most = self.equilibria.most
+        grid = np.minimum(np.outer(_MULTIPLES_OF_FMSY, self.states["msy"].f), most)
+        states = [self.equilibria.at(f) for f in grid]
+        taken = np.array([self.effort_at(x).sum(axis=1) * (x.recruits > 0) for x in states])
+        taken = np.maximum.accumulate(taken, axis=0)
+        found = [
+            np.interp(efforts, *each[:2], right=each[2])
+            for each in zip(taken.T, grid.T, most, strict=True)
+        ]
+        return np.transpose(found)
 
     def gain(
         self, kind: str, rows: np.ndarray, catch: np.ndarray, value: np.ndarray, effort: np.ndarray
@@ -165,4 +190,9 @@ class Assessed:
         """[draw, season, region] kg for a unit of effort, at an optimum."""
         weights = self.effort.cells + 1e-12 * self.effort.split[:, None, None]
         q = (self.effort.catchability * weights / weights.sum(axis=0)).sum(axis=1)
-        return q * self.equilibria.average_biomass(self.states[kind].f)
+        return q * self.seen_biomass(kind)
+
+    def seen_biomass(self, kind: str) -> np.ndarray:
+        """[draw, season, region] the kg to which catch rates are proportional, at an optimum."""
+        kg, own = self.equilibria.average_biomass(self.states[kind].f), self.effort.hyperstability
+        return kg * own.over_steps(kg) if own else kg

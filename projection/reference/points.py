@@ -111,10 +111,9 @@ def _levels(every: list[Assessed]) -> np.ndarray:
 
 def _yield_curve(assessed: Assessed, levels: np.ndarray) -> xr.Dataset:
     draws, settings = assessed.draws, assessed.draws.model.settings
-    per_effort = assessed.effort.yearly_mortality
     rows = []
-    for level in levels:
-        state = assessed.equilibria.at(level * per_effort)
+    for level, f in zip(levels, assessed.mortality_at(levels), strict=True):
+        state = assessed.equilibria.at(f)
         effort = level * assessed.effort.cells.sum(axis=(0, 1))
         profit = assessed.gain("mey", state.rows, state.catch, state.value, effort)
         rows.append((state.catch.sum(axis=1) / 1000, state.biomass / 1000, profit))

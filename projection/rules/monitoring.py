@@ -1,5 +1,6 @@
 """The observations of a closed loop. Only what passes through here reaches a procedure."""
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -35,10 +36,12 @@ class Monitor:
         self._catch = with_room(past.catch_kg.sum(axis=1) / 1000)
         self._effort, self._survey = with_room(past.effort), with_room(past.status)
         self._true = np.zeros((3, len(rows), past.catch_kg.shape[1]))
+        carried = past.catch_rate_errors
+        self._log_errors = deque([np.full(len(rows), carried.last)] * carried.lag, carried.lag)
 
     def step(self, season: int, trace: np.ndarray, unseen: np.ndarray, effort: np.ndarray) -> None:
-        """``unseen[draw]`` is the change in catchability that standardising does not remove."""
-        rate = (trace[..., AVERAGE] * self._gain).sum(axis=1) * unseen
+        """``unseen[draw, region]`` is the change in catchability that standardising leaves."""
+        rate = (trace[..., AVERAGE] * self._gain * unseen).sum(axis=1)
         self._true[0, :, season] = np.where(effort > 0, rate, np.nan)
         self._true[1, :, season] = trace[..., CATCH].sum(axis=1)
         self._true[2, :, season] = trace[..., BIOMASS].sum(axis=1)
@@ -53,7 +56,7 @@ class Monitor:
             return PredictedSeries(NUMPY, 0.0, sd or 0.0).at(noise)
 
         sd = past.catch_rate_sd if errors.catch_rate_sd is None else errors.catch_rate_sd
-        rate = rate * error("catch rate", sd, rate.shape)
+        rate = rate * self._carried(error("catch rate", sd, rate.shape), bool(sd))
         self._step_rate[:, place] = rate * error("year", errors.catch_rate_year_sd, each)
         self.rate[:, place] = past.yearly_rate(self._step_rate[:, place])
         self._step_catch[:, place] = catch * error("catch", errors.catch_sd, each)
@@ -63,6 +66,16 @@ class Monitor:
         self._survey[:, place] = (
             tonnes * self._scale * error("survey", errors.survey_sd, each)[:, 0]
         )
+
+    def _carried(self, errors: np.ndarray, any_error: bool) -> np.ndarray:
+        """A year's independent ``errors[draw, season]``, made as autocorrelated as the fit's."""
+        if not (any_error and (rho := self._past.catch_rate_errors.rho)):
+            return errors
+        logs = np.sqrt(1 - rho**2) * np.log(errors)
+        for step in logs.T:
+            step += rho * self._log_errors[0]
+            self._log_errors.append(step)
+        return np.exp(logs)
 
     def seen(self, year: int, lag: int, full: float, last: np.ndarray) -> Observations:
         """The data at the start of a projected year, with the survey's estimate of status."""

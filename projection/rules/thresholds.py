@@ -1,6 +1,7 @@
 """The catch rates below which a trigger closes, and the error with which they are observed."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -41,6 +42,10 @@ def make_thresholds(
         error = np.ones((1, 1, 1))
         if spread.any():
             size = (shape[0], calendar.steps_per_year, shape[1])
-            error = np.exp(spread * stream(seed, f"catch rate {first}").standard_normal(size))
+            noise = stream(seed, f"catch rate {first}").standard_normal(size)
+            if outlook and sd == "fit" and (rho := outlook.observation_rho(rule.where)).any():
+                for before, step in pairwise(noise.reshape(-1, shape[1])):
+                    step[:] = rho * before + np.sqrt(1 - rho**2) * step
+            error = np.exp(spread * noise)
         found[place] = Threshold(rates, isinstance(given, str), error)
     return found

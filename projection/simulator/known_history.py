@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...models.draws import Draws
 from ...models.kernel.batch import Histories, whole_stock
 from ...models.kernel.system import AVERAGE, BIOMASS, EXPLOITABLE
 from .species import Outlook
+from .unreported import in_history
 
 # Medians over draws are taken over this many.
 _FEW = 200
@@ -19,12 +21,21 @@ _FEW = 200
 ASSUMED_SD = 0.2
 
 
+class Carried(NamedTuple):
+    """A step's error keeps ``rho`` of that ``lag`` steps before, which is the length of a row."""
+
+    rho: float
+    lag: int
+    last: float  # what is left, when the projection starts, of the last real one
+
+
 @dataclass(frozen=True, eq=False)
 class Past:
     """One species' history. ``peers`` are those of all the runs that share one manager.
 
     Catch rates here are standardised: Σ g × average exploitable biomass over the regions, where g
-    is the F that a unit of effort a year puts there, at the last year's fishing power.
+    is the F that a unit of effort a year puts there, at the last year's fishing power. They
+    keep the changes in catchability that nobody reported.
     """
 
     outlook: Outlook
@@ -97,12 +108,32 @@ class Past:
         return float(np.sqrt((gap**2 * length).mean())) if gap.size else ASSUMED_SD
 
     @cached_property
+    def catch_rate_errors(self) -> Carried:
+        """How their errors carry over, by the first series of them, and the last year's."""
+        draws, seen = self.outlook.draws, np.isfinite(self._residuals[0])
+        for series in draws.model.series:
+            if series.kind in ("catch-rate", "catch") and series.known(draws.values) and seen.any():
+                if not series.autocorrelation:
+                    break
+                rho, lag = float(np.median(draws.each(series.autocorrelation.name))), series.length
+                gap, place = self._residuals[0].ravel(), np.flatnonzero(seen)[-1]
+                last = gap[place] * rho ** ((len(gap) - 1 - place) // lag)
+                return Carried(rho, lag, float(last))
+        return Carried(0.0, 1, 0.0)
+
+    @cached_property
     def catch_rate(self) -> np.ndarray:
         """[year, season] the real catch rates, put on the fit's own scale."""
         if not np.isfinite(gap := self._residuals[0]).any():
             return gap
         draws = self.outlook.draws.take(self._few)
         kg = draws.from_histories(lambda _, past: {"": past.trace[..., AVERAGE].copy()})[""]
+        effort = self.outlook.effort.take(self._few)
+        years, seasons = np.divmod(np.arange(draws.model.places), draws.model.form.seasons)
+        if effort.hyperstability:
+            kg = kg * effort.hyperstability.over_steps(kg, seasons)
+        if (changes := in_history(draws, effort)) is not None:
+            kg = kg * changes[years].swapaxes(0, 1)
         fitted = np.median(np.einsum("dtr,dr->dt", kg, self.gain[self._few]), axis=0)
         return self.by_year(fitted[draws.model.lead :]) * np.exp(gap)
 
@@ -111,10 +142,7 @@ class Past:
         """By optimum, the catch rate in each season, as the median over draws."""
         own = self.outlook.distinct
         gain = own.effort.mortality.sum(axis=1)[:, None]
-        return {
-            kind: np.median((own.equilibria.average_biomass(state.f) * gain).sum(axis=2), axis=0)
-            for kind, state in own.states.items()
-        }
+        return {k: np.median((own.seen_biomass(k) * gain).sum(axis=2), axis=0) for k in own.kinds}
 
     def yearly_rate(self, rates: np.ndarray) -> np.ndarray:
         """Each year's catch rate from ``rates[..., season]``, some of which may be missing.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from .regions import jostle
 from .species import Outlook
 from .stepping import Plan
 from .stress import Stresses
+from .unreported import Unreported, in_future
 from .uptake import like_recent, share_used
 
 
@@ -113,7 +114,8 @@ class Planner:
             np.broadcast_to(preference, (self.years, *fleets.preference.shape)),
             self.history_weight, fleets.preference.sum(axis=1) > 0, rules,
             make_thresholds(rules, self.calendar, regions, self.outlook, shape, self.seed),
-            make_routes(settings.fishery.effort_movement, rules, reach), stresses, loop,
+            make_routes(settings.fishery.effort_movement, rules, reach), stresses,
+            self._unreported(scenario), loop, holds_f=scenario.fishing_mortality is not None,
         )  # fmt: skip
 
     def _loop(
@@ -141,14 +143,37 @@ class Planner:
             share_fished, self.pasts, self.rows, self.seed,
         )  # fmt: skip
 
+    def _stress(self, scenario: Scenario) -> Stress:
+        return overlaid(Stress(), self.settings.projection.stress, scenario.stress)
+
+    def _unreported(self, scenario: Scenario) -> list[Unreported]:
+        """By species. A stress takes the place of the fit's own creep, or hyperstability."""
+        given = self._stress(scenario)
+        found = self._fitted[given.effort_creep is None]
+        if given.catch_rate_exponent is None:
+            return found
+        return [replace(each, hyperstability=None) for each in found]
+
+    @cached_property
+    def _fitted(self) -> dict[bool, list[Unreported]]:
+        """With the fitted creep, and without it."""
+        found: dict[bool, list[Unreported]] = {True: [], False: []}
+        for name, past in self.pasts.items():
+            draws, effort = past.outlook.draws.take(self.rows), past.outlook.effort.take(self.rows)
+            years = past.first_year + np.arange(self.years)
+            for creep, each in found.items():
+                yearly = in_future(draws, effort, years, self.seed, name, creep)
+                each.append(Unreported(yearly if past.linked else None, effort.hyperstability))
+        return found
+
     def _stresses(self, scenario: Scenario) -> Stresses:
-        given = overlaid(Stress(), self.settings.projection.stress, scenario.stress)
+        given = self._stress(scenario)
         multiples = np.atleast_1d(
             1.0 if given.recruitment_multiple is None else given.recruitment_multiple
         )
         exponent = given.catch_rate_exponent or 1
         return Stresses(
-            given.recruitment_autocorrelation or 0,
+            given.recruitment_autocorrelation,
             multiples[np.arange(self.years).clip(max=len(multiples) - 1)],
             self._trend(given.effort_creep, 0.0, "effort creep"),
             exponent,

@@ -62,7 +62,7 @@ class Setup:
             for whole, own, species in each
         ]  # fmt: skip
 
-    def deviations(self, autocorrelation: float = 0) -> np.ndarray:
+    def deviations(self, autocorrelation: float | None = None) -> np.ndarray:
         """[species, year, draw]"""
         return np.array([
             outlook.deviations(self.options, self.years, self.planner.seed, name, autocorrelation)

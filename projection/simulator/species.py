@@ -110,8 +110,18 @@ class Outlook:
             squares.append((series.sd(NUMPY, self.draws.values) ** 2).mean(axis=-1))
         return np.sqrt(sum(squares) / max(len(squares), 1) * np.ones(self.draws.count))
 
+    def observation_rho(self, where: np.ndarray) -> np.ndarray:
+        """Each draw's correlation of that error with the next step's, as the regions' mean."""
+        every = [catch_rates(self.draws, int(region)) for region in np.flatnonzero(where)]
+        found = [
+            self.draws.each(x.autocorrelation.name) ** (1 / x.length)
+            for x in every
+            if x and x.autocorrelation
+        ]
+        return np.mean(found, axis=0) if found else np.zeros(1)
+
     def deviations(
-        self, options: Projection, years: np.ndarray, seed: int, name: str, rho: float
+        self, options: Projection, years: np.ndarray, seed: int, name: str, rho: float | None
     ) -> np.ndarray:
         """Recruitment deviations as [year, draw]. Years that the fit covers keep their own."""
         draws, process = self.draws, self.draws.model.dynamics.deviations

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..rules.triggers import Season, Threshold
 from .outcome import Outcome
 from .population import Population
 from .stress import Stresses
+from .unreported import Unreported
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +33,14 @@ class Plan:
     thresholds: Mapping[int, Threshold]  # by the rule's place
     routes: Routes | None
     stresses: Stresses
+    unreported: Sequence[Unreported]  # by species
     loop: Loop | None = None
     # The same with no closures, for the share of the fleet that ignores them.
     unclosed: "Plan | None" = None
     # The effort before the first step, which counts towards that year's triggers.
     fished: float = 0.0
+    # Whether the effort stands for an F, and so gives way to the fit's changes in catchability.
+    holds_f: bool = False
 
 
 def simulate(
@@ -72,7 +77,7 @@ def steady_plan(effort: Effort, total: float) -> Plan:
     return Plan(
         (total * effort.shares)[None, None], None, one[None], one, effort.preference[None],
         np.ones(len(effort.fleets)), effort.reach, (), {}, None,
-        Stresses(0, np.ones(1), one, 1, (), 0),
+        Stresses(None, np.ones(1), one, 1, (), 0), [Unreported(None, effort.hyperstability)],
     )  # fmt: skip
 
 
@@ -89,11 +94,14 @@ class _Run:
 
     def fish_year(self, year: int, first: int, manager: Manager | None) -> None:
         plan, out, (_, _, seasons, regions) = self.plan, self.out, self.plan.preference.shape
-        multiple = manager.decide(year) if manager else np.ones((1, 1))
+        allowed = manager.decide(year) if manager else np.ones((1, 1))
         closures = Season(plan.rules, plan.grounds, plan.routes, self.count)
         closures.fished += 0 if year else plan.fished
         for season in range(first, seasons):
-            unseen = [self._unseen(k, year, season) for k in range(len(self.states))]
+            fitted, unseen = zip(
+                *(self._unseen(k, year, season) for k in range(len(self.states))), strict=True
+            )
+            multiple = allowed / fitted[0] if plan.holds_f else allowed
             effort = self._effort(plan, closures, year, season, multiple, unseen[0])
             if plan.unclosed:
                 none, share = Season((), plan.grounds, None, self.count), plan.stresses.in_closures
@@ -112,7 +120,7 @@ class _Run:
             closures.watch(year, season, plan.thresholds, self.catch, self.fished, power)
         out.fired_in[year] = closures.fired_in.T
         if plan.catch is not None:
-            out.asked[year] = plan.catch[year].sum() * multiple[:, 0]
+            out.asked[year] = plan.catch[year].sum() * allowed[:, 0]
         for monitor in manager.monitors if manager else ():
             monitor.end_year(year, out.effort[year].sum(axis=1))
 
@@ -140,17 +148,20 @@ class _Run:
         own, recruits = self.populations[k], self.out.recruits[k, year]
         return own.stocks_in(year).exploitable(self.states[k], recruits, season)
 
-    def _unseen(self, k: int, year: int, season: int) -> np.ndarray:
-        """[draw] the multiple of catchability that managers do not know of."""
-        return self.plan.stresses.unseen(
-            k, year, season, lambda: self._exploitable(k, year, season)
-        )
+    def _unseen(self, k: int, year: int, season: int) -> tuple[np.ndarray, np.ndarray]:
+        """The multiple of catchability that managers do not know of, as [draw, region].
+
+        The first is the fit's own, and the second has the stresses too.
+        """
+        kg = partial(self._exploitable, k, year, season)
+        fitted = self.plan.unreported[k].multiple(year, season, kg)
+        return fitted, fitted * self.plan.stresses.unseen(k, year, season, kg)[:, None]
 
     def _mortality(
         self, k: int, year: int, season: int, effort: np.ndarray, unseen: np.ndarray
     ) -> np.ndarray:
-        q, power = self.populations[k].catchability[:, :, season], self.plan.power[k, year] * unseen
-        return np.einsum("dfr,dfr->dr", effort, q) * power[:, None]
+        q, power = self.populations[k].catchability[:, :, season], self.plan.power[k, year]
+        return np.einsum("dfr,dfr->dr", effort, q) * (power[:, None] * unseen)
 
     def _step(self, k: int, year: int, season: int, fishing: np.ndarray) -> np.ndarray:
         population = self.populations[k]

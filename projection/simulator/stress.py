@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..reference.hyperstability import multiple
+
 
 @dataclass(frozen=True, eq=False)
 class Stresses:
-    autocorrelation: float  # of recruitment deviations
+    autocorrelation: float | None  # of recruitment deviations, in place of the fit's
     recruitment: np.ndarray  # [year] multiples of it
     creep: np.ndarray  # [year, draw] multiples of fishing power
     exponent: float  # β: catch rates follow exploitable biomass to this power
@@ -22,4 +24,4 @@ class Stresses:
         if self.exponent == 1:
             return self.creep[year]
         ratio = exploitable().sum(axis=1) / self.reference[k][:, season]
-        return self.creep[year] * ratio.clip(1e-9, 1e9) ** (self.exponent - 1)
+        return self.creep[year] * multiple(ratio, self.exponent)

@@ -8,6 +8,7 @@ from . import (
     convergence,
     hindcast,
     influence,
+    information,
     jitter,
     leave_out,
     msy,
@@ -24,6 +25,7 @@ from .display import Display
 
 DISPLAYS = (
     convergence.DISPLAY,
+    information.DISPLAY,
     catches.DISPLAY,
     msy.DISPLAY,
     residuals.DISPLAY,

@@ -29,6 +29,10 @@ _LOO_NOTE = (
     "standard errors (se), means little, and a high Pareto k makes it rough. A run shows "
     f"{MISSING} if it cannot be compared, as when it is fitted to other observations."
 )
+_FUTURE_NOTE = (
+    "Errors here carry over in time, so the future is left out (LFO): each observation of the last "
+    "years is predicted from those before it. "
+)
 # The sections of the stock file that the runs' risks depend on.
 _SHAPE_RISKS = {"scenario", "closure", "projection", "reference_points", "sensitivity"}
 
@@ -47,16 +51,21 @@ def _blocks(diagnosis: xr.DataTree) -> Iterator[Block]:
 
 
 def _results(found: xr.Dataset, compared: xr.Dataset) -> Table:
-    """With the comparison by LOO, if some runs can be compared."""
+    """With the comparison by cross-validation, if some runs can be compared."""
     table = run_table(found, "Results of the sensitivity runs")
     if not compared:
         return table
+    future = compared.attrs.get("left_out") == "future"
     runs = zip(table.rows, names(found["run"]), strict=True)
     return replace(
         table,
-        head=[*table.head, ("LOO elpd", "less the best"), ("Stacking", "weight")],
+        head=[
+            *table.head,
+            (f"{'LFO' if future else 'LOO'} elpd", "less the best"),
+            ("Stacking", "weight"),
+        ],
         rows=[[*row, *_loo(compared, run)] for row, run in runs],
-        note=f"{table.note} {_LOO_NOTE}",
+        note=f"{table.note} {_FUTURE_NOTE * future}{_LOO_NOTE}",
     )
 
 

@@ -29,6 +29,7 @@ def fishing_power(
     ``exp(gear)``, and ``fleet`` is their ratio. A record's gear effect is measured against the
     fleet's typical gear in the same place and time, so an interaction with region brings no
     difference in abundance with it. Effects are drawn jointly from their normal approximation.
+    Vessels' random effects are shrunk towards a line in time: see :func:`_free_of_time`.
     ``growth`` is the yearly rise of a line through the log of ``total``.
     """
     vessels = np.zeros(len(fit.effects))
@@ -52,8 +53,9 @@ def fishing_power(
     # A level that never has a count has an error without bound, along which nothing is drawn.
     sizes = abs(design.matrix).max(axis=0).toarray().reshape(-1, 1)
     root = fit.root * ((np.abs(fit.root) * sizes).max(axis=0, initial=0) < _BOUNDLESS)
+    centre, root = _free_of_time(design, fit, root, years)
     for first in range(0, DRAWS, _BATCH):
-        effects = fit.effects[:, None] + root @ rng.standard_normal((root.shape[1], _BATCH))
+        effects = centre[:, None] + root @ rng.standard_normal((root.shape[1], _BATCH))
         power = np.exp(by_gear @ effects + offset)
         for part, values in enumerate((power, power * np.exp(by_vessel @ effects))):
             sums[part, first : first + _BATCH] = (summing @ values).T.reshape(-1, *shape)
@@ -74,6 +76,31 @@ def fishing_power(
         found["regional"] = ((*dims, "region"), means / firsts[:, None])
         found.coords["region"] = list(regions.categories)
     return found
+
+
+def _free_of_time(
+    design: Design, fit: MixedFit, root: np.ndarray, years: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The effects and the root of their covariance, were vessels' skill to go with when they fish.
+
+    A random effect assumes that those who leave are as good as those who stay, and so shrinks the
+    very change that is sought. Here the effects are about a line in each vessel's mean year
+    (Mundlak 1978), whose slope has a wide prior. That is a change of rank one to their precision.
+    """
+    terms = zip((each for each in design.blocks if each.random), fit.variances, strict=False)
+    own = [(block.place, x) for block, x in terms if block.sources == {"vessel"} and x > 0]
+    if not own:
+        return fit.effects, root
+    place, variance = own[0]
+    records, line = design.matrix[:, place], np.zeros(len(fit.effects))
+    when = (records.T @ years) / np.maximum(records.sum(axis=0), 1)
+    if np.ptp(when) < 1e-9:
+        return fit.effects, root
+    line[place] = (when - when.mean()) / np.linalg.norm(when - when.mean())
+    along = line @ root
+    shift, room = root @ along, variance * (1 + 1 / len(when)) - along @ along
+    effects = fit.effects + shift * (line @ fit.effects) / room
+    return effects, np.column_stack([root, shift / np.sqrt(room)])
 
 
 def _typical(column: pd.Series) -> object:

@@ -1,0 +1,110 @@
+"""Scores for leaving out the future (Bürkner, Gabry and Vehtari 2020).
+
+The model is refitted without each of the last few years, and run on through that year's catch or
+effort. Each observation in it is scored by its density given all that came before it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import logsumexp, softmax
+
+from ...data.results.fits import single_stock
+from ...data.stock import Stock
+from ...data.subsets import peeled
+from ...models.draws import Draws, missing_parameters
+from ...models.parallel.threads import in_threads
+from ...models.random_streams import stream
+from ...models.simulation.replicates import log_feasibility
+from ...models.stock_model import StockModel
+from .refits import last_years, refit_method, short_fit
+
+# The years that are left out, unless the stock file has more peels.
+_YEARS = 5
+# A year's data pin its recruitment down, so few draws from the prior of that come near them.
+_FUTURES = 4000
+
+
+def has_memory(model: StockModel) -> bool:
+    """Whether an observation's error tells of its neighbours'."""
+    return bool(model.walks) or any(each.autocorrelation for each in model.series)
+
+
+def _ends(fit: xr.DataTree) -> list[int]:
+    model = StockModel(single_stock(fit))
+    return last_years(model, max(model.settings.diagnostics.peels, _YEARS))
+
+
+def why_no_future(fit: xr.DataTree) -> str:
+    """What stops a fit from being scored. It is empty if nothing does."""
+    if "extended" in fit.attrs:
+        return "leaving out the future needs refits, which an extended model cannot have"
+    return "" if _ends(fit) else "there are too few years to leave out the future"
+
+
+def a_year_on(stock: Stock, peel: Draws, rng: np.random.Generator) -> Draws | None:
+    """A peel's draws, run on through the next year of ``stock``, with new deviations."""
+    year, known = int(peel.model.years[-1]) + 1, peel.model.settings
+    later = peeled(stock, year)
+    model = StockModel(replace(later, settings=known))
+    values = dict(peel.values)
+    for before, after in zip(peel.model.processes, model.processes, strict=True):
+        states = peel.each(before.name)
+        new = before.continued(peel.values, states, np.array([year]), rng)[0] * after.estimated[-1]
+        values[before.name] = np.column_stack([states, new])
+    draws = Draws(model, values, peel.shape)
+    # A fleet that is new in that year has no catchability yet.
+    new_fleet = model.by_effort and len(later.settings.fleet) > len(known.fleet)
+    return None if new_fleet or missing_parameters(draws) else draws
+
+
+def scores_of_last_year(draws: Draws) -> dict[tuple[int, str, int], float]:
+    """By step, source and row, the log density of each observation given the earlier ones.
+
+    The draws have seen none of that year, so they are weighted by what has been seen of it so far.
+    """
+    model, found = draws.model, {}
+    predicted = draws.predicted_series() | draws.predicted_shares()
+    for source in (each for each in model.sources if each.name in predicted):
+        pointwise = predicted[source.name].log_likelihood(source.observed)
+        for row in np.flatnonzero(source.steps // model.form.seasons == model.years[-1]):
+            found[int(source.steps[row]), source.name, int(row)] = pointwise[:, row]
+    keys = sorted(found)
+    terms = np.array([log_feasibility(draws), *(found[key] for key in keys)])
+    so_far = np.nan_to_num(terms, nan=-1e30, neginf=-1e30).cumsum(axis=0)
+    return dict(zip(keys, np.diff(np.asarray(logsumexp(so_far, axis=1))).tolist(), strict=True))
+
+
+def _scores(fit: xr.DataTree, end: int) -> tuple[dict[tuple[int, str, int], float], bool]:
+    stock, seed = single_stock(fit), int(fit.attrs["seed"])
+    model = StockModel(peeled(stock, end))
+    posterior, converged = short_fit(model, f"to {end}", refit_method(model), seed, None)
+    peel = Draws.from_dataset(model, posterior)
+    many = peel.take(np.arange(_FUTURES) % peel.count)
+    draws = a_year_on(stock, many, stream(seed, f"future {end}"))
+    return scores_of_last_year(draws) if draws else {}, converged
+
+
+def future_scores(fits: Mapping[str, xr.DataTree]) -> tuple[dict[str, np.ndarray], dict[str, bool]]:
+    """By run: the scores of the observations that all can predict, and if its refits converged."""
+    ends, scores, converged = _ends(next(iter(fits.values()))), {}, {}
+    for name, fit in fits.items():
+        years = in_threads(lambda end, fit=fit: _scores(fit, end), ends)
+        scores[name] = pd.Series(
+            {key: x for own, _ in years for key, x in own.items()}, None, float
+        )
+        converged[name] = all(ok for _, ok in years)
+    shared = pd.DataFrame(scores).dropna()
+    return {name: shared[name].to_numpy() for name in fits}, converged
+
+
+def future_weights(scores: Mapping[str, np.ndarray]) -> dict[str, float]:
+    """The stacking weights: those whose mixture has the best score. They are found by EM."""
+    densities = softmax(np.array(list(scores.values())), axis=0)
+    weights = np.full(len(scores), 1 / len(scores))
+    for _ in range(5000 if densities.size else 0):
+        weights = weights * (densities / (weights @ densities)).mean(axis=1)
+    return dict(zip(scores, weights.tolist(), strict=True))

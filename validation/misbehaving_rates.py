@@ -1,0 +1,120 @@
+"""Status and MSY on the independent simulator's held-out stocks, in both editions."""
+
+import numpy as np
+import pandas as pd
+from figures import Columns, Row
+from fits import in_processes
+from independent_fits import JUDGED, assessed, preferred_mortality
+from independent_stocks import HELD_OUT, KINDS, REGIMES
+
+EDITIONS = ("Edition 2", "Edition 1")
+VARIANTS = ("Edition 2, no creep", "Edition 1, catch's density")
+# Of each kind. The first so many have the default sampler, and the rest short chains.
+STOCKS, UNTUNED, PROFILED = 100, 36, 24
+FITS = [
+    (kind, HELD_OUT + n, way, n < UNTUNED and way in EDITIONS)
+    for n in range(STOCKS)
+    for kind in KINDS
+    for way in (EDITIONS + VARIANTS if kind == "clean" else EDITIONS)
+]
+PROFILES = [(HELD_OUT + n, way) for way in ("Edition 1", VARIANTS[1]) for n in range(PROFILED)]
+
+
+def _row(result, table, of, form, accept="", passes=None):
+    """A cell for each way to assess. Only the first, edition 2's defaults, is judged."""
+    values = [of(own) for _, own in table.groupby("way", sort=False)]
+    cells = tuple(format(value, form) for value in values)
+    return Row(result, "", cells, accept, bool(passes(values[0])) if passes else None)
+
+
+def _covered(table, name, *accept):
+    result = f"{JUDGED[name]} in its 90% interval"
+    return _row(result, table, lambda x: x[f"{name} covered"].mean(), ".0%", *accept)
+
+
+def _error(table, name, most=None):
+    accept = (f"within {most:.0%}", lambda x: abs(x) < most) if most else ()
+    result = f"{JUDGED[name]}, median error"
+    return _row(result, table, lambda x: x[f"{name} error"].median(), "+z.0%", *accept)
+
+
+def _width(table, *accept):
+    return _row("B/BMSY's q95/q05, median", table, lambda x: x.width.median(), ".2f", *accept)
+
+
+def _uninformed(table, *accept):
+    return _row("`information` fails", table, lambda x: x.uninformed.mean(), ".0%", *accept)
+
+
+def _called_safe(table, *accept):
+    low = table[table.overfished]
+    count = (low.way == EDITIONS[0]).sum()
+    result = f"Of the {count} that are below BMSY, given under a 10% risk of it"
+    yield _row(result, low, lambda x: (x.risk < 0.1).mean(), ".0%")
+    result = "The same, and `information` passes"
+    yield _row(result, low, lambda x: ((x.risk < 0.1) & ~x.uninformed).mean(), ".0%", *accept)
+
+
+def _contrast(table):
+    yield Columns("With contrast", computed=EDITIONS)
+    for name in JUDGED:
+        yield _covered(table, name, "83 to 96%", lambda x: 0.83 <= x <= 0.96)
+    yield from (_error(table, name, 0.12) for name in JUDGED)
+    yield _width(table, "under 3", lambda x: x < 3)
+    yield _uninformed(table, "under 15%", lambda x: x < 0.15)
+    yield from _called_safe(table)
+
+
+def _flat(table):
+    yield Columns("Flat", computed=EDITIONS)
+    yield from (_covered(table, name) for name in ("b_over_bmsy", "f_over_fmsy"))
+    yield _covered(table, "msy_t", "75% or more", lambda x: x >= 0.75)
+    yield from (_error(table, name, 0.5 if name == "msy_t" else None) for name in JUDGED)
+    yield from (_width(table), _uninformed(table))
+    yield from _called_safe(table, "under 10%", lambda x: x < 0.1)
+
+
+def _clean(table):
+    yield Columns("Clean", computed=EDITIONS + VARIANTS)
+    yield from (_covered(table, name) for name in JUDGED)
+    yield from (_error(table, name, 0.12) for name in JUDGED)
+    yield from (_width(table), _uninformed(table))
+    multiples = np.reshape(in_processes(preferred_mortality, PROFILES), (2, -1))
+    first, mended = (f"{x - 1:+z.0%}" for x in np.median(multiples, axis=1))
+    yield Row("The M that its profile prefers, median error", "", ("", first, "", mended))
+
+
+def _parts(table):
+    """B/BMSY with contrast, by what sets the catch and by how it is recorded."""
+    yield Columns("B/BMSY with contrast: covered; median error", computed=EDITIONS)
+    parts = {f"Managed by {regime}": table.regime == regime for regime in REGIMES}
+    parts |= {"Recorded by month": ~table.by_year, "Recorded by year": table.by_year}
+    for name, chosen in parts.items():
+        cells = tuple(
+            f"{own['b_over_bmsy covered'].mean():.0%}; {own['b_over_bmsy error'].median():+z.0%}"
+            for _, own in table[chosen].groupby("way", sort=False)
+        )
+        yield Row(f"{name} ({chosen.sum() // len(EDITIONS)} stocks)", "", cells)
+
+
+def _sampling(table):
+    yield Columns(f"The default sampler, on {len(KINDS) * UNTUNED} stocks", computed=EDITIONS)
+    yield _row("Converged", table, lambda x: x.converged.mean(), ".0%", "95%", lambda x: x >= 0.95)
+    at_once = table.assign(converged=table.converged & (table.draws == 1000))
+    yield _row("Converged at the first try", at_once, lambda x: x.converged.mean(), ".0%")
+    first = table[table.way == "Edition 1"].seconds.sum()
+    yield _row(
+        "Total time, over edition 1's", table, lambda x: x.seconds.sum() / first, ".2f",
+        "at most 2", lambda x: x <= 2,
+    )  # fmt: skip
+
+
+def misbehaving_rates():
+    """Both editions, on 100 held-out stocks of each kind from the independent simulator"""
+    table = pd.DataFrame(in_processes(assessed, FITS))
+    contrast, flat, clean = (table[table.kind == kind] for kind in KINDS)
+    yield from _contrast(contrast)
+    yield from _parts(contrast)
+    yield from _flat(flat)
+    yield from _clean(clean)
+    yield from _sampling(table[table.untuned])
