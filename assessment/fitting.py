@@ -103,7 +103,8 @@ def fit(
         return result
 
     tested = [name for name in compiled.names if name in {*equations.estimated, *added}]
-    sampled = sample(mode, tested, options, progress, partial(unwrap, equations))
+    tidy, thrifty = partial(unwrap, equations), bool(stock.settings.defaults.straightened)
+    sampled = sample(mode, tested, options, progress, tidy, thrifty=thrifty)
     result = _gather(equations, sampled.posterior, added, options.seed, method)
     for name, group in sampled.groups().items():
         result[name] = group

@@ -62,7 +62,13 @@ def assessed(kind, number, way, untuned):
     found["uninformed"] = information.CHECK.run(context).lines[0].verdict == "fail"
     found["overfished"] = made.truth["b_over_bmsy"] < 1
     about = {"kind": kind, "way": way, "untuned": untuned, "regime": made.regime}
-    return found | about | {"by_year": made.by_year, "draws": fit["posterior"].sizes["draw"]}
+    return (
+        found
+        | about
+        | {
+            "by_year": made.by_year,
+        }
+    )
 
 
 def preferred_mortality(number, way):

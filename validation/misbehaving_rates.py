@@ -100,9 +100,9 @@ def _parts(table):
 def _sampling(table):
     yield Columns(f"The default sampler, on {len(KINDS) * UNTUNED} stocks", computed=EDITIONS)
     yield _row("Converged", table, lambda x: x.converged.mean(), ".0%", "95%", lambda x: x >= 0.95)
-    at_once = table.assign(converged=table.converged & (table.draws == 1000))
-    yield _row("Converged at the first try", at_once, lambda x: x.converged.mean(), ".0%")
-    first = table[table.way == "Edition 1"].seconds.sum()
+    seconds = table[table.way == "Edition 1"].seconds
+    first, usual = seconds.sum(), seconds.median()
+    yield _row("Median time, over edition 1's", table, lambda x: x.seconds.median() / usual, ".2f")
     yield _row(
         "Total time, over edition 1's", table, lambda x: x.seconds.sum() / first, ".2f",
         "at most 2", lambda x: x <= 2,

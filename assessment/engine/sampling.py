@@ -16,6 +16,8 @@ from .nuts import run_nuts
 
 # The draws a chain, and the factor on the gap from target_accept to 1, in each try.
 _TRIES = ((1000, 1), (2000, 0.3), (4000, 0.1))
+# Thrifty tries after the first, where its only fault was divergences, or where it had none of them.
+_MORE_CARE, _MORE_DRAWS = ((1000, 0.3), (2000, 0.1)), ((2000, 1), (4000, 0.3))
 _STATISTICS = ("diverging", "energy", "logp", "n_steps", "depth", "step_size")
 
 
@@ -59,10 +61,12 @@ def sample(
     progress: bool,
     tidy: Callable[[xr.Dataset], xr.Dataset] = lambda posterior: posterior,
     stacklevel: int = 2,
+    thrifty: bool = False,
 ) -> Sampled:
     """Sample until the ``tested`` variables converge, and warn if they never do.
 
-    The warning's ``stacklevel`` counts from the caller.
+    The warning's ``stacklevel`` counts from the caller. A ``thrifty`` second try changes only what
+    the first one lacked.
     """
     tries = list(_TRIES if options.draws is None else [(options.draws, 1)])
     seeds = stream(options.seed, "sampler")
@@ -83,6 +87,8 @@ def sample(
         faults = verdict.faults()
         if faults and tries:
             say(f"Not converged yet: {faults[0]}", progress)
+            if thrifty and len(tries) == 2 and not (verdict.diverged and len(faults) > 1):
+                tries = list(_MORE_CARE if verdict.diverged else _MORE_DRAWS)
             continue
         warn_of(faults, stacklevel + 1)
         return Sampled(posterior, statistics, verdict)

@@ -42,7 +42,8 @@ class Defaults:
     recruitment_autocorrelation: Prior | None = None
     catch_response: Literal["measured"] | None = None
     f_over_m: Prior | None = None
-    # Coordinates that sample better. They leave the posterior as it is, but not a seed's draws.
+    # Coordinates that sample better, and shorter second tries. They leave the posterior as it is,
+    # but not a seed's draws.
     straightened: bool | None = None
 
     def as_keys(self) -> dict[str, Any]:
