@@ -5,14 +5,15 @@ from timeit import timeit
 
 import xarray as xr
 from distributed import Client, LocalCluster
+from examples import first_edition
 
-from penaeus import assessment, data, projection
+from penaeus import assessment, projection
 from penaeus.models.parallel.threads import using
 
 
 def two_workers():
     """The whole call of the Torres Strait example's search, on clusters on loopback."""
-    fit, found = assessment.fit(data.load_example("torres-strait"), progress=False), {}
+    fit, found = assessment.fit(first_edition("torres-strait"), progress=False), {}
 
     def search(name, client=None, cores=1):
         with using(cores):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from commands import compiling, many_replicates, start_up, whole_runs
+from examples import first_edition
 from parallel import two_workers
 from plain_projection import plain_projection
 from plain_spatial import PlainSpatial
@@ -28,7 +29,7 @@ RESULTS = Path(__file__).parents[1] / "build" / "bench.json"
 
 
 def torres_strait_projection(few=40):
-    fit = assessment.fit(data.load_example("torres-strait"), progress=False)
+    fit = assessment.fit(first_edition("torres-strait"), progress=False)
     fishery = stock_of(fit)
     options = fishery.settings.projection.model_copy(update={"risk_curve_effort": ()})
     fishery = replace(fishery, settings=fishery.settings.model_copy(update={"projection": options}))
@@ -54,7 +55,7 @@ def torres_strait_projection(few=40):
 
 def length_spatial_gradient():
     """One log density with its gradient, against the population's forward pass alone."""
-    stock = data.load_example("king-prawn-spatial")
+    stock = first_edition("king-prawn-spatial")
     truth = models.simulate(stock)[1]
     values = {name: array.values[0, 0] for name, array in truth.items()}
     plain, deviations = PlainSpatial().set(values), values["recruitment_deviation"]
@@ -74,7 +75,7 @@ def length_spatial_gradient():
 
 def length_spatial_advice(count=1000):
     """Draws scattered about the example's truth, which cost what a posterior's do."""
-    stock, rng = data.load_example("king-prawn-spatial"), np.random.default_rng(1)
+    stock, rng = first_edition("king-prawn-spatial"), np.random.default_rng(1)
     truth = models.simulate(stock)[1]
     draws = {
         name: truth[name].item() * rng.lognormal(0, 0.01, count)
@@ -94,7 +95,7 @@ def length_spatial_advice(count=1000):
 
 def length_selectivity():
     """What the full sex × age × length state costs, beside the collapsed one."""
-    plain = data.load_example("endeavour-prawn")
+    plain = first_edition("endeavour-prawn")
     calls = []
     for changes in ({}, {"length_step_mm": 1}, {"length_step_mm": 2.5}):
         given = plain.settings.model_dump()

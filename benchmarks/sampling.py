@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from examples import first_edition
 from scaling import simulated
 from scan_model import build_scan_model
 from timing import quickest
@@ -17,7 +18,7 @@ from penaeus.models.stock_model import StockModel
 
 
 def delay_difference_gradient():
-    stock = data.load_example("king-prawn")
+    stock = first_edition("king-prawn")
     began = time.perf_counter()
     ours = compile_stock(assessment.build_model(stock))
     middle = time.perf_counter()

@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from examples import first_edition
 
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.engine.compiled import Compiled
@@ -22,7 +23,7 @@ LINEAR = 13
 
 
 def simulated(years, **changes):
-    keys = data.load_example("king-prawn").settings.model_dump(exclude_none=True)
+    keys = first_edition("king-prawn").settings.model_dump(exclude_none=True)
     keys["index"], last = keys["index"][:1], 1800 + years
     effort = {year: 8000 + 12000 * (year // 10 % 2) for year in (*range(1801, last, 10), last)}
     truth = {k: v for k, v in keys["simulation"]["truth"].items() if k != "q_survey"}

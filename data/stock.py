@@ -12,6 +12,7 @@ import xarray as xr
 
 from .calendar import Calendar
 from .settings.biology import SEX_GROUPS
+from .settings.editions import what_is_missed
 from .settings.management import Scenario
 from .settings.observations import Index, Located
 from .settings.schema import Settings
@@ -86,6 +87,11 @@ class Stock:
     def needs_fit(self) -> bool:
         """Whether there are observations to fit."""
         return bool(self.settings.index or self.settings.composition) or self.settings.by_effort
+
+    @property
+    def edition_note(self) -> str:
+        """What a newer edition would add to its fit, if anything."""
+        return what_is_missed(self.settings.edition) if self.needs_fit else ""
 
     @property
     def calendar(self) -> Calendar:
@@ -248,6 +254,7 @@ def describe_stock(stock: Stock) -> str:
     lines.append(
         f"{settings.model} model, by {calendar.step}, driven by {settings.fishery.driven_by}"
     )
+    lines += [stock.edition_note] if stock.edition_note else []
     if not steps.size:
         lines.append("No data.")
     else:

@@ -151,6 +151,14 @@ class StockModel:
         fixed = {p.name: p.centre for p in self.parameters.values() if p.prior is None}
         return fixed | {each.name: np.zeros(len(self.years)) for each in self.processes}
 
+    def absent_values(self) -> dict[str, float]:
+        """For the parameters that only the edition asks for, the values that have no effect."""
+        found = {p.name: p.absent for p in self.parameters.values() if p.default}
+        for q in self.catchabilities:
+            if q.pattern == "seasonal" and q.part.catchability is None:
+                found |= dict.fromkeys((each.name for each in q.cycle), 0.0)
+        return {name: value for name, value in found.items() if value is not None}
+
     def fishing(self, xp: Namespace, values: Values) -> Array:
         """[place, region]: the catch, or F = Σ q E over the fleets."""
         fishing: Array = self.stock.catch()

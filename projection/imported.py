@@ -12,7 +12,6 @@ from ..data.errors import InputError, suggest
 from ..data.stock import Stock
 from ..models.draws import SAMPLE, Draws, as_fit, missing_parameters
 from ..models.parameters import ANY
-from ..models.processes.recruitment_deviations import DEVIATION
 from ..models.stock_model import StockModel
 
 
@@ -29,12 +28,12 @@ def import_draws(
     draws
         Each parameter that the stock file does not fix, named as in a posterior: a Dataset over
         ``chain`` and ``draw``, or arrays with a first axis of draws. ``recruitment_deviation``
-        has a last axis of years, and is zero if left out. Catchabilities may be left out.
+        and a walk in ln q have a last axis of years, and are zero if left out. Catchabilities may
+        be left out, and so may all that edition 2 adds, which then has no effect.
     """
     model = StockModel(stock)
-    shapes = {name: p.shape for name, p in model.parameters.items()} | {
-        DEVIATION: model.years.shape
-    }
+    series = {each.name: model.years.shape for each in model.processes}
+    shapes = {name: p.shape for name, p in model.parameters.items()} | series
     chains = 1
     if isinstance(draws, xr.Dataset):
         chains = draws.sizes.get("chain", 1)
@@ -51,10 +50,11 @@ def import_draws(
             raise InputError(f"The model has no parameter '{name}'. {suggest(name, shapes)}")
         if array.shape != (count, *shapes[name]):
             raise InputError(f"{name} has shape {array.shape}. It needs {(count, *shapes[name])}.")
-        low, high = ANY if name == DEVIATION else model.parameters[name].bounds
+        low, high = ANY if name in series else model.parameters[name].bounds
         if not (np.isfinite(array) & (low <= array) & (array <= high)).all():
             raise InputError(f"{name} has draws that are missing, or outside {low:g} to {high:g}.")
-    imported = Draws(model, model.fixed_values() | arrays, (chains, count // chains))
+    absent = {name: np.array(value, float) for name, value in model.absent_values().items()}
+    imported = Draws(model, model.fixed_values() | absent | arrays, (chains, count // chains))
     if (missing := missing_parameters(imported)) or not count:
         raise InputError(f"The draws lack {', '.join(missing) or 'any values'}. Add or fix each.")
     return as_fit(imported, stock.settings.fit.seed if seed is None else seed, "imported")

@@ -69,6 +69,14 @@ def elements(draws: Draws) -> Iterator[tuple[Parameter, str, Quantity]]:
             yield p, f"{name}[{level}]", Quantity(f"{p.label}, {level}", p.unit, values)
 
 
+def known_elements(fit: xr.DataTree, draws: Draws) -> Iterator[tuple[Parameter, str, Quantity]]:
+    """The same for what the history works out, where that has a prior."""
+    posterior = fit["posterior"].to_dataset()
+    for p in (each.parameter for each in draws.model.known):
+        if p.name in posterior:
+            yield p, p.name, Quantity(p.label, p.unit, flat(posterior[p.name]))
+
+
 def whole_recruitment(draws: Draws) -> dict[str, Quantity]:
     """The whole stock's R0, if it is the sum of its regions' and so no parameter itself."""
     if UNFISHED in draws.model.parameters:
@@ -107,10 +115,11 @@ def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
 
 def parameters(fit: xr.DataTree) -> dict[str, Quantity]:
     """An ensemble's are those that all its runs have, in the same unit."""
-    every = [
-        whole_recruitment(draws) | {name: quantity for _, name, quantity in elements(draws)}
-        for draws in map(Draws.of, ensemble_fits(fit).values() or [fit])
-    ]
+    every = []
+    for run in ensemble_fits(fit).values() or [fit]:
+        draws = Draws.of(run)
+        own = (*elements(draws), *known_elements(run, draws))
+        every.append(whole_recruitment(draws) | {name: quantity for _, name, quantity in own})
     return {
         name: first._replace(values=np.concatenate([each[name].values for each in every]))
         for name, first in every[0].items()

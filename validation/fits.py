@@ -1,11 +1,12 @@
 """Fits for the runs: one with its convergence, or many on every core."""
 
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 
 from figures import Row
 
-from penaeus import assessment
+from penaeus import assessment, data
 
 
 def in_processes(function, arguments):
@@ -24,3 +25,15 @@ def converges(name, stock, **options):
         f"{diverging.sum().item()} of {diverging.size:,} diverged"
     )
     return fit, Row(name, "", text, "converged", fit.attrs["converged"] == "yes")
+
+
+def first_edition(name):
+    """An example under edition 1's defaults, whose model is that of the published sources."""
+
+    def older(stock):
+        return replace(stock, settings=stock.settings.model_copy(update={"edition": 1}))
+
+    found = data.load_example(name)
+    if isinstance(found, data.Stock):
+        return older(found)
+    return replace(found, stocks={key: older(each) for key, each in found.stocks.items()})

@@ -1,6 +1,9 @@
 """Eastern king prawn, delay-difference: Courtney et al. (2014), chapter 17."""
 
+from dataclasses import replace
+
 from figures import Row, within_share
+from fits import converges, first_edition
 
 from penaeus import assessment, data, models, projection
 
@@ -15,7 +18,7 @@ MODELS = {
 
 def _points(model, **economics):
     h, r0, peak, concentration, m, _ = MODELS[model]
-    example = data.load_example("king-prawn").settings.model_dump()
+    example = first_edition("king-prawn").settings.model_dump()
     timing = {"peak_month": peak + 10, "concentration": concentration}
     settings = {key: example[key] for key in ("name", "model", "time")} | {
         "biology": example["biology"] | {"natural_mortality": m},
@@ -42,7 +45,7 @@ def king_prawn_published():
 
 def king_prawn_recovery(count=10):
     """King prawn, simulated: how often the 90% interval holds the truth"""
-    settings = data.load_example("king-prawn").settings
+    settings = first_edition("king-prawn").settings
     names = [
         "steepness",
         "unfished_recruitment",
@@ -69,3 +72,14 @@ def king_prawn_recovery(count=10):
     yield Row("Fits that converged", "", f"{converged} of {count}", "all", converged == count)
     for name in names:
         yield Row(f"`{name}` in its 90% interval", "", f"{held[name]} of {count}")
+
+
+def balanced_deviations():
+    """The king prawn example, with 53 deviations that sum to zero (simulated data)"""
+    stock = first_edition("king-prawn")
+    balanced = stock.settings.recruitment.model_copy(update={"sum_to_zero": True})
+    stock = replace(stock, settings=stock.settings.model_copy(update={"recruitment": balanced}))
+    fit, row = converges("Fit", stock)
+    yield row
+    most = abs(fit["posterior"]["recruitment_deviation"].sum("year")).max().item()
+    yield Row("The largest sum in any draw", "", f"{most:.0e}", "under 1e-08", most < 1e-8)

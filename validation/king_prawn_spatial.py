@@ -2,7 +2,7 @@
 
 import numpy as np
 from figures import Columns, Row
-from fits import converges
+from fits import converges, first_edition
 
 from penaeus import data, models, projection
 from penaeus.data.settings.schema import Settings
@@ -42,7 +42,7 @@ def _table_22_9(points):
 
 def _at_truth(change=lambda given: None, count=1):
     """The example, simulated again after a change to its settings, at its true parameters."""
-    given = data.load_example("king-prawn-spatial").settings.model_dump(exclude_none=True)
+    given = first_edition("king-prawn-spatial").settings.model_dump(exclude_none=True)
     change(given)
     settings = Settings.model_validate(given)
     tables, truth = models.simulate(settings)
@@ -213,7 +213,7 @@ def _findings(future):
 
 def spatial_fit():
     """King prawn by region: the full-size fit, and chapter 22's results from it"""
-    fit, row = converges("Fit", data.load_example("king-prawn-spatial"))
+    fit, row = converges("Fit", first_edition("king-prawn-spatial"))
     yield Columns(expected="Truth")
     yield row
     points = projection.reference_points(fit)

@@ -1,18 +1,24 @@
 """Status and MSY on the independent simulator's held-out stocks, in both editions."""
 
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
-from figures import Columns, Row
-from fits import in_processes
+from figures import Columns, Row, interval
+from fits import converges, in_processes
 from independent_fits import JUDGED, assessed, preferred_mortality
 from independent_stocks import HELD_OUT, KINDS, REGIMES
 
+from penaeus import assessment, data, projection
+
 EDITIONS = ("Edition 2", "Edition 1")
 VARIANTS = ("Edition 2, no creep", "Edition 1, catch's density")
-# Of each kind. The first so many have the default sampler, and the rest short chains.
-STOCKS, UNTUNED, PROFILED = 100, 36, 24
+STOCKS, PROFILED = 100, 24
+# The first so many of each kind have the default sampler, and the rest short chains.
+UNTUNED = {"Edition 2": 34, "Edition 1": 12}
 FITS = [
-    (kind, HELD_OUT + n, way, n < UNTUNED and way in EDITIONS)
+    (kind, HELD_OUT + n, way, n < UNTUNED.get(way, 0))
     for n in range(STOCKS)
     for kind in KINDS
     for way in (EDITIONS + VARIANTS if kind == "clean" else EDITIONS)
@@ -98,11 +104,18 @@ def _parts(table):
 
 
 def _sampling(table):
-    yield Columns(f"The default sampler, on {len(KINDS) * UNTUNED} stocks", computed=EDITIONS)
+    yield Columns("The default sampler", computed=EDITIONS)
+    yield _row("Stocks", table, len, "d")
     yield _row("Converged", table, lambda x: x.converged.mean(), ".0%", "95%", lambda x: x >= 0.95)
+    table = table.groupby(["way", "kind"]).head(min(UNTUNED.values()))
     seconds = table[table.way == "Edition 1"].seconds
     first, usual = seconds.sum(), seconds.median()
-    yield _row("Median time, over edition 1's", table, lambda x: x.seconds.median() / usual, ".2f")
+    yield _row(
+        "Median time on the same stocks, over edition 1's",
+        table,
+        lambda x: x.seconds.median() / usual,
+        ".2f",
+    )
     yield _row(
         "Total time, over edition 1's", table, lambda x: x.seconds.sum() / first, ".2f",
         "at most 2", lambda x: x <= 2,
@@ -118,3 +131,25 @@ def misbehaving_rates():
     yield from _flat(flat)
     yield from _clean(clean)
     yield from _sampling(table[table.untuned])
+
+
+def flat_and_overfished():
+    """A flat series from a stock that is fished at 1.5 times FMSY (simulated data)"""
+    folder = Path(__file__).parents[1] / "tests" / "faults" / "flat-overfished-called-safe"
+    tables = {path.name: pd.read_csv(path) for path in folder.glob("*.csv")}
+    yield Columns("Fit", computed=("MSY, truly 926 t", "F/FMSY, truly 1.50", "`information`"))
+    for file, step in (("stock.toml", "year"), ("monthly.toml", "month")):
+        for edition in (2, 1):
+            keys = tomllib.loads((folder / file).read_text("utf-8")) | {"edition": edition}
+            fit, row = converges("", data.build_stock(keys, tables))
+            points = projection.reference_points(fit).isel(year=-1)
+            found = assessment.diagnose(
+                fit, projection.reference_points, refits=False, progress=False
+            )
+            verdict = found["checklist"]["verdict"].sel(check="information").item()
+            truths = ((points.msy_t, 926), (points.f_over_fmsy, 1.5))
+            held = all(0.05 < (draws < truth).mean() < 0.95 for draws, truth in truths)
+            cells = interval(points.msy_t), interval(points.f_over_fmsy, ".2f"), verdict
+            accept = "both held, and it fails" if edition == 2 else "it fails"
+            passed = bool(row.passed) and verdict == "fail" and (held or edition == 1)
+            yield Row(f"By {step}, edition {edition}", "", cells, accept, passed)

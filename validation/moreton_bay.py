@@ -10,6 +10,7 @@ from penaeus import assessment, data, projection
 
 MONTHLY = "moreton_bay/MBTigerCatchAndEffortByBiologicalYearAndMonth.csv"
 WEEKLY = "moreton_bay/weekly_adjusted.csv"
+MUST_NOT_FAIL = ("convergence", "autocorrelation", "runs", "spread", "coverage")
 SHARED = {"name": "Moreton Bay", "model": "delay-difference", "start": {"state": "fished"}}
 RECRUITMENT = {
     "unfished": {"prior": "lognormal", "median": 3e7, "log_sd": 1.0},
@@ -33,6 +34,7 @@ def _monthly():
     return _stock(
         "month",
         (0.195, 0.85301, 19.04, 11.031),
+        edition=2,
         catch=source | {"unit": "kg", "effort": effort},
         index=[source | {"name": "logbook", "per": effort, "catchability": "seasonal"}],
     )
@@ -52,9 +54,10 @@ def moreton_bay_diagnosis():
     """Moreton Bay, monthly: the full diagnosis (real data)"""
     fit = assessment.fit(_monthly(), progress=False)
     found = assessment.diagnose(fit, projection.reference_points, progress=False)
-    yield Columns("Check", computed=("Verdict", "Found"))
+    yield Columns("Check", computed=("It gives", "Found"))
     for line in found["checklist"].to_dataset().to_dataframe().itertuples():
-        yield Row(f"`{line.Index}`", "", (line.verdict, line.finding))
+        judged = ("no failure", line.verdict != "fail") if line.Index in MUST_NOT_FAIL else ()
+        yield Row(f"`{line.Index}`", "", (line.verdict, line.finding), *judged)
 
 
 def moreton_bay_weekly():

@@ -15,8 +15,9 @@ from calibration import calibration
 from data_warnings import data_warnings
 from figures import Row, tables
 from growth import growth_abalone, growth_published, growth_recovery
-from king_prawn import king_prawn_published, king_prawn_recovery
+from king_prawn import balanced_deviations, king_prawn_published, king_prawn_recovery
 from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_published
+from misbehaving_rates import flat_and_overfished, misbehaving_rates
 from moreton_bay import moreton_bay_diagnosis, moreton_bay_monthly, moreton_bay_weekly
 from movement import movement_grid, movement_labels, movement_sablefish
 from per_recruit import die_watson_published, die_watson_readings, north_reef_published
@@ -24,6 +25,7 @@ from planted_faults import planted_faults, under_reported_catch
 from real_data import MissingData
 from searches import king_prawn_search, torres_strait_search
 from small_fits import small_fits_published, small_fits_recovery
+from spatial_calibration import spatial_calibration
 from standardise import (
     standardise_against_statsmodels,
     standardise_cod_tows,
@@ -59,13 +61,17 @@ RUNS = {
         torres_strait_scenarios,
         king_prawn_search,
         torres_strait_search,
+        flat_and_overfished,
+        balanced_deviations,
         moreton_bay_monthly,
         moreton_bay_weekly,
         moreton_bay_diagnosis,
         king_prawn_recovery,
         spatial_fit,
         planted_faults,
+        spatial_calibration,
         calibration,
+        misbehaving_rates,
     )
 }
 

@@ -1,8 +1,9 @@
 """The searches of the bundled examples, on their simulated data."""
 
 from figures import Columns, Row
+from fits import first_edition
 
-from penaeus import assessment, data, projection
+from penaeus import assessment, projection
 
 RISK = "risk_below_limit"
 
@@ -45,7 +46,7 @@ def search_rows(found):
 
 
 def _search(example):
-    fit = assessment.fit(data.load_example(example), progress=False)
+    fit = assessment.fit(first_edition(example), progress=False)
     return search_rows(projection.search(fit, progress=False))
 
 

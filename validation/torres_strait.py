@@ -2,7 +2,7 @@
 
 import numpy as np
 from figures import Columns, Row, interval, within_gap, within_share
-from fits import converges
+from fits import converges, first_edition
 
 from penaeus import assessment, data, models, projection
 from penaeus.projection.simulator.uptake import share_used
@@ -33,7 +33,7 @@ TABLE_4_5 = {
 
 def _fixed(name, q=None):
     keys = ("steepness", "unfished", "peak_month", "concentration")
-    given = data.load_example("endeavour-prawn").settings
+    given = first_edition("endeavour-prawn").settings
     given = given.model_dump(include={"name", "model", "biology", "fishery", "reference_points"})
     given["fishery"]["q"] = q
     return data.build_stock(given | {"recruitment": dict(zip(keys, ESTIMATES[name], strict=False))})
@@ -54,7 +54,7 @@ def endeavour_published():
         )
         ratio = future.b_over_bmsy[..., -1].item()
         yield within_gap(f"B/BMSY at {nights:,} nights, one region", published, ratio, 0.15)
-    settings = data.load_example("torres-strait").settings
+    settings = first_edition("torres-strait").settings
     for scenario, check in zip(settings.scenario[7:], (0.465, 0.782, 0.129), strict=True):
         allowed, calm = np.full((10, 1, 1), 12000), np.zeros((10, 1))
         used = share_used(settings.uptake, scenario.uptake, ["Australia"], allowed, calm)[-1].item()
@@ -65,7 +65,7 @@ def endeavour_published():
 def endeavour_recovery():
     """Endeavour prawn, stochastic, simulated at each steepness"""
     yield Columns(expected="Truth")
-    example = data.load_example("endeavour-prawn").settings
+    example = first_edition("endeavour-prawn").settings
     for name in list(ESTIMATES)[2:]:
         h, *values, _, _ = ESTIMATES[name]
         keys = ["unfished_recruitment", "recruitment_peak_month", "recruitment_concentration"]
@@ -100,7 +100,7 @@ def endeavour_recovery():
 
 def torres_strait_scenarios():
     """Table 4.5: risk below BMSY; risk below the limit; B/target; harvest; catch rate"""
-    fit = assessment.fit(data.load_example("torres-strait"), progress=False)
+    fit = assessment.fit(first_edition("torres-strait"), progress=False)
     future, sample = projection.project(fit), ["chain", "draw"]
     last, relative = future.isel(year=-1), projection.compare_scenarios(future, "2").median(sample)
     columns = [

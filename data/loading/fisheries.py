@@ -50,7 +50,8 @@ def audited_fishery(
         raise InputError(f"There is no species '{name}'. {suggest(name, settings.species_names)}")
     for each in settings.species:
         try:
-            parts[each.name] = given[each.name] if each.name in given else _species(each, folder)
+            own = given.get(each.name)
+            parts[each.name] = _species(each, folder, settings.edition) if own is None else own
         except InputError as error:
             problems += [f"Species '{each.name}': {problem}" for problem in error.problems]
     if problems:
@@ -59,6 +60,12 @@ def audited_fishery(
     stocks = {
         n: part if isinstance(part, Stock) else single_stock(part) for n, part in parts.items()
     }
+    for name, stock in stocks.items():
+        if settings.edition not in (None, stock.settings.edition):
+            raise InputError(
+                f"Species '{name}' is of edition {stock.settings.edition}, and the fishery says "
+                f"{settings.edition}. Make them agree, or remove the fishery's edition."
+            )
     fishery = Fishery(settings, stocks, fits)
     if problems := list(fishery.problems()):
         raise InputError(*problems)
@@ -66,10 +73,12 @@ def audited_fishery(
     return replace(fishery, own_notes=tuple(audit(fishery, idle, source)))
 
 
-def _species(species: Species, folder: Path) -> Stock | xr.DataTree:
+def _species(species: Species, folder: Path, edition: int | None) -> Stock | xr.DataTree:
+    """The fishery's edition is that of a stock file that names none."""
     if species.fit:
         return open_fit(folder / user_path(species.fit.replace("\\", "/")))
     if not species.stock:
         raise InputError("give its `stock` file, or a stored `fit`.")
     path = find_stock_file(species.stock.replace("\\", "/"), folder)
-    return audited_stock(Origin(read_one_species(path), path.absolute().parent, {}), path.name)
+    keys = ({"edition": edition} if edition else {}) | dict(read_one_species(path))
+    return audited_stock(Origin(keys, path.absolute().parent, {}), path.name)

@@ -6,9 +6,12 @@ better default belongs to a new one. A fit stores the table that it was made wit
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator
 
 from .priors import Prior, beta, lognormal
+from .sections import Whole
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,11 @@ def _height(mean: float) -> Prior:
 
 
 FIRST_EDITION, NEWEST_EDITION = 1, 2
+_NEWER = (
+    "This stock file is edition 1, whose defaults take catchability as steady and each catch rate "
+    "as fresh evidence. On real catch rates that is too optimistic. Put edition = 2 at its top, to "
+    "allow for creep, drift, hyperstability and autocorrelation."
+)
 # That of R0 where a prior in [known] takes its place.
 VAGUE_LOG_SD = 2.0
 EDITIONS = {
@@ -96,3 +104,19 @@ EDITIONS[2] = replace(
     straightened=True,
     q_amplitude=_height(0.25),
 )
+
+
+def _released(edition: int) -> int:
+    if edition not in EDITIONS:
+        raise ValueError(
+            f"This penaeus has editions {FIRST_EDITION} to {NEWEST_EDITION}. Choose one, or upgrade"
+        )
+    return edition
+
+
+Edition = Annotated[Whole, AfterValidator(_released)]
+
+
+def what_is_missed(edition: int) -> str:
+    """A line for the user of a stock that is fitted. It is empty in the newest edition."""
+    return "" if edition == NEWEST_EDITION else _NEWER

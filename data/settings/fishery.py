@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from ..calendar import Step
 from ..words import slug
+from .editions import Edition
 from .management import Managed
 from .movement import EffortMatrix, Matrix, is_square
 from .priors import GrowthQuantity
@@ -85,6 +86,7 @@ class Seeded(Section):
 class FisherySettings(Managed):
     """A validated stock file that has ``[[species]]``."""
 
+    edition: Edition | None = None
     species: Annotated[tuple[Species, ...], Field(min_length=1)]
     region: Annotated[tuple[Region, ...], Field(min_length=1)] = (
         Region(name="all", fished_area=1),

@@ -12,7 +12,7 @@ from ..words import slug
 from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Start
 from .diagnostics import BASE, Diagnostics, Ensemble, Sensitivity
 from .economics import Economics
-from .editions import EDITIONS, FIRST_EDITION, NEWEST_EDITION, Defaults
+from .editions import EDITIONS, FIRST_EDITION, Defaults, Edition
 from .known import Known
 from .management import Managed, ReferencePoints
 from .movement import EffortMatrix, Movement, is_square
@@ -64,7 +64,7 @@ class Settings(Managed):
     """A validated stock file."""
 
     model: Literal["delay-difference", "age-length", "length-spatial"]
-    edition: Whole = FIRST_EDITION
+    edition: Edition = FIRST_EDITION
     confirmed: tuple[Name, ...] = ()
     time: Time = Time()
     region: tuple[StockRegion, ...] = ()
@@ -122,16 +122,6 @@ class Settings(Managed):
         source = self.catch.model_dump(include={*Located.model_fields, "duplicates"})
         q: Any = self.fishery.q if self.by_effort else None
         return (Fleet(name="fleet", column=self.catch.effort, q=q, **source),)
-
-    @field_validator("edition")
-    @classmethod
-    def _released(cls, edition: int) -> int:
-        if edition not in EDITIONS:
-            raise ValueError(
-                f"This penaeus has editions {FIRST_EDITION} to {NEWEST_EDITION}. Choose one, or "
-                "upgrade"
-            )
-        return edition
 
     @field_validator("index", "fleet")
     @classmethod

@@ -147,22 +147,13 @@ def _catchability(
     return q * np.exp(changes).repeat(model.form.seasons, axis=0), exponent
 
 
-def _absent(model: StockModel) -> dict[str, float]:
-    """What the edition allows for is absent from the truth, unless that gives it."""
-    found = {p.name: p.absent for p in model.parameters.values() if p.default}
-    for q in model.catchabilities:
-        if q.pattern == "seasonal" and q.part.catchability is None:
-            found |= dict.fromkeys((each.name for each in q.cycle), 0.0)
-    return {name: value for name, value in found.items() if value is not None}
-
-
 def _truth(model: StockModel, plan: Simulation, seed: int) -> Draws:
     needed = {name: p.shape for name, p in model.parameters.items() if p.prior}
     if "q" in plan.truth and not model.settings.by_effort:
         needed["q"] = (len(model.regions),) if len(model.regions) > 1 else ()
     for name in plan.truth.keys() - needed.keys():
         raise InputError(f"simulation.truth: '{name}' is not estimated. {suggest(name, needed)}")
-    truth = _absent(model) | plan.truth
+    truth = model.absent_values() | plan.truth
     if missing := [name for name in needed if name not in truth]:
         raise InputError(f"simulation.truth needs a value for {', '.join(missing)}.")
     for name, shape in needed.items():

@@ -75,7 +75,8 @@ def _fishery_summary(findings: Findings) -> dict[str, Any]:
 
 
 def _stock_summary(part: StockFindings) -> dict[str, Any]:
-    found: dict[str, Any] = {"convergence": convergence(part.fit)}
+    found: dict[str, Any] = {"edition": part.stock.settings.edition}
+    found["convergence"] = convergence(part.fit)
     if now := part.status:
         found["status"] = {"year": now.year, **now.probabilities}
     found["estimates"] = intervals(part.estimates)

@@ -12,7 +12,7 @@ from ...models.fitted.series import Fitted
 from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Paragraph, Picture, Section, Table
 from ..page.wording import estimate, exact, formatted, with_unit, year_spans
-from ..quantities import convergence, count, elements, whole_recruitment
+from ..quantities import convergence, count, elements, known_elements, whole_recruitment
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .plots import draw_fit, draw_priors, draw_residuals, estimated, plot_convergence
 from .regional_sections import arrival_blocks
@@ -54,6 +54,8 @@ def fit_section(part: StockFindings) -> Section:
             "Observed less expected, in standard deviations on the error's own scale. A run of "
             "years or seasons on one side of zero is a pattern that the model misses."
         )
+        if any(each.series.autocorrelation for each in every):
+            caption += " Where errors are autocorrelated, it is the part of each that is new."
         blocks.append(Picture(partial(draw_residuals, every, fit.attrs), "Residuals", caption))
     if any(each.series.region for each in every):
         blocks.append(_series_table(every))
@@ -98,7 +100,7 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
         if np.ptp(each.values) or any(p.name.startswith(name) for p in parameters):
             label = with_unit(each.label, each.unit)
             rows.append([(label, name), "the sum of the regions'", *estimate(each.values)])
-    for p, name, each in elements(draws):
+    for p, name, each in (*elements(draws), *known_elements(fit, draws)):
         label = with_unit(each.label, each.unit)
         if not p.prior and not draws.varies(p.name):
             fixed.append([label, name, exact(each.values[0])])

@@ -43,7 +43,7 @@ def subtitle(stock: Stock, runs: int = 0) -> str:
     text += f" A fishing year starts in {MONTHS[calendar.first_month - 1]}"
     if calendar.first_month > 1:
         text += f", and is named for the year in which it {calendar.named_for}s"
-    return f"{text}."
+    return f"{text}. {stock.edition_note}" if stock.edition_note and not runs else f"{text}."
 
 
 def input_section(
@@ -54,6 +54,8 @@ def input_section(
     if runs := ensemble_fits(fit):
         lead = min(runs, key=lambda name: len(single_stock(runs[name]).settings.region))
         blocks.append(Paragraph(f"The data and model settings here are those of run '{lead}'."))
+    if stock.edition_note and title != "Inputs":
+        blocks.append(Paragraph(stock.edition_note))
     for heading, lines in (("Assumed values", stock.settings.assumed), ("Notes", stock.notes)):
         if lines:
             blocks.append(Bullets(heading, lines))

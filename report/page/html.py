@@ -20,6 +20,7 @@ from ..cautions import cautions
 from ..checks.sections import checklist_section, evidence_sections
 from ..findings import Findings, StockFindings
 from ..fit import sections as evidence
+from ..fit.catchability import catchability_section
 from ..fit.composition_sections import composition_section
 from ..fit.regional_sections import movement_section, selection_section, spatial_history_sections
 from ..inputs.fishery import fishery_input_section, fishery_subtitle
@@ -92,6 +93,7 @@ def assessment_sections(part: StockFindings) -> list[Section]:
         evidence.history_section(fit, part.points),
         *spatial_history_sections(part),
         evidence.fit_section(part),
+        catchability_section(fit, part.draws),
         composition_section(part),
         evidence.parameter_section(fit, part.draws),
         evidence.recruitment_section(fit, part.draws),

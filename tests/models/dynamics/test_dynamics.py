@@ -92,7 +92,7 @@ class Schaefer:
         for year, catch in enumerate(fishing):
             f = -np.log1p(-catch / n[..., 0])
             trace[:, year] = SchaeferStocks(count).step(n, None, 0, f, None)[0]
-        annual, zero = np.zeros((count, len(fishing), 3)), np.zeros(count)
+        annual, zero = np.zeros((count, len(fishing), 4)), np.zeros(count)
         return Histories(trace, annual, np.zeros((count, 0, 1)), n, zero, zero + np.log(K))
 
 
