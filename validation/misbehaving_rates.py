@@ -16,7 +16,7 @@ EDITIONS = ("Edition 2", "Edition 1")
 VARIANTS = ("Edition 2, no creep", "Edition 1, catch's density")
 STOCKS, PROFILED = 100, 24
 # The first so many of each kind have the default sampler, and the rest short chains.
-UNTUNED = {"Edition 2": 34, "Edition 1": 12}
+UNTUNED = {"Edition 2": 20, "Edition 1": 12}
 FITS = [
     (kind, HELD_OUT + n, way, n < UNTUNED.get(way, 0))
     for n in range(STOCKS)

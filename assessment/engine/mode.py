@@ -17,6 +17,8 @@ STARTS = 12
 _BAD = 1e30
 # How far a variance may move from its start, and the most that its sd is taken to be, in logs.
 _REACH, _WIDEST = 6.0, 0.2
+# A search for the variances that ends over one sd short is taken up again, in short stages.
+_STAGES, _SHORT_REACH = 8, 1.0
 
 Kind = TypeVar("Kind", bound=Target)
 # Makes starting points, and says which is the likeliest to have a finite density.
@@ -100,9 +102,22 @@ def find_mode(
 def _marginal_mode(density: Density, start: np.ndarray, free: np.ndarray) -> np.ndarray:
     """From a summit, move the variances to where the integral over the ``free`` is greatest."""
     best = _Marginal.at(density, start, free)
-    # Each variance's curvature is about this at its mode, if it is now too large or just right.
-    own = _curvature(density, start, ~free)[:, ~free].diagonal()
-    scale = np.maximum(own + 2 * np.maximum(-best.slope, 0), 1) ** -0.5
+    for stage in range(_STAGES):
+        # Each variance's curvature is about this at its mode, if it is now too large or just right.
+        own = _curvature(density, best.point, ~free)[:, ~free].diagonal()
+        scale = np.maximum(own + 2 * np.maximum(-best.slope, 0), 1) ** -0.5
+        if stage and np.abs(best.slope * scale).max() < 1:
+            break
+        before, best = best, _higher(density, best, free, scale, _SHORT_REACH if stage else _REACH)
+        if stage and best.value < before.value + 0.1:
+            break
+    return best.point
+
+
+def _higher(
+    density: Density, best: "_Marginal", free: np.ndarray, scale: np.ndarray, reach: float
+) -> "_Marginal":
+    start = best.point
 
     def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
         nonlocal best
@@ -116,10 +131,10 @@ def _marginal_mode(density: Density, start: np.ndarray, free: np.ndarray) -> np.
         best = max(best, here, key=lambda each: each.value)
         return -here.value, -here.slope * scale
 
-    bounds = [(-_REACH / each, _REACH / each) for each in scale]
+    bounds = [(-reach / each, reach / each) for each in scale]
     options = {"gtol": 0.02, "ftol": 0, "maxfun": 25, "maxls": 5}
     minimize(cost, 0 * scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return best.point
+    return best
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +160,8 @@ class _Marginal:
         curved = (axes[free] * (rows @ axes)).sum(axis=0) > 0.99
         total = here + np.nan_to_num(bends, posinf=0, neginf=0)[curved].sum(axis=0) / (2 * h * h)
         slope = total[~free] - (total @ axes) @ (axes[free].T @ rows[:, ~free])
+        # A variance can shrink every axis at most. More than that comes from a kink in the density.
+        slope = np.where(np.abs(slope - here[~free]) > 2 * free.sum(), here[~free], slope)
         return cls(point, axes, height + float(np.linalg.slogdet(axes[free])[1]), slope)
 
 

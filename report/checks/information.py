@@ -35,7 +35,7 @@ def _plot(diagnosis: xr.DataTree) -> Figure:
         own = found.isel(quantity=place)
         sizes = [float(own["moved"]), *own["shift"].values[chief]]
         ax.barh(range(len(labels)), sizes, 0.65, color=[ORANGE, *[BLUE] * len(chief)])
-        ax.set_yticks(range(len(labels)), [""] * len(labels) if place else labels)
+        ax.set_yticks(range(len(labels)), [""] * len(labels) if place else labels, parse_math=False)
         ax.invert_yaxis()
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         key["The most allowed"] = canvas.level(ax, found.attrs["most_moved"], upright=True)

@@ -26,6 +26,31 @@ FIRST = {
 }
 
 
+SECOND = FIRST | {
+    "steepness": {"prior": "beta", "mean": 0.5, "sd": 0.15, "lower": 0.2, "upper": 1},
+    "q_amplitude": {"prior": "gamma", "mean": 0.25, "sd": pytest.approx(0.1767767)},
+    "catchability": "seasonal",
+    "autocorrelation": {"prior": "beta", "mean": 0.45, "sd": 0.22, "lower": 0, "upper": 1},
+    "autocorrelation_by_year": {"prior": "beta", "mean": 0.3, "sd": 0.18, "lower": 0, "upper": 1},
+    "q_walk_sd": {"prior": "lognormal", "median": 0.035, "log_sd": 0.4},
+    "creep": {"prior": "normal", "mean": 0.02, "sd": 0.01},
+    "biomass_exponent": {"prior": "lognormal", "median": 0.95, "log_sd": 0.1},
+    "recruitment_autocorrelation": {
+        "prior": "beta",
+        "mean": 0.2,
+        "sd": 0.25,
+        "lower": -1,
+        "upper": 1,
+    },
+    "catch_response": "measured",
+    "f_over_m": {"prior": "lognormal", "median": 0.6, "log_sd": 0.7},
+}
+
+
+def test_the_second_edition_is_as_released():
+    assert SECOND.items() <= EDITIONS[2].as_keys().items()
+
+
 def test_the_first_edition_is_as_released_and_a_fit_stores_it():
     assert FIRST.items() <= EDITIONS[1].as_keys().items()
     fit = projection.import_draws(

@@ -2,6 +2,7 @@
 
 import _thread
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -144,7 +145,10 @@ def test_when_the_scheduler_is_lost_only_the_unfinished_tasks_run_here(capsys):
     assert capsys.readouterr().err.count("The Dask scheduler was lost") == 1
 
 
-def test_ctrl_c_stops_the_work_on_other_threads():
+def test_ctrl_c_stops_the_work_on_other_threads(request):
+    # A shell's background job ignores Ctrl-C, and this would then never end.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(partial(signal.signal, signal.SIGINT, before))
     started, stopped = threading.Semaphore(0), []
 
     class Sampler:
