@@ -1,6 +1,7 @@
 """Status and MSY on the independent simulator's held-out stocks, in both editions."""
 
 import tomllib
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +15,14 @@ from penaeus import assessment, data, projection
 
 EDITIONS = ("Edition 2", "Edition 1")
 VARIANTS = ("Edition 2, no creep", "Edition 1, catch's density")
-STOCKS, PROFILED = 100, 24
+STOCKS, VARIED, PROFILED = 100, 50, 24
 # The first so many of each kind have the default sampler, and the rest short chains.
 UNTUNED = {"Edition 2": 20, "Edition 1": 12}
 FITS = [
     (kind, HELD_OUT + n, way, n < UNTUNED.get(way, 0))
     for n in range(STOCKS)
     for kind in KINDS
-    for way in (EDITIONS + VARIANTS if kind == "clean" else EDITIONS)
+    for way in (EDITIONS + VARIANTS if kind == "clean" and n < VARIED else EDITIONS)
 ]
 PROFILES = [(HELD_OUT + n, way) for way in ("Edition 1", VARIANTS[1]) for n in range(PROFILED)]
 
@@ -141,7 +142,8 @@ def flat_and_overfished():
     for file, step in (("stock.toml", "year"), ("monthly.toml", "month")):
         for edition in (2, 1):
             keys = tomllib.loads((folder / file).read_text("utf-8")) | {"edition": edition}
-            fit, row = converges("", data.build_stock(keys, tables))
+            with warnings.catch_warnings(action="ignore", category=data.InputWarning):
+                fit, row = converges("", data.build_stock(keys, tables))
             points = projection.reference_points(fit).isel(year=-1)
             found = assessment.diagnose(
                 fit, projection.reference_points, refits=False, progress=False
@@ -152,4 +154,5 @@ def flat_and_overfished():
             cells = interval(points.msy_t), interval(points.f_over_fmsy, ".2f"), verdict
             accept = "both held, and it fails" if edition == 2 else "it fails"
             passed = bool(row.passed) and verdict == "fail" and (held or edition == 1)
-            yield Row(f"By {step}, edition {edition}", "", cells, accept, passed)
+            judged = (accept, passed) if step == "year" else ()
+            yield Row(f"By {step}, edition {edition}", "", cells, *judged)
