@@ -33,6 +33,7 @@ class Context:
     project: Project | None = None
     progress: bool = False
     client: Any = None
+    refits: bool = True
 
     @cached_property
     def draws(self) -> Draws:

@@ -9,9 +9,8 @@ import xarray as xr
 from ...data.errors import InputError
 from ...data.results.fits import single_stock
 from ...models.draws import SAMPLE
-from ...models.stock_model import StockModel
 from ..engine.compat import leave_one_out, loo_parts, stacking_weights
-from .leave_future_out import future_scores, future_weights, has_memory, why_no_future
+from .leave_future_out import future_scores, future_weights, need_refits, why_no_future
 
 # Above this Pareto k, the fit would change too much without the observation for weights to say how.
 HIGH_K = 0.7
@@ -67,7 +66,7 @@ def why_not_comparable(fit: xr.DataTree, other: xr.DataTree) -> str:
     )
     if next(kinds) != next(kinds):
         return 'error = "effective-sample-size" can be compared only with itself'
-    if any(has_memory(StockModel(single_stock(each))) for each in (fit, other)):
+    if need_refits([fit, other]):
         return why_no_future(fit) or why_no_future(other)
     return ""
 
@@ -103,7 +102,7 @@ def compare_fits(fits: Mapping[str, xr.DataTree]) -> xr.Dataset:
                 f"nor given a stacking weight, as {why}. Leave it out, or give weights of your own."
             )
     converged = {name: fit.attrs["converged"] == "yes" for name, fit in fits.items()}
-    if future := any(has_memory(StockModel(single_stock(fit))) for fit in fits.values()):
+    if future := need_refits(fits.values()):
         scores, refitted = future_scores(fits)
         converged = {name: converged[name] and refitted[name] for name in fits}
         parts = {name: (each, np.zeros(0), np.nan) for name, each in scores.items()}

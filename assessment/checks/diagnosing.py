@@ -86,7 +86,9 @@ def diagnose(
     refitting = met is Needs.REFITS
     # Refits on threads could leave one another's filters of warnings in place.
     with connected(client if refitting else None) as cluster, warnings.catch_warnings():
-        context = Context(fit, reference_points, seed, runs or {}, project, progress, cluster)
+        context = Context(
+            fit, reference_points, seed, runs or {}, project, progress, cluster, refits
+        )
         found = [check.run(context) for check in able]
 
     lines = [line for each in found for line in each.lines] + _not_run(met, why_no_more)

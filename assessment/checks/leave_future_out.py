@@ -4,7 +4,7 @@ The model is refitted without each of the last few years, and run on through tha
 effort. Each observation in it is scored by its density given all that came before it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -28,9 +28,10 @@ _YEARS = 5
 _FUTURES = 4000
 
 
-def has_memory(model: StockModel) -> bool:
-    """Whether an observation's error tells of its neighbours'."""
-    return bool(model.walks) or any(each.autocorrelation for each in model.series)
+def need_refits(fits: Iterable[xr.DataTree]) -> bool:
+    """Whether, in any of these, an observation's error tells of its neighbours'."""
+    models = (StockModel(single_stock(fit)) for fit in fits)
+    return any(x.walks or any(each.autocorrelation for each in x.series) for x in models)
 
 
 def _ends(fit: xr.DataTree) -> list[int]:

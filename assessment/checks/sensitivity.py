@@ -15,6 +15,7 @@ from ...data.words import listed
 from ...models.status import status_events
 from .check import Check, Context, Needs, Project, Requirement
 from .cross_validation import compare_fits, why_not_comparable
+from .leave_future_out import need_refits
 from .refits import doubted
 from .run_estimates import ADVICE, LABELS, measure, side_by_side
 from .verdicts import FAIL, PASS, WARN, Checked, Line, not_run, worst
@@ -68,7 +69,8 @@ def _run(context: Context) -> Checked:
     groups = {"sensitivity": found}
     if risks[BASE]:
         groups["sensitivity_risks"] = _risk_table(risks).assign(found[["converged", "sampled"]])
-    if len(alike := {n: run for n, run in fits.items() if not why_not_comparable(fit, run)}) > 1:
+    alike = {name: run for name, run in fits.items() if not why_not_comparable(fit, run)}
+    if len(alike) > 1 and (context.refits or not need_refits(alike.values())):
         groups["comparison"] = compare_fits(alike)
     line = _line(found, groups.get("sensitivity_risks"), gaps)
     return Checked([doubted(line, found)], groups)
