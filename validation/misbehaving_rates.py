@@ -17,9 +17,9 @@ EDITIONS = ("Edition 2", "Edition 1")
 VARIANTS = ("Edition 2, no creep", "Edition 1, catch's density")
 STOCKS, VARIED, PROFILED = 100, 50, 24
 # The first so many of each kind have the default sampler, and the rest short chains.
-UNTUNED = {"Edition 2": 20, "Edition 1": 12}
+UNTUNED = 12
 FITS = [
-    (kind, HELD_OUT + n, way, n < UNTUNED.get(way, 0))
+    (kind, HELD_OUT + n, way, n < UNTUNED and way in EDITIONS)
     for n in range(STOCKS)
     for kind in KINDS
     for way in (EDITIONS + VARIANTS if kind == "clean" and n < VARIED else EDITIONS)
@@ -108,11 +108,10 @@ def _sampling(table):
     yield Columns("The default sampler", computed=EDITIONS)
     yield _row("Stocks", table, len, "d")
     yield _row("Converged", table, lambda x: x.converged.mean(), ".0%", "95%", lambda x: x >= 0.95)
-    table = table.groupby(["way", "kind"]).head(min(UNTUNED.values()))
     seconds = table[table.way == "Edition 1"].seconds
     first, usual = seconds.sum(), seconds.median()
     yield _row(
-        "Median time on the same stocks, over edition 1's",
+        "Median time, over edition 1's",
         table,
         lambda x: x.seconds.median() / usual,
         ".2f",
