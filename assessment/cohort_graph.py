@@ -79,10 +79,10 @@ def _from_prior(model: StockModel, values: Values) -> Array:
     process = model.cohorts.deviations
     sigma, count = values[SIGMA], int(process.estimated.sum())
     if model.settings.recruitment.sum_to_zero and not process.correlated:
-        return sigma * pm.ZeroSumNormal(BALANCED, shape=count) + process.mean(sigma)
-    return sigma * process.standard(values, pm.Normal(INNOVATION, shape=count)) + process.mean(
-        sigma
-    )
+        standard = pm.ZeroSumNormal(BALANCED, shape=count)
+    else:
+        standard = process.standard(values, pm.Normal(INNOVATION, shape=count))
+    return sigma * standard + process.mean(sigma)
 
 
 def _centred(model: StockModel, values: Values, years: np.ndarray) -> tuple[Array, Array]:

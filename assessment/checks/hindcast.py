@@ -10,6 +10,7 @@ import xarray as xr
 from ...data.stock import Stock
 from ...data.words import listed
 from ...models.draws import Draws
+from ...models.observations.prediction import PredictedSeries
 from ...models.observations.series import Series
 from ...models.random_streams import stream
 from ...models.stock_model import StockModel
@@ -43,13 +44,17 @@ def forecasts(stock: Stock, peel: Draws, rng: np.random.Generator) -> Iterator[p
     model, predicted = draws.model, draws.predicted_series()
     for series in model.series:
         if series.name in predicted and (series.kind == "catch") != bool(stock.settings.index):
-            own, seen = predicted[series.name], series.steps // model.form.seasons < model.years[-1]
-            log = own.log_expected
-            if series.autocorrelation:
-                # The last error that the peel saw fades, and nothing new is added to it.
-                log = np.log(own.at(own.residuals(series.observed) * seen) + 1e-300)
+            log = _log_forecast(model, series, predicted[series.name])
             if len(table := _beside_naive(model, series, np.exp(np.median(log, axis=0)))):
                 yield table
+
+
+def _log_forecast(model: StockModel, series: Series, predicted: PredictedSeries) -> np.ndarray:
+    """With autocorrelation, the last error that the peel saw fades, and nothing is added to it."""
+    if not series.autocorrelation:
+        return predicted.log_expected
+    seen = series.steps // model.form.seasons < model.years[-1]
+    return np.log(predicted.at(predicted.residuals(series.observed) * seen) + 1e-300)
 
 
 def _beside_naive(model: StockModel, series: Series, forecast: np.ndarray) -> pd.DataFrame:
