@@ -13,6 +13,7 @@ import numpy as np
 
 from ..data.settings.schema import Settings
 from ..models.arrays import Array, Namespace
+from ..models.kernel.escapement import NONE_SOLVED
 from ..models.kernel.history import LOG_EXPECTED, LOG_RECRUITS, Drivers, Schedule
 from ..models.kernel.system import AVERAGE, BIOMASS, EXCESS
 from ..models.observations.likelihoods import catch_penalty
@@ -86,7 +87,7 @@ def _graph(problem: Problem, x: Array, catch: Array, log_rate: Array, known: Arr
     years = steps // form.seasons
     scalars = pt.stack([x[0], problem.steepness(pt, x[1]), np.float64(problem.depletion)])
     drivers = Drivers(scalars, x[2 : 2 + years], catch[:, None], np.ones(1))
-    schedule = Schedule(np.zeros(years), problem.start_pattern, np.zeros(0), 0, 0)
+    schedule = Schedule(np.zeros(years), problem.start_pattern, np.zeros(0), NONE_SOLVED, 0, 0)
     shapes = (*map(np.shape, system), (3,), (years,), (steps, 1), (1,))
     trace, annual, _ = history(system, drivers, form, schedule, shapes)
 

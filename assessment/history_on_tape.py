@@ -96,7 +96,8 @@ def run_tape(
     steps, width, bands = shapes[10, 0], shapes[10, 1], _bands(x, shapes)
     drivers = Drivers(x[8], x[9], x[10].reshape(steps, width), x[11])
     pattern = x[13].reshape(shapes[13, 0], width)
-    schedule = Schedule(x[12], pattern, x[14], call.lead, call.catch_from)
+    escapement = x[15].reshape(shapes[15, 0], shapes[15, 1])
+    schedule = Schedule(x[12], pattern, x[14], escapement, call.lead, call.catch_from)
     annual = tape.writes + steps * form.regions * form.columns
     trace = cells[tape.writes : annual].reshape(steps, form.regions, form.columns)
     record = record_in(form, trace, room)

@@ -25,6 +25,8 @@ from pytensor.graph.traversal import graph_inputs
 from pytensor.link.c.type import generic
 
 _SOURCE = sha256(Path(__file__).read_bytes()).hexdigest()
+# How many of the last inputs are the arrays of a Schedule.
+_FIXED = Schedule._fields.index("lead")
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,9 @@ class HistoryOp(_Compiled, AdjointOp):
                 x[4].copy(), x[5].copy(), packed_growth(form, x[6].copy(), False), x[7].copy(),
             )  # fmt: skip
             drivers = Drivers(x[8].copy(), x[9].copy(), x[10].copy(), x[11].copy())
-            schedule = Schedule(x[12].copy(), x[13].copy(), x[14].copy(), lead, catch_from)
+            schedule = Schedule(
+                x[12].copy(), x[13].copy(), x[14].copy(), x[15].copy(), lead, catch_from
+            )
             history = run_history(system, drivers, form, schedule, new_record(form, len(x[10])))
             backward = System(
                 system[0], system[1], system[2], system[3],
@@ -104,7 +108,7 @@ class HistoryOp(_Compiled, AdjointOp):
         return runners(tape, arguments, layout.form, layout.lead, layout.catch_from)
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
-        return [[*[varies] * 3, False] for varies in (*self.layout.varies, *[False] * 3)]
+        return [[*[varies] * 3, False] for varies in (*self.layout.varies, *[False] * _FIXED)]
 
     def adjoint(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
         given = [
@@ -112,7 +116,7 @@ class HistoryOp(_Compiled, AdjointOp):
             for output, bar in zip(outputs[:3], cotangents[:3], strict=True)
         ]
         bars: Any = _Adjoint(self.layout)(outputs[3], *given)
-        varies = (*self.layout.varies, *[False] * 3)
+        varies = (*self.layout.varies, *[False] * _FIXED)
         return [bars[i] if needed else DisconnectedType()() for i, needed in enumerate(varies)]
 
 
@@ -172,11 +176,13 @@ def history(
 
     ``shapes`` are those of the System and the Drivers.
     """
-    inputs = [pt.as_tensor(x).astype("float64") for x in (*system, *drivers, *schedule[:3])]
+    inputs = [pt.as_tensor(x).astype("float64") for x in (*system, *drivers, *schedule[:_FIXED])]
     varies = tuple(
-        not all(isinstance(leaf, Constant) for leaf in graph_inputs([x])) for x in inputs[:-3]
+        not all(isinstance(leaf, Constant) for leaf in graph_inputs([x])) for x in inputs[:-_FIXED]
     )
     layout = Layout(form, schedule.lead, schedule.catch_from, len(schedule.sampled), shapes, varies)
-    inputs[:-3] = [pt.specify_shape(x, shape) for x, shape in zip(inputs, shapes, strict=False)]
+    inputs[:-_FIXED] = [
+        pt.specify_shape(x, shape) for x, shape in zip(inputs, shapes, strict=False)
+    ]
     outputs: Any = HistoryOp(layout)(*inputs)
     return outputs[0], outputs[1], outputs[2]

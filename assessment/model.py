@@ -15,11 +15,11 @@ from ..models.observations.series import Outputs, Series
 from ..models.parameters import Parameter
 from ..models.processes.catchability_walk import CatchabilityWalk
 from ..models.stock_model import StockModel
-from .cohort_graph import CATCH_DENSITY, cohort_history
+from .cohort_graph import cohort_history
 from .engine.compat import pm, pt
 from .variables import cycle, holding, is_radius, variable
 
-HELD = "held"
+HELD, CATCH_DENSITY = "held", "catch_density"
 
 
 def build_model(stock: Stock, *, generative: bool = False) -> Any:

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..models.biology.recruitment import UNFISHED
-from .cohort_graph import BALANCED, INNOVATION, VOLUMES
+from .cohort_graph import SOLVED
 from .engine.compat import pm
 from .engine.compiled import Compiled
 from .engine.mode import Mode, find_mode, jittered
+from .model import CATCH_DENSITY
+from .recruitment_coordinates import BALANCED, INNOVATION
 
 # Series that a fit works out afterwards, and that need not come from the model.
 _UNSTORED = ("recruitment", "step_biomass_t")
@@ -27,7 +29,10 @@ def compile_stock(
         )
         if positive and variable.ndim == 0 and variable.name not in own.named_vars:
             variances.append(variable.name)
-    return Compiled(built, say, variances, _UNSTORED, VOLUMES)
+    # The catch's density is greatest where the posterior is narrowest, at a stock that can barely
+    # give its catches. It would draw the mode there, unless that narrowing is undone.
+    misleading = () if SOLVED in built.named_vars else (CATCH_DENSITY,)
+    return Compiled(built, say, variances, _UNSTORED, misleading)
 
 
 def stock_mode(

@@ -1,17 +1,9 @@
-"""The examples as the plain models beside them have them."""
+"""The examples as the plain models beside them have them, which is as the validation runs do."""
 
-from dataclasses import replace
+import sys
+from pathlib import Path
 
-from penaeus import data
+sys.path.append(str(Path(__file__).parents[1] / "validation"))
+from fits import first_edition
 
-
-def first_edition(name):
-    """An example under edition 1's defaults, whose model is that of the published sources."""
-
-    def older(stock):
-        return replace(stock, settings=stock.settings.model_copy(update={"edition": 1}))
-
-    found = data.load_example(name)
-    if isinstance(found, data.Stock):
-        return older(found)
-    return replace(found, stocks={key: older(each) for key, each in found.stocks.items()})
+__all__ = ["first_edition"]

@@ -1,6 +1,5 @@
 """How time and memory grow, at ten times the usual years, draws and records."""
 
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -9,14 +8,12 @@ from pathlib import Path
 
 import numpy as np
 from examples import first_edition
+from logbook_simulation import FORMULA, logbooks
 
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.engine.compiled import Compiled
 from penaeus.data.settings.schema import Settings
 from penaeus.models.draws import Draws
-
-sys.path.append(str(Path(__file__).parents[1] / "validation"))
-from logbook_simulation import FORMULA, logbooks
 
 # Ten times the work may take this many times as much, and still count as linear.
 LINEAR = 13

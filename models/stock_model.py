@@ -14,6 +14,7 @@ from .arrays import NUMPY, Array, Namespace, Values
 from .dynamics.cohorts import Cohorts
 from .dynamics.interface import Dynamics
 from .kernel.batch import Histories
+from .kernel.escapement import NONE_SOLVED
 from .kernel.history import Schedule
 from .observations.catch_response import CatchResponse, catch_response
 from .observations.catchability import Catchability, shows_season
@@ -181,7 +182,7 @@ class StockModel:
         # Before the data, fishing was spread over the year as in their first five whole years.
         years = min(5, len(self.stock.steps) // self.form.seasons)
         pattern = self.fishing_pattern(slice(years * self.form.seasons))
-        return Schedule(feedback, pattern, sampled, self.lead, catch_from)
+        return Schedule(feedback, pattern, sampled, NONE_SOLVED, self.lead, catch_from)
 
     def fishing_pattern(self, steps: slice) -> np.ndarray:
         """[season, region] shares of some steps' effort, or else catch, or else those given."""

@@ -31,7 +31,10 @@ def first_edition(name):
     """An example under edition 1's defaults, whose model is that of the published sources."""
 
     def older(stock):
-        return replace(stock, settings=stock.settings.model_copy(update={"edition": 1}))
+        own = stock.settings
+        sampling = own.fit.model_copy(update={"tune": 500, "target_accept": 0.95})
+        changes = {"edition": 1, "fit": sampling} if own.edition > 1 else {}
+        return replace(stock, settings=own.model_copy(update=changes))
 
     found = data.load_example(name)
     if isinstance(found, data.Stock):

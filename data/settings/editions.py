@@ -45,6 +45,10 @@ class Defaults:
     recruitment_autocorrelation: Prior | None = None
     catch_response: Literal["measured"] | None = None
     f_over_m: Prior | None = None
+    extra_sd_by_year: Prior | None = None
+    biomass_in_long_steps: Literal["average"] | None = None
+    tune: int | None = None
+    target_accept: float | None = None
     # Coordinates that sample better, and shorter second tries. They leave the posterior as it is,
     # but not a seed's draws.
     straightened: bool | None = None
@@ -91,16 +95,21 @@ EDITIONS = {
 }
 EDITIONS[2] = replace(
     EDITIONS[1],
-    steepness=beta(0.5, 0.15, 0.2, 1),
+    steepness=beta(0.48, 0.15, 0.2, 1),
+    start_depletion=beta(0.45, 0.22, 0, 1),
     catchability="seasonal",
     autocorrelation=beta(0.45, 0.22, 0, 1),
     autocorrelation_by_year=beta(0.3, 0.18, 0, 1),
     q_walk_sd=lognormal(0.035, 0.4),
-    creep=Prior(prior="normal", mean=0.02, sd=0.01),
+    creep=Prior(prior="normal", mean=0.018, sd=0.01),
     biomass_exponent=lognormal(0.95, 0.1),
     recruitment_autocorrelation=beta(0.2, 0.25, -1, 1),
     catch_response="measured",
-    f_over_m=lognormal(0.6, 0.7),
+    f_over_m=lognormal(0.8, 0.7),
+    extra_sd_by_year=lognormal(0.15, 0.4),
+    biomass_in_long_steps="average",
+    tune=300,
+    target_accept=0.9,
     straightened=True,
     q_amplitude=_height(0.25),
 )

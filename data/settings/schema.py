@@ -27,6 +27,7 @@ class Time(Section):
     step: Step = "month"
     year_starts: Month = 1
     year_named_for: Literal["start", "end"] = "end"
+    biomass_counted: Literal["start", "average"] | None = None
 
     @property
     def calendar(self) -> Calendar:
@@ -78,7 +79,7 @@ class Settings(Managed):
     start: Start = Start()
     known: Known = Known()
     fishery: Fishing = Fishing()
-    fit: Sampling = Sampling()
+    fit: Sampling = Field(Sampling(), validate_default=True)
     reference_points: ReferencePoints = ReferencePoints()
     economics: Economics | None = None
     simulation: Simulation | None = None
@@ -111,6 +112,13 @@ class Settings(Managed):
         return self.known.f_over_m if sized or self.known.of_fishing else self.defaults.f_over_m
 
     @property
+    def mean_biomass(self) -> bool:
+        """Whether a step's biomass is its average while the catch is taken."""
+        long = self.time.step in ("quarter", "year")
+        usual = self.defaults.biomass_in_long_steps if long else None
+        return (self.time.biomass_counted or usual) == "average"
+
+    @property
     def by_effort(self) -> bool:
         return self.fishery.driven_by == "effort"
 
@@ -131,6 +139,13 @@ class Settings(Managed):
         return tuple(
             x.model_copy(update={"catchability": x.catchability or "constant"}) for x in parts
         )
+
+    @field_validator("fit")
+    @classmethod
+    def _for_edition(cls, given: Sampling, info: ValidationInfo) -> Sampling:
+        usual = EDITIONS[info.data.get("edition", FIRST_EDITION)].as_keys()
+        unset = (Sampling.model_fields.keys() & usual.keys()) - given.model_fields_set
+        return given.model_copy(update={key: usual[key] for key in unset})
 
     @field_validator("biology", mode="before")
     @classmethod

@@ -43,7 +43,7 @@ class Cohorts:
         self.spawner_unit = self.structure.spawner_unit
         self.form = make_form(
             seasons=calendar.steps_per_year, regions=len(regions), curve=self.curve.code,
-            **self.structure.shape(),
+            mean_biomass=settings.mean_biomass, **self.structure.shape(),
         )  # fmt: skip
 
     def parameters(self) -> list[Parameter]:

@@ -141,9 +141,12 @@ def reverse_steps(
             heads_bar = row_bar[CATCH_NUMBERS] * before_harvest * u
             f_bar = row_bar[FISHING_MORTALITY]
             v_bar = row_bar[EXPLOITABLE] + u * row_bar[CATCH]
-            mean = mean_survival(u, f)
-            v_bar += row_bar[AVERAGE] * mean
-            f_bar += row_bar[AVERAGE] * v * ((1 - u - mean) / f if f > 1e-6 else -0.5)
+            mean, average_bar = mean_survival(u, f), row_bar[AVERAGE]
+            if form.mean_biomass:
+                average_bar += row_bar[BIOMASS]
+                v_bar -= row_bar[BIOMASS]
+            v_bar += average_bar * mean
+            f_bar += average_bar * v * ((1 - u - mean) / f if f > 1e-6 else -0.5)
             spawning_bar = spawners_bar + row_bar[SPAWNERS]
             if form.mean_spawners:
                 alive, per_z = survival * (1 - u), 1 / (m + f)

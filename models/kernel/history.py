@@ -2,7 +2,8 @@
 
 Recruitment in year y is ``ln R = innovation + feedback × ln E``, where E is what the stock-recruit
 curve expects from the year before. With a feedback of 1 the innovation is a deviate; with 0 it is
-log recruitment itself.
+log recruitment itself. In a year that is solved for its escapement, that sum is G and not ln R
+(``escapement.py``).
 """
 
 import math
@@ -14,15 +15,16 @@ from ..arrays import Array
 from ..biology.stock_recruit import log_recruitment
 from .adjoint import Seeds, reverse_steps
 from .equilibrium import PerRecruit, fish_down, per_recruit, reverse_per_recruit, surplus
-from .jit import ZERO, compiled
-from .steps import Record, run_steps
+from .escapement import WEIGHT, Nudged, Year, reverse_solve, solve_year
+from .jit import ZERO, compiled, inlined
+from .steps import Record, new_record, run_steps
 from .system import Form, System
 
 # The entries of `Drivers.scalars`.
 LOG_UNFISHED, STEEPNESS, DEPLETION = range(3)
 # The columns of `History.annual`.
-LOG_RECRUITS, LOG_EXPECTED, LOG_SPAWNER_RATIO, LOG_UNFISHED_KG = range(4)
-ANNUAL_COLUMNS = 4
+LOG_RECRUITS, LOG_EXPECTED, LOG_SPAWNER_RATIO, LOG_UNFISHED_KG, LOG_SLOPE = range(5)
+ANNUAL_COLUMNS = 5
 
 
 class Drivers(NamedTuple):
@@ -44,12 +46,14 @@ class Schedule(NamedTuple):
     feedback: np.ndarray  # [year]
     start_pattern: np.ndarray  # [season, fleet × region] relative F before the data begin
     sampled: np.ndarray  # the cells, step × regions + region, whose states are wanted
+    escapement: np.ndarray  # [year|0, column] which years are solved for it, and how
     lead: int  # steps of the first year that precede the data, and are fished as at the start
     catch_from: int  # the first step in which `fishing` is a catch
 
 
 class History(NamedTuple):
     record: Record
+    nudged: Nudged
     annual: np.ndarray  # [year, column]
     sampled: np.ndarray  # [cell, class]
     n: np.ndarray  # the state after the last step
@@ -75,6 +79,11 @@ def _stepping(system: System, drivers: Drivers) -> System:
     return _with_mortality(system, mortality)
 
 
+@inlined
+def _is_solved(schedule: Schedule, year: int) -> bool:
+    return year < len(schedule.escapement) and schedule.escapement[year, WEIGHT] > 0
+
+
 @compiled
 def run_history(
     system: System, drivers: Drivers, form: Form, schedule: Schedule, record: Record
@@ -97,25 +106,38 @@ def run_history(
             fishing[t, place] = start.fishing[t, place]
     steps, stepping = len(fishing), _stepping(system, drivers)
     annual = np.empty((len(drivers.innovation), ANNUAL_COLUMNS))
+    spare = np.empty((2, form.regions, form.classes))
+    nudged = Nudged(record, record, spare)
+    if len(schedule.escapement):
+        nudged = Nudged(new_record(form, steps), new_record(form, steps), spare)
     for year in range(len(annual)):
         log_expected = log_unfished + log_recruitment(form.curve, log_ratio, steepness)[0]
         log_recruits = drivers.innovation[year] + schedule.feedback[year] * log_expected
-        first = year * form.seasons
-        spawners = run_steps(
-            stepping, form, n, math.exp(log_recruits), ZERO,
-            first, min(first + form.seasons, steps), fishing, schedule.catch_from, record,
-        )  # fmt: skip
+        first, log_slope = year * form.seasons, 0.0
+        stop = min(first + form.seasons, steps)
+        if _is_solved(schedule, year):
+            own = Year(first, stop, fishing, schedule.catch_from, schedule.escapement[year])
+            found = solve_year(stepping, form, n, log_recruits, own, record, nudged)
+            log_recruits, log_slope, spawners = found
+        else:
+            spawners = run_steps(
+                stepping, form, n, math.exp(log_recruits), ZERO,
+                first, stop, fishing, schedule.catch_from, record,
+            )  # fmt: skip
         log_ratio = math.log(spawners + 1e-100) - log_unfished_spawners
         annual[year, LOG_RECRUITS] = log_recruits
         annual[year, LOG_EXPECTED] = log_expected
         annual[year, LOG_SPAWNER_RATIO] = log_ratio
         annual[year, LOG_UNFISHED_KG] = log_unfished + math.log(unfished.biomass)
+        annual[year, LOG_SLOPE] = log_slope
     sampled = np.empty((len(schedule.sampled), form.classes))
     for row, cell in enumerate(schedule.sampled):
         state = record.states[int(cell) // form.regions, int(cell) % form.regions]
         for c in range(form.classes):
             sampled[row, c] = state[c]
-    return History(record, annual, sampled, n, fishing, unfished, start, start_ratio, balanced)
+    return History(
+        record, nudged, annual, sampled, n, fishing, unfished, start, start_ratio, balanced
+    )
 
 
 @compiled
@@ -167,7 +189,9 @@ def reverse_history(
     n_bar, rows = np.zeros(start.n.shape), np.full(history.fishing.shape, -1)
     for row, cell in enumerate(schedule.sampled):
         rows[int(cell) // form.regions, int(cell) % form.regions] = row
-    seeds = Seeds(trace_bar, rows, sampled_bar)
+    seeds = blank = Seeds(trace_bar, rows, sampled_bar)
+    if len(schedule.escapement):
+        blank = Seeds(np.zeros(trace_bar.shape), np.full(rows.shape, -1), sampled_bar)
     fishing_bar, innovation_bar = np.zeros(history.fishing.shape), np.zeros(len(annual))
     multiples, stepping = drivers.mortality_multiple, _stepping(system, drivers)
     stepping_bar = _with_mortality(system_bar, np.zeros(len(multiples)))
@@ -179,12 +203,20 @@ def reverse_history(
         log_spr0_bar -= ratio_bar
         spawners = math.exp(annual[year, LOG_SPAWNER_RATIO] + log_unfished_spawners)
         recruits, first = math.exp(annual[year, LOG_RECRUITS]), year * form.seasons
+        stop = min(first + form.seasons, steps)
         recruits_bar = reverse_steps(
-            stepping, form, recruits, first, min(first + form.seasons, steps),
+            stepping, form, recruits, first, stop,
             history.fishing, schedule.catch_from, history.record,
             n_bar, ratio_bar / spawners, seeds, stepping_bar, fishing_bar,
         )  # fmt: skip
         innovation_bar[year] = recruits_bar * recruits + annual_bar[year, LOG_RECRUITS]
+        if _is_solved(schedule, year):
+            own = Year(first, stop, history.fishing, schedule.catch_from, schedule.escapement[year])
+            innovation_bar[year] = reverse_solve(
+                stepping, form, annual[year, LOG_RECRUITS], own, history.record, history.nudged,
+                n_bar, innovation_bar[year], annual_bar[year, LOG_SLOPE], blank,
+                stepping_bar, fishing_bar,
+            )  # fmt: skip
         expected_bar = innovation_bar[year] * schedule.feedback[year]
         expected_bar += annual_bar[year, LOG_EXPECTED]
         parents = annual[year - 1, LOG_SPAWNER_RATIO] if year else history.start_ratio

@@ -195,6 +195,8 @@ def run_steps(
             row[BIOMASS] = total(biomass)
             row[EXPLOITABLE] = v
             row[AVERAGE] = v * mean_survival(u, f)
+            if form.mean_biomass:
+                row[BIOMASS] -= v - row[AVERAGE]
             row[CATCH] = v * u
             row[HARVEST_RATE] = u
             row[FISHING_MORTALITY] = f

@@ -45,6 +45,7 @@ class Form(NamedTuple):
     counted: int  # how many classes, from the first, hold numbers of animals
     harvest_time: float  # τ, the share of a step's natural mortality that precedes the harvest
     mean_spawners: bool  # average spawners over the step, by (1 − e^−Z)/Z
+    mean_biomass: bool  # count biomass as its average while the catch is taken, and not before
     curve: int  # the stock-recruit curve's code
     fleets: int  # those with a selectivity of their own
     columns: int  # of a trace
@@ -63,13 +64,14 @@ def make_form(
     mean_spawners: bool,
     curve: int,
     fleets: int = 1,
+    mean_biomass: bool = False,
 ) -> Form:
     shape = (int(regions), int(classes), int(bands), int(first_band))
     smallest = (0,) if shape[:2] == (1, 2) and fleets == 1 else ()
     columns = COLUMNS + (fleets * FLEET_COLUMNS if fleets > 1 else 0)
     return Form(
-        int(seasons), *shape, int(counted), float(harvest_time), mean_spawners, curve,
-        int(fleets), int(columns), smallest,
+        int(seasons), *shape, int(counted), float(harvest_time), mean_spawners,
+        bool(mean_biomass), curve, int(fleets), int(columns), smallest,
     )  # fmt: skip
 
 
@@ -98,7 +100,7 @@ def at(values: Array, index: int) -> int:
 
 
 # The columns of a *trace*, ``trace[step, region, column]``.
-BIOMASS = 0  # kg, after recruitment and before harvest
+BIOMASS = 0  # kg, after recruitment and before harvest; with `mean_biomass`, less V − V u / F
 EXPLOITABLE = 1  # V, kg
 AVERAGE = 2  # V u / F: exploitable biomass over the step, to which catch rates are proportional
 CATCH = 3  # V u, kg

@@ -85,16 +85,24 @@ class Series:
         """The regions that it covers."""
         return self.cells[0, 0] % len(self.regions)
 
+    @property
+    def yearly(self) -> bool:
+        return self.length == self.settings.time.calendar.steps_per_year
+
+    @property
+    def commercial(self) -> bool:
+        """Whether it is a fleet's, and not a survey's, so that an edition's defaults apply."""
+        return self.kind in ("catch-rate", "catch")
+
     @cached_property
     def autocorrelation(self) -> Parameter | None:
         """That of one row's error with the next row's, which all of a source's regions share."""
         defaults, source = self.settings.defaults, self.source
-        yearly = self.length == self.settings.time.calendar.steps_per_year
-        usual = defaults.autocorrelation_by_year if yearly else defaults.autocorrelation
+        usual = defaults.autocorrelation_by_year if self.yearly else defaults.autocorrelation
         found = optional(
             f"autocorrelation_{slug(self.source_name)}",
             f"Autocorrelation of errors, {self.source_name}",
-            source.autocorrelation, usual if self.kind in ("catch-rate", "catch") else None,
+            source.autocorrelation, usual if self.commercial else None,
             bounds=(0, 1), variance=True, absent=0,
         )  # fmt: skip
         return found if found and found.value != 0 else None
@@ -114,7 +122,8 @@ class Series:
 
     def error_parameters(self) -> list[Parameter]:
         source, whose, defaults = self.source, f", {self.label}", self.settings.defaults
-        spread = defaults.extra_sd_beside_cv if self.cv.all() else defaults.extra_sd
+        by_year = defaults.extra_sd_by_year if self.yearly and self.commercial else None
+        spread = defaults.extra_sd_beside_cv if self.cv.all() else by_year or defaults.extra_sd
         given = self.regions.each(source.extra_sd)[self.members[0]]
         listed = [
             parameter(self._named("extra_sd"), f"Extra sd{whose}", given, spread, variance=True)

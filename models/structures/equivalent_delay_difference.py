@@ -34,7 +34,13 @@ def stand_in(model: StockModel, values: Values) -> StandIn:
     survival, cohort = float(np.exp(-own.mortality.item())), _cohort(own, model.form)
     fits = [_ford(cohort, survival, lag) for lag in range(seasons)]
     lag = int(np.argmin([misfit for misfit, *_ in fits]))
-    form = make_form(seasons=seasons, regions=1, curve=model.form.curve, **SHAPE)
+    form = make_form(
+        seasons=seasons,
+        regions=1,
+        curve=model.form.curve,
+        mean_biomass=model.form.mean_biomass,
+        **SHAPE,
+    )
     arriving = np.roll(own.recruit_share[0].sum(axis=1, keepdims=True), lag, axis=0)
     rho, first, gain = map(np.array, fits[lag][1:])
     system = two_classes(own.mortality[0, 0], arriving, rho, 1000 * first, 1000 * gain, np.ones(1))

@@ -27,6 +27,8 @@ def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
     if not stock.steps.size:
         return Section("History", [])
     caption = f"Each year's {stock.settings.reference_points.annual_biomass} over its steps."
+    if stock.settings.mean_biomass:
+        caption += " A step's biomass is its average while the catch is taken."
     if (stock.steps[-1] + 1) % stock.calendar.steps_per_year:
         caption += f" Fishing year {stock.years[-1]} is incomplete, and is left out."
     fishing = "Recorded catch and effort" if stock.settings.fleets else "Recorded catch"

@@ -38,7 +38,7 @@ def overfished(**changes):
 
 @pytest.fixture(scope="module")
 def flat():
-    return assessment.fit(overfished(edition=2), **SHORT | {"draws": 1500})
+    return assessment.fit(overfished(edition=2), **SHORT | {"chains": 2, "draws": 3000})
 
 
 def test_a_flat_overfished_series_is_held_and_said_to_give_no_status(flat, tmp_path):
@@ -60,7 +60,7 @@ def test_the_priors_shift_of_status_is_what_reweighting_the_draws_gives(flat):
     found = information.CHECK.run(context).groups["information"]
     log = np.log(context.measured["estimate"].sel(quantity="f_over_fmsy").values.ravel())
     ratio = flat["posterior"]["mean_f_over_m"].values.ravel()
-    moved, given = (stats.lognorm.pdf(ratio, 0.7, scale=0.6 * np.exp(x)) for x in (0.007, 0))
+    moved, given = (stats.lognorm.pdf(ratio, 0.7, scale=0.8 * np.exp(x)) for x in (0.007, 0))
     expected = 100 * (np.average(log, weights=moved / given) - log.mean())
     shift = found["shift"].sel(parameter="mean_f_over_m", quantity="f_over_fmsy")
     assert np.log1p(shift.item()) == pytest.approx(expected, rel=0.02)

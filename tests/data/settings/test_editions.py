@@ -27,13 +27,14 @@ FIRST = {
 
 
 SECOND = FIRST | {
-    "steepness": {"prior": "beta", "mean": 0.5, "sd": 0.15, "lower": 0.2, "upper": 1},
+    "steepness": {"prior": "beta", "mean": 0.48, "sd": 0.15, "lower": 0.2, "upper": 1},
+    "start_depletion": {"prior": "beta", "mean": 0.45, "sd": 0.22, "lower": 0, "upper": 1},
     "q_amplitude": {"prior": "gamma", "mean": 0.25, "sd": pytest.approx(0.1767767)},
     "catchability": "seasonal",
     "autocorrelation": {"prior": "beta", "mean": 0.45, "sd": 0.22, "lower": 0, "upper": 1},
     "autocorrelation_by_year": {"prior": "beta", "mean": 0.3, "sd": 0.18, "lower": 0, "upper": 1},
     "q_walk_sd": {"prior": "lognormal", "median": 0.035, "log_sd": 0.4},
-    "creep": {"prior": "normal", "mean": 0.02, "sd": 0.01},
+    "creep": {"prior": "normal", "mean": 0.018, "sd": 0.01},
     "biomass_exponent": {"prior": "lognormal", "median": 0.95, "log_sd": 0.1},
     "recruitment_autocorrelation": {
         "prior": "beta",
@@ -43,12 +44,28 @@ SECOND = FIRST | {
         "upper": 1,
     },
     "catch_response": "measured",
-    "f_over_m": {"prior": "lognormal", "median": 0.6, "log_sd": 0.7},
+    "f_over_m": {"prior": "lognormal", "median": 0.8, "log_sd": 0.7},
+    "extra_sd_by_year": {"prior": "lognormal", "median": 0.15, "log_sd": 0.4},
+    "biomass_in_long_steps": "average",
 }
 
 
 def test_the_second_edition_is_as_released():
     assert SECOND.items() <= EDITIONS[2].as_keys().items()
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({}, (500, 0.95)),
+        ({"edition": 2}, (300, 0.9)),
+        ({"edition": 2, "fit": {"tune": 500}}, (500, 0.9)),
+        ({"edition": 2, "fit": {"target_accept": 0.95, "seed": 3}}, (300, 0.95)),
+    ],
+)
+def test_an_edition_sets_only_the_sampler_options_that_are_left_out(keys, expected):
+    found = stocks.stock(**keys).settings.fit
+    assert (found.tune, found.target_accept) == expected
 
 
 def test_the_first_edition_is_as_released_and_a_fit_stores_it():

@@ -7,9 +7,19 @@ from stocks import recursion, stock, table
 from penaeus import data, models, projection
 from penaeus.models.arrays import NUMPY
 from penaeus.models.draws import fixed_fit
-from penaeus.models.kernel.history import Drivers, Schedule, reverse_history, run_history
+from penaeus.models.kernel.escapement import NONE_SOLVED
+from penaeus.models.kernel.history import (
+    LOG_EXPECTED,
+    LOG_RECRUITS,
+    LOG_SLOPE,
+    Drivers,
+    Schedule,
+    reverse_history,
+    run_history,
+)
 from penaeus.models.kernel.steps import new_record, packed_growth
 from penaeus.models.kernel.system import (
+    AVERAGE,
     BIOMASS,
     CATCH,
     CATCH_NUMBERS,
@@ -111,7 +121,9 @@ def test_monthly_growth_in_a_quarterly_model_follows_the_same_curve():
     assert "growth_per" in own.notes[0]
 
 
-def _random_case(regions, classes, catch_driven, depletion, curve, fleets=1, varying=False):
+def _random_case(
+    regions, classes, catch_driven, depletion, curve, fleets=1, varying=False, solved=False
+):
     rng, seasons, years = np.random.default_rng(3), 4, 3
     small = (regions, classes) == (1, 2)
     bands, first_band = (2, 0) if small else (3, -1)
@@ -119,6 +131,7 @@ def _random_case(regions, classes, catch_driven, depletion, curve, fleets=1, var
         seasons=seasons, regions=regions, classes=classes, bands=bands, first_band=first_band,
         counted=1 if small else classes,
         harvest_time=0.0 if small else 0.5, mean_spawners=small, curve=curve, fleets=fleets,
+        mean_biomass=solved,
     )  # fmt: skip
 
     def shares(shape, axis):
@@ -147,6 +160,7 @@ def _random_case(regions, classes, catch_driven, depletion, curve, fleets=1, var
         np.array([1.0, 0.3, 0.0]),
         shares((seasons, fleets * regions), (0, 1)),
         np.array([3.0, 7.0]),
+        np.array([[0.8, -1.0, 0.5], [0, 0, 0], [0.6, -1.5, 0]]) if solved else NONE_SOLVED,
         lead,
         lead if catch_driven else 99,
     )
@@ -169,9 +183,11 @@ CASES += [
     (2, 5, True, 0.6, 0, 2, True),
     (2, 9, False, 0.7, 1, 3, True),
 ]
+# With recruitment solved from escapement, and biomass averaged over each step.
+SOLVED = [(1, 2, True, 0.6, 0, 1, False, True), (2, 5, True, 0.6, 1, 2, True, True)]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", CASES + SOLVED)
 def test_adjoint_equals_finite_differences(case):
     system, drivers, form, schedule = _random_case(*case)
     history = _run(system, drivers, form, schedule)
@@ -207,11 +223,68 @@ def test_adjoint_equals_finite_differences(case):
             assert bar[place] == pytest.approx(slope, rel=1e-4, abs=1e-4), (name, place)
 
 
+@pytest.mark.parametrize("case", SOLVED)
+@pytest.mark.parametrize("goal", [-6, -1, 0, 3, 12])
+def test_recruitment_solved_from_escapement_meets_its_goal_and_replays(case, goal):
+    """The lowest goals are of stocks that cannot give their catches."""
+    system, drivers, form, schedule = _random_case(*case)
+    drivers.innovation[:] += goal
+    found = _run(system, drivers, form, schedule)
+    weight, usual, _ = schedule.escapement.T
+    log_recruits, trace = found.annual[:, LOG_RECRUITS], found.record.trace
+    left = np.log(trace[[3, 7, 10], :, AVERAGE].sum(axis=1))
+    np.testing.assert_allclose(
+        (1 - weight) * log_recruits + weight * (left - usual),
+        drivers.innovation + schedule.feedback * found.annual[:, LOG_EXPECTED],
+        atol=1e-8,
+    )
+    plain = schedule._replace(feedback=np.zeros(3), escapement=NONE_SOLVED)
+    again = _run(system, drivers._replace(innovation=log_recruits.copy()), form, plain)
+    np.testing.assert_allclose(again.record.trace, trace, rtol=1e-10)
+    for year, step in enumerate(1e-4 * np.eye(3)):
+        ends = [
+            _run(system, drivers._replace(innovation=drivers.innovation + x), form, schedule)
+            for x in (step, -step)
+        ]
+        moved = (ends[0].annual - ends[1].annual)[year, LOG_RECRUITS] / 2e-4
+        assert found.annual[year, LOG_SLOPE] == pytest.approx(-np.log(moved), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("keys", "averaged"),
+    [
+        ({"time": {"step": "year"}}, False),
+        ({"time": {"step": "year"}, "edition": 2}, True),
+        ({"time": {"step": "year", "biomass_counted": "start"}, "edition": 2}, False),
+        ({"time": {"biomass_counted": "average"}}, True),
+        ({"edition": 2}, False),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::penaeus.data.InputWarning")
+def test_average_biomass_is_the_catch_over_f_in_histories_msy_and_projections(keys, averaged):
+    frame = table(sigma=0)
+    yearly = keys.get("time", {}).get("step") == "year"
+    untimed = {"peak_month": None, "concentration": None} if yearly else {}
+    own = stock(frame.assign(catch=frame.catch / 2), recruitment=untimed, **keys)
+    fit = fixed_fit(own)
+    steps = models.replay(fit).squeeze()
+    taken = -np.log1p(-steps.harvest_rate) if averaged else steps.harvest_rate
+    np.testing.assert_allclose(steps.biomass_t * taken, steps.catch_t, rtol=1e-8)
+    if not yearly:
+        return
+    points = projection.reference_points(fit).squeeze()
+    share = points.fmsy if averaged else -np.expm1(-points.fmsy)
+    assert points.bmsy_t * share == pytest.approx(points.msy_t.item(), rel=1e-5)
+    scenario = {"name": "x", "fishing_mortality": points.fmsy.item()}
+    future = projection.project(fit, [scenario], years=60, replicates=1)
+    assert future.b_over_bmsy.isel(year=-1).item() == pytest.approx(1, rel=1e-3)
+
+
 @pytest.mark.parametrize(("classes", "precision"), [(2, "f8"), (8, "f4"), (19, "f8"), (33, "f4")])
 def test_regions_and_bands_equal_dense_matrices(classes, precision):
     system, drivers, form, _ = _random_case(3, classes, False, 1.0, 0)
     system = system._replace(growth=system.growth.astype(precision).astype(float))
-    schedule = Schedule(np.zeros(3), np.ones((4, 3)), np.zeros(0), 0, 99)
+    schedule = Schedule(np.zeros(3), np.ones((4, 3)), np.zeros(0), NONE_SOLVED, 0, 99)
     trace = _run(system, drivers, form, schedule).record.trace
     n = np.zeros((3, classes))
     for t in range(-400, len(trace)):
@@ -237,7 +310,9 @@ def test_fleets_and_mortality_by_step_equal_a_plain_loop(catch_driven):
     system, drivers, form, _ = _random_case(2, 11, False, 1.0, 0, fleets=3, varying=True)
     drivers.fishing[:] *= 0.2
     drivers.fishing[4] = 0
-    schedule = Schedule(np.zeros(3), np.ones((4, 6)), np.zeros(0), 0, 0 if catch_driven else 99)
+    schedule = Schedule(
+        np.zeros(3), np.ones((4, 6)), np.zeros(0), NONE_SOLVED, 0, 0 if catch_driven else 99
+    )
     trace = _run(system, drivers, form, schedule).record.trace
     n, selectivity = np.zeros((2, 11)), system.selectivity.reshape(3, 2, 11)
     for t in range(-400, len(trace)):
