@@ -19,12 +19,15 @@ from .recruitment_coordinates import coordinates
 SOLVED = "recruitment_solved"
 
 
-def cohort_history(model: StockModel, values: dict[str, Array], generative: bool) -> Outputs:
+def cohort_history(
+    model: StockModel, values: dict[str, Array], generative: bool, steadier: bool
+) -> Outputs:
     """Run the history, with the variables behind its recruitment."""
     cohorts, process = model.cohorts, model.cohorts.deviations
     centres, system, columns = model.centres, cohorts.system(pt, values), model.form.columns
-    innovation, feedback, escapement, jacobian = coordinates(model, values, generative)
-    drivers = cohorts.drivers(NUMPY, centres, feedback, model.fishing(NUMPY, centres))
+    innovation, feedback, escapement, jacobian = coordinates(model, values, generative, steadier)
+    fishing = model.fishing(NUMPY, model.fixed_values() | centres)
+    drivers = cohorts.drivers(NUMPY, centres, feedback, fishing)
     trace, annual, states = history(
         system,
         cohorts.drivers(pt, values, innovation, model.fishing(pt, values)),

@@ -22,8 +22,10 @@ from ..models.kernel.first_run import announced
 from ..models.random_streams import stream
 from ..models.stock_model import StockModel
 from .balancing import is_held_close, made_exact
+from .engine.mode import Mode
 from .engine.sampling import sample
 from .model import assemble
+from .recruitment_coordinates import can_be_steadier
 from .stock_density import compile_stock, stock_mode
 
 PRIOR_DRAWS = 1000
@@ -104,13 +106,20 @@ def fit(
 
     tested = [name for name in compiled.names if name in {*equations.estimated, *added}]
     tidy, thrifty = partial(unwrap, equations), bool(stock.settings.defaults.straightened)
-    sampled = sample(mode, tested, options, progress, tidy, thrifty=thrifty)
+    steadier = None
+    if model is None and can_be_steadier(equations):
+        steadier = partial(_steadier_mode, equations, options.seed)
+    sampled = sample(mode, tested, options, progress, tidy, thrifty=thrifty, steadier=steadier)
     result = _gather(equations, sampled.posterior, added, options.seed, method)
     for name, group in sampled.groups().items():
         result[name] = group
     result.attrs.update(labels(stock.name, stock.settings.simulated, not sampled.verdict.faults()))
     result.attrs.update(extended)
     return result
+
+
+def _steadier_mode(model: StockModel, seed: int) -> Mode:
+    return stock_mode(compile_stock(assemble(model, steadier=True)), seed)
 
 
 def _check_size(model: StockModel, options: Sampling) -> None:

@@ -41,8 +41,13 @@ def build_model(stock: Stock, *, generative: bool = False) -> Any:
     return built
 
 
-def assemble(model: StockModel, generative: bool = False, held: str | None = None) -> Any:
-    """The parameter that is ``held`` is replaced by a variable of its logarithm, with no prior."""
+def assemble(
+    model: StockModel, generative: bool = False, held: str | None = None, steadier: bool = False
+) -> Any:
+    """The parameter that is ``held`` is replaced by a variable of its logarithm, with no prior.
+
+    With ``steadier``, recruitment is solved from escapement even where that is slow.
+    """
     if not (model.series or model.compositions):
         raise InputError(
             f"'{model.stock.name}' has nothing to fit. Add an [[index]] to the stock file. With "
@@ -68,7 +73,7 @@ def assemble(model: StockModel, generative: bool = False, held: str | None = Non
             values = holding(model, values, held, pt.exp(pm.Flat(HELD)))
         for walk in model.walks:
             values[walk.name] = _walk(walk, values)
-        outputs = cohort_history(model, values, generative)
+        outputs = cohort_history(model, values, generative, steadier)
         for name, sharing in seasons.items():
             peak = model.parameters[name]
             centre = _best_cycle(peak, sharing, values, outputs)

@@ -1,4 +1,4 @@
-"""What the sampler moves in place of recruitment's deviations. No choice here alters a posterior."""
+"""What the sampler moves in place of recruitment's deviations. None of it alters a posterior."""
 
 import math
 from typing import NamedTuple
@@ -19,9 +19,6 @@ INNOVATION, BALANCED = "recruitment_innovation", "recruitment_balanced"
 _CATCH_AS_OBSERVATIONS = 24
 # The weight on escapement, and the usual escapement as a share of the unfished biomass.
 _ESCAPEMENT_WEIGHT, _USUALLY_LEFT = 0.8, 0.5
-# Solving makes the kernel's work about five times as much. Above this many regions × classes that
-# would be most of a fit's time, and cost more than shorter steps of the sampler do.
-_MOST_SOLVED = 40
 # How far a year's coordinate must fall to keep its catch rates, for each rise in ln q.
 _FOLLOWING = 0.9
 
@@ -35,19 +32,31 @@ class Coordinates(NamedTuple):
     log_jacobian: Array = None  # it is None where the free variable has the deviations' density
 
 
-def coordinates(model: StockModel, values: Values, generative: bool) -> Coordinates:
+def coordinates(model: StockModel, values: Values, generative: bool, steadier: bool) -> Coordinates:
     free, years = np.flatnonzero(model.cohorts.deviations.estimated), len(model.years)
     if not free.size:
         return Coordinates(np.zeros(years), np.ones(years))
     if generative:
         found = Coordinates(_from_prior(model, values), np.ones(years))
-    elif model.settings.recruitment.sum_to_zero and not is_held_close(model):
+    elif _is_balanced(model):
         found = _balanced(model, values, free)
     else:
         found = _centred(model, values, free)
+        # Solving multiplies the kernel's work, which is most of a length model's time.
+        if steadier or model.form.smallest:
+            found = found._replace(escapement=_escapement(model))
     if free.size == years:
         return found
     return found._replace(innovation=pt.zeros(years)[free].set(found.innovation))
+
+
+def can_be_steadier(model: StockModel) -> bool:
+    """Whether ``steadier`` would change the coordinates."""
+    return bool(_escapement(model).size) and not (model.form.smallest or _is_balanced(model))
+
+
+def _is_balanced(model: StockModel) -> bool:
+    return model.settings.recruitment.sum_to_zero and not is_held_close(model)
 
 
 def _from_prior(model: StockModel, values: Values) -> Array:
@@ -75,7 +84,7 @@ def _centred(model: StockModel, values: Values, years: np.ndarray) -> Coordinate
     innovation = scaled + w * model.cohorts.deviations.mean(sigma) + (1 - w) * typical
     if model.settings.defaults.straightened and not model.by_effort:
         innovation = innovation - _FOLLOWING * (1 - w) * _walked(model, values)[years]
-    return Coordinates(innovation, feedback, _escapement(model, feedback), w.sum() * pt.log(sigma))
+    return Coordinates(innovation, feedback, log_jacobian=w.sum() * pt.log(sigma))
 
 
 def _balanced(model: StockModel, values: Values, years: np.ndarray) -> Coordinates:
@@ -105,16 +114,18 @@ def _feedback(model: StockModel) -> np.ndarray:
     return np.where(model.cohorts.deviations.estimated, 1 / (1 + seen * (sigma / 0.25) ** 2), 1.0)
 
 
-def _escapement(model: StockModel, feedback: np.ndarray) -> np.ndarray:
+def _escapement(model: StockModel) -> np.ndarray:
     """Under given catches, each whole year that is mostly centred is solved for its escapement."""
     form, cohorts = model.form, model.cohorts
-    solved = (feedback < 0.5) & (np.arange(len(feedback)) < model.ended_years)
-    cheap = form.regions * form.classes <= _MOST_SOLVED
-    if model.by_effort or not (model.settings.defaults.straightened and cheap and solved.any()):
+    solved = (_feedback(model) < 0.5) & (np.arange(len(model.years)) < model.ended_years)
+    if model.by_effort or not (model.settings.defaults.straightened and solved.any()):
         return NONE_SOLVED
     kg = cohorts.typical().kg / cohorts.arrival.unfished(model.centres)
     fewest = model.yearly(model.stock.catch().sum(axis=1)) / cohorts.best_yield_kg
-    columns = _ESCAPEMENT_WEIGHT * solved, np.log(_USUALLY_LEFT * kg * form.regions), fewest
+    # One row a year fixes the year's mean biomass. It says nothing of how much is left at the end.
+    quarter = max(form.seasons // 4, 1)
+    steps = np.where(model.observations > len(model.series), quarter, form.seasons)
+    columns = _ESCAPEMENT_WEIGHT * solved, np.log(_USUALLY_LEFT * kg * form.regions), steps, fewest
     return np.column_stack(np.broadcast_arrays(*columns))
 
 

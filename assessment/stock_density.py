@@ -15,6 +15,9 @@ from .recruitment_coordinates import BALANCED, INNOVATION
 
 # Series that a fit works out afterwards, and that need not come from the model.
 _UNSTORED = ("recruitment", "step_biomass_t")
+# Potentials that the search for the mode leaves out. With them it could end at a stock that can
+# barely give its catches, far from most of the posterior's mass.
+_VOLUMES = (CATCH_DENSITY, SOLVED)
 
 
 def compile_stock(
@@ -29,10 +32,7 @@ def compile_stock(
         )
         if positive and variable.ndim == 0 and variable.name not in own.named_vars:
             variances.append(variable.name)
-    # The catch's density is greatest where the posterior is narrowest, at a stock that can barely
-    # give its catches. It would draw the mode there, unless that narrowing is undone.
-    misleading = () if SOLVED in built.named_vars else (CATCH_DENSITY,)
-    return Compiled(built, say, variances, _UNSTORED, misleading)
+    return Compiled(built, say, variances, _UNSTORED, _VOLUMES)
 
 
 def stock_mode(

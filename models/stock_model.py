@@ -75,7 +75,7 @@ class StockModel:
 
     @cached_property
     def catch_response(self) -> CatchResponse | None:
-        return catch_response(self.stock, self.series)
+        return catch_response(self.stock, self.series, self.dynamics.typical().deaths)
 
     @property
     def sources(self) -> list[Series | Frequencies]:

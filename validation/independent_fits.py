@@ -61,14 +61,8 @@ def assessed(kind, number, way, untuned):
             found |= {"width": high / low, "risk": (draws < 1).mean()}
     found["uninformed"] = information.CHECK.run(context).lines[0].verdict == "fail"
     found["overfished"] = made.truth["b_over_bmsy"] < 1
-    about = {"kind": kind, "way": way, "untuned": untuned, "regime": made.regime}
-    return (
-        found
-        | about
-        | {
-            "by_year": made.by_year,
-        }
-    )
+    about = {"kind": kind, "way": way, "untuned": untuned}
+    return found | about | {"regime": made.regime, "by_year": made.by_year}
 
 
 def preferred_mortality(number, way):

@@ -17,7 +17,7 @@ KINDS = ("contrast", "flat", "clean")
 # What sets the catch, and where the noise in catch rates comes from.
 REGIMES = ("effort", "misreported effort", "quota")
 # The defaults were chosen on numbers under this. Results are reported from those that follow.
-HELD_OUT = 1000
+HELD_OUT = 2000
 FEMALE = {"linf_mm": 45, "k": 0.2, "weight_a": 0.0026, "weight_b": 2.67}
 MALE = {"linf_mm": 35, "k": 0.25, "weight_a": 0.0024, "weight_b": 2.72}
 RECRUIT_AGE = 4  # months

@@ -17,7 +17,7 @@ EDITIONS = ("Edition 2", "Edition 1")
 VARIANTS = ("Edition 2, no creep", "Edition 1, catch's density")
 STOCKS, VARIED, PROFILED = 100, 50, 24
 # The first so many of each kind have the default sampler, and the rest short chains.
-UNTUNED = 12
+UNTUNED = 20
 FITS = [
     (kind, HELD_OUT + n, way, n < UNTUNED and way in EDITIONS)
     for n in range(STOCKS)

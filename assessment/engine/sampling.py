@@ -18,6 +18,8 @@ from .nuts import run_nuts
 _TRIES = ((1000, 1), (2000, 0.3), (4000, 0.1))
 # Thrifty tries after the first, where its only fault was divergences, or where it had none of them.
 _MORE_CARE, _MORE_DRAWS = ((1000, 0.3), (2000, 0.1)), ((2000, 1), (4000, 0.3))
+# A last try, in coordinates that are slower and diverge less.
+_STEADIER = (1000, 0.5)
 _STATISTICS = ("diverging", "energy", "logp", "n_steps", "depth", "step_size")
 
 
@@ -62,11 +64,12 @@ def sample(
     tidy: Callable[[xr.Dataset], xr.Dataset] = lambda posterior: posterior,
     stacklevel: int = 2,
     thrifty: bool = False,
+    steadier: Callable[[], Mode] | None = None,
 ) -> Sampled:
     """Sample until the ``tested`` variables converge, and warn if they never do.
 
     The warning's ``stacklevel`` counts from the caller. A ``thrifty`` second try changes only what
-    the first one lacked.
+    the first one lacked. If divergences remain, the last try is from the ``steadier`` mode.
     """
     tries = list(_TRIES if options.draws is None else [(options.draws, 1)])
     seeds = stream(options.seed, "sampler")
@@ -89,6 +92,8 @@ def sample(
             say(f"Not converged yet: {faults[0]}", progress)
             if thrifty and len(tries) == 2 and not (verdict.diverged and len(faults) > 1):
                 tries = list(_MORE_CARE if verdict.diverged else _MORE_DRAWS)
+            elif steadier and len(tries) == 1 and verdict.diverged:
+                mode, tries = steadier(), [_STEADIER]
             continue
         warn_of(faults, stacklevel + 1)
         return Sampled(posterior, statistics, verdict)

@@ -143,6 +143,9 @@ class Settings(Managed):
     @field_validator("fit")
     @classmethod
     def _for_edition(cls, given: Sampling, info: ValidationInfo) -> Sampling:
+        # The length models' coordinates need the first edition's shorter steps.
+        if info.data.get("model") != "delay-difference":
+            return given
         usual = EDITIONS[info.data.get("edition", FIRST_EDITION)].as_keys()
         unset = (Sampling.model_fields.keys() & usual.keys()) - given.model_fields_set
         return given.model_copy(update={key: usual[key] for key in unset})

@@ -6,7 +6,7 @@ moves recruitment then diverges. So it moves
 
     G = (1 − k) ln R + k ln(A / a)
 
-where A is the average exploitable biomass in the year's last quarter, and a is a constant. G rises
+where A is the average exploitable biomass of the year's last steps, and a is a constant. G rises
 with R from −∞ to ∞, so each G has one R. The density needs dG / d ln R, and its gradient needs the
 derivatives of that. Both come from running the year with slightly fewer and slightly more recruits.
 """
@@ -21,10 +21,10 @@ from .jit import ZERO, inlined, loop
 from .steps import Record, run_steps
 from .system import AVERAGE, Form, System
 
-# The columns of a year's row: k, which is 0 where R is given and not solved for; ln a; and about
-# the fewest recruits that could give the year's catch, which only shortens the search.
-WEIGHT, LOG_USUAL_KG, FEWEST = range(3)
-NONE_SOLVED = np.zeros((0, 3))
+# The columns of a year's row: k, which is 0 where R is given and not solved for; ln a; how many
+# steps A covers; and about the fewest recruits that could give the catch, to shorten the search.
+WEIGHT, LOG_USUAL_KG, LAST_STEPS, FEWEST = range(4)
+NONE_SOLVED = np.zeros((0, 4))
 # The step in ln R of the central differences. They are good to about seven figures.
 _NUDGE = 2e-4
 _TOLERANCE, _MOST_TRIALS = 1e-9, 80
@@ -50,7 +50,7 @@ class Nudged(NamedTuple):
 
 @inlined
 def _last_steps(year: Year) -> int:
-    return max((year.stop - year.start) // 4, 1)
+    return int(year.row[LAST_STEPS])
 
 
 @inlined

@@ -191,3 +191,9 @@ def test_a_length_spatial_stock_is_fitted_and_projected_in_edition_2():
     np.testing.assert_allclose(fit["posterior"]["biomass_t"].values.ravel(), truth, rtol=0.35)
     future = projection.project(fit, [{"name": "x", "effort": "recent"}], years=3, replicates=10)
     assert (future.catch_t > 0).all()
+
+
+def test_a_stock_driven_by_effort_is_fitted_in_edition_2():
+    keys = {"recruitment": {"unfished": None, "sigma": 0.2}, "fishery": {"driven_by": "effort"}}
+    fit = assessment.fit(stock(FRAME, edition=2, **keys), method="mode", progress=False)
+    assert fit["posterior"]["q_fleet"].item() == pytest.approx(1e-4, rel=0.3)

@@ -8,7 +8,6 @@ from stocks import CATCH, INDEX, recursion, settings, stock, table
 from penaeus import data, models, projection
 from penaeus.models.arrays import NUMPY
 from penaeus.models.draws import Draws
-from penaeus.models.observations.catch_response import log_jacobian
 from penaeus.models.observations.prediction import PredictedSeries
 from penaeus.models.stock_model import StockModel
 
@@ -79,11 +78,26 @@ def test_autocorrelated_recruitment_has_the_covariance_and_density_of_its_normal
     np.testing.assert_allclose(ours, plain)
 
 
-def test_the_catchs_jacobian_equals_finite_differences():
-    u = np.array([0.01, 0.2, 0.7])
-    f, more = -np.log1p(-u), -np.log1p(-u * np.exp(1e-6))
-    slope = np.log(more / f) / 1e-6
-    np.testing.assert_allclose(np.exp(log_jacobian(NUMPY, u, f, 1.0)), slope, rtol=1e-5)
+@pytest.mark.parametrize(("months", "within"), [(1, 1e-4), (12, 0.1)])
+@pytest.mark.parametrize("scale", [0.2, 1])
+def test_the_catchs_jacobian_is_d_ln_effort_by_d_ln_catch_for_each_row(months, within, scale):
+    """There is one row of catch rates, for a month or for a year. A year's is approximate."""
+    catch, rows = scale * FRAME.catch.to_numpy(), np.arange(96, 96 + months)
+    index = FRAME.loc[[96], ["year", "rate", *["month"] * (months == 1)]]
+    keys = {"index": [FIXED | {"file": "index"}], "fishery": {"catch_response": 1}}
+    tables = {"table": FRAME.assign(catch=catch), "index": index}
+    draws = at(data.build_stock(settings(catch=CATCH, **keys), tables))
+    model, values = draws.model, draws.values
+    ours = model.catch_response.log_density(
+        NUMPY, values, model.outputs(values, model.run(values, 1))
+    )
+
+    def log_effort(more):
+        steps = recursion(12, catch * np.exp(more * np.isin(np.arange(144), rows))).iloc[rows]
+        return np.log(steps.catch.sum() / (steps.catch / -np.log1p(-steps.u)).mean())
+
+    slope = (log_effort(1e-5) - log_effort(-1e-5)) / 2e-5
+    assert ours.item() == pytest.approx(np.log(slope), rel=within)
 
 
 @pytest.mark.parametrize("response", [0, 1])

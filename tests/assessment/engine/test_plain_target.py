@@ -35,3 +35,22 @@ def test_a_normal_written_in_numpy_is_climbed_and_sampled():
     draws = sample(mode, ["x"], options, progress=False).posterior["x"].values.reshape(-1, 2)
     assert (abs(draws.mean(axis=0) - MEAN) < [0.1, 0.01]).all()
     np.testing.assert_allclose(np.cov(draws.T), COVARIANCE, rtol=0.15)
+
+
+class Funnel(Normal):
+    """Neal's funnel, which diverges in these coordinates."""
+
+    def new_density(self):
+        def density(x):
+            spread = np.exp(-3 * x[0])
+            slopes = -x[0] - 1.5 + 1.5 * x[1] ** 2 * spread, -x[1] * spread
+            return -(x[0] ** 2) / 2 - 1.5 * x[0] - x[1] ** 2 * spread / 2, np.array(slopes)
+
+        return density
+
+
+def test_divergences_that_smaller_steps_leave_get_a_last_try_in_steadier_coordinates():
+    options = SimpleNamespace(seed=1, chains=2, draws=None, tune=100, target_accept=0.3)
+    steadier = find_mode(Normal(), 1)
+    found = sample(find_mode(Funnel(), 1), ["x"], options, False, steadier=lambda: steadier)
+    assert found.posterior["x"].mean(["chain", "draw"]).values == pytest.approx(MEAN, abs=0.2)

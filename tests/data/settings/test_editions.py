@@ -5,7 +5,7 @@ import json
 import pytest
 import stocks
 
-from penaeus import projection
+from penaeus import data, projection
 from penaeus.data.settings.editions import EDITIONS
 
 FIRST = {
@@ -74,3 +74,8 @@ def test_the_first_edition_is_as_released_and_a_fit_stores_it():
         stocks.stock(recruitment={"steepness": None}), {"steepness": [0.5]}
     )
     assert json.loads(fit.attrs["default_priors"]) == EDITIONS[1].as_keys()
+
+
+def test_a_length_model_keeps_the_first_editions_sampler_options():
+    found = data.load_example("endeavour-prawn").settings
+    assert (found.edition, found.fit.tune, found.fit.target_accept) == (2, 500, 0.95)

@@ -160,7 +160,7 @@ def _random_case(
         np.array([1.0, 0.3, 0.0]),
         shares((seasons, fleets * regions), (0, 1)),
         np.array([3.0, 7.0]),
-        np.array([[0.8, -1.0, 0.5], [0, 0, 0], [0.6, -1.5, 0]]) if solved else NONE_SOLVED,
+        np.array([[0.8, -1, 2, 0.5], [0, 0, 1, 0], [0.6, -1.5, 1, 0]]) if solved else NONE_SOLVED,
         lead,
         lead if catch_driven else 99,
     )
@@ -230,9 +230,10 @@ def test_recruitment_solved_from_escapement_meets_its_goal_and_replays(case, goa
     system, drivers, form, schedule = _random_case(*case)
     drivers.innovation[:] += goal
     found = _run(system, drivers, form, schedule)
-    weight, usual, _ = schedule.escapement.T
+    weight, usual, _, _ = schedule.escapement.T
     log_recruits, trace = found.annual[:, LOG_RECRUITS], found.record.trace
-    left = np.log(trace[[3, 7, 10], :, AVERAGE].sum(axis=1))
+    kg = trace[..., AVERAGE].sum(axis=1)
+    left = np.log([kg[2:4].mean(), kg[7], kg[10]])
     np.testing.assert_allclose(
         (1 - weight) * log_recruits + weight * (left - usual),
         drivers.innovation + schedule.feedback * found.annual[:, LOG_EXPECTED],
