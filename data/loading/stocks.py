@@ -20,7 +20,7 @@ from ..settings.diagnostics import Sensitivity
 from ..settings.files import find_stock_file, read_one_species
 from ..settings.observations import Catch, Fleet, Index
 from ..settings.regions import StockRegion
-from ..settings.schema import Settings, Time
+from ..settings.schema import Settings, StockTime
 from ..settings.sections import parse
 from ..settings.sensitivity_changes import changed
 from ..stock import Origin, Stock
@@ -87,7 +87,7 @@ def _table_problems(origin: Origin) -> list[str]:
     keys, problems = origin.keys if isinstance(origin.keys, Mapping) else {}, []
     parts: dict[str, Any] = {"biology": Biology(rates_per="month")}
     try:
-        for key, kind in (("time", Time), ("catch", Catch)):
+        for key, kind in (("time", StockTime), ("catch", Catch)):
             parts[key] = parse(kind, keys.get(key, {}), "")
         parts["region"] = tuple(parse(StockRegion, each, "") for each in keys.get("region", ()))
     except (InputError, TypeError):

@@ -27,11 +27,14 @@ class Time(Section):
     step: Step = "month"
     year_starts: Month = 1
     year_named_for: Literal["start", "end"] = "end"
-    biomass_counted: Literal["start", "average"] | None = None
 
     @property
     def calendar(self) -> Calendar:
         return Calendar(self.step, self.year_starts, self.year_named_for)
+
+
+class StockTime(Time):
+    biomass_counted: Literal["start", "average"] | None = None
 
 
 class Fishing(Section):
@@ -67,7 +70,7 @@ class Settings(Managed):
     model: Literal["delay-difference", "age-length", "length-spatial"]
     edition: Edition = FIRST_EDITION
     confirmed: tuple[Name, ...] = ()
-    time: Time = Time()
+    time: StockTime = StockTime()
     region: tuple[StockRegion, ...] = ()
     catch: Catch | None = None
     index: tuple[Index, ...] = ()
