@@ -7,6 +7,7 @@ from .analyses.small_fits.maturity import fit_maturity
 from .analyses.small_fits.mortality import fit_mortality
 from .analyses.small_fits.uptake import fit_uptake
 from .analyses.standardisation.standardising import standardise
+from .bridging.bridge import bridge
 from .checks.cross_validation import compare_fits
 from .checks.diagnosing import diagnose
 from .closed_loop_estimator import estimator
@@ -14,9 +15,11 @@ from .engine.sampling import ConvergenceWarning
 from .ensembles import ensemble
 from .fitting import fit
 from .model import build_model
+from .updating import update_fit
 
 __all__ = [
     "ConvergenceWarning",
+    "bridge",
     "build_model",
     "compare_fits",
     "diagnose",
@@ -30,4 +33,5 @@ __all__ = [
     "fit_movement",
     "fit_uptake",
     "standardise",
+    "update_fit",
 ]

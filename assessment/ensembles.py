@@ -21,6 +21,7 @@ from .checks.cross_validation import compare_fits
 
 # The draws of an ensemble whose runs have one draw each.
 _DRAWS_OF_FIXED = 1000
+_FROM_FIRST = {"scenario", "projection", "forecast"}
 
 
 def ensemble(
@@ -132,7 +133,7 @@ def _lead(first: Stock, stocks: list[Stock], name: str | None) -> Stock:
     """The stock that stands for all. It has regions only if all do."""
     lead = min(stocks, key=lambda stock: len(stock.settings.region))
     keys = lead.settings.model_dump(exclude_none=True)
-    keys |= first.settings.model_dump(include={"scenario", "projection"}, exclude_none=True)
+    keys |= first.settings.model_dump(include=_FROM_FIRST, exclude_none=True)
     keys |= {"simulated": any(stock.simulated for stock in stocks), "ensemble": None}
     keys["assumed"] = list(dict.fromkeys(x for stock in stocks for x in stock.settings.assumed))
     keys |= {"name": name or first.name, "sensitivity": first.settings.sensitivity}

@@ -1,5 +1,6 @@
 """From a stock to its posterior."""
 
+import json
 from collections import defaultdict
 from functools import partial
 from typing import Any, Literal
@@ -29,6 +30,9 @@ from .recruitment_coordinates import can_be_steadier
 from .stock_density import compile_stock, stock_mode
 
 PRIOR_DRAWS = 1000
+# The attribute that a refit starts from: the mode, and the target_accept of the last try, as JSON.
+START = "start"
+_MOST_CARRIED = 0.99
 
 
 def fit(
@@ -87,7 +91,22 @@ def fit(
         stock.fingerprint(),
     ):
         raise InputError(f"That model was not built for '{stock.name}'. Call build_model on it.")
+    return fit_stock(stock, options, method, model, progress)
 
+
+def fit_stock(
+    stock: Stock,
+    options: Sampling,
+    method: str,
+    model: Any,
+    progress: bool,
+    start: str | None = None,
+) -> xr.DataTree:
+    """As :func:`fit`, for one stock. The ``start`` is that of a fit of a similar one."""
+    warm = json.loads(start or "{}")
+    if (accept := warm.get("target_accept", 0)) > options.target_accept:
+        options = options.model_copy(update={"target_accept": min(accept, _MOST_CARRIED)})
+    like = {name: np.array(each) for name, each in warm["mode"].items()} if warm else None
     equations, extended = StockModel(stock), {} if model is None else {"extended": "yes"}
     say("Building the model", progress)
     with announced(progress):
@@ -97,11 +116,12 @@ def fit(
     compiled = compile_stock(own if model is None else model, partial(say, progress=progress), own)
     added = [name for name in compiled.names if name not in own.named_vars]
     say("Finding the mode", progress)
-    mode = stock_mode(compiled, options.seed)
+    mode = stock_mode(compiled, options.seed, like)
+    ended = {"mode": {name: x.tolist() for name, x in compiled.by_name(mode.point).items()}}
     if method == "mode":
         point = unwrap(equations, compiled.expand(mode.point[None, None]))
         result = _gather(equations, point, added, options.seed, method)
-        result.attrs.update(extended)
+        result.attrs.update(extended | {START: json.dumps(ended)})
         return result
 
     tested = [name for name in compiled.names if name in {*equations.estimated, *added}]
@@ -115,6 +135,7 @@ def fit(
         result[name] = group
     result.attrs.update(labels(stock.name, stock.settings.simulated, not sampled.verdict.faults()))
     result.attrs.update(extended)
+    result.attrs[START] = json.dumps(ended | {"target_accept": sampled.target_accept})
     return result
 
 
@@ -155,12 +176,15 @@ def unwrap(model: StockModel, posterior: xr.Dataset) -> xr.Dataset:
 def _gather(
     model: StockModel, posterior: xr.Dataset, added: list[str], seed: int, method: str
 ) -> xr.DataTree:
-    """The posterior with its yearly series, predictive draws and pointwise log-likelihood."""
     draws = Draws.from_dataset(model, posterior)
-    if is_held_close(model):
-        draws = made_exact(draws)
-    result = as_fit(draws, seed, method)
+    result = whole_fit(made_exact(draws) if is_held_close(model) else draws, seed, method)
     result["posterior"] = result["posterior"].to_dataset().assign(posterior[added].data_vars)
+    return result
+
+
+def whole_fit(draws: Draws, seed: int, method: str) -> xr.DataTree:
+    """The posterior with its yearly series, predictive draws and pointwise log-likelihood."""
+    model, result = draws.model, as_fit(draws, seed, method)
     prior = Draws.from_prior(model, stream(seed, "prior"), PRIOR_DRAWS)
     result["prior"] = prior.dataset()
 

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from .. import data
+from ..data.fishery import Subject
 from ..data.progress import say
 from ..data.results.ensembles import is_ensemble
 from ..models.draws import fixed_fit
@@ -29,10 +30,9 @@ def _stored_fit(name: str | None, folder: Folder) -> xr.DataTree:
     return folder.keep(fixed_fit(stock))
 
 
-def _fitted(
-    name: str, steps: Steps, seed: int | None, mode: bool, refit: bool
+def fitted(
+    stock: Subject, steps: Steps, seed: int | None, mode: bool, refit: bool
 ) -> tuple[xr.DataTree, Any]:
-    stock = load(name)
     claim_for(steps.folder.out, stock, steps.folder.force)
     fit = steps.fit(stock, [stock.settings.fit.seed if seed is None else seed], mode, refit)
     return fit, _checked(fit, steps)
@@ -56,13 +56,13 @@ def run(
     scheduler: str | None,
 ) -> bool:
     with steps_in(out, force, scheduler) as steps:
-        result, points = _fitted(name, steps, seed, mode, refit)
+        result, points = fitted(load(name), steps, seed, mode, refit)
         return steps.publish(result, points, steps.project(result, None))
 
 
 def fit(name: str, out: Path, seed: int | None, mode: bool, refit: bool, force: bool) -> bool:
     with steps_in(out, force) as steps:
-        result, points = _fitted(name, steps, seed, mode, refit)
+        result, points = fitted(load(name), steps, seed, mode, refit)
         return steps.publish(result, points, current_result(steps.folder, PROJECTION, result))
 
 

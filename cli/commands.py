@@ -173,6 +173,38 @@ def diagnose(
 
 
 @app.command()
+def forecast(
+    stock: Stock,
+    out: Out,
+    seed: Seed = None,
+    mode: Mode = False,
+    refit: Refit = False,
+    force: Force = False,
+) -> None:
+    """Forecast the rest of the season, under each [[forecast]] plan."""
+    from . import forecasting
+
+    _finish(forecasting.forecast(stock, out, seed, mode, refit, force))
+
+
+@app.command()
+def compare(
+    old: Annotated[
+        Path, typer.Argument(metavar="OLD", help="The earlier results.", callback=_from_home)
+    ],
+    new: Annotated[
+        Path, typer.Argument(metavar="NEW", help="The later results.", callback=_from_home)
+    ],
+    out: Out,
+    force: Annotated[bool, typer.Option("--force", help="Replace other results in DIR.")] = False,
+) -> None:
+    """Show why the answer changed between two result folders, one change at a time."""
+    from . import comparing
+
+    _finish(comparing.compare(old, new, out, force))
+
+
+@app.command()
 def report(out: Out, stock: StoredStock = None, force: Force = False) -> None:
     """Write the report and tables from stored results."""
     from . import assessing

@@ -12,12 +12,10 @@ from ..data.results.stage import staged
 from ..data.results.storage import stored_labels
 from ..data.settings.diagnostics import BASE
 from ..data.words import folder_name, slug
-from .folder import DIAGNOSIS
+from .folder import DIAGNOSIS, ENSEMBLE, RUNS
 from .inputs import load
 from .ownership import FIT, claim_for
 from .steps import Steps, steps_in
-
-RUNS, ENSEMBLE = "sensitivities", "ensemble"
 
 
 def diagnose(
@@ -32,6 +30,8 @@ def diagnose(
     inner_claims |= {out / ENSEMBLE: stock} if pooling else {}
 
     with steps_in(out, force, scheduler) as steps:
+        outer = steps.folder
+        outer.renews_inner = True
         claim_for(out, stock, force)
         for place, own in inner_claims.items():
             with staged(place):
@@ -41,6 +41,7 @@ def diagnose(
         for run, own in others.items():
             say(f"Sensitivity '{run}'")
             with naming(run), steps_in(places[run], force) as inner:
+                inner.folder.outer = outer
                 runs[run] = _fit(own, inner, seed, refit)
                 known.append((runs[run], inner.points(runs[run])))
                 if not inner.folder.path(DIAGNOSIS):
@@ -55,6 +56,7 @@ def diagnose(
     fits = {BASE: fit, **runs}
     members = {run: fits[run] for run in pooling.members(list(fits))}
     with steps_in(out / ENSEMBLE, force, scheduler) as steps:
+        steps.folder.outer = outer if outer.kept else None
         pooled = steps.folder.keep(assessment.ensemble(members, pooling.weights, name=stock.name))
         print()
         return (

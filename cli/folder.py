@@ -1,6 +1,7 @@
 """A folder of results: the files that it stores, and which of them a new fit outdates."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,30 @@ import xarray as xr
 
 from .. import data
 from ..data.errors import InUseError
+from ..data.results.earlier import keep_earlier, read_summary, repeats_advice
 from ..data.results.ensembles import is_ensemble
+from ..data.results.reuse import same_fit
 from ..data.results.stage import Stage
-from ..report.files.tables import foreign_tables, outputs
+from ..report.files.tables import SUMMARY, foreign_tables, outputs
+from ..report.forecast.writing import forecast_outputs
 from .ownership import FIT, WAITING, stored_fit_files
 
 POINTS = "reference_points.nc"
 PROJECTION, DIAGNOSIS, SEARCH = "projection.nc", "diagnosis.nc", "search.nc"
+# A forecast, and the last fit that had to be sampled for one.
+FORECAST, FORECAST_FIT = "forecast.nc", "forecast_fit.nc"
+RUNS, ENSEMBLE = "sensitivities", "ensemble"
+
+
+def _results(out: Path) -> list[Path]:
+    """All that follows from the folder's fit."""
+    stored = (POINTS, PROJECTION, DIAGNOSIS, SEARCH, FORECAST, FORECAST_FIT)
+    return [*outputs(out), *forecast_outputs(out), *(out / name for name in stored)]
+
+
+def _inner_results(out: Path) -> list[Path]:
+    folders = [*sorted((out / RUNS).glob("*/")), out / ENSEMBLE]
+    return [path for each in folders for path in (each / FIT, *_results(each)) if path.is_file()]
 
 
 @dataclass
@@ -29,6 +47,12 @@ class Folder:
     renewed: bool = False
     # The file that holds it until they are replaced, unless that is already fit.nc.
     waiting: str | None = None
+    # The folder that this one is in, and whose earlier results include its own.
+    outer: "Folder | None" = None
+    # Whether the command renews the folders in this one.
+    renews_inner: bool = False
+    # Where the results that it held have been kept.
+    kept: Path | None = None
 
     def save(self, name: str, result: Any) -> Any:
         self.stage.save(name, result)
@@ -68,7 +92,7 @@ class Folder:
         self.renewed, self.waiting = name != FIT, None if name == FIT else name
 
     def commit(self) -> None:
-        """Put what has been saved in place of what it outdates."""
+        """Put what has been saved in place of what it outdates, having kept that if it differs."""
         for path in () if self.force else foreign_tables(self.out):
             if (self.stage.folder / path.name).exists():
                 raise data.InputError(
@@ -76,8 +100,40 @@ class Folder:
                     "Rename it or add --force, and run the command again. The fit is kept."
                 )
         published = (self.stage.folder / "report.html").exists()
-        outdated = outputs(self.out) if published or self.renewed else []
+        outdated, another = outputs(self.out) if published else [], self._is_another_fit()
+        if another or (published and self._changes_advice()):
+            (self.outer or self).keep_results()
         if self.renewed:
-            outdated += [self.out / name for name in (POINTS, PROJECTION, DIAGNOSIS, SEARCH)]
+            forecast = [self.out / FORECAST, *forecast_outputs(self.out)]
+            if any(path.exists() for path in forecast):
+                (self.outer or self).keep_results()
+            outdated += _results(self.out)
             outdated += [path for path in stored_fit_files(self.out) if path.name != FIT]
-        self.stage.commit(outdated, {self.waiting: FIT} if self.waiting else {})
+        inner = _inner_results(self.out) if another and self.renewed else []
+        inner = [] if self.renews_inner else inner
+        self.stage.commit(outdated + inner, {self.waiting: FIT} if self.waiting else {})
+        for folder in (*{path.parent for path in inner}, self.out / RUNS) if inner else ():
+            with suppress(OSError):
+                folder.rmdir()
+
+    def keep_results(self) -> None:
+        """Keep all that the folder held when the command began."""
+        fit = [] if self._has_first_fit else [self.out / FIT]
+        files = [path for path in (*fit, *_results(self.out)) if path.is_file()]
+        if not self.kept and (files := files + _inner_results(self.out)):
+            self.kept = keep_earlier(self.out, files)
+            print(f"The earlier results are kept in {self.kept}")
+
+    @property
+    def _has_first_fit(self) -> bool:
+        return self.renewed and not self.waiting
+
+    def _is_another_fit(self) -> bool:
+        """Whether fit.nc would be replaced by one of other data, settings or draws."""
+        staged = self.stage.folder / FIT
+        new = staged if staged.exists() else self.waiting and self.out / self.waiting
+        return bool(new and (self.out / FIT).exists() and not same_fit(self.out / FIT, new))
+
+    def _changes_advice(self) -> bool:
+        old, new = (read_summary(folder / SUMMARY) for folder in (self.out, self.stage.folder))
+        return not repeats_advice(new, old)

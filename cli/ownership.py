@@ -19,7 +19,7 @@ def stored_fit_files(out: Path) -> list[Path]:
 
 def claim(out: Path, command: str, force: bool) -> None:
     """A folder has one report and one summary, so it holds one kind of result."""
-    for other in ("fit", *ANALYSES):
+    for other in ("fit", "compare", *ANALYSES):
         if other != command and stored_labels(out / f"{other}.nc") and not force:
             raise data.InputError(
                 f"{out} holds the results of `penaeus {other}`. Choose another, or add --force."

@@ -21,9 +21,10 @@ from ..models.kernel.first_run import announced
 from ..models.parallel.workers import connected
 from ..report.files.tables import stage_tables
 from ..report.findings import Findings
+from ..report.forecast.writing import stage_summary
 from ..report.page.html import write_page
 from ..report.terminal import terminal_text
-from .folder import DIAGNOSIS, POINTS, PROJECTION, SEARCH, Folder
+from .folder import DIAGNOSIS, FORECAST, POINTS, PROJECTION, SEARCH, Folder
 from .reuse import current_result, identical_fit
 
 
@@ -101,6 +102,8 @@ class Steps:
         search = current_result(self.folder, SEARCH, fit)
         findings = Findings(fit, points, future, diagnosis, search)
         stage_tables(self.folder.stage, findings)
+        if (forecast := self.folder.read(FORECAST)) is not None:
+            stage_summary(self.folder.stage, forecast, diagnosis)
         write_page(self.folder.stage.folder / "report.html", findings)
         self.folder.commit()
         print(terminal_text(findings))

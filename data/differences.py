@@ -1,7 +1,7 @@
 """What differs between two stocks, of all that shapes a posterior."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from .stock import Stock
 def differences(old: Stock | Fishery, new: Stock | Fishery) -> list[str]:
     """Each changed setting or series, in words, with its stock-file key."""
     if isinstance(old, Stock) and isinstance(new, Stock):
-        return [*_settings("", old.model_settings(), new.model_settings()), *_data(old, new)]
+        changed = changes(old.model_settings(), new.model_settings())
+        return [*map(str, changed), *_data(old, new)]
     if isinstance(old, Stock) or isinstance(new, Stock):
         return ["one is a fishery, and the other a single stock"]
     found = [f"species '{name}' was removed" for name in old.stocks if name not in new.stocks]
@@ -24,17 +25,39 @@ def differences(old: Stock | Fishery, new: Stock | Fishery) -> list[str]:
     return found
 
 
-def _settings(path: str, old: Any, new: Any) -> Iterator[str]:
+class Change(NamedTuple):
+    """One key's, where a table in a list goes by its name. None stands for a key left out."""
+
+    path: tuple[str, ...]
+    old: Any
+    new: Any
+
+    def __str__(self) -> str:
+        path, before = ".".join(self.path), _table(self.old)
+        if before is not None and before == _table(self.new):
+            return f"{path} is in another order"
+        return f"{path} was {_shown(self.old)} and is now {_shown(self.new)}"
+
+    def made_in(self, keys: Any, depth: int = 0) -> Any:
+        """A copy of some settings, with this change."""
+        if depth == len(self.path):
+            return self.new
+        table, key = _table(keys) or {}, self.path[depth]
+        table = table | {key: self.made_in(table.get(key), depth + 1)}
+        table = {name: each for name, each in table.items() if each is not None}
+        return list(table.values()) if isinstance(keys, list) else table
+
+
+def changes(old: Any, new: Any, path: tuple[str, ...] = ()) -> Iterator[Change]:
+    """Between two sets of settings, as they are in JSON."""
     if old == new:
         return
     before, after = _table(old), _table(new)
-    if before is None or after is None:
-        yield f"{path} was {_shown(old)} and is now {_shown(new)}"
+    if before is None or after is None or before == after:
+        yield Change(path, old, new)
         return
-    if before == after:
-        yield f"{path} is in another order"
     for key in before | after:
-        yield from _settings(f"{path}.{key}".lstrip("."), before.get(key), after.get(key))
+        yield from changes(before.get(key), after.get(key), (*path, key))
 
 
 def _table(value: Any) -> dict[str, Any] | None:

@@ -1,5 +1,6 @@
 """A stock: its settings, its data, and how it shows them."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from hashlib import sha256
@@ -20,10 +21,12 @@ from .settings.sensitivity_changes import in_words
 
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
-ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble", "search", "confirmed"}
+ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble", "search", "forecast", "confirmed"}
 # How a note starts, if it is of something that may well be a mistake.
 WARNING = "Warning: "
 POWER_YEAR = "fishing_power_year"
+# The attribute of a stock's data that lists the surveys which only a forecast can use, as JSON.
+AHEAD = "surveys_ahead"
 
 
 class Origin(NamedTuple):
@@ -48,6 +51,16 @@ class IndexSeries(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.source.name}, {self.region}" if self.region else self.source.name
+
+
+class RowAhead(NamedTuple):
+    """A row of an index that the catch series has yet to reach the end of."""
+
+    variable: str
+    step: int
+    value: float
+    cv: float
+    power: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,6 +122,15 @@ class Stock:
     def years(self) -> np.ndarray:
         """The fishing years with catch data, whole or not."""
         return np.unique(self.steps // self.calendar.steps_per_year)
+
+    @property
+    def next_step(self) -> int:
+        """The first step after the data. With none, it is the start of year 1."""
+        return int(self.steps[-1]) + 1 if self.steps.size else self.calendar.steps_per_year
+
+    @property
+    def rows_ahead(self) -> list[RowAhead]:
+        return [RowAhead(*row) for row in json.loads(self.data.attrs.get(AHEAD, "[]"))]
 
     @property
     def power_year(self) -> int:

@@ -1,4 +1,4 @@
-"""A stock with fewer data: its last years peeled off, or one source left out."""
+"""A stock with other data: its last years peeled off, a source left out, or later rows added."""
 
 from dataclasses import replace
 from typing import TypeVar
@@ -12,19 +12,23 @@ from .stock import POWER_YEAR, Stock
 Part = TypeVar("Part", bound=Catchable)
 
 
+def between(data: xr.Dataset, first: int, end: int) -> xr.Dataset:
+    """The data from one step until another. An index or a composition that has none there goes."""
+    data = data.sel(step=slice(first, end - 1)).drop_attrs(deep=False)
+    for name in [str(name) for name, each in data.items() if "steps_covered" in each.attrs]:
+        steps = data[f"{name}_step"].values
+        kept = (first <= steps) & (steps + data[name].attrs["steps_covered"] <= end)
+        data = data.isel({data[name].dims[0]: kept}) if kept.any() else _dropped(data, name)
+    return data
+
+
 def peeled(stock: Stock, last_year: int) -> Stock:
     """The stock as it was known at the end of a fishing year.
 
     A series that is left with no data goes, as does a block of catchability that has yet to begin.
     """
     settings, seasons = stock.settings, stock.calendar.steps_per_year
-    end = (last_year + 1) * seasons
-    data = stock.data.isel(step=stock.steps < end)
-    observed = [each.variable for each in stock.indices()]
-    for name in (*observed, *(each.variable for each in settings.composition)):
-        dim = data[name].dims[0]
-        kept = data[f"{name}_step"].values + data[name].attrs["steps_covered"] <= end
-        data = data.isel({dim: kept}) if kept.any() else _dropped(data, name)
+    data = between(stock.data, int(stock.steps[0]), (last_year + 1) * seasons)
     cut = replace(stock, data=data.assign_attrs({POWER_YEAR: stock.power_year}))
 
     def begun(part: Part, series: list[np.ndarray]) -> Part:
@@ -63,3 +67,17 @@ def without(stock: Stock, source: Index | Composition) -> Stock:
 
 def _dropped(data: xr.Dataset, name: str) -> xr.Dataset:
     return data.drop_dims(data[name].dims)
+
+
+def with_rows_ahead(stock: Stock) -> Stock:
+    """The stock to the end of the season ahead, unfished, with its surveys of that season."""
+    seasons, data = stock.calendar.steps_per_year, stock.data
+    steps = np.arange(stock.steps[0], (stock.next_step // seasons + 1) * seasons)
+    data = data.reindex(
+        step=steps, fill_value={name: float(str(name).endswith("_power")) for name in data}
+    )
+    for row in stock.rows_ahead:
+        name, dim = row.variable, f"{row.variable}_step"
+        added = {name: row.value, f"{name}_cv": row.cv, f"{name}_power": row.power}
+        data = data.reindex({dim: [*data[dim].values, row.step]}, fill_value=added)
+    return replace(stock, data=data.assign_attrs({POWER_YEAR: stock.power_year}))

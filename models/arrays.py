@@ -41,3 +41,14 @@ def pick(values: Array, places: np.ndarray) -> Array:
 def evenly(count: int, most: int) -> np.ndarray:
     """At most so many of ``count`` places, evenly spaced from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).astype(int)
+
+
+def normalised(log_weights: Array) -> np.ndarray:
+    """Weights that sum to 1. One that could not be worked out is 0."""
+    return scipy.special.softmax(np.nan_to_num(log_weights, nan=-1e30, neginf=-1e30))
+
+
+def resampled(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Rows in rising order, each as near as it can be to its share of the ``count``."""
+    rows = np.searchsorted(np.cumsum(weights), (np.arange(count) + rng.random()) / count)
+    return rows.clip(max=len(weights) - 1)

@@ -6,14 +6,13 @@ from typing import Self
 
 import numpy as np
 import xarray as xr
-from scipy.special import softmax
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.results.ensembles import is_ensemble
 from ..data.results.fits import join_fits, provenance, single_stock
 from ..data.stock import Stock
-from .arrays import NUMPY, evenly
+from .arrays import NUMPY, evenly, normalised, resampled
 from .dynamics.interface import Stocks
 from .kernel.batch import Histories, whole_stock
 from .kernel.history import LOG_RECRUITS, LOG_SPAWNER_RATIO
@@ -86,9 +85,7 @@ class Draws:
             return draws
         found = draws.from_histories(cls._known)
         log = sum(-0.5 * x.score(NUMPY, found[x.parameter.name]) ** 2 for x in model.known)
-        shares = np.cumsum(softmax(np.nan_to_num(log, nan=-1e30, neginf=-1e30)))
-        rows = np.searchsorted(shares, (np.arange(count) + rng.random()) / count)
-        return draws.take(rng.permutation(rows.clip(max=made - 1)))
+        return draws.take(rng.permutation(resampled(normalised(log), count, rng)))
 
     @property
     def count(self) -> int:
@@ -106,6 +103,15 @@ class Draws:
     def take(self, rows: np.ndarray, chains: int = 1) -> Self:
         values = {k: v[rows] if self.varies(k) else v for k, v in self.values.items()}
         return type(self)(self.model, values, (chains, len(rows) // chains))
+
+    def continued(self, model: StockModel, rng: np.random.Generator) -> Self:
+        """In a model whose history goes on longer, with the new years' states from their priors."""
+        values, known = dict(self.values), len(self.model.years)
+        for before, after in zip(self.model.processes, model.processes, strict=True):
+            states = self.each(before.name)
+            new = before.continued(self.values, states, model.years[known:], rng)
+            values[before.name] = np.column_stack([states, new.T * after.estimated[known:]])
+        return type(self)(model, values, self.shape)
 
     def stocks(self) -> Stocks:
         return self.model.dynamics.stocks(self.values, self.count)

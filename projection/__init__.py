@@ -3,6 +3,7 @@
 from ..models.observations.managers_data import Observations
 from .analyses.per_recruit import per_recruit
 from .comparison import compare_scenarios, performance
+from .forecasting.forecast import forecast
 from .imported import import_draws
 from .projecting import project
 from .reference.points import reference_points
@@ -11,6 +12,7 @@ from .searching.search import search
 __all__ = [
     "Observations",
     "compare_scenarios",
+    "forecast",
     "import_draws",
     "per_recruit",
     "performance",

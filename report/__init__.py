@@ -13,6 +13,8 @@ from .fit.composition_plots import plot_composition
 from .fit.history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .fit.plots import plot_convergence, plot_fit, plot_priors, plot_residuals
 from .fit.regional_plots import plot_movement, plot_regional_history, plot_selectivity
+from .forecast.plots import plot_forecast
+from .forecast.writing import write_forecast
 from .outputs import brief, summary, write, write_tables
 
 __all__ = [
@@ -27,6 +29,7 @@ __all__ = [
     "plot_convergence",
     "plot_fishing_mortality",
     "plot_fit",
+    "plot_forecast",
     "plot_frontier",
     "plot_kobe",
     "plot_kobe_matrix",
@@ -47,5 +50,6 @@ __all__ = [
     "summary",
     "write",
     "write_analysis",
+    "write_forecast",
     "write_tables",
 ]

@@ -24,28 +24,32 @@ WIDTH = 79
 
 
 def terminal_text(findings: Findings) -> str:
-    lines = [_wrap(findings.subject.name)]
+    lines = [wrapped(findings.subject.name)]
     if (checks := convergence(findings.fit))["converged"]:
         ess = min(checks["min_ess_bulk"], checks["min_ess_tail"])
-        lines[-1] += "\n" + _wrap(
+        lines[-1] += "\n" + wrapped(
             f"Converged: R-hat at most {checks['max_rhat']:.3f}, ESS at least {ess:,.0f}, "
             f"divergences {checks['divergences']}."
         )
-    lines += [_wrap(str(caution)) for caution in cautions(findings)]
+    lines += [wrapped(str(caution)) for caution in cautions(findings)]
     lines += [_checklist(name, own) for name, own in findings.diagnoses.items()]
     for part in findings.stocks:
         lines += _advice(part)
     if findings.search is not None:
         found = Searched(findings.search)
-        lines += map(_wrap, (found.question, " ".join(found.answer(findings.effort_unit))))
-    text = "\n\n".join(lines)
+        lines += map(wrapped, (found.question, " ".join(found.answer(findings.effort_unit))))
+    return printable("\n\n".join(lines))
+
+
+def printable(text: str) -> str:
+    """A user's name for something must not steer the terminal."""
     return "".join(letter for letter in text if letter.isprintable() or letter == "\n")
 
 
 def _checklist(species: str, diagnosis: xr.DataTree) -> str:
     """The checks that do not pass, with what they found."""
     whose = f" of '{species}'" if species else ""
-    text = [_wrap(f"Checks{whose}: {tally(diagnosis)}.")]
+    text = [wrapped(f"Checks{whose}: {tally(diagnosis)}.")]
     for verdict in ("fail", "warn"):
         for each in (each for each in checklist_lines(diagnosis) if each.verdict == verdict):
             line = f"{verdict.upper()}  {each.check}: {each.finding}"
@@ -60,15 +64,15 @@ def _advice(part: StockFindings) -> list[str]:
     name, points, future = part.name, part.points, part.future
     if points is None and future is None:
         return []
-    lines = [_wrap(f"Species '{name}'")] if name else []
+    lines = [wrapped(f"Species '{name}'")] if name else []
     if now := part.status:
         lines = [
-            "\n".join([*lines, _wrap(f"{status_in_words(now)} {limits_in_words(part.stock)}")])
+            "\n".join([*lines, wrapped(f"{status_in_words(now)} {limits_in_words(part.stock)}")])
         ]
     if points is not None and not (name and future is not None):
         lines.append(_reference_points(part.reference_values))
         if idle := nothing_pays_in_words(part.reference_values):
-            lines[-1] += f"\n{_wrap(idle)}"
+            lines[-1] += f"\n{wrapped(idle)}"
         if every := cases(points):
             lines.append(_cases(every))
     if future is not None:
@@ -76,7 +80,7 @@ def _advice(part: StockFindings) -> list[str]:
     return lines
 
 
-def _wrap(text: str) -> str:
+def wrapped(text: str) -> str:
     return textwrap.fill(text, WIDTH, break_on_hyphens=False)
 
 
@@ -86,14 +90,14 @@ def _reference_points(values: dict[str, Quantity]) -> str:
         rows.append([with_unit(each.label, each.unit), *estimate(each.values)])
     if not any(row[2] for row in rows[1:]):
         rows = [["Reference point", "value"], *(row[:2] for row in rows[1:])]
-    return _table(rows)
+    return plain_table(rows)
 
 
 def _cases(every: list[Case]) -> str:
     shown = {"msy_t": "MSY t", "effort_msy": "effort", "mey_t": "MEY t", "effort_mey": "effort"}
     shown = {key: head for key, head in shown.items() if key in every[0].quantities}
     rows = [[e.name, *(estimate(e.quantities[key].values)[0] for key in shown)] for e in every]
-    return _table([["Case (medians)", *shown.values()], *rows])
+    return plain_table([["Case (medians)", *shown.values()], *rows])
 
 
 def _scenarios(every: list[Outcome], years: np.ndarray) -> str:
@@ -114,10 +118,10 @@ def _scenarios(every: list[Outcome], years: np.ndarray) -> str:
         closures = ["closure", *(each.closure("-") for each in every)]
         rows = [[*row, cell] for row, cell in zip(rows, closures, strict=True)]
         about += " 'closure' is the chance a year that a trigger fires."
-    return f"{_wrap(about)}\n{_table(rows)}"
+    return f"{wrapped(about)}\n{plain_table(rows)}"
 
 
-def _table(rows: list[list[str]]) -> str:
+def plain_table(rows: list[list[str]]) -> str:
     """Columns of figures, after a first column that wraps to fit."""
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     first = min(first, max(WIDTH - sum(widths) - 2 * len(widths), 12))

@@ -51,12 +51,7 @@ def a_year_on(stock: Stock, peel: Draws, rng: np.random.Generator) -> Draws | No
     year, known = int(peel.model.years[-1]) + 1, peel.model.settings
     later = peeled(stock, year)
     model = StockModel(replace(later, settings=known))
-    values = dict(peel.values)
-    for before, after in zip(peel.model.processes, model.processes, strict=True):
-        states = peel.each(before.name)
-        new = before.continued(peel.values, states, np.array([year]), rng)[0] * after.estimated[-1]
-        values[before.name] = np.column_stack([states, new])
-    draws = Draws(model, values, peel.shape)
+    draws = peel.continued(model, rng)
     # A fleet that is new in that year has no catchability yet.
     new_fleet = model.by_effort and len(later.settings.fleet) > len(known.fleet)
     return None if new_fleet or missing_parameters(draws) else draws

@@ -72,3 +72,17 @@ def assess(parameters: xr.Dataset, diverging: xr.DataArray) -> Convergence:
     return Convergence(
         xr.Dataset(table, {"parameter": names}), int(diverging.sum()), diverging.size
     )
+
+
+def error_of_median(draws: np.ndarray) -> float:
+    """The Monte Carlo standard error of the median of ``draws[chain, draw]``.
+
+    The share of draws below it has an error of ½ / √ESS, which the quantiles turn into a value.
+    """
+    if draws.shape[1] < 4 or not np.ptp(draws) > 0:
+        return 0.0
+    below = xr.Dataset({"x": (("chain", "draw"), 1.0 * (draws <= np.median(draws)))})
+    with warnings.catch_warnings(action="ignore"):
+        ess = float(np.nan_to_num(az.ess(below, method="mean")["x"], nan=1))
+    reach = min(0.5 / np.sqrt(ess), 0.5)
+    return float(np.ptp(np.quantile(draws, [0.5 - reach, 0.5 + reach])) / 2)

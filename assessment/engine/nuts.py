@@ -1,5 +1,6 @@
 """One run of nutpie's No-U-Turn Sampler, on any target."""
 
+import math
 import threading
 from typing import Any
 
@@ -31,7 +32,7 @@ def run_nuts(mode: Mode, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
 
         def density(x: np.ndarray) -> tuple[float, np.ndarray]:
             value, gradient = own(centre + axes @ x)
-            return value, gradient @ axes
+            return value, gradient @ axes if math.isfinite(value) else gradient
 
         return density
 

@@ -48,6 +48,7 @@ class Sampled(NamedTuple):
     posterior: xr.Dataset
     statistics: xr.Dataset
     verdict: Convergence
+    target_accept: float  # that of the last try
 
     def groups(self) -> dict[str, xr.Dataset]:
         """What a stored result keeps of the run, beside its posterior."""
@@ -76,12 +77,13 @@ def sample(
     while True:
         draws, care = tries.pop(0)
         say(f"Sampling {options.chains} chains of {draws} draws", progress)
+        accept = 1 - (1 - options.target_accept) * care
         posterior, statistics = run_nuts(
             mode,
             draws=draws,
             tune=options.tune,
             chains=options.chains,
-            target_accept=1 - (1 - options.target_accept) * care,
+            target_accept=accept,
             seed=int(seeds.integers(1, 2**31)),
             progress_bar=progress,
         )
@@ -96,7 +98,7 @@ def sample(
                 mode, tries = steadier(), [_STEADIER]
             continue
         warn_of(faults, stacklevel + 1)
-        return Sampled(posterior, statistics, verdict)
+        return Sampled(posterior, statistics, verdict, accept)
 
 
 def sample_model(model: Any, options: Options, progress: bool = False) -> Sampled:

@@ -11,13 +11,13 @@ from ..settings.schema import Settings
 from ..settings.sensitivity_changes import touches
 from ..stock import WARNING, Stock
 from .plausibility import biology_doubts
-from .unmet_needs import unmet_needs
+from .unmet_needs import misfit_efforts, unmet_needs
 from .unused_advice_keys import idle_in_advice
 from .unused_key import Idle
 from .unused_model_keys import idle_in_data, idle_in_model, idle_in_simulation
 
 # The sections that a sensitivity run does not take over, or does not use.
-_NOT_IN_RUNS = ("sensitivity", "search", "diagnostics", "simulation")
+_NOT_IN_RUNS = ("sensitivity", "search", "forecast", "diagnostics", "simulation")
 
 
 def _in_settings(settings: Settings) -> list[Idle]:
@@ -49,7 +49,9 @@ def audit(subject: Stock | Fishery, idle: list[Idle], source: str) -> list[str]:
         idle = idle + [each for each in idle_in_data(subject) if each.key not in named]
     if problems := [*refusals(idle), *unmet_needs(subject)]:
         raise InputError(*(f"{source}: {problem}" for problem in dict.fromkeys(problems)))
-    return [*map(str, idle), *(_effort_units(subject) if isinstance(subject, Fishery) else ())]
+    # A list of efforts goes out of date as the season's rows come in. That stops only a forecast.
+    notes = [*map(str, idle), *misfit_efforts(subject, subject.settings.forecast)]
+    return [*notes, *(_effort_units(subject) if isinstance(subject, Fishery) else ())]
 
 
 def _effort_units(fishery: Fishery) -> Iterator[str]:

@@ -10,7 +10,7 @@ from ..errors import gathering, suggest
 from ..fishery import Fishery, Subject, stocks_in
 from ..limits import MOST_REPLICATES, check_draws
 from ..settings.biology import LengthBiology
-from ..settings.management import Closure, Projection, Scenario
+from ..settings.management import Closure, Forecast, Projection, Scenario
 from ..settings.search import MEASURES
 from ..stock import Stock
 from ..words import slug
@@ -45,6 +45,7 @@ def unmet_needs(subject: Subject) -> Iterator[str]:
     yield from (f"[[closure]]: {x}" for x in _closures(subject, settings.closure))
     for scenario in settings.scenario:
         yield from (f"Scenario '{scenario.name}': {x}" for x in _scenario(subject, scenario))
+    yield from unmet_by_plans(subject, settings.forecast)
     yield from _search(subject)
     if isinstance(subject, Fishery):
         yield from _species(subject)
@@ -53,6 +54,31 @@ def unmet_needs(subject: Subject) -> Iterator[str]:
         yield f"[economics] {_UNLINKED}."
     for case in subject.settings.reference_points.case:
         yield from (f"Case '{case.name}': {x}" for x in _closures(subject, case.closure))
+
+
+def unmet_by_plans(subject: Subject, plans: Sequence[Forecast]) -> Iterator[str]:
+    for plan in plans:
+        found = list(_closures(subject, plan.closure))
+        if isinstance(plan.effort, dict):
+            found += fleet_faults(plan.effort, _fleets(subject), subject.settings.regions)
+        if "recent" in plan.efforts:
+            found += _word(subject, "effort", "recent")
+        if not _linked(subject):
+            found.append(f"effort {_UNLINKED}.")
+        yield from (f"Forecast '{plan.name}': {each}" for each in found)
+
+
+def misfit_efforts(subject: Subject, plans: Sequence[Forecast]) -> Iterator[str]:
+    """The lists of effort that do not have one value for each step that is left."""
+    calendar, first = subject.calendar, max(stock.next_step for stock in stocks_in(subject))
+    left = calendar.steps_per_year - first % calendar.steps_per_year
+    for plan in plans:
+        for size in {len(each) for each in plan.efforts if isinstance(each, tuple)} - {left}:
+            yield (
+                f"Forecast '{plan.name}': effort lists {size}, but the season has {left} "
+                f"{calendar.step if left == 1 else f'{calendar.step}s'} left, from "
+                f"{calendar.label(first)}. Give one for each, or their total."
+            )
 
 
 def _has_rates(stock: Stock) -> bool:

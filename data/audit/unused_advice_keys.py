@@ -21,6 +21,8 @@ def idle_in_advice(settings: AnySettings, calendar: Calendar) -> Iterator[Idle]:
     yield from _closures(settings, calendar, settings.closure, "closure")
     for scenario in settings.scenario:
         yield from _scenario(settings, calendar, scenario, f"scenario.{scenario.name}")
+    for plan in settings.forecast:
+        yield from _closures(settings, calendar, plan.closure, f"forecast.{plan.name}.closure")
     yield from _search(settings, calendar)
     yield from _waiting(settings)
     if isinstance(settings, FisherySettings):
@@ -161,6 +163,7 @@ def _waiting(settings: AnySettings) -> Iterator[Idle]:
     """The keys that are for every scenario of some kind, where the file has none of that kind."""
     options, every = settings.projection, [*settings.scenario, *settings.corners()]
     cases = settings.reference_points.case if isinstance(settings, Settings) else ()
+    others = (*cases, *settings.forecast)
     closed = bool(settings.closure) or any(each.closure for each in every)
     usual = not settings.scenario
     unused = {
@@ -177,7 +180,7 @@ def _waiting(settings: AnySettings) -> Iterator[Idle]:
             "no scenario has a closure. Add one, or remove it",
         ),
         "fishery.effort_movement": (
-            settings.fishery.effort_movement and not (closed or any(c.closure for c in cases)),
+            settings.fishery.effort_movement and not (closed or any(x.closure for x in others)),
             "nothing is closed. Add a closure, or remove it",
         ),
         "projection.effort_pattern_cv": (

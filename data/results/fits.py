@@ -17,6 +17,8 @@ from ..stock import Stock
 from ..words import slug
 from .formats import FORMAT
 
+# The attribute of a fit that was brought up to date from another. It says how, as JSON.
+UPDATED = "updated"
 _LIBRARIES = ("penaeus", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "xarray")
 
 

@@ -2,15 +2,17 @@
 
 import json
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from ..differences import differences
-from ..errors import InputError
+from ..errors import InputError, InUseError
 from ..fishery import Fishery, stocks_in
 from ..stock import Stock
-from .fits import join_fits, settings_of, single_stock, species_fits, stock_of, versions
+from .fits import UPDATED, join_fits, settings_of, single_stock, species_fits, stock_of, versions
+from .storage import open_fit
 
 _LISTED = 5
 
@@ -27,7 +29,7 @@ def would_repeat(fit: xr.DataTree, stock: Stock | Fishery, mode: bool) -> bool:
         is_fit_of(fit, stock)
         and ("mode" in fit.attrs["method"]) == mode
         and fit.attrs["method"] != "imported"
-        and "extended" not in fit.attrs
+        and not {"extended", UPDATED} & fit.attrs.keys()
         and len(set(releases)) == 1
         and _sampling(stock_of(fit)) == _sampling(stock)
     )
@@ -41,11 +43,37 @@ def _sampling(subject: Stock | Fishery) -> list[Any]:
 def same_settings(
     result: xr.DataTree | xr.Dataset, fit: xr.DataTree, ignored: Collection[str] = ()
 ) -> bool:
-    """Whether a result was made with the fit's settings, but for the ``ignored`` sections."""
+    """Whether a result has the fit's settings, but for a forecast's plans and the ``ignored``."""
     own, current = (
-        settings_of(each).model_dump(mode="json", exclude=set(ignored)) for each in (result, fit)
+        settings_of(each).model_dump(mode="json", exclude={*ignored, "forecast"})
+        for each in (result, fit)
     )
     return own == current
+
+
+def same_fit(*paths: Path) -> bool:
+    """Whether two files have the same data, settings and draws. A damaged one is like no other."""
+    try:
+        one, other = map(open_fit, paths)
+    except InUseError:
+        raise
+    except InputError:
+        return False
+    if not (same_settings(one, other) and is_fit_of(one, stock_of(other))):
+        return False
+    ours, theirs = ([x for x in fit.subtree if x.name == "posterior"] for fit in (one, other))
+    return len(ours) == len(theirs) and all(map(xr.DataTree.equals, ours, theirs))
+
+
+def same_model(one: Stock | Fishery, other: Stock | Fishery) -> bool:
+    """Whether nothing that shapes the posterior differs, but the data."""
+
+    def model(subject: Stock | Fishery) -> Any:
+        if isinstance(subject, Stock):
+            return subject.model_settings()
+        return {name: stock.model_settings() for name, stock in subject.stocks.items()}
+
+    return model(one) == model(other)
 
 
 def update_settings(fit: xr.DataTree, stock: Stock | Fishery) -> xr.DataTree:
@@ -69,4 +97,6 @@ def update_settings(fit: xr.DataTree, stock: Stock | Fishery) -> xr.DataTree:
     text = settings.model_dump_json(exclude_none=True)
     updated.attrs = fit.attrs | {"settings": text, "stock": stock.name}
     updated.attrs["notes"] = json.dumps(stock.notes)
+    if "constant_data" in updated:
+        updated["constant_data"].attrs = dict(stock.data.attrs)
     return updated

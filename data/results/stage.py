@@ -110,6 +110,13 @@ def staged(out: Path) -> Iterator[Stage]:
                 shutil.rmtree(stage.folder, ignore_errors=True)
 
 
+def finish_moves(out: Path) -> None:
+    """Before a folder is only read, put in place any results that a command left half moved."""
+    if (out / _STAGE / _READY).exists():
+        with staged(out):
+            pass
+
+
 def _try_replacing(path: Path) -> None:
     path.open("r+b").close()
     # Windows refuses this while any other program has the file open, if only to read it.

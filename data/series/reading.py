@@ -1,5 +1,6 @@
 """The reading of a stock's catch, effort and indices into one dataset."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -23,7 +24,7 @@ from ..settings.observations import (
 )
 from ..settings.regions import region_tables
 from ..settings.schema import Settings
-from ..stock import Stock
+from ..stock import AHEAD, RowAhead, Stock
 from .compositions import read_composition
 from .cvs import read_cvs
 from .odd_columns import outlying, unit_doubt
@@ -247,14 +248,16 @@ class _Reader:
             series = rows.means(rows.column).dropna()
         steps, values, length = series.index.to_numpy(), series.to_numpy(), rows.periods.length
         outside = (steps < self.steps[0]) | (steps + length - 1 > self.steps[-1])
+        ahead = outside & (values > 0) & self.can_count(index, steps, length)
         left_out = {
-            "outside the catch series": outside,
+            "outside the catch series": outside & ~ahead,
             "where it is zero": ~outside & (values == 0),
         }
         for reason, dropped in left_out.items():
             if dropped.any():
                 when = self.shelf.listed(steps[dropped]) + self.shelf.where(region)
                 self.note(f"Index '{index.name}' is left out {reason}: {when}.")
+        later, seen = steps[ahead], values[ahead]
         steps, values = (array[~outside & (values > 0)] for array in (steps, values))
         if not steps.size:
             return False
@@ -279,7 +282,27 @@ class _Reader:
         self.data[name] = (dim, values, {"steps_covered": length, "index": index.slug})
         self.data[f"{name}_cv"] = (dim, read_cvs(index, rows, steps, self.shelf, region))
         self.data[f"{name}_power"] = (dim, self.power(index, rows, steps, values > 0))
+        if later.size:
+            cvs = read_cvs(index, rows, later, self.shelf, region)
+            power = self.power(index.model_copy(update={"q_breaks": ()}), rows, later, seen > 0)
+            listed = zip(later.tolist(), seen.tolist(), cvs.tolist(), power.tolist(), strict=True)
+            every = [*self.stock.rows_ahead, *(RowAhead(name, *row) for row in listed)]
+            self.data.attrs[AHEAD] = json.dumps(every)
+            when = ", ".join(self.shelf.calendar.period_label(step, length) for step in later)
+            self.note(
+                f"Index '{index.name}' is left out outside the catch series: {when}"
+                f"{self.shelf.where(region)}. Only a forecast counts it."
+            )
         return True
+
+    def can_count(self, index: Index, steps: np.ndarray, length: int) -> np.ndarray:
+        """Which rows are of the season ahead, and depend on no catch that is yet to be recorded."""
+        calendar, first = self.shelf.calendar, self.stock.next_step
+        within = np.flatnonzero(calendar.share_in(index.months)) if index.months else [length - 1]
+        # Biomass is counted before the step's catch is taken.
+        latest = {"recruitment": np.inf, "biomass": first, "catch-rate": first - 1}[index.kind]
+        this_year = steps // calendar.steps_per_year == first // calendar.steps_per_year
+        return this_year & (steps + within[-1] <= latest)
 
     def read_composition(self, source: Composition) -> None:
         self.data.update(read_composition(source, self.shelf, self.stock))

@@ -1,6 +1,6 @@
-"""The stock file's sections on advice: reference points, closures and scenarios."""
+"""The stock file's sections on advice: reference points, closures, scenarios and forecasts."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
@@ -255,6 +255,39 @@ class Scenario(Section):
         return self
 
 
+_Recent = Annotated[Literal["recent"], Tag("<text>")]
+_Steps = Annotated[tuple[NonNegative, ...], Field(min_length=1), Tag("<list>")]
+_LEFT = 'a list with one for each step that is left, their total, or "recent"'
+EffortLeft = Annotated[_Number | _Recent | _Steps, by_shape(_LEFT)]
+
+
+class Forecast(Section):
+    """One plan for the rest of the season."""
+
+    name: Name
+    effort: Annotated[
+        _Number
+        | _Recent
+        | _Steps
+        | Annotated[dict[str, EffortLeft], Field(min_length=1), Tag("<table>")],
+        by_shape(f"{_LEFT}; or a table of these by fleet"),
+    ] = "recent"
+    closure: tuple[Closure, ...] = ()
+
+    @property
+    def efforts(self) -> list[Any]:
+        """The one effort, or each fleet's."""
+        return list(self.effort.values()) if isinstance(self.effort, dict) else [self.effort]
+
+
+def _missing(kind: str, wanted: Iterable[str | None], known: Sequence[str]) -> list[str]:
+    found = []
+    for name in sorted(n for n in wanted if n and n not in known):
+        remedy = suggest(name, known) if known else f"It needs a file with [[{kind}]] tables."
+        found.append(f"There is no {kind} '{name}'. {remedy.removesuffix('.')}")
+    return found
+
+
 class Managed(Section):
     """What the file of one stock has in common with that of a fishery of several."""
 
@@ -266,6 +299,7 @@ class Managed(Section):
     closure: tuple[Closure, ...] = ()
     scenario: tuple[Scenario, ...] = ()
     search: Search | None = None
+    forecast: tuple[Forecast, ...] = ()
 
     @property
     def regions(self) -> Regions:
@@ -287,23 +321,28 @@ class Managed(Section):
         ]
         closures = [*self.closure, *(each for scenario in scenarios for each in scenario.closure)]
         watched = {each.procedure.species for each in scenarios if each.procedure}
-        asked = {
-            "region": ({r for c in closures for r in c.regions}, self.regions.keys),
-            "species": ({c.watch_species for c in closures} | watched, self.species_names),
-            "scenario": ({scenario.baseline for scenario in scenarios}, names),
-        }
-        for kind, (wanted, known) in asked.items():
-            for name in sorted(n for n in wanted if n and n not in known):
-                remedy = (
-                    suggest(name, known) if known else f"It needs a file with [[{kind}]] tables."
-                )
-                found.append(f"There is no {kind} '{name}'. {remedy.removesuffix('.')}")
+        found += self._unknown(closures, watched)
+        found += _missing("scenario", {scenario.baseline for scenario in scenarios}, names)
         for scenario in scenarios:
             for key, table in region_tables(scenario):
                 found += self.regions.problems(f"{key} of scenario '{scenario.name}'", table, ())
         if self.uptake is None and any(scenario.uptake is not None for scenario in scenarios):
             found.append("A scenario with uptake needs the [uptake] section")
         return found
+
+    def forecast_problems(self, plans: Sequence[Forecast]) -> list[str]:
+        """The same for the plans of a forecast."""
+        names = [plan.name for plan in plans]
+        found = [f"More than one forecast is named '{n}'" for n in set(names) if names.count(n) > 1]
+        closures = tuple(each for plan in plans for each in plan.closure)
+        for key, table in region_tables(closures, "forecast.closure"):
+            found += self.regions.problems(key, table, ())
+        return found + self._unknown(closures, set())
+
+    def _unknown(self, closures: Sequence[Closure], species: set[str | None]) -> list[str]:
+        regions = _missing("region", {r for c in closures for r in c.regions}, self.regions.keys)
+        watched = {each.watch_species for each in closures} | species
+        return regions + _missing("species", watched, self.species_names)
 
     def candidate(self, search: Search, values: Mapping[str, Any]) -> Scenario:
         """The scenario that a search varies, with these values. It is named ``candidate``."""
@@ -347,6 +386,7 @@ class Managed(Section):
     def _check_scenarios(self) -> Self:
         names, baseline = [scenario.name for scenario in self.scenario], self.projection.baseline
         found = self.problems(self.scenario) + self._search_problems()
+        found += self.forecast_problems(self.forecast)
         for key, table in region_tables(self.closure, "closure"):
             found += self.regions.problems(key, table, ())
         if baseline and names and baseline not in names:

@@ -205,7 +205,7 @@ class Settings(Managed):
             yield '[[region]] needs model = "length-spatial", or a fishery file with [[species]]'
             return
         for key, table in region_tables(self):
-            if key.startswith(("scenario", "closure", "search")):
+            if key.startswith(("scenario", "closure", "search", "forecast")):
                 continue
             needed = self.recruiting if key.startswith("recruitment") else regions.members()
             partial = key.startswith(("index", "fleet", "simulation")) or "effort_pattern" in key

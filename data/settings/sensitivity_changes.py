@@ -13,7 +13,7 @@ from .diagnostics import Scale, Sensitivity
 def changed(base: Mapping[str, Any] | BaseModel, run: Sensitivity) -> dict[str, Any]:
     """The keys of a stock file, after the run's removals and then its changes."""
     keys = _plain(base)
-    for key in ("sensitivity", "ensemble", "search"):
+    for key in ("sensitivity", "ensemble", "search", "forecast"):
         keys.pop(key, None)
     for path in run.remove:
         _remove(keys, path, path)

@@ -13,6 +13,7 @@ from ...data.fishery import Fishery
 from ...data.settings.management import Projection, Scenario
 from ...data.stock import Stock
 from ...models.observations.managers_data import Estimator
+from ..reference.effort import Effort
 from .known_history import Past
 from .outcome import Outcome
 from .plans import Planner
@@ -107,12 +108,17 @@ def set_up(
     start_year: int | None,
     estimator: Estimator | None = None,
     skip: int = 0,
+    at_once: bool = False,
 ) -> Setup:
+    """It starts at the turn of a year, or ``at_once``: from the first step after the data."""
     fits, shape = fits_of(fit, subject), shape_of(fit, subject, options.replicates)
     # A species' own costs are those of fishing for it alone, so a fishery leaves them out.
     alone = isinstance(subject, Stock)
     outlooks = [Outlook.of(each, *shape, alone, skip) for each in fits.values()]
     first = max(int(outlook.draws.model.years.max(initial=0)) for outlook in outlooks) + 1
+    if at_once:
+        step = max(outlook.draws.model.stock.next_step for outlook in outlooks)
+        first = step // subject.calendar.steps_per_year
     years = (first if start_year is None else start_year) + np.arange(options.years)
     starts = []
     for outlook in outlooks:
@@ -120,7 +126,8 @@ def set_up(
         if years[0] != first and years[0] not in fitted:
             raise InputError(f"start_year {start_year} is outside the fitted years. Leave it out.")
         kept = None if years[0] == first else int(years[0] - fitted[0])
-        starts.append(_at_turn_of_year(outlook, kept))
+        start = final_population(outlook.draws, outlook.effort, outlook.accounts, kept)
+        starts.append(start if at_once else _at_turn_of_year(outlook.effort, start))
 
     effort = outlooks[0].effort
     pasts = {name: Past(own, int(years[0])) for name, own in zip(fits, outlooks, strict=True)}
@@ -135,10 +142,8 @@ def set_up(
     return Setup(subject, options, years, outlooks, starts, planner)
 
 
-def _at_turn_of_year(outlook: Outlook, years: int | None) -> Population:
+def _at_turn_of_year(effort: Effort, population: Population) -> Population:
     """A last year that the data do not finish is finished at the recent effort."""
-    effort = outlook.effort
-    population = final_population(outlook.draws, effort, outlook.accounts, years)
     if not population.season:
         return population
     assert effort.recent is not None

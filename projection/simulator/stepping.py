@@ -1,6 +1,6 @@
 """The one simulator: any number of species, regions and fleets, with every draw at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,6 +12,7 @@ from ..reference.effort import Effort
 from ..rules.closed_loop import Loop, Manager
 from ..rules.closures import Routes, Rule, shared_out
 from ..rules.triggers import Season, Threshold
+from .logbooks import Logbook
 from .outcome import Outcome
 from .population import Population
 from .stress import Stresses
@@ -39,12 +40,23 @@ class Plan:
     unclosed: "Plan | None" = None
     # The effort before the first step, which counts towards that year's triggers.
     fished: float = 0.0
+    # By rule, the step of that year from 1 at which it is already due to close, or else 0.
+    due: np.ndarray | None = None
+    # By species, how logbooks record that year. Without them, triggers see the true catch rates.
+    logbooks: Sequence[Logbook] = ()
     # Whether the effort stands for an F, and so gives way to the fit's changes in catchability.
     holds_f: bool = False
 
 
+# It is given each step's catch and value as [species, draw, region], and effort as [draw, region].
+Watcher = Callable[[np.ndarray, np.ndarray, np.ndarray], None]
+
+
 def simulate(
-    populations: Sequence[Population], deviations: np.ndarray, plan: Plan
+    populations: Sequence[Population],
+    deviations: np.ndarray,
+    plan: Plan,
+    watcher: Watcher | None = None,
 ) -> tuple[Outcome, list[Population]]:
     """Run a plan, with recruitment ``deviations[species, year, draw]``. Return the stocks too.
 
@@ -63,7 +75,7 @@ def simulate(
             expected = own.stocks.recruits(parents / own.unfished_spawners)
             expected = expected * plan.stresses.recruitment[year]
             out.recruits[k, year] = expected * np.exp(deviations[k, year])
-        run.fish_year(year, 0 if year else first, manager)
+        run.fish_year(year, 0 if year else first, manager, watcher)
     out.costs[:] = plan.costs
     if manager:
         out.managed = np.stack([manager.allowed, manager.estimated, manager.catch_rates], axis=-1)
@@ -92,11 +104,15 @@ class _Run:
         self.catch, self.value = np.zeros((2, len(populations), self.count, fishing[-1]))
         self.fished = np.zeros((self.count, fishing[-1]))
 
-    def fish_year(self, year: int, first: int, manager: Manager | None) -> None:
+    def fish_year(
+        self, year: int, first: int, manager: Manager | None, watcher: Watcher | None
+    ) -> None:
         plan, out, (_, _, seasons, regions) = self.plan, self.out, self.plan.preference.shape
         allowed = manager.decide(year) if manager else np.ones((1, 1))
         closures = Season(plan.rules, plan.grounds, plan.routes, self.count)
         closures.fished += 0 if year else plan.fished
+        if plan.due is not None and not year:
+            closures.fired_in[:] = plan.due[:, None]
         for season in range(first, seasons):
             fitted, unseen = zip(
                 *(self._unseen(k, year, season) for k in range(len(self.states))), strict=True
@@ -116,6 +132,8 @@ class _Run:
             out.region_effort[year] += self.fished
             out.step_effort[year, season] = self.fished.mean(axis=0)
             out.closed[year, season] = closures.closed(season, regions).mean(axis=0)
+            if watcher:
+                watcher(self.catch.copy(), self.value.copy(), self.fished)
             power = plan.power[:, year]
             closures.watch(year, season, plan.thresholds, self.catch, self.fished, power)
         out.fired_in[year] = closures.fired_in.T
@@ -155,6 +173,8 @@ class _Run:
         """
         kg = partial(self._exploitable, k, year, season)
         fitted = self.plan.unreported[k].multiple(year, season, kg)
+        if self.plan.logbooks:
+            fitted = fitted * self.plan.logbooks[k].catchability(season)
         return fitted, fitted * self.plan.stresses.unseen(k, year, season, kg)[:, None]
 
     def _mortality(
@@ -171,6 +191,10 @@ class _Run:
         self.catch[k] = trace[..., CATCH]
         self.value[k] = np.einsum("drg,drg->dr", graded, population.price[:, season])
         self.out.record(k, year, season, trace, self.value[k])
+        if self.plan.logbooks:
+            recorded = self.plan.logbooks[k].recording(season, self.catch[k])
+            self.catch[k] *= recorded
+            self.value[k] *= recorded
         return trace
 
 

@@ -25,6 +25,7 @@ from .csv_files import own_tables, write_csv
 from .frames import along, stack
 from .summarising import summarise
 
+SUMMARY = "summary.json"
 TABLES = (
     "estimates", "history", "data_by_year", "fitted_series", "convergence", "yield_curve",
     "scenario_outcomes", "projection", "risk_by_year", "closure_by_season", "scenario_comparison",
@@ -42,12 +43,12 @@ def stage_tables(stage: Stage, findings: Findings) -> None:
     for name, frame in _frames(findings).items():
         if len(frame):
             write_csv(stage.folder / f"{name}.csv", frame, findings.fit.attrs)
-    write_text(stage.folder / "summary.json", text + "\n")
+    write_text(stage.folder / SUMMARY, text + "\n")
 
 
 def outputs(folder: Path) -> list[Path]:
     """The summary, the report and the tables, and nothing else."""
-    return [folder / "summary.json", folder / "report.html", *own_tables(folder, TABLES)]
+    return [folder / SUMMARY, folder / "report.html", *own_tables(folder, TABLES)]
 
 
 def foreign_tables(folder: Path) -> list[Path]:

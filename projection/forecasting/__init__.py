@@ -1,0 +1,1 @@
+"""The rest of the season, from data that end part-way through it."""

@@ -1,0 +1,1 @@
+"""The page, tables and summary of a forecast."""
