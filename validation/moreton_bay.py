@@ -28,7 +28,7 @@ def _stock(step, biology, **sections):
     )
 
 
-def _monthly():
+def monthly():
     source = {"file": str(real_file(MONTHLY)), "column": "Total.Tiger.Catch"}
     effort = "Total.Tiger.Effort"
     return _stock(
@@ -44,7 +44,7 @@ def moreton_bay_monthly():
     """Moreton Bay, monthly, driven by catch (real data)"""
     yield Columns("Seed", computed=("Convergence", "MSY (t)", "B/BMSY"))
     for seed in range(1, 6):
-        fit, row = converges(f"{seed}", _monthly(), seed=seed)
+        fit, row = converges(f"{seed}", monthly(), seed=seed)
         points = projection.reference_points(fit)
         status = interval(points.b_over_bmsy[..., -1], ".2f")
         yield replace(row, computed=(row.computed, interval(points.msy_t), status))
@@ -52,7 +52,7 @@ def moreton_bay_monthly():
 
 def moreton_bay_diagnosis():
     """Moreton Bay, monthly: the full diagnosis (real data)"""
-    fit = assessment.fit(_monthly(), progress=False)
+    fit = assessment.fit(monthly(), progress=False)
     found = assessment.diagnose(fit, projection.reference_points, progress=False)
     yield Columns("Check", computed=("It gives", "Found"))
     for line in found["checklist"].to_dataset().to_dataframe().itertuples():

@@ -14,6 +14,7 @@ import pages
 from calibration import calibration
 from data_warnings import data_warnings
 from figures import Row, tables
+from forecast_skill import forecast_moreton_bay, forecast_simulated
 from growth import growth_abalone, growth_published, growth_recovery
 from king_prawn import balanced_deviations, king_prawn_published, king_prawn_recovery
 from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_published
@@ -66,6 +67,8 @@ RUNS = {
         moreton_bay_monthly,
         moreton_bay_weekly,
         moreton_bay_diagnosis,
+        forecast_moreton_bay,
+        forecast_simulated,
         king_prawn_recovery,
         spatial_fit,
         planted_faults,

@@ -124,9 +124,7 @@ def _name(group: Sequence[Change]) -> str:
     if not _is_series(first):
         return f"{first}, with the rest of [biology]" if len(group) > 1 else str(first)
     what = (
-        "Effort"
-        if first.path[0] == "catch"
-        else f"{first.path[0].capitalize()} '{first.path[1]}'"
+        "Effort" if first.path[0] == "catch" else f"{first.path[0].capitalize()} '{first.path[1]}'"
     )
     return f"{what} {'removed' if first.new is None else 'added'}"
 

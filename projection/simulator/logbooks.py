@@ -23,6 +23,8 @@ YEARS, _FEWEST = 15, 8
 # An index is the logbooks' own catch rate if the log of their ratio varies by less than this.
 _SAME = 0.02
 _MOST_RHO = 0.95
+# Fleets change, so a residual counts half as much for each so many years of its age.
+_HALF_LIFE = 3
 
 
 class Lately(NamedTuple):
@@ -162,23 +164,30 @@ class _Departures(NamedTuple):
     def of(
         cls, residuals: np.ndarray, season: np.ndarray, rng: np.random.Generator
     ) -> "_Departures":
-        seen = np.isfinite(residuals[0])
-        member = np.equal.outer(np.arange(season.max() + 1), season) & seen
-        residuals, counts = np.nan_to_num(residuals), member.sum(axis=1)
-        means, known = residuals @ member.T / counts.clip(min=1), counts > 0
+        seen, seasons = np.isfinite(residuals[0]), int(season.max()) + 1
+        member = np.equal.outer(np.arange(seasons), season) & seen
+        weights = seen * 0.5 ** (np.arange(len(seen))[::-1] / seasons / _HALF_LIFE)
+        residuals, known = np.nan_to_num(residuals), member.any(axis=1)
+        shares = member * weights / (member @ weights).clip(min=1e-300)[:, None]
+        means, counts = residuals @ shares.T, known / (shares**2).sum(axis=1).clip(min=1e-300)
+        weights = weights / weights.sum()
         # Each season's mean is shrunk towards 0, by how much of their spread chance would give.
-        within = ((residuals - means @ member) ** 2).sum(axis=1, keepdims=True)
-        chance = within / max(seen.sum() - known.sum(), 1) / counts.clip(min=1e-9) + 1e-30
+        spare = max(1 - 1 / counts[known].mean(), 1e-9)
+        within = (residuals - means @ member) ** 2 @ weights / spare
+        chance = within[:, None] / counts.clip(min=1e-9) + 1e-30
         between = (means[:, known] ** 2 - chance[:, known]).mean(axis=1, keepdims=True).clip(min=0)
         between = between * (seen.sum() >= 2 * known.sum())
         kept = between / (between + chance)
         offsets = kept * means + np.sqrt(kept * chance) * rng.standard_normal(means.shape)
-        e, pairs = residuals - offsets @ member, seen[1:] & seen[:-1]
-        variance = (e**2).sum(axis=1) / seen.sum() + 1e-30
-        rho = (e[:, 1:] * e[:, :-1]).sum(axis=1) / max(pairs.sum(), 1) / variance
+        e, pairs = residuals - offsets @ member, weights[1:] * seen[:-1]
+        variance = e**2 @ weights + 1e-30
+        rho = (e[:, 1:] * e[:, :-1]) @ pairs / max(pairs.sum(), 1e-300) / variance
         rho, place = rho.clip(0, _MOST_RHO), np.flatnonzero(seen)[-1]
-        innovations = (e[:, 1:] - rho[:, None] * e[:, :-1]).mean(axis=0) * pairs
-        return cls(offsets, rho, np.sqrt(variance), e[:, place], len(seen) - place, innovations)
+        innovations = (e[:, 1:] - rho[:, None] * e[:, :-1]).mean(axis=0) * np.sqrt(pairs)
+        # The variance is itself uncertain, as it rests on few independent errors.
+        freedom = ((1 - rho**2) / (1 + rho**2) / (weights**2).sum()).clip(min=_FEWEST)
+        sd = np.sqrt(variance * freedom / rng.chisquare(freedom))
+        return cls(offsets, rho, sd, e[:, place], len(seen) - place, innovations)
 
     def continued(self, first: int, shocks: np.ndarray) -> np.ndarray:
         """[season, draw], from the season ``first``."""

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ...data.results.fits import settings_of
+from ...data.settings.editions import NEWEST_EDITION, what_is_missed
 from ...data.words import listed
 from ...models.draws import flat
 from ..advice.scenario_words import closure_in_words
@@ -148,6 +149,7 @@ def sections(forecast: xr.Dataset) -> list[Section]:
         "The plans": [f"{plan.name}: {plan_in_words(plan, unit)}" for plan in plans],
         "In every plan": [sentence(closure_in_words(each, unit)) for each in standing],
         "The latest data": basis_in_words(forecast),
+        "Edition": [*filter(None, [what_is_missed(settings.edition or NEWEST_EDITION)])],
         "Assumed": list(settings.assumed),
     }
     said = [Paragraph(text, lead=not species_in(forecast)) for text in season_in_words(forecast)]

@@ -86,7 +86,9 @@ def test_each_species_of_a_fishery_has_its_own_bridge(tmp_path):
     old, new = fishery(4, 0.18), fishery(5, 0.2)
     future = projection.project(old, [{"name": "x", "effort": 0}], years=1, replicates=2)
     options = {"project": projection.project, "future": future, "progress": False}
-    report.write_analysis(tmp_path, assessment.bridge(old, new, projection.reference_points, **options))
+    report.write_analysis(
+        tmp_path, assessment.bridge(old, new, projection.reference_points, **options)
+    )
     steps = pd.read_csv(tmp_path / "bridge.csv")
     assert steps.species.tolist() == ["a", "a", "b", "b", "b"]
     between = projection.reference_points(stock(FRAME[:60]))["b_over_bmsy"].values[0, 0, -1]

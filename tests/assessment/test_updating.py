@@ -13,7 +13,14 @@ pytestmark = pytest.mark.filterwarnings(
 )
 FRAME = table(7, noise=0.2)
 KEYS = {
-    "index": [INDEX | {"creep": {"prior": "normal", "mean": 0.1, "sd": 0.03}, "q_walk_sd": 0.03, "autocorrelation": 0.3}],
+    "index": [
+        INDEX
+        | {
+            "creep": {"prior": "normal", "mean": 0.1, "sd": 0.03},
+            "q_walk_sd": 0.03,
+            "autocorrelation": 0.3,
+        }
+    ],
     "recruitment": {"unfished": None, "sigma": 0.2},
     "fit": {"chains": 2, "draws": 700, "tune": 150, "target_accept": 0.85},
 }

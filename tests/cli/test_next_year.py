@@ -81,7 +81,9 @@ def test_a_runs_sensitivities_and_ensemble_go_with_it(command, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
-@pytest.mark.parametrize("during", ["earlier.write_new", "stage.write_text", "stage._try_replacing"])
+@pytest.mark.parametrize(
+    "during", ["earlier.write_new", "stage.write_text", "stage._try_replacing"]
+)
 def test_a_kill_while_they_are_kept_loses_nothing(command, tmp_path, during):
     out = tmp_path / "out"
     write_stock(tmp_path, **FIXED)
@@ -156,10 +158,18 @@ def test_the_bridge_runs_from_one_published_result_to_the_other(command, tmp_pat
         "Edition 2, in place of 1",
     ]
     for step, folder in ((steps[0], old), (steps[-1], Path("out"))):
-        assert all(step[key] == summary(folder)["estimates"][key] for key in ("b_over_bmsy", "msy_t"))
+        assert all(
+            step[key] == summary(folder)["estimates"][key] for key in ("b_over_bmsy", "msy_t")
+        )
     (cell,) = pd.read_csv("bridge/revised_cells.csv").itertuples()
-    assert (cell.series, cell.period, round(cell.new / cell.old, 3)) == ("catch (kg)", "Nov 2005", 1.5)
-    since = pd.read_csv("bridge/projected_and_happened.csv").query("as_fished and quantity == 'effort'")
+    assert (cell.series, cell.period, round(cell.new / cell.old, 3)) == (
+        "catch (kg)",
+        "Nov 2005",
+        1.5,
+    )
+    since = pd.read_csv("bridge/projected_and_happened.csv").query(
+        "as_fished and quantity == 'effort'"
+    )
     assert since["median"].tolist() == pytest.approx(frame.groupby("year").effort.sum()[-2:], 1e-5)
 
     write_stock(tmp_path)

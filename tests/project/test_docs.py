@@ -33,10 +33,11 @@ def pages(root):
 PAGES = pages(ROOT)
 # These need a cluster, real data or many minutes, so their commands are only parsed.
 PAGES_NOT_RUN = ("11-cores-and-clusters.md", "12-a-real-example.md")
-INPUTS_NOT_RUN = {"tows.csv", "my-regions"}
+INPUTS_NOT_RUN = {"tows.csv", "my-regions", "bridge"}
 # The guide's reader writes a stock file in one chapter, and adds to it in the later ones.
 OWN_STOCK = DOCS / "guide" / "02-your-data.md"
 ADDING = ("04-fitting.md", "05-checking.md", "06-status.md", "07-scenarios.md", "08-strategies.md")
+ADDING += ("13-during-the-season.md",)
 # The example tables that stand for a reader's own files.
 OWN_FILES = {
     "02-your-data.md": {"logbook.xlsx": "endeavour-prawn/monthly.csv"},

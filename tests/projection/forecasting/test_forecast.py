@@ -69,7 +69,9 @@ def test_the_last_residual_fades_and_new_error_grows_as_in_an_autoregression(dri
     errors[-6] = 0.5
     errors[-5:] = 0
     true = recursion(15, mortality=1e-4 * effort * np.exp(errors * (driven_by == "catch")))
-    frame = table(15).assign(effort=effort, catch=true.catch * np.exp(errors * (driven_by == "effort")))
+    frame = table(15).assign(
+        effort=effort, catch=true.catch * np.exp(errors * (driven_by == "effort"))
+    )
     keys = {"fishery": {"driven_by": "effort", "q": 1e-4}, "catch": {"extra_sd": sd}}
     own = known(stock(frame[:-5], **keys)) if driven_by == "effort" else stock(frame[:-5])
     found = forecast(own, {"name": "a", "effort": [600] * 5}, replicates=4000)
@@ -121,7 +123,12 @@ def test_a_recorded_catch_rate_closes_unless_fishing_went_on(month, stopped, clo
 def test_profit_and_the_last_step_that_pays_are_by_hand(tmp_path):
     margin = 15.9 * (1 - 0.29) - 0.41
     daily = float(np.mean(LEFT.rate[:2].tolist()) * margin)
-    costs = {"price_per_kg": 15.9, "crew_share": 0.29, "packaging_per_kg": 0.41, "fuel_per_day": daily}
+    costs = {
+        "price_per_kg": 15.9,
+        "crew_share": 0.29,
+        "packaging_per_kg": 0.41,
+        "fuel_per_day": daily,
+    }
     found = projection.forecast(stock(SEEN, economics=costs), [AS_FISHED], replicates=4)
     profit = LEFT.catch * margin - daily * LEFT.effort
     np.testing.assert_allclose(found["step_profit"][0, 0, 0], profit, rtol=1e-4)
@@ -182,7 +189,9 @@ def test_with_lengths_and_regions_it_replays_the_models_own_history():
 
 
 def test_an_age_length_stock_goes_on_as_its_projection_does():
-    own = endeavour(EXACT.assign(catch=EXACT.catch / 10), fishery={"q": 1e-4}, catch=CATCH | {"effort": None})
+    own = endeavour(
+        EXACT.assign(catch=EXACT.catch / 10), fishery={"q": 1e-4}, catch=CATCH | {"effort": None}
+    )
     future = projection.project(own, [{"name": "a", "effort": 5000}], years=1, replicates=4)
     found = forecast(own, {"name": "a", "effort": 5000})
     for name in ("catch_t", "spawner_ratio", "b_over_bmsy"):
@@ -199,7 +208,9 @@ def test_a_fishery_of_two_like_species_catches_twice_what_one_does(tmp_path):
     summary = pd.read_json(tmp_path / "summary.json", typ="series")["forecast"]["as fished"]
     assert summary["value"]["median"] == pytest.approx(20 * LEFT.catch.sum(), rel=1e-5)
     regions = pd.read_csv(tmp_path / "forecast_regions.csv").query("quantity == 'effort'")
-    assert regions.groupby("region")["median"].sum().pipe(lambda x: x.far / x.near) == pytest.approx(3, 1e-4)
+    assert regions.groupby("region")["median"].sum().pipe(
+        lambda x: x.far / x.near
+    ) == pytest.approx(3, 1e-4)
     with pytest.raises(data.InputError, match="'a' in Jul 2008, 'b' in Jun 2008"):
         projection.forecast(data.build_fishery(keys, {"a": stock(SEEN), "b": stock(SEEN[:-1])}))
 
