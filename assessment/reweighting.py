@@ -51,8 +51,8 @@ def can_reweight(draws: Draws, model: StockModel) -> bool:
     if model.settings.recruitment.sum_to_zero and len(model.years) > len(old.years):
         return False
     # The penalty on the harvest fraction is of whole years, and is not among the weights.
-    ended = (x.stock.catch()[: x.ended_years * x.form.seasons - x.lead] for x in (old, model))
-    if model.settings.fishery.min_harvest_fraction and not np.array_equal(*ended):
+    then, now = (x.stock.catch()[: x.ended_years * x.form.seasons - x.lead] for x in (old, model))
+    if model.settings.fishery.min_harvest_fraction and not np.array_equal(then, now):
         return False
     before, after = (
         (

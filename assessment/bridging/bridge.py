@@ -42,7 +42,7 @@ class _Step(NamedTuple):
     name: str
     kind: str
     how: str
-    labels: Mapping[str, Any]
+    labels: Mapping[Any, Any]
     measured: xr.Dataset
 
 

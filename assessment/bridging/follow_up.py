@@ -68,7 +68,8 @@ def _rows(
                 if np.isfinite(draws).any() and np.isfinite(happened[name][place]):
                     low, middle, high = np.nanquantile(draws, QUANTILES)
                     yield {
-                        "scenario": str(scenario), "as_fished": as_fished, "year": int(years[place]),
-                        "quantity": name, "median": middle, "q05": low, "q95": high,
+                        "scenario": str(scenario), "as_fished": as_fished,
+                        "year": int(years[place]), "quantity": name,
+                        "median": middle, "q05": low, "q95": high,
                         "happened": happened[name][place],
                     }  # fmt: skip

@@ -170,7 +170,7 @@ def _of_run(
         if effective := chosen[name].effective:
             basis[name]["survey_effective_draws"] = effective
 
-    results = []
+    results = list[xr.Dataset]()
     for given in plans:
         plan, seen = plan_of(planner, given, so_far, logbooks), []
         outcome, ends = simulate(

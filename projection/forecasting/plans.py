@@ -74,7 +74,7 @@ def _due(plan: Plan, so_far: Sequence[SoFar]) -> np.ndarray:
     for season in range(first):
         seen = Season(plan.rules, plan.grounds, None, 1)
         seen.watch(0, season, exact, catch[:, season, None], effort[season, None], np.ones((1, 1)))
-        for i in np.flatnonzero(seen.fired_in[:, 0] * (due == 0)):
+        for i in np.flatnonzero(seen.fired_in[:, 0] * (due == 0)).tolist():
             rule, start = plan.rules[i], seen.fired_in[i, 0] - 1
             if not ((effort @ rule.where > 0) & (rule.when[:first] == 1))[start:].any():
                 due[i] = max(start, first) + 1

@@ -144,7 +144,7 @@ def _revisions(cells: pd.DataFrame) -> Block:
             str(cells["series"].iloc[i]),
             with_aside(cells["period"].iloc[i], cells["where"].iloc[i]),
             *(exact(float(f"{x:.6g}")) if np.isfinite(x) else "none" for x in (old[i], new[i])),
-            formatted(change[i], "+.1%"),
+            formatted(float(change[i]), "+.1%"),
         ]
         for i in np.argsort(-np.nan_to_num(np.abs(change), nan=np.inf), kind="stable")[:_MOST_CELLS]
     ]

@@ -106,7 +106,7 @@ class Planned:
     @property
     def last_paying_step(self) -> str | None:
         """The last that is more likely than not to pay."""
-        paying = np.flatnonzero(self.pays >= 0.5) if self.pays is not None else ()
+        paying = [] if self.pays is None else np.flatnonzero(self.pays >= 0.5)
         return self.steps[paying[-1]] if len(paying) else None
 
 

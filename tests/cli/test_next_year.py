@@ -113,7 +113,7 @@ def test_a_forecast_takes_new_rows_and_leaves_the_assessment(command, tmp_path, 
     assert status == 3 and "NOT CONVERGED" in said and "Plan 'usual'" in said
     first, assessed = summary(out), contents(out)
     plan = first["forecast"]["=1+1 <b>"]
-    assert list(plan["steps"])[0] == "May" and plan["closure_probability"] == 1
+    assert next(iter(plan["steps"])) == "May" and plan["closure_probability"] == 1
     assert plan["catch_t"]["q05"] < plan["catch_t"]["median"] < plan["catch_t"]["q95"]
     page = (out / "forecast.html").read_text("utf-8")
     assert "NOT CONVERGED" in page and "=1+1 &lt;b&gt;" in page and "<b>:" not in page
@@ -125,7 +125,7 @@ def test_a_forecast_takes_new_rows_and_leaves_the_assessment(command, tmp_path, 
     assert command(line)[0] == 3
     second = summary(out)
     assert second["forecast_basis"]["how"] == "reweighted"
-    assert list(second["forecast"]["usual"]["steps"])[0] == "Jun"
+    assert next(iter(second["forecast"]["usual"]["steps"])) == "Jun"
     assert all(contents(out)[name] == assessed[name] for name in ("fit.nc", "report.html"))
     assert [summary(each) for each in earlier(out)] == [first]
     assert command("report --out out")[0] == 3 and summary(out) == second
