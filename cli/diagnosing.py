@@ -31,7 +31,7 @@ def diagnose(
 
     with steps_in(out, force, scheduler) as steps:
         outer = steps.folder
-        outer.renews_inner = True
+        outer.renewing = list(inner_claims)
         claim_for(out, stock, force)
         for place, own in inner_claims.items():
             with staged(place):

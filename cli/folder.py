@@ -1,8 +1,9 @@
 """A folder of results: the files that it stores, and which of them a new fit outdates."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -49,8 +50,8 @@ class Folder:
     waiting: str | None = None
     # The folder that this one is in, and whose earlier results include its own.
     outer: "Folder | None" = None
-    # Whether the command renews the folders in this one.
-    renews_inner: bool = False
+    # The folders in this one that the command renews, if it sees to them.
+    renewing: Collection[Path] | None = None
     # Where the results that it held have been kept.
     kept: Path | None = None
 
@@ -100,21 +101,27 @@ class Folder:
                     "Rename it or add --force, and run the command again. The fit is kept."
                 )
         published = (self.stage.folder / "report.html").exists()
-        outdated, another = outputs(self.out) if published else [], self._is_another_fit()
-        if another or (published and self._changes_advice()):
+        outdated = outputs(self.out) if published else []
+        if self.outdates_forecast:
+            outdated += [self.out / FORECAST, *forecast_outputs(self.out)]
+        forecast = self.outdates_forecast and (self.out / FORECAST).exists()
+        if self._is_another_fit or forecast or (published and self._changes_advice()):
             (self.outer or self).keep_results()
         if self.renewed:
-            forecast = [self.out / FORECAST, *forecast_outputs(self.out)]
-            if any(path.exists() for path in forecast):
-                (self.outer or self).keep_results()
             outdated += _results(self.out)
             outdated += [path for path in stored_fit_files(self.out) if path.name != FIT]
-        inner = _inner_results(self.out) if another and self.renewed else []
-        inner = [] if self.renews_inner else inner
+        stale = self._is_another_fit and (self.renewed or self.renewing is not None)
+        inner = _inner_results(self.out) if stale else []
+        inner = [path for path in inner if path.parent not in (self.renewing or ())]
         self.stage.commit(outdated + inner, {self.waiting: FIT} if self.waiting else {})
         for folder in (*{path.parent for path in inner}, self.out / RUNS) if inner else ():
             with suppress(OSError):
                 folder.rmdir()
+
+    @property
+    def outdates_forecast(self) -> bool:
+        """Ask only once the fit is settled."""
+        return self.renewed or self._is_another_fit
 
     def keep_results(self) -> None:
         """Keep all that the folder held when the command began."""
@@ -128,6 +135,7 @@ class Folder:
     def _has_first_fit(self) -> bool:
         return self.renewed and not self.waiting
 
+    @cached_property
     def _is_another_fit(self) -> bool:
         """Whether fit.nc would be replaced by one of other data, settings or draws."""
         staged = self.stage.folder / FIT

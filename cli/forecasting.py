@@ -6,6 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from .. import data, projection
+from ..data.differences import differences
 from ..data.fishery import Subject
 from ..data.progress import say
 from ..data.results.earlier import keep_earlier, read_summary
@@ -26,14 +27,16 @@ from .steps import steps_in
 
 def forecast(name: str, out: Path, seed: int | None, mode: bool, refit: bool, force: bool) -> bool:
     """Return False if the fit has not converged."""
-    stock = load(name)
-    checked_plans(stock)
+    stock = load(name, checked_plans)
     with steps_in(out, force) as steps:
         folder = steps.folder
         claim_for(out, stock, force)
         if refit or (fit := _brought_up_to_date(folder, stock, mode)) is None:
             fit, points = fitted(stock, steps, seed, mode, refit)
-            steps.publish(fit, points, current_result(folder, PROJECTION, fit))
+            future = current_result(folder, PROJECTION, fit)
+            if future is None and (out / PROJECTION).exists():
+                future = steps.project(fit, None)
+            steps.publish(fit, points, future)
             folder = Folder(out, folder.stage, force)
             print()
         say("Forecasting")
@@ -45,7 +48,8 @@ def forecast(name: str, out: Path, seed: int | None, mode: bool, refit: bool, fo
             read_summary(each / SUMMARY).get("forecast") for each in (out, folder.stage.folder)
         )
         if old != new and (files := [path for path in earlier if path.is_file()]):
-            kept = keep_earlier(out, [*files, *filter(Path.is_file, [out / SUMMARY])], "-forecast")
+            files += filter(Path.is_file, (out / SUMMARY, out / FORECAST_FIT))
+            kept = keep_earlier(out, files, "-forecast")
             print(f"The earlier forecast is kept in {kept}")
         folder.stage.commit(earlier)
     print(writing.forecast_text(result, diagnosis))
@@ -63,7 +67,8 @@ def _brought_up_to_date(folder: Folder, stock: Subject, mode: bool) -> xr.DataTr
         raise data.InputError(
             f"{out} holds an ensemble. Forecast from the folder of its base run, or in Python."
         )
-    if not same_model(data.stock_of(fit), stock):
+    if not same_model(stored := data.stock_of(fit), stock):
+        say(f"Assessing the stock again, as {differences(stored, stock)[0]}")
         return None
     if mode and "nuts" in fit.attrs["method"]:
         say("Note: the folder has a full fit, so that is used in place of --mode.")
@@ -77,5 +82,5 @@ def _brought_up_to_date(folder: Folder, stock: Subject, mode: bool) -> xr.DataTr
         updated = assessment.update_fit(fit, stock)
     refitted = any("refitted" in each.attrs.get(UPDATED, "") for each in updated.subtree)
     if refitted and not is_fit_of(fit, stock):
-        data.save(updated, out / FORECAST_FIT)
+        folder.save(FORECAST_FIT, updated)
     return updated

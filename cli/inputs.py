@@ -4,6 +4,7 @@ import json
 import re
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import tomli_w
@@ -46,8 +47,8 @@ def read_quietly(name: str) -> Subject:
     return load_stock(find_stock_file(name))
 
 
-def load(name: str) -> Subject:
-    stock = read_quietly(name)
+def load(name: str, check: Callable[[Subject], object] = lambda stock: None) -> Subject:
+    check(stock := read_quietly(name))
     for note in stock.notes:
         say(labelled(note))
     return stock

@@ -102,7 +102,8 @@ class Steps:
         search = current_result(self.folder, SEARCH, fit)
         findings = Findings(fit, points, future, diagnosis, search)
         stage_tables(self.folder.stage, findings)
-        if (forecast := self.folder.read(FORECAST)) is not None:
+        forecast = None if self.folder.outdates_forecast else self.folder.read(FORECAST)
+        if forecast is not None:
             stage_summary(self.folder.stage, forecast, diagnosis)
         write_page(self.folder.stage.folder / "report.html", findings)
         self.folder.commit()

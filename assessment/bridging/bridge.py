@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ...data.errors import InputError
+from ...data.fishery import stocks_in
 from ...data.progress import say
 from ...data.results.fits import (
     UPDATED,
@@ -22,6 +23,7 @@ from ...data.results.fits import (
     versions,
 )
 from ...data.results.formats import FORMAT
+from ...data.stock import WARNING, labelled
 from ...models.draws import SAMPLE
 from ..checks.run_estimates import ReferencePoints
 from ..checks.verdicts import QUANTILES
@@ -36,6 +38,8 @@ SHOWN = ("b_over_bmsy", "msy_t")
 _KEYS = ("q05", "median", "q95")
 # Today's reference points from the old draws are the published ones, if they are this near.
 _UNCHANGED = 1e-3
+_METHODS = {"nuts": "a full fit", "mode": "a quick look", "fixed": "fixed parameters"}
+_METHODS["imported"] = "imported draws"
 
 
 class _Step(NamedTuple):
@@ -75,12 +79,15 @@ def bridge(
     xarray.DataTree
         ``steps``; and where there are any, the ``revisions`` and the ``follow_up``.
     """
-    subjects, notes = (stock_of(old), stock_of(new)), []
+    subjects = stock_of(old), stock_of(new)
     if is_fishery(old) != is_fishery(new):
         raise InputError("One is a fishery, and the other a single stock. Compare like with like.")
     before, after = (species_fits(each) or {"": each} for each in (old, new))
     if not (shared := [name for name in after if name in before]):
         raise InputError("The two fisheries have no species in common, so there is no bridge.")
+    notes = list(_doubts(old, new))
+    for note in notes:
+        say(labelled(note), progress)
     notes += [
         f"Species '{n}' is in only one of the two." for n in before | after if n not in shared
     ]
@@ -88,6 +95,7 @@ def bridge(
     for name in shared:
         ends = [x.get("species", {}).get(name, {}) if name else x for x in published or ({}, {})]
         fits, points = (before[name], after[name]), reference_points(after[name])
+        say(f"Species '{name}'", progress and bool(name))
         walked = _steps(*fits, points, reference_points, ends, progress)
         steps += [(name, each) for each in walked]
         own = future.sel(species=name) if name and future is not None else future
@@ -106,12 +114,6 @@ def bridge(
     verdicts = combined_labels(
         {k: xr.DataTree(xr.Dataset(attrs=x.labels)) for k, x in every.items()}
     )
-    releases = [json.loads(x).get("penaeus") for x in (old.attrs["versions"], versions())]
-    if releases[0] != releases[1]:
-        notes.append(
-            f"The old fit is from penaeus {releases[0]}. Any correction to the model since then is "
-            "part of the first step that was fitted again."
-        )
     result.attrs = {
         "penaeus_format": FORMAT,
         "analysis": "compare",
@@ -127,6 +129,20 @@ def bridge(
         ),
     }
     return result
+
+
+def _doubts(old: xr.DataTree, new: xr.DataTree) -> Iterator[str]:
+    before, after = (stocks_in(stock_of(each))[0] for each in (old, new))
+    if (name := old.attrs["stock"]) != new.attrs["stock"]:
+        yield f"{WARNING}The earlier result is of '{name}'. Check that this is the same stock."
+    if before.calendar == after.calendar and after.next_step < before.next_step:
+        yield f"{WARNING}The later result's data end before the earlier one's. Give the old first."
+    releases = [json.loads(x).get("penaeus") for x in (old.attrs["versions"], versions())]
+    if releases[0] != releases[1]:
+        yield (
+            f"The old fit is from penaeus {releases[0]}. Any correction to the model since then is "
+            "part of the first step that was fitted again."
+        )
 
 
 def _steps(
@@ -146,8 +162,8 @@ def _steps(
 
     every = stages(single_stock(old), stock := single_stock(new))
     if old.attrs["method"] != new.attrs["method"]:
-        name = f"The method was {old.attrs['method']} and is now {new.attrs['method']}"
-        every.append(Stage(name, "method", stock))
+        was, now = (_METHODS.get(x.attrs["method"], "pooled runs") for x in (old, new))
+        every.append(Stage(f"From {was} to {now}", "method", stock))
     *between, last = every or [Stage("The same data and model, fitted again", "method", stock)]
     source, waiting = old, list[str]()
     for name, kind, stock in between:

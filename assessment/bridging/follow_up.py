@@ -14,6 +14,8 @@ from ...models.draws import SAMPLE
 from ..checks.verdicts import QUANTILES
 
 Project = Callable[..., xr.Dataset]
+_AS_RECORDED = {"stress": None, "effort_pattern_cv": 0.0, "kobe_effort": None, "kobe_catch_t": None}
+_AS_RECORDED |= {"risk_curve_effort": ()}
 
 
 def follow_up(
@@ -46,7 +48,15 @@ def follow_up(
     for name, source in (("biomass_t", new["posterior"].to_dataset()), ("b_over_bmsy", points)):
         happened[name] = source[name].reindex(year=years).median(SAMPLE).values
 
-    rows = []
+    # The recorded fishing has already met the closures, and needs no stress or jostling.
+    plain = {
+        "closure": (),
+        "projection": before.settings.projection.model_copy(update=_AS_RECORDED),
+    }
+    rows, old = [], old.copy()
+    old.attrs["settings"] = before.settings.model_copy(update=plain).model_dump_json(
+        exclude_none=True
+    )
     levels = {"At the effort that was fished": {"effort": effort.tolist()}} if known else {}
     for name, level in (
         levels | {"At the catch that was taken": {"catch_t": catch.tolist()}}

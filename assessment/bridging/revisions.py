@@ -29,7 +29,7 @@ def revisions(old: Stock, new: Stock) -> pd.DataFrame:
     if span := shared_span(old, new):
         before, after = (between(each.data, *span) for each in (old, new))
         for name, label in _labels(old):
-            if name in before and name in after:
+            if name in old.data and name in new.data:
                 rows += _changed(old, label, before, after, name)
     return pd.DataFrame(rows, columns=pd.Index(COLUMNS))
 
@@ -52,11 +52,11 @@ def _labels(stock: Stock) -> Iterator[tuple[str, str]]:
 def _changed(
     stock: Stock, label: str, before: xr.Dataset, after: xr.Dataset, name: str
 ) -> Iterator[tuple[Any, ...]]:
-    old, new = _cells(stock, before[name]), _cells(stock, after[name])
+    old, new = (_cells(stock, each[name]) if name in each else {} for each in (before, after))
     # A row's CV and fishing power come and go with it, and are no revisions of their own.
     of_row = name.endswith(("_cv", "_power"))
     source = name.removesuffix("_cv").removesuffix("_power") if of_row else name
-    length = int(before.get(source, before[name]).attrs.get("steps_covered", 1))
+    length = int(stock.data.get(source, stock.data[name]).attrs.get("steps_covered", 1))
     for cell in sorted(old.keys() & new.keys() if of_row else old.keys() | new.keys()):
         was, now = old.get(cell, np.nan), new.get(cell, np.nan)
         if not np.isclose(was, now, rtol=1e-9, atol=0, equal_nan=True):

@@ -46,7 +46,10 @@ def stages(old: Stock, new: Stock) -> list[Stage]:
     keys, data, found = _keys(old.settings), old.data, list[Stage]()
     # A stored file has some of its edition's defaults written out, which are no changes of its own.
     wanted = _keys(parse(Settings, _keys(new.settings) | {"edition": keys["edition"]}, new.name))
-    pending = [x for x in changes(keys, wanted) if x.path not in _IDLE and x.path[0] != "fit"]
+    wanted["fit"] = keys["fit"]
+    pending = [x for x in changes(keys, wanted) if x.path not in _IDLE]
+    if not new.settings.defaults.catchability:
+        pending = [x for x in pending if (x.path[-1], *x[1:]) != ("catchability", None, "constant")]
     reading = [each for each in pending if _is_reading(each)]
     groups = _grouped([each for each in pending if each not in reading])
 
@@ -153,7 +156,7 @@ def _joined(old: Stock, new: Stock, first: int, end: int) -> xr.Dataset:
     """The new data in some steps, with the series that only the old have."""
     data = between(new.data, first, end).copy()
     for name, each in between(old.data, first, end).items():
-        if name not in data:
+        if name not in new.data:
             data[name] = each
             if str(name).endswith(("_cv", "_power")):
                 data[name] = data[name].fillna(float(str(name).endswith("_power")))
@@ -172,6 +175,9 @@ def _stock(keys: dict[str, Any], data: xr.Dataset) -> Stock | None:
         if len({each.source.name for each in stock.indices()}) < len(settings.index):
             return None
         if settings.by_effort and np.isnan(stock.effort()).any():
+            return None
+        whole = np.unique(stock.steps // stock.calendar.steps_per_year, return_counts=True)[1]
+        if whole.size and whole.max() < stock.calendar.steps_per_year:
             return None
         return stock if StockModel(stock).parameters else None
     except InputError:

@@ -290,8 +290,8 @@ class _Reader:
             self.data.attrs[AHEAD] = json.dumps(every)
             when = ", ".join(self.shelf.calendar.period_label(step, length) for step in later)
             self.note(
-                f"Index '{index.name}' is left out outside the catch series: {when}"
-                f"{self.shelf.where(region)}. Only a forecast counts it."
+                f"Index '{index.name}' is outside the catch series in {when}"
+                f"{self.shelf.where(region)}. A forecast counts it, and the fit leaves it out."
             )
         return True
 
@@ -299,8 +299,9 @@ class _Reader:
         """Which rows are of the season ahead, and depend on no catch that is yet to be recorded."""
         calendar, first = self.shelf.calendar, self.stock.next_step
         within = np.flatnonzero(calendar.share_in(index.months)) if index.months else [length - 1]
-        # Biomass is counted before the step's catch is taken.
-        latest = {"recruitment": np.inf, "biomass": first, "catch-rate": first - 1}[index.kind]
+        # Unless it is an average, biomass is counted before the step's catch is taken.
+        counted = first - self.settings.mean_biomass
+        latest = {"recruitment": np.inf, "biomass": counted, "catch-rate": first - 1}[index.kind]
         this_year = steps // calendar.steps_per_year == first // calendar.steps_per_year
         return this_year & (steps + within[-1] <= latest)
 

@@ -22,6 +22,7 @@ from ...models.random_streams import stream
 from ..simulator.logbooks import Lately, logbook
 from ..simulator.setup import fits_of, set_up, shape_of
 from ..simulator.stepping import simulate
+from .fishery_level import levelled
 from .plans import plan_of
 from .results import Steps, as_dataset
 from .so_far import EARLIER_YEARS, SoFar
@@ -167,8 +168,14 @@ def _of_run(
             deviations[k, 0] = own
         basis[name] = json.loads(fits[name].attrs.get(UPDATED, '{"how": "fitted"}'))
         basis[name]["logbook_errors"] = logbooks[-1].measured
+        estimated = outlook.draws.model.dynamics.deviations.estimated
+        if so_far[-1].first and estimated.any() and not estimated[-1]:
+            basis[name]["recruitment_fixed"] = True
         if effective := chosen[name].effective:
             basis[name]["survey_effective_draws"] = effective
+
+    if isinstance(subject, Fishery):
+        logbooks = levelled(setup, planner, deviations, logbooks)
 
     results = list[xr.Dataset]()
     for given in plans:

@@ -76,6 +76,7 @@ def _due(plan: Plan, so_far: Sequence[SoFar]) -> np.ndarray:
         seen.watch(0, season, exact, catch[:, season, None], effort[season, None], np.ones((1, 1)))
         for i in np.flatnonzero(seen.fired_in[:, 0] * (due == 0)).tolist():
             rule, start = plan.rules[i], seen.fired_in[i, 0] - 1
-            if not ((effort @ rule.where > 0) & (rule.when[:first] == 1))[start:].any():
+            ignored = ((effort @ rule.where > 0) & (rule.when[:first] == 1))[start:].any()
+            if not ignored and rule.when[max(start, first) :].any():
                 due[i] = max(start, first) + 1
     return due

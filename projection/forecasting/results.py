@@ -53,6 +53,10 @@ def as_dataset(
     what = "Step of the year, from 1, in which the trigger first closes; 0 if it does not"
     starts = np.nan_to_num(starts, posinf=0).reshape(len(triggers), len(fired))
     out["trigger_step"] = label(starts.T, "trigger", long_name=what)
+    levels = np.array([rule.closure.after_effort for rule in plan.rules], dtype=float)
+    met = (levels <= plan.fished) | (plan.due is not None and plan.due > 0)
+    what = {"long_name": "Whether the season so far has already set the trigger off"}
+    out["trigger_met"] = ("trigger", [1.0 * met[numbers == n].any() for n in triggers], what)
     return out.assign_coords(trigger=np.arange(1, len(triggers) + 1))
 
 
@@ -82,7 +86,8 @@ def _species(
             money = setup.subject.settings.fishery.currency
             put_by_step("value", value.sum(axis=2), "Value of the catch", money)
     elif outlook.accounts and model.settings.economics:
-        money, profit = model.settings.economics.currency, outlook.accounts.profit
+        money = model.settings.economics.currency
+        profit = outlook.accounts.dearer(outcome.costs).profit
         put_by_step("value", value.sum(axis=2), "Value of the catch", money)
         put_by_step("profit", profit(value, catch, effort), "Profit", money)
         margin = profit(value, catch, effort, fixed=False)

@@ -29,20 +29,25 @@ def surveyed(fit: xr.DataTree, count: int, rng: np.random.Generator) -> Surveyed
     model, many = StockModel(with_rows_ahead(stock)), _TRIED_IF_LARGE
     many = max(_TRIED if model.form.smallest else many, draws.count)
     source = np.arange(many) * draws.count // many
+    process, year = draws.model.dynamics.deviations, model.years[len(stock.years) :]
     log, deviations = np.zeros(many), np.zeros(many)
     # In parts, as a prediction has every row of its series.
     for rows in np.array_split(np.arange(many), -(-many // _TRIED_IF_LARGE)):
-        tried = draws.take(source[rows]).continued(model, rng)
+        some = draws.take(source[rows])
+        tried = some.continued(model, rng)
+        if year.size:
+            # The season ahead has a deviation of its own, whichever years the fit gives one.
+            deviations[rows] = process.continued(some.values, some.each(process.name), year, rng)
+            tried.values[process.name][:, -1] = deviations[rows]
         predicted = tried.predicted_series()
         for series in (each for each in model.series if each.name in predicted):
             if ahead := sum(row.variable == series.name for row in stock.rows_ahead):
                 log[rows] += (
                     predicted[series.name].log_likelihood(series.observed)[:, -ahead:].sum(1)
                 )
-        deviations[rows] = tried.each(model.dynamics.deviations.name)[:, -1]
     weights = normalised(log)
     chosen = resampled(weights, count, rng)
-    drawn = len(model.years) > len(stock.years) and model.dynamics.deviations.estimated[-1]
+    drawn = deviations.any()
     effective = float(1 / (weights**2).sum())
     return Surveyed(_taken(fit, source[chosen]), deviations[chosen] if drawn else None, effective)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...models.arrays import NUMPY
 from ...models.draws import Draws
@@ -57,10 +58,12 @@ class Logbook:
     errors: np.ndarray
     catches: dict[int, Series] | None  # by region, where effort drives the model
     measured: bool  # whether there were logbooks to measure any error by
+    scale: np.ndarray | None = None  # [season, draw, 1] a further multiple of catchability
 
     def catchability(self, season: int) -> np.ndarray:
         """[draw|1, region|1] multiples."""
-        return np.exp(self.errors[season]) if self.catches is None else np.ones((1, 1))
+        found = np.exp(self.errors[season]) if self.catches is None else np.ones((1, 1))
+        return found if self.scale is None else found * self.scale[season]
 
     def recording(self, season: int, catch_kg: np.ndarray) -> np.ndarray:
         """[draw, region|1] the catch recorded over that taken. One region may stand for several."""
@@ -125,6 +128,8 @@ def _of_catchability(
     """The same for ln(F / effort), less all that the fit says has changed catchability."""
     stock, values, f = draws.model.stock, draws.values, lately.mortality[..., region]
     seen = (fished > 0) & (f > 0).all(axis=0)
+    rates = stock.catch()[len(stock.steps) - len(seen) :, region] / np.where(seen, fished, np.nan)
+    seen &= ~_from_totals(rates, lately.steps // draws.model.form.seasons)
     if seen.sum() < _FEWEST or not effort.reach[0, region]:
         return None
     found = np.full(f.shape, np.nan)
@@ -138,7 +143,6 @@ def _of_catchability(
             power = bunching.exponent[:, region, None] - 1
             found = found - power * np.log(lately.average_kg[..., region] + 1e-100)
             now = now + power * np.log(bunching.average[..., region])
-        rates = stock.catch()[-len(seen) :, region] / np.where(seen, fished, np.nan)
         index = np.interp(lately.steps, series.steps, series.observed)
         both = seen & np.isin(lately.steps, series.steps)
         own = series.length == 1 and both.any() and np.log(rates / index)[both].std() < _SAME
@@ -148,6 +152,12 @@ def _of_catchability(
     level = now + trend[:, -1:] - np.log(effort.catchability[:, 0, :, region])
     given = stock.settings.fishery.q is not None
     return found - trend @ basis.T, np.zeros((1, 1)) if given else level
+
+
+def _from_totals(rates: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """The steps of years that have one catch rate throughout, as a year's totals do when spread."""
+    logs = pd.Series(np.log(rates)).groupby(years)
+    return (logs.transform("std") < 1e-9).to_numpy()
 
 
 class _Departures(NamedTuple):

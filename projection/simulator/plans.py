@@ -90,7 +90,7 @@ class Planner:
             anywhere = regional_shares(fleets.cells.sum(axis=0, keepdims=True))
             catch = 1000 * respread(tonnes[:, None], anywhere, rules)[0][:, 0]
             preference = respread(fleets.shares, preference, rules)[1]
-            effort = np.tile(self._mix(fleets.shares), (self.years, 1, 1, 1))
+            effort = np.tile(self.mix(fleets.shares), (self.years, 1, 1, 1))
             loop = self._loop(scenario, "catch_t", tonnes.sum(axis=1), lambda _: np.ones((1, 1, 1)))
         elif scenario.fishing_mortality is not None:
             effort = self._for_mortality(
@@ -208,7 +208,7 @@ class Planner:
         return (1 + growth) ** np.arange(1, self.years + 1)[:, None]
 
     @staticmethod
-    def _mix(shares: np.ndarray) -> np.ndarray:
+    def mix(shares: np.ndarray) -> np.ndarray:
         """The fleets' proportions in each season, even in one that is not usually fished."""
         weights = np.where(shares.any(axis=0), shares, shares.sum(axis=1, keepdims=True))
         return weights / weights.sum(axis=0)
@@ -217,7 +217,7 @@ class Planner:
         """Effort as [year, fleet, season]."""
         shares = usual.shares
         if not isinstance(level, dict):
-            return self._by_step(level, "effort", shares.sum(axis=0))[:, None] * self._mix(shares)
+            return self._by_step(level, "effort", shares.sum(axis=0))[:, None] * self.mix(shares)
         fleets = self.effort.fleets
         refuse(fleet_faults(level, fleets, self.settings.regions))
         each = []
@@ -235,7 +235,7 @@ class Planner:
     ) -> np.ndarray:
         """The effort that gives each draw the scenario's F, as [year, draw, fleet, season]."""
         assert scenario.fishing_mortality is not None
-        mix, q = self._mix(shares), self.effort.catchability[..., 0]
+        mix, q = self.mix(shares), self.effort.catchability[..., 0]
         usual = shared_out(np.ones(len(q)), (q * shares).sum(axis=1))
         mortality = self._by_step(scenario.fishing_mortality, "fishing_mortality", usual)
         by_fleet = shared_out(mortality, np.moveaxis(q * mix, 1, 2))

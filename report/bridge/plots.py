@@ -44,6 +44,7 @@ def draw_waterfall(steps: list[Step], attrs: Mapping[Any, Any]) -> Figure:
         if name == "b_over_bmsy":
             key["BMSY"] = canvas.level(ax, 1, upright=True)
         ax.use_sticky_edges = False
+        ax.margins(x=0.1)
         ax.set_yticks(range(len(steps) + 1), [*names, _NOW], parse_math=False)
         ax.set_ylim(len(steps) + 0.5, -0.7)
         ax.tick_params(labelleft=ax is axes[0])

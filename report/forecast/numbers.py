@@ -10,7 +10,7 @@ import xarray as xr
 
 from ...data.results.fits import settings_of
 from ...data.stock import WARNING
-from ...models.draws import flat
+from ...models.draws import SAMPLE, flat
 from ..advice.scenario_words import closure_in_words, is_trigger
 from ..checks.checklist import lines
 from ..labels import Caution, labels
@@ -22,11 +22,14 @@ TOTALS = ("effort", "catch_t", "catch_rate_kg", "value", "profit", "variable_pro
 STOCK = ("spawner_ratio", "biomass_left_t", "b_over_bmsy")
 # A survey that leaves fewer effective draws than this is far from what the model expects.
 _FEW = 100
+# A step that is fished in under this share of draws has no catch rate, and no chance of paying.
+_SELDOM = 0.1
 
 
 class Trigger(NamedTuple):
     words: str
     chances: np.ndarray  # [step left] that it first closes then
+    met: bool  # whether the season so far has set it off
 
 
 def all_species(forecast: xr.Dataset) -> xr.Dataset:
@@ -80,8 +83,9 @@ class Planned:
             Trigger(
                 closure_in_words(closure, settings.fishery.effort_unit),
                 np.equal.outer(starts, np.arange(len(self.steps))).mean(axis=0),
+                bool(self.result["trigger_met"][place] == 1),
             )
-            for closure, starts in zip(listed, self._starts.T, strict=False)
+            for place, (closure, starts) in enumerate(zip(listed, self._starts.T, strict=False))
         ]
 
     @property
@@ -101,7 +105,7 @@ class Planned:
             return None
         fished = (flat(self.result["step_effort"]) > 0).sum(axis=0)
         paid = (flat(self.result["step_variable_profit"]) > 0).sum(axis=0)
-        return paid / np.where(fished > 0, fished, np.nan)
+        return paid / np.where(fished >= _SELDOM * self.draws, fished, np.nan)
 
     @property
     def last_paying_step(self) -> str | None:
@@ -111,7 +115,9 @@ class Planned:
 
 
 def plans_of(forecast: xr.Dataset) -> list[Planned]:
-    every = json.loads(forecast.attrs["plans"])
+    every, rates = json.loads(forecast.attrs["plans"]), forecast["step_catch_rate_kg"]
+    fished = (forecast["step_effort"] > 0).mean(SAMPLE) >= _SELDOM
+    forecast = forecast.assign(step_catch_rate_kg=rates.where(fished))
     return [Planned(keys["name"], forecast.isel(plan=i), keys) for i, keys in enumerate(every)]
 
 
@@ -128,10 +134,19 @@ def cautions(forecast: xr.Dataset, diagnosis: xr.DataTree | None) -> list[Cautio
         if any(line.check == "information" and line.verdict == "fail" for line in checks):
             text = "Status rests on the priors, and so do the spawners and risks here."
             found.append(Caution("THESE DATA CANNOT GIVE STATUS", whose + text, grave=True))
+        if basis[name].get("recruitment_fixed"):
+            text = (
+                "recruitment.deviation_years leaves this year out, so the season so far cannot "
+                "show how many recruits there are. Extend it to this year, and forecast again."
+            )
+            found.append(
+                Caution("THIS YEAR'S RECRUITMENT IS NOT ESTIMATED", whose + text, grave=True)
+            )
         if not basis[name]["logbook_errors"]:
             text = (
-                "Too few steps have both catch and effort to show how logbooks vary, so the "
-                "intervals of catches and catch rates leave that out, and are too narrow."
+                "Too few steps have a catch and an effort of their own, as where the rows are "
+                "yearly. So the catch rates have only the model's season, and their intervals are "
+                "too narrow."
             )
             found.append(Caution("No logbook error", whose + text))
         if (effective := basis[name].get("survey_effective_draws", _FEW)) < _FEW:

@@ -40,7 +40,8 @@ def _step(forecast: xr.Dataset) -> str:
 
 def about(forecast: xr.Dataset) -> str:
     attrs, left = forecast.attrs, counted(forecast.sizes["season"], _step(forecast))
-    return f"The {left} left of fishing year {attrs['year']}, from {attrs['first_step']}."
+    first = attrs["first_step"].partition(" of ")[0]
+    return f"The {left} left of fishing year {attrs['year']}, from {first}."
 
 
 def season_in_words(forecast: xr.Dataset) -> list[str]:
@@ -66,6 +67,15 @@ def season_in_words(forecast: xr.Dataset) -> list[str]:
         text += f" This year's recruitment is {with_aside(f'{middle} times the usual', spread)}."
         found.append(f"Species '{name}'. {text}" if name else text)
     return found
+
+
+def already_met(forecast: xr.Dataset) -> list[str]:
+    return [
+        f"In plan '{plan.name}', the season so far has already set off a trigger: {each.words}."
+        for plan in plans_of(forecast)
+        for each in plan.triggers
+        if each.met
+    ]
 
 
 def basis_in_words(forecast: xr.Dataset) -> list[str]:
@@ -123,18 +133,27 @@ def side_by_side(plans: list[Planned]) -> dict[str, list[Cell]]:
     return rows
 
 
+def compared_by(forecast: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Each species' results, after those of all together. A single stock's name is empty."""
+    every = each_species(forecast)
+    return ({"All species": all_species(forecast)} if len(every) > 1 else {}) | every
+
+
 def sections(forecast: xr.Dataset) -> list[Section]:
     whole, settings = all_species(forecast), settings_of(forecast)
     plans, unit, every = plans_of(whole), settings.fishery.effort_unit, each_species(forecast)
     head = ["", *(plan.name for plan in plans)]
-    tables = {"All species together": whole} if len(every) > 1 else {}
-    tables |= {name or "The plans": own for name, own in every.items()}
     note = f"Catch, effort and money are for the {_step(whole)}s left. {_INTERVALS}"
     if plans[0].pays is not None:
         note += " Fishing pays if it is more likely than not to cover its running costs."
     compared: list[Block] = [
-        Table(title, head, [[k, *x] for k, x in side_by_side(plans_of(own)).items()], note)
-        for title, own in tables.items()
+        Table(
+            title or "The plans",
+            head,
+            [[k, *x] for k, x in side_by_side(plans_of(own)).items()],
+            note,
+        )
+        for title, own in compared_by(forecast).items()
     ]
     pictures = [
         Picture(
@@ -153,6 +172,7 @@ def sections(forecast: xr.Dataset) -> list[Section]:
         "Assumed": list(settings.assumed),
     }
     said = [Paragraph(text, lead=not species_in(forecast)) for text in season_in_words(forecast)]
+    said += map(Paragraph, already_met(forecast))
     return [
         Section("The plans side by side", [*said, *compared]),
         Section("The season", pictures),

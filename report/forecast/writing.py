@@ -23,7 +23,15 @@ from ..quantities import interval
 from ..species import each_species, species_in
 from ..terminal import plain_table, printable, wrapped
 from .numbers import STOCK, TOTALS, Planned, all_species, cautions, plans_of
-from .sections import about, basis_in_words, season_in_words, sections, side_by_side
+from .sections import (
+    about,
+    already_met,
+    basis_in_words,
+    compared_by,
+    season_in_words,
+    sections,
+    side_by_side,
+)
 
 PAGE = "forecast.html"
 TABLES = ("forecast_plans", "forecast_steps", "forecast_triggers", "forecast_regions")
@@ -123,6 +131,7 @@ def _closures(plan: Planned) -> dict[str, Any]:
     triggers = [
         {
             "closure": each.words,
+            "already_met": each.met,
             "probability": each.chances.sum(),
             "steps": dict(zip(plan.steps, each.chances, strict=True)),
         }
@@ -176,7 +185,8 @@ def forecast_text(forecast: xr.Dataset, diagnosis: xr.DataTree | None) -> str:
         *map(str, cautions(forecast, diagnosis)),
     ]
     parts = [*map(wrapped, [*said, *basis_in_words(forecast), *season_in_words(forecast)])]
-    for species, own in each_species(forecast).items():
+    parts += map(wrapped, already_met(forecast))
+    for species, own in compared_by(forecast).items():
         table = side_by_side(plans := plans_of(own))
         for place, plan in enumerate(plans):
             title = f"Plan '{plan.name}'" + (f", {species}" if species else "")

@@ -37,6 +37,7 @@ YEARLY = {"rates_per": "year", "natural_mortality": 2.16, "growth_rho": 0.2}
         (slice(12, 48), {"biology": YEARLY}, ["rates_per was 'month' and is now 'year', with the"]),
         (slice(12, 60), {"fishery": {"driven_by": "effort"}}, ["year 2005", "fishery.driven_by"]),
         (slice(12, 48), {"fishery": {"recent_years": 2}}, ["fishery.recent_years was 5"]),
+        (slice(44, 72), {}, ["Data cut to Sep 2004 to Dec 2004 and Data added", "year 2006"]),
         (slice(12, 48), {"edition": 2}, ["Edition 2"]),
         (
             slice(12, 60),
@@ -94,3 +95,23 @@ def test_each_species_of_a_fishery_has_its_own_bridge(tmp_path):
     between = projection.reference_points(stock(FRAME[:60]))["b_over_bmsy"].values[0, 0, -1]
     assert steps.b_over_bmsy_median[3] == pytest.approx(between, rel=1e-5)
     assert not steps.within_monte_carlo_error.any()
+
+
+def test_a_series_that_loses_all_its_old_rows_has_them_revised():
+    later = FRAME[12:60].assign(rate=FRAME.rate.where(FRAME.year == 2005))
+    assert len(revisions(OLD, stock(later, index=[INDEX]))) == 36
+
+
+def test_the_fishing_that_followed_is_not_closed_a_second_time():
+    keys = {"closure": [{"after_effort": 100}], "projection": {"replicates": 2}}
+    old, new = (fixed_fit(stock(FRAME[:rows], **keys)) for rows in (48, 60))
+    options = {"project": projection.project, "progress": False}
+    found = assessment.bridge(old, new, projection.reference_points, **options)["follow_up"]
+    (effort,) = found["median"].values[found["quantity"].values == "effort"]
+    assert effort == pytest.approx(FRAME.effort[48:60].sum())
+
+
+def test_a_step_back_to_edition_1_is_one_step():
+    assert [each.kind for each in stages(stock(FRAME[12:48], index=[INDEX], edition=2), OLD)] == [
+        "edition"
+    ]

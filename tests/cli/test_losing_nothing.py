@@ -15,6 +15,7 @@ from places import ROOT, STORED
 
 from penaeus import assessment, data, projection, report
 from penaeus.cli import steps
+from penaeus.report.forecast.writing import plans_summary
 
 RUN = "run stock.toml --out out --mode"
 # An edit that renews the results, and leaves nothing to estimate.
@@ -156,6 +157,10 @@ def test_what_an_earlier_release_stored_opens_whole(folder):
     assert found["diagnostics"]["mohns_rho"] == then["diagnostics"]["mohns_rho"]
     assert found["search"]["winner"]["settings"] == then["search"]["winner"]["settings"]
     np.testing.assert_allclose(projection.project(fit)["biomass_t"], future["biomass_t"], 1e-6)
+    if "forecast" in then:
+        ahead = data.open_result(folder / "forecast.nc")
+        assert plans_summary(ahead) == then["forecast"]
+        np.testing.assert_allclose(projection.forecast(fit)["catch_t"], ahead["catch_t"], 1e-6)
 
 
 @pytest.mark.parametrize("home", ["writable", "missing"])

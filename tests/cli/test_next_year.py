@@ -66,6 +66,7 @@ def test_results_are_kept_whole_when_their_advice_would_change(
 
 def test_a_runs_sensitivities_and_ensemble_go_with_it(command, tmp_path):
     runs = {"sensitivity": [{"name": "m", "biology": {"natural_mortality": 0.2}}], "ensemble": {}}
+    runs["projection"] = {"years": 1, "replicates": 4, "kobe_effort": [], "kobe_catch_t": []}
     out, line = tmp_path / "out", "diagnose stock.toml --out out"
 
     def every(folder):
@@ -189,3 +190,12 @@ def test_an_earlier_releases_folders_are_compared(penaeus, stored):
     assert first["msy_t"] == last["msy_t"] == summary(Path("old"))["estimates"]["msy_t"]
     assert last["within_monte_carlo_error"] and contents(Path("old")) == contents(stored.parent)
     assert json.loads(data.open_result("bridge/compare.nc").attrs["faults"])
+
+
+def test_a_forecast_goes_with_the_results_when_a_setting_changes(command, tmp_path):
+    out = tmp_path / "out"
+    for price, line in ((15, "forecast"), (5, "project")):
+        with_rows(tmp_path, 76, **FIXED, economics={"price_per_kg": price, "fuel_per_day": 100})
+        assert command(f"{line} stock.toml --out out")[0] == 0
+    assert "forecast" not in summary(out) and not list(out.glob("forecast*"))
+    assert ["forecast" in summary(each) for each in earlier(out)] == [True]

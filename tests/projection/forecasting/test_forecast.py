@@ -107,7 +107,7 @@ def test_a_trigger_on_effort_counts_what_has_been_fished():
     level = SEEN.effort[-7:].sum() + LEFT.effort[:2].sum() + 10
     found = forecast(stock(SEEN), AS_FISHED | {"closure": [{"after_effort": level}]})
     np.testing.assert_allclose(found["step_effort"][0, 0], [*LEFT.effort[:2], 10, 0, 0], atol=1e-6)
-    assert (found["trigger_step"] == 10).all()
+    assert (found["trigger_step"] == 10).all() and not found["trigger_met"].any()
 
 
 @pytest.mark.parametrize(("month", "stopped", "closes"), [(7, 0, 8), (5, 0, 0), (5, 2, 8)])
@@ -118,6 +118,7 @@ def test_a_recorded_catch_rate_closes_unless_fishing_went_on(month, stopped, clo
     low = {"below_catch_rate_kg": 0.03 * SEEN.rate[-7:].min(), "watch_months": [5, 6, 7]}
     found = forecast(stock(frame), AS_FISHED | {"closure": [low]})
     assert (found["trigger_step"] == closes).all() and bool(found["effort"].any()) != bool(closes)
+    assert found["trigger_met"].item() == bool(closes)
 
 
 def test_profit_and_the_last_step_that_pays_are_by_hand(tmp_path):
@@ -137,13 +138,46 @@ def test_profit_and_the_last_step_that_pays_are_by_hand(tmp_path):
     assert last != "Dec" and f"Last month in which fishing pays {last}" in " ".join(text.split())
 
 
-@pytest.mark.parametrize("seen", [96, 86])
-def test_a_survey_counts_before_any_fishing_as_in_a_normal_posterior(seen):
+def test_a_closure_whose_months_are_past_does_not_close_again():
+    frame = SEEN.copy()
+    frame.loc[frame.index[-5:-3], ["catch", "effort"]] = 0.0
+    low = {"below_catch_rate_kg": 1e6, "months": [3, 4], "watch_months": [2]}
+    assert not forecast(stock(frame), AS_FISHED | {"closure": [low]})["trigger_step"].any()
+
+
+@pytest.mark.parametrize(("frame", "multiple"), [(EXACT, 1.5), (SEEN, 1)])
+def test_costs_grow_only_into_a_new_year(frame, multiple):
+    keys = {"economics": {"price_per_kg": 10, "fuel_per_day": 100}}
+    found = forecast(
+        stock(frame, projection={"cost_growth": 0.5}, **keys), {"name": "a", "effort": 50}
+    )
+    np.testing.assert_allclose(found["value"] - found["profit"], 5000 * multiple)
+
+
+def test_a_year_under_way_whose_recruitment_is_left_out_is_warned_of(tmp_path):
+    index = INDEX | {"q": 1e-4, "extra_sd": 0.1}
+    own = stock(SEEN, index=[index], recruitment={"sigma": 0.2, "deviation_years": [2001, 2007]})
+    found = projection.forecast(known(own), replicates=4)
+    assert "RECRUITMENT IS NOT ESTIMATED" in report.write_forecast(tmp_path, found)
+
+
+@pytest.mark.parametrize(("counted", "rows"), [("start", 1), ("average", 0)])
+def test_a_biomass_survey_ahead_counts_only_if_the_steps_catch_cannot_change_it(counted, rows):
+    index = INDEX | {"kind": "biomass", "file": "survey"}
+    keys = settings(catch=CATCH, index=[index], time={"biomass_counted": counted})
+    assert len(data.build_stock(keys, {"table": SEEN, "survey": EXACT}).rows_ahead) == rows
+
+
+@pytest.mark.parametrize(("seen", "span"), [(96, None), (96, [2001, 2005]), (86, None)])
+def test_a_survey_counts_before_any_fishing_as_in_a_normal_posterior(seen, span):
     """With a known q, ln recruitment has a normal prior and one normal observation."""
     sigma, error, last = 0.4, 0.2, 2001 + seen // 12
     years = np.arange(2001, last + 1)
     index = {"name": "survey", "file": "survey", "column": "count", "kind": "recruitment"}
-    keys = {"index": [index | {"q": 1e-6, "extra_sd": error}], "recruitment": {"sigma": sigma}}
+    keys = {
+        "index": [index | {"q": 1e-6, "extra_sd": error}],
+        "recruitment": {"sigma": sigma, "deviation_years": span},
+    }
 
     def recruits(count):
         tables = {"table": EXACT[:seen], "survey": pd.DataFrame({"year": years, "count": count})}
@@ -213,6 +247,22 @@ def test_a_fishery_of_two_like_species_catches_twice_what_one_does(tmp_path):
     ) == pytest.approx(3, 1e-4)
     with pytest.raises(data.InputError, match="'a' in Jul 2008, 'b' in Jun 2008"):
         projection.forecast(data.build_fishery(keys, {"a": stock(SEEN), "b": stock(SEEN[:-1])}))
+
+
+def test_a_fleet_that_favours_poor_grounds_keeps_the_catch_rates_of_its_logbooks():
+    keys = {"name": "one", "species": [{"name": "a", "abundance": {"near": 1, "far": 3}}]}
+    keys["region"] = [{"name": name, "fished_area": 1} for name in ("near", "far")]
+    keys["fleet"] = [{"name": "boats", "effort_by_region": {"near": 3, "far": 1}}]
+    plans = {"name": "usual"}, {"name": "moved", "closure": [{"regions": ["near"]}]}
+    usual, moved = forecast(data.build_fishery(keys, {"a": stock(SEEN)}), *plans)["catch_t"]
+    np.testing.assert_allclose(usual[0], forecast(stock(SEEN), plans[0])["catch_t"][0], rtol=0.005)
+    assert (moved > 1.5 * usual).all()
+
+
+def test_yearly_totals_that_are_spread_over_months_show_no_logbook_error(tmp_path):
+    totals = EXACT.groupby("year", as_index=False)[["catch", "effort"]].sum()
+    found = projection.forecast(stock(totals, catch={"annual_pattern": [1] * 12}), replicates=4)
+    assert "No logbook error" in report.write_forecast(tmp_path, found)
 
 
 def test_an_ensemble_pools_its_runs_forecasts():
