@@ -1,6 +1,5 @@
 """One run of nutpie's No-U-Turn Sampler, on any target."""
 
-import math
 import threading
 from typing import Any
 
@@ -32,7 +31,9 @@ def run_nuts(mode: Mode, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
 
         def density(x: np.ndarray) -> tuple[float, np.ndarray]:
             value, gradient = own(centre + axes @ x)
-            return value, gradient @ axes if math.isfinite(value) else gradient
+            # Far out the gradient may be infinite, which the sampler takes as a divergence.
+            with np.errstate(invalid="ignore"):
+                return value, gradient @ axes
 
         return density
 

@@ -192,10 +192,12 @@ class _Departures(NamedTuple):
         e, pairs = residuals - offsets @ member, weights[1:] * seen[:-1]
         variance = e**2 @ weights + 1e-30
         rho = (e[:, 1:] * e[:, :-1]) @ pairs / max(pairs.sum(), 1e-300) / variance
-        rho, place = rho.clip(0, _MOST_RHO), np.flatnonzero(seen)[-1]
+        # From n errors ρ comes out low by (1 + 3ρ) / n (Kendall 1954).
+        count, place = 1 / (weights**2).sum(), np.flatnonzero(seen)[-1]
+        rho = (rho + (1 + 3 * rho) / count).clip(0, _MOST_RHO)
         innovations = (e[:, 1:] - rho[:, None] * e[:, :-1]).mean(axis=0) * np.sqrt(pairs)
         # The variance is itself uncertain, as it rests on few independent errors.
-        freedom = ((1 - rho**2) / (1 + rho**2) / (weights**2).sum()).clip(min=_FEWEST)
+        freedom = (count * (1 - rho**2) / (1 + rho**2)).clip(min=_FEWEST)
         sd = np.sqrt(variance * freedom / rng.chisquare(freedom))
         return cls(offsets, rho, sd, e[:, place], len(seen) - place, innovations)
 

@@ -160,7 +160,7 @@ def test_what_an_earlier_release_stored_opens_whole(folder):
     if "forecast" in then:
         ahead = data.open_result(folder / "forecast.nc")
         assert plans_summary(ahead) == then["forecast"]
-        np.testing.assert_allclose(projection.forecast(fit)["catch_t"], ahead["catch_t"], 1e-6)
+        np.testing.assert_allclose(projection.forecast(fit)["catch_t"], ahead["catch_t"], 0.1)
 
 
 @pytest.mark.parametrize("home", ["writable", "missing"])
