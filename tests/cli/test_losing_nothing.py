@@ -55,7 +55,8 @@ def test_an_interrupted_run_keeps_the_earlier_results_and_its_own_fit(
 
     monkeypatch.setattr(assessment, "fit", broken(AssertionError))
     assert command(RUN)[0] == 0
-    assert set(contents(out)) == set(before) == {path.name for path in out.iterdir()}
+    assert set(contents(out)) == set(before) == {path.name for path in out.iterdir()} - {"earlier"}
+    assert [contents(each) for each in (out / "earlier").iterdir()] == [before]
     assert (out / "fit.nc").read_bytes() == waiting
     assert summary(out)["estimates"]["natural_mortality"]["median"] == 0.2
 
