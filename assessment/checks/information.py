@@ -6,8 +6,10 @@ how far status would move if every prior were off by about its own sd, as any ma
 """
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from ...data.stock import Stock, yearly
 from ...data.words import listed
 from .check import Check, Context, Needs, Requirement
 from .run_estimates import LABELS
@@ -16,6 +18,10 @@ from .verdicts import FAIL, PASS, Checked, Line, not_run
 # Status rests on the priors if they can move it by this share. It was set on simulated stocks, so
 # that few with contrast fail, and few without it pass.
 MOST_MOVED = 0.35
+# Steady effort shows nothing of how the stock answers to fishing, so what the data seem to say of
+# status comes from the model's form. Then less is allowed. Effort is steady if its greatest mean
+# over three years is under this multiple of its least.
+MOST_IF_STEADY, _STEADY = 0.2, 1.5
 _STATUS = ("b_over_bmsy", "f_over_fmsy")
 # Below this a stock is gone, or unfished, however much lower it is.
 _LEAST = 1e-3
@@ -41,17 +47,37 @@ def _run(context: Context) -> Checked:
         "status": ("quantity", [LABELS[key][0] for key in _STATUS]),
     }
     coords = {"parameter": [each.name for each in priors], "quantity": list(_STATUS)}
-    found = xr.Dataset(variables, coords, {"most_moved": MOST_MOVED, "help": HELP})
+    most = MOST_IF_STEADY if is_steady(model.stock) else MOST_MOVED
+    found = xr.Dataset(variables, coords, {"most_moved": most, "help": HELP})
     return Checked([_line(found)], {"information": found})
 
 
+def is_steady(stock: Stock) -> bool:
+    """By the recorded effort of whole years, or else by the catch over the first catch rates."""
+    table, seasons = yearly(stock), stock.calendar.steps_per_year
+    effort = (
+        pd.Series(stock.effort().sum(axis=(0, 2)))
+        .groupby(stock.steps // seasons)
+        .sum(min_count=seasons)
+    )
+    rates = [each for each in stock.indices() if each.source.kind == "catch-rate"]
+    if rates and not stock.settings.fleets:
+        means = pd.Series(rates[0].values).groupby(rates[0].steps // seasons).mean()
+        effort = table["catch (t)"].where(table["steps"] == seasons) / means
+    # Where effort is unknown, a catch that is far from the rest still shows a change in fishing.
+    catch = table["catch (t)"].where(table["steps"] == seasons).rolling(3).mean()
+    means = pd.Series(effort).rolling(3).mean()
+    return bool(means.max() < _STEADY * means.min() and catch.max() < 2 * _STEADY * catch.min())
+
+
 def _line(found: xr.Dataset) -> Line:
-    biomass, fishing = found["moved"].values
+    (biomass, fishing), most = found["moved"].values, found.attrs["most_moved"]
+    why = ", as effort has been steady" if most < MOST_MOVED else ""
     text = (
         f"Were the priors off by their own sds, B/BMSY would move by about {biomass:.0%} and "
-        f"F/FMSY by {fishing:.0%}. The most allowed is {MOST_MOVED:.0%}."
+        f"F/FMSY by {fishing:.0%}. The most allowed is {most:.0%}{why}."
     )
-    if max(biomass, fishing) <= MOST_MOVED:
+    if max(biomass, fishing) <= most:
         return Line("information", PASS, text)
     sizes = np.abs(np.log1p(found["shift"].values[:, found["moved"].values.argmax()]))
     chief = [i for i in np.argsort(-sizes)[:3] if sizes[i] > sizes.max() / 2]
