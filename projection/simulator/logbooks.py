@@ -157,7 +157,7 @@ def _of_catchability(
 def _from_totals(rates: np.ndarray, years: np.ndarray) -> np.ndarray:
     """The steps of years that have one catch rate throughout, as a year's totals do when spread."""
     logs = pd.Series(np.log(rates)).groupby(years)
-    return (logs.transform("std") < 1e-9).to_numpy()
+    return np.asarray(logs.transform("std")) < 1e-9
 
 
 class _Departures(NamedTuple):
