@@ -60,12 +60,13 @@ def is_steady(stock: Stock) -> bool:
         .groupby(stock.steps // seasons)
         .sum(min_count=seasons)
     )
+    catch = table["catch (t)"].where(table["steps"] == seasons)
     rates = [each for each in stock.indices() if each.source.kind == "catch-rate"]
     if rates and not stock.settings.fleets:
         means = pd.Series(rates[0].values).groupby(rates[0].steps // seasons).mean()
-        effort = table["catch (t)"].where(table["steps"] == seasons) / means
+        effort = catch / means
     # Where effort is unknown, a catch that is far from the rest still shows a change in fishing.
-    catch = table["catch (t)"].where(table["steps"] == seasons).rolling(3).mean()
+    catch = catch.rolling(3).mean()
     means = pd.Series(effort).rolling(3).mean()
     return bool(means.max() < _STEADY * means.min() and catch.max() < 2 * _STEADY * catch.min())
 

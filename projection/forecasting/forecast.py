@@ -68,13 +68,9 @@ def forecast(
     chosen = checked_plans(subject, plans)
     given = replicates if replicates is not None else subject.settings.projection.replicates
     wanted = parse(Projection, {"replicates": given}, "forecast").replicates
-    count, runs, found, basis = (
-        min(np.prod(shape_of(fit, subject, wanted)), _MOST_DRAWS),
-        {},
-        {},
-        {},
-    )
-    for name, own in (runs := ensemble_fits(fit) or {"": fit}).items():
+    count = min(np.prod(shape_of(fit, subject, wanted)), _MOST_DRAWS)
+    runs, found, basis = ensemble_fits(fit) or {"": fit}, {}, {}
+    for name, own in runs.items():
         share = own["posterior"].sizes["draw"] / fit["posterior"].sizes["draw"] if name else 1
         own_seed = int(stream(seed, f"run {name}").integers(2**31)) if name else seed
         with naming(name):

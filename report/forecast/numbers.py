@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ...data.errors import InputError
 from ...data.results.fits import settings_of
 from ...data.stock import WARNING
 from ...models.draws import SAMPLE, flat
@@ -30,6 +31,11 @@ class Trigger(NamedTuple):
     words: str
     chances: np.ndarray  # [step left] that it first closes then
     met: bool  # whether the season so far has set it off
+
+
+def check_forecast(forecast: Any) -> None:
+    if "past_catch_t" not in getattr(forecast, "data_vars", ()):
+        raise InputError("This is not a forecast. Make one with projection.forecast.")
 
 
 def all_species(forecast: xr.Dataset) -> xr.Dataset:

@@ -5,18 +5,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...data.errors import InputError
 from ...models.draws import flat
 from ..page import canvas
 from ..page.wording import scenario_title, titled
 from ..species import pick
-from .numbers import plans_of
+from .numbers import check_forecast, plans_of
 
 
 def plot_forecast(forecast: xr.Dataset, *, species: str | None = None) -> Figure:
     """A row for each plan: the catch rate by step, and the catch since the year began."""
-    if "past_catch_t" not in getattr(forecast, "data_vars", ()):
-        raise InputError("This is not a forecast. Make one with projection.forecast.")
+    check_forecast(forecast)
     own = pick(forecast, species)
     plans, names = plans_of(own), own["past_season"].values.tolist()
     catch, effort = own["past_catch_t"].values, own["past_effort"].values

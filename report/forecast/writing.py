@@ -22,7 +22,7 @@ from ..page.html import render
 from ..quantities import interval
 from ..species import each_species, species_in
 from ..terminal import plain_table, printable, wrapped
-from .numbers import STOCK, TOTALS, Planned, all_species, cautions, plans_of
+from .numbers import STOCK, TOTALS, Planned, all_species, cautions, check_forecast, plans_of
 from .sections import (
     about,
     already_met,
@@ -53,8 +53,7 @@ def write_forecast(
     force
         Replace files that have a table's name, but that penaeus did not write.
     """
-    if "past_catch_t" not in getattr(forecast, "data_vars", ()):
-        raise InputError("This is not a forecast. Make one with projection.forecast.")
+    check_forecast(forecast)
     with staged(user_path(folder)) as stage:
         stage_forecast(stage, forecast, diagnosis, force)
         stage.commit(forecast_outputs(stage.out))
