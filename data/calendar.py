@@ -6,6 +6,7 @@ from the start of fishing year 0, so it is ``year * steps_per_year + season``.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
@@ -111,6 +112,18 @@ class Calendar:
         if self.step == "month":
             return f"{name} {year - self.name_shift + (self.first_month - 1 + season) // 12}"
         return f"fishing year {year}" if self.step == "year" else f"{name} of fishing year {year}"
+
+    def opening(self, year: int) -> date:
+        """A fishing year's first day."""
+        return date(year - self.name_shift, self.first_month, 1)
+
+    def week_starts(self, year: int) -> dict[str, str]:
+        """By the week's name, its first day. It is empty for other steps, or with no real year."""
+        if self.step != "week" or year < 1000:
+            return {}
+        days = (self.opening(year) + timedelta(weeks=week) for week in range(52))
+        dates = (f"{day.day} {MONTHS[day.month - 1][:3]} {day.year}" for day in days)
+        return dict(zip(self.season_names(), dates, strict=True))
 
     def period_label(self, step_number: int, length: int) -> str:
         """The same for a period of several steps. One that is not a year goes by its first."""

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .calendar import MONTHS
 from .fishery import Fishery
 from .stock import Stock
 
@@ -36,6 +37,8 @@ class Change(NamedTuple):
         path, before = ".".join(self.path), _table(self.old)
         if before is not None and before == _table(self.new):
             return f"{path} is in another order"
+        if path == "time.year_starts":
+            return f"{path} was {MONTHS[self.old - 1]} and is now {MONTHS[self.new - 1]}"
         return f"{path} was {_shown(self.old)} and is now {_shown(self.new)}"
 
     def made_in(self, keys: Any, depth: int = 0) -> Any:

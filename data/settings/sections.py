@@ -104,6 +104,8 @@ def _remedy(fault: Any) -> str:
     if fault["type"] == "tuple_type":
         tables = isinstance(fault["input"], dict)
         return "Give a list of tables, as in [[index]]" if tables else "Give a list, in [ ]"
+    if fault["type"] == "literal_error" and fault["loc"][-1:] in (("<text>",), ("<word>",)):
+        return f"Give a number without quotes, or the word {fault['ctx']['expected']}"
     return fault["msg"].removeprefix("Value error, ").replace("Input should", "It should")
 
 

@@ -220,7 +220,7 @@ def _from_dates(
     unit = _resolution(table, calendar, dates, months)
     if unit in ("day", "week"):
         days = np.array([day.toordinal() for day in dates.days])
-        days -= [_opening(calendar, year).toordinal() for year in years]
+        days -= [calendar.opening(year).toordinal() for year in years]
         places = days // 7 if unit == "week" else days
     else:
         places //= 12 // STEPS_PER_YEAR[unit]
@@ -280,10 +280,6 @@ def _mostly(gaps: np.ndarray, size: int) -> bool:
     return bool(np.count_nonzero(gaps == size) > len(gaps) / 2)
 
 
-def _opening(calendar: Calendar, year: int) -> date:
-    return date(year - calendar.name_shift, calendar.first_month, 1)
-
-
 def _calendar_quarters(table: Table, calendar: Calendar) -> str:
     return (
         f"{table.name} has calendar quarters, which do not fit a fishing year that starts in "
@@ -322,7 +318,7 @@ def _in_steps(table: Table, calendar: Calendar, times: _Times) -> Periods:
         if calendar.step == "week":
             return _in_steps(table, calendar, replace(times, unit="week", places=times.places // 7))
         days = zip(times.years, times.places.tolist(), strict=True)
-        months = np.array([(_opening(calendar, y) + timedelta(days=d)).month for y, d in days])
+        months = np.array([(calendar.opening(y) + timedelta(days=d)).month for y, d in days])
         monthly = replace(times, unit="month", places=(months - calendar.first_month) % 12)
         return replace(_in_steps(table, calendar, monthly), parts=1)
     own, steps = STEPS_PER_YEAR[times.unit], calendar.steps_per_year

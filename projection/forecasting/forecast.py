@@ -97,6 +97,7 @@ def forecast(
         "year": year,
         "first_step": calendar.label(first),
         "last_step_of_data": calendar.label(first - 1),
+        "week_starts": json.dumps(calendar.week_starts(year)),
         "basis": json.dumps(basis),
     }
     return out if out.sizes["trigger"] else out.drop_dims("trigger")

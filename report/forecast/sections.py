@@ -38,10 +38,15 @@ def _step(forecast: xr.Dataset) -> str:
     return step_name(forecast.sizes["past_season"])
 
 
+def _dated(forecast: xr.Dataset, step: str) -> str:
+    """A step's name. A week's has its first day."""
+    return with_aside(step, json.loads(forecast.attrs.get("week_starts", "{}")).get(step, ""))
+
+
 def about(forecast: xr.Dataset) -> str:
     attrs, left = forecast.attrs, counted(forecast.sizes["season"], _step(forecast))
     first = attrs["first_step"].partition(" of ")[0]
-    return f"The {left} left of fishing year {attrs['year']}, from {first}."
+    return f"The {left} left of fishing year {attrs['year']}, from {_dated(forecast, first)}."
 
 
 def season_in_words(forecast: xr.Dataset) -> list[str]:
@@ -129,7 +134,9 @@ def side_by_side(plans: list[Planned]) -> dict[str, list[Cell]]:
         rows["Chance that a trigger closes"] = [*chances]
     if plans[0].pays is not None:
         step = _step(plans[0].result)
-        rows[f"Last {step} in which fishing pays"] = [x.last_paying_step or "none" for x in plans]
+        rows[f"Last {step} in which fishing pays"] = [
+            _dated(x.result, x.last_paying_step or "none") for x in plans
+        ]
     return rows
 
 
@@ -188,7 +195,7 @@ def _stopping(forecast: xr.Dataset, plans: list[Planned]) -> Iterator[Block]:
             plan.name,
             sentence(each.words),
             percent(each.chances.sum(), plan.draws),
-            plan.steps[int(each.chances.argmax())] if each.chances.any() else MISSING,
+            _dated(forecast, plan.steps[each.chances.argmax()]) if each.chances.any() else MISSING,
         ]
         for plan in plans
         for each in plan.triggers
@@ -209,7 +216,7 @@ def _by_step(species: str, forecast: xr.Dataset) -> Table:
     ]
     head: list[Cell] = [(name, with_unit(each.label, each.unit)) for name, each in shown]
     rows = [
-        [str(step), *(estimate(each.values[:, place]) for _, each in shown)]
+        [_dated(forecast, str(step)), *(estimate(each.values[:, place]) for _, each in shown)]
         for place, step in enumerate(forecast["season"].values)
     ]
     title = f"Catch and catch rate of {species}" if species else "Catch and catch rate"

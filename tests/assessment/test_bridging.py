@@ -42,7 +42,10 @@ YEARLY = {"rates_per": "year", "natural_mortality": 2.16, "growth_rho": 0.2}
         (
             slice(12, 60),
             {"time": {"year_starts": "July"}, "recruitment": {"steepness": 0.6}},
-            ["steepness was 0.5", "cannot be matched step by step; time.year_starts"],
+            [
+                "steepness was 0.5",
+                "by step; time.year_starts was January and is now July",
+            ],
         ),
     ],
 )

@@ -14,6 +14,7 @@ from penaeus import assessment, data, models, projection, report
 from penaeus.data.subsets import between
 from penaeus.models.draws import Draws, as_fit
 from penaeus.models.stock_model import StockModel
+from penaeus.report.forecast.sections import about
 
 pytestmark = pytest.mark.filterwarnings("ignore::penaeus.data.InputWarning")
 # Eight years with no noise, of which the last five months are left to forecast.
@@ -207,6 +208,8 @@ def test_by_week_it_replays_the_models_own_history():
     plan = {"name": "a", "effort": frame.effort[-20:].tolist()}
     found = forecast(known(stock(frame[:-20], catch={"extra_sd": 0.1}, **keys)), plan)
     np.testing.assert_allclose(found["step_catch_t"][0, 0], frame.catch[-20:] / 1000, rtol=1e-6)
+    # 2004 is a leap year, so its 225th day is 12 August.
+    assert about(found).endswith("from week 33 (12 Aug 2004).")
 
 
 def test_with_lengths_and_regions_it_replays_the_models_own_history():
