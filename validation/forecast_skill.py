@@ -18,6 +18,8 @@ from penaeus.data.subsets import between
 # The months of the year that have been seen, at each origin.
 MORETON_BAY, SIMULATED = {5: "November", 8: "February", 10: "April"}, (3, 6, 9)
 YEARS = range(2001, 2011)
+# No part of the method was chosen with these years' forecasts in view.
+EARLIER = range(1996, 2001)
 # Every fourth stock is recorded by year, and so has no season to forecast.
 STOCKS = [(kind, HELD_OUT + n) for kind in ("contrast", "flat") for n in range(32) if n % 4 != 3]
 SHORT = {"chains": 2, "draws": 400, "tune": 200}
@@ -111,6 +113,9 @@ def forecast_moreton_bay():
     error, plain = table[table.seen == 8][["error", "regression"]].mean().round(2)
     cells = "", f"{error / plain:.2f}", "", ""
     yield Row("Error over the regression's", "", cells, "at most 1", bool(error <= plain))
+    earlier = in_processes(_moreton_bay, [(year,) for year in EARLIER])
+    for line in _rows(earlier, MORETON_BAY):
+        yield replace(line, accept="", passed=None) if isinstance(line, Row) else line
 
 
 def forecast_simulated():
