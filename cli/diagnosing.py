@@ -1,6 +1,8 @@
 """``penaeus diagnose``: the fit, its sensitivity runs, every check, and the ensemble."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 
 import xarray as xr
 
@@ -8,6 +10,7 @@ from .. import assessment, data
 from ..data.fishery import Subject
 from ..data.progress import say
 from ..data.results.ensembles import naming
+from ..data.results.reuse import is_fit_of
 from ..data.results.stage import staged
 from ..data.results.storage import stored_labels
 from ..data.settings.diagnostics import BASE
@@ -23,7 +26,7 @@ def diagnose(
 ) -> bool:
     """Return False if the fit, or a run in the ensemble, has not converged."""
     stock = load(name)
-    others = data.sensitivity_runs(stock) if isinstance(stock, data.Stock) else {}
+    others = data.sensitivity_runs(cast(Any, stock))
     pooling = stock.settings.ensemble if isinstance(stock, data.Stock) else None
     places = {run: _place(out / RUNS, slug(run, [BASE, *others])) for run in others}
     inner_claims = {places[run]: own for run, own in others.items()}
@@ -42,7 +45,7 @@ def diagnose(
             say(f"Sensitivity '{run}'")
             with naming(run), steps_in(places[run], force) as inner:
                 inner.folder.outer = outer
-                runs[run] = _fit(own, inner, seed, refit)
+                runs[run] = _fit(_sharing(own, fit), inner, seed, refit)
                 known.append((runs[run], inner.points(runs[run])))
                 if not inner.folder.path(DIAGNOSIS):
                     inner.diagnose(runs[run], known, refits=False)
@@ -62,6 +65,18 @@ def diagnose(
         return (
             steps.publish(pooled, steps.points(pooled), steps.project(pooled, None)) and converged
         )
+
+
+def _sharing(run: Subject, base: xr.DataTree) -> Subject:
+    """A fishery's run takes the base's fit of each species whose model and data it leaves alone."""
+    if isinstance(run, data.Stock):
+        return run
+    fits = {
+        name: data.update_settings(fit, run.stocks[name])
+        for name, fit in data.species_fits(base).items()
+        if name in run.stocks and is_fit_of(fit, run.stocks[name])
+    }
+    return replace(run, fits=fits | run.fits)
 
 
 def _place(runs: Path, stem: str) -> Path:

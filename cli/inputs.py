@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any, cast
 
 import tomli_w
 
@@ -56,8 +57,7 @@ def load(name: str, check: Callable[[Subject], object] = lambda stock: None) -> 
 
 def check(name: str, as_json: bool) -> None:
     stock = read_quietly(name)
-    if isinstance(stock, Stock):
-        sensitivity_runs(stock)
+    sensitivity_runs(cast(Any, stock))
     if not as_json:
         print(describe_stock(stock) if isinstance(stock, Stock) else describe_fishery(stock))
         return

@@ -12,7 +12,8 @@ from .calendar import Calendar
 from .errors import suggest
 from .settings.fishery import FisherySettings
 from .settings.management import Scenario
-from .stock import WARNING, Stock, describe_stock
+from .settings.sensitivity_changes import in_words
+from .stock import WARNING, Origin, Stock, describe_stock
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +34,7 @@ class Fishery:
     stocks: dict[str, Stock]
     fits: dict[str, xr.DataTree] = field(default_factory=dict)
     own_notes: tuple[str, ...] = ()
+    origin: Origin | None = None
 
     @property
     def name(self) -> str:
@@ -107,6 +109,7 @@ class Fishery:
                 dict(each.abundance) if each.abundance is not None else None
             )
             tables[f"recruitment of '{each.name}'"] = each.recruitment
+            patterns[f"price_pattern of '{each.name}'"] = each.price_pattern
         for where, table in tables.items():
             if table is not None and not any(np.any(weight) for weight in table.values()):
                 yield f"{where} has no weight above zero. Give one."
@@ -155,4 +158,5 @@ def describe_fishery(fishery: Fishery) -> str:
     parts = [f"Species '{name}': {describe_stock(each)}" for name, each in fishery.stocks.items()]
     parts.append(f"{fishery.name}: shares by region\n{shares.round(3).to_string()}")
     parts.append("Scenarios: " + ("; ".join(s.name for s in settings.scenario) or "the usual ones"))
+    parts += [f"Sensitivity '{run.name}': {in_words(run)}" for run in settings.sensitivity]
     return "\n\n".join([*parts, *(f"Note: {note}" for note in fishery.own_notes)])

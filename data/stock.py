@@ -14,7 +14,7 @@ import xarray as xr
 from .calendar import Calendar
 from .settings.biology import SEX_GROUPS
 from .settings.editions import what_is_missed
-from .settings.management import Scenario
+from .settings.management import Managed, Scenario
 from .settings.observations import Index, Located
 from .settings.schema import Settings
 from .settings.sensitivity_changes import in_words
@@ -32,7 +32,7 @@ AHEAD = "surveys_ahead"
 class Origin(NamedTuple):
     """The keys as they were given, and where their tables are. Sensitivity runs start from it."""
 
-    keys: Mapping[str, Any] | Settings
+    keys: Mapping[str, Any] | Managed
     folder: Path
     tables: Mapping[str, pd.DataFrame]
 

@@ -1,7 +1,7 @@
 """Projections of a fit under scenarios."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,16 @@ import xarray as xr
 from ..data.errors import InputError
 from ..data.fishery import Fishery
 from ..data.results.fits import inherited, stock_of
-from ..data.settings.management import Projection, Scenario
+from ..data.settings.management import BEST_NPV, Projection, Scenario
 from ..data.settings.search import as_json
 from ..data.settings.sections import parse
 from ..data.stock import Stock
 from ..models.draws import fit_of
 from ..models.observations.managers_data import Estimator
 from ..models.parallel.workers import Workers, connected
+from ..models.random_streams import stream
 from .kobe import kobe_matrix, usual_levels
+from .searching.best_path import BestPath
 from .simulator.plans import Planner
 from .simulator.runs import Runs
 
@@ -66,7 +68,8 @@ def project(
     xarray.Dataset
         Trajectories by scenario, chain, draw and year, with risks by scenario and year. A
         fishery's also has ``species``, and anything with regions has ``region``. Beyond
-        10,000, or the fit's draws, replicates count only in the risks and other means.
+        10,000, or the fit's draws, replicates count only in the risks and other means. The
+        ``path_`` variables are of the scenarios with ``effort = "best_npv"``.
     """
     if isinstance(scenarios, str | Mapping | Scenario):
         raise InputError('Give the scenarios as a list, such as [{"name": "a", "effort": 8000}].')
@@ -86,15 +89,25 @@ def project(
     names = [scenario.name for scenario in chosen]
     baseline = options.baseline if options.baseline in names else names[0]
 
+    @cache
+    def others(count: int) -> Runs:
+        """Those on which a best path is chosen."""
+        own, fresh = options.model_copy(update={"replicates": count}), stream(seed, "best path")
+        return Runs.of(fit, subject, own, int(fresh.integers(2**63)), start_year, None, like=runs)
+
     with connected(client) as cluster:
         workers = Workers(cluster, runs)
-        results = runs.results(workers, chosen)
-        curve = _risk_curve(runs, workers, chosen, options.risk_curve_effort)
+        paths = {x.name: BestPath(x, runs, others, cluster) for x in chosen if x.effort == BEST_NPV}
+        fished = [paths[each.name].resolved() if each.name in paths else each for each in chosen]
+        results = runs.results(workers, fished)
+        shape = results[0].sizes["chain"], results[0].sizes["draw"]
+        best = [xr.concat([x.results(shape) for x in paths.values()], "path")] if paths else []
+        curve = _risk_curve(runs, workers, fished, options.risk_curve_effort)
         matrices = list(_kobe_matrices(runs, workers, options, kobe))
     future = xr.concat(results, "scenario", join="outer", coords="minimal", compat="override")
     if future.sizes.get("trigger") == 0:
         future = future.drop_dims("trigger")
-    future = xr.merge([future.merge(curve), *matrices], join="exact", compat="override")
+    future = xr.merge([future.merge(curve), *matrices, *best], join="exact", compat="override")
     future = future.assign_coords(
         scenario=names,
         baseline=("scenario", [scenario.baseline or baseline for scenario in chosen]),
@@ -151,5 +164,6 @@ def _usual(planner: Planner) -> list[dict[str, Any]]:
     if key not in planner.named:
         key, word = "catch_t", "catch"
     names = {"recent": f"recent {word}", "msy": f"{word} at MSY", "mey": f"{word} at MEY"}
-    levels = [{"name": names[level], key: level} for level in names if level in planner.named[key]]
+    known = {*planner.named[key], *(("msy", "mey") if planner.settings.fleet_costs else ())}
+    levels = [{"name": names[level], key: level} for level in names if level in known]
     return [{"name": "no fishing", key: 0}, *levels]

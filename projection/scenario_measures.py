@@ -61,6 +61,7 @@ MEASURES = {
     "shortfall_t": Measure(yearly_mean, a_year=True),
     "value": Measure(yearly_mean, a_year=True),
     "profit": Measure(yearly_mean, a_year=True),
+    "fleet_profit": Measure(yearly_mean, a_year=True),
     "vessels": Measure(yearly_mean),
     "catch_rate_kg": Measure(overall_catch_rate, ("catch_t", "effort")),
     "catch_variability": Measure(variability, ("catch_t",)),

@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from ...data.progress import say
+from ...data.results.fits import settings_of
+from ...data.settings.diagnostics import BASE
+from ...data.settings.management import Managed
 from ...models.draws import Draws
 from .prior_scores import Scored, prior_scores
 from .refits import Refit, Refitter
@@ -17,6 +20,17 @@ from .verdicts import Checked
 
 # Takes a fit and its scenarios, or None for its own.
 Project = Callable[..., xr.Dataset]
+
+
+class Whole(NamedTuple):
+    """The fits that a species' own, and its runs', are parts of. A single stock's are its own.
+
+    ``points`` and ``future`` take a run's name, and give that species' share of the results.
+    """
+
+    settings: Managed
+    points: Callable[[str], xr.Dataset]
+    future: Callable[[str], xr.Dataset] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +43,8 @@ class Context:
     fit: xr.DataTree
     reference_points: ReferencePoints
     seed: int
+    shared: Whole | None = None
     runs: Mapping[str, xr.DataTree] = field(default_factory=dict)
-    project: Project | None = None
     progress: bool = False
     client: Any = None
     refits: bool = True
@@ -40,8 +54,14 @@ class Context:
         return Draws.of(self.fit)
 
     @cached_property
+    def whole(self) -> Whole:
+        fits = {BASE: self.fit, **self.runs}
+        own = Whole(settings_of(self.fit), lambda run: self.reference_points(fits[run]), None)
+        return self.shared or own
+
+    @cached_property
     def points(self) -> xr.Dataset:
-        return self.reference_points(self.fit)
+        return self.whole.points(BASE)
 
     @cached_property
     def measured(self) -> xr.Dataset:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from functools import cache
 from operator import attrgetter
 from typing import Any
 
@@ -9,13 +10,13 @@ import xarray as xr
 
 from ...data.errors import InputError
 from ...data.progress import say
-from ...data.results.fits import inherited, species_fits
+from ...data.results.fits import inherited, is_fishery, settings_of, species_fits
 from ...data.settings.diagnostics import BASE
 from ...data.words import slug
 from ...models.draws import Draws
 from ...models.parallel.workers import connected
 from . import registry
-from .check import Context, Needs, Project
+from .check import Context, Needs, Project, Whole
 from .cross_validation import FEWEST_DRAWS
 from .run_estimates import ReferencePoints
 from .verdicts import FAIL, NOT_RUN, WARN, Line, worst
@@ -62,21 +63,51 @@ def diagnose(
         raise InputError("Pass the function projection.project itself, not its result.")
     if BASE in (runs or {}):
         raise InputError(f"'{BASE}' is the name of the fit itself. Give that run another.")
-    scope = {"checks": "all" if refits else "without refits"}
-    if each := species_fits(fit):
-        if runs:
-            raise InputError("Compare the runs of one species at a time, not a fishery's.")
-        children = {}
-        for name, own in each.items():
-            say(f"Species '{name}'", progress)
-            children[slug(name, each)] = diagnose(
-                own, reference_points, refits=refits, seed=seed, progress=progress, client=client
-            )
-        result = xr.DataTree(children=children)
-        verdict = worst(child.attrs["verdict"] for child in children.values())
-        result.attrs = inherited(fit) | scope | {"verdict": verdict}
-        return result
+    fits, species = {BASE: fit, **(runs or {})}, species_fits(fit)
+    for name in (name for name, run in fits.items() if is_fishery(run) != bool(species)):
+        raise InputError(f"Run '{name}' and the fit must both be of a fishery, or both of a stock.")
+    settings, points = settings_of(fit), cache(lambda run: reference_points(fits[run]))
 
+    @cache
+    def future(run: str) -> xr.Dataset:
+        """A run that has no scenarios of its own takes the base's."""
+        assert project
+        own = settings_of(fits[run]).scenario
+        return project(fits[run], None if own else settings.scenario or None)
+
+    options = reference_points, refits, seed, progress, client
+    if not species:
+        return _of_stock(fits, Whole(settings, points, project and future), *options)
+    children, parts = {}, {run: species_fits(each) for run, each in fits.items()}
+    for name in species:
+        say(f"Species '{name}'", progress)
+        whole = Whole(
+            settings,
+            lambda run, name=name: points(run)[slug(name, parts[run])].to_dataset(),
+            project and (lambda run, name=name: future(run).sel(species=name)),
+        )
+        own = {run: each[name] for run, each in parts.items() if name in each}
+        children[slug(name, species)] = _of_stock(own, whole, *options)
+    result = xr.DataTree(children=children)
+    verdict = worst(child.attrs["verdict"] for child in children.values())
+    result.attrs = inherited(fit) | _scope(refits) | {"verdict": verdict}
+    return result
+
+
+def _scope(refits: bool) -> dict[str, str]:
+    return {"checks": "all" if refits else "without refits"}
+
+
+def _of_stock(
+    fits: Mapping[str, xr.DataTree],
+    whole: Whole,
+    reference_points: ReferencePoints,
+    refits: bool,
+    seed: int | None,
+    progress: bool,
+    client: Any,
+) -> xr.DataTree:
+    fit, runs = fits[BASE], {name: run for name, run in fits.items() if name != BASE}
     met, why_no_more = _needs_met(fit, refits)
     seed = int(fit.attrs["seed"]) if seed is None else seed
     if met >= Needs.ENOUGH_DRAWS:
@@ -86,14 +117,14 @@ def diagnose(
     refitting = met is Needs.REFITS
     # Refits on threads could leave one another's filters of warnings in place.
     with connected(client if refitting else None) as cluster, warnings.catch_warnings():
-        context = Context(
-            fit, reference_points, seed, runs or {}, project, progress, cluster, refits
-        )
+        context = Context(fit, reference_points, seed, whole, runs, progress, cluster, refits)
         found = [check.run(context) for check in able]
 
     lines = [line for each in found for line in each.lines] + _not_run(met, why_no_more)
     groups = {name: group for each in found for name, group in each.groups.items()}
-    attrs = scope | {"seed": seed} | ({"refit": context.refitter.method} if refitting else {})
+    attrs = (
+        _scope(refits) | {"seed": seed} | ({"refit": context.refitter.method} if refitting else {})
+    )
     result = xr.DataTree.from_dict({"checklist": checklist(lines), **groups})
     result.attrs = inherited(fit) | attrs | {"verdict": worst(line.verdict for line in lines)}
     return result

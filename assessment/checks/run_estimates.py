@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,7 +12,7 @@ from ...models.draws import SAMPLE, Draws, as_fit
 from ...models.stock_model import StockModel
 from .verdicts import QUANTILES
 
-ReferencePoints = Callable[[xr.DataTree], xr.Dataset]
+ReferencePoints = Callable[[xr.DataTree], Any]
 
 # Status and biomass are those of the last whole year.
 LABELS = {

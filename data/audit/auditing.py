@@ -74,8 +74,11 @@ def audit_simulation(settings: Settings) -> None:
             warnings.warn(note.removeprefix(WARNING), InputWarning, stacklevel=3)
 
 
-def audit_run(run: Sensitivity, stock: Stock) -> None:
+def audit_run(run: Sensitivity, stock: Stock | Fishery) -> None:
     """Only the run's own changes must have an effect. They may leave other keys with none."""
-    idle = (*_in_settings(stock.settings), *idle_in_data(stock))
+    if isinstance(stock, Fishery):
+        idle = idle_in_advice(stock.settings, stock.calendar)
+    else:
+        idle = (*_in_settings(stock.settings), *idle_in_data(stock))
     if problems := refusals(each for each in idle if touches(run, each.key)):
         raise InputError(*problems)

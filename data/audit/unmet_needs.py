@@ -23,6 +23,7 @@ NEEDS = {
     "msy": "a link from effort to fishing mortality",
     "mey": "[economics]",
     "mey_variable": "[economics] with fixed costs",
+    "best_npv": "[economics]",
 }
 _LINK = "Give catch.effort, a catch-rate index, or q in [fishery]"
 _UNLINKED = f"needs a link from effort to fishing mortality. {_LINK}"
@@ -152,16 +153,15 @@ def _fleets(subject: Subject) -> list[str]:
 
 def _word(subject: Subject, key: str, word: object) -> Iterator[str]:
     """What is lacking for a word such as "mey" to stand for a number."""
-    economics = subject.settings.economics if isinstance(subject, Stock) else None
-    data = stocks_in(subject)[0].steps.size
-    met = {"recent": data, "recent_max": data, "mey": economics}
-    met["mey_variable"] = economics and economics.has_fixed_costs
+    settings, data = subject.settings, stocks_in(subject)[0].steps.size
+    met = {"recent": data, "recent_max": data, "mey_variable": settings.has_fixed_costs}
+    met["mey"] = met["best_npv"] = bool(settings.fleet_costs)
+    # A fishery's optima are efforts, of all its species together.
+    apart = isinstance(subject, Fishery) and key != "effort" and str(word).startswith("mey")
     if word == "recent_max" and key != "effort":
         yield f'{key} = "{word}" needs to be an effort. Give a number.'
-    elif word == "msy" and key == "effort" and len(stocks_in(subject)) > 1:
-        yield f'{key} = "{word}" needs one species. Give a number.'
-    elif isinstance(word, str) and not met.get(word, True):
-        whose = "one stock's " if isinstance(subject, Fishery) and word.startswith("mey") else ""
+    elif isinstance(word, str) and (apart or not met.get(word, True)):
+        whose = "one stock's " if apart else ""
         yield f'{key} = "{word}" needs {whose}{NEEDS[word]}. Give a number.'
 
 
@@ -192,6 +192,8 @@ def _scenario(subject: Subject, scenario: Scenario) -> Iterator[str]:
         yield f"effort_pattern {fault}."
     if scenario.share_fished == "recent":
         yield from _word(subject, "share_fished", "recent")
+    if scenario.path and scenario.path.gradual:
+        yield from _word(subject, "path.start", scenario.path.start)
     if (procedure := scenario.procedure) and procedure.needs_catch_rates and not linked:
         yield f"its procedure {_UNLINKED}."
     if procedure and "target" in procedure.keys_used:
@@ -226,11 +228,9 @@ def _search(subject: Subject) -> Iterator[str]:
     for fault in each[0] if each else ():
         if all(fault in faults for faults in each):
             yield f"The search's scenario: {fault}"
-    costed = isinstance(subject, Stock) and bool(subject.settings.economics)
-    priced = isinstance(subject, Fishery) and all(x.priced for x in subject.settings.species)
-    lacking = {} if costed or priced else {"value": "It needs prices."}
-    if not costed:
-        lacking["profit"] = lacking["npv"] = "It needs one stock's [economics]."
+    lacking = {} if settings.priced else {"value": "It needs prices."}
+    if not settings.fleet_costs:
+        lacking["profit"] = lacking["npv"] = "It needs [economics]."
     known = [name for name in MEASURES if name not in lacking]
     for species in settings.species_names if len(settings.species_names) > 1 else ():
         by_species = ("catch_t", "b_over_bmsy", "risk_below_limit", "risk_below_bmsy")

@@ -7,9 +7,11 @@ import numpy as np
 from ..calendar import Calendar
 from ..fishery import FisherySettings
 from ..settings.biology import LengthBiology
+from ..settings.economics import Costs
 from ..settings.management import Closure, Scenario
 from ..settings.procedures import Stress
 from ..settings.schema import Settings
+from ..settings.sections import Section
 from .unused_key import ONE_REGION, YEARLY, Idle, given, seasons_only
 
 AnySettings = Settings | FisherySettings
@@ -25,10 +27,11 @@ def idle_in_advice(settings: AnySettings, calendar: Calendar) -> Iterator[Idle]:
         yield from _closures(settings, calendar, plan.closure, f"forecast.{plan.name}.closure")
     yield from _search(settings, calendar)
     yield from _waiting(settings)
+    yield from _costs(settings)
     if isinstance(settings, FisherySettings):
         yield from _fishery(settings, calendar)
         return
-    yield from _economics(settings)
+    yield from _prices(settings)
     for case in settings.reference_points.case:
         place = f"reference_points.case.{case.name}"
         yield from _closures(settings, calendar, case.closure, f"{place}.closure")
@@ -38,11 +41,7 @@ def idle_in_advice(settings: AnySettings, calendar: Calendar) -> Iterator[Idle]:
 
 
 def _cost_growth(settings: AnySettings, growth: object, place: str) -> Iterator[Idle]:
-    if not growth:
-        return
-    if isinstance(settings, FisherySettings):
-        yield Idle(f"{place}.cost_growth", "a fishery of [[species]] has no costs. Remove it")
-    elif not any(given(settings.economics, "", _VARIABLE_COSTS, "")):
+    if growth and not any(any(given(x, "", _VARIABLE_COSTS, "")) for x in settings.fleet_costs):
         why = "there is no cost of packaging, fuel, repairs or incidentals"
         yield Idle(f"{place}.cost_growth", f"{why}. Give one in [economics], or remove it")
 
@@ -202,15 +201,37 @@ _USUAL_NAMES = {"no fishing"} | {
 }
 
 
-def _economics(settings: Settings) -> Iterator[Idle]:
+def _costs(settings: AnySettings) -> Iterator[Idle]:
+    every, fleets = settings.fleet_costs, []
+    # Each section, with the costs of the fleets that it is for.
+    sections: dict[str, tuple[Section | None, list[Costs]]] = {
+        "economics": (settings.economics, every)
+    }
+    if isinstance(settings, FisherySettings) and every:
+        fleets = [fleet.costs.given if fleet.costs else {} for fleet in settings.fleet]
+        for fleet, costs in zip(settings.fleet, every, strict=True):
+            sections[f"fleet.{fleet.name}.costs"] = fleet.costs, [costs]
+    for place, (own, paid) in sections.items():
+        if not any(each.has_fixed_costs for each in paid):
+            why = "there is no vessel_cost_per_year or vessel_capital. Give one, or remove it"
+            yield from given(own, place, "fixed_cost_share", why)
+        if all(each.vessel_capital == 0 for each in paid):
+            why = "there is no vessel_capital. Give that, or remove it"
+            yield from given(own, place, "opportunity_rate depreciation_rate", why)
+    if fleets:
+        keys = " ".join(key for key in fleets[0] if all(key in own for own in fleets))
+        yield from given(
+            settings.economics, "economics", keys, "every fleet has its own. Remove it"
+        )
+    for key in every[0].by_size.costs if every and every[0].by_size else ():
+        if all(getattr(each, key) == 0 for each in every):
+            why = f"it scales {key}, and there is none. Give that in [economics], or remove it"
+            yield Idle(f"economics.by_size.{key}", why)
+
+
+def _prices(settings: Settings) -> Iterator[Idle]:
     if not (own := settings.economics):
         return
-    if not own.has_fixed_costs:
-        why = "there is no vessel_cost_per_year or vessel_capital. Give one, or remove it"
-        yield from given(own, "economics", "fixed_cost_share", why)
-    if own.vessel_capital == 0:
-        why = "there is no vessel_capital. Give that, or remove it"
-        yield from given(own, "economics", "opportunity_rate depreciation_rate", why)
     if own.grades and all(grade.price_pattern for grade in own.grades):
         yield from given(own, "economics", "price_pattern", "every grade has its own. Remove it")
     if isinstance(settings.biology, LengthBiology):

@@ -37,15 +37,22 @@ def build_fishery(
     species
         A stock, or a fit, by the species' name. Any other is read from its ``stock`` or ``fit``.
     """
-    return audited_fishery(
-        parse(FisherySettings, settings, "settings"), Path(), species or {}, "settings"
-    )
+    return audited_fishery(Origin(settings, Path.cwd(), {}), species or {}, "settings")
 
 
 def audited_fishery(
-    settings: FisherySettings, folder: Path, given: Mapping[str, Stock | xr.DataTree], source: str
+    origin: Origin, given: Mapping[str, Stock | xr.DataTree], source: str
 ) -> Fishery:
-    parts, problems = {}, []
+    fishery = with_species(parse(FisherySettings, origin.keys, source), origin, given)
+    idle = list(idle_in_advice(fishery.settings, fishery.calendar))
+    return replace(fishery, own_notes=tuple(audit(fishery, idle, source)))
+
+
+def with_species(
+    settings: FisherySettings, origin: Origin, given: Mapping[str, Stock | xr.DataTree]
+) -> Fishery:
+    """Those that are not ``given`` are read. The fishery itself is not yet audited."""
+    parts, problems, folder = {}, [], origin.folder
     for name in given.keys() - set(settings.species_names):
         raise InputError(f"There is no species '{name}'. {suggest(name, settings.species_names)}")
     for each in settings.species:
@@ -66,11 +73,10 @@ def audited_fishery(
                 f"Species '{name}' is of edition {stock.settings.edition}, and the fishery says "
                 f"{settings.edition}. Make them agree, or remove the fishery's edition."
             )
-    fishery = Fishery(settings, stocks, fits)
+    fishery = Fishery(settings, stocks, fits, origin=origin)
     if problems := list(fishery.problems()):
         raise InputError(*problems)
-    idle = list(idle_in_advice(settings, fishery.calendar))
-    return replace(fishery, own_notes=tuple(audit(fishery, idle, source)))
+    return fishery
 
 
 def _species(species: Species, folder: Path, edition: int | None) -> Stock | xr.DataTree:

@@ -6,7 +6,6 @@ from pathlib import Path
 from ..disk import user_path
 from ..fishery import Fishery
 from ..settings.files import example_file, read_one_species, read_stock_file
-from ..settings.fishery import FisherySettings
 from ..settings.schema import Settings
 from ..settings.sections import parse
 from ..stock import Origin, Stock
@@ -18,9 +17,10 @@ def load_stock(path: str | PathLike[str]) -> Stock | Fishery:
     """Read a stock file and all that it names. One with ``[[species]]`` gives a Fishery."""
     path = user_path(path)
     given = read_stock_file(path)
+    origin = Origin(given, path.absolute().parent, {})
     if "species" in given:
-        return audited_fishery(parse(FisherySettings, given, path.name), path.parent, {}, path.name)
-    return audited_stock(Origin(given, path.absolute().parent, {}), path.name)
+        return audited_fishery(origin, {}, path.name)
+    return audited_stock(origin, path.name)
 
 
 def load_example(name: str) -> Stock | Fishery:

@@ -47,6 +47,7 @@ class Defaults:
     f_over_m: Prior | None = None
     extra_sd_by_year: Prior | None = None
     biomass_in_long_steps: Literal["average"] | None = None
+    fishery_catchability: Literal["as-fitted"] | None = None
     tune: int | None = None
     target_accept: float | None = None
     # Coordinates that sample better, and shorter second tries. They leave the posterior as it is,
@@ -108,6 +109,7 @@ EDITIONS[2] = replace(
     f_over_m=lognormal(0.8, 0.7),
     extra_sd_by_year=lognormal(0.15, 0.4),
     biomass_in_long_steps="average",
+    fishery_catchability="as-fitted",
     tune=300,
     target_accept=0.9,
     straightened=True,

@@ -1,17 +1,19 @@
 """A fishery's file: its species, regions and fleets."""
 
-from typing import Annotated, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from ..calendar import Step
 from ..words import slug
-from .editions import Edition
+from .economics import Costs, FleetCosts
+from .editions import EDITIONS, FIRST_EDITION, Edition
 from .management import Managed
 from .movement import EffortMatrix, Matrix, is_square
-from .priors import GrowthQuantity
-from .regions import Regions, Seasonal, StockRegion
+from .priors import GrowthQuantity, NonNegativeQuantity
+from .regions import Regions, Seasonal, StockRegion, region_tables
 from .sections import Name, NonNegative, Pattern, Section, Seed, Share, refuse_repeats
 
 # A relative weight for each region that has any.
@@ -38,8 +40,9 @@ class Species(Section):
     recruitment_cv: NonNegative = 0.0
     movement: Matrix | None = None
     movement_draws: tuple[Matrix, ...] = ()
-    price_per_kg: NonNegative | None = None
+    price_per_kg: NonNegativeQuantity | None = None
     grades: tuple[Grade, ...] = ()
+    price_pattern: Pattern | None = None
     fishing_power_growth: GrowthQuantity | None = None
 
     @model_validator(mode="after")
@@ -48,6 +51,8 @@ class Species(Section):
             raise ValueError("Give a species its stock or its fit, not both")
         if self.grades and self.price_per_kg is not None:
             raise ValueError("Give price_per_kg or grades, not both")
+        if self.price_pattern and not self.priced:
+            raise ValueError("price_pattern multiplies a price, so it needs price_per_kg or grades")
         refuse_repeats([f"from {grade.from_mm:g} mm" for grade in self.grades], "grade")
         return self
 
@@ -67,11 +72,13 @@ class RegionalFleet(Section):
     effort_pattern: Pattern | None = None
     effort_share: NonNegative | None = None
     history_weight: Share = 1.0
+    costs: FleetCosts | None = None
 
 
 class Grounds(Section):
     effort_unit: Name = "days"
     currency: Name = "$"
+    catchability: Literal["as-fitted", "by-area"] | None = None
     effort_pattern: Pattern | None = None
     effort_movement: EffortMatrix | None = None
     movement_per: Step | None = None
@@ -95,7 +102,30 @@ class FisherySettings(Managed):
         RegionalFleet(name="fleet"),
     )
     fishery: Grounds = Grounds()
+    economics: Costs | None = None
     fit: Seeded = Seeded()
+
+    @property
+    def fleet_costs(self) -> list[Costs]:
+        own = [fleet.costs.given if fleet.costs else {} for fleet in self.fleet]
+        if not (self.economics or any(own)):
+            return []
+        return [(self.economics or Costs()).model_copy(update=each) for each in own]
+
+    @property
+    def currency(self) -> str:
+        own = self.fishery.currency
+        return self.economics.currency if self.economics and own == "$" else own
+
+    @property
+    def priced(self) -> bool:
+        return all(species.priced for species in self.species)
+
+    @property
+    def levelled(self) -> bool:
+        """Whether catchability is scaled to give the fishing mortality of the species' fits."""
+        usual = EDITIONS[self.edition or FIRST_EDITION].fishery_catchability
+        return (self.fishery.catchability or usual) == "as-fitted"
 
     @property
     def regions(self) -> Regions:
@@ -128,4 +158,27 @@ class FisherySettings(Managed):
                         f"Effort follows value where history_weight is below 1, so "
                         f"'{species.name}' needs price_per_kg or grades"
                     )
+        if problems := list(dict.fromkeys(self._cost_problems())):
+            raise ValueError(". ".join(problems))
         return self
+
+    def _cost_problems(self) -> Iterator[str]:
+        for key in ("price_per_kg", "grades", "price_pattern"):
+            if getattr(self.economics, key, None):
+                yield f"A fishery's prices are its species'. Move economics.{key} to [[species]]"
+        if self.economics and self.economics.currency not in ("$", self.currency):
+            yield "economics.currency and fishery.currency differ. Keep one"
+        for species in self.species if self.fleet_costs else ():
+            if not species.priced:
+                yield f"There are costs, so '{species.name}' needs price_per_kg or grades"
+        for fleet, costs in zip(self.fleet, self.fleet_costs, strict=False):
+            whose = f"Fleet '{fleet.name}': " if len(self.fleet) > 1 else ""
+            yield from (whose + problem for problem in costs.problems())
+            weights: dict[str, Any] = fleet.effort_by_region or {
+                region.name: region.fished_area for region in self.region
+            }
+            fished = self.regions.members(*(name for name, x in weights.items() if np.any(x)))
+            for key, table in region_tables(costs):
+                own = fleet.costs and key in fleet.costs.given
+                place = f"costs.{key} of fleet '{fleet.name}'" if own else f"economics.{key}"
+                yield from self.regions.problems(place, table, fished)

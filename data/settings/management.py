@@ -8,8 +8,11 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from ..calendar import Calendar
 from ..errors import InputError, suggest
+from ..words import slug
+from .diagnostics import BASE, Sensitivity
+from .economics import Costs
 from .priors import GrowthQuantity, PositiveQuantity, ShareQuantity
-from .procedures import Errors, Optimum, Procedure, Stress
+from .procedures import Errors, Optimum, Procedure, Start, Stress
 from .regions import Regional, RegionalPattern, Regions, RegionTable, Seasonal, region_tables
 from .search import Search, with_values
 from .sections import (
@@ -206,10 +209,29 @@ _Year = Annotated[
 _Years = Annotated[tuple[_Year, ...], Field(min_length=1), Tag("<list>")]
 _LEVELS = 'a number, a list with one for each year, or a word such as "recent", "msy" or "mey"'
 Level = Annotated[_Number | _Named | _Years, by_shape(_LEVELS)]
+BEST_NPV = "best_npv"
 EffortLevel = Annotated[
-    _Number | _Named | _Years | Annotated[dict[str, Level], Field(min_length=1), Tag("<table>")],
+    _Number
+    | Annotated[Literal["recent", "recent_max", Optimum, "best_npv"], Tag("<text>")]
+    | _Years
+    | Annotated[dict[str, Level], Field(min_length=1), Tag("<table>")],
     by_shape(f"{_LEVELS}, or a table of these by fleet"),
 ]
+
+
+class PathLimits(Section):
+    """What the path of effort with the greatest NPV must keep to."""
+
+    min_level: NonNegative = 0.0
+    max_rise: NonNegative | None = None
+    max_fall: Share | None = None
+    start: Start = "recent"
+    max_risk: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    replicates: Annotated[Whole, Field(ge=1, le=10_000)] = 400
+
+    @property
+    def gradual(self) -> bool:
+        return (self.max_rise, self.max_fall) != (None, None)
 
 
 class Scenario(Section):
@@ -237,6 +259,7 @@ class Scenario(Section):
     uptake: PricePaths | None = None
     closure: tuple[Closure, ...] = ()
     procedure: Procedure | None = None
+    path: PathLimits | None = None
     errors: Errors | None = None
     stress: Stress | None = None
     baseline: Name | None = None
@@ -250,6 +273,10 @@ class Scenario(Section):
                 raise ValueError(f"{key} is a share of the allowed effort, so it needs effort")
         if self.procedure and self.fishing_mortality is not None:
             raise ValueError("A procedure sets effort or catch_t, as managers cannot set F")
+        if self.path and self.effort != BEST_NPV:
+            raise ValueError(f'path limits the best path, so it needs effort = "{BEST_NPV}"')
+        if self.procedure and self.effort == BEST_NPV:
+            raise ValueError("The best path is set in advance, so it takes no procedure")
         if self.errors and not self.procedure:
             raise ValueError('errors needs a procedure, such as { rule = "constant" }')
         return self
@@ -300,6 +327,33 @@ class Managed(Section):
     scenario: tuple[Scenario, ...] = ()
     search: Search | None = None
     forecast: tuple[Forecast, ...] = ()
+    sensitivity: tuple[Sensitivity, ...] = ()
+
+    @property
+    def run_names(self) -> list[str]:
+        return [BASE, *(run.name for run in self.sensitivity)]
+
+    @property
+    def fleet_costs(self) -> list[Costs]:
+        """Each fleet's in a fishery, or a stock's one set. It is empty if there are no costs."""
+        return []
+
+    @property
+    def currency(self) -> str:
+        return next((each.currency for each in self.fleet_costs), "")
+
+    @property
+    def has_fixed_costs(self) -> bool:
+        return any(each.has_fixed_costs for each in self.fleet_costs)
+
+    @property
+    def optima(self) -> list[str]:
+        """Those that its costs give a meaning."""
+        return ["msy", "mey", "mey_variable"][: 1 + bool(self.fleet_costs) + self.has_fixed_costs]
+
+    @property
+    def counts_vessels(self) -> bool:
+        return {each.days_per_vessel is not None for each in self.fleet_costs} == {True}
 
     @property
     def regions(self) -> Regions:
@@ -358,6 +412,8 @@ class Managed(Section):
         except ValueError as error:
             raise InputError(f"search.vary: {error}.") from None
         scenario = parse(Scenario, keys, "the search's scenario")
+        if scenario.effort == BEST_NPV:
+            raise InputError(f'search: "{BEST_NPV}" is a search of its own. Vary effort instead.')
         if problems := self.problems([scenario]):
             raise InputError(*(f"{problem}." for problem in problems))
         return scenario
@@ -385,6 +441,7 @@ class Managed(Section):
     @model_validator(mode="after")
     def _check_scenarios(self) -> Self:
         names, baseline = [scenario.name for scenario in self.scenario], self.projection.baseline
+        refuse_repeats([slug(name, self.run_names) for name in self.run_names], "run")
         found = self.problems(self.scenario) + self._search_problems()
         found += self.forecast_problems(self.forecast)
         for key, table in region_tables(self.closure, "closure"):

@@ -11,6 +11,11 @@ from .priors import GrowthQuantity
 from .sections import Name, NonNegative, Number, Positive, Section, Share, Whole, by_shape
 
 Optimum = Literal["msy", "mey", "mey_variable"]
+# Last year's level, from which a limit on change is measured.
+Start = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[Literal["recent"], Tag("<text>")],
+    by_shape('a number, or "recent"'),
+]
 # Each built-in rule's own keys.
 RULE_KEYS = {
     "constant": set(),
@@ -41,10 +46,7 @@ class Procedure(Section):
     """Sets each year's level from what was observed, up to the scenario's own level."""
 
     rule: str | Callable[..., Any]
-    start: Annotated[
-        Annotated[NonNegative, Tag("<number>")] | Annotated[Literal["recent"], Tag("<text>")],
-        by_shape('a number, or "recent"'),
-    ] = "recent"
+    start: Start = "recent"
     min_level: NonNegative = 0.0
     max_rise: NonNegative | None = None
     max_fall: Share | None = None

@@ -10,8 +10,8 @@ from ..errors import suggest
 from ..limits import MOST_REGIONS, state_in_words
 from ..words import slug
 from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Start
-from .diagnostics import BASE, Diagnostics, Ensemble, Sensitivity
-from .economics import Economics
+from .diagnostics import Diagnostics, Ensemble
+from .economics import Costs, Economics
 from .editions import EDITIONS, FIRST_EDITION, Defaults, Edition
 from .known import Known
 from .management import Managed, ReferencePoints
@@ -87,7 +87,6 @@ class Settings(Managed):
     economics: Economics | None = None
     simulation: Simulation | None = None
     diagnostics: Diagnostics = Diagnostics()
-    sensitivity: tuple[Sensitivity, ...] = ()
     ensemble: Ensemble | None = None
 
     @property
@@ -101,8 +100,12 @@ class Settings(Managed):
         return self.regions.members(*(given if isinstance(given, dict) else ()))
 
     @property
-    def run_names(self) -> list[str]:
-        return [BASE, *(run.name for run in self.sensitivity)]
+    def fleet_costs(self) -> list[Costs]:
+        return [self.economics] if self.economics else []
+
+    @property
+    def priced(self) -> bool:
+        return bool(self.economics)
 
     @property
     def defaults(self) -> Defaults:
@@ -166,7 +169,6 @@ class Settings(Managed):
         refuse_repeats([part.slug for part in self.composition], "composition")
         keys = (*self.region_names, *self._groups)
         refuse_repeats([slug(key, keys) for key in keys], "region or group")
-        refuse_repeats([slug(name, self.run_names) for name in self.run_names], "run")
         checks = (
             self._data_problems,
             self._season_problems,

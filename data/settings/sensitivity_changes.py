@@ -17,7 +17,7 @@ def changed(base: Mapping[str, Any] | BaseModel, run: Sensitivity) -> dict[str, 
         keys.pop(key, None)
     for path in run.remove:
         _remove(keys, path, path)
-    return _merged(keys, _plain(run.model_extra or {}))
+    return merged(keys, _plain(run.model_extra or {}))
 
 
 def touches(run: Sensitivity, key: str) -> bool:
@@ -65,12 +65,12 @@ def _remove(within: Any, path: str, whole: str) -> None:
     raise InputError(f"there is no {whole} to remove. {nearest}".strip())
 
 
-def _merged(own: Any, change: Any) -> Any:
+def merged(own: Any, change: Any) -> Any:
     """Tables merge, and so do those of a list by their names. A prior is replaced whole."""
     if not isinstance(change, dict) or "prior" in change:
         return change
     if isinstance(own, dict):
-        return own | {key: _merged(own.get(key), each) for key, each in change.items()}
+        return own | {key: merged(own.get(key), each) for key, each in change.items()}
     if not (named := _by_name(own)):
         return change
     for name, each in change.items():
@@ -83,7 +83,7 @@ def _merged(own: Any, change: Any) -> Any:
             "fishing_mortality",
         }:
             raise InputError(f"there is no '{name}' to change. {suggest(name, named)}")
-        named[name] = _merged(named.get(name, {"name": name}), each)
+        named[name] = merged(named.get(name, {"name": name}), each)
     return list(named.values())
 
 

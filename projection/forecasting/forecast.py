@@ -20,11 +20,12 @@ from ...data.stock import Stock
 from ...models.draws import fit_of
 from ...models.random_streams import stream
 from ..simulator.logbooks import Lately, logbook
+from ..simulator.population import Population
 from ..simulator.setup import fits_of, set_up, shape_of
-from ..simulator.stepping import simulate
-from .fishery_level import levelled
+from ..simulator.stepping import Step, simulate
+from ..simulator.usual_fishing import levels
 from .plans import plan_of
-from .results import Steps, as_dataset
+from .results import as_dataset
 from .so_far import EARLIER_YEARS, SoFar
 from .surveys import surveyed
 
@@ -171,16 +172,16 @@ def _of_run(
         if effective := chosen[name].effective:
             basis[name]["survey_effective_draws"] = effective
 
-    if isinstance(subject, Fishery):
-        logbooks = levelled(setup, planner, deviations, logbooks)
+    populations = setup.populations
+    if isinstance(subject, Fishery) and planner.effort.recent is not None:
+        scales = levels(planner, populations, deviations)
+        populations = [*map(Population.scaled, populations, scales)]
 
     results = list[xr.Dataset]()
     for given in plans:
         plan, seen = plan_of(planner, given, so_far, logbooks), []
-        outcome, ends = simulate(
-            setup.populations, deviations, plan, lambda *x, to=seen: to.append(x)
-        )
-        steps = Steps(*map(np.array, zip(*seen, strict=True)))
+        outcome, ends = simulate(populations, deviations, plan, seen.append)
+        steps = Step(*map(np.array, zip(*seen, strict=True)))
         results.append(as_dataset(setup, plan, outcome, ends, steps, so_far))
     out = xr.concat(results, "plan", join="outer", coords="minimal", compat="override")
     dims, unit = ("species", "past_year", "past_season"), subject.settings.fishery.effort_unit

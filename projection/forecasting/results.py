@@ -1,7 +1,7 @@
 """A plan's outcome for the rest of the season, as a dataset in which all is by draw."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,16 +12,8 @@ from ..scenario_measures import risk_events
 from ..simulator.outcome import Outcome
 from ..simulator.population import Population
 from ..simulator.setup import Setup
-from ..simulator.stepping import Plan
+from ..simulator.stepping import Plan, Step
 from .so_far import SoFar
-
-
-class Steps(NamedTuple):
-    """As logbooks would record them."""
-
-    catch_kg: np.ndarray  # [step, species, draw, region]
-    value: np.ndarray
-    effort: np.ndarray  # [step, draw, region]
 
 
 def rate(catch: np.ndarray, effort: np.ndarray) -> np.ndarray:
@@ -34,10 +26,10 @@ def as_dataset(
     plan: Plan,
     outcome: Outcome,
     ends: Sequence[Population],
-    steps: Steps,
+    steps: Step,
     so_far: Sequence[SoFar],
 ) -> xr.Dataset:
-    """Only a fishery's has ``species``, and a stock's has ``region`` only if it has regions."""
+    """``steps`` has a first axis of them. Only a fishery's result has ``species``."""
     each = [_species(setup, k, outcome, ends[k], steps, own) for k, own in enumerate(so_far)]
     out = xr.concat(each, "species") if isinstance(setup.subject, Fishery) else each[0]
     label, unit = setup.outlooks[0].draws.label, setup.subject.settings.fishery.effort_unit
@@ -46,6 +38,14 @@ def as_dataset(
     out["effort"] = label(effort.sum(axis=(1, 2)), long_name="Effort", units=unit)
     if setup.subject.settings.region:
         out["region_effort"] = label(effort, "season", "region", long_name="Effort", units=unit)
+    if setup.accounts:
+        own = steps.value[:, 0], steps.catch_kg[:, 0], steps.effort
+        books = np.moveaxis(steps.books, 2, 0) if plan.by_fleet else own
+        for name, what in (("profit", "Profit"), ("variable_profit", "Profit before fixed costs")):
+            profit = setup.accounts.dearer(outcome.costs).profit(*books, fixed=name == "profit")
+            about = {"long_name": what, "units": setup.subject.settings.currency}
+            out[f"step_{name}"] = label(profit.T, "season", **about)
+            out[name] = label(profit.sum(axis=0), **about)
     numbers = np.array([rule.number for rule in plan.rules])
     triggers = sorted({rule.number for rule in plan.rules if not rule.closure.planned})
     fired = np.where(outcome.fired_in[0] > 0, outcome.fired_in[0], np.inf)
@@ -61,7 +61,7 @@ def as_dataset(
 
 
 def _species(
-    setup: Setup, k: int, outcome: Outcome, end: Population, steps: Steps, so_far: SoFar
+    setup: Setup, k: int, outcome: Outcome, end: Population, steps: Step, so_far: SoFar
 ) -> xr.Dataset:
     outlook, settings, out = setup.outlooks[k], setup.subject.settings, xr.Dataset()
     model, per_effort = outlook.draws.model, catch_rate_unit(settings.fishery.effort_unit)
@@ -81,17 +81,8 @@ def _species(
     put("catch_rate_kg", overall, "Catch rate", per_effort)
     if settings.region:
         put("region_catch_t", catch.swapaxes(0, 1) / 1000, "Catch", "t", "season", "region")
-    if isinstance(setup.subject, Fishery):
-        if all(each.priced for each in setup.subject.settings.species):
-            money = setup.subject.settings.fishery.currency
-            put_by_step("value", value.sum(axis=2), "Value of the catch", money)
-    elif outlook.accounts and model.settings.economics:
-        money = model.settings.economics.currency
-        profit = outlook.accounts.dearer(outcome.costs).profit
-        put_by_step("value", value.sum(axis=2), "Value of the catch", money)
-        put_by_step("profit", profit(value, catch, effort), "Profit", money)
-        margin = profit(value, catch, effort, fixed=False)
-        put_by_step("variable_profit", margin, "Profit before fixed costs", money)
+    if settings.priced:
+        put_by_step("value", value.sum(axis=2), "Value of the catch", settings.currency)
 
     ratio = outcome.spawners[k, 0] / end.unfished_spawners
     put("spawner_ratio", ratio, "The year's spawning output/unfished", "1")

@@ -62,13 +62,12 @@ def case_points(base: Assessed, seed: int) -> xr.Dataset:
 
 
 def _changed(base: Assessed, case: Case, seed: int) -> Assessed:
-    model, count, effort, accounts = base.draws.model, base.draws.count, base.effort, base.accounts
+    model, count, accounts = base.draws.model, base.draws.count, base.accounts
 
     def grown(rate: float | Prior, name: str) -> np.ndarray:
         return (1 + uncertain(rate, seed, name, count)) ** model.settings.projection.years
 
-    power = grown(case.fishing_power_growth, "fishing power")
-    effort = replace(effort, catchability=effort.catchability * power[:, None, None, None])
+    effort = base.with_power(grown(case.fishing_power_growth, "fishing power"), None).effort
     if case.effort_pattern not in (None, "best"):
         effort = effort.with_pattern(case.effort_pattern, model.regions, model.calendar)
     if accounts:

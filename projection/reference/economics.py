@@ -6,6 +6,8 @@ from typing import Self
 import numpy as np
 
 from ...data.settings.economics import Economics, PricedGrade
+from ...data.settings.fishery import FisherySettings
+from ...data.settings.management import Managed
 from ...models.draws import Draws
 from ...models.dynamics.interface import Stocks
 from ...models.kernel.batch import with_draw_axis
@@ -14,13 +16,13 @@ from .effort import uncertain, uncertain_by_region
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """Prices and costs. Unless marked, each is [draw, region].
+    """Prices and costs. Unless marked, each is [draw, region], or [draw, fleet × region].
 
     profit = (1 − crew) × value − packaging × catch − daily cost × effort
     daily cost = running + vessel / days − by-product
     """
 
-    price: np.ndarray  # [draw, season, region, grade] a kg
+    price: np.ndarray  # [draw, season, region, grade] a kg. A fishery's are its species'
     crew: np.ndarray
     packaging: np.ndarray
     running: np.ndarray  # a day
@@ -58,14 +60,18 @@ class Accounts:
     def vessels(self, effort: np.ndarray) -> np.ndarray:
         return (effort / self.days).sum(axis=-1)
 
+    def discounted(self, profit: np.ndarray) -> np.ndarray:
+        """What each ``profit[year, draw]`` is worth now. The last is kept up for ever."""
+        factor = (1 + self.interest) ** -np.arange(len(profit))[:, None]
+        earlier = self.first_discount * (factor * profit)[:-1]
+        return np.vstack([earlier, factor[-1] * profit[-1] / self.interest])
+
     def npv(self, profit: np.ndarray) -> np.ndarray:
         """Σ a^y π[y] over years y < T, + a^(T−1) π[T] / i, for ``profit[year, draw]``.
 
         Here a = 1 / (1 + i). Without ``discount_first_year`` the sum has a^(y−1) instead.
         """
-        factor = (1 + self.interest) ** -np.arange(len(profit))[:, None]
-        earlier = self.first_discount * (factor * profit)[:-1].sum(axis=0)
-        return earlier + factor[-1] * profit[-1] / self.interest
+        return self.discounted(profit).sum(axis=0)
 
 
 def _grades(economics: Economics) -> list[PricedGrade]:
@@ -90,32 +96,47 @@ def graded_weights(draws: Draws, stocks: Stocks) -> np.ndarray:
 
 
 def draw_accounts(draws: Draws, seed: int) -> Accounts:
+    """One stock's."""
     model, economics, count = draws.model, draws.model.settings.economics, draws.count
     assert economics
-
-    def drawn(key: str, otherwise: np.ndarray | float = 1.0) -> np.ndarray:
-        if (given := getattr(economics, key)) is None:
-            return otherwise * np.ones((count, len(model.regions)))
-        return uncertain_by_region(given, model.regions, seed, key, count)
-
     prices = []
     for grade in _grades(economics):
         name = f"price from {grade.from_mm:g} mm" if economics.grades else "price_per_kg"
         level = uncertain_by_region(grade.price_per_kg, model.regions, seed, name, count)
         pattern = grade.price_pattern or economics.price_pattern or 1.0
         prices.append(level[:, None] * model.regions.by_season(pattern, model.calendar))
-    crew = drawn("crew_share")
-    interest = uncertain(economics.interest_rate, seed, "interest_rate", count)
+    return replace(draw_costs(model.settings, seed, count), price=np.stack(prices, axis=-1))
+
+
+def draw_costs(settings: Managed, seed: int, count: int, power: float = 1.0) -> Accounts:
+    """For vessels ``power`` times the size. Fleets that share a prior share its draws."""
+    every, regions = settings.fleet_costs, settings.regions
+    fleets = settings.fleet if isinstance(settings, FisherySettings) else [None]
+    interest = uncertain(every[0].interest_rate, seed, "interest_rate", count)
+
+    def drawn(key: str, otherwise: np.ndarray | float = 1.0) -> np.ndarray:
+        found = []
+        for costs, fleet in zip(every, fleets, strict=True):
+            values = otherwise * np.ones((count, len(regions)))
+            if (given := getattr(costs, key)) is not None:
+                name = (
+                    f"{key} of {fleet.name}" if fleet and getattr(fleet.costs, key, None) else key
+                )
+                values = uncertain_by_region(given, regions, seed, name, count)
+            found.append(values * costs.growth_with_size(key, power, regions))
+        return np.hstack(found)
+
+    crew, days = drawn("crew_share"), drawn("days_per_vessel")
     rate = drawn("opportunity_rate", interest[:, None]) + drawn("depreciation_rate")
     return Accounts(
-        np.stack(prices, axis=-1),
+        np.zeros((count, 0)),
         crew,
         drawn("packaging_per_kg"),
         drawn("fuel_per_day") + drawn("repairs_per_day") + drawn("incidentals_per_day"),
-        drawn("by_product_per_day") * (1 - crew * economics.crew_shares_by_product),
+        drawn("by_product_per_day") * (1 - crew * every[0].crew_shares_by_product),
         (drawn("vessel_cost_per_year") + rate * drawn("vessel_capital"))
         * drawn("fixed_cost_share"),
-        drawn("days_per_vessel"),
+        np.where(days > 0, days, 1),  # A region that a fleet does not fish need have none.
         interest,
-        (1 + interest) ** -float(economics.discount_first_year),
+        (1 + interest) ** -float(every[0].discount_first_year),
     )

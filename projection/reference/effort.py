@@ -65,6 +65,12 @@ class Effort:
         return (self.catchability * self.cells).sum(axis=1)
 
     @property
+    def of_all_fleets(self) -> np.ndarray:
+        """[draw, season, region] catchability, as a mean over the fleets' usual effort."""
+        weights = self.cells + 1e-12 * self.split[:, None, None]
+        return (self.catchability * weights / weights.sum(axis=0)).sum(axis=1)
+
+    @property
     def yearly_mortality(self) -> np.ndarray:
         return self.mortality.sum(axis=(1, 2))
 

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 from scipy.optimize.elementwise import find_minimum
 
 from ...models.draws import Draws
+from ...models.dynamics.interface import Stocks
 from ...models.kernel.batch import whole_stock
 from ...models.kernel.equilibrium import MOST_FISHING
 from ...models.kernel.system import AVERAGE, BIOMASS, CATCH, FISHING_MORTALITY, SPAWNERS
@@ -28,13 +29,21 @@ _BLOCK = 100_000
 class Cycles:
     """The yearly cycles of one unit of stock, a recruit, and how many units each supports."""
 
-    def __init__(self, draws: Draws, price: np.ndarray | None) -> None:
-        self.model, self.count, self._price = draws.model, draws.count, price
-        self._stocks, form = draws.stocks(), draws.model.form
-        self._worth = graded_weights(draws, self._stocks)[:, : 0 if price is None else None].copy()
-        self.turnover = self._stocks.turnover
-        nothing = np.zeros((1, form.seasons, form.regions))
+    def __init__(
+        self, draws: Draws, stocks: Stocks, worth: np.ndarray, price: np.ndarray | None
+    ) -> None:
+        """A catch's value is Σ numbers × ``worth`` × ``price``, over classes and grades."""
+        self.model, self.count, self.turnover = draws.model, draws.count, stocks.turnover
+        self._stocks, self._worth, self._price = stocks, worth.copy(), price
+        self.regions = stocks.form.regions
+        nothing = np.zeros((1, stocks.form.seasons, self.regions))
         self._unfished = self.run(lambda rows: nothing * np.ones((len(rows), 1, 1, 1)))["spawners"]
+
+    @classmethod
+    def of(cls, draws: Draws, price: np.ndarray | None) -> Self:
+        stocks = draws.stocks()
+        worth = graded_weights(draws, stocks)[:, : 0 if price is None else None]
+        return cls(draws, stocks, worth, price)
 
     def run(
         self, fishing: Callable[[np.ndarray], np.ndarray], rates: bool = False
@@ -105,7 +114,7 @@ class State:
     @property
     def mortality(self) -> np.ndarray:
         """The whole stock's F, which is ``f`` itself if there is one region."""
-        return self.f * (self.per_recruit("mortality") if self.cycles.model.form.regions > 1 else 1)
+        return self.f * (self.per_recruit("mortality") if self.cycles.regions > 1 else 1)
 
 
 class Equilibria:
@@ -132,7 +141,8 @@ class Equilibria:
 
     def at(self, f: np.ndarray, rows: np.ndarray | None = None) -> State:
         """A step's F beyond the most that a search allows is taken as that most."""
-        some, rows = (slice(None), self.rows) if rows is None else (rows, rows)
+        rows = self.rows if rows is None else rows
+        some = slice(None) if np.array_equal(rows, self.rows) else rows
         f = np.minimum(f, self.most[some])
         x = 2 * np.log1p(f / self._scale[some]) / self._span[some] - 1
         basis = chebvander(x, self._series["spawners"].shape[1] - 1)
@@ -151,18 +161,28 @@ class Equilibria:
 
     def best(self, gain: Callable[[State], np.ndarray]) -> State:
         """The equilibrium, at an F from 0 to ``most``, with the greatest gain in each draw."""
+        return self.at(greatest(lambda f, rows: gain(self.at(f, rows)), self.most, _GRID))
 
-        def loss(log_share: np.ndarray, rows: np.ndarray) -> np.ndarray:
-            rows = rows.astype(np.int64)
-            return -gain(self.at(self.most[rows] * np.exp(log_share), rows))
 
-        losses = np.array([-gain(self.at(self.most * np.exp(share))) for share in _GRID])
-        place = losses.argmin(axis=0)
-        log_share = _GRID[place]
-        inside = np.flatnonzero((place > 0) & (place < len(_GRID) - 1))
-        if inside.size:
-            bracket = tuple(_GRID[place[inside] + side] for side in (-1, 0, 1))
-            tolerances = {"xatol": 1e-6, "xrtol": 0}
-            found: Any = find_minimum(loss, bracket, args=(inside,), tolerances=tolerances)
-            log_share[inside] = found.x
-        return self.at(np.where(losses.min(axis=0) < 0, self.most * np.exp(log_share), 0.0))
+def greatest(
+    gain: Callable[[np.ndarray, np.ndarray], np.ndarray], most: np.ndarray, grid: np.ndarray
+) -> np.ndarray:
+    """[draw] the level, from 0 to ``most``, with the greatest ``gain(levels, rows)``.
+
+    It starts from the best in a ``grid`` of ln(level / most), and is 0 where nothing gains.
+    """
+
+    def loss(log_share: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        rows = rows.astype(np.int64)
+        return -gain(most[rows] * np.exp(log_share), rows)
+
+    losses = np.array([loss(share, np.arange(len(most))) for share in grid])
+    place = losses.argmin(axis=0)
+    log_share = grid[place]
+    inside = np.flatnonzero((place > 0) & (place < len(grid) - 1))
+    if inside.size:
+        bracket = tuple(grid[place[inside] + side] for side in (-1, 0, 1))
+        tolerances = {"xatol": 1e-6, "xrtol": 0}
+        found: Any = find_minimum(loss, bracket, args=(inside,), tolerances=tolerances)
+        log_share[inside] = found.x
+    return np.where(losses.min(axis=0) < 0, most * np.exp(log_share), 0.0)

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 
 from ...data.errors import InputError
+from ...data.settings.management import Managed
 from ...data.words import catch_rate_unit
 from ...models.draws import Draws
 from .economics import Accounts, draw_accounts
@@ -17,13 +18,40 @@ from .equilibrium import Cycles, Equilibria, State
 # What each optimum is called, within a label and at its end.
 OPTIMA = {"msy": ("MSY", ""), "mey": ("MEY", ""), "mey_variable": ("MEY", ", variable costs only")}
 # Where the effort that an F takes is worked out, to be interpolated.
-_MULTIPLES_OF_FMSY = np.append(np.linspace(0, 3, 46), np.geomspace(3.3, 30, 12))
+MULTIPLES_OF_MSY = np.append(np.linspace(0, 3, 46), np.geomspace(3.3, 30, 12))
 
 
 class Point(NamedTuple):
     values: np.ndarray  # [draw, ...]
     label: str
     unit: str
+
+
+def returns(
+    kind: str, settings: Managed, accounts: Accounts, profit: np.ndarray, effort: np.ndarray
+) -> dict[str, Point]:
+    """The profit, NPV and vessels at an optimum."""
+    short, money = OPTIMA[kind][0], settings.currency
+    points = {
+        f"profit_{kind}": Point(profit, f"Profit at {short}", f"{money} a year"),
+        f"npv_{kind}": Point(accounts.npv(profit[None]), f"NPV at {short}", money),
+    }
+    if settings.counts_vessels:
+        points[f"vessels_{kind}"] = Point(accounts.vessels(effort), f"Vessels at {short}", "1")
+    return points
+
+
+def settled(effort: Any, f: np.ndarray, taken: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """[draw] the least F that takes an effort, where ``f[level, draw]`` takes ``taken``.
+
+    Past the most effort that any equilibrium takes, the stock collapses, and F is ``most``.
+    """
+    taken, draws = np.maximum.accumulate(taken, axis=0), np.arange(len(most))
+    above = (taken < effort).sum(axis=0).clip(1, len(f) - 1)
+    low, high = taken[above - 1, draws], taken[above, draws]
+    share = (effort - low) / np.maximum(high - low, 1e-100)
+    found = f[above - 1, draws] + share * (f[above, draws] - f[above - 1, draws])
+    return np.where(effort > taken[-1], most, found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +83,23 @@ class Assessed:
         accounts = self.accounts and self.accounts.take(rows)
         return type(self)(self.draws.take(rows, chains), self.effort.take(rows), accounts)
 
+    def with_power(self, power: np.ndarray | float, accounts: Accounts | None) -> Self:
+        """With catchability multiplied, by draw or for all, and other costs. Prices stay."""
+        catchability = self.effort.catchability * np.reshape(power, (-1, 1, 1, 1))
+        if accounts and self.accounts:
+            accounts = replace(accounts, price=self.accounts.price)
+        effort = replace(self.effort, catchability=catchability)
+        return replace(self, effort=effort, accounts=accounts)
+
     def fished_as(self, cells: np.ndarray) -> Self:
         return replace(self, effort=self.effort.spread_as(cells))
 
     @cached_property
     def cycles(self) -> Cycles:
         known = next(iter(self.found.values()), None)
-        return known.cycles if known else Cycles(self.draws, self.accounts and self.accounts.price)
+        return (
+            known.cycles if known else Cycles.of(self.draws, self.accounts and self.accounts.price)
+        )
 
     @property
     def equilibria(self) -> Equilibria:
@@ -72,8 +110,7 @@ class Assessed:
     @property
     def kinds(self) -> list[str]:
         """The optima that there are."""
-        economics = self.accounts and self.draws.model.settings.economics
-        return list(OPTIMA)[: 2 + economics.has_fixed_costs if economics else 1]
+        return self.draws.model.settings.optima if self.accounts else ["msy"]
 
     @cached_property
     def _per_mortality(self) -> np.ndarray:
@@ -88,23 +125,14 @@ class Assessed:
         return self._per_mortality[state.rows] * f[:, None]
 
     def mortality_at(self, efforts: np.ndarray) -> np.ndarray:
-        """[level, draw] the F at which the stock settles, under each of some yearly efforts.
-
-        With hyperstability it is the least F that takes the effort. Past the most effort that any
-        equilibrium takes, the stock collapses.
-        """
+        """[level, draw] the F at which the stock settles, under each of some yearly efforts."""
         if not self.effort.hyperstability:
             return np.outer(efforts, self.effort.yearly_mortality)
         most = self.equilibria.most
-        grid = np.minimum(np.outer(_MULTIPLES_OF_FMSY, self.states["msy"].f), most)
+        grid = np.minimum(np.outer(MULTIPLES_OF_MSY, self.states["msy"].f), most)
         states = [self.equilibria.at(f) for f in grid]
         taken = np.array([self.effort_at(x).sum(axis=1) * (x.recruits > 0) for x in states])
-        taken = np.maximum.accumulate(taken, axis=0)
-        found = [
-            np.interp(efforts, *each[:2], right=each[2])
-            for each in zip(taken.T, grid.T, most, strict=True)
-        ]
-        return np.transpose(found)
+        return np.array([settled(effort, grid, taken, most) for effort in efforts])
 
     def gain(
         self, kind: str, rows: np.ndarray, catch: np.ndarray, value: np.ndarray, effort: np.ndarray
@@ -138,17 +166,9 @@ class Assessed:
                 f"Catch rate at {short}",
                 catch_rate_unit(unit),
             )
-        if self.accounts and settings.economics:
-            money = settings.economics.currency
+        if self.accounts:
             profit = self.profit(state, "mey" if kind == "msy" else kind)
-            points[f"profit_{kind}"] = (profit, f"Profit at {short}", f"{money} a year")
-            points[f"npv_{kind}"] = (self.accounts.npv(profit[None]), f"NPV at {short}", money)
-            if settings.economics.days_per_vessel is not None:
-                points[f"vessels_{kind}"] = (
-                    self.accounts.vessels(effort),
-                    f"Vessels at {short}",
-                    "1",
-                )
+            points |= returns(kind, settings, self.accounts, profit, effort)
         return {name: Point(x, label + end, unit) for name, (x, label, unit) in points.items()}
 
     @cached_property
@@ -188,9 +208,7 @@ class Assessed:
 
     def catch_rates(self, kind: str) -> np.ndarray:
         """[draw, season, region] kg for a unit of effort, at an optimum."""
-        weights = self.effort.cells + 1e-12 * self.effort.split[:, None, None]
-        q = (self.effort.catchability * weights / weights.sum(axis=0)).sum(axis=1)
-        return q * self.seen_biomass(kind)
+        return self.effort.of_all_fleets * self.seen_biomass(kind)
 
     def seen_biomass(self, kind: str) -> np.ndarray:
         """[draw, season, region] the kg to which catch rates are proportional, at an optimum."""

@@ -8,12 +8,17 @@ import xarray as xr
 from ...data.errors import InputError
 from ...data.fishery import Fishery
 from ...data.results.ensembles import ensemble_fits, naming, pooled
-from ...data.results.fits import inherited, species_fits
+from ...data.results.fits import inherited, species_fits, stock_of
 from ...data.stock import Stock
 from ...data.words import catch_rate_unit, slug
 from ...models.draws import fit_of
+from ..simulator.joint import Joint
 from .cases import case_points
-from .optima import OPTIMA, Assessed
+from .economics import Accounts
+from .fishing_power import power_points
+from .joint_points import joint_points
+from .optima import OPTIMA, Assessed, Point
+from .past_rates import past_rates
 
 _LEVELS = 41
 
@@ -33,19 +38,26 @@ def reference_points(fit: xr.DataTree | Stock | Fishery) -> Any:
     -------
     xarray.Dataset
         For a fishery, a DataTree with one such child a species. They are those of each species'
-        own fit, and take no account of regions.
+        own fit, which has no regions. Beside them, the ``fishery_`` variables are the optima of
+        all the species together, over the regions.
     """
     fit = fit_of(fit)
     if each := species_fits(fit):
-        tree = xr.DataTree.from_dict(
-            {slug(n, each): reference_points(one) for n, one in each.items()}
-        )
-        tree.attrs = inherited(fit)
-        return tree
+        return _of_fishery(fit, each)
     if runs := ensemble_fits(fit):
         return _of_ensemble(fit, runs)
     assessed = Assessed.of(fit)
     return _points(fit, assessed, _levels([assessed]))
+
+
+def _of_fishery(fit: xr.DataTree, fits: dict[str, xr.DataTree]) -> xr.DataTree:
+    every, fishery = [reference_points(each) for each in fits.values()], stock_of(fit)
+    assert isinstance(fishery, Fishery)
+    if all(each.attrs["effort_basis"] for each in every):
+        every = map(xr.Dataset.merge, every, joint_points(Joint(fit, fishery)))
+    tree = xr.DataTree.from_dict(dict(zip((slug(n, fits) for n in fits), every, strict=True)))
+    tree.attrs = inherited(fit)
+    return tree
 
 
 def _of_ensemble(fit: xr.DataTree, runs: dict[str, xr.DataTree]) -> xr.Dataset:
@@ -89,8 +101,15 @@ def _points(fit: xr.DataTree, assessed: Assessed, levels: np.ndarray) -> xr.Data
             long_name=what,
             units=catch_rate_unit(draws.model.settings.fishery.effort_unit),
         )
-    out = out.merge(case_points(assessed, int(fit.attrs["seed"])))
-    out = out.merge(_yield_curve(assessed, levels))
+
+    def at_mey(power: float, accounts: Accounts) -> dict[str, Point]:
+        changed = assessed.with_power(power, accounts)
+        return changed.describe("mey", changed.best("mey"))
+
+    seed, settings = int(fit.attrs["seed"]), draws.model.settings
+    out = out.merge(case_points(assessed, seed)).merge(_yield_curve(assessed, levels))
+    out = out.merge(power_points(settings, seed, draws.count, at_mey, draws.label))
+    out = out.merge(past_rates(assessed), join="exact")
     if "season" not in out.dims:
         return out
     out.coords["season"], names = (

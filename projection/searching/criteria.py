@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.fishery import Fishery
 from ...data.settings.search import MEASURES
 from ...data.words import slug
 from ..scenario_measures import is_chance, measure, risk_events, years_at_risk
@@ -43,8 +42,8 @@ def _by_replicate(
     for name in ("profit", "value", "catch_t", "effort"):
         if name in whole:
             yield (name, ""), measure(name, whole)
-    if accounts := block.outlooks[0].accounts:
-        yield ("npv", ""), accounts.npv(whole["profit"].T)
+    if block.accounts:
+        yield ("npv", ""), block.accounts.npv(whole["profit"].T)
     for name in ("catch_variability", "closure_probability"):
         yield (name, ""), measure(name, whole)
     names = list(block.planner.pasts) if len(every) > 1 else [""]
@@ -61,15 +60,15 @@ def _whole_fishery(
     block: Setup, out: Outcome, every: Sequence[Mapping[str, np.ndarray]]
 ) -> dict[str, np.ndarray]:
     """The yearly series of all the species together, as [draw, year]."""
-    whole = {name: every[0][name] for name in ("profit", "value") if name in every[0]}
-    whole["catch_t"] = np.sum([each["catch_t"] for each in every], axis=0)
+    whole = {"catch_t": np.sum([each["catch_t"] for each in every], axis=0)}
     # Of several triggers in a year, it matters only that one fired.
     whole["trigger_step"] = out.fired_in.max(axis=-1, initial=0).T
     if block.planner.effort.basis:
         whole["effort"] = out.effort.sum(axis=-1).T
-    subject = block.subject
-    if isinstance(subject, Fishery) and all(each.priced for each in subject.settings.species):
+    if block.subject.settings.priced:
         whole["value"] = out.value.sum(axis=(0, 3)).T
+    if block.accounts:
+        whole["profit"] = block.profit(out).T
     return whole
 
 

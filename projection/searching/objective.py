@@ -11,7 +11,7 @@ from .criteria import Mean
 Scores = Mapping[str, Mean]
 # Finalists are the best that are at least so many standard errors inside every limit.
 _MARGINS = (0, 1, 2, 3)
-_NEEDS = {"profit": "one stock's [economics]", "npv": "one stock's [economics]", "value": "prices"}
+_NEEDS = {"profit": "[economics]", "npv": "[economics]", "value": "prices"}
 
 
 class Limit(NamedTuple):

@@ -176,8 +176,8 @@ class _Trials:
         blocks = [setup.block(np.arange(1), 0) for setup in self.runs.setups.values()]
         total = reduce(added, (sums("any-year", each, each.run(scenario)) for each in blocks))
         settings = self.runs.first.subject.settings
-        money = getattr(getattr(settings, "economics", settings.fishery), "currency", "")
-        self._attrs = described(total, {"money": money, "effort": settings.fishery.effort_unit})
+        units = {"money": settings.currency, "effort": settings.fishery.effort_unit}
+        self._attrs = described(total, units)
         return Goal.of(self.search, list(self._attrs))
 
     def table(self, every: Iterable[Scores], dim: str, labels: Iterable[Any]) -> xr.Dataset:

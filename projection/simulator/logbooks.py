@@ -58,12 +58,10 @@ class Logbook:
     errors: np.ndarray
     catches: dict[int, Series] | None  # by region, where effort drives the model
     measured: bool  # whether there were logbooks to measure any error by
-    scale: np.ndarray | None = None  # [season, draw, 1] a further multiple of catchability
 
     def catchability(self, season: int) -> np.ndarray:
         """[draw|1, region|1] multiples."""
-        found = np.exp(self.errors[season]) if self.catches is None else np.ones((1, 1))
-        return found if self.scale is None else found * self.scale[season]
+        return np.exp(self.errors[season]) if self.catches is None else np.ones((1, 1))
 
     def recording(self, season: int, catch_kg: np.ndarray) -> np.ndarray:
         """[draw, region|1] the catch recorded over that taken. One region may stand for several."""

@@ -11,6 +11,7 @@ from ...models.kernel.system import BIOMASS, CATCH, EXPLOITABLE, FISHING_MORTALI
 
 # The arrays whose draws are on the second axis, and on the third. The rest are means over draws.
 _SECOND = ("effort", "region_effort", "fired_in", "region_spawners", "costs", "asked", "managed")
+_SECOND += ("books",)
 _THIRD = ("biomass", "exploitable", "catch", "recruits", "spawners", "mortality")
 _THIRD += ("value", "region_catch")
 
@@ -19,7 +20,12 @@ class Outcome:
     """Arrays by both step and region are too large to keep by draw, so are means."""
 
     def __init__(
-        self, species: int, count: int, fishing: tuple[int, int, int, int], rules: int
+        self,
+        species: int,
+        count: int,
+        fishing: tuple[int, int, int, int],
+        rules: int,
+        by_fleet: bool,
     ) -> None:
         years, fleets, seasons, regions = fishing
         self.biomass, self.exploitable, self.catch = np.zeros((3, species, years, count, seasons))
@@ -34,6 +40,8 @@ class Outcome:
         self.costs, self.asked = np.zeros((2, years, count))
         # In a closed loop: the level allowed, the estimate of B/BMSY, and the catch rate seen.
         self.managed = np.zeros((years, count, 0))
+        # If the plan is `by_fleet`: the value, kg and effort of each fleet in each region.
+        self.books = np.zeros((years, count, 3, fleets * regions * by_fleet))
 
     def record(self, k: int, year: int, season: int, trace: np.ndarray, value: np.ndarray) -> None:
         """Add one species' step, from its ``trace[draw, region, column]``."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Protocol
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ...data.settings.procedures import ASSUMED_ERRORS, Stress, overlaid
 from ...data.settings.schema import Settings
 from ...models.observations.managers_data import Estimator
 from ...models.parameters import draw
-from ...models.random_streams import stream
+from ...models.random_streams import Centred, stream
 from ..reference.effort import Effort, regional_shares, uncertain
 from ..rules.closed_loop import Loop
 from ..rules.closures import make_routes, make_rules, respread, shared_out
@@ -30,6 +31,13 @@ from .stepping import Plan
 from .stress import Stresses
 from .unreported import Unreported, in_future
 from .uptake import like_recent, share_used
+
+
+class Levels(Protocol):
+    @property
+    def levels(self) -> Mapping[str, float]:
+        """The efforts at the optima of all species together, which are slow to find."""
+        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +57,19 @@ class Planner:
     outlook: Outlook | None  # a single stock's
     pasts: Mapping[str, Past]  # by species
     estimator: Estimator | None
+    joint: Levels | None = None  # a fishery's
+    centred: bool = False  # whether each year's shocks have a mean of 0 over the draws
+
+    def shocks(self, purpose: str) -> np.random.Generator:
+        """For a process's future."""
+        rng = stream(self.seed, purpose)
+        return Centred(rng.bit_generator) if self.centred else rng
+
+    @property
+    def usual_effort(self) -> float:
+        """The recent effort, or if there is none, that at the first species' MSY."""
+        points = next(iter(self.pasts.values())).outlook.points
+        return self.named["effort"].get("recent") or float(np.median(points["effort_msy"]))
 
     @property
     def count(self) -> int:
@@ -116,6 +137,7 @@ class Planner:
             make_thresholds(rules, self.calendar, regions, self.outlook, shape, self.seed),
             make_routes(settings.fishery.effort_movement, rules, reach), stresses,
             self._unreported(scenario), loop, holds_f=scenario.fishing_mortality is not None,
+            by_fleet=isinstance(settings, FisherySettings) and bool(settings.fleet_costs),
         )  # fmt: skip
 
     def _loop(
@@ -162,7 +184,7 @@ class Planner:
             draws, effort = past.outlook.draws.take(self.rows), past.outlook.effort.take(self.rows)
             years = past.first_year + np.arange(self.years)
             for creep, each in found.items():
-                yearly = in_future(draws, effort, years, self.seed, name, creep)
+                yearly = in_future(draws, effort, years, self.shocks, name, creep)
                 each.append(Unreported(yearly if past.linked else None, effort.hyperstability))
         return found
 
@@ -242,11 +264,13 @@ class Planner:
         return close(np.moveaxis(by_fleet, 2, 3)) / q
 
     def _named(self, key: str, name: str) -> float:
-        if name not in self.named[key]:
-            needs = "one species" if len(self.power_growth) > 1 else NEEDS[name]
-            needs = "to be an effort" if name == "recent_max" and key != "effort" else needs
-            raise InputError(f'{key} = "{name}" needs {needs}. Give a number.')
-        return self.named[key][name]
+        if name in self.named[key]:
+            return self.named[key][name]
+        if self.joint and key == "effort" and name in self.settings.optima:
+            return self.joint.levels[name]
+        fishery = self.joint and name in self.settings.optima
+        needs = "to be an effort" if key != "effort" and (fishery or name == "recent_max") else ""
+        raise InputError(f'{key} = "{name}" needs {needs or NEEDS[name]}. Give a number.')
 
     def _by_step(self, level: EffortLevel, key: str, pattern: np.ndarray) -> np.ndarray:
         """A level as [year, ..., season]. The last year of a list holds from then on."""

@@ -38,10 +38,14 @@ class Population:
         }
         return replace(self, stocks=self.stocks.take(rows), **arrays)
 
+    def scaled(self, multiple: np.ndarray) -> Self:
+        """With catchability times ``multiple[draw|1, season]``."""
+        return replace(self, catchability=self.catchability * multiple[:, None, :, None])
+
     def stocks_in(self, year: int) -> Stocks:
         if self.recruit_shares is None:
             return self.stocks
-        return self.stocks.arriving_as(self.recruit_shares[year])
+        return self.stocks.arriving_as(self.recruit_shares[year % len(self.recruit_shares)])
 
 
 def final_population(

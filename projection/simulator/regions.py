@@ -10,7 +10,7 @@ from ...data.settings.fishery import Species
 from ...models.draws import Draws
 from ...models.kernel.batch import with_draw_axis
 from ...models.random_streams import stream
-from ..reference.effort import Effort
+from ..reference.effort import Effort, uncertain
 from ..rules.closures import shared_out
 from .population import Population
 
@@ -79,13 +79,18 @@ def spread(
         rng = stream(seed, f"recruitment by region {species.name}")
         varying = jostle(arriving, species.recruitment_cv, rng, (years, count, *arriving.shape[1:]))
     movement = _movement(fishery, species, count, seed)
+    price = 1.0 if species.grades else species.price_per_kg or 0.0
+    prices = np.outer(
+        uncertain(price, seed, f"price {species.name}", count),
+        fishery.calendar.by_season(species.price_pattern or [1.0] * 12),
+    )
     return replace(
         whole,
         stocks=whole.stocks.in_regions(arriving, movement / movement.sum(axis=-1, keepdims=True)),
         n=whole.n * shares[..., None],
         catchability=effort.catchability,
         worth=with_draw_axis(_worth(species, draws, whole), 1)[:, None],
-        price=np.ones((1, whole.stocks.form.seasons, 1, 1)),
+        price=prices[..., None, None],
         recruit_shares=varying,
     )
 
@@ -102,7 +107,7 @@ def _movement(fishery: Fishery, species: Species, count: int, seed: int) -> np.n
 
 def _worth(species: Species, draws: Draws, whole: Population) -> np.ndarray:
     if not species.grades:
-        return whole.stocks.weight * (species.price_per_kg or 0.0)
+        return whole.stocks.weight.copy()
     try:
         return draws.model.cohorts.structure.worth(draws.values, species.price_at)
     except InputError as error:

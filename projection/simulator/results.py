@@ -7,7 +7,7 @@ from ...data.settings.fishery import FisherySettings
 from ...data.words import catch_rate_unit
 from .outcome import Outcome
 from .setup import Setup
-from .stepping import Plan
+from .stepping import EFFORT, Plan
 
 _STEP = ("year", "season", "region")
 
@@ -19,9 +19,13 @@ def as_dataset(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
         for k, outlook in enumerate(setup.outlooks)
     ]
     fishing, settings = _fishing(setup, plan, outcome), setup.subject.settings
+    label, money = setup.outlooks[0].draws.label, settings.currency
+    for result, value in zip(each, outcome.value.sum(axis=-1), strict=True):
+        if settings.priced:
+            result["value"] = label(value.T, "year", long_name="Value of the catch", units=money)
+    fishing = fishing.assign(_money(setup, outcome))
     if not settings.region:
         return each[0].merge(fishing.squeeze("region"))
-    label = setup.outlooks[0].draws.label
     for k, (result, outlook) in enumerate(zip(each, setup.outlooks, strict=True)):
         # Species count spawners in their own units, so each is a share of its unfished year.
         unfished = setup.starts[k].unfished_spawners
@@ -39,14 +43,30 @@ def as_dataset(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
             units="t a year",
         )
         each[k] = result = result.assign_coords(label(by_draw[:, 0]).coords)
-        if isinstance(settings, FisherySettings) and all(s.priced for s in settings.species):
-            value = outcome.value[k].sum(axis=-1).T
-            money = settings.fishery.currency
-            result["value"] = label(value, "year", long_name="Value of the catch", units=money)
     unit = {"long_name": "Effort, as a mean over draws", "units": settings.fishery.effort_unit}
     fishing["step_effort"] = (_STEP, outcome.step_effort, unit)
     joined = xr.concat(each, "species") if isinstance(settings, FisherySettings) else each[0]
     return joined.merge(fishing)
+
+
+def _money(setup: Setup, outcome: Outcome) -> dict[str, xr.DataArray]:
+    """Profit belongs to the fleets, and to no one species."""
+    if not (accounts := setup.accounts):
+        return {}
+    label, settings = setup.outlooks[0].draws.label, setup.subject.settings
+    profit, books, money = setup.profit(outcome), setup.books(outcome), settings.currency
+    found = {
+        "npv": label(accounts.npv(profit), long_name="NPV", units=money),
+        "profit": label(profit.T, "year", long_name="Profit", units=money),
+    }
+    if settings.counts_vessels:
+        vessels = accounts.vessels(books[EFFORT]).T
+        found["vessels"] = label(vessels, "year", long_name="Vessels", units="1")
+    if (fleets := len(settings.fleet_costs)) > 1:
+        own = np.repeat(np.eye(fleets), len(settings.regions), axis=1)[:, None, None]
+        each = accounts.dearer(outcome.costs).profit(*(own * x for x in books))
+        found["fleet_profit"] = label(each.T, "year", "fleet", long_name="Profit", units=money)
+    return found
 
 
 def _fishing(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:

@@ -25,6 +25,7 @@ from ...data.stock import Stock
 from ...models.observations.managers_data import Estimator
 from ...models.parallel.workers import Workers
 from ...models.random_streams import stream
+from .joint import Joint
 from .outcome import Outcome
 from .plans import Planner
 from .results import as_dataset
@@ -77,7 +78,11 @@ class Runs:
         check_projection(subject, options, options.replicates or draws, scenarios)
         rest = start_year, estimator, int(like is not None)
         if not (fits := ensemble_fits(fit)):
-            own = cls({"": set_up(fit, subject, options, seed, *rest)}, rounds)
+            setup = set_up(fit, subject, options, seed, *rest)
+            if isinstance(subject, Fishery):
+                joint = like.first.planner.joint if like else Joint(fit, subject)
+                setup = replace(setup, planner=replace(setup.planner, joint=joint))
+            own = cls({"": setup}, rounds)
             return own._managed_as(like) if like else own
         counts = {name: own["posterior"].sizes["draw"] for name, own in fits.items()}
         if options.replicates:

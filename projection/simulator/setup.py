@@ -1,6 +1,7 @@
 """All that a projection's scenarios share. One stock is a fishery of one species in one region."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,7 +13,9 @@ from ...data.errors import InputError
 from ...data.fishery import Fishery
 from ...data.settings.management import Projection, Scenario
 from ...data.stock import Stock
+from ...models.arrays import evenly
 from ...models.observations.managers_data import Estimator
+from ..reference.economics import Accounts, draw_costs
 from ..reference.effort import Effort
 from .known_history import Past
 from .outcome import Outcome
@@ -21,11 +24,14 @@ from .population import Population, final_population
 from .regions import fishery_effort, spread
 from .species import Outlook, shared_levels
 from .stepping import simulate, steady_plan
+from .usual_fishing import levels
 
 # Fits of one draw are repeated this often, unless the stock file says otherwise.
 _REPLICATES_OF_ONE = 1000
 # The replicates whose trajectories are kept, unless the fit has more draws.
 _KEPT = 10_000
+# A fishery's usual fishing is measured on so many draws, in the last of so many years.
+_FEW, _SETTLING = 32, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +44,9 @@ class Setup:
     outlooks: list[Outlook]
     starts: list[Population]  # each species' own, before a fishery spreads it over regions
     planner: Planner
+    accounts: Accounts | None
+    levels: np.ndarray | None = None  # [species, season] multiples of a fishery's catchability
+    held: int = 0  # the years for which a run goes on after the last, with that year's fishing
 
     def block(self, rows: np.ndarray, seed: int) -> Self:
         """Some of the draws, with random numbers of their own."""
@@ -48,31 +57,60 @@ class Setup:
         )  # fmt: skip
         outlooks = [outlook.take(rows) for outlook in self.outlooks]
         starts = [population.take(rows) for population in self.starts]
-        return replace(self, outlooks=outlooks, starts=starts, planner=planner)
+        accounts = self.accounts and self.accounts.costs(rows)
+        return replace(self, outlooks=outlooks, starts=starts, planner=planner, accounts=accounts)
+
+    def calm(self) -> Self:
+        """A few draws of a fishery, with no noise in its shares, for long enough to settle."""
+        assert isinstance(self.subject, Fishery)
+        fishery, exact = self.subject, {"abundance_cv": 0, "recruitment_cv": 0}
+        species = tuple(each.model_copy(update=exact) for each in fishery.settings.species)
+        fishery = replace(
+            fishery, settings=fishery.settings.model_copy(update={"species": species})
+        )
+        few = self.block(evenly(self.planner.count, _FEW), 0)
+        return replace(few, subject=fishery, planner=replace(few.planner, years=_SETTLING))
 
     @cached_property
     def populations(self) -> list[Population]:
         if isinstance(fishery := self.subject, Stock):
             return self.starts
         each = zip(self.starts, self.outlooks, fishery.settings.species, strict=True)
-        return [
+        found = [
             spread(
                 whole, own.draws, fishery_effort(fishery, own.effort), fishery, species,
                 len(self.years), self.planner.seed,
             )
             for whole, own, species in each
         ]  # fmt: skip
+        if self.levels is None:
+            return found
+        return [*map(Population.scaled, found, self.levels[:, None])]
 
     def deviations(self, autocorrelation: float | None = None) -> np.ndarray:
         """[species, year, draw]"""
-        return np.array([
-            outlook.deviations(self.options, self.years, self.planner.seed, name, autocorrelation)
-            for name, outlook in zip(self.planner.pasts, self.outlooks, strict=True)
-        ])  # fmt: skip
+        years = self.years[0] + np.arange(len(self.years) + self.held)
+        shocks = (self.planner.shocks(f"recruitment {name}") for name in self.planner.pasts)
+        each = zip(self.outlooks, shocks, strict=True)
+        return np.array(
+            [x.deviations(self.options, years, rng, autocorrelation) for x, rng in each]
+        )
 
     def run(self, scenario: Scenario) -> Outcome:
         plan = self.planner.plan(scenario)
+        plan = plan.held(self.held) if self.held else plan
         return simulate(self.populations, self.deviations(plan.stresses.autocorrelation), plan)[0]
+
+    def books(self, out: Outcome) -> Sequence[np.ndarray]:
+        """The value, kg and effort that the accounts take, each as [year, draw, place]."""
+        if isinstance(self.subject, Fishery):
+            return list(np.moveaxis(out.books, 2, 0))
+        return out.value[0], out.region_catch[0], out.region_effort
+
+    def profit(self, out: Outcome) -> np.ndarray:
+        """[year, draw]"""
+        assert self.accounts
+        return self.accounts.dearer(out.costs).profit(*self.books(out))
 
 
 def in_rounds(options: Projection, draws: int) -> tuple[Projection, int]:
@@ -138,8 +176,16 @@ def set_up(
         effort, shared_levels(outlooks[:1]), [options.fishing_power_growth],
         np.ones(len(effort.fleets)), outlooks[0] if alone else None, pasts, estimator,
     )  # fmt: skip
-    planner = planner if isinstance(subject, Stock) else _in_regions(planner, outlooks, subject)
-    return Setup(subject, options, years, outlooks, starts, planner)
+    if isinstance(subject, Stock):
+        return Setup(subject, options, years, outlooks, starts, planner, outlooks[0].accounts)
+    accounts = draw_costs(settings, seed, planner.count) if settings.fleet_costs else None
+    planner = _in_regions(planner, outlooks, subject)
+    setup = Setup(subject, options, years, outlooks, starts, planner, accounts)
+    if at_once or not subject.settings.levelled:
+        return setup
+    few = setup.calm()
+    found = levels(few.planner, few.populations, np.zeros((len(fits), _SETTLING, 1)))
+    return replace(setup, levels=np.median(found, axis=1))
 
 
 def _at_turn_of_year(effort: Effort, population: Population) -> Population:

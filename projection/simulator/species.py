@@ -13,7 +13,6 @@ from ...data.settings.management import Projection
 from ...data.words import catch_rate_unit
 from ...models.arrays import NUMPY
 from ...models.draws import Draws
-from ...models.random_streams import stream
 from ..reference.economics import Accounts
 from ..reference.effort import Effort, catch_rates
 from ..reference.optima import OPTIMA, Assessed
@@ -27,7 +26,6 @@ class Outlook:
 
     draws: Draws
     effort: Effort
-    accounts: Accounts | None
     points: dict[str, np.ndarray]
     distinct: Assessed  # each draw once
     places: np.ndarray  # [draw] where each is among those
@@ -44,14 +42,17 @@ class Outlook:
         points = {name: point.values[places] for name, point in distinct.optima().items()}
         if assessed.draws.shape != (chains, length):
             assessed = assessed.take(rows, chains)
-        return cls(assessed.draws, assessed.effort, assessed.accounts, points, distinct, places)
+        return cls(assessed.draws, assessed.effort, points, distinct, places)
+
+    @property
+    def accounts(self) -> Accounts | None:
+        return self.distinct.accounts and self.distinct.accounts.take(self.places)
 
     def take(self, rows: np.ndarray) -> "Outlook":
         return replace(
             self,
             draws=self.draws.take(rows),
             effort=self.effort.take(rows),
-            accounts=self.accounts and self.accounts.take(rows),
             points={name: values[rows] for name, values in self.points.items()},
             places=self.places[rows],
             peers=self.peers or (self,),
@@ -121,18 +122,11 @@ class Outlook:
         return np.mean(found, axis=0) if found else np.zeros(1)
 
     def deviations(
-        self, options: Projection, years: np.ndarray, seed: int, name: str, rho: float | None
+        self, options: Projection, years: np.ndarray, rng: np.random.Generator, rho: float | None
     ) -> np.ndarray:
         """Recruitment deviations as [year, draw]. Years that the fit covers keep their own."""
         draws, process = self.draws, self.draws.model.dynamics.deviations
-        rng = stream(seed, f"recruitment {name}")
         return process.continued(draws.values, draws.each(process.name), years, rng, options, rho)
-
-    def profit(self, out: Outcome, k: int) -> np.ndarray:
-        """[year, draw]"""
-        assert self.accounts
-        accounts = self.accounts.dearer(out.costs)
-        return accounts.profit(out.value[k], out.region_catch[k], out.region_effort)
 
     def series(
         self, out: Outcome, k: int, unfished_spawners: np.ndarray
@@ -166,23 +160,11 @@ class Outlook:
                 "Catch rate",
                 catch_rate_unit(model.settings.fishery.effort_unit),
             )
-        if self.accounts and model.settings.economics:
-            money = model.settings.economics.currency
-            profit = self.profit(out, k)
-            series["value"] = (out.value[k].sum(axis=-1), "Value of the catch", money)
-            series["profit"] = (profit, "Profit", money)
-            if model.settings.economics.days_per_vessel is not None:
-                series["vessels"] = (self.accounts.vessels(out.region_effort), "Vessels", "1")
         return series
 
     def results(self, out: Outcome, k: int, unfished_spawners: np.ndarray) -> xr.Dataset:
         """The results for this species, which is number ``k`` of the outcome."""
         series, result = self.series(out, k, unfished_spawners), {}
-        if self.accounts and "profit" in series:
-            profit, _, money = series["profit"]
-            result["npv"] = self.draws.label(
-                self.accounts.npv(profit), long_name="NPV", units=money
-            )
         for name, (values, long_name, units) in series.items():
             result[name] = self.draws.label(values.T, "year", long_name=long_name, units=units)
         below = risk_events(series["biomass_t"][0], self.points)

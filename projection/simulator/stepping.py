@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -46,10 +47,43 @@ class Plan:
     logbooks: Sequence[Logbook] = ()
     # Whether the effort stands for an F, and so gives way to the fit's changes in catchability.
     holds_f: bool = False
+    by_fleet: bool = False  # whether each fleet's books are kept
+
+    def held(self, years: int) -> Self:
+        """With the last year's fishing, fishing power and costs kept for so many years more."""
+        at = np.arange(len(self.effort) + years).clip(max=len(self.effort) - 1)
+        stresses = self.stresses
+        return replace(
+            self,
+            effort=self.effort[at],
+            power=self.power[:, at],
+            costs=self.costs[at],
+            preference=self.preference[at],
+            stresses=replace(
+                stresses, recruitment=stresses.recruitment[at], creep=stresses.creep[at]
+            ),
+            unreported=[
+                each if each.yearly is None else replace(each, yearly=each.yearly[at])
+                for each in self.unreported
+            ],
+            unclosed=self.unclosed and self.unclosed.held(years),
+        )
 
 
-# It is given each step's catch and value as [species, draw, region], and effort as [draw, region].
-Watcher = Callable[[np.ndarray, np.ndarray, np.ndarray], None]
+# The places on the second axis of the fleets' books.
+VALUE, KG, EFFORT = range(3)
+
+
+class Step(NamedTuple):
+    """One step's fishing, as logbooks would record it."""
+
+    catch_kg: np.ndarray  # [species, draw, region]
+    value: np.ndarray
+    effort: np.ndarray  # [draw, region]
+    books: np.ndarray  # [draw, 3, fleet × region], if the plan is `by_fleet`
+
+
+Watcher = Callable[[Step], None]
 
 
 def simulate(
@@ -99,7 +133,7 @@ class _Run:
     def __init__(self, populations: Sequence[Population], plan: Plan) -> None:
         self.populations, self.plan = populations, plan
         self.count, fishing = len(populations[0].n), plan.preference.shape
-        self.out = Outcome(len(populations), self.count, fishing, len(plan.rules))
+        self.out = Outcome(len(populations), self.count, fishing, len(plan.rules), plan.by_fleet)
         self.states = [population.n.copy() for population in populations]
         self.catch, self.value = np.zeros((2, len(populations), self.count, fishing[-1]))
         self.fished = np.zeros((self.count, fishing[-1]))
@@ -132,8 +166,10 @@ class _Run:
             out.region_effort[year] += self.fished
             out.step_effort[year, season] = self.fished.mean(axis=0)
             out.closed[year, season] = closures.closed(season, regions).mean(axis=0)
+            books = self._books(season, effort) if plan.by_fleet else out.books[year]
+            out.books[year] += books
             if watcher:
-                watcher(self.catch.copy(), self.value.copy(), self.fished)
+                watcher(Step(self.catch.copy(), self.value.copy(), self.fished, books))
             power = plan.power[:, year]
             closures.watch(year, season, plan.thresholds, self.catch, self.fished, power)
         out.fired_in[year] = closures.fired_in.T
@@ -161,6 +197,17 @@ class _Run:
         kg, catch = self._exploitable(0, year, season), plan.catch[year, season] * multiple[:, 0]
         needed = _multiple_for(catch, kg, self._mortality(0, year, season, unit, unseen))
         return closures.fish(season, planned * needed[:, None], preference)
+
+    def _books(self, season: int, effort: np.ndarray) -> np.ndarray:
+        """The fleets share each species' catch in a region as they do its fishing mortality."""
+        books = np.zeros((self.count, 3, *effort.shape[1:]))
+        books[:, EFFORT] = effort
+        for own, kg, value in zip(self.populations, self.catch, self.value, strict=True):
+            felt = effort * own.catchability[:, :, season]
+            share = felt / np.maximum(np.einsum("dfr->dr", felt), 1e-300)[:, None]
+            books[:, KG] += share * kg[:, None]
+            books[:, VALUE] += share * value[:, None]
+        return books.reshape(self.count, 3, -1)
 
     def _exploitable(self, k: int, year: int, season: int) -> np.ndarray:
         own, recruits = self.populations[k], self.out.recruits[k, year]

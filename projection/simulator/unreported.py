@@ -12,7 +12,6 @@ import numpy as np
 from ...models.arrays import NUMPY
 from ...models.draws import Draws
 from ...models.observations.catchability import Catchability
-from ...models.random_streams import stream
 from ..reference.effort import Effort, linking
 from ..reference.hyperstability import Hyperstability
 
@@ -43,7 +42,12 @@ def in_history(draws: Draws, effort: Effort) -> np.ndarray | None:
 
 
 def in_future(
-    draws: Draws, effort: Effort, years: np.ndarray, seed: int, name: str, creep: bool
+    draws: Draws,
+    effort: Effort,
+    years: np.ndarray,
+    shocks: Callable[[str], np.random.Generator],
+    name: str,
+    creep: bool,
 ) -> np.ndarray | None:
     """The same in these years. Without ``creep``, only the walk goes on."""
     values, last = draws.values, draws.model.years.max(initial=years[0] - 1)
@@ -51,7 +55,7 @@ def in_future(
     def log(q: Catchability) -> np.ndarray:
         found = np.zeros((len(years), 1))
         if q.walk:
-            states, rng = draws.each(q.walk.name), stream(seed, f"{q.walk.name} {name}")
+            states, rng = draws.each(q.walk.name), shocks(f"{q.walk.name} {name}")
             found = q.walk.continued(values, states, years, rng) - states[:, -1]
         if q.creep and creep:
             found = found + np.log1p(values[q.creep.name]) * (years - last)[:, None]
