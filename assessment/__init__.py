@@ -1,5 +1,6 @@
 """Everything that is estimated: stock assessments, and the analyses that make their inputs."""
 
+from .analyses.costs.fitting import fit_costs
 from .analyses.growth.fitting import fit_growth
 from .analyses.movement.fitting import fit_movement
 from .analyses.small_fits.length_weight import fit_length_weight
@@ -26,6 +27,7 @@ __all__ = [
     "ensemble",
     "estimator",
     "fit",
+    "fit_costs",
     "fit_growth",
     "fit_length_weight",
     "fit_maturity",

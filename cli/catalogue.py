@@ -32,6 +32,9 @@ ANALYSES = {
         "effort and prices",
         "Fit the share of allowed effort that is fished.",
     ),
+    "costs": Listing(
+        "assessment.fit_costs", "vessels' accounts", "Estimate prices and costs from a survey."
+    ),
     "movement": Listing(
         "assessment.fit_movement", "tag returns", "Estimate a matrix of movement between regions."
     ),

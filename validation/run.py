@@ -12,6 +12,7 @@ from importlib.metadata import version
 
 import pages
 from calibration import calibration
+from costs import costs_cover, costs_published
 from data_warnings import data_warnings
 from figures import Row, tables
 from forecast_skill import forecast_moreton_bay, forecast_simulated
@@ -50,6 +51,8 @@ RUNS = {
         growth_recovery,
         small_fits_published,
         small_fits_recovery,
+        costs_published,
+        costs_cover,
         movement_labels,
         movement_grid,
         movement_sablefish,

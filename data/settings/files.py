@@ -84,11 +84,15 @@ def read_stock_file(path: Path) -> dict[str, Any]:
     listed = [listed] if isinstance(listed, str) else listed
     if not (isinstance(listed, list) and all(isinstance(name, str) for name in listed)):
         raise InputError(f'{path.name}: give include as a list of files, such as ["growth.toml"].')
+    priced = bool(_economics(given).keys() & {"price_per_kg", "grades"})
     for name in listed:
         relative = Path(name.replace("\\", "/")).expanduser()
         part = _relocated(read_toml(path.parent / relative), relative.parent)
         if "include" in part:
             raise InputError(f"{name} includes other files. List them in {path.name} instead.")
+        if priced:
+            # A survey of costs gives a mean price, for a stock that has none of its own.
+            _economics(part).pop("price_per_kg", None)
         simulated = part.pop("simulated", False)
         given = _joined(given, part, "", name) | ({"simulated": simulated} if simulated else {})
         if "movement" in part.get("fishery", ()) and _regions(part) not in ([], _regions(given)):
@@ -97,6 +101,10 @@ def read_stock_file(path: Path) -> dict[str, Any]:
                 f"List just those in {path.name}, in that order."
             )
     return given
+
+
+def _economics(keys: dict[str, Any]) -> dict[str, Any]:
+    return section if isinstance(section := keys.get("economics"), dict) else {}
 
 
 def _regions(keys: dict[str, Any]) -> list[str]:

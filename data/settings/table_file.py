@@ -27,6 +27,9 @@ class TableFile(Section):
     day_first: bool | None = None
     where: dict[str, _Labels] | None = None
 
+    def path(self, folder: Path) -> Path:
+        return folder / Path(self.file.replace("\\", "/")).expanduser()
+
     def read(
         self,
         folder: Path,
@@ -35,9 +38,8 @@ class TableFile(Section):
         labels: Sequence[str] = (),
     ) -> Table:
         """The DataFrame that has this name, or else the file, from ``folder``."""
-        path = folder / Path(self.file.replace("\\", "/")).expanduser()
         table = read_table(
-            frames.get(self.file, path),
+            frames.get(self.file, self.path(folder)),
             name=self.file,
             sheet=self.sheet,
             columns=[*columns, *(self.where or ())],

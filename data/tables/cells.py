@@ -29,6 +29,10 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_CURRENCY = r"[A-Z]{0,3} ?[$€£¥₹฿₱₫]|AUD|CAD|EUR|GBP|NZD|USD"
+_SIGNED = re.compile(
+    rf"(?P<minus>[-−]?)(?:{_CURRENCY}) ?(?P<after>.+)|(?P<before>.+?) ?(?:{_CURRENCY}|%)"
+)
 _MONTH = "|".join(f"{month}|{month[:3]}" for month in (*MONTHS, "Sept"))
 _DATE_LIKE = re.compile(
     rf"\d+[-/.–] ?[\dQ].*|(\d+\w{{0,2}}[- /])?({_MONTH})[-/ .]+\d[\d ,:]*", re.IGNORECASE
@@ -75,7 +79,18 @@ def is_value(cell: Cell) -> bool:
     """Whether a cell looks like a number or a date, and so not like a header or a remark."""
     if not isinstance(cell, str):
         return True
-    return bool(readings(cell) or _DATE_LIKE.fullmatch(cell) or breakage(cell))
+    return bool(
+        readings(cell) or _DATE_LIKE.fullmatch(cell) or breakage(cell) or bare(cell) != cell
+    )
+
+
+def bare(cell: str) -> str:
+    """The number in ``$1,200`` or ``67%``, without its sign. Any other text is left as it is."""
+    if not (found := _SIGNED.fullmatch(cell)):
+        return cell
+    number = found["before"] or found["minus"] + found["after"]
+    # A header's $000 is a unit.
+    return number if readings(number) and number != "000" else cell
 
 
 def breakage(cell: Cell) -> str | None:

@@ -33,6 +33,7 @@ _MODULES = {
     "maturity": ".small_fits.maturity",
     "mortality": ".small_fits.mortality",
     "uptake": ".small_fits.uptake",
+    "costs": ".costs.write_up",
     "compare": "..bridge.write_up",
 }
 INCLUDES = "include"

@@ -15,6 +15,7 @@ from pydantic import BaseModel
 
 from penaeus.cli.commands import app
 from penaeus.data.analyses import per_recruit as per_recruit_settings
+from penaeus.data.analyses.costs import settings as costs_settings
 from penaeus.data.analyses.growth import settings as growth_settings
 from penaeus.data.analyses.movement import settings as movement_settings
 from penaeus.data.analyses.small_fits import settings as small_settings
@@ -26,6 +27,7 @@ from penaeus.data.settings.schema import Settings
 NAMES = TESTS / "names.txt"
 REFERENCE = ("stock-file", "regions", "fisheries", "tables", "diagnostics", "strategies")
 ANALYSES = {
+    "costs": costs_settings,
     "growth": growth_settings,
     "movement": movement_settings,
     "per-recruit": per_recruit_settings,

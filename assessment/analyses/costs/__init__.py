@@ -1,0 +1,1 @@
+"""Prices and costs from a survey of vessels' accounts."""

@@ -1,0 +1,1 @@
+"""The inputs of `penaeus costs`: a survey of vessels' accounts."""

@@ -1,0 +1,1 @@
+"""What ``penaeus costs`` has to show."""
