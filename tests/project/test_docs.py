@@ -42,6 +42,7 @@ ADDING += ("13-during-the-season.md",)
 OWN_FILES = {
     "02-your-data.md": {"logbook.xlsx": "endeavour-prawn/monthly.csv"},
     "03-preparing-inputs.md": {"tags.xlsx": "growth-tags/tags.csv"},
+    "costs.md": {"my-accounts.xlsx": "cost-survey/accounts.csv"},
     "growth.md": {"tags.xlsx": "growth-tags/tags.csv"},
     "movement.md": {"my-tags.csv": "movement-tags/tags.csv"},
     "small-fits.md": {

@@ -45,7 +45,7 @@ KINDS = {
     "catch": Kind("", "vessel"),
     "finance": Kind("", "vessel", "fixed"),
     "purchases": Kind("", "vessel", "variable"),
-    "other_capital": Kind("", "vessel", "capital"),
+    "excluded_capital": Kind("", "vessel", "capital"),
 }
 KEYS = tuple(dict.fromkeys(kind.key for kind in KINDS.values() if kind.key))
 # A key's name stands for the first kind that adds to it.

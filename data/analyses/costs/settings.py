@@ -11,7 +11,7 @@ from ..jobs import Analysis
 CountedAs = Literal[
     "vessel", "year", "region", "days", "all_days", "catch", "share", "revenue", "by_product",
     "crew", "packaging", "fuel", "repairs", "incidentals", "vessel_cost", "shore_cost",
-    "vessel_capital", "depreciation", "finance", "purchases", "other_capital", "ignore",
+    "vessel_capital", "depreciation", "finance", "purchases", "excluded_capital", "ignore",
     "price_per_kg", "by_product_per_day", "crew_share", "packaging_per_kg", "fuel_per_day",
     "repairs_per_day", "incidentals_per_day", "vessel_cost_per_year", "fixed_cost_share",
     "days_per_vessel", "depreciation_rate", "interest_rate", "opportunity_rate",

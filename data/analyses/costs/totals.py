@@ -14,7 +14,14 @@ from .kinds import KINDS
 
 _TOTAL = "a total of other columns"
 # Kinds whose items are unlike one another.
-_MIXED = ("vessel_cost", "shore_cost", "incidentals", "vessel_capital", "other_capital", "finance")
+_MIXED = (
+    "vessel_cost",
+    "shore_cost",
+    "incidentals",
+    "vessel_capital",
+    "excluded_capital",
+    "finance",
+)
 _RUNNING = re.compile("variable|running|trip", re.IGNORECASE)
 _COSTS = ("labour", "variable", "fixed", "depreciation")
 
