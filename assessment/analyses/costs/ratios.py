@@ -52,11 +52,11 @@ def ratios(
     count = vessels.max() + 1
     columns, answers, pooled = [], [], []
     for item in items:
-        used, asked = item.answered, count
+        used, asked, enough = item.answered, count, True
         if rows is not None:
             enough = len(set(vessels[used & rows & (item.size > 0)])) >= FEWEST_IN_REGION
             used, asked = (used & rows, len(set(vessels[rows]))) if enough else (used, count)
-        pooled.append(rows is not None and not enough)
+        pooled.append(not enough)
         amount, size = (
             np.bincount(vessels[used], x[used], count) for x in (item.amount, item.size)
         )

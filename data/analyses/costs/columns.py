@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError, gathering
 from ...stock import WARNING
-from ...tables.cells import is_missing, is_value, key, text
+from ...tables.cells import is_missing, is_value, key, readings, text
 from ...tables.table import Table
 from .headers import DESCRIPTION, KG, RESULT, SUM, Meaning, meaning
 from .kinds import BY_KEY, KINDS, LABELS, SHARES
@@ -71,14 +71,17 @@ def read_columns(table: Table, s: CostsSettings, notes: list[str]) -> list[Colum
     if problems:
         raise InputError(*problems)
     for label in LABELS:
-        own = sorted((x for x in columns if x.kind == label), key=lambda x: not x.assigned)
+        own = [x for x in columns if x.kind == label]
+        own.sort(key=lambda x: (not x.assigned, not re.search("vessel|boat", x.header.casefold())))
         columns = [x.left_out(f"a second {label}") if x in own[1:] else x for x in columns]
     return columns
 
 
 def _column(table: Table, header: str, given: str | None, rate: bool, s: CostsSettings) -> Column:
     said = meaning(header, heading(table, header))
-    kind = given or said.kind
+    # A licence that leads the table is the vessel's number, and elsewhere its fee.
+    leads = header == table.headers[0] and key(header) in ("licence", "license")
+    kind = given or ("vessel" if leads else said.kind)
     if kind == "ignore":
         return Column(header, why="ignored by the settings", assigned=True)
     filled = [cell for cell in table.cells(header) if not is_missing(cell)]
@@ -125,9 +128,25 @@ def _counted(
             return Column(header, kind, values=_shares(table, header), is_rate=True)
         if key(header) in ("crew", "crews") and 0 < largest <= 100 and not given:
             return Column(header, why=UNKNOWN)
+    if KINDS[kind].account and not (per or s.decimal) and said.scale == 1:
+        _refuse_thousandths(table, header, values)
     if kind == "catch":
         values = values * KG[s.catch_unit or said.weight or "kg"]
     return Column(header, kind, values=values * said.scale, is_rate=per == usual != "share")
+
+
+def _refuse_thousandths(table: Table, header: str, values: np.ndarray) -> None:
+    """Another column's decimal mark must not turn 194,924 dollars into 195."""
+    options = [readings(cell) for cell in table.cells(header)]
+    shrunk = np.array(
+        [x < max(own.values(), default=0) for x, own in zip(values, options, strict=True)]
+    )
+    if not any(len(own) == 1 for own in options):
+        fault = (
+            "would be money with three decimals. Remove the marks between thousands, or set "
+            'decimal = "." or "," and write all the numbers that way.'
+        )
+        table.refuse(shrunk, header, fault)
 
 
 def _shares(table: Table, header: str) -> np.ndarray:

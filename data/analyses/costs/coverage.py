@@ -24,7 +24,7 @@ def for_this_fishery(
     """The counted columns, with ``days`` and ``share`` worked out where others give them."""
     days, every, share = (_only(columns, kind, table) for kind in ("days", "all_days", "share"))
     columns = [x for x in columns if x.kind != "all_days"]
-    whole = set(s.whole_year or ())
+    whole: set[str] = set(s.whole_year or ())
     if every and s.whole_year is None:
         whole = {"catch", "income", "running_costs"}
     if s.days_per_vessel and days:

@@ -11,6 +11,7 @@ from .sheet import where
 
 _FAR = 20
 _LEAST_KG_A_DAY = 2
+_LEAST_FUEL_A_DAY = 5
 
 
 def doubts(items: list[Item], table: Table) -> Iterator[str]:
@@ -28,6 +29,12 @@ def doubts(items: list[Item], table: Table) -> Iterator[str]:
         yield (
             f"{WARNING}{table.name}: '{days[0].header}' is over 366 in {where(table, over)}. "
             "Correct it, unless the stock's unit of effort is shorter than a day."
+        )
+    fuel = sum(np.nanmean(x.amount) for x in items if x.kind == "fuel")
+    if not over.any() and 0 < fuel < _LEAST_FUEL_A_DAY * np.nanmean(days[0].amount):
+        yield (
+            f"{WARNING}{table.name}: fuel comes to under {_LEAST_FUEL_A_DAY} a day. If money is in "
+            "thousands, put $'000 in each header. If it is a day's fuel, list it in `rates`."
         )
     kg = sum(np.nanmean(x.amount) for x in catch)
     if catch and not over.any() and kg < _LEAST_KG_A_DAY * np.nanmean(days[0].amount):

@@ -35,12 +35,12 @@ def _no(pattern: str) -> str:
 # The first that matches holds, so "food for crew" is no wage and "hull insurance" is no capital.
 # An empty kind is a header that would be taken for something that it is not.
 _RULES = (
-    ("vessel", rf"(fishing )?({_OWNER})s?( (name|id|no|number|code|mark|symbol))?$|(id|name)$"),
+    ("vessel", rf"(fishing )?({_OWNER})s?( (name|id|no|number|code|mark|symbol))*$|(id|name)$"),
     ("vessel", r"(licen[cs]e|permit|survey) (id|no|number|holder)$|name of (vessel|boat)$"),
     ("year", r"((financial|fiscal|fishing|survey|calendar) )?(year|yr|fy|season)$"),
     ("region", r"((fishing|main|home) )?(region|zone|area|state)( name)?$"),
     (RESULT, _all(r"profits?|loss|margin|surplus|returns index|bgm|bos|gri|ebit\w*|cpue")),
-    (RESULT, _all(r"net (income|returns?|cash)|catch (rate|per (day|night))")),
+    (RESULT, _all(r"net (income|returns?|cash)|returns? on|catch (rate|per (day|night))")),
     ("", _all(r"rebates?|subsid\w+|refunds?|grants?|tax|gst|debt|balance|lost")),
     ("", _all(_INCOME, r"other|non|leas\w+|interest") + _no(f"{_BY_PRODUCT}|{_SHARE}")),
     (DESCRIPTION, _all(r"length|loa|beam|hp|horsepower|kw|engine power|tonnage|grt|age|built")),
@@ -81,7 +81,8 @@ _RULES = (
     ("incidentals", _all(r"incidentals?|oils?|grease|lubricants?|gas|ice|chemicals?|bait|salt")),
     ("incidentals", _all("consumables")),
     ("incidentals", _all(r"other|misc\w*|sundry", r"variable|running|trip|operating")),
-    ("vessel_capital", _all(_WORTH)),
+    ("vessel_capital", _all(r"capital|invest\w+|assets?")),
+    ("vessel_capital", _all(_WORTH, rf"vessel|boat|market|replacement|insured|jetty|{_VEHICLE}")),
     ("vessel_cost", _all(r"fees?|charges|dues|lev(y|ies)|licen[cs](es?|ing)|registration|rent")),
     ("vessel_capital", _all(r"hull|electronics|engines?|sheds?|cold ?rooms?|freezers?")),
     ("vessel_capital", r"(jetty berth mooring|vehicles?)( money)?$"),
@@ -91,7 +92,12 @@ _RULES = (
     ("", _all(_DAYS, r"other|steaming|port|money|costs?")),
     ("all_days", _all(_DAYS, r"all|any|whole year")),
     ("days", _all(_DAYS)),
-    ("catch", _all(rf"catch|land(ed|ings?)|harvest|{_WEIGHT}")),
+    ("", _all(r"quota|limit|discard\w*|capacity")),
+    ("catch", _all(r"catch(es)?|land(ed|ings?)|harvest") + _no(r"costs?|expenses?")),
+    (
+        "catch",
+        _all(r"prawns?|shrimps?|product(ion)?", _WEIGHT) + rf"|(total )?({_WEIGHT})( kg| t)?$",
+    ),
     (SUM, _all(r"(sub ?)?totals?|sum|tvc|(variable|running|operating|cash|all) (costs?|expenses)")),
 )
 _PER = re.compile(
@@ -188,5 +194,5 @@ def _within(group: str, kind: str, words: str) -> str:
         if bought:
             return "vessel_cost" if group == "fixed" else "repairs"
     elif kind in ("", "vessel", "vessel_cost", "repairs"):
-        return _kind(f"{words} value") if kind != "vessel_cost" or "insur" not in words else kind
+        return _kind(f"{words} capital") if kind != "vessel_cost" or "insur" not in words else kind
     return kind

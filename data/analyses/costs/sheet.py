@@ -28,7 +28,7 @@ _ZERO = re.compile(r"nil|[$€£] ?[-–]|[-–] ?[$€£]", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"((grand|fleet|sample|survey) )?((sub-?)?totals?|sum|mean|average|avg|median|min(imum)?"
     r"|max(imum)?|sd|se|cv|st(d|andard)?\.? ?dev\w*|count|all( vessels| boats)?|units?|notes?"
-    r"|comments?)( (per|of|all) .*)?( ?\(.*\))?:?",
+    r"|comments?|remarks?)( (per|of|all) .*)?( ?\(.*\))?:?",
     re.IGNORECASE,
 )
 _SEARCHED = 100
@@ -171,7 +171,9 @@ def _with_numbers(table: Table) -> Table:
 def _without_summaries(table: Table) -> Table:
     """Without the rows of means, totals and the like that are left once money can be read."""
     cells = list(map(list, zip(*table.columns, strict=True)))
-    summary = np.array([bool(_SUMMARY.fullmatch(text(row[0]))) for row in cells])
+    own = next((i for i, x in enumerate(table.headers) if meaning(x).kind == "vessel"), 0)
+    labels = (row[0] if is_missing(row[own]) else row[own] for row in cells)
+    summary = np.array([bool(_SUMMARY.fullmatch(text(label))) for label in labels])
     rows = [Row(place, row) for place, row in enumerate(cells) if not summary[place]]
     rows = [row for row in rows if row.filled]
     if len(rows) > 2 and is_missing(rows[-1].cells[0]):

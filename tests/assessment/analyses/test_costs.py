@@ -17,6 +17,7 @@ from penaeus.assessment import fit_costs
 from penaeus.cli.analyses import run
 from penaeus.data.analyses.costs.headers import meaning
 from penaeus.data.settings.economics import Economics
+from penaeus.data.settings.files import read_stock_file
 from penaeus.report.analyses.costs.write_up import write_up
 from penaeus.report.page.blocks import Picture
 
@@ -142,7 +143,7 @@ HEADERS = {
     "share": "fixed_cost_share|% of effort in fishery|Fishery share|Proportion of prawn income",
     "description": "Fuel (litres)|Fuel price ($/L)|Number of crew|Vessel length (m)|Bugs (kg)",
     "result": "Net income|Catch per day|Boat gross margin",
-    "": "Other|Other income|Fuel rebate|Days in other fisheries",
+    "": "Other|Other income|Fuel rebate|Days in other fisheries|Value|Quota (kg)|Landing costs",
 }
 
 
@@ -217,6 +218,7 @@ def test_money_is_read_as_people_write_it(tmp_path, name):
         (having(Vessel=list("ABCa")), {}, "row 4, column 'Vessel': 'a' is there twice"),
         (having(share=[0.5, 60, 70, 80]), {}, "row 1.*mixes shares with percentages"),
         (having(Nights=[1, 2, 3, 4]), {}, "all count as days"),
+        (having(Fuel="$60,000", share="0,5"), {}, "money with three decimals"),
         (having(Wages=1e6), {}, "would make crew_share 5"),
         (SURVEY[:1], {}, "has one vessel"),
         (SURVEY.iloc[:, :3], {}, "no column of costs"),
@@ -232,9 +234,9 @@ def test_bad_input_is_named(table, options, message):
 
 
 def test_a_region_with_few_answers_takes_the_whole_surveys():
-    fit = fit_costs(having(Zone=["N", "n", "N", "S"]), by_region=True)
+    fit = fit_costs(having(Zone=["N", "n", "N", "SE"]).set_index("Zone"), by_region=True)
     fuel = Economics.model_validate(part(fit)).fuel_per_day
-    assert {name: x.median for name, x in fuel.items()} == pytest.approx({"N": 4600 / 7, "S": 600})
+    assert {name: x.median for name, x in fuel.items()} == pytest.approx({"N": 4600 / 7, "SE": 600})
 
 
 @pytest.mark.parametrize(
@@ -266,4 +268,7 @@ def test_the_command_writes_a_part_whose_price_gives_way_to_the_stocks(tmp_path,
         write_stock(tmp_path, include=["out/include/economics.toml"], **own)
         prices.append(data.load_stock(tmp_path / "stock.toml").settings.economics.price_per_kg)
     assert (prices[0].median, prices[1]) == (16, 20)
+    graded = {"grades": [{"from_mm": 0, "price_per_kg": 9}]}
+    write_stock(tmp_path, include=["out/include/economics.toml"], economics=graded)
+    assert "price_per_kg" not in read_stock_file(tmp_path / "stock.toml")["economics"]
     assert "price_per_kg" not in part(fit_costs(SURVEY, price=False))
