@@ -1,6 +1,8 @@
 """Plots, tables, the summary and the HTML report. Nothing here needs PyMC."""
 
+from .advice.best_path import plot_best_path
 from .advice.comparison_plots import plot_comparison, plot_risk_by_effort
+from .advice.economic_plots import plot_fishing_power, plot_past_catch_rates
 from .advice.kobe_matrix import plot_kobe_matrix
 from .advice.optimum_plots import plot_catch_rate_points
 from .advice.performance import plot_performance
@@ -19,6 +21,7 @@ from .outputs import brief, summary, write, write_tables
 
 __all__ = [
     "brief",
+    "plot_best_path",
     "plot_biomass",
     "plot_catch",
     "plot_catch_rate_points",
@@ -28,12 +31,14 @@ __all__ = [
     "plot_composition",
     "plot_convergence",
     "plot_fishing_mortality",
+    "plot_fishing_power",
     "plot_fit",
     "plot_forecast",
     "plot_frontier",
     "plot_kobe",
     "plot_kobe_matrix",
     "plot_movement",
+    "plot_past_catch_rates",
     "plot_performance",
     "plot_priors",
     "plot_projection",

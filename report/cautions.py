@@ -8,8 +8,10 @@ import xarray as xr
 
 from ..data.results.ensembles import ensemble_fits
 from ..projection.probabilities import harvest_capped, msy_at_bound
+from .advice.best_path import paths
 from .checks import registry
 from .checks.checklist import lines
+from .checks.sensitivity import outdated
 from .findings import Findings, StockFindings
 from .labels import Caution, labels
 from .page.wording import in_draws, number, percent, year_spans
@@ -22,13 +24,16 @@ _A_FEW = 0.01
 def cautions(findings: Findings) -> list[Caution]:
     """The labels, then the warnings that the results call for. Grave ones come first."""
     fit, every = findings.fit, findings.stocks
+    shared = [each for path in paths(findings.future) for each in path.cautions()]
     if not every[0].name:
-        return sorted(_cautions(every[0], fit.attrs), key=lambda each: not each.grave)
+        return sorted(_cautions(every[0], fit.attrs) + shared, key=lambda each: not each.grave)
     found = labels({"data": fit.attrs["data"]})
     for part in every:
         own = _cautions(part, {key: part.fit.attrs[key] for key in ("method", "converged")})
         found += [each._replace(text=f"Species '{part.name}'. {each.text}") for each in own]
-    return sorted(found, key=lambda each: (not each.grave, not each.tag.isupper()))
+    if findings.diagnosis is not None:
+        found += outdated(fit, findings.diagnosis, findings.diagnoses.values())
+    return sorted(found + shared, key=lambda each: (not each.grave, not each.tag.isupper()))
 
 
 def failed_checks(findings: Findings) -> list[Caution]:

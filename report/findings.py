@@ -5,7 +5,7 @@ is made, and works out each shared number when that is first wanted.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any, NamedTuple, get_args
 
@@ -26,13 +26,14 @@ from .quantities import (
     Outcome,
     Quantity,
     Status,
+    measured,
     outcomes,
     parameters,
     performance_measures,
     reference_values,
     status,
 )
-from .species import beside, pick, species_in
+from .species import all_species, beside, each_species, pick, species_in, together
 
 _VERDICT = ("method", "converged")
 
@@ -46,6 +47,8 @@ class StockFindings:
     points: xr.Dataset | None
     future: xr.Dataset | None
     diagnosis: xr.DataTree | None
+    # A species' catch and status at the whole fishery's optima
+    joint: dict[str, Quantity] = field(default_factory=dict)
 
     @cached_property
     def stock(self) -> Stock:
@@ -135,11 +138,43 @@ class Findings:
     @cached_property
     def stocks(self) -> list[StockFindings]:
         """One for each species of a fishery, or one for a single stock."""
-        results = self.points, self.future, self.diagnosis
+        futures = {} if self.future is None else each_species(self.future)
         return [
-            StockFindings(name, pick(self.fit, name), *(beside(each, name) for each in results))
+            StockFindings(
+                name,
+                pick(self.fit, name),
+                beside(self.points, name),
+                futures.get(name),
+                beside(self.diagnosis, name),
+                {k: x for k, x in self._joint.get(name, {}).items() if "_at_" in k},
+            )
             for name in species_in(self.fit)
-        ] or [StockFindings("", self.fit, *results)]
+        ] or [StockFindings("", self.fit, self.points, self.future, self.diagnosis)]
+
+    @cached_property
+    def _joint(self) -> dict[str, dict[str, Quantity]]:
+        return {name: reference_values(own) for name, own in together(self.points).items()}
+
+    @cached_property
+    def whole(self) -> xr.Dataset | None:
+        """The optima of a fishery's species together."""
+        return next(iter(together(self.points).values()), None)
+
+    @cached_property
+    def whole_values(self) -> dict[str, Quantity]:
+        first = next(iter(self._joint.values()), {})
+        return {name: each for name, each in first.items() if "_at_" not in name}
+
+    @cached_property
+    def whole_outcomes(self) -> list[Outcome]:
+        """Each scenario's effort and money, with the catch of all species."""
+        if self.future is None:
+            return []
+        whole = all_species(self.future)
+        return [
+            replace(each, quantities=measured(whole.isel(scenario=i)))
+            for i, each in enumerate(self.stocks[0].outcomes)
+        ]
 
     @property
     def diagnoses(self) -> dict[str, xr.DataTree]:

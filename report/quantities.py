@@ -210,9 +210,14 @@ def outcomes(future: xr.Dataset, measures: Mapping[str, Quantity]) -> list[Outco
     return every
 
 
-def _outcome(one: xr.Dataset, name: str) -> Outcome:
+def measured(one: xr.Dataset) -> dict[str, Quantity]:
+    """The measures that one scenario has."""
     found = {str(key): _quantity(each) for key, each in over_years(one, _SUMMARISED).items()}
-    found = {key: each for key, each in found.items() if np.isfinite(each.values).any()}
+    return {key: each for key, each in found.items() if np.isfinite(each.values).any()}
+
+
+def _outcome(one: xr.Dataset, name: str) -> Outcome:
+    found = measured(one)
     biomass = flat(one["biomass_t"])
     certain = bool(np.allclose(biomass, biomass[0], rtol=1e-9, atol=0))
     triggered = bool(triggers(one, name))

@@ -5,6 +5,9 @@ import textwrap
 import numpy as np
 import xarray as xr
 
+from .advice.best_path import paths
+from .advice.economics import losses_in_words
+from .advice.joint_optima import overfished_in_words
 from .advice.optima import Case, cases, nothing_pays_in_words
 from .advice.search_results import Searched
 from .cautions import cautions
@@ -35,6 +38,15 @@ def terminal_text(findings: Findings) -> str:
     lines += [_checklist(name, own) for name, own in findings.diagnoses.items()]
     for part in findings.stocks:
         lines += _advice(part)
+    if values := findings.whole_values:
+        text = f"All species together. {overfished_in_words(findings)} "
+        lines.append(
+            f"{wrapped(text + nothing_pays_in_words(values))}\n{_reference_points(values)}"
+        )
+    if findings.future is not None:
+        said = [losses_in_words(findings.future, findings.whole_outcomes)]
+        said += [f"Scenario '{each.name}'. {each.in_words()}" for each in paths(findings.future)]
+        lines += map(wrapped, filter(None, said))
     if findings.search is not None:
         found = Searched(findings.search)
         lines += map(wrapped, (found.question, " ".join(found.answer(findings.effort_unit))))

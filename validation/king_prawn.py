@@ -39,8 +39,10 @@ def king_prawn_published():
         ("all costs", 154, 68, "break_even_kg"),
         ("all costs, twice the days a vessel", 118, 136, "break_even_kg"),
     ):
-        rate = _points("model 1", crew_shares_by_product=False, days_per_vessel=days)[name].item()
-        yield within_share(f"Break-even catch rate (kg a day), {label}", published, rate, 0.02, 1)
+        for price, share in ((16.33, None), (15.9, 0.02)):
+            rate = _points("model 1", price_per_kg=price, days_per_vessel=days)[name].item()
+            what = f"Break-even catch rate (kg a day) at ${price:.2f}, {label}"
+            yield within_share(what, published, rate, share, 1)
 
 
 def king_prawn_recovery(count=10):

@@ -68,8 +68,10 @@ def _followed(draws: Draws, region: int) -> Series | None:
 def yearly_rates(points: xr.Dataset) -> tuple[xr.DataArray, Mapping[str, xr.DataArray]]:
     """Each year's catch rate, and that at each optimum, as means over the usual year's effort.
 
-    The steps that a year has are scaled up by the usual season, so that gaps do not move it.
+    The steps that a year has are scaled up by the usual season, so that gaps do not move it. All
+    have a ``region`` axis.
     """
+    points = points if "region" in points.dims else points.expand_dims("region")
     shares = points[SHARES] + 1e-9
     weights, names = shares / shares.sum("season"), (f"step_catch_rate_{k}_kg" for k in OPTIMA)
     usual = {k: points[x].median(SAMPLE) for k, x in zip(OPTIMA, names, strict=True) if x in points}

@@ -64,7 +64,8 @@ def _money(setup: Setup, outcome: Outcome) -> dict[str, xr.DataArray]:
         found["vessels"] = label(vessels, "year", long_name="Vessels", units="1")
     if (fleets := len(settings.fleet_costs)) > 1:
         own = np.repeat(np.eye(fleets), len(settings.regions), axis=1)[:, None, None]
-        each = accounts.dearer(outcome.costs).profit(*(own * x for x in books))
+        value, catch, effort = (own * x for x in books)
+        each = accounts.dearer(outcome.costs).profit(value, catch, effort)
         found["fleet_profit"] = label(each.T, "year", "fleet", long_name="Profit", units=money)
     return found
 

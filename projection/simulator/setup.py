@@ -110,7 +110,8 @@ class Setup:
     def profit(self, out: Outcome) -> np.ndarray:
         """[year, draw]"""
         assert self.accounts
-        return self.accounts.dearer(out.costs).profit(*self.books(out))
+        value, catch, effort = self.books(out)
+        return self.accounts.dearer(out.costs).profit(value, catch, effort)
 
 
 def in_rounds(options: Projection, draws: int) -> tuple[Projection, int]:

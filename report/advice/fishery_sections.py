@@ -12,14 +12,17 @@ from ..inputs.sections import shared_conditions
 from ..page.blocks import Block, Cell, Paragraph, Picture, Section, Table
 from ..page.wording import MISSING, estimate, ratio, step_name
 from ..quantities import Outcome, count
+from ..species import all_species
 from .comparison_sections import risk_curve_blocks
+from .economics import return_blocks
+from .outcome_columns import column_table, figure_columns, when
 from .scenario_words import scenario_in_words
 from .season_plots import plot_regional_projection
-from .sections import column_table, figure_columns, kobe_blocks, projection_blocks, when
+from .sections import kobe_blocks, projection_blocks
 
 NON_SPATIAL = (
-    "Reference points and status come from each species' own non-spatial fit, and take no account "
-    "of regions or of the other species."
+    "Each species' reference points and status come from its own non-spatial fit, and take no "
+    "account of regions or of the other species."
 )
 
 
@@ -61,8 +64,9 @@ def scenario_section(findings: Findings) -> Section:
         "Effort is what is fished, as each draw's mean over the years. A closure moves fishing "
         "only within each fleet's own grounds."
     )
+    money = return_blocks(all_species(future), findings.whole_outcomes)
     described = column_table("What the scenarios are", columns, note, words=2)
-    return Section("Scenarios", [*tables, described, *shared_conditions(future, unit)])
+    return Section("Scenarios", [*tables, *money, described, *shared_conditions(future, unit)])
 
 
 def _species_table(name: str, every: list[Outcome], future: xr.Dataset) -> Table:

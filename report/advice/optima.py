@@ -12,7 +12,7 @@ import xarray as xr
 from ...models.draws import flat
 from ...projection.probabilities import zero_mey
 from ..files.frames import long, over_draws, stack
-from ..page.wording import in_draws
+from ..page.wording import in_draws, number
 from ..quantities import Quantity, interval, reference_values
 from .procedure_words import OPTIMA
 
@@ -58,6 +58,12 @@ def nothing_pays_in_words(values: Mapping[str, Quantity]) -> str:
     if shares.get("mey_variable"):
         where = in_draws(shares["mey_variable"], draws) or " too"
         text += f" With variable costs only, it is zero{where}."
+    if shares["mey"] > 0.5:
+        text += " So MEY is to stop fishing."
+        if shares.get("mey_variable", 1) <= 0.5:
+            effort = values["effort_mey_variable"]
+            best = f"{number(float(np.median(effort.values)))} {effort.unit}"
+            text += f" Fishing pays only before fixed costs, and then best at {best}."
     return text
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...data.calendar import MONTHS
+from ...data.settings.management import BEST_NPV
 from ...data.settings.priors import Prior
 from ...data.words import listed
 from ..page.wording import exact, plural, sentence, with_aside
@@ -25,6 +26,7 @@ def scenario_in_words(scenario: Mapping[str, Any], effort_unit: str) -> str:
     parts = [_level(scenario[key], *kinds[key])]
     if procedure := scenario.get("procedure"):
         parts[0] += f" {procedure_in_words(procedure)}"
+    parts += _path_limits(scenario.get("path", {}), effort_unit)
     if (prices := scenario.get("uptake")) is not None:
         paths = listed(_price(prices, what) for what in ("prawn", "fuel"))
         parts.append(f"only part of that is taken up, with {paths}")
@@ -32,6 +34,16 @@ def scenario_in_words(scenario: Mapping[str, Any], effort_unit: str) -> str:
         parts.append(_share_fished(share))
     parts += [*_conditions(scenario, effort_unit), errors_in_words(scenario.get("errors", {}))]
     return sentence("; ".join(filter(None, [*parts, *stress_in_words(scenario.get("stress", {}))])))
+
+
+def _path_limits(path: Mapping[str, Any], effort_unit: str) -> Iterator[str]:
+    if least := path.get("min_level"):
+        yield f"at least {exact(least)} {effort_unit}"
+    changes = {word: path.get(f"max_{word}") for word in ("rise", "fall")}
+    if changes := [f"a {k} of {100 * x:g}%" for k, x in changes.items() if x is not None]:
+        yield f"at most {' or '.join(changes)} a year"
+    if risk := path.get("max_risk"):
+        yield f"at most a {100 * risk:g}% risk of biomass below the limit in any year"
 
 
 def case_in_words(case: Mapping[str, Any]) -> str:
@@ -96,6 +108,8 @@ def _price(prices: Mapping[str, Any], what: str) -> str:
 def _level(level: Any, what: str, unit: str) -> str:
     if isinstance(level, Mapping):
         return "; ".join(f"fleet {name}: {_level(own, what, unit)}" for name, own in level.items())
+    if level == BEST_NPV:
+        return "the effort by year with the greatest expected NPV"
     if isinstance(level, str):
         return f"{what} at {_LEVELS[level]}"
     totals = [float(np.sum(year)) for year in (level if isinstance(level, list) else [level])]

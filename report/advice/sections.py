@@ -9,11 +9,13 @@ from ..findings import StockFindings
 from ..inputs.sections import shared_conditions
 from ..page.blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
 from ..page.canvas import MANY
-from ..page.wording import MISSING, estimate, number, ratio
-from ..quantities import HEADLINES, Outcome, count
+from ..page.wording import estimate, number, ratio
+from ..quantities import HEADLINES, count
 from .comparison_sections import risk_curve_blocks
+from .economics import past_rate_blocks, power_blocks, return_blocks
 from .optima import nothing_pays_in_words
 from .optimum_sections import optimum_blocks
+from .outcome_columns import column_table, figure_columns, when
 from .plots import plot_kobe, plot_projection, plot_risk, plot_yield
 from .scenario_words import scenario_in_words
 
@@ -38,13 +40,6 @@ def status_section(part: StockFindings) -> Section:
     if count(points) > 1:
         terms += " Figures are medians, and ranges are 90% intervals."
     return Section("Status", [Paragraph(text, lead=True), Cards(cards), Paragraph(terms)])
-
-
-def when(future: xr.Dataset) -> tuple[str, str]:
-    """The projected years, and the last of them, in words."""
-    years = future["year"].values
-    last = f"in year {years[-1]}" if years[0] == 1 else f"in {years[-1]}"
-    return f"years {years[0]} to {years[-1]}", last
 
 
 def scenario_section(part: StockFindings) -> Section:
@@ -91,27 +86,7 @@ def scenario_section(part: StockFindings) -> Section:
             0, Table("What the scenarios are", ["Scenario", "What it is"], described, "", 2)
         )
     blocks += shared_conditions(future, effort_unit)
-    if money := figure_columns(every, "value", "profit", "npv", "vessels"):
-        note = (
-            "Yearly figures are each draw's mean over the years. NPV is the net present value of "
-            "those years, and of the last year's profit kept up for ever."
-        )
-        blocks.append(column_table(f"Economics, {span}", names | money, note))
-    return Section("Scenarios", blocks)
-
-
-def figure_columns(every: list[Outcome], *keys: str) -> dict[Cell, list[Cell]]:
-    columns: dict[Cell, list[Cell]] = {}
-    for key in keys:
-        found = [each.quantities.get(key) for each in every]
-        if first := next((each for each in found if each), None):
-            cells = [estimate(each.values) if each else MISSING for each in found]
-            columns[first.label, first.unit] = list(cells)
-    return columns
-
-
-def column_table(title: str, columns: dict[Cell, list[Cell]], note: str, words: int = 1) -> Table:
-    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note, words)
+    return Section("Scenarios", [*blocks, *return_blocks(future, every)])
 
 
 def outlook_section(part: StockFindings) -> Section:
@@ -158,4 +133,5 @@ def reference_section(part: StockFindings) -> Section:
         note += " A catch rate at MEY exists only where some fishing pays."
     table = Table("Reference points", head, [row[: len(head)] for row in rows], note, words=2)
     curve = Picture(partial(plot_yield, points), "Yield curve", caption)
-    return Section("Reference points", [curve, table, *optimum_blocks(points)])
+    more = *optimum_blocks(points), *past_rate_blocks(points), *power_blocks(points)
+    return Section("Reference points", [curve, table, *more])

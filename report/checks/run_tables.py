@@ -28,9 +28,9 @@ def _interval(values: np.ndarray, show: Callable[[float], str]) -> Cell:
     return middle, "" if low == high else f"{low} to {high}"
 
 
-def run_table(found: xr.Dataset, title: str) -> Table:
+def run_table(found: xr.Dataset, title: str, wanted: tuple[str, ...] = _COMPARED) -> Table:
     """A row for each run, with what it changes if that is known."""
-    columns = known_quantities(found, _COMPARED)
+    columns = known_quantities(found, wanted)
     head: list[Cell] = ["Run", *((one["label"].item(), one["unit"].item()) for one in columns)]
     note = "Medians, with 90% intervals beneath. Status is that of each run's last whole year."
     rows: list[list[Cell]] = []

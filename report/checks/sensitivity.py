@@ -1,6 +1,6 @@
 """The sensitivity runs: their results, their risks, and how well each predicts the data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -46,6 +46,10 @@ def _blocks(diagnosis: xr.DataTree) -> Iterator[Block]:
     yield Picture(partial(_plot, diagnosis), "Sensitivity runs", _CAPTION)
     yield from unconverged_runs(found)
     yield _results(found, group(diagnosis, "comparison"))
+    if optima := group(diagnosis, "sensitivity_optima"):
+        title = "The whole fishery's optima" if optima.attrs["of"] == "fishery" else "MEY"
+        table = run_table(optima, f"{title} in each run", tuple(names(optima["quantity"])))
+        yield replace(table, note="Medians, with 90% intervals beneath.")
     if risks := group(diagnosis, "sensitivity_risks"):
         yield _risks(risks)
 
@@ -111,6 +115,12 @@ def _estimate_table(diagnosis: xr.DataTree) -> pd.DataFrame:
     return _with_verdicts(run_estimates(found, "change"), found)
 
 
+def _optimum_table(diagnosis: xr.DataTree) -> pd.DataFrame:
+    if not (found := group(diagnosis, "sensitivity_optima")):
+        return pd.DataFrame()
+    return _with_verdicts(run_estimates(found), found).assign(of=found.attrs["of"])
+
+
 def _history_table(diagnosis: xr.DataTree) -> pd.DataFrame:
     found = group(diagnosis, "sensitivity")
     return _with_verdicts(run_histories(found), found)
@@ -131,13 +141,19 @@ def _comparison_table(diagnosis: xr.DataTree) -> pd.DataFrame:
 
 
 def _summary(diagnosis: xr.DataTree) -> dict[str, Any]:
-    return {"sensitivity": run_summary(group(diagnosis, "sensitivity"))}
+    groups = {name: group(diagnosis, name) for name in ("sensitivity", "sensitivity_optima")}
+    return {name: run_summary(found) for name, found in groups.items() if found}
 
 
-def _outdated(fit: xr.DataTree, diagnosis: xr.DataTree) -> Iterator[Caution]:
-    if "sensitivity_risks" not in diagnosis.children:
+def outdated(
+    fit: xr.DataTree, diagnosis: xr.DataTree, species: Iterable[xr.DataTree] = ()
+) -> Iterator[Caution]:
+    """For a whole fishery's settings, give each species' diagnosis too."""
+    groups = {name for each in (diagnosis, *species) for name in each.children}
+    if "sensitivity_risks" not in groups:
         return
-    now, then = (settings_of(each).model_dump(include=_SHAPE_RISKS) for each in (fit, diagnosis))
+    keys = _SHAPE_RISKS | ({"economics"} if "sensitivity_optima" in groups else set())
+    now, then = (settings_of(each).model_dump(include=keys) for each in (fit, diagnosis))
     if changed := [key for key in now if now[key] != then[key]]:
         yield Caution(
             "Sensitivity is out of date",
@@ -154,9 +170,10 @@ DISPLAY = Display(
     tables={
         "sensitivity": _estimate_table,
         "sensitivity_risks": _risk_table,
+        "sensitivity_optima": _optimum_table,
         "sensitivity_history": _history_table,
         "model_comparison": _comparison_table,
     },
     summary=_summary,
-    cautions=_outdated,
+    cautions=outdated,
 )

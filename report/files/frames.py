@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...models.draws import flat
 from ..page.wording import unit_of
-from ..quantities import interval
+from ..quantities import Quantity, interval
 
 _ORDER = ("case", "optimum", "scenario", "trigger", "year", "season", "region", "effort_level")
 
@@ -17,6 +17,13 @@ _ORDER = ("case", "optimum", "scenario", "trigger", "year", "season", "region", 
 def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     frames = [frame for frame in frames if len(frame)]
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def estimate_table(quantities: Mapping[str, Quantity], **first: Any) -> pd.DataFrame:
+    return pd.DataFrame(
+        first | {"quantity": name, "description": x.label, "unit": x.unit} | interval(x.values)
+        for name, x in quantities.items()
+    )
 
 
 def along(result: xr.Dataset, dim: str, **first: Any) -> pd.DataFrame:

@@ -9,7 +9,9 @@ import numpy as np
 from ...data.results.fits import is_fishery
 from ...data.settings.priors import Prior
 from ...data.stock import Stock
+from ..advice.best_path import path_summary, paths
 from ..advice.ensemble import ensemble_summary
+from ..advice.joint_optima import risks_at_optima
 from ..advice.optima import cases, nothing_pays
 from ..advice.search_results import Searched
 from ..cautions import cautions, failed_checks
@@ -52,6 +54,8 @@ def summarise(findings: Findings) -> dict[str, Any]:
             "last_year": int(future["year"][-1]),
             "seed": int(future.attrs["seed"]),
         }
+    if every := paths(future):
+        found["best_paths"] = {each.name: path_summary(each) for each in every}
     if findings.search is not None:
         found["search"] = Searched(findings.search).summary()
     return rounded(found)
@@ -67,10 +71,14 @@ def _fishery_summary(findings: Findings) -> dict[str, Any]:
         for part in findings.stocks
     }
     scenarios = {
-        name: {key: outcome[key] for key in ("effort", "closure_probability") if key in outcome}
-        for name, outcome in next(iter(species.values()))["scenarios"].items()
+        each.name: intervals(each.quantities)
+        | {"closure_probability": each.probabilities["closure_probability"]}
+        for each in findings.whole_outcomes
     }
-    shared = {"convergence": convergence(findings.fit), "estimates": {}, "scenarios": scenarios}
+    shared: dict[str, Any] = {"convergence": convergence(findings.fit)}
+    shared |= {"estimates": intervals(findings.whole_values), "scenarios": scenarios}
+    if zero := _zero_mey(findings.whole_values):
+        shared["economics"] = zero
     return shared | {"species": species, "diagnostics": {}}
 
 
@@ -82,6 +90,8 @@ def _stock_summary(part: StockFindings) -> dict[str, Any]:
     found["estimates"] = intervals(part.estimates)
     if zero := _zero_mey(part.reference_values):
         found["economics"] = zero
+    if part.joint:
+        found["at_fishery_optima"] = intervals(part.joint) | risks_at_optima(part.joint)
     if every := cases(part.points):
         found["cases"] = {c.name: intervals(c.quantities) | _zero_mey(c.quantities) for c in every}
     found["scenarios"] = {

@@ -11,7 +11,10 @@ from ...data.fishery import Fishery
 from ...data.results.ensembles import is_ensemble
 from ...data.results.stage import Stage
 from ...data.stock import Stock, yearly
+from ..advice.best_path import path_table
+from ..advice.economics import economic_tables
 from ..advice.ensemble import ensemble_table
+from ..advice.joint_optima import whole_tables
 from ..advice.optima import optimum_tables
 from ..advice.scenario_tables import fishing_tables, species_tables
 from ..advice.search_results import SEARCH_TABLES, Searched
@@ -20,9 +23,8 @@ from ..findings import Findings, StockFindings
 from ..fit.composition_tables import composition_table
 from ..fit.regional_tables import regional_tables
 from ..inputs.fishery import input_tables
-from ..quantities import interval
 from .csv_files import own_tables, write_csv
-from .frames import along, stack
+from .frames import along, estimate_table, stack
 from .summarising import summarise
 
 SUMMARY = "summary.json"
@@ -33,6 +35,8 @@ TABLES = (
     "spawners_by_region", "region_shares", "region_movement", "performance", "catch_by_region",
     "history_by_region", "recruitment_by_region", "movement_by_season", "fitted_compositions",
     "cases", "case_effort_shares", "catch_rate_points", "kobe_matrix", "ensemble_runs",
+    "best_path", "mey_by_fishing_power", "past_catch_rates", "fishery_estimates",
+    "fishery_outcomes", "fishery_yield_curve",
     *DIAGNOSIS_TABLES, *SEARCH_TABLES,
 )  # fmt: skip
 
@@ -71,9 +75,9 @@ def _frames(findings: Findings) -> dict[str, pd.DataFrame]:
             pieces.setdefault(name, []).append(frame)
     frames = {name: stack(each) for name, each in pieces.items()}
     if isinstance(findings.subject, Fishery):
-        frames |= input_tables(findings.subject)
+        frames |= input_tables(findings.subject) | whole_tables(findings)
     if findings.future is not None:
-        frames |= fishing_tables(findings.future)
+        frames |= fishing_tables(findings.future) | {"best_path": path_table(findings.future)}
     if findings.search is not None:
         frames |= Searched(findings.search).tables()
     return frames
@@ -83,15 +87,12 @@ def _stock_tables(part: StockFindings) -> dict[str, pd.DataFrame]:
     fit, points = part.fit, part.points
     results = [fit["posterior"].to_dataset(), *([] if points is None else [points])]
     frames = {
-        "estimates": pd.DataFrame(
-            {"quantity": name, "description": each.label, "unit": each.unit} | interval(each.values)
-            for name, each in part.estimates.items()
-        ),
+        "estimates": estimate_table(part.estimates),
         "history": stack(along(result, "year") for result in results),
     }
     frames |= {"ensemble_runs": ensemble_table(part)} if is_ensemble(fit) else _fit_tables(part)
     if points is not None:
-        frames |= optimum_tables(points)
+        frames |= optimum_tables(points) | economic_tables(points)
         level = points["level"].attrs
         frames["yield_curve"] = along(
             points, "level", level_of=level["long_name"], level_unit=level["units"]

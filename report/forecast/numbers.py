@@ -17,7 +17,7 @@ from ..checks.checklist import lines
 from ..labels import Caution, labels
 from ..page.wording import unit_of
 from ..quantities import Quantity, count
-from ..species import beside, each_species, species_in
+from ..species import beside, each_species
 
 TOTALS = ("effort", "catch_t", "catch_rate_kg", "value", "profit", "variable_profit")
 STOCK = ("spawner_ratio", "biomass_left_t", "b_over_bmsy")
@@ -36,15 +36,6 @@ class Trigger(NamedTuple):
 def check_forecast(forecast: Any) -> None:
     if "past_catch_t" not in getattr(forecast, "data_vars", ()):
         raise InputError("This is not a forecast. Make one with projection.forecast.")
-
-
-def all_species(forecast: xr.Dataset) -> xr.Dataset:
-    """What can be added over a fishery's species. A single stock's is the forecast itself."""
-    if not species_in(forecast):
-        return forecast
-    summed = [name for name in forecast if str(name).endswith(("catch_t", "rate_kg", "value"))]
-    totals = forecast[summed].sum("species", skipna=False, keep_attrs=True)
-    return forecast.drop_dims("species").assign(totals.data_vars)
 
 
 @dataclass(frozen=True, eq=False)

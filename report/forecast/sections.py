@@ -27,8 +27,8 @@ from ..page.wording import (
     with_aside,
     with_unit,
 )
-from ..species import each_species, species_in
-from .numbers import STOCK, TOTALS, Planned, all_species, plans_of
+from ..species import all_species, each_species, species_in
+from .numbers import STOCK, TOTALS, Planned, plans_of
 from .plots import draw_chances, plot_forecast
 
 _INTERVALS = "Each is a median, with its 90% interval."

@@ -20,9 +20,9 @@ from ..files.summarising import FORMAT, intervals, rounded
 from ..files.tables import SUMMARY
 from ..page.html import render
 from ..quantities import interval
-from ..species import each_species, species_in
+from ..species import all_species, each_species, species_in
 from ..terminal import plain_table, printable, wrapped
-from .numbers import STOCK, TOTALS, Planned, all_species, cautions, check_forecast, plans_of
+from .numbers import STOCK, TOTALS, Planned, cautions, check_forecast, plans_of
 from .sections import (
     about,
     already_met,
@@ -141,7 +141,7 @@ def _closures(plan: Planned) -> dict[str, Any]:
 
 def _frames(forecast: xr.Dataset) -> dict[str, pd.DataFrame]:
     year, (totals, steps, triggers, regions) = int(forecast.attrs["year"]), ([], [], [], [])
-    for species, own in each_species(forecast).items():
+    for species, own in (compared_by if "profit" in forecast else each_species)(forecast).items():
         for plan in plans_of(own):
             first = {"plan": plan.name, **({"species": species} if species else {}), "year": year}
             totals += [

@@ -12,7 +12,7 @@ from ..findings import Findings
 from ..page.blocks import Block, Bullets, Section, Table
 from ..page.wording import counted, exact, in_brief
 from .sections import input_section, run_table, settings_table
-from .stock import matrix_table
+from .stock import cost_table, matrix_table
 
 
 def fishery_subtitle(fishery: Fishery) -> str:
@@ -83,7 +83,14 @@ def fishery_input_section(findings: Findings) -> Section:
     )
     head = ["Fleet", "Effort through the year", "Effort share", "Weight on history"]
     blocks.append(Table("Fleets", head, rows, note, words=2))
-    blocks += [settings_table(settings, {}), run_table(findings.fit, findings.future)]
+    for fleet, costs in zip(settings.fleet, settings.fleet_costs, strict=False):
+        if fleet.costs or fleet is next(x for x in settings.fleet if not x.costs):
+            alike = [fleet.name] if fleet.costs else [x.name for x in settings.fleet if not x.costs]
+            blocks.append(cost_table(f"Costs of {listed(alike)}", costs, settings.currency))
+    blocks += [
+        settings_table(settings, {"economics": True}),
+        run_table(findings.fit, findings.future),
+    ]
     inner = [input_section(p.fit, p.points, None, f"Inputs for {p.name}") for p in findings.stocks]
     return Section("Inputs", blocks, inner)
 
@@ -105,6 +112,6 @@ def _region_tables(fishery: Fishery) -> Iterator[Table]:
 
 def _prices(species: Species) -> str:
     if species.price_per_kg is not None:
-        return exact(species.price_per_kg)
+        return in_brief(species.price_per_kg)
     grades = (f"{exact(g.price_per_kg)} from {exact(g.from_mm)} mm" for g in species.grades)
     return "; ".join(grades) or "not given"

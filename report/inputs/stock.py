@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data.settings.economics import Economics
+from ...data.settings.economics import Costs
 from ...data.settings.schema import Settings
 from ...data.stock import Stock, regional
 from ..page.blocks import Cell, Table
@@ -32,12 +32,15 @@ def stock_input_tables(stock: Stock) -> Iterator[Table]:
             rows = [[name, exact(edge)] for name, edge in grades]
             yield Table(f"Grades of composition '{each.name}'", ["Grade", ("From", "mm")], rows)
     if settings.economics:
-        note = (
-            f"Money is in {settings.economics.currency}, and a day is one unit of effort. A prior "
-            "is drawn from, and is not updated by the data. A pattern starts with the fishing year."
-        )
-        rows = list(_economics(settings.economics))
-        yield Table("Prices and costs", ["Item", "Where", "Value"], rows, note, words=3)
+        yield cost_table("Prices and costs", settings.economics, settings.currency)
+
+
+def cost_table(title: str, costs: Costs, currency: str) -> Table:
+    note = (
+        f"Money is in {currency}, and a day is one unit of effort. A prior is drawn from, and is "
+        "not updated by the data. A pattern starts with the fishing year."
+    )
+    return Table(title, ["Item", "Where", "Value"], list(_economics(costs)), note, words=3)
 
 
 def matrix_table(title: str, regions: tuple[str, ...], matrix: Any, note: str) -> Table:
@@ -91,7 +94,7 @@ def _movement(settings: Settings) -> Iterator[Table]:
         yield matrix_table("Where displaced effort goes", names, matrix, note)
 
 
-def _economics(economics: Economics) -> Iterator[list[str]]:
+def _economics(economics: Costs) -> Iterator[list[str]]:
     items: list[tuple[str, Any]] = []
     for grade in sorted(economics.grades, key=lambda grade: grade.from_mm):
         items += [(f"{k} from {exact(grade.from_mm)} mm", v) for k, v in grade if k != "from_mm"]

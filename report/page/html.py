@@ -11,8 +11,10 @@ from ...data.results.ensembles import ensemble_fits, is_ensemble
 from ...data.results.fits import is_fishery
 from ..advice import fishery_sections as joint
 from ..advice import sections as advice
+from ..advice.best_path import path_section
 from ..advice.comparison_sections import closure_section, comparison_section
 from ..advice.ensemble import ensemble_section
+from ..advice.joint_optima import joint_section
 from ..advice.kobe_matrix import kobe_matrix_blocks
 from ..advice.performance import performance_section
 from ..advice.search_sections import search_section
@@ -51,6 +53,7 @@ def _single_stock(findings: Findings) -> list[Section]:
         advice.status_section(part),
         ensemble_section(part),
         advice.scenario_section(part),
+        path_section(future),
         comparison_section(findings),
         advice.outlook_section(part),
         Section("Strategy matrix", kobe_matrix_blocks(future)),
@@ -73,7 +76,9 @@ def _fishery(findings: Findings) -> list[Section]:
     ]
     return [
         joint.status_section(findings),
+        joint_section(findings),
         joint.scenario_section(findings),
+        path_section(findings.future),
         comparison_section(findings),
         joint.outlook_section(findings),
         Section("Strategy matrix", kobe_matrix_blocks(findings.future)),

@@ -27,6 +27,12 @@ def number(value: float) -> str:
     return f"{value:#.3g}" if 1e-3 <= size < 100 else f"{value:.2e}"
 
 
+def money(value: float, currency: str) -> str:
+    """Such as "−$1.20 million", or "1.20 million AUD"."""
+    sign, amount = "−" * bool(value < 0), number(abs(value))
+    return f"{sign}{amount} {currency}" if currency[-1].isalpha() else f"{sign}{currency}{amount}"
+
+
 def formatted(value: float, form: str) -> str:
     return f"{value:{form}}" if math.isfinite(value) else MISSING
 
