@@ -79,7 +79,7 @@ def _run(context: Context) -> Checked:
 
 def _optima(every: Mapping[str, xr.Dataset], fishery: bool) -> xr.Dataset:
     """Quantiles of the optima that prices and costs move, or that a fishery's species share."""
-    prefix, base = "fishery_" * fishery, every[BASE]
+    prefix, base = "fishery_" if fishery else "", every[BASE]
     names = [name for name in _OPTIMA[0 if fishery else 2 :] if prefix + name in base]
     values = [
         [np.quantile(own.get(prefix + name, np.nan), QUANTILES) for name in names]

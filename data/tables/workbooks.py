@@ -43,7 +43,7 @@ def read_workbook(content: bytes, name: str, wanted: str | None) -> tuple[dict[s
             height, width = (max(each) + 1 for each in ends)
             check_table(f"{name}, sheet '{title}'", height, width)
             grid = _with_cells(stored.to_python(skip_empty_area=False), broken, height, width)
-            _fill_merged(grid, getattr(stored, "merged_cell_ranges", None) or [])
+            _fill_merged(grid, _merged(stored))
             _mend_long_times(grid, epoch)
             grids[title] = grid
     except BaseException as error:
@@ -65,6 +65,14 @@ def _with_cells(grid: Grid, cells: Cells, height: int, width: int) -> Grid:
     for (row, column), shown in cells.items():
         grid[row][column] = shown
     return grid
+
+
+def _merged(sheet: Any) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+    """Of a format whose merged cells it cannot read, calamine gives None, or in 0.12 an error."""
+    try:
+        return getattr(sheet, "merged_cell_ranges", None) or []
+    except _DAMAGE:
+        return []
 
 
 def _fill_merged(grid: Grid, ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:

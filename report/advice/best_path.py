@@ -152,7 +152,7 @@ def path_section(future: xr.Dataset | None) -> Section:
         by_year = [[str(y), f"{x:,.0f}"] for y, x in effort.isel(course=0).to_series().items()]
         caption = "Gains are discounted, with their median and its 50% and 90% intervals."
         blocks += [
-            Paragraph(f"{path.name}: " * (len(every) > 1) + path.in_words(), lead=True),
+            Paragraph((f"{path.name}: " if len(every) > 1 else "") + path.in_words(), lead=True),
             Picture(partial(plot_best_path, future, path.name), f"Scenario {whose}", caption),
             Table(f"What {whose} is worth", head, rows, _NOTE),
             Table(f"Effort in {whose}", ["Year", ("Effort", effort.attrs["units"])], by_year),

@@ -29,7 +29,7 @@ def number(value: float) -> str:
 
 def money(value: float, currency: str) -> str:
     """Such as "−$1.20 million", or "1.20 million AUD"."""
-    sign, amount = "−" * bool(value < 0), number(abs(value))
+    sign, amount = "−" if value < 0 else "", number(abs(value))
     return f"{sign}{amount} {currency}" if currency[-1].isalpha() else f"{sign}{currency}{amount}"
 
 

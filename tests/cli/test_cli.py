@@ -114,7 +114,7 @@ def test_simulate_writes_a_stock_that_a_quick_look_can_fit(penaeus, tmp_path):
     (tmp_path / "fixed.toml").write_text(FIXED.replace('"fixed"', '"Eastern king prawn"'))
     assert penaeus("report fixed.toml --out out")[0] == 2
     assert data.open_fit(tmp_path / "out" / "fit.nc").attrs["method"] == "mode"
-    assert len(summary(tmp_path / "out")["scenarios"]) == 7
+    assert len(summary(tmp_path / "out")["scenarios"]) == 8
     sd = summary(tmp_path / "out")["estimates"]["extra_sd_logbook"]["median"]
     assert sd == pytest.approx(truth.extra_sd_logbook.item(), rel=0.15)
 

@@ -62,7 +62,7 @@ def read_sheet(job: Job[CostsSettings]) -> Table:
 def where(table: Table, chosen: np.ndarray) -> str:
     """Such as "rows 2, 5". Vessels go unnamed in the results, as their accounts are private."""
     numbers = table.rows[chosen]
-    word = ("column" if table.origins else "row") + "s" * (len(numbers) > 1)
+    word = ("column" if table.origins else "row") + ("s" if len(numbers) > 1 else "")
     more = f" and {len(numbers) - 5} more" if len(numbers) > 5 else ""
     return f"{word} {', '.join(map(str, numbers[:5]))}{more}"
 

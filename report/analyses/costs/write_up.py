@@ -49,7 +49,8 @@ def write_up(result: xr.DataTree) -> WriteUp:
     uses = Table("", ["Column", "Counted as"], frame(columns, "column").values.tolist(), words=2)
     keys = [_keys(economics, estimates, part), *_regions(economics, estimates), _METHOD]
     return WriteUp(
-        about=f"Prices and costs from the accounts of {vessels} vessels" + f", {year}" * bool(year),
+        about=f"Prices and costs from the accounts of {vessels} vessels"
+        + (f", {year}" if year else ""),
         brief=[
             *_headlines(estimates, vessels, currency),
             *_money(settings, year),
@@ -147,7 +148,7 @@ def _keys(economics: xr.Dataset, estimates: dict[str, Quantity], part: dict[str,
         [
             (
                 estimates[row["key"]].label,
-                row["key"] + ", not in the part" * (row["key"] not in part),
+                row["key"] + ("" if row["key"] in part else ", not in the part"),
             ),
             estimates[row["key"]].unit,
             _with_span(row["estimate"], estimates[row["key"]]),

@@ -198,7 +198,7 @@ UNMET = [
     ("The search's scenario: target", stock, search(scenario={"procedure": {"rule": "target", "target": "mey"}})),
     ("fishing_mortality cannot be set", regional, scenario(fishing_mortality=1)),
     ("catch_t cannot be set", fishery, {"species": [{}, {}]} | scenario(catch_t=9)),
-    ("needs one species", fishery, {"species": [{}, {}]} | scenario(effort="msy")),
+    ("needs [economics]", fishery, {"species": [{}, {}]} | scenario(effort="mey")),
     ("must be numbers", fishery, scenario(closure=[{"below_catch_rate_kg": "msy"}])),
     ("for fleet 'g' too", fishery, {"fleet": [{"name": "f"}, {"name": "g"}]} | scenario(effort={"f": 1})),
     ("Nothing links effort", fishery, {"own": [False, False]}),

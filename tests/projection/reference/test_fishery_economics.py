@@ -80,10 +80,15 @@ def test_a_fisherys_search_for_profit_stops_short_of_the_most_catch():
 
 
 def test_catchability_as_fitted_gives_the_usual_effort_the_fits_own_catch():
-    prawn = stock(table(), fishery={"q": 1e-4}, projection={"recruitment": "none"})
+    frame = table(sigma=0)
+    prawn = stock(frame, fishery={"q": 1e-4}, projection={"recruitment": "none"})
     plan = [{"name": "x", "effort": "recent"}]
     alone = projection.project(prawn, plan, years=2, replicates=1).catch_t.values.ravel()
-    crowded = {"abundance": {"a": 1, "b": 1, "c": 4}}, AREAS, prawn
+    crowded = (
+        {"abundance": {"a": 1, "b": 1, "c": 8}, "movement": [[0.1, 0.1, 0.8]] * 3},
+        AREAS,
+        prawn,
+    )
     fleet = [{"name": "f", "effort_by_region": {"a": 1, "b": 1, "c": 3}}]
     rules = ({}, {"catchability": "as-fitted"})
     each = (fishery(*crowded, fleet=fleet, fishery=rule) for rule in rules)

@@ -96,9 +96,14 @@ def values(future, name, **where):
 
 def test_the_summary_matches_numpy(results):
     future, found = results[2], report.summary(*results)
-    assert (found["format"], found["estimates"], found["diagnostics"]) == (1, {}, {})
+    assert (found["format"], found["diagnostics"]) == (1, {})
+    assert found["estimates"]["effort_msy"] == spread(
+        results[1][TIGER]["fishery_effort_msy"].values
+    )
     assert list(found["species"]) == [TIGER, ODD]
-    assert found["scenarios"]["low"] == {"effort": spread([4000]), "closure_probability": 0}
+    assert (low := found["scenarios"]["low"])["effort"] == spread([4000])
+    catch = future["catch_t"].sel(scenario="low").sum("species").mean("year").values.ravel()
+    assert (low["catch_t"], low["closure_probability"]) == (spread(catch), 0)
     assert found["scenarios"]["high"]["closure_probability"] == 1
     for name, own in found["species"].items():
         catch, base = (values(future, "catch_t", species=name, scenario=s) for s in ("shut", "low"))
@@ -192,9 +197,9 @@ def test_the_page_leads_with_advice_and_keeps_names_as_text(results, folder):
     page, text = (folder / "report.html").read_text(encoding="utf-8"), words(folder)
     assert re.findall("<h2>(.*?)</h2>", page)[:4] == [
         "Status",
+        "All species together",
         "Scenarios",
         "Comparison",
-        "Outlook",
     ]
     assert "<i>" not in page and "<b>Movement" not in page
     for said in (f"Assessment of {ODD}", "own non-spatial fit", "<b>Movement</b> is guessed."):
@@ -261,9 +266,7 @@ def test_the_least_fishery_has_one_species_and_no_data_prices_or_triggers(tmp_pa
     future = projection.project(fit, years=2)
     text = words(publish(tmp_path, fit, projection.reference_points(fit), future))
     assert "one: There is no whole year of data" in text and "Comparison" not in text
-    assert report.summary(fit, None, future)["scenarios"] == {
-        "only": {"effort": spread([500]), "closure_probability": 0}
-    }
+    assert report.summary(fit, None, future)["scenarios"]["only"]["effort"] == spread([500])
     assert "only" in texts(report.plot_risk(future))
     for plot in (report.plot_comparison, report.plot_triggers):
         with pytest.raises(data.InputError, match="scenario"):

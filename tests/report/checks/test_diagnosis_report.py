@@ -124,7 +124,8 @@ def test_no_diagnosis_gives_no_sections():
 
 
 def test_every_table_is_written(folder):
-    assert set(DIAGNOSIS_TABLES) <= {path.stem for path in folder.glob("*.csv")}
+    written = {path.stem for path in folder.glob("*.csv")}
+    assert set(DIAGNOSIS_TABLES) - written == {"sensitivity_optima"}  # It has no economics.
 
 
 @pytest.mark.parametrize(
