@@ -27,7 +27,7 @@ _EXACT, _MOST_ROUNDS = 1e-11, 12
 
 def is_held_close(model: StockModel) -> bool:
     """Whether the deviations' sum is held in this way, and not by the sampler's coordinates."""
-    if not model.settings.recruitment.sum_to_zero or model.by_effort:
+    if not model.settings.deviations.sum_to_zero or model.by_effort:
         return False
     sizes = model.cohorts.arrival.sizes().parameters
     free = all(model.parameters[each.name].prior for each in sizes)

@@ -9,6 +9,7 @@ import xarray as xr
 from ..data.errors import InputError
 from ..data.results.ensembles import ensemble_fits, weights_of
 from ..data.results.fits import species_fits
+from ..data.settings.production import NO_REFIT
 from ..models.arrays import NUMPY, Values
 from ..models.biology.stock_recruit import Curve
 from ..models.draws import Draws
@@ -80,6 +81,8 @@ class _Refit:
     @classmethod
     def of(cls, draws: Draws) -> "_Refit":
         model, recruitment = draws.model, draws.model.settings.recruitment
+        if model.settings.by_production:
+            raise InputError(NO_REFIT)
         values = {
             k: np.median(draws.each(k), axis=0) for k in draws.values.keys() & model.parameters
         }

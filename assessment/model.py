@@ -9,6 +9,7 @@ from ..data.errors import InputError
 from ..data.stock import Stock
 from ..models.arrays import NUMPY, Array, Values
 from ..models.biology.recruitment import UNFISHED
+from ..models.dynamics.production import K
 from ..models.observations.composition import Frequencies
 from ..models.observations.prediction import Prediction
 from ..models.observations.series import Outputs, Series
@@ -17,6 +18,7 @@ from ..models.processes.catchability_walk import CatchabilityWalk
 from ..models.stock_model import StockModel
 from .cohort_graph import cohort_history
 from .engine.compat import pm, pt
+from .production_graph import carrying_capacity, production_history
 from .variables import cycle, holding, is_radius, variable
 
 HELD, CATCH_DENSITY = "held", "catch_density"
@@ -26,7 +28,7 @@ def build_model(stock: Stock, *, generative: bool = False) -> Any:
     """Return the stock's ``pymc.Model``, to inspect or extend and then pass to :func:`fit`.
 
     Its variables have the names that they have in the posterior. ``step_biomass_t`` and
-    ``recruitment`` are there too, for likelihoods of your own.
+    any ``recruitment`` are there too, for likelihoods of your own.
 
     Parameters
     ----------
@@ -61,6 +63,9 @@ def assemble(
     profiled = {} if generative else _profiled(model)
     seasons = {} if generative or not model.settings.defaults.straightened else _seasons(model)
     later = {*profiled, *seasons, *(model.parameters[peak].height for peak in seasons)}
+    size = model.parameters[K].prior if K in model.parameters else None
+    if by_msy := size and size.prior == "lognormal" and not (size.truncated or generative or held):
+        later.add(K)
     with pm.Model(coords=coords) as built:
         values: dict[str, Array] = {}
         for peak in model.parameters.values():
@@ -69,11 +74,16 @@ def assemble(
         for name, parameter in model.parameters.items():
             if name not in {*values, *later}:
                 values[name] = variable(parameter)
+        if by_msy:
+            values[K] = carrying_capacity(model, values)
         if held:
             values = holding(model, values, held, pt.exp(pm.Flat(HELD)))
         for walk in model.walks:
             values[walk.name] = _walk(walk, values)
-        outputs = cohort_history(model, values, generative, steadier)
+        if model.settings.by_production:
+            outputs = production_history(model, values, generative)
+        else:
+            outputs = cohort_history(model, values, generative, steadier)
         for name, sharing in seasons.items():
             peak = model.parameters[name]
             centre = _best_cycle(peak, sharing, values, outputs)
@@ -83,7 +93,7 @@ def assemble(
         for source in model.sources:
             _observe(source, source.predict(pt, values, outputs))
         # These stand for R0's own prior, which its profile leaves out.
-        for each in model.known if held != UNFISHED else ():
+        for each in model.known if held not in (UNFISHED, K) else ():
             value = pm.Deterministic(each.parameter.name, each.value(pt, values, outputs))
             pm.Potential(f"{each.parameter.name}_prior", -0.5 * each.score(pt, value) ** 2)
         if response := model.catch_response:

@@ -52,7 +52,9 @@ def coordinates(model: StockModel, values: Values, generative: bool, steadier: b
 
 def can_be_steadier(model: StockModel) -> bool:
     """Whether ``steadier`` would change the coordinates."""
-    return bool(_escapement(model).size) and not (model.form.smallest or _is_balanced(model))
+    if model.settings.by_production or model.form.smallest or _is_balanced(model):
+        return False
+    return bool(_escapement(model).size)
 
 
 def _is_balanced(model: StockModel) -> bool:

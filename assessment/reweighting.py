@@ -48,7 +48,7 @@ def can_reweight(draws: Draws, model: StockModel) -> bool:
         return False
     if old.stock.steps[0] != model.stock.steps[0] or len(model.years) < len(old.years):
         return False
-    if model.settings.recruitment.sum_to_zero and len(model.years) > len(old.years):
+    if model.settings.deviations.sum_to_zero and len(model.years) > len(old.years):
         return False
     # The penalty on the harvest fraction is of whole years, and is not among the weights.
     then, now = (x.stock.catch()[: x.ended_years * x.form.seasons - x.lead] for x in (old, model))

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..models.biology.recruitment import UNFISHED
+from ..models.dynamics.production import K
 from .cohort_graph import SOLVED
 from .engine.compat import pm
 from .engine.compiled import Compiled
 from .engine.mode import Mode, find_mode, jittered
 from .model import CATCH_DENSITY
+from .production_graph import SHOCKS
 from .recruitment_coordinates import BALANCED, INNOVATION
 
 # Series that a fit works out afterwards, and that need not come from the model.
@@ -48,6 +50,7 @@ def scattered(compiled: Compiled, rng: np.random.Generator, count: int) -> tuple
     size = rng.uniform(-0.5, 1.5, (count, 1))
     starts[:, compiled.place(INNOVATION)] = size
     starts[:, compiled.place(BALANCED)] = 0
-    for place in compiled.places(UNFISHED):
+    starts[:, compiled.place(SHOCKS)] = 0
+    for place in (*compiled.places(UNFISHED), *compiled.places(K)):
         starts[:, place] += size
     return starts, int(size.argmax())

@@ -30,6 +30,12 @@ def _family(prior: Prior) -> tuple[Array, dict[str, float]]:
             return pm.Uniform, dict(zip(("lower", "upper"), prior.bounds, strict=True))
 
 
+def log_prior(prior: Prior, value: Array) -> Array:
+    """For a prior that is not cut."""
+    family, arguments = _family(prior)
+    return pm.logp(family.dist(**arguments), value)
+
+
 def variable(parameter: Parameter) -> Array:
     """The parameter as a constant, or as a random variable with its prior."""
     prior, name = parameter.prior, parameter.name
@@ -65,8 +71,7 @@ def cycle(peak: Parameter, height: Parameter | None, centre: Array = 0.1) -> dic
     values = {peak.name: pm.Deterministic(peak.name, pt.arctan2(point[1], point[0]) * 6 / math.pi)}
     if height and height.prior and is_radius(height):
         values[height.name] = pm.Deterministic(height.name, radius)
-        family, arguments = _family(height.prior)
-        density = pm.logp(family.dist(**arguments), radius) - pt.log(2 * math.pi * radius)
+        density = log_prior(height.prior, radius) - pt.log(2 * math.pi * radius)
     else:
         density = -0.5 * ((radius - 1) / _RING_SD) ** 2 - math.log((2 * math.pi) ** 1.5 * _RING_SD)
     pm.Potential(f"{peak.name}_prior", density)

@@ -28,7 +28,6 @@ from .kernel.system import (
 from .observations.composition import PredictedShares
 from .observations.prediction import PredictedSeries
 from .parallel.threads import in_threads
-from .processes.recruitment_deviations import SIGMA
 from .stock_model import StockModel
 
 SAMPLE = ("chain", "draw")
@@ -168,6 +167,8 @@ class Draws:
         for p in (each.parameter for each in model.known):
             out[p.name] = self.label(yearly[p.name], long_name=p.label, units=p.unit)
         for name, (long_name, units) in _YEARLY.items():
+            if name == "recruitment" and model.settings.by_production:
+                continue
             units = units or model.dynamics.spawner_unit
             out[name] = self.label(yearly[name], "year", long_name=long_name, units=units)
         return out
@@ -311,11 +312,12 @@ def fixed_fit(stock: Stock | Fishery, seed: int | None = None) -> xr.DataTree:
         return join_fits(stock, stock.fits | fixed, seed)
     model = StockModel(stock)
     draws = Draws.from_dataset(model, xr.Dataset(coords={"chain": [0], "draw": [0]}))
-    if stock.settings.recruitment.sigma is None and not stock.needs_fit:
-        draws.values[SIGMA] = np.zeros(1)
+    process = model.dynamics.deviations
+    if stock.settings.deviations.sigma is None and not stock.needs_fit:
+        draws.values[process.parameters()[0].name] = np.zeros(1)
     missing = missing_parameters(draws)
-    if stock.needs_fit and model.dynamics.deviations.estimated.any():
-        missing.append("its recruitment deviations")
+    if stock.needs_fit and process.estimated.any():
+        missing.append(f"its {process.label.lower()}s")
     if missing:
         remedy = "fit the stock first" if stock.needs_fit else "add an [[index]] and fit the stock"
         raise InputError(

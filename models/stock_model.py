@@ -13,6 +13,7 @@ from ..data.words import per_effort
 from .arrays import NUMPY, Array, Namespace, Values
 from .dynamics.cohorts import Cohorts
 from .dynamics.interface import Dynamics
+from .dynamics.production import SurplusProduction
 from .kernel.batch import Histories
 from .kernel.escapement import NONE_SOLVED
 from .kernel.history import Schedule
@@ -41,7 +42,8 @@ class StockModel:
         self.places = self.lead + len(stock.steps)
         self.series = series_of(stock)
         largest = self.yearly(stock.catch().sum(axis=1)).max(initial=1.0)
-        self.dynamics: Dynamics = Cohorts(self.settings, self.years, self.observations > 0, largest)
+        kind = SurplusProduction if self.settings.by_production else Cohorts
+        self.dynamics: Dynamics = kind(self.settings, self.years, self.observations > 0, largest)
         self.form = self.dynamics.form
         self.compositions: list[Frequencies] = []
         if self.settings.composition:
@@ -52,7 +54,8 @@ class StockModel:
     @property
     def cohorts(self) -> Cohorts:
         """The dynamics, for what has meaning only where there are recruits and a structure."""
-        assert isinstance(self.dynamics, Cohorts)
+        if not isinstance(self.dynamics, Cohorts):
+            raise InputError(f"A {self.settings.model} model has no recruits, sizes or regions.")
         return self.dynamics
 
     @property
@@ -71,7 +74,7 @@ class StockModel:
 
     @cached_property
     def known(self) -> list[KnownQuantity]:
-        return known_quantities(self.stock)
+        return known_quantities(self.stock, self.dynamics.turnover)
 
     @cached_property
     def catch_response(self) -> CatchResponse | None:

@@ -14,6 +14,7 @@ from .checks.plots import plot_check
 from .fit.composition_plots import plot_composition
 from .fit.history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .fit.plots import plot_convergence, plot_fit, plot_priors, plot_residuals
+from .fit.production_plots import plot_production
 from .fit.regional_plots import plot_movement, plot_regional_history, plot_selectivity
 from .forecast.plots import plot_forecast
 from .forecast.writing import write_forecast
@@ -41,6 +42,7 @@ __all__ = [
     "plot_past_catch_rates",
     "plot_performance",
     "plot_priors",
+    "plot_production",
     "plot_projection",
     "plot_recruitment",
     "plot_regional_history",

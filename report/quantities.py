@@ -79,7 +79,7 @@ def known_elements(fit: xr.DataTree, draws: Draws) -> Iterator[tuple[Parameter, 
 
 def whole_recruitment(draws: Draws) -> dict[str, Quantity]:
     """The whole stock's R0, if it is the sum of its regions' and so no parameter itself."""
-    if UNFISHED in draws.model.parameters:
+    if UNFISHED in draws.model.parameters or draws.model.settings.by_production:
         return {}
     return {UNFISHED: Quantity("Unfished recruitment", "recruits a year", draws.unfished())}
 

@@ -9,6 +9,7 @@ import xarray as xr
 from ...data.words import listed
 from ...models.biology.recruitment import UNFISHED
 from ...models.draws import SAMPLE
+from ...models.dynamics.production import SHAPE, K, R
 from ..engine.compat import power_scaling
 from .check import Check, Context, Needs, Requirement
 from .prior_scores import Scored
@@ -19,7 +20,7 @@ from .verdicts import PASS, WARN, Checked, Line
 MOSTLY_PRIOR, AT_ODDS = 0.3, 2.6
 # The threshold of Kallioinen et al. (2024).
 SENSITIVE = 0.05
-_STOCK = (UNFISHED, "steepness", "natural_mortality", "start_depletion")
+_STOCK = (UNFISHED, "steepness", "natural_mortality", "start_depletion", K, R, SHAPE)
 
 
 def _run(context: Context) -> Checked:

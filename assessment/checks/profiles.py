@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from ...models.arrays import NUMPY
 from ...models.biology.recruitment import UNFISHED
 from ...models.draws import Draws
+from ...models.dynamics.production import K, R
 from ...models.parallel.threads import in_threads
 from ...models.stock_model import StockModel
 from ..engine.mode import log_volume, summit
@@ -37,12 +38,12 @@ _CATCH = "the catch's own density"
 def _run(context: Context) -> Checked:
     refitter = context.refitter
     groups, faults, draws = {}, [], context.draws
-    for name in PROFILED:
+    for name in (K, R) if draws.model.settings.by_production else PROFILED:
         values = draws.unfished() if name == UNFISHED else draws.each(name)
         given = getattr(refitter.model.settings.diagnostics.profile, name)
         if given == ():
             continue
-        refitter.say(f"Profiling: {LABELS[name][0].lower()}")
+        refitter.say(f"Profiling: {_in_words(name)}")
         fixed = not np.ptp(values)
         grid = np.unique(
             [*(given or _grid(refitter.model, name, values)), *(values[:1] if fixed else ())]
@@ -56,6 +57,10 @@ def _run(context: Context) -> Checked:
     verdict = worst([PASS, *(verdict for verdict, _ in faults)])
     fine = "No source of data is at odds with another, or with a fixed value."
     return Checked([Line("profiles", verdict, " ".join(t for _, t in faults) or fine)], groups)
+
+
+def _in_words(name: str) -> str:
+    return LABELS[name][0][0].lower() + LABELS[name][0][1:]
 
 
 def _grid(model: StockModel, name: str, values: np.ndarray) -> np.ndarray:
@@ -110,7 +115,10 @@ def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> x
     coords = {
         "value": ("value", grid, {"long_name": LABELS[name][0], "units": unit or "1"}),
         "component": list(parts),
-        "is_data": ("component", [key not in (*_PENALTIES, _CATCH) for key in parts]),
+        "is_data": (
+            "component",
+            [key not in (*_PENALTIES, _CATCH, "process errors") for key in parts],
+        ),
     }
     variables = {"total": ("value", change[0]), "change": (("component", "value"), change[1:])}
     return xr.Dataset(variables, coords, {"fitted": centre})
@@ -127,7 +135,9 @@ def log_densities(draws: Draws) -> dict[str, np.ndarray]:
         name = f"{c.source.name} (sizes)" if c.source.name in parts else c.source.name
         parts[name] = shares[c.name].log_likelihood(c.observed).sum(-1)
     if (process := model.dynamics.deviations).estimated.any():
-        parts[_PENALTIES[0]] = process.log_density(NUMPY, values, draws.each(process.name))
+        parts[f"{process.label.lower()}s"] = process.log_density(
+            NUMPY, values, draws.each(process.name)
+        )
     if (response := model.catch_response) and response.weight:
         outputs = model.outputs(values, model.run(values, draws.count))
         parts[_CATCH] = response.log_density(NUMPY, values, outputs)
@@ -136,7 +146,7 @@ def log_densities(draws: Draws) -> dict[str, np.ndarray]:
 
 def _faults(name: str, found: xr.Dataset, spanning: bool) -> Iterator[tuple[str, str]]:
     """Likelihood-ratio tests, with Bonferroni's allowance for the three parameters."""
-    found, label = found.dropna("value"), LABELS[name][0].lower()
+    found, label = found.dropna("value"), _in_words(name)
     if not found.sizes["value"]:
         return
     grid, total = found["value"].values, found["total"].values
@@ -154,8 +164,8 @@ def _faults(name: str, found: xr.Dataset, spanning: bool) -> Iterator[tuple[str,
                 f"The data prefer {label} of {best(total)} to the fixed "
                 f"{found.attrs['fitted']:.3g} ({p_in_words(p)})."
             )  # fmt: skip
-    elif name == UNFISHED and spanning and total[-1] < _INTERVAL:
-        yield WARN, "Only its prior keeps unfished recruitment, and so MSY, from being larger."
+    elif name in (UNFISHED, K) and spanning and total[-1] < _INTERVAL:
+        yield WARN, f"Only its prior keeps {label}, and so MSY, from being larger."
     data = found["change"].sel(component=found["is_data"])
     if (sources := data.sizes["component"]) > 1:
         rise = float(data.sum("component").min())

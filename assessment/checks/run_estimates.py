@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...data.calendar import STEPS_PER_YEAR
 from ...models.draws import SAMPLE, Draws, as_fit
+from ...models.dynamics.production import K, R
 from ...models.stock_model import StockModel
 from .verdicts import QUANTILES
 
@@ -19,6 +19,8 @@ LABELS = {
     "steepness": ("Steepness", ""),
     "unfished_recruitment": ("Unfished recruitment", "recruits a year"),
     "natural_mortality": ("Natural mortality", "per year"),
+    K: ("Carrying capacity K", "t"),
+    R: ("Growth rate r", "per year"),
     "msy_t": ("MSY", "t a year"),
     "effort_msy": ("Effort at MSY", "{effort} a year"),
     "bmsy_t": ("BMSY", "t"),
@@ -38,12 +40,13 @@ def measure(fit: xr.DataTree, points: xr.Dataset) -> xr.Dataset:
         draws.model.settings,
         fit["posterior"].to_dataset().merge(points, join="outer", compat="override"),
     )
-    yearly = STEPS_PER_YEAR[settings.biology.rates_per]
-    values = {
-        "steepness": draws.each("steepness"),
-        "unfished_recruitment": draws.unfished(),
-        "natural_mortality": draws.each("natural_mortality") * yearly,
-    }
+    if settings.by_production:
+        values = {name: draws.each(name) for name in (K, R)}
+    else:
+        values = {"steepness": draws.each("steepness"), "unfished_recruitment": draws.unfished()}
+        values["natural_mortality"] = draws.model.dynamics.turnover(draws.values) * np.ones(
+            draws.count
+        )
     last = known.isel(year=draws.model.ended_years - 1) if "year" in known.dims else known
     for name in LABELS.keys() - values.keys():
         values[name] = last[name].values.ravel() if name in last else np.full(draws.count, np.nan)

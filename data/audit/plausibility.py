@@ -50,6 +50,8 @@ def _size(
 
 def step_doubts(settings: Settings) -> Iterator[Doubt]:
     """A step counts its biomass, and takes its catch, before any of its animals die or grow."""
+    if settings.by_production:
+        return
     biology, step = settings.biology, settings.time.step
     given = _typical(biology.natural_mortality)
     usual = settings.defaults.natural_mortality_a_year.arguments[0]
@@ -67,6 +69,8 @@ def step_doubts(settings: Settings) -> Iterator[Doubt]:
 
 
 def biology_doubts(settings: Settings) -> Iterator[Doubt]:
+    if settings.by_production:
+        return
     biology: Biology = settings.biology
     if mortality := _typical(biology.natural_mortality):
         key = "biology.natural_mortality"

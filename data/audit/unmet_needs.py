@@ -122,7 +122,7 @@ def _sizes(subject: Subject) -> list[str]:
 
 def _projection(subject: Subject) -> Iterator[str]:
     options, stocks = subject.settings.projection, stocks_in(subject)
-    steady = (x.settings.recruitment.sigma == 0 or not x.needs_fit for x in stocks)
+    steady = (x.settings.deviations.sigma == 0 or not x.needs_fit for x in stocks)
     if options.recruitment == "resampled" and any(steady):
         yield 'projection.recruitment = "resampled" needs estimated deviations. Use "drawn".'
     for key in ("risk_curve_effort", "kobe_effort"):

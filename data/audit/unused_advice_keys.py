@@ -73,7 +73,7 @@ def _stress(
     if isinstance(multiples, tuple) and {1} == set(multiples[: options.years]) != set(multiples):
         why = f"it starts after the {options.years} years projected. Raise `years` in [projection]"
         yield Idle(f"{place}.recruitment_multiple", why)
-    steady = isinstance(settings, Settings) and settings.recruitment.sigma == 0
+    steady = isinstance(settings, Settings) and settings.deviations.sigma == 0
     if stress.recruitment_autocorrelation and steady and not options.recruitment_sigma:
         why = "sigma = 0 leaves no deviations. Set recruitment_sigma in [projection], or remove it"
         yield Idle(f"{place}.recruitment_autocorrelation", why)

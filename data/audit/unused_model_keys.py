@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..settings.biology import DelayDifferenceBiology, LengthSpatialBiology
+from ..settings.biology import Biology, DelayDifferenceBiology, LengthSpatialBiology, Recruitment
 from ..settings.observations import Catch, Catchable, Index, Source
+from ..settings.production import PRODUCTION, Production
 from ..settings.regions import region_tables
 from ..settings.schema import Settings
 from ..settings.simulation import IndexDesign
@@ -14,9 +15,32 @@ _NO_DATA = "there is no [catch]. Remove it"
 
 
 def idle_in_model(settings: Settings) -> Iterator[Idle]:
+    yield from _other_model(settings)
     for check in (_sources, _recruitment, _biology, _fishing, _known, _yearly, _diagnostics):
         yield from check(settings)
     yield from idle_in_simulation(settings)
+
+
+def _other_model(settings: Settings) -> Iterator[Idle]:
+    """The keys of models with recruits, and those of the one without."""
+    profile, own = settings.diagnostics.profile, settings.production
+    if not settings.by_production:
+        why = f'the model is {settings.model}. Remove it, or set model = "{PRODUCTION}"'
+        yield from given(own, "production", " ".join(Production.model_fields), why)
+        yield from given(profile, "diagnostics.profile", "production_r production_k_t", why)
+        return
+    why = f"a {PRODUCTION} model has no growth, mortality or recruits. Remove it"
+    yield from given(settings.biology, "biology", " ".join(Biology.model_fields), why)
+    yield from (Idle(f"biology.{key}", why) for key in settings.biology.model_extra or ())
+    yield from given(settings.recruitment, "recruitment", " ".join(Recruitment.model_fields), why)
+    yield from given(settings.fishery, "fishery", "min_harvest_fraction", why)
+    keys = "unfished_recruitment steepness natural_mortality"
+    yield from given(profile, "diagnostics.profile", keys, why)
+    if settings.time.biomass_counted == "start":
+        yield Idle("time.biomass_counted", f"a {PRODUCTION} model's is the average. Remove it")
+    if own.process_sd == 0 and not settings.projection.recruitment_sigma:
+        why = "process_sd = 0 leaves no process error. Remove one of them"
+        yield from given(own, "production", "autocorrelation process_years", why)
 
 
 def _sources(settings: Settings) -> Iterator[Idle]:
@@ -71,6 +95,8 @@ def _recruitment(settings: Settings) -> Iterator[Idle]:
         yield from given(own, "recruitment", keys, why)
     elif settings.catch is None:
         yield from given(own, "recruitment", keys, _NO_DATA)
+    if own.pattern:
+        yield from given(own, "recruitment", "timing", "there is a pattern. Remove one of them")
     for key, table in region_tables(own, "recruitment"):
         for name in table:
             if set(settings.recruiting).isdisjoint(settings.regions.members(name)):
@@ -122,7 +148,7 @@ def _yearly(settings: Settings) -> Iterator[Idle]:
             why = f"{YEARLY}. With a row of catch a year, then also {spread}"
             yield Idle(f"index.{index.name}.months", why)
     yield from given(settings.catch, "catch", "annual_pattern", YEARLY)
-    yield from given(settings.recruitment, "recruitment", "pattern", YEARLY)
+    yield from given(settings.recruitment, "recruitment", "pattern timing", YEARLY)
     yield from seasons_only(settings.fishery.effort_pattern, "fishery.effort_pattern")
     if isinstance(settings.biology, DelayDifferenceBiology):
         yield from given(settings.biology, "biology", "spawning_pattern", YEARLY)
@@ -174,6 +200,7 @@ def idle_in_data(stock: Stock) -> Iterator[Idle]:
             years[-1] - unfinished,
         ),
     }
+    spans["production.process_years"] = settings.production.process_years, years[-1]
     spans["known.fishing_years"] = settings.known.fishing_years, years[-1]
     for year in (year for year in settings.known.depletion if year not in years):
         why = f"the data's fishing years are {years[0]} to {years[-1]}. Give one of those"

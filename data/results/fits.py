@@ -34,7 +34,9 @@ def provenance(stock: Stock | Fishery, seed: int, method: str) -> dict[str, Any]
     """The attributes from which, with its ``constant_data``, a fit's stock can be rebuilt."""
     own = {}
     if isinstance(stock, Stock):
-        own["default_priors"] = json.dumps(stock.settings.defaults.as_keys())
+        own["default_priors"] = json.dumps(
+            stock.settings.defaults.as_keys(stock.settings.by_production)
+        )
     return {
         "penaeus_format": FORMAT,
         "method": method,

@@ -72,6 +72,7 @@ class DelayDifferenceBiology(Biology):
     recruit_age_months: Positive | None = None
     spawning_share: Positive = 1.0
     spawning_pattern: Pattern | None = None
+    catch_taken: Literal["start", "middle"] = "start"
 
     @model_validator(mode="after")
     def _check_growth(self) -> Self:
@@ -279,6 +280,7 @@ class Recruitment(Section):
     peak_month: Estimable[RealQuantity] | None = None
     concentration: Estimable[NonNegativeQuantity] | None = None
     pattern: Pattern | None = None
+    timing: Literal["midpoint", "integrated"] = "midpoint"
 
     @field_validator("steepness")
     @classmethod

@@ -17,6 +17,8 @@ class Profiles(Section):
     unfished_recruitment: tuple[Positive, ...] | None = None
     steepness: tuple[Annotated[Number, Field(gt=0.2)], ...] | None = None
     natural_mortality: tuple[Positive, ...] | None = None
+    production_k_t: tuple[Positive, ...] | None = None
+    production_r: tuple[Positive, ...] | None = None
 
 
 class Diagnostics(Section):

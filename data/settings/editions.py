@@ -54,11 +54,11 @@ class Defaults:
     # but not a seed's draws.
     straightened: bool | None = None
 
-    def as_keys(self) -> dict[str, Any]:
+    def as_keys(self, production: bool = False) -> dict[str, Any]:
         """In the form that a stock file gives priors."""
         return {
             name: each.model_dump(exclude_none=True) if isinstance(each, Prior) else each
-            for name, each in vars(self).items()
+            for name, each in (vars(self) | (PRODUCTION_DEFAULTS if production else {})).items()
             if each is not None
         }
 
@@ -115,6 +115,13 @@ EDITIONS[2] = replace(
     straightened=True,
     q_amplitude=_height(0.25),
 )
+
+# A surplus-production model's, in every edition. Its r spans long-lived fish and prawns.
+PRODUCTION_DEFAULTS = {
+    "r": lognormal(0.8, 1.0),
+    "shape": lognormal(1.5, 0.4),
+    "process_sd": lognormal(0.12, 0.7),
+}
 
 
 def _released(edition: int) -> int:

@@ -18,6 +18,7 @@ from .management import Managed, ReferencePoints
 from .movement import EffortMatrix, Movement, is_square
 from .observations import Catch, Catchable, Composition, Fleet, Index, Located
 from .priors import PositiveQuantity, Prior
+from .production import PRODUCTION, NoBiology, Production
 from .regions import Regional, RegionalPattern, Regions, StockRegion, region_tables
 from .sections import Month, Name, Positive, Section, Seed, Share, Whole, by_shape, refuse_repeats
 from .simulation import Simulation
@@ -67,7 +68,7 @@ class Sampling(Section):
 class Settings(Managed):
     """A validated stock file."""
 
-    model: Literal["delay-difference", "age-length", "length-spatial"]
+    model: Literal["delay-difference", "age-length", "length-spatial", "surplus-production"]
     edition: Edition = FIRST_EDITION
     confirmed: tuple[Name, ...] = ()
     time: StockTime = StockTime()
@@ -78,6 +79,7 @@ class Settings(Managed):
     composition: tuple[Composition, ...] = ()
     biology: SerializeAsAny[Biology]
     recruitment: Recruitment = Recruitment()
+    production: Production = Production()
     movement: Movement = Movement()
     start: Start = Start()
     known: Known = Known()
@@ -92,6 +94,15 @@ class Settings(Managed):
     @property
     def regions(self) -> Regions:
         return Regions(self.region)
+
+    @property
+    def by_production(self) -> bool:
+        return self.model == PRODUCTION
+
+    @property
+    def deviations(self) -> Recruitment:
+        """The keys of what varies at random each year: recruitment, or process error."""
+        return self.production.deviations if self.by_production else self.recruitment
 
     @property
     def recruiting(self) -> tuple[int, ...]:
@@ -115,6 +126,7 @@ class Settings(Managed):
     def f_over_m_prior(self) -> Prior | None:
         """The edition's gives way to any prior of the stock file's own on the stock's size."""
         sized = self.recruitment.unfished is not None or self.fishery.min_harvest_fraction
+        sized = self.production.k_t is not None if self.by_production else sized
         return self.known.f_over_m if sized or self.known.of_fishing else self.defaults.f_over_m
 
     @property
@@ -122,7 +134,7 @@ class Settings(Managed):
         """Whether a step's biomass is its average while the catch is taken."""
         long = self.time.step in ("quarter", "year")
         usual = self.defaults.biomass_in_long_steps if long else None
-        return (self.time.biomass_counted or usual) == "average"
+        return self.by_production or (self.time.biomass_counted or usual) == "average"
 
     @property
     def by_effort(self) -> bool:
@@ -136,6 +148,12 @@ class Settings(Managed):
         source = self.catch.model_dump(include={*Located.model_fields, "duplicates"})
         q: Any = self.fishery.q if self.by_effort else None
         return (Fleet(name="fleet", column=self.catch.effort, q=q, **source),)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _biology_if_needed(cls, given: Any) -> Any:
+        needless = isinstance(given, dict) and given.get("model") == PRODUCTION
+        return {"biology": {}} | given if needless else given
 
     @field_validator("index", "fleet")
     @classmethod
@@ -161,7 +179,8 @@ class Settings(Managed):
     def _for_model(cls, given: Any, info: ValidationInfo) -> Any:
         if "model" not in info.data:
             return Biology(rates_per="month")  # the error in `model` is the one to report
-        return BIOLOGIES[info.data["model"]].model_validate(given, context=info.context)
+        kind = BIOLOGIES.get(info.data["model"], NoBiology)
+        return kind.model_validate(given, context=info.context)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -234,6 +253,8 @@ class Settings(Managed):
         if (self.composition or graded) and not isinstance(self.biology, LengthBiology):
             what = "[[composition]]" if self.composition else "economics.grades"
             yield f'{what} needs lengths: use model = "age-length" or "length-spatial"'
+        for index in (x for x in self.index if self.by_production and x.kind == "recruitment"):
+            yield f"A {PRODUCTION} model has no recruits for '{index.name}' to follow. Remove it"
         for case in self.reference_points.case:
             days = (case.days_per_vessel, case.days_multiple) != (None, 1)
             if (days or case.cost_growth) and not self.economics:

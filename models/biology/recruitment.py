@@ -1,9 +1,13 @@
 """How many recruits a stock has unfished, and when and where they arrive."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from ...data.calendar import Calendar
 from ...data.settings.editions import VAGUE_LOG_SD
 from ...data.settings.priors import Prior, lognormal
 from ...data.settings.schema import Settings
@@ -12,6 +16,14 @@ from ..parameters import ANY, ANY_MONTH, Parameter
 from ..regional import ByRegion, by_region, with_heights
 
 UNFISHED = "unfished_recruitment"
+
+
+def _integrated(xp: Namespace, calendar: Calendar, peak: Array, height: Array) -> Array:
+    """[..., season] the curve's integral over each step, by Gauss's rule, but for a constant."""
+    months = 12 / calendar.steps_per_year
+    nodes, weights = np.polynomial.legendre.leggauss(3 + math.ceil(3 * months))
+    each = (wave(xp, calendar.mid_months() + x * months / 2, peak, height) for x in nodes)
+    return sum(w * xp.exp(log - height[..., None]) for w, log in zip(weights, each, strict=True))
 
 
 @dataclass(frozen=True)
@@ -73,8 +85,12 @@ class Arrival:
         calendar = self.settings.time.calendar
         if self._cycle:
             height, peak = (key.spread(values) for key in self._cycle)
-            log = wave(xp, calendar.mid_months(), peak, height)
-            timing = xp.swapaxes(xp.exp(log - log.max(-1)[..., None]), -1, -2)
+            if self.settings.recruitment.timing == "integrated":
+                timing = _integrated(xp, calendar, peak, height)
+            else:
+                log = wave(xp, calendar.mid_months(), peak, height)
+                timing = xp.exp(log - log.max(-1)[..., None])
+            timing = xp.swapaxes(timing, -1, -2)
         else:
             timing = calendar.by_season(self.settings.recruitment.pattern or [1.0])[:, None]
         timing = timing / timing.sum(-2)[..., None, :]

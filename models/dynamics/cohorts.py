@@ -110,6 +110,9 @@ class Cohorts:
         whole = Parameter(UNFISHED, "Unfished recruitment", 0.0, "recruits a year")
         return [(whole, self.arrival.unfished(values))]
 
+    def turnover(self, values: Values) -> Array:
+        return values["natural_mortality"] * STEPS_PER_YEAR[self.settings.biology.rates_per]
+
     def arriving(self, xp: Namespace, values: Values) -> Array:
         return self.arrival.shares(xp, values)
 

@@ -110,6 +110,10 @@ class Dynamics(Protocol):
         """Quantities to store as if they were parameters, each with its values."""
         ...
 
+    def turnover(self, values: Values) -> Array:
+        """The yearly rate that F is compared with: M, or else FMSY."""
+        ...
+
     def arriving(self, xp: Namespace, values: Values) -> Array:
         """[season, region] shares of a year's input."""
         ...

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.calendar import STEPS_PER_YEAR
 from ...data.stock import Stock
 from ..arrays import Array, Namespace, Values, pick
 from ..kernel.history import LOG_UNFISHED_KG
@@ -56,7 +55,7 @@ class KnownQuantity:
         return -0.5 * self.score(xp, self.value(xp, values, outputs)) ** 2
 
 
-def known_quantities(stock: Stock) -> list[KnownQuantity]:
+def known_quantities(stock: Stock, turnover: Callable[[Values], Array]) -> list[KnownQuantity]:
     settings, known = stock.settings, stock.settings.known
     if not stock.needs_fit:
         return []
@@ -73,13 +72,13 @@ def known_quantities(stock: Stock) -> list[KnownQuantity]:
     weights, listed = yearly_catch * ((first <= years) & (years <= last)), []
     span = f", {first} to {last}" if known.fishing_years else ""
     if weights.any() and (prior := settings.f_over_m_prior):
-        fished, per_step = steps(weights), STEPS_PER_YEAR[settings.biology.rates_per] / seasons
+        fished, label = steps(weights), "Mean F/FMSY" if settings.by_production else "Mean F/M"
 
         def f_over_m(xp: Namespace, values: Values, outputs: Outputs) -> Array:
             f = fished.mean(fished.mortality(xp, outputs))
-            return f / (values["natural_mortality"] * per_step)
+            return f * seasons / turnover(values)
 
-        described = Parameter("mean_f_over_m", f"Mean F/M{span}", prior, default=not known.f_over_m)
+        described = Parameter("mean_f_over_m", label + span, prior, default=not known.f_over_m)
         listed.append(KnownQuantity(described, f_over_m))
     if weights.any() and known.harvest_rate:
         own, label = steps(weights), f"Mean harvest rate{span}"

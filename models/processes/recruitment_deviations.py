@@ -13,6 +13,7 @@ import numpy as np
 
 from ...data.errors import InputError
 from ...data.settings.management import Projection
+from ...data.settings.priors import Prior
 from ...data.settings.schema import Settings
 from ..arrays import Array, Namespace, Values
 from ..parameters import Parameter, optional, parameter
@@ -27,26 +28,35 @@ class RecruitmentDeviations:
     years: np.ndarray
     observed: np.ndarray  # [year] whether it has data
 
-    name = DEVIATION
-    label = "Recruitment deviation"
+    name, label = DEVIATION, "Recruitment deviation"
+    sigma_name, sigma_label = SIGMA, "Recruitment σ"
+    rho_name, rho_label = RHO, "Recruitment autocorrelation"
+
+    @property
+    def default_sigma(self) -> Prior:
+        return self.settings.defaults.recruitment_sigma
+
+    @property
+    def default_rho(self) -> Prior | None:
+        return self.settings.defaults.recruitment_autocorrelation
 
     @property
     def estimated(self) -> np.ndarray:
-        recruitment = self.settings.recruitment
+        recruitment = self.settings.deviations
         first, last = recruitment.deviation_years or (-np.inf, np.inf)
         return (first <= self.years) & (self.years <= last) & (recruitment.sigma != 0)
 
     def parameters(self) -> list[Parameter]:
-        given, default = self.settings.recruitment.sigma, self.settings.defaults.recruitment_sigma
-        sigma = parameter(SIGMA, "Recruitment σ", given, default, variance=True)
+        given, default = self.settings.deviations.sigma, self.default_sigma
+        sigma = parameter(self.sigma_name, self.sigma_label, given, default, variance=True)
         return [sigma, self._rho] if self._rho else [sigma]
 
     @cached_property
     def _rho(self) -> Parameter | None:
-        given, fitted = self.settings.recruitment.autocorrelation, self.estimated.any()
-        default = self.settings.defaults.recruitment_autocorrelation if fitted else None
-        label = "Recruitment autocorrelation"
-        found = optional(RHO, label, given, default, bounds=(-1, 1), variance=True, absent=0)
+        given, fitted = self.settings.deviations.autocorrelation, self.estimated.any()
+        default = self.default_rho if fitted else None
+        name, label = self.rho_name, self.rho_label
+        found = optional(name, label, given, default, bounds=(-1, 1), variance=True, absent=0)
         return found if found and found.value != 0 else None
 
     @property
@@ -54,36 +64,41 @@ class RecruitmentDeviations:
         return self._rho is not None
 
     def mean(self, sigma: Array) -> Array:
-        return -0.5 * self.settings.recruitment.bias_correction * sigma**2
+        return -0.5 * self.settings.deviations.bias_correction * sigma**2
 
     def residuals(self, values: Values, states: Array) -> Array:
-        sigma = values[SIGMA][..., None]
+        sigma = values[self.sigma_name][..., None]
         own = states if self.estimated.all() else states[..., np.flatnonzero(self.estimated)]
         z = (own - self.mean(sigma)) / sigma
         if not self._rho:
             return z
         order = np.arange(self.estimated.sum())
-        rho = values[RHO][..., None] * (order > 0)
+        rho = values[self.rho_name][..., None] * (order > 0)
         return (z - rho * z[..., (order - 1).clip(0)]) / (1 - rho**2) ** 0.5
 
     def log_density(self, xp: Namespace, values: Values, states: Array) -> Array:
         """With ``sum_to_zero``, it is that given their sum, but for a constant."""
-        each = xp.log(values[SIGMA]) + math.log(2 * math.pi) / 2
+        each = xp.log(values[self.sigma_name]) + math.log(2 * math.pi) / 2
         count, squares = self.estimated.sum(), (self.residuals(values, states) ** 2).sum(-1)
-        narrowing = (count - 1) / 2 * xp.log1p(-(values[RHO] ** 2)) if self._rho else 0
+        narrowing = (count - 1) / 2 * xp.log1p(-(values[self.rho_name] ** 2)) if self._rho else 0
         log = -0.5 * squares - count * each - narrowing
-        if not self.settings.recruitment.sum_to_zero:
+        if not self.settings.deviations.sum_to_zero:
             return log
         return log + xp.log(self.variance_of_sum(values)) / 2
 
     def variance_of_sum(self, values: Values) -> Array:
         count = self.estimated.sum()
         lags = np.arange(1, count)
-        pairs = ((count - lags) * values[RHO][..., None] ** lags).sum(-1) if self._rho else 0
-        return values[SIGMA] ** 2 * (count + 2 * pairs)
+        pairs = (
+            ((count - lags) * values[self.rho_name][..., None] ** lags).sum(-1) if self._rho else 0
+        )
+        return values[self.sigma_name] ** 2 * (count + 2 * pairs)
 
     def draw(self, values: Values, rng: np.random.Generator, count: int) -> np.ndarray:
-        sigma, noise = values[SIGMA][..., None], rng.standard_normal((count, len(self.years)))
+        sigma, noise = (
+            values[self.sigma_name][..., None],
+            rng.standard_normal((count, len(self.years))),
+        )
         if self.estimated.any():
             noise[:, self.estimated] = self.standard(values, noise[:, self.estimated])
         return (self.mean(sigma) + sigma * noise) * self.estimated
@@ -92,11 +107,11 @@ class RecruitmentDeviations:
         """The estimated years' deviations from their mean, in σs, from standard normals."""
         order, shares = np.arange(self.estimated.sum()), np.ones(self.estimated.sum())
         if self._rho:
-            rho, lags = values[RHO][..., None], order[:, None] - order
+            rho, lags = values[self.rho_name][..., None], order[:, None] - order
             between = rho[..., None] ** np.abs(lags)
             fresh = shocks * (1 - rho**2 * (order > 0)) ** 0.5
             shocks, shares = (between * (lags >= 0) * fresh[..., None, :]).sum(-1), between.sum(-1)
-        if not self.settings.recruitment.sum_to_zero:
+        if not self.settings.deviations.sum_to_zero:
             return shocks
         # Each year gives up a share of the sum, in proportion to its covariance with it.
         return shocks - shares * (shocks.sum(-1) / shares.sum(-1))[..., None]
@@ -116,7 +131,7 @@ class RecruitmentDeviations:
         """
         options, known = options or Projection(), np.isin(years, self.years)
         out, mean = self._independent(values, states, len(years), rng, options)
-        rho = values.get(RHO, 0.0) if autocorrelation is None else autocorrelation
+        rho = values.get(self.rho_name, 0.0) if autocorrelation is None else autocorrelation
         out[known] = states.T[np.isin(self.years, years)]
         last = states[:, -1] if self.estimated[-1:].any() else None
         for year in np.flatnonzero(~known) if np.any(rho) else ():
@@ -137,7 +152,9 @@ class RecruitmentDeviations:
         shape = (years, len(states))
         if options.recruitment == "drawn":
             sigma = (
-                values[SIGMA] if options.recruitment_sigma is None else options.recruitment_sigma
+                values[self.sigma_name]
+                if options.recruitment_sigma is None
+                else options.recruitment_sigma
             )
             return self.mean(sigma) + sigma * rng.standard_normal(shape), self.mean(sigma)
         if options.recruitment == "resampled":

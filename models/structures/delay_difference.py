@@ -61,7 +61,7 @@ class DelayDifference:
     spawning_label = "Spawning output"
 
     def shape(self) -> dict[str, Any]:
-        return dict(SHAPE)
+        return SHAPE | {"harvest_time": 0.5 * (self.biology.catch_taken == "middle")}
 
     def parameters(self) -> list[Parameter]:
         b = self.biology

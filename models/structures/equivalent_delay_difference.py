@@ -39,7 +39,7 @@ def stand_in(model: StockModel, values: Values) -> StandIn:
         regions=1,
         curve=model.form.curve,
         mean_biomass=model.form.mean_biomass,
-        **SHAPE,
+        **SHAPE | ({"harvest_time": model.form.harvest_time} if model.form.smallest else {}),
     )
     arriving = np.roll(own.recruit_share[0].sum(axis=1, keepdims=True), lag, axis=0)
     rho, first, gain = map(np.array, fits[lag][1:])

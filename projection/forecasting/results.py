@@ -93,6 +93,8 @@ def _species(
     put("b_over_bmsy", biomass / outlook.points["bmsy_t"], "The year's B/BMSY", "1")
     below = risk_events(biomass, outlook.points)["risk_below_limit"]
     put("below_limit", 1.0 * below, "Whether the year's biomass is below the limit", "1")
+    if model.settings.by_production:
+        return out
     put("recruitment", outcome.recruits[k, 0], "The year's recruitment", "recruits")
     relative = outcome.recruits[k, 0] / so_far.usual_recruits
     put("relative_recruitment", relative, "Recruitment/that of the years before", "1")

@@ -48,6 +48,10 @@ class SoFar:
         effort = np.where(np.isnan(this_year(recorded)), implied, this_year(recorded))
         biomass = this_year(lately.biomass_kg, 1)
         logs = lately.log_recruits[:, : outlook.draws.model.ended_years][:, -EARLIER_YEARS:]
-        usual = np.exp(logs.mean(axis=1)) if logs.size else outlook.draws.unfished()
+        usual = (
+            np.exp(logs.mean(axis=1))
+            if logs.size
+            else outlook.draws.stocks().recruits(np.ones(len(logs)))
+        )
         past = by_year(catch), by_year(recorded)
         return cls(first, this_year(catch), effort, biomass, usual, *past)

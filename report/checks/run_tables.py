@@ -14,12 +14,20 @@ from ..quantities import INTERVAL
 from .evidence import by_label, long_table
 from .run_cautions import run_titles, run_verdicts
 
-_COMPARED = ("steepness", "msy_t", "effort_msy", "b_over_bmsy", "b_over_b0", "f_over_fmsy")
+_COMPARED = (
+    "steepness",
+    "production_r",
+    "msy_t",
+    "effort_msy",
+    "b_over_bmsy",
+    "b_over_b0",
+    "f_over_fmsy",
+)
 
 
 def known_quantities(found: xr.Dataset, wanted: tuple[str, ...]) -> list[xr.Dataset]:
     """Those of which some run has an estimate."""
-    every = (found.sel(quantity=name) for name in wanted)
+    every = (found.sel(quantity=name) for name in wanted if name in found["quantity"])
     return [one for one in every if one["estimate"].notnull().any()]
 
 

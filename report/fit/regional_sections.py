@@ -34,7 +34,7 @@ _OWN_SCALE = "Each panel has its own scale."
 def spatial_history_sections(part: StockFindings) -> list[Section]:
     """The history of spawning, and that of each region if there are several."""
     fit, draws, model = part.fit, part.draws, part.draws.model
-    if not model.ended_years:
+    if not model.ended_years or model.settings.by_production:
         return []
     what = model.cohorts.structure.spawning_label
     spawning = [
@@ -100,7 +100,9 @@ def arrival_blocks(fit: xr.DataTree, draws: Draws) -> list[Block]:
 def selection_section(fit: xr.DataTree, draws: Draws) -> Section:
     calendar = draws.model.calendar
     blocks: dict[str, Block] = {}
-    if draws.model.cohorts.structure.ogives(draws.values):
+    if not draws.model.settings.by_production and draws.model.cohorts.structure.ogives(
+        draws.values
+    ):
         caption = "The share of the animals at each length that fishing can catch."
         draw = partial(draw_selectivity, draws, fit.attrs)
         blocks["selectivity"] = Picture(draw, "Selectivity by length", caption)

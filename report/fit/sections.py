@@ -15,6 +15,7 @@ from ..page.wording import estimate, exact, formatted, with_unit, year_spans
 from ..quantities import convergence, count, elements, known_elements, whole_recruitment
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .plots import draw_fit, draw_priors, draw_residuals, estimated, plot_convergence
+from .production_plots import plot_production
 from .regional_sections import arrival_blocks
 
 _WORST = 8
@@ -121,6 +122,11 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
 
 
 def recruitment_section(fit: xr.DataTree, draws: Draws) -> Section:
+    if draws.model.settings.by_production:
+        caption = "Where the curve is above the catch, the stock is expected to grow."
+        return Section(
+            "Production", [Picture(partial(plot_production, fit), "Production", caption)]
+        )
     curve = single_stock(fit).settings.recruitment.curve.title()
     caption = f"The curve is {curve}. One fishing year's spawning gives the next year's recruits."
     whole = Picture(partial(plot_recruitment, fit), "Recruitment", caption)

@@ -207,7 +207,7 @@ def test_the_page_leads_with_advice_and_keeps_names_as_text(results, folder):
     assert text.count("Closed in Jan") == 1 and not re.search(r"\bnan\b", text)
     assert set(table(folder, "estimates")["species"]) == {TIGER, f"'{ODD}"}
     assert DEEP in texts(report.plot_closures(results[2]))
-    assert len(report.brief(*results).splitlines()) < 50
+    assert len(report.brief(*results).splitlines()) < 55
 
 
 def test_every_table_is_removed(results, tmp_path):
