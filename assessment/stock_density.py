@@ -12,7 +12,7 @@ from .engine.compat import pm
 from .engine.compiled import Compiled
 from .engine.mode import Mode, find_mode, jittered
 from .model import CATCH_DENSITY
-from .production_graph import SHOCKS
+from .production_graph import SPARE
 from .recruitment_coordinates import BALANCED, INNOVATION
 
 # Series that a fit works out afterwards, and that need not come from the model.
@@ -50,7 +50,7 @@ def scattered(compiled: Compiled, rng: np.random.Generator, count: int) -> tuple
     size = rng.uniform(-0.5, 1.5, (count, 1))
     starts[:, compiled.place(INNOVATION)] = size
     starts[:, compiled.place(BALANCED)] = 0
-    starts[:, compiled.place(SHOCKS)] = 0
+    starts[:, compiled.place(SPARE)] = 0
     for place in (*compiled.places(UNFISHED), *compiled.places(K)):
         starts[:, place] += size
     return starts, int(size.argmax())

@@ -39,4 +39,5 @@ def first_edition(name):
     found = data.load_example(name)
     if isinstance(found, data.Stock):
         return older(found)
-    return replace(found, stocks={key: older(each) for key, each in found.stocks.items()})
+    stocks = {key: older(each) for key, each in found.stocks.items()}
+    return replace(found, settings=found.settings.model_copy(update={"edition": 1}), stocks=stocks)

@@ -11,6 +11,7 @@ from ..fishery import Fishery, Subject, stocks_in
 from ..limits import MOST_REPLICATES, check_draws
 from ..settings.biology import LengthBiology
 from ..settings.management import Closure, Forecast, Projection, Scenario
+from ..settings.production import NO_REFIT
 from ..settings.search import MEASURES
 from ..stock import Stock
 from ..words import slug
@@ -196,6 +197,8 @@ def _scenario(subject: Subject, scenario: Scenario) -> Iterator[str]:
         yield from _word(subject, "path.start", scenario.path.start)
     if (procedure := scenario.procedure) and procedure.needs_catch_rates and not linked:
         yield f"its procedure {_UNLINKED}."
+    if procedure and procedure.refits and any(x.settings.by_production for x in stocks_in(subject)):
+        yield NO_REFIT
     if procedure and "target" in procedure.keys_used:
         yield from _word(subject, "target", procedure.target)
     yield from _closures(subject, scenario.closure)

@@ -2,8 +2,8 @@
 
     dB/dt = r B (1 − (B/K)^p) / p,    p = shape − 1
 
-Schaefer's model has a shape of 2, and Fox's is the limit at 1. In each step, biomass is multiplied
-by its share of the year's process error, the catch is taken, and what is left grows by the exact
+Schaefer's model has a shape of 2, and Fox's is the limit at 1. Process error multiplies biomass at
+the start of each year. In each step the catch is taken, and what is left grows by the exact
 solution of that equation. A step's biomass is its average while the catch is taken.
 """
 
@@ -38,6 +38,8 @@ R, K, SHAPE = "production_r", "production_k_t", "production_shape"
 _OFF_FOX = 1e-9
 # The log sd of K's default prior, unless a prior in [known] takes its place.
 _K_LOG_SD = 1.5
+# The least ln B/K, so that a stock that has collapsed stays a number.
+LEAST = -30.0
 _SETTLED, _MOST_YEARS = 1e-11, 2000
 
 
@@ -146,13 +148,12 @@ class SurplusProduction:
         deviations, log_share = each[:, None] * deviations, start
         kg, f = np.empty((2, *given.shape))
         for t in range(given.shape[1]):
-            log_share = log_share + deviations[:, t // seasons] / seasons
+            log_share = log_share + deviations[:, t // seasons] * (t % seasons == 0)
             kg[:, t] = np.exp(log_share + curve.log_kg) + TINY
             f[:, t] = usual if t < schedule.lead else given[:, t]
             if t >= max(schedule.catch_from, schedule.lead):
                 f[:, t] = harvest(NUMPY, kg[:, t], given[:, t])
-            # A stock that has collapsed stays a number.
-            log_share = curve.grown(NUMPY, np.maximum(log_share - f[:, t], -30), 1 / seasons)
+            log_share = curve.grown(NUMPY, np.maximum(log_share - f[:, t], LEAST), 1 / seasons)
         asked = given * (np.arange(given.shape[1]) >= schedule.catch_from)
         trace = trace_of(NUMPY, kg, f, asked, seasons)
         annual = np.zeros((*deviations.shape, ANNUAL_COLUMNS))
@@ -209,7 +210,7 @@ class ProductionStocks:
         return np.ones(len(spawner_ratio))
 
     def exploitable(self, n: np.ndarray, recruits: np.ndarray, season: int) -> np.ndarray:
-        return n[..., 0] * (recruits ** (1 / self.form.seasons))[:, None] + TINY
+        return n[..., 0] * (1 if season else recruits[:, None]) + TINY
 
     def _spread(self, left: np.ndarray, season: int) -> np.ndarray:
         """The regions' next shares, from what fishing leaves as [draw, level, region]."""
@@ -225,7 +226,7 @@ class ProductionStocks:
     ) -> tuple[np.ndarray, np.ndarray]:
         curve, kg = self.curve, self.exploitable(n, recruits, season)
         trace, left = trace_of(NUMPY, kg, f, 0, self.form.seasons), kg * np.exp(-f) + TINY
-        log_share = np.maximum(np.log(left.sum(axis=1)) - curve.log_kg, -30)
+        log_share = np.maximum(np.log(left.sum(axis=1)) - curve.log_kg, LEAST)
         grown = np.exp(curve.grown(NUMPY, log_share, 1 / self.form.seasons) + curve.log_kg)
         n[..., 0] = grown[:, None] * self._spread(left[:, None], season)[:, 0]
         return trace, trace[..., columns.CATCH, None] * worth[:, None, :, 0]

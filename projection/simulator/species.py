@@ -154,7 +154,7 @@ class Outlook:
             "f_over_fmsy": (out.mortality[k] / points["fmsy"], "F/FMSY", "1"),
         }
         if model.settings.by_production:
-            series["recruitment"] = (np.nan * catch, *series["recruitment"][1:])
+            del series["recruitment"]
         if self.effort.basis:
             rate = np.divide(catch, effort, out=np.full(catch.shape, np.nan), where=effort > 0)
             series["catch_rate_kg"] = (
