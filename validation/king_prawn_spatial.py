@@ -20,6 +20,11 @@ TABLE = [
     ("E_MEY, twice the days", "effort_mey", TWICE, (12869, 9425, 16467), (9972, 7501, 12565)),
     ("E_MEY, variable", "effort_mey_variable", "", (19892, 15552, 24049), (14307, 10977, 17676)),
 ]  # fmt: skip
+# Table 15-6: boxes by grade, summed over the logbook grids. Soft and broken prawns are left out.
+BOXES = {
+    "over 30": 0, "21 to 30": 832, "16 to 20": 36072, "10 to 15": 90185, "8 to 10": 65027,
+    "6 to 8": 105027, "under 6": 60160,
+}  # fmt: skip
 
 
 def _range(values):
@@ -52,38 +57,71 @@ def _at_truth(change=lambda given: None, count=1):
     )
 
 
+def _scaled(prices=1.0, q=1.0, movement=1.0, **economics):
+    def change(given):
+        given["reference_points"]["case"] = []
+        given["economics"] |= economics
+        for grade in given["economics"]["grades"]:
+            grade["price_per_kg"] *= prices
+        for route in given["movement"]["routes"]:
+            route["share"] = route["share"] if "relative_to" in route else route["share"] * movement
+        truth = given["simulation"]["truth"]
+        for name in truth:
+            truth[name] *= q if name.startswith(("q_logbook_nsw", "q_logbook_qld")) else 1
+
+    return change
+
+
+def spatial_history():
+    """King prawn by region: the simulated history beside the text, and Table 15-6's grades"""
+    truth = _at_truth(_scaled())
+    past = truth["posterior"].to_dataset().squeeze()
+    yield Columns(computed="Simulated")
+    for year, published in ((1985, "50 to 60%"), (2006, "50 to 60%"), (2010, "60 to 80%")):
+        ratios = (past[name] / past[name][0] for name in ("spawners", "exploitable_t"))
+        shown = "; ".join(f"{ratio.sel(year=year).item():.0%}" for ratio in ratios)
+        yield Row(f"Eggs; exploitable biomass, {year} over 1958", published, shown)
+    landed = Draws.of(truth).model.stock.catch()[-36:].sum(axis=0) / 3000
+    yield Row("Queensland's catch, 2008 to 2010 (t a year)", "2,400", f"{landed[3:].sum():,.0f}")
+    yield Row("New South Wales's", "400 to 600", f"{landed[:3].sum():,.0f}")
+    future = projection.project(truth, [{"name": "x", "effort": "recent"}], replicates=50)
+    price = (future.value.sum() / future.catch_t.sum()).item() / 1000
+    yield Row("Mean price at the recent effort ($ a kg)", "16.33", f"{price:.2f}")
+
+    yield Columns("Grade", "Published (%)", ("Computed", "Movement halved", "Movement doubled"))
+    fits = [truth, *(_at_truth(_scaled(movement=multiple)) for multiple in (0.5, 2))]
+    shares = np.array([Draws.of(fit).expected_shares()["grades"][0].mean(axis=0) for fit in fits])
+    for (grade, boxes), ours in zip(BOXES.items(), 100 * shares.T, strict=True):
+        published = f"{100 * boxes / sum(BOXES.values()):.1f}"
+        yield Row(grade, published, tuple(f"{share:.1f}" for share in ours))
+
+
 def spatial_published():
     """King prawn by region: Table 22-9 from the published parameters, with the costs drawn"""
-    yield from _table_22_9(projection.reference_points(_at_truth(count=1000)))
+
+    def tabled(given):
+        points, names = given["reference_points"], (TREND, TWICE, f"{TREND}, {TWICE}")
+        points["case"] = [case for case in points["case"] if case["name"] in names]
+
+    yield from _table_22_9(projection.reference_points(_at_truth(tabled, count=1000)))
 
 
 def spatial_assumptions():
     """King prawn by region: MSY, E_MSY, MEY and E_MEY under other assumed inputs"""
-
-    def scaled(prices=1.0, q=1.0, movement=1.0):
-        def change(given):
-            given["reference_points"]["case"] = []
-            for grade in given["economics"]["grades"]:
-                grade["price_per_kg"] *= prices
-            for route in given["movement"]["routes"]:
-                route["share"] = (
-                    route["share"] if "relative_to" in route else route["share"] * movement
-                )
-            truth = given["simulation"]["truth"]
-            for name in truth:
-                truth[name] *= q if name.startswith(("q_logbook_nsw", "q_logbook_qld")) else 1
-
-        return change
-
     heads = ("MSY (t)", "E_MSY", "MEY (t)", "E_MEY", "Break-even (kg a day)")
     yield Columns("Assumption", computed=heads)
+    yield Row("*Published*", "", ("3,100", "38,002", "1,253", "7,470", "154"))
     for label, change in {
-        "As assumed": scaled(),
-        "Prices 9% higher, to average $16.33 a kg": scaled(prices=1.09),
-        "Catchability a fifth lower": scaled(q=0.8),
-        "Both that, and prices a quarter higher": scaled(prices=1.25, q=0.8),
-        "Movement halved": scaled(movement=0.5),
-        "Movement doubled": scaled(movement=2),
+        "As in the example": _scaled(),
+        "Section 18.4.4's prices as printed, which average $15.07 a kg": _scaled(15.07 / 16.33),
+        "Prices that average $18 a kg": _scaled(18 / 16.33),
+        "The crew has no share of by-product, as in chapter 17": _scaled(
+            crew_shares_by_product=False
+        ),
+        "Catchability a tenth lower": _scaled(q=0.9),
+        "Movement halved": _scaled(movement=0.5),
+        "Movement doubled": _scaled(movement=2),
+        "Calibrated: movement doubled, q a tenth lower, $18 a kg": _scaled(18 / 16.33, 0.9, 2),
     }.items():
         points = projection.reference_points(_at_truth(change))
         names = ("msy_t", "effort_msy", "mey_t", "effort_mey", "break_even_kg")
@@ -91,7 +129,7 @@ def spatial_assumptions():
 
 
 def _recovery(fit, points):
-    truth = _at_truth(lambda given: given["reference_points"].update(case=[]))
+    truth = _at_truth(_scaled())
     ours, true = (x["posterior"].to_dataset() for x in (fit, truth))
     model = Draws.of(fit).model
     ranks = {}
@@ -131,6 +169,7 @@ def _recovery(fit, points):
         ("natural_mortality", ".3f"),
         ("msy_t", ",.0f"),
         ("effort_msy", ",.0f"),
+        ("mey_t", ",.0f"),
         ("b_over_b0", ".2f"),
     ):
         low, middle, high = np.quantile(
@@ -219,6 +258,7 @@ def spatial_fit():
     points = projection.reference_points(fit)
     yield from _recovery(fit, points)
     yield from _table_22_9(points)
+    yield Row("MEY (t), as a mean", "1,253", f"{points['mey_t'].mean().item():,.0f}")
     yield Row("Draws in which MEY is zero", "", f"{(points['mey_t'] == 0).mean().item():.0%}")
     yield Columns()
     yield from _best_patterns(points)

@@ -14,11 +14,12 @@ import pages
 from calibration import calibration
 from costs import costs_cover, costs_published
 from data_warnings import data_warnings
+from endeavour_prawn import endeavour_history, endeavour_published, endeavour_recovery
 from figures import Row, tables
 from forecast_skill import forecast_moreton_bay, forecast_simulated
 from growth import growth_abalone, growth_published, growth_recovery
 from king_prawn import balanced_deviations, king_prawn_published, king_prawn_recovery
-from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_published
+from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_history, spatial_published
 from misbehaving_rates import flat_and_overfished, misbehaving_rates
 from moreton_bay import moreton_bay_diagnosis, moreton_bay_monthly, moreton_bay_weekly
 from movement import movement_grid, movement_labels, movement_sablefish
@@ -33,7 +34,7 @@ from standardise import (
     standardise_cod_tows,
     standardise_known_creep,
 )
-from torres_strait import endeavour_published, endeavour_recovery, torres_strait_scenarios
+from torres_strait import torres_strait_inputs, torres_strait_scenarios
 
 # The quick ones come first.
 RUNS = {
@@ -41,6 +42,7 @@ RUNS = {
     for run in (
         king_prawn_published,
         endeavour_published,
+        endeavour_history,
         under_reported_catch,
         data_warnings,
         die_watson_published,
@@ -59,8 +61,10 @@ RUNS = {
         standardise_against_statsmodels,
         standardise_known_creep,
         standardise_cod_tows,
+        spatial_history,
         spatial_published,
         spatial_assumptions,
+        torres_strait_inputs,
         endeavour_recovery,
         torres_strait_scenarios,
         king_prawn_search,

@@ -1,6 +1,6 @@
 """The small fits: Turnbull et al. (2009), 4.5.2 and 4.5.3, and Courtney et al. (2014), 18.4.2.
 
-Neither source prints these fits' data. So the published estimates are made into data, without
+Neither source prints these fits' data, but for a coarse table of recaptures. So the published estimates are made into data, without
 noise to see that they come back, and with noise to see how often the intervals cover them.
 """
 
@@ -52,6 +52,15 @@ def small_fits_published():
         fit = fit_mortality(table, **options, rates_per="year")["fit"]
         found = [fit["z_per_year"].item(), fit["f_per_year"].item()]
         yield _comes_back(f"Z and F to day {last_day}", [z, f], found)
+
+    # Table 15-5: recaptures in each hundred days at liberty.
+    table = pd.DataFrame(
+        {"days_at_liberty": range(0, 600, 100), "recaptures": [20, 42, 6, 6, 2, 5]}
+    )
+    for z, last_day in ((2.93, 300), (2.66, 500), (2.66, 600)):
+        fit = fit_mortality(table[table.days_at_liberty < last_day], mixing_days=100)
+        found = f"{fit['fit/z_per_year'].item():.2f} ± {fit['fit/z_se'].item():.2f}"
+        yield Row(f"Z from Table 15-5's real recaptures, days 100 to {last_day}", f"{z}", found)
 
 
 def _covers(name, truth, draws):
