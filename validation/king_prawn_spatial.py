@@ -90,7 +90,7 @@ def spatial_history():
 
     yield Columns("Grade", "Published (%)", ("Computed", "Movement halved", "Movement doubled"))
     fits = [truth, *(_at_truth(_scaled(movement=multiple)) for multiple in (0.5, 2))]
-    shares = np.array([Draws.of(fit).expected_shares()["grades"][0].mean(axis=0) for fit in fits])
+    shares = np.array([Draws.of(fit).expected_shares()["composition_grades"][0].mean(axis=0) for fit in fits])
     for (grade, boxes), ours in zip(BOXES.items(), 100 * shares.T, strict=True):
         published = f"{100 * boxes / sum(BOXES.values()):.1f}"
         yield Row(grade, published, tuple(f"{share:.1f}" for share in ours))
