@@ -7,6 +7,7 @@ from fits import converges, first_edition
 from penaeus import data, models, projection
 from penaeus.data.settings.schema import Settings
 from penaeus.models.draws import Draws
+from penaeus.projection.reference.past_rates import yearly_rates
 
 TREND, TWICE = "3% a year", "twice the days a vessel"
 # Table 22-9: the variable, the case, and the 95% interval without and with trends.
@@ -90,7 +91,9 @@ def spatial_history():
 
     yield Columns("Grade", "Published (%)", ("Computed", "Movement halved", "Movement doubled"))
     fits = [truth, *(_at_truth(_scaled(movement=multiple)) for multiple in (0.5, 2))]
-    shares = np.array([Draws.of(fit).expected_shares()["composition_grades"][0].mean(axis=0) for fit in fits])
+    shares = np.array(
+        [Draws.of(fit).expected_shares()["composition_grades"][0].mean(axis=0) for fit in fits]
+    )
     for (grade, boxes), ours in zip(BOXES.items(), 100 * shares.T, strict=True):
         published = f"{100 * boxes / sum(BOXES.values()):.1f}"
         yield Row(grade, published, tuple(f"{share:.1f}" for share in ours))
@@ -119,6 +122,7 @@ def spatial_assumptions():
             crew_shares_by_product=False
         ),
         "Catchability a tenth lower": _scaled(q=0.9),
+        "Catchability a tenth higher": _scaled(q=1.1),
         "Movement halved": _scaled(movement=0.5),
         "Movement doubled": _scaled(movement=2),
         "Calibrated: movement doubled, q a tenth lower, $18 a kg": _scaled(18 / 16.33, 0.9, 2),
@@ -126,6 +130,70 @@ def spatial_assumptions():
         points = projection.reference_points(_at_truth(change))
         names = ("msy_t", "effort_msy", "mey_t", "effort_mey", "break_even_kg")
         yield Row(label, "", tuple(f"{points[name].item():,.0f}" for name in names))
+
+
+# Section 17.4.2: what Figure 17-11 shows as fishing power rises, and Figure 17-14 for each region.
+WITH_POWER = [
+    ("Vessels", "vessels_mey", 1, "falls"),
+    ("E_MEY", "effort_mey", 1, "falls"),
+    ("Catch rate (kg a day)", "catch_rate_mey_kg", 1, "rises"),
+    ("Profit ($ thousand a year)", "profit_mey", 1e-3, "falls"),
+    ("MEY (t)", "mey_t", 1, ""),
+]
+PAST_RATES = {
+    "NSW south": "typically profitable, some years marginal",
+    "NSW central": "highly variable",
+    "NSW north": "typically profitable, some years marginal",
+    "Qld inshore": "barely profitable from 1988 to 2006",
+    "Qld deep south": "profitable in all years",
+    "Qld deep north": "typically profitable, some years marginal",
+}
+
+
+def _past_rates(points):
+    heads = (
+        "Rates at MSY; MEY, variable; MEY",
+        "Years above that at MSY",
+        "1988 to 2006 over it: mean; CV",
+        "2008 to 2010 over it: least",
+    )
+    yield Columns("Region", computed=heads)
+    past, optima = yearly_rates(points)
+    for region, published in PAST_RATES.items():
+        rates = [optima[kind].sel(region=region).item() for kind in ("msy", "mey_variable", "mey")]
+        ratio = past.sel(region=region).to_series().dropna() / rates[0]
+        middle = ratio.loc[1988:2006]
+        cells = (
+            "; ".join(f"{rate:.0f}" for rate in rates),
+            f"{(ratio > 1).sum()} of {len(ratio)}",
+            f"{middle.mean():.2f}; {middle.std() / middle.mean():.0%}",
+            f"{ratio.loc[2008:].min():.2f}",
+        )
+        yield Row(region, published, cells)
+
+
+def spatial_fishing_power():
+    """King prawn by region: MEY against fishing power, and past catch rates"""
+
+    def same_costs(given):
+        _scaled()(given)
+        del given["economics"]["by_size"], given["economics"]["vessel_size"]
+
+    points, unsized = (
+        projection.reference_points(_at_truth(change, 200)) for change in (_scaled(), same_costs)
+    )
+    levels = tuple(f"× {level:g}" for level in points.fishing_power.values)
+    yield Columns("At MEY", "Published, as power rises", levels)
+    for found, note in ((points, ""), (unsized, ", if costs ignore size")):
+        for label, name, scale, published in WITH_POWER[: None if found is points else -1]:
+            values = scale * found[f"power_{name}"].median(("chain", "draw")).values
+            cells = tuple(f"{value:,.0f}" for value in values)
+            if note or not published:
+                yield Row(label + note, "", cells)
+            else:
+                agrees = (np.diff(values) * (1 if published == "rises" else -1) > 0).all()
+                yield Row(label, published, cells, "the same way", bool(agrees))
+    yield from _past_rates(points)
 
 
 def _recovery(fit, points):

@@ -19,7 +19,13 @@ from figures import Row, tables
 from forecast_skill import forecast_moreton_bay, forecast_simulated
 from growth import growth_abalone, growth_published, growth_recovery
 from king_prawn import balanced_deviations, king_prawn_published, king_prawn_recovery
-from king_prawn_spatial import spatial_assumptions, spatial_fit, spatial_history, spatial_published
+from king_prawn_spatial import (
+    spatial_assumptions,
+    spatial_fishing_power,
+    spatial_fit,
+    spatial_history,
+    spatial_published,
+)
 from misbehaving_rates import flat_and_overfished, misbehaving_rates
 from moreton_bay import moreton_bay_diagnosis, moreton_bay_monthly, moreton_bay_weekly
 from movement import movement_grid, movement_labels, movement_sablefish
@@ -64,6 +70,7 @@ RUNS = {
         spatial_history,
         spatial_published,
         spatial_assumptions,
+        spatial_fishing_power,
         torres_strait_inputs,
         endeavour_recovery,
         torres_strait_scenarios,

@@ -1,7 +1,8 @@
 """The small fits: Turnbull et al. (2009), 4.5.2 and 4.5.3, and Courtney et al. (2014), 18.4.2.
 
-Neither source prints these fits' data, but for a coarse table of recaptures. So the published estimates are made into data, without
-noise to see that they come back, and with noise to see how often the intervals cover them.
+Neither source prints these fits' data, but for a coarse table of recaptures. So the published
+estimates are made into data, without noise to see that they come back, and with noise to see how
+often the intervals cover them.
 """
 
 import numpy as np

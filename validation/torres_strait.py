@@ -99,6 +99,17 @@ def _eggs(future):
         yield Row(region, "{} ({} to {})".format(*surveyed), ours)
 
 
+def _economics(fit, future):
+    yield Columns("With the assumed costs")
+    points = projection.reference_points(fit)["tiger"]
+    for name, label in (("effort_msy", "MSY"), ("effort_mey", "MEY")):
+        effort = interval(points[f"fishery_{name}"])
+        yield Row(f"Effort at {label}, both species together (nights)", "", effort)
+    for name in EFFORT_ALONE:
+        profit = future.profit.sel(scenario=name).mean("year") / 1e6
+        yield Row(f"Profit in scenario {name} ($ million a year)", "", interval(profit, ".1f"))
+
+
 def torres_strait_scenarios():
     """Table 4.5: risk below BMSY; risk below the limit; B/target; harvest; catch rate"""
     fit = assessment.fit(first_edition("torres-strait"), progress=False)
@@ -126,6 +137,10 @@ def torres_strait_scenarios():
             "2%",
             fired < 0.02,
         )
+    for species, published in STATUS.items():
+        ours = _status(future.sel(scenario=EFFORT_ALONE), species)
+        name = f"{species.capitalize()} B/BMSY, scenarios 1, 2, 3 and 5"
+        yield Row(name, _listed(published), _listed(ours))
     yield from _histories(fit)
     yield from _where_effort_goes(future)
     paired = projection.compare_scenarios(future).sel(species="tiger")
@@ -141,13 +156,14 @@ def torres_strait_scenarios():
         shown = ", ".join(f"{p:.0%} in {season}" for season, p in falls[falls > 0.005].items())
         yield Row(f"Month in which Deep closes, scenario {name}", share, shown)
     yield from _eggs(future)
+    yield from _economics(fit, future)
 
 
 def _example():
     """The settings of the fishery and of each species, to be changed."""
     own = first_edition("torres-strait")
     given = {name: stock.settings.model_dump() for name, stock in own.stocks.items()}
-    given["fishery"] = own.settings.model_dump()
+    given["fishery"] = own.settings.model_dump() | {"edition": 1}
     given["fishery"]["projection"] |= {"replicates": 500, "risk_curve_effort": []}
     return given
 
@@ -204,6 +220,11 @@ def _one_fishing_power(given):
     tiger["fishing_power_growth"] = endeavour["fishing_power_growth"]
 
 
+def _faster_power(given):
+    for species in given["fishery"]["species"]:
+        species["fishing_power_growth"] = 0.03
+
+
 def _effort_by_area(given):
     area = {region["name"]: region["fished_area"] for region in given["fishery"]["region"]}
     fleet = given["fishery"]["fleet"][0]
@@ -246,6 +267,7 @@ def torres_strait_inputs():
     multiples = {species: _multiple(example, species) for species in STATUS}
     first = "deterministic, steepness 0.5"
     simple = [_one_fishing_power, _effort_by_area]
+    # Each q puts that fit's equilibrium effort at MSY at 10,079 nights.
     at_msy = [_endeavour(first, 0.981e-4), *simple]
     stochastic = [_endeavour("stochastic, steepness 0.5", 1.019e-4), *simple]
     calibrated = "q × {tiger} for tiger, and × {endeavour} for endeavour".format(**multiples)
@@ -257,12 +279,12 @@ def torres_strait_inputs():
         (_listed(STATUS["tiger"]), "0.87", _listed(STATUS["endeavour"]), "0.77", ""),
     )
     for label, changes in {
-        "A. The simplest reading": stochastic,
+        "A. The stochastic endeavour fit, with E_MSY at 10,079 nights": stochastic,
         "B. A, with the deterministic endeavour fit": at_msy,
         "C. B, with endeavour's q from the mean catch rate": simple,
         "D. C, with fishing power by species": [_effort_by_area],
         "E. D, with most effort in Centre: **the example**": [],
-        "A, with no regions": [*stochastic, _no_regions],
+        "E, with fishing power growing 3% a year": [_faster_power],
         "E, with no regions": [_no_regions],
         f"E, calibrated: {calibrated}": [_more_catchable(multiples)],
     }.items():
