@@ -26,7 +26,7 @@ def _run(context: Context) -> Checked:
     years, found = last_years(refitter.model), compared(refitter.peels)
     found["last_year"] = ("run", [years[0] + 1, *years])
     rho, median = {}, found.sel(quantile=0.5)
-    for name in YEARLY:
+    for name in (name for name in YEARLY if name in median):
         whole, *each = (own.to_series().to_dict() for own in median[name])
         rho[name] = mohns_rho(whole, {y: own[y] for y, own in zip(years, each, strict=True)})
     found = found.assign(mohns_rho=("measure", list(rho.values()))).assign_coords(measure=list(rho))
