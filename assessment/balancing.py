@@ -46,14 +46,18 @@ def made_exact(draws: Draws) -> Draws:
     model, free = draws.model, draws.model.cohorts.deviations.estimated
 
     def solve(block: Draws, past: Histories) -> dict[str, np.ndarray]:
-        log_recruits, schedule = past.annual[..., LOG_RECRUITS] * free, model.schedule(1.0 * ~free)
+        forcing, dying = model.forcing(block.values), model.dying(NUMPY, block.values)
+        given, schedule = (
+            np.where(free, past.annual[..., LOG_RECRUITS], forcing),
+            model.schedule(1.0 * ~free),
+        )
         mean = model.cohorts.deviations.mean(block.each(SIGMA))[:, None]
 
         def at(shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             values = holding(model, block.values, UNFISHED, block.unfished() * np.exp(shift))
             fishing = model.fishing(NUMPY, values)
-            annual = model.cohorts.history(values, block.count, log_recruits, fishing, schedule)[1]
-            deviations = (annual[..., LOG_RECRUITS] - annual[..., LOG_EXPECTED]) * free
+            annual = model.cohorts.history(values, block.count, given, fishing, schedule, dying)[1]
+            deviations = (annual[..., LOG_RECRUITS] - annual[..., LOG_EXPECTED] - forcing) * free
             return deviations, ((deviations - mean) * free).sum(axis=1)
 
         before, shift = np.full(block.count, 1e-3), np.zeros(block.count)

@@ -27,15 +27,18 @@ def cohort_history(
     centres, system, columns = model.centres, cohorts.system(pt, values), model.form.columns
     innovation, feedback, escapement, jacobian = coordinates(model, values, generative, steadier)
     fishing = model.fishing(NUMPY, model.fixed_values() | centres)
-    drivers = cohorts.drivers(NUMPY, centres, feedback, fishing)
+    drivers = cohorts.drivers(NUMPY, centres, feedback, fishing, model.dying(NUMPY, centres))
+    forcing = model.forcing(values)
+    innovation = innovation + forcing * feedback if model.covariates else innovation
     trace, annual, states = history(
         system,
-        cohorts.drivers(pt, values, innovation, model.fishing(pt, values)),
+        cohorts.drivers(pt, values, innovation, model.fishing(pt, values), model.dying(pt, values)),
         model.form,
         model.schedule(feedback)._replace(escapement=escapement),
         tuple(np.shape(array) for array in (*cohorts.system(NUMPY, centres), *drivers)),
     )
     deviation = annual[:, LOG_RECRUITS] - annual[:, LOG_EXPECTED]
+    deviation = deviation - forcing if model.covariates else deviation
     if process.estimated.any():
         pm.Deterministic(DEVIATION, deviation * process.estimated, dims="year")
     if jacobian is not None:

@@ -14,6 +14,7 @@ from ..models.observations.composition import Frequencies
 from ..models.observations.prediction import Prediction
 from ..models.observations.series import Outputs, Series
 from ..models.parameters import Parameter
+from ..models.processes.catch_error import CatchError
 from ..models.processes.catchability_walk import CatchabilityWalk
 from ..models.stock_model import StockModel
 from .cohort_graph import cohort_history
@@ -78,8 +79,8 @@ def assemble(
             values[K] = carrying_capacity(model, values)
         if held:
             values = holding(model, values, held, pt.exp(pm.Flat(HELD)))
-        for walk in model.walks:
-            values[walk.name] = _walk(walk, values)
+        for process in (*model.walks, *model.catch_errors):
+            values[process.name] = _from_shocks(process, values)
         if model.settings.by_production:
             outputs = production_history(model, values, generative)
         else:
@@ -102,12 +103,12 @@ def assemble(
     return built
 
 
-def _walk(walk: CatchabilityWalk, values: Values) -> Array:
-    """The data say little of any one step of it, so the sampler moves standard normals."""
-    if not (count := int(walk.estimated.sum())):
-        return np.zeros(len(walk.years))
-    shocks = pm.Normal(f"{walk.name}_shocks", shape=count)
-    return pm.Deterministic(walk.name, walk.from_shocks(pt, values, shocks), dims="year")
+def _from_shocks(process: CatchabilityWalk | CatchError, values: Values) -> Array:
+    """The data say little of any one year of it, so the sampler moves standard normals."""
+    if not (count := int(process.estimated.sum())):
+        return np.zeros(len(process.years))
+    shocks = pm.Normal(f"{process.name}_shocks", shape=count)
+    return pm.Deterministic(process.name, process.from_shocks(pt, values, shocks), dims="year")
 
 
 def _profiled(model: StockModel) -> dict[str, Series]:

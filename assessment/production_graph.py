@@ -93,11 +93,13 @@ def production_history(model: StockModel, values: Values, generative: bool) -> O
     elif free.size:
         standard = process.standard(values, pm.Normal(SPARE, shape=free.size))
         first = first[free].set(values[process.sigma_name] * standard)
+    forcing = model.forcing(values) + pt.zeros(count)
+    first = first + forcing * (1.0 * ~centred)
     at_turn = np.eye(seasons)[0]
     tables = given, by_catch, first[:, None] * at_turn, np.outer(centred, at_turn)
     ends, kg, f = _run(curve, seasons, start, tables, bool(centred.all()))
     before = pt.switch(np.arange(count) > 0, ends[(np.arange(count) - 1).clip(0), -1], start)
-    errors = first - before * (1.0 * centred)
+    errors = first - before * (1.0 * centred) - forcing
 
     kept = (x.reshape((len(places),))[places[: model.places]] for x in (kg, f, catch))
     trace = trace_of(pt, *kept, seasons=seasons)

@@ -22,6 +22,7 @@ from .settings.sensitivity_changes import in_words
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
 ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble", "search", "forecast", "confirmed"}
+ADVICE_SECTIONS |= {"advice"}
 # How a note starts, if it is of something that may well be a mistake.
 WARNING = "Warning: "
 POWER_YEAR = "fishing_power_year"
@@ -145,6 +146,23 @@ class Stock:
         """Catch in kg, as [step, region]."""
         return self.by_region("catch_kg")
 
+    def catches(self) -> np.ndarray:
+        """The same as [fleet, step, region]. Unless there are several catches, there is one."""
+        if not self.settings.several_catches:
+            return self.catch()[None]
+        return np.array([self.by_region(f"catch_kg_{x.slug}") for x in self.settings.catches])
+
+    def total_effort(self) -> np.ndarray:
+        """[step, region]. Fleets that record none count at the others' catch rate."""
+        effort, unrecorded = (
+            self.effort().sum(axis=0),
+            [not x.effort for x in self.settings.catches],
+        )
+        if not (self.settings.several_catches and self.settings.fleets and any(unrecorded)):
+            return effort
+        recorded = self.catches()[~np.array(unrecorded)].sum(axis=0)
+        return effort * np.divide(self.catch(), recorded, np.ones(effort.shape), where=recorded > 0)
+
     def effort(self) -> np.ndarray:
         """Effort as [fleet, step, region], with NaN where it is not known."""
         series = [self.by_region(f"effort_{fleet.slug}") for fleet in self.settings.fleets]
@@ -181,8 +199,10 @@ class Stock:
         where = {*Located.model_fields, "duplicates"}
         ignored: dict[str, Any] = dict.fromkeys([*ADVICE_SECTIONS, "fit", "simulation"], True)
         unread: dict[str, Any] = dict.fromkeys(where, True) | {"cv": where}
-        ignored |= {key: {"__all__": unread} for key in ("index", "fleet", "composition")}
-        ignored["catch"] = unread | {"annual": True, "annual_pattern": True}
+        listed = ("index", "fleet", "composition", "covariate")
+        ignored |= {key: {"__all__": unread} for key in listed}
+        catch = unread | {"annual": True, "annual_pattern": True}
+        ignored["catch"] = catch | {"others": {"__all__": catch}}
         ignored["reference_points"] = {"relative_to", "limit", "target", "case"}
         ignored["fishery"] = {"effort_unit", "effort_movement", "recent_years"}
         if not self.settings.by_effort:
@@ -223,8 +243,12 @@ def yearly(stock: Stock) -> pd.DataFrame:
         "catch (t)": pd.Series(stock.catch().sum(axis=1) / 1000).groupby(years).sum(),
     }
     unit = stock.settings.fishery.effort_unit
+    for source, catch in zip(stock.settings.catches, stock.catches(), strict=False):
+        if stock.settings.several_catches:
+            tonnes = pd.Series(catch.sum(axis=1) / 1000)
+            columns[f"catch of {source.name} (t)"] = tonnes.groupby(years).sum()
     for fleet, effort in zip(stock.settings.fleets, stock.effort().sum(axis=2), strict=True):
-        name = f"effort of {fleet.name}" if stock.settings.fleet else "effort"
+        name = f"effort of {fleet.name}" if stock.settings.names_fleets else "effort"
         columns[f"{name} ({unit})"] = (
             pd.Series(effort).groupby(years).agg(lambda x: np.sum(x.values))
         )
@@ -265,6 +289,13 @@ def sources(stock: Stock) -> list[str]:
             f"Composition '{source.name}': {len(counts)} samples ({sexes}) that count "
             f"{counts.values.sum():,.0f} by {'weight' if source.by_weight else 'number'}, in "
             f"{counts.shape[1]} bins, {span(counts[f'{name}_step'].values)}"
+        )
+    for covariate in stock.settings.covariate:
+        array, log = stock.data[covariate.variable], " of its log" if covariate.log else ""
+        lines.append(
+            f"Covariate '{covariate.name}' (on {covariate.on}): a mean{log} of "
+            f"{array.attrs['mean']:.4g} and an sd of {array.attrs['sd']:.3g}, known for "
+            f"{span(array[array.dims[0]].values)}"
         )
     return lines
 

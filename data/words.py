@@ -63,3 +63,8 @@ def per_effort(effort_unit: str) -> str:
     """Such as "per boat-day", from "boat-days". A unit that is no plain plural is not named."""
     plural = re.fullmatch(r"([a-z]+[ -])?[a-z]*([^esu]|[^hisx]e)s", effort_unit, re.IGNORECASE)
     return f"per {effort_unit[:-1] if plural else 'unit of effort'}"
+
+
+def figure(value: float) -> str:
+    """At least four significant figures, for sums that are checked by hand."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

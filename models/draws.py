@@ -127,6 +127,7 @@ class Draws:
         self,
         extract: Callable[[Self, Histories], Mapping[str, np.ndarray]],
         years: int | None = None,
+        fishing_mortality: np.ndarray | None = None,
     ) -> dict[str, np.ndarray]:
         """Arrays by draw, which ``extract`` takes from each block of draws and its histories."""
         form = self.model.form
@@ -134,7 +135,9 @@ class Draws:
 
         def run(rows: np.ndarray) -> Mapping[str, np.ndarray]:
             block = self.take(rows)
-            return extract(block, self.model.run(block.values, block.count, years))
+            return extract(
+                block, self.model.run(block.values, block.count, years, fishing_mortality)
+            )
 
         count = min(self.count, self.count * size // _BLOCK + 1)
         blocks = in_threads(run, np.array_split(np.arange(self.count), count))

@@ -34,6 +34,8 @@ class Parameter:
         It sets the spread of some data or of a process, which the joint mode would shrink.
     absent
         For a part of the model that can be left out, the value at which it has no effect.
+    alias
+        Its name in a summary, if that is one that a file could not give a variable.
     """
 
     name: str
@@ -47,6 +49,7 @@ class Parameter:
     bounds: tuple[float, float] = (0, math.inf)
     variance: bool = False
     absent: float | None = None
+    alias: str = ""
 
     @property
     def prior(self) -> Prior | None:

@@ -1,11 +1,14 @@
 """A stock's model: its dynamics, its observations, and the parameters of both."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from operator import add
 from typing import cast
 
 import numpy as np
 
 from ..data.errors import InputError
+from ..data.settings.covariates import MORTALITY, RECRUITMENT
 from ..data.settings.observations import Fleet
 from ..data.settings.priors import lognormal
 from ..data.stock import Stock
@@ -14,6 +17,7 @@ from .arrays import NUMPY, Array, Namespace, Values
 from .dynamics.cohorts import Cohorts
 from .dynamics.interface import Dynamics
 from .dynamics.production import SurplusProduction
+from .environment import Driver, drivers_of, log_effect
 from .kernel.batch import Histories
 from .kernel.escapement import NONE_SOLVED
 from .kernel.history import Schedule
@@ -23,6 +27,7 @@ from .observations.composition import Frequencies, frequencies_of
 from .observations.known import KnownQuantity, known_quantities
 from .observations.series import Outputs, Series, series_of
 from .parameters import Parameter
+from .processes.catch_error import CatchError
 from .processes.catchability_walk import CatchabilityWalk
 from .processes.interface import Process
 from .structures.interface import LengthStructure
@@ -60,7 +65,7 @@ class StockModel:
 
     @property
     def processes(self) -> list[Process]:
-        return [self.dynamics.deviations, *self.walks]
+        return [self.dynamics.deviations, *self.walks, *self.catch_errors]
 
     @property
     def catchabilities(self) -> list[Catchability]:
@@ -71,6 +76,26 @@ class StockModel:
     @cached_property
     def walks(self) -> list[CatchabilityWalk]:
         return list({q.walk.name: q.walk for q in self.catchabilities if q.walk}.values())
+
+    @cached_property
+    def catch_errors(self) -> list[CatchError]:
+        return [CatchError(each, self.years) for each in self.settings.catches if each.uncertain]
+
+    @cached_property
+    def covariates(self) -> tuple[Driver, ...]:
+        return drivers_of(self.stock)
+
+    def forcing(self, values: Values) -> Array:
+        """[..., year] what covariates add to ln recruitment, or to process error."""
+        own = (each for each in self.covariates if each.source.on == RECRUITMENT)
+        return log_effect(own, values, self.years * self.form.seasons)
+
+    def dying(self, xp: Namespace, values: Values) -> Array:
+        """[..., place] the multiples of M that covariates give, or None."""
+        if not (own := [each for each in self.covariates if each.source.on == MORTALITY]):
+            return None
+        steps = self.years[0] * self.form.seasons + np.arange(self.places)
+        return xp.exp(log_effect(own, values, steps))
 
     @cached_property
     def known(self) -> list[KnownQuantity]:
@@ -102,8 +127,9 @@ class StockModel:
         fished = steps[effort.any(axis=1)]
         first = int(fished.min(initial=steps[-1])) // self.form.seasons
         times = (self.years, first, shows_season(fished, self.calendar))
+        own = drivers_of(self.stock, fleet.name)
         return [
-            Catchability(fleet, self.settings, steps, power[:, r], year, unit, *times, name)
+            Catchability(fleet, self.settings, steps, power[:, r], year, unit, *times, name, own)
             for r, name in enumerate(names)
             if effort[:, r].any()
         ]
@@ -132,6 +158,8 @@ class StockModel:
             most = self.yearly(self.stock.effort()[..., each.place].sum(axis=0)).max()
             log_sd = self.settings.defaults.fleet_q_log_sd
             listed += each.parameters(lognormal(typical.deaths / 2 / most, log_sd))
+        listed += [each.parameter for each in self.covariates]
+        listed += [each for error in self.catch_errors for each in error.parameters()]
         named = {each.name: each for each in listed}
         for each in listed:
             if each != named[each.name]:
@@ -163,9 +191,35 @@ class StockModel:
                 found |= dict.fromkeys((each.name for each in q.cycle), 0.0)
         return {name: value for name, value in found.items() if value is not None}
 
+    def removals(self, xp: Namespace, values: Values) -> list[Array]:
+        """By fleet, [..., step, region] the kg that were really taken."""
+        found, years = list(self.stock.catches()), self.stock.steps // self.form.seasons
+        for error in self.catch_errors:
+            place = self.settings.catches.index(error.source)
+            found[place] = error.multiple(xp, values)[..., years - years[0], None] * found[place]
+        return found
+
+    def unrecorded(self, values: Values) -> np.ndarray:
+        """[draw|1] what is taken for each kg that is recorded, as in the last year."""
+        kg = self.stock.catches()[:, -self.form.seasons :].sum(axis=(1, 2)) + 1e-9
+        found = np.ones(1)
+        for error in self.catch_errors:
+            share = kg[self.settings.catches.index(error.source)] / kg.sum()
+            found = found + share * (error.lasting(values)[..., -1] - 1)
+        return found
+
+    def by_gear(self, fleets: Sequence[Array]) -> Array:
+        """The fleets' ``[..., region]`` as the kernel takes them: side by side, or else summed."""
+        if self.form.fleets == 1:
+            return reduce(add, fleets)
+        gears, regions = np.divmod(
+            np.arange(self.form.fleets * self.form.regions), self.form.regions
+        )
+        return sum(each[..., regions] * (1.0 * (gears == gear)) for gear, each in enumerate(fleets))
+
     def fishing(self, xp: Namespace, values: Values) -> Array:
-        """[place, region]: the catch, or F = Σ q E over the fleets."""
-        fishing: Array = self.stock.catch()
+        """[place, gear × region]: the catch, or F = Σ q E over the fleets."""
+        fishing: Array = self.by_gear(self.removals(xp, values))
         if self.by_effort:
             fishing = sum(
                 xp.exp(each.log_q(xp, values) + each.log_change(xp, values))[..., None]
@@ -175,6 +229,7 @@ class StockModel:
                 )
                 for each in fleet
             )
+            fishing = self.by_gear([fishing])
         # The history fills in the leading steps, so any value will do there.
         places = np.arange(-self.lead, len(self.stock.steps)).clip(0)
         return fishing[..., places, :] if self.lead else fishing
@@ -185,13 +240,16 @@ class StockModel:
         # Before the data, fishing was spread over the year as in their first five whole years.
         years = min(5, len(self.stock.steps) // self.form.seasons)
         pattern = self.fishing_pattern(slice(years * self.form.seasons))
+        if self.form.fleets > 1:
+            kg = self.stock.catches()[:, : years * self.form.seasons].sum(axis=(1, 2)) + 1e-9
+            pattern = np.ascontiguousarray(self.by_gear([pattern * each for each in kg / kg.sum()]))
         return Schedule(feedback, pattern, sampled, NONE_SOLVED, self.lead, catch_from)
 
     def fishing_pattern(self, steps: slice) -> np.ndarray:
         """[season, region] shares of some steps' effort, or else catch, or else those given."""
         seasons, stock, fishery = self.form.seasons, self.stock, self.settings.fishery
         member = np.equal.outer(np.arange(seasons), stock.steps[steps] % seasons)
-        patterns = [member @ each[steps] for each in (stock.effort().sum(axis=0), stock.catch())]
+        patterns = [member @ each[steps] for each in (stock.total_effort(), stock.catch())]
         patterns.append(self.regions.by_season(fishery.effort_pattern or 1.0, self.calendar))
         pattern = next(pattern for pattern in patterns if pattern.sum() > 0)
         return np.ascontiguousarray(pattern / pattern.sum())
@@ -209,12 +267,15 @@ class StockModel:
         """
         fishing, schedule = self.fishing(NUMPY, values), self.schedule(np.ones(len(self.years)))
         if fishing_mortality is not None:
-            fishing, schedule = fishing_mortality, schedule._replace(catch_from=self.places)
+            fishing = self.by_gear([fishing_mortality])
+            schedule = schedule._replace(catch_from=self.places)
         if years is not None:
             fishing = fishing[..., : years * self.form.seasons, :]
             schedule = schedule._replace(sampled=np.zeros(0))
-        deviations = values[self.dynamics.deviations.name][..., :years]
-        return self.dynamics.history(values, count, deviations, fishing, schedule)
+        deviations = (values[self.dynamics.deviations.name] + self.forcing(values))[..., :years]
+        dying = self.dying(NUMPY, values)
+        dying = dying if dying is None else dying[..., : fishing.shape[-2]]
+        return self.dynamics.history(values, count, deviations, fishing, schedule, dying)
 
     def outputs(self, values: Values, histories: Histories) -> Outputs:
         flat = histories.trace.reshape(len(histories.trace), -1)

@@ -1,6 +1,7 @@
 """Reference points, economics and projections. Nothing here needs PyMC."""
 
 from ..models.observations.managers_data import Observations
+from .advising.advice import advise
 from .analyses.per_recruit import per_recruit
 from .comparison import compare_scenarios, performance
 from .forecasting.forecast import forecast
@@ -11,6 +12,7 @@ from .searching.search import search
 
 __all__ = [
     "Observations",
+    "advise",
     "compare_scenarios",
     "forecast",
     "import_draws",

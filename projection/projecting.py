@@ -18,6 +18,7 @@ from ..models.draws import fit_of
 from ..models.observations.managers_data import Estimator
 from ..models.parallel.workers import Workers, connected
 from ..models.random_streams import stream
+from .advising.levels import Resolved, at_fractile, reaching
 from .kobe import kobe_matrix, usual_levels
 from .searching.best_path import BestPath
 from .simulator.plans import Planner
@@ -73,54 +74,85 @@ def project(
     """
     if isinstance(scenarios, str | Mapping | Scenario):
         raise InputError('Give the scenarios as a list, such as [{"name": "a", "effort": 8000}].')
-    fit = fit_of(fit)
-    subject = stock_of(fit)
-    settings, seed = subject.settings, int(fit.attrs["seed"]) if seed is None else seed
-    given = {"years": years, "replicates": replicates}
-    given = {key: value for key, value in given.items() if value is not None}
-    options = parse(Projection, dict(settings.projection) | given, "project")
-    runs = Runs.of(
-        fit, subject, options, seed, start_year, estimator, len(scenarios or settings.scenario)
-    )
-    listed = scenarios or settings.scenario or _usual(runs.planner)
-    chosen = [parse(Scenario, each, f"scenario {i + 1}") for i, each in enumerate(listed)]
-    if problems := settings.problems(chosen):
-        raise InputError(*problems)
-    names = [scenario.name for scenario in chosen]
-    baseline = options.baseline if options.baseline in names else names[0]
-
-    @cache
-    def others(count: int) -> Runs:
-        """Those on which a best path is chosen."""
-        own, fresh = options.model_copy(update={"replicates": count}), stream(seed, "best path")
-        return Runs.of(fit, subject, own, int(fresh.integers(2**63)), start_year, None, like=runs)
-
     with connected(client) as cluster:
-        workers = Workers(cluster, runs)
-        paths = {x.name: BestPath(x, runs, others, cluster) for x in chosen if x.effort == BEST_NPV}
-        fished = [paths[each.name].resolved() if each.name in paths else each for each in chosen]
+        given = {"years": years, "replicates": replicates}
+        own = Projector(fit_of(fit), seed, start_year, estimator, cluster, given, scenarios)
+        runs, workers, settings = own.runs, own.workers, own.subject.settings
+        listed = scenarios or settings.scenario or _usual(runs.planner)
+        chosen = [parse(Scenario, each, f"scenario {i + 1}") for i, each in enumerate(listed)]
+        if problems := settings.problems(chosen):
+            raise InputError(*problems)
+        fished = [own.resolved(each).scenario for each in chosen]
         results = runs.results(workers, fished)
         shape = results[0].sizes["chain"], results[0].sizes["draw"]
-        best = [xr.concat([x.results(shape) for x in paths.values()], "path")] if paths else []
-        curve = _risk_curve(runs, workers, fished, options.risk_curve_effort)
-        matrices = list(_kobe_matrices(runs, workers, options, kobe))
-    future = xr.concat(results, "scenario", join="outer", coords="minimal", compat="override")
-    if future.sizes.get("trigger") == 0:
-        future = future.drop_dims("trigger")
-    future = xr.merge([future.merge(curve), *matrices, *best], join="exact", compat="override")
-    future = future.assign_coords(
-        scenario=names,
-        baseline=("scenario", [scenario.baseline or baseline for scenario in chosen]),
-        year=runs.first.years,
-        season=subject.calendar.season_names(),
-    )
-    if isinstance(subject, Fishery):
-        future.coords["species"] = list(subject.stocks)
-    if settings.region:
-        future.coords["region"] = list(settings.region_names)
-    made = {"seed": seed, "scenarios": as_json(chosen), "replicates": runs.replicates}
-    future.attrs = inherited(fit) | made | {"baseline": baseline}
-    return future
+        best = [xr.concat([x.results(shape) for x in own.paths], "path")] if own.paths else []
+        curve = _risk_curve(runs, workers, fished, own.options.risk_curve_effort)
+        matrices = list(_kobe_matrices(runs, workers, own.options, kobe))
+    return own.labelled(chosen, results, [curve, *matrices, *best])
+
+
+class Projector:
+    """A fit, ready to be run under any scenario. ``given`` overrides keys of ``[projection]``."""
+
+    def __init__(
+        self,
+        fit: xr.DataTree,
+        seed: int | None,
+        start_year: int | None = None,
+        estimator: Estimator | None = None,
+        client: Any = None,
+        given: Mapping[str, int | None] | None = None,
+        scenarios: Sequence[Any] | None = None,
+    ) -> None:
+        self.fit, self.subject, self._client = fit, stock_of(fit), client
+        self.seed, settings = (
+            int(fit.attrs["seed"]) if seed is None else seed,
+            self.subject.settings,
+        )
+        given = {key: value for key, value in (given or {}).items() if value is not None}
+        self.options = parse(Projection, dict(settings.projection) | given, "project")
+        self._start, count = (start_year, estimator), len(scenarios or settings.scenario)
+        self.runs = Runs.of(fit, self.subject, self.options, self.seed, *self._start, count)
+        self.workers, self.paths = Workers(client, self.runs), list[BestPath]()
+        self._others = cache(self._with_other_numbers)
+
+    def _with_other_numbers(self, count: int, years: int = 0) -> Runs:
+        """The runs on which a level or a path is chosen."""
+        changes = {"replicates": count, "years": years or self.options.years}
+        own, seed = self.options.model_copy(update=changes), stream(self.seed, "best path")
+        fresh = int(seed.integers(2**63))
+        return Runs.of(self.fit, self.subject, own, fresh, *self._start, like=self.runs)
+
+    def resolved(self, scenario: Scenario) -> Resolved:
+        if scenario.effort == BEST_NPV:
+            self.paths.append(BestPath(scenario, self.runs, self._others, self._client))
+            return Resolved(self.paths[-1].resolved())
+        if scenario.reach:
+            return reaching(scenario, self._others, self._client)
+        return at_fractile(scenario, self.runs) if scenario.fractile else Resolved(scenario)
+
+    def labelled(
+        self, chosen: Sequence[Scenario], results: list[xr.Dataset], more: Sequence[xr.Dataset] = ()
+    ) -> xr.Dataset:
+        """Each scenario's results as one dataset, with ``more`` that are not by scenario."""
+        names, subject = [scenario.name for scenario in chosen], self.subject
+        baseline = self.options.baseline if self.options.baseline in names else names[0]
+        future = xr.concat(results, "scenario", join="outer", coords="minimal", compat="override")
+        if future.sizes.get("trigger") == 0:
+            future = future.drop_dims("trigger")
+        future = xr.merge([future, *more], join="exact", compat="override").assign_coords(
+            scenario=names,
+            baseline=("scenario", [scenario.baseline or baseline for scenario in chosen]),
+            year=self.runs.first.years,
+            season=subject.calendar.season_names(),
+        )
+        if isinstance(subject, Fishery):
+            future.coords["species"] = list(subject.stocks)
+        if subject.settings.region:
+            future.coords["region"] = list(subject.settings.region_names)
+        made = {"seed": self.seed, "scenarios": as_json(chosen), "replicates": self.runs.replicates}
+        future.attrs = inherited(self.fit) | made | {"baseline": baseline}
+        return future
 
 
 def _kobe_matrices(

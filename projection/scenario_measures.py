@@ -58,6 +58,7 @@ MEASURES = {
     "catch_t": Measure(yearly_mean, a_year=True),
     "effort": Measure(yearly_mean, a_year=True),
     "fleet_effort": Measure(yearly_mean, a_year=True),
+    "fleet_catch_t": Measure(yearly_mean, a_year=True),
     "shortfall_t": Measure(yearly_mean, a_year=True),
     "value": Measure(yearly_mean, a_year=True),
     "profit": Measure(yearly_mean, a_year=True),

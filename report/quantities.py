@@ -22,7 +22,7 @@ from .page.wording import percent, unit_of
 INTERVAL = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
 HEADLINES = ("msy_t", "effort_msy", "bmsy_t", "bmsy_over_b0", "mey_t", "effort_mey")
-RATIOS = ("b_over_bmsy", "b_over_b0", "f_over_fmsy")
+RATIOS = ("b_over_bmsy", "b_over_b0", "f_over_fmsy", "s_over_smsy", "b_over_dynamic_b0")
 _SUMMARISED = ("b_over_bmsy", "b_over_target", "catch_t", "effort", "shortfall_t", "value")
 _SUMMARISED += ("profit", "catch_rate_kg", "vessels", "npv")
 
@@ -63,7 +63,7 @@ def elements(draws: Draws) -> Iterator[tuple[Parameter, str, Quantity]]:
         if name not in draws.values:
             continue
         if not p.labels:
-            yield p, name, Quantity(p.label, p.unit, draws.each(name))
+            yield p, p.alias or name, Quantity(p.label, p.unit, draws.each(name))
         for i, level in enumerate(p.labels):
             values = draws.each(name)[:, i]
             yield p, f"{name}[{level}]", Quantity(f"{p.label}, {level}", p.unit, values)
@@ -107,7 +107,7 @@ def status(fit: xr.DataTree, points: xr.Dataset | None) -> Status | None:
         return None
     year = int(points["year"][-1])
     last, past = points.sel(year=year), fit["posterior"].to_dataset().sel(year=year)
-    quantities = {name: _quantity(last[name]) for name in RATIOS}
+    quantities = {name: _quantity(last[name]) for name in RATIOS if name in last}
     quantities |= {name: _quantity(past[name]) for name in ("biomass_t", "fishing_mortality")}
     draws = count(points)
     return Status(year, quantities, risks if draws > 1 else {}, draws)

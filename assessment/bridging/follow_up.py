@@ -39,7 +39,7 @@ def follow_up(
         return pd.DataFrame()
     steps = np.isin(stock.steps // seasons, years)
     catch = stock.catch().sum(axis=1)[steps].reshape(-1, seasons) / 1000
-    effort = stock.effort().sum(axis=(0, 2))[steps].reshape(-1, seasons)
+    effort = stock.total_effort().sum(axis=1)[steps].reshape(-1, seasons)
     known = bool(stock.settings.fleets) and np.isfinite(effort).all()
     happened = {"catch_t": catch.sum(axis=1)}
     if known:

@@ -38,7 +38,7 @@ def _labels(stock: Stock) -> Iterator[tuple[str, str]]:
     settings = stock.settings
     named = {"catch_kg": "catch (kg)", "catch_cv": "catch, CV"}
     sources = {
-        f"effort_{x.slug}": f"effort of {x.name}" if settings.fleet else "effort"
+        f"effort_{x.slug}": f"effort of {x.name}" if settings.names_fleets else "effort"
         for x in settings.fleets
     }
     sources |= {each.variable: f"index {each.label}" for each in stock.indices()}
@@ -46,6 +46,8 @@ def _labels(stock: Stock) -> Iterator[tuple[str, str]]:
         name + end: label + part for name, label in sources.items() for end, part in _PARTS.items()
     }
     named |= {each.variable: f"composition {each.name}" for each in settings.composition}
+    named |= {f"catch_kg_{x.slug}": f"catch of {x.name} (kg)" for x in settings.catches}
+    named |= {each.variable: f"covariate {each.name}" for each in settings.covariate}
     yield from named.items()
 
 
@@ -57,7 +59,11 @@ def _changed(
     of_row = name.endswith(("_cv", "_power"))
     source = name.removesuffix("_cv").removesuffix("_power") if of_row else name
     length = int(stock.data.get(source, stock.data[name]).attrs.get("steps_covered", 1))
-    for cell in sorted(old.keys() & new.keys() if of_row else old.keys() | new.keys()):
+    for cell in sorted(
+        old.keys() & new.keys()
+        if of_row or name.startswith("covariate_")
+        else old.keys() | new.keys()
+    ):
         was, now = old.get(cell, np.nan), new.get(cell, np.nan)
         if not np.isclose(was, now, rtol=1e-9, atol=0, equal_nan=True):
             yield label, stock.calendar.period_label(cell[0], length), cell[1], was, now

@@ -22,7 +22,7 @@ from ...data.words import listed
 from ...models.stock_model import StockModel
 from .revisions import revisions, shared_span
 
-_SERIES = ("index", "composition", "fleet")
+_SERIES = ("index", "composition", "fleet", "covariate")
 # Keys that say how a table is read. Whatever they change shows as revised rows.
 _READING = {*Located.model_fields, "duplicates", "column", "per", "cv", "unit", "missing", "annual"}
 _READING |= {"annual_pattern", "fishing_power", "length_column", "bin_mm", "grade_column", "grades"}
@@ -168,7 +168,8 @@ def _stock(keys: dict[str, Any], data: xr.Dataset) -> Stock | None:
     try:
         stock = Stock(settings := parse(Settings, keys, "the bridge"), data)
         needed = [f"effort_{each.slug}" for each in settings.fleets]
-        needed += [each.variable for each in settings.composition]
+        needed += [each.variable for each in (*settings.composition, *settings.covariate)]
+        needed += [f"catch_kg_{x.slug}" for x in settings.catches if settings.several_catches]
         needed += ["catch_cv"] if settings.by_effort else []
         if not all(name in data for name in needed):
             return None

@@ -200,7 +200,7 @@ def series_doubts(stock: Stock) -> Iterator[Doubt]:
         return
     calendar, steps, names = stock.calendar, stock.steps, stock.settings.regions.names
     yield from _not_entered(stock)
-    catches, efforts = stock.catch() / KG_PER_UNIT[source.unit], stock.effort().sum(axis=0)
+    catches, efforts = stock.catch() / KG_PER_UNIT[source.unit], stock.total_effort()
     for name, catch, effort in zip(names, catches.T, efforts.T, strict=True):
         yield from _together(
             _Track("catch", steps, catch, calendar.steps_per_year),

@@ -7,15 +7,18 @@ from ..settings.management import Closure, Uptake
 from ..settings.regions import Regions
 
 
-def fleet_faults(named: Collection[str], fleets: Sequence[str], regions: Regions) -> Iterator[str]:
-    """An effort by fleet must name every fleet, and nothing else."""
+def fleet_faults(
+    named: Collection[str], fleets: Sequence[str], regions: Regions, key: str = "effort"
+) -> Iterator[str]:
+    """A level by fleet must name every fleet, and nothing else."""
     for name in (name for name in named if name not in fleets):
         regional = name in regions.keys
         remedy = "Give regions in effort_pattern." if regional else suggest(name, fleets)
         yield f"there is no fleet '{name}'. {remedy}"
     if set(named) < set(fleets):
         missing = next(name for name in fleets if name not in named)
-        yield f"give an effort for fleet '{missing}' too, even if it is 0."
+        what = "an effort" if key == "effort" else "a catch"
+        yield f"give {what} for fleet '{missing}' too, even if it is 0."
 
 
 def list_faults(key: str, by_year: Sequence[object], years: int, seasons: int) -> Iterator[str]:
@@ -38,3 +41,9 @@ def fishery_trigger_faults(closure: Closure) -> Iterator[str]:
 def uptake_faults(uptake: Uptake, fleets: Sequence[str]) -> Iterator[str]:
     for name in (name for name in uptake.fleets if name not in fleets):
         yield f"uptake.fleets: there is no fleet '{name}'. {suggest(name, fleets)}"
+
+
+def covariate_faults(named: Collection[str], known: Sequence[str]) -> Iterator[str]:
+    for name in (name for name in named if name not in known):
+        remedy = suggest(name, known) if known else "Add a [[covariate]] of that name."
+        yield f"there is no covariate '{name}'. {remedy}"

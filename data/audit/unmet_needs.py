@@ -4,7 +4,7 @@
 as only a fit can show for certain whether they are met.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..errors import gathering, suggest
 from ..fishery import Fishery, Subject, stocks_in
@@ -15,7 +15,13 @@ from ..settings.production import NO_REFIT
 from ..settings.search import MEASURES
 from ..stock import Stock
 from ..words import slug
-from .scenario_faults import fishery_trigger_faults, fleet_faults, list_faults, uptake_faults
+from .scenario_faults import (
+    covariate_faults,
+    fishery_trigger_faults,
+    fleet_faults,
+    list_faults,
+    uptake_faults,
+)
 
 # What a stock must have for each word to stand for a level.
 NEEDS = {
@@ -25,6 +31,7 @@ NEEDS = {
     "mey": "[economics]",
     "mey_variable": "[economics] with fixed costs",
     "best_npv": "[economics]",
+    "target": "a link from effort to fishing mortality",
 }
 _LINK = "Give catch.effort, a catch-rate index, or q in [fishery]"
 _UNLINKED = f"needs a link from effort to fishing mortality. {_LINK}"
@@ -45,8 +52,12 @@ def unmet_needs(subject: Subject) -> Iterator[str]:
     yield from _sizes(subject)
     yield from _projection(subject)
     yield from (f"[[closure]]: {x}" for x in _closures(subject, settings.closure))
-    for scenario in settings.scenario:
-        yield from (f"Scenario '{scenario.name}': {x}" for x in _scenario(subject, scenario))
+    for scenario in settings.rules:
+        whose = "advice" if scenario is settings.advice else f"Scenario '{scenario.name}'"
+        if scenario is settings.advice and scenario.fishing_mortality is not None:
+            scenario = scenario.model_copy(update={"fractile": 0.5})
+        found = (*scenario_faults(subject, scenario), *_whose_effort(subject, scenario))
+        yield from (f"{whose}: {each}" for each in found)
     yield from unmet_by_plans(subject, settings.forecast)
     yield from _search(subject)
     if isinstance(subject, Fishery):
@@ -60,7 +71,7 @@ def unmet_needs(subject: Subject) -> Iterator[str]:
 
 def unmet_by_plans(subject: Subject, plans: Sequence[Forecast]) -> Iterator[str]:
     for plan in plans:
-        found = list(_closures(subject, plan.closure))
+        found = [*_closures(subject, plan.closure), *_covariates(subject, plan.covariates)]
         if isinstance(plan.effort, dict):
             found += fleet_faults(plan.effort, _fleets(subject), subject.settings.regions)
         if "recent" in plan.efforts:
@@ -148,8 +159,7 @@ def _species(fishery: Fishery) -> Iterator[str]:
 def _fleets(subject: Subject) -> list[str]:
     if isinstance(subject, Fishery):
         return [fleet.name for fleet in subject.settings.fleet]
-    settings = subject.settings
-    return [fleet.name for fleet in settings.fleets] if settings.by_effort else ["fleet"]
+    return subject.settings.projected_fleets
 
 
 def _word(subject: Subject, key: str, word: object) -> Iterator[str]:
@@ -169,7 +179,7 @@ def _word(subject: Subject, key: str, word: object) -> Iterator[str]:
 def _level(subject: Subject, key: str, level: object) -> Iterator[str]:
     years, seasons = subject.settings.projection.years, subject.calendar.steps_per_year
     if isinstance(level, dict):
-        yield from fleet_faults(level, _fleets(subject), subject.settings.regions)
+        yield from fleet_faults(level, _fleets(subject), subject.settings.regions, key)
         for own in level.values():
             yield from _level(subject, key, own)
     elif isinstance(level, tuple):
@@ -178,14 +188,18 @@ def _level(subject: Subject, key: str, level: object) -> Iterator[str]:
         yield from _word(subject, key, level)
 
 
-def _scenario(subject: Subject, scenario: Scenario) -> Iterator[str]:
+def scenario_faults(subject: Subject, scenario: Scenario) -> Iterator[str]:
     settings, linked = subject.settings, _linked(subject)
     for key in ("effort", "catch_t", "fishing_mortality"):
         yield from _level(subject, key, getattr(scenario, key))
     if scenario.effort and not linked:
         yield f"effort {_UNLINKED}; or use catch_t or fishing_mortality."
     regional = isinstance(subject, Fishery) or len(settings.regions) > 1
-    if scenario.fishing_mortality is not None and regional:
+    yield from _covariates(subject, scenario.covariates)
+    by_effort = scenario.fractile and isinstance(scenario.fishing_mortality, str)
+    if by_effort and len(stocks_in(subject)) > 1:
+        yield "a catch cannot be set for several species. Use effort, which takes a fractile."
+    elif scenario.fishing_mortality is not None and regional and not by_effort:
         yield "fishing_mortality cannot be set in a fishery, or with regions. Use effort."
     if scenario.catch_t is not None and len(stocks_in(subject)) > 1:
         yield "catch_t cannot be set for several species. Use effort."
@@ -202,6 +216,24 @@ def _scenario(subject: Subject, scenario: Scenario) -> Iterator[str]:
     if procedure and "target" in procedure.keys_used:
         yield from _word(subject, "target", procedure.target)
     yield from _closures(subject, scenario.closure)
+
+
+def _covariates(subject: Subject, given: Mapping[str, object]) -> Iterator[str]:
+    known = [each.name for stock in stocks_in(subject) for each in stock.settings.covariate]
+    yield from covariate_faults(given, known)
+
+
+def _whose_effort(subject: Subject, scenario: Scenario) -> Iterator[str]:
+    """One number could be meant for the fleets that record their effort, or for all."""
+    catches = subject.settings.catches if isinstance(subject, Stock) else ()
+    silent = [each.name for each in catches if not each.effort]
+    if (
+        0 < len(silent) < len(catches)
+        and scenario.effort
+        and isinstance(scenario.effort, float | tuple)
+    ):
+        each = ", ".join(f'"{x.name}" = ' + ("1000" if x.effort else '"recent"') for x in catches)
+        yield f"'{silent[0]}' records no effort, so give effort by fleet, as in {{ {each} }}."
 
 
 def _closures(subject: Subject, closures: Sequence[Closure]) -> Iterator[str]:
@@ -227,7 +259,7 @@ def _search(subject: Subject) -> Iterator[str]:
     if not (search := settings.search):
         return
     # A candidate that cannot be run is skipped, so only what fails at every corner is refused.
-    each = [list(_scenario(subject, corner)) for corner in settings.corners()]
+    each = [list(scenario_faults(subject, corner)) for corner in settings.corners()]
     for fault in each[0] if each else ():
         if all(fault in faults for faults in each):
             yield f"The search's scenario: {fault}"

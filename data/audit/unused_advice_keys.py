@@ -23,6 +23,11 @@ def idle_in_advice(settings: AnySettings, calendar: Calendar) -> Iterator[Idle]:
     yield from _closures(settings, calendar, settings.closure, "closure")
     for scenario in settings.scenario:
         yield from _scenario(settings, calendar, scenario, f"scenario.{scenario.name}")
+    if isinstance(settings.advice, Scenario):
+        yield from _scenario(settings, calendar, settings.advice, "advice")
+        yield from given(
+            settings.advice, "advice", "baseline", "it is compared with nothing. Remove it"
+        )
     for plan in settings.forecast:
         yield from _closures(settings, calendar, plan.closure, f"forecast.{plan.name}.closure")
     yield from _search(settings, calendar)
@@ -82,8 +87,7 @@ def _stress(
 def _scenario(
     settings: AnySettings, calendar: Calendar, scenario: Scenario, place: str
 ) -> Iterator[Idle]:
-    levels = (scenario.effort, scenario.catch_t, scenario.fishing_mortality)
-    level = next(each for each in levels if each is not None)
+    level = scenario.level[1]
     by_step = isinstance(level, tuple) and all(isinstance(year, tuple) for year in level)
     if calendar.step == "year":
         yield from seasons_only(scenario.effort_pattern, f"{place}.effort_pattern")
@@ -160,7 +164,7 @@ def _search(settings: AnySettings, calendar: Calendar) -> Iterator[Idle]:
 
 def _waiting(settings: AnySettings) -> Iterator[Idle]:
     """The keys that are for every scenario of some kind, where the file has none of that kind."""
-    options, every = settings.projection, [*settings.scenario, *settings.corners()]
+    options, every = settings.projection, [*settings.rules, *settings.corners()]
     cases = settings.reference_points.case if isinstance(settings, Settings) else ()
     others = (*cases, *settings.forecast)
     closed = bool(settings.closure) or any(each.closure for each in every)

@@ -47,8 +47,10 @@ def _sources(settings: Settings) -> Iterator[Idle]:
     catch = settings.catch
     if catch is None:
         return
-    places: dict[str, Source] = {"catch": catch}
-    places |= {"catch.annual": catch.annual} if catch.annual else {}
+    places: dict[str, Source] = {}
+    for each in settings.catches:
+        place = f"catch.{each.name}" if settings.several_catches else "catch"
+        places |= {place: each} | ({f"{place}.annual": each.annual} if each.annual else {})
     places |= {f"index.{each.name}": each for each in settings.index}
     places |= {f"fleet.{each.name}": each for each in settings.fleet}
     for place, source in places.items():
@@ -201,6 +203,10 @@ def idle_in_data(stock: Stock) -> Iterator[Idle]:
         ),
     }
     spans["production.process_years"] = settings.production.process_years, years[-1]
+    for catch in settings.catches:
+        for number, period in enumerate(catch.uncertain, start=1):
+            place = f"catch.{catch.name}" if settings.several_catches else "catch"
+            spans[f"{place}.uncertain[{number}].years"] = period.years, years[-1]
     spans["known.fishing_years"] = settings.known.fishing_years, years[-1]
     for year in (year for year in settings.known.depletion if year not in years):
         why = f"the data's fishing years are {years[0]} to {years[-1]}. Give one of those"

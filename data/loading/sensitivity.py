@@ -97,8 +97,12 @@ def _scaled(stock: Stock, scale: Scale) -> Stock:
     everywhere = settings.regions.members()
     # Each name's variables, with the regions that a variable covers if it has no axis of them.
     known: dict[str, list[tuple[str, tuple[int, ...]]]] = {"catch": [("catch_kg", everywhere)]}
+    catches = {f"catch.{x.name}": f"catch_kg_{x.slug}" for x in settings.catches if x.name}
+    for name, variable in catches.items() if settings.several_catches else ():
+        known[name] = [(variable, everywhere)]
+        known["catch"] += known[name]
     for fleet in settings.fleets:
-        for name in ["effort", fleet.name] if settings.fleet else ["effort"]:
+        for name in ["effort", fleet.name] if settings.names_fleets else ["effort"]:
             known.setdefault(name, []).append((f"effort_{fleet.slug}", everywhere))
     for each in stock.indices():
         known.setdefault(each.source.name, []).append((each.variable, each.regions))
@@ -120,6 +124,8 @@ def _scaled(stock: Stock, scale: Scale) -> Stock:
         multiple = xr.DataArray(np.interp(years, *np.transpose(points)), dims=dim)
         data[name] = data[name].copy(data=(data[name] * multiple.where(chosen, 1.0)).values)
         touched |= bool(chosen.any())
+    if settings.several_catches:
+        data["catch_kg"] = sum(data[each] for each in catches.values())
     if not touched:
         raise InputError(f"'{scale.series}' has no data in the years and regions to be scaled.")
     return replace(

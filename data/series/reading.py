@@ -26,6 +26,7 @@ from ..settings.regions import region_tables
 from ..settings.schema import Settings
 from ..stock import AHEAD, RowAhead, Stock
 from .compositions import read_composition
+from .covariates import read_covariate
 from .cvs import read_cvs
 from .odd_columns import outlying, unit_doubt
 from .rows import WHOLE, Rows, Shelf
@@ -72,10 +73,10 @@ class _Reader:
         more = f", and at times in {len(found) - 1} more regions" if len(found) > 1 else ""
         return self.shelf.listed(self.steps[cells[:, found[0]]]) + self.shelf.where(found[0]) + more
 
-    def totals(self, parts: dict[int, list[Rows]], annual: Source | None) -> pd.DataFrame:
+    def totals(
+        self, parts: dict[int, list[Rows]], annual: Source | None, catch: Catch
+    ) -> pd.DataFrame:
         """By step and region, with the ``annual`` table's totals spread where they are needed."""
-        catch = self.settings.catch
-        assert catch
         every = {region: list(rows) for region, rows in parts.items()}
         unit = annual.unit if isinstance(annual, AnnualCatch) else None
         multiple = KG_PER_UNIT[unit or catch.unit] / KG_PER_UNIT[catch.unit]
@@ -106,28 +107,49 @@ class _Reader:
             return False
         return np.array_equal(values, own.values(own.column), equal_nan=True)
 
-    def read_catch(self, source: Catch) -> None:
-        every, calendar = self.shelf.by_region(source), self.shelf.calendar
-        totals, parts = self.totals(every, source.annual), _main(every)
-        self.catch_rows = parts
-        column = next(iter(parts.values())).column
-        for rows in parts.values():
-            self.doubt("catch", rows, source.unit)
-        if not (totals.to_numpy() > 0).any():
-            raise InputError(f"{source.file}: column '{column}' holds no catch above zero.")
-        known = totals.dropna(how="all").index.to_numpy()
+    def read_catches(self) -> None:
+        """Their span is from the first step that any has, to the last."""
+        sources, calendar = self.settings.catches, self.shelf.calendar
+        every = [self.shelf.by_region(source) for source in sources]
+        tables = [self.totals(x, own.annual, own) for x, own in zip(every, sources, strict=True)]
+        self.catch_rows = _main(every[0])
+        for source, totals, parts in zip(sources, tables, map(_main, every), strict=True):
+            for rows in parts.values():
+                self.doubt(f"catch of {source.name}" if source.name else "catch", rows, source.unit)
+            if not (totals.to_numpy() > 0).any():
+                raise InputError(
+                    f"{source.file}: column '{_column(parts)}' holds no catch above zero."
+                )
+        known = np.concatenate([each.dropna(how="all").index.to_numpy() for each in tables])
         steps = np.arange(known.min(), known.max() + 1)
-        if (ends := np.setdiff1d(totals.index, steps)).size:
-            self.note(
-                f"{source.file}: the catch series leaves out {self.shelf.listed(ends)}, where "
-                f"'{column}' is blank or covers only part of the {calendar.step}."
-            )
         years, seasons = np.divmod(steps, calendar.steps_per_year)
         coords = {"step": steps, "fishing_year": ("step", years), "season": ("step", seasons)}
         self.data = xr.Dataset(coords=coords)
         if self.settings.region:
             self.data.coords["region"] = list(self.settings.region_names)
-        catch = self.table({r: totals[r].reindex(steps) for r in totals.columns.tolist()}, np.nan)
+        catches = [*map(self.catch_kg, sources, tables, map(_column, map(_main, every)))]
+        if not (np.bincount(years - years[0]) == calendar.steps_per_year).any():
+            raise InputError(
+                f"{sources[0].file} holds no whole fishing year of catch. Add more rows."
+            )
+        self.put("catch_kg", np.sum(catches, axis=0))
+        for source, catch in zip(sources, catches, strict=True) if len(sources) > 1 else ():
+            self.put(f"catch_kg_{source.slug}", catch)
+        if self.settings.by_effort:
+            parts = self.catch_rows.items()
+            cvs = {r: read_cvs(sources[0], rows, steps, self.shelf, r) for r, rows in parts}
+            self.put("catch_cv", np.nan_to_num(self.table(cvs, 0.0)))
+
+    def catch_kg(self, source: Catch, totals: pd.DataFrame, column: str) -> np.ndarray:
+        """[step, region]. One of several fleets needs no rows where it does not fish."""
+        steps, calendar = self.steps, self.shelf.calendar
+        if (ends := np.setdiff1d(totals.index, steps)).size:
+            self.note(
+                f"{source.file}: the catch series leaves out {self.shelf.listed(ends)}, where "
+                f"'{column}' is blank or covers only part of the {calendar.step}."
+            )
+        absent = 0.0 if self.settings.several_catches else np.nan
+        catch = self.table({r: totals[r].reindex(steps) for r in totals.columns.tolist()}, absent)
         if (missing := np.isnan(catch)).any():
             what = f"{source.file}: '{column}' has no catch for {self.when(missing)}."
             if source.missing == "interpolate":
@@ -140,30 +162,26 @@ class _Reader:
                 )
             between = f"ASSUMED to lie between the same {calendar.step}'s in the nearest years"
             self.note(f"{what} Each is {'taken as zero' if source.missing == 'zero' else between}.")
-        if not (np.bincount(years - years[0]) == calendar.steps_per_year).any():
-            raise InputError(f"{source.file} holds no whole fishing year of catch. Add more rows.")
-        self.put("catch_kg", np.nan_to_num(catch) * KG_PER_UNIT[source.unit])
-        if self.settings.by_effort:
-            cvs = {r: read_cvs(source, rows, steps, self.shelf, r) for r, rows in parts.items()}
-            self.put("catch_cv", np.nan_to_num(self.table(cvs, 0.0)))
+        return np.nan_to_num(catch) * KG_PER_UNIT[source.unit]
 
     def read_fleet(self, fleet: Fleet) -> None:
-        every, catch = self.shelf.by_region(fleet), self.settings.catch
-        annual = catch.annual if catch and catch.effort else None
+        every, sources = self.shelf.by_region(fleet), self.settings.catches
+        place = next((i for i, each in enumerate(sources) if each.name == fleet.name), 0)
+        annual = sources[place].annual if sources[place].effort else None
         keys = annual.model_dump(include=set(Source.model_fields)) if annual else {}
         annual = (
             Source.model_validate(keys | {"column": annual.effort})
             if annual and annual.effort
             else None
         )
-        totals, parts = self.totals(every, annual).reindex(self.steps), _main(every)
+        totals, parts = self.totals(every, annual, sources[place]).reindex(self.steps), _main(every)
         column = next(iter(parts.values())).column
         # A fleet with no rows for a region does not fish there.
         effort = self.table({r: totals[r] for r in parts}, 0.0)
         for rows in parts.values():
             self.doubt("effort", rows)
         # An unrecorded effort can only have been nil where nothing was caught.
-        effort[np.isnan(effort) & (self.stock.catch() == 0)] = 0.0
+        effort[np.isnan(effort) & (self.stock.catches()[place] == 0)] = 0.0
         if not (effort > 0).any():
             raise InputError(f"{fleet.file}: '{column}' has no effort in the catch's years.")
         if (missing := np.isnan(effort)).any():
@@ -185,7 +203,8 @@ class _Reader:
                 raise InputError(f"{problem}.")
 
     def check_effort(self) -> None:
-        effort, catch = self.stock.effort().sum(axis=0), self.stock.catch()
+        recording = [bool(each.effort or self.settings.fleet) for each in self.settings.catches]
+        effort, catch = self.stock.effort().sum(axis=0), self.stock.catches()[recording].sum(axis=0)
         if (idle := (effort == 0) & (catch > 0)).any():
             text = f"There is catch but no effort in {self.when(idle)}."
             if self.settings.by_effort:
@@ -349,6 +368,10 @@ def _main(every: dict[int, list[Rows]]) -> dict[int, Rows]:
     return {region: listed[0] for region, listed in every.items()}
 
 
+def _column(parts: dict[int, Rows]) -> str:
+    return next(iter(parts.values())).column
+
+
 def _check_cells(shelf: Shelf, sources: list[Source], problems: list[str]) -> None:
     """Find the faults in each table that do not depend on any other."""
     for source in sources:
@@ -361,8 +384,8 @@ def _check_cells(shelf: Shelf, sources: list[Source], problems: list[str]) -> No
 
 
 def _sources(settings: Settings) -> list[Source]:
-    catch = settings.catch
-    return [*filter(None, [catch, catch and catch.annual]), *settings.fleets, *settings.index]
+    catches = (each for catch in settings.catches for each in (catch, catch.annual) if each)
+    return [*catches, *settings.fleets, *settings.index]
 
 
 def check_tables(settings: Settings, folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
@@ -371,7 +394,7 @@ def check_tables(settings: Settings, folder: Path, frames: Mapping[str, pd.DataF
     _check_cells(reader.shelf, _sources(settings), reader.problems)
     if settings.catch:
         with gathering(reader.problems):
-            reader.read_catch(settings.catch)
+            reader.read_catches()
     if reader.problems:
         raise InputError(*dict.fromkeys(reader.problems))
 
@@ -386,7 +409,7 @@ def read_series(
         return reader.data, [], []
     problems = reader.problems
     with gathering(problems):
-        reader.read_catch(settings.catch)
+        reader.read_catches()
     if "catch_kg" in reader.data:
         for fleet in settings.fleets:
             with gathering(problems):
@@ -400,6 +423,9 @@ def read_series(
         for composition in settings.composition:
             with gathering(problems):
                 reader.read_composition(composition)
+        for covariate in settings.covariate:
+            with gathering(problems):
+                reader.data[covariate.variable] = read_covariate(covariate, shelf, reader.stock)
     if problems:
         _check_cells(shelf, _sources(settings), problems)
         raise InputError(*dict.fromkeys(problems))

@@ -122,6 +122,8 @@ PRODUCTION_DEFAULTS = {
     "shape": lognormal(1.5, 0.4),
     "process_sd": lognormal(0.12, 0.7),
 }
+# For one sd of a covariate, on the log scale.
+COVARIATE_EFFECT = Prior(prior="normal", mean=0, sd=0.2)
 
 
 def _released(edition: int) -> int:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from ..calendar import Calendar
 from ..errors import InputError, suggest
 from ..words import slug
+from .covariates import Futures
 from .diagnostics import BASE, Sensitivity
 from .economics import Costs
 from .priors import GrowthQuantity, PositiveQuantity, ShareQuantity
@@ -201,7 +202,7 @@ class ReferencePoints(Section):
 
 
 _Number = Annotated[NonNegative, Tag("<number>")]
-_Named = Annotated[Literal["recent", "recent_max", Optimum], Tag("<text>")]
+_Named = Annotated[Literal["recent", "recent_max", Optimum, "target"], Tag("<text>")]
 _Year = Annotated[
     _Number | Annotated[tuple[NonNegative, ...], Tag("<list>")],
     by_shape("a number for the year, or a list with one for each of its steps"),
@@ -209,10 +210,16 @@ _Year = Annotated[
 _Years = Annotated[tuple[_Year, ...], Field(min_length=1), Tag("<list>")]
 _LEVELS = 'a number, a list with one for each year, or a word such as "recent", "msy" or "mey"'
 Level = Annotated[_Number | _Named | _Years, by_shape(_LEVELS)]
+CatchLevel = Annotated[
+    _Number | _Named | _Years | Annotated[dict[str, Level], Field(min_length=1), Tag("<table>")],
+    by_shape(f"{_LEVELS}, or a table of these by fleet"),
+]
 BEST_NPV = "best_npv"
+# What [advice] calls the winner of the search.
+WINNER = "search"
 EffortLevel = Annotated[
     _Number
-    | Annotated[Literal["recent", "recent_max", Optimum, "best_npv"], Tag("<text>")]
+    | Annotated[Literal["recent", "recent_max", Optimum, "target", "best_npv"], Tag("<text>")]
     | _Years
     | Annotated[dict[str, Level], Field(min_length=1), Tag("<table>")],
     by_shape(f"{_LEVELS}, or a table of these by fleet"),
@@ -234,6 +241,13 @@ class PathLimits(Section):
         return (self.max_rise, self.max_fall) != (None, None)
 
 
+class Reach(Section):
+    """When the stock is to be at its target, and how surely."""
+
+    years: Annotated[Whole, Field(ge=1, le=100)]
+    chance: Annotated[Number, Field(gt=0, lt=1)] = 0.5
+
+
 class Scenario(Section):
     """One way to fish in future: by ``effort``, ``catch_t`` or ``fishing_mortality`` a year.
 
@@ -244,8 +258,11 @@ class Scenario(Section):
 
     name: Name
     effort: EffortLevel | None = None
-    catch_t: Level | None = None
+    catch_t: CatchLevel | None = None
     fishing_mortality: Level | None = None
+    fractile: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    reach: Reach | None = None
+    covariates: Futures = Field(default_factory=dict)
     effort_pattern: RegionalPattern | None = None
     share_fished: (
         Annotated[
@@ -264,10 +281,22 @@ class Scenario(Section):
     stress: Stress | None = None
     baseline: Name | None = None
 
+    @property
+    def level(self) -> tuple[str, Any]:
+        """The key that sets its level, and that key's value."""
+        keys = ("effort", "catch_t", "fishing_mortality")
+        return next((key, x) for key in keys if (x := getattr(self, key)) is not None)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.effort, self.catch_t, self.fishing_mortality).count(None) != 2:
             raise ValueError("Give one of effort, catch_t and fishing_mortality")
+        key, level = self.level
+        if self.reach and (level != "target" or key == "fishing_mortality" or self.fractile):
+            raise ValueError('reach needs effort = "target" or catch_t = "target", and no fractile')
+        uncertain = level in (*get_args(Optimum), "target")
+        if self.fractile and not (uncertain or isinstance(self.fishing_mortality, float)):
+            raise ValueError('fractile needs one fishing_mortality, or a level such as "msy"')
         for key in ("uptake", "share_fished"):
             if getattr(self, key) is not None and self.effort is None:
                 raise ValueError(f"{key} is a share of the allowed effort, so it needs effort")
@@ -282,6 +311,23 @@ class Scenario(Section):
         return self
 
 
+class AdviceRule(Scenario):
+    name: Name = "advice"
+
+
+class NamedAdvice(Section):
+    scenario: Name
+
+
+def _kind_of_advice(given: Any) -> str:
+    named = isinstance(given, NamedAdvice) or (isinstance(given, dict) and "scenario" in given)
+    return "<named>" if named else "<own>"
+
+
+Advice = Annotated[
+    Annotated[NamedAdvice, Tag("<named>")] | Annotated[AdviceRule, Tag("<own>")],
+    Discriminator(_kind_of_advice),
+]
 _Recent = Annotated[Literal["recent"], Tag("<text>")]
 _Steps = Annotated[tuple[NonNegative, ...], Field(min_length=1), Tag("<list>")]
 _LEFT = 'a list with one for each step that is left, their total, or "recent"'
@@ -300,6 +346,7 @@ class Forecast(Section):
         by_shape(f"{_LEFT}; or a table of these by fleet"),
     ] = "recent"
     closure: tuple[Closure, ...] = ()
+    covariates: Futures = Field(default_factory=dict)
 
     @property
     def efforts(self) -> list[Any]:
@@ -328,6 +375,18 @@ class Managed(Section):
     search: Search | None = None
     forecast: tuple[Forecast, ...] = ()
     sensitivity: tuple[Sensitivity, ...] = ()
+    advice: Advice | None = None
+
+    @property
+    def rules(self) -> tuple[Scenario, ...]:
+        """The scenarios, and the advice if it has keys of its own."""
+        return (*self.scenario, self.advice) if isinstance(self.advice, Scenario) else self.scenario
+
+    def advice_problems(self, advice: NamedAdvice | AdviceRule | None) -> list[str]:
+        if not isinstance(advice, NamedAdvice):
+            return self.problems([advice.model_copy(update={"baseline": None})] if advice else [])
+        known = [each.name for each in self.scenario] + ([WINNER] if self.search else [])
+        return _missing("scenario", [advice.scenario], known)
 
     @property
     def run_names(self) -> list[str]:
@@ -412,8 +471,11 @@ class Managed(Section):
         except ValueError as error:
             raise InputError(f"search.vary: {error}.") from None
         scenario = parse(Scenario, keys, "the search's scenario")
-        if scenario.effort == BEST_NPV:
-            raise InputError(f'search: "{BEST_NPV}" is a search of its own. Vary effort instead.')
+        if scenario.effort == BEST_NPV or scenario.reach or scenario.fractile:
+            raise InputError(
+                f'search: "{BEST_NPV}", reach and fractile each find their own level. Remove '
+                "it, and vary the effort or catch instead."
+            )
         if problems := self.problems([scenario]):
             raise InputError(*(f"{problem}." for problem in problems))
         return scenario
@@ -443,7 +505,7 @@ class Managed(Section):
         names, baseline = [scenario.name for scenario in self.scenario], self.projection.baseline
         refuse_repeats([slug(name, self.run_names) for name in self.run_names], "run")
         found = self.problems(self.scenario) + self._search_problems()
-        found += self.forecast_problems(self.forecast)
+        found += self.forecast_problems(self.forecast) + self.advice_problems(self.advice)
         for key, table in region_tables(self.closure, "closure"):
             found += self.regions.problems(key, table, ())
         if baseline and names and baseline not in names:

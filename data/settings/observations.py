@@ -1,10 +1,12 @@
 """The stock file's sections on data: catch, effort, indices and compositions."""
 
-from typing import Annotated, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from ..words import slug
+from .biology import Selectivity
 from .priors import (
     GrowthQuantity,
     NonNegativeQuantity,
@@ -115,9 +117,29 @@ class Catchable(Section):
         return slug(self.name)
 
 
-class Catch(Source, Observed):
-    """The catch. Its error matters only where the model is driven by effort."""
+class Uncertain(Section):
+    """Years whose catch is not known exactly, in a model that it drives."""
 
+    years: tuple[int, int] | None = None
+    cv: Annotated[NonNegative, Field(le=2)] = 0.0
+    unreported: NonNegativeQuantity | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.cv and self.unreported is None:
+            raise ValueError("Give it a cv, or the share that is unreported")
+        if self.years and self.years[0] > self.years[1]:
+            raise ValueError("Give years as [first, last]")
+        return self
+
+
+class Catch(Source, Observed):
+    """One fleet's catch, or all of it. ``[[catch]]`` tables after the first are its ``others``.
+
+    Its observation error matters only where the model is driven by effort.
+    """
+
+    name: Name | None = None
     unit: Unit
     effort: Regional[Name] | None = None
     missing: Literal["error", "zero", "interpolate"] = "error"
@@ -130,6 +152,34 @@ class Catch(Source, Observed):
         | None
     ) = None
     error: Literal["lognormal", "student-t", "square-root"] = "lognormal"
+    uncertain: Annotated[
+        tuple[Uncertain, ...], BeforeValidator(lambda x: [x] if isinstance(x, dict) else x)
+    ] = ()
+    selectivity: Selectivity | None = None
+    others: tuple["Catch", ...] = ()
+
+    @property
+    def slug(self) -> str:
+        return slug(self.name or "fleet")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, given: Any) -> Any:
+        if not (isinstance(given, list | tuple) and given and isinstance(given[0], dict)):
+            return given
+        return given[0] | {"others": given[1:]}
+
+    @model_validator(mode="after")
+    def _check_fleets(self) -> Self:
+        if self.others and not all(each.name and not each.others for each in self.others):
+            raise ValueError("Give each [[catch]] the name of its fleet")
+        if self.others and not self.name:
+            raise ValueError("Give the first [[catch]] the name of its fleet too")
+        for key in ("cv", "unreported"):
+            spans = sorted(x.years or (-9999, 9999) for x in self.uncertain if getattr(x, key))
+            if any(first[1] >= second[0] for first, second in pairwise(spans)):
+                raise ValueError(f"Two periods of `uncertain` give a year its {key}. Keep one")
+        return self
 
 
 class Index(Source, Observed, Catchable):
@@ -140,6 +190,8 @@ class Index(Source, Observed, Catchable):
     unit: Unit | None = None
     error: Literal["lognormal", "student-t"] = "lognormal"
     biomass_exponent: Annotated[PositiveQuantity, within(0, 3)] | None = None
+    fleet: Name | None = None
+    selectivity: Selectivity | None = None
 
     def variable(self, region: str = "", among: tuple[str, ...] = ()) -> str:
         """The name of its series in one region, or of its only series."""
@@ -154,6 +206,7 @@ class Composition(Located):
     """Samples of the catch, counted by length or by commercial grade."""
 
     name: Name
+    of: Name | None = None
     region: Name | None = None
     column: Name | None = None
     length_column: Name | None = None

@@ -21,7 +21,7 @@ RULE_KEYS = {
     "constant": set(),
     "target": {"target", "gain", "years"},
     "slope": {"gain", "years"},
-    "hockey-stick": {"limit", "trigger", "estimate"},
+    "hockey-stick": {"limit", "trigger", "estimate", "relative_to"},
 }
 # A stored result keeps only the name of a user's own rule, after this.
 FUNCTION = "function "
@@ -61,6 +61,7 @@ class Procedure(Section):
     years: Annotated[Whole, Field(ge=1)] = 3
     limit: NonNegative = 0.5
     trigger: Positive = 1.0
+    relative_to: Literal["bmsy", "b0"] = "bmsy"
     estimate: Literal["survey", "refit"] = "survey"
     options: dict[str, Any] = Field(default_factory=dict)
 
@@ -97,6 +98,8 @@ class Procedure(Section):
             raise ValueError(f"This rule does not use {' or '.join(unused)}. Remove it")
         if self.limit > self.trigger:
             raise ValueError("Give a limit that is no higher than the trigger")
+        if self.relative_to == "b0" and self.trigger >= 1:
+            raise ValueError("Give the limit and the trigger as shares of B0, such as 0.2 and 0.6")
         if self.rule == "slope" and self.years < 2:
             raise ValueError("A slope needs at least 2 years")
         return self

@@ -9,7 +9,8 @@ from ..calendar import Calendar, Step
 from ..errors import suggest
 from ..limits import MOST_REGIONS, state_in_words
 from ..words import slug
-from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Start
+from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Selectivity, Start
+from .covariates import MORTALITY, RECRUITMENT, Covariate
 from .diagnostics import Diagnostics, Ensemble
 from .economics import Costs, Economics
 from .editions import EDITIONS, FIRST_EDITION, Defaults, Edition
@@ -77,6 +78,7 @@ class Settings(Managed):
     index: tuple[Index, ...] = ()
     fleet: tuple[Fleet, ...] = ()
     composition: tuple[Composition, ...] = ()
+    covariate: tuple[Covariate, ...] = ()
     biology: SerializeAsAny[Biology]
     recruitment: Recruitment = Recruitment()
     production: Production = Production()
@@ -141,13 +143,47 @@ class Settings(Managed):
         return self.fishery.driven_by == "effort"
 
     @property
+    def catches(self) -> tuple[Catch, ...]:
+        """Each fleet's, or the one of them all."""
+        return (self.catch, *self.catch.others) if self.catch else ()
+
+    @property
+    def several_catches(self) -> bool:
+        return len(self.catches) > 1
+
+    @property
     def fleets(self) -> tuple[Fleet, ...]:
-        """The fleets with an effort series. ``[catch] effort`` stands for a single one."""
-        if not (self.catch and self.catch.effort):
-            return self.fleet
-        source = self.catch.model_dump(include={*Located.model_fields, "duplicates"})
-        q: Any = self.fishery.q if self.by_effort else None
-        return (Fleet(name="fleet", column=self.catch.effort, q=q, **source),)
+        """The fleets with an effort series. A catch's ``effort`` stands for one."""
+        found = []
+        for catch in (each for each in self.catches if each.effort):
+            source = catch.model_dump(include={*Located.model_fields, "duplicates"})
+            q: Any = self.fishery.q if self.by_effort else None
+            found.append(
+                Fleet(name=catch.name or "fleet", column=catch.effort or "", q=q, **source)
+            )
+        return tuple(found) or self.fleet
+
+    @property
+    def names_fleets(self) -> bool:
+        return bool(self.fleet) or self.several_catches
+
+    @property
+    def projected_fleets(self) -> list[str]:
+        """Those that a scenario can tell apart."""
+        parts = self.fleets if self.by_effort else self.catches
+        return [each.name or "fleet" for each in parts] or ["fleet"]
+
+    @property
+    def gears(self) -> dict[str, Selectivity | None]:
+        """Each catch's own selectivity, and then each survey's. It is empty if none has one."""
+        found = {each.name or "fleet": each.selectivity for each in self.catches}
+        found |= {each.name: each.selectivity for each in self.index if each.selectivity}
+        return found if any(found.values()) else {}
+
+    def gear_of(self, name: str | None) -> int:
+        """The place among the gears of a fleet or an index. By default it is the first fleet's."""
+        name = next((x.fleet for x in self.index if x.name == name and not x.selectivity), name)
+        return list(self.gears).index(name) if name in self.gears else 0
 
     @model_validator(mode="before")
     @classmethod
@@ -186,10 +222,15 @@ class Settings(Managed):
     def _check(self) -> Self:
         refuse_repeats([part.slug for part in (*self.index, *self.fleets)], "index or fleet")
         refuse_repeats([part.slug for part in self.composition], "composition")
+        refuse_repeats([part.slug for part in self.covariate], "covariate")
+        named = [part.slug for part in self.catches if part.name]
+        refuse_repeats([*named, *(part.slug for part in self.index)], "catch or index")
         keys = (*self.region_names, *self._groups)
         refuse_repeats([slug(key, keys) for key in keys], "region or group")
         checks = (
             self._data_problems,
+            self._fleet_problems,
+            self._covariate_problems,
             self._season_problems,
             self._region_problems,
             self._run_problems,
@@ -226,10 +267,11 @@ class Settings(Managed):
             yield '[[region]] needs model = "length-spatial", or a fishery file with [[species]]'
             return
         for key, table in region_tables(self):
-            if key.startswith(("scenario", "closure", "search", "forecast")):
+            if key.startswith(("scenario", "closure", "search", "forecast", "advice")):
                 continue
             needed = self.recruiting if key.startswith("recruitment") else regions.members()
-            partial = key.startswith(("index", "fleet", "simulation")) or "effort_pattern" in key
+            partial = key.startswith(("index", "fleet", "simulation", "catch.others"))
+            partial = (partial and "selectivity" not in key) or "effort_pattern" in key
             yield from regions.problems(key, table, () if partial else needed)
         for part in (*self.index, *self.composition):
             yield from regions.unknown(f"region of '{part.name}'", *filter(None, [part.region]))
@@ -246,9 +288,39 @@ class Settings(Managed):
         if biology.by_latitude and unplaced:
             yield "k_per_degree needs a latitude in each [[region]]"
 
+    def _fleet_problems(self) -> Iterator[str]:
+        names = [each.name for each in self.catches if each.name]
+        if self.several_catches and (self.by_effort or self.fleet or self.fishery.q is not None):
+            yield (
+                "With several [[catch]] tables the model is driven by catch, and each has its own "
+                '`effort`. Remove [[fleet]], fishery.q and driven_by = "effort", or give one catch'
+            )
+        if self.by_effort and any(each.uncertain for each in self.catches):
+            yield "A model driven by effort fits the catch. Give it a cv in place of `uncertain`"
+        if self.gears and not isinstance(self.biology, LengthBiology):
+            yield 'selectivity needs lengths: use model = "age-length" or "length-spatial"'
+        for index in self.index:
+            if index.selectivity and index.kind != "biomass":
+                yield f"Only a biomass survey has its own selectivity. Give '{index.name}' a fleet"
+            if index.fleet and (index.fleet not in names or index.kind != "catch-rate"):
+                yield f"'{index.name}' has a fleet, so it must be a catch rate and name a [[catch]]"
+        known = names + [each.name for each in self.index if each.selectivity]
+        for each in (each for each in self.composition if each.of and each.of not in known):
+            yield f"`of` in '{each.name}' must name a [[catch]], or a survey with a selectivity"
+
+    def _covariate_problems(self) -> Iterator[str]:
+        parts = (*self.index, *(self.fleets if self.by_effort else ()))
+        known = [RECRUITMENT, MORTALITY, *(each.name for each in parts)]
+        for each in self.covariate:
+            if each.on not in known:
+                nearest = suggest(each.on, known).removesuffix(".")
+                yield f"Covariate '{each.name}' cannot act on '{each.on}'. {nearest}"
+            elif each.on == MORTALITY and self.by_production:
+                yield f"This model has no M. Put '{each.name}' on recruitment, its process error"
+
     def _data_problems(self) -> Iterator[str]:
-        if (self.index or self.fleet or self.composition) and not self.catch:
-            yield "[catch] is missing. An index, fleet or composition needs the catch series"
+        if (self.index or self.fleet or self.composition or self.covariate) and not self.catch:
+            yield "[catch] is missing. An index, fleet, composition or covariate needs its series"
         graded = self.economics and self.economics.grades
         if (self.composition or graded) and not isinstance(self.biology, LengthBiology):
             what = "[[composition]]" if self.composition else "economics.grades"
@@ -272,9 +344,8 @@ class Settings(Managed):
         if self.by_effort or not self.catch:
             return
         unused = {"cv", "extra_sd", "error", "degrees_of_freedom", "autocorrelation"}
-        given = {
-            f"catch.{key}" for key in self.catch.model_dump(exclude_defaults=True) if key in unused
-        }
+        dumps = (each.model_dump(exclude_defaults=True) for each in self.catches)
+        given = {f"catch.{key}" for keys in dumps for key in keys if key in unused}
         for fleet in self.fleet:
             keys = fleet.model_dump(exclude_defaults=True).keys() & Catchable.model_fields.keys()
             keys -= {"name", *(["catchability"] if fleet.catchability == "constant" else [])}
@@ -282,7 +353,8 @@ class Settings(Managed):
         if given:
             yield (
                 f"{', '.join(sorted(given))} would have no effect, as the model takes the catch as "
-                'exact. Remove it, or set driven_by = "effort" in [fishery]'
+                'exact. Remove it, or set driven_by = "effort" in [fishery]. For a catch that is '
+                "in doubt, give `uncertain`"
             )
 
     def _season_problems(self) -> Iterator[str]:
@@ -291,7 +363,12 @@ class Settings(Managed):
         patterns: dict[str, object] = {
             **{f"biology.{key}": pattern for key, pattern in self.biology.patterns().items()},
             "simulation.effort_pattern": self.simulation and self.simulation.effort_pattern,
-            "catch.annual_pattern": self.catch and self.catch.annual_pattern,
+            **{
+                f"annual_pattern of '{each.name}'"
+                if each.name
+                else "catch.annual_pattern": each.annual_pattern
+                for each in self.catches
+            },
             "recruitment.pattern": self.recruitment.pattern,
             "fishery.effort_pattern": self.fishery.effort_pattern,
             "economics.price_pattern": self.economics and self.economics.price_pattern,

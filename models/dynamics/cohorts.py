@@ -35,7 +35,9 @@ class Cohorts:
     ) -> None:
         self.settings, self._largest_catch_kg = settings, largest_catch_kg
         calendar, regions = settings.time.calendar, settings.regions
-        self.structure = STRUCTURES[settings.model](settings.biology, calendar, regions)
+        self.structure = STRUCTURES[settings.model](
+            settings.biology, calendar, regions, settings.gears
+        )
         self.arrival = Arrival(settings)
         self.migration = Migration(settings.movement, regions, calendar)
         self.curve = CURVES[settings.recruitment.curve]
@@ -43,7 +45,8 @@ class Cohorts:
         self.spawner_unit = self.structure.spawner_unit
         self.form = make_form(
             seasons=calendar.steps_per_year, regions=len(regions), curve=self.curve.code,
-            mean_biomass=settings.mean_biomass, **self.structure.shape(),
+            mean_biomass=settings.mean_biomass, fleets=len(settings.gears) or 1,
+            **self.structure.shape(),
         )  # fmt: skip
 
     def parameters(self) -> list[Parameter]:
@@ -122,27 +125,45 @@ class Cohorts:
         system = self.structure.system(xp, values, mortality, self.arriving(xp, values))
         return system._replace(movement=self.migration.matrices(xp, values))
 
-    def drivers(self, xp: Namespace, values: Values, innovation: Array, fishing: Array) -> Drivers:
+    def drivers(
+        self, xp: Namespace, values: Values, innovation: Array, fishing: Array, dying: Array = None
+    ) -> Drivers:
         depletion = values.get("start_depletion", np.ones(()))
         scalars = (xp.log(self.arrival.unfished(values)), values["steepness"], depletion)
         packed = sum(
             value[..., None] * unit for value, unit in zip(scalars, np.eye(3), strict=True)
         )
-        return Drivers(packed, innovation, fishing, np.ones(1))
+        return Drivers(packed, innovation, fishing, np.ones(1) if dying is None else dying)
 
     def history(
-        self, values: Values, count: int, deviations: np.ndarray, fishing: Array, schedule: Schedule
+        self,
+        values: Values,
+        count: int,
+        deviations: np.ndarray,
+        fishing: Array,
+        schedule: Schedule,
+        dying: Array = None,
     ) -> Histories:
         system = as_batch(self.system(NUMPY, values), self.form)
-        drivers = map(with_draw_axis, self.drivers(NUMPY, values, deviations, fishing), DRIVER_AXES)
+        own = self.drivers(NUMPY, values, deviations, fishing, dying)
+        drivers = map(with_draw_axis, own, DRIVER_AXES)
         return batch.run_histories(system, Drivers(*drivers), self.form, schedule, count)
 
     def stocks(self, values: Values, count: int) -> "CohortStocks":
         system, each = self.system(NUMPY, values), np.ones(count)
         bands = with_draw_axis(system.growth, AXES.growth)
         unfished, steepness = self.arrival.unfished(values) * each, values["steepness"] * each
+        fishers = len(self.settings.catches) if self.settings.gears else 1
+        shares = (np.arange(self.form.fleets) < fishers)[None, None, :, None] / fishers
         return CohortStocks(
-            as_batch(system, self.form), bands, self.form, self.curve, unfished, steepness
+            as_batch(system, self.form),
+            bands,
+            self.form,
+            self.curve,
+            unfished,
+            steepness,
+            shares,
+            fishers,
         )
 
 
@@ -156,6 +177,8 @@ class CohortStocks:
     curve: Curve
     unfished_recruitment: np.ndarray
     steepness: np.ndarray
+    shares: np.ndarray  # [draw|1, season|1, gear, region|1] of F
+    fishers: int  # the gears that catch anything, which come before the surveys'
 
     @property
     def turnover(self) -> np.ndarray:
@@ -179,6 +202,26 @@ class CohortStocks:
     def arriving_as(self, shares: np.ndarray) -> Self:
         return replace(self, system=self.system._replace(recruit_share=shares))
 
+    def shared_as(self, felt: np.ndarray) -> Self:
+        if self.fishers == 1:
+            return self
+        surveys = (0, 0), (0, 0), (0, self.form.fleets - self.fishers), (0, 0)
+        felt = np.pad(felt + 1e-300, surveys)
+        return replace(self, shares=felt / felt.sum(axis=2, keepdims=True))
+
+    def dying(self, multiple: np.ndarray) -> Self:
+        mortality = self.system.mortality * multiple[:, None]
+        return replace(self, system=self.system._replace(mortality=mortality))
+
+    def _by_gear(self, f: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """[..., gear × region]. With no fishing, a trace of it tells the kernel the shares."""
+        if self.form.fleets == 1:
+            return f
+        return ((f[..., None, :] + 1e-200) * shares).reshape(*f.shape[:-1], -1)
+
+    def _in_season(self, season: int) -> np.ndarray:
+        return self.shares[:, season % self.shares.shape[1]]
+
     def in_regions(self, arriving: np.ndarray, movement: np.ndarray) -> Self:
         unpacked = self.system._replace(growth=self.bands)
         system, form = batch.in_regions(unpacked, self.form, arriving.shape[-1])
@@ -190,17 +233,24 @@ class CohortStocks:
         return self.unfished_recruitment * share
 
     def exploitable(self, n: np.ndarray, recruits: np.ndarray, season: int) -> np.ndarray:
-        return batch.exploitable(self.system, self.form, n, recruits, season)
+        kg = batch.exploitable(self.system, self.form, n, recruits, season)
+        if self.form.fleets == 1:
+            return kg
+        return (kg.reshape(len(kg), self.form.fleets, -1) * self._in_season(season)).sum(axis=1)
 
     def step(
         self, n: np.ndarray, recruits: np.ndarray, season: int, f: np.ndarray, worth: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
+        f = self._by_gear(f, self._in_season(season))
         return batch.run_step(self.system, self.form, n, recruits, season, f, worth)
 
     def cycles(
         self, rows: np.ndarray, f: np.ndarray, worth: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        return batch.run_cycles(self.system, self.form, rows, f, worth)
+        shares = self.shares[rows] if len(self.shares) > 1 else self.shares
+        return batch.run_cycles(
+            self.system, self.form, rows, self._by_gear(f, shares[:, None]), worth
+        )
 
     def units(self, spawner_ratio: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
         steepness = np.maximum(self.steepness[rows], _LEAST_STEEPNESS)

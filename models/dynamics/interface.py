@@ -51,6 +51,17 @@ class Stocks(Protocol):
 
     def arriving_as(self, shares: np.ndarray) -> Self: ...
 
+    def shared_as(self, felt: np.ndarray) -> Self:
+        """With each F shared among the fleets as ``felt[draw|1, season|1, fleet, region]`` is.
+
+        That matters only where they select differently.
+        """
+        ...
+
+    def dying(self, multiple: np.ndarray) -> Self:
+        """With natural mortality times ``multiple[draw]``."""
+        ...
+
     def in_regions(self, arriving: np.ndarray, movement: np.ndarray) -> Self:
         """A stock of one region, alike in each of several. ``movement`` is [draw|1, from, to]."""
         ...
@@ -119,9 +130,15 @@ class Dynamics(Protocol):
         ...
 
     def history(
-        self, values: Values, count: int, deviations: np.ndarray, fishing: Array, schedule: Schedule
+        self,
+        values: Values,
+        count: int,
+        deviations: np.ndarray,
+        fishing: Array,
+        schedule: Schedule,
+        dying: Array = None,
     ) -> Histories:
-        """Each draw's steps under ``fishing[step, region]``, from its starting state."""
+        """Each draw's steps under ``fishing[step, gear × region]``, with M × ``dying[step]``."""
         ...
 
     def stocks(self, values: Values, count: int) -> Stocks: ...

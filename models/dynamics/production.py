@@ -140,7 +140,13 @@ class SurplusProduction:
         ) - log_share
 
     def history(
-        self, values: Values, count: int, deviations: np.ndarray, fishing: Array, schedule: Schedule
+        self,
+        values: Values,
+        count: int,
+        deviations: np.ndarray,
+        fishing: Array,
+        schedule: Schedule,
+        dying: Array = None,
     ) -> Histories:
         curve, seasons, each = Curve.of(NUMPY, values), self.form.seasons, np.ones(count)
         start, usual = (x * each for x in self.start(NUMPY, values))
@@ -201,6 +207,12 @@ class ProductionStocks:
 
     def arriving_as(self, shares: np.ndarray) -> Self:
         return replace(self, arriving=shares)
+
+    def shared_as(self, felt: np.ndarray) -> Self:
+        return self
+
+    def dying(self, multiple: np.ndarray) -> Self:
+        return self
 
     def in_regions(self, arriving: np.ndarray, movement: np.ndarray) -> Self:
         form = _form(self.form.seasons, arriving.shape[-1])

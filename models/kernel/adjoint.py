@@ -96,8 +96,8 @@ def reverse_steps(
     """The adjoint of ``run_steps``, for steps that begin a year. Return ``recruits_bar``.
 
     The system's growth is packed backward. ``n_bar`` comes in for the last state and goes out for
-    the first. ``system_bar`` and ``fishing_bar`` (by F, not by catch) are added to. An empty field
-    of ``system_bar`` is skipped.
+    the first. ``system_bar`` and ``fishing_bar`` are added to. An empty field of ``system_bar`` is
+    skipped.
     """
     regions, classes, lanes = sizes(form)
     m = system.mortality[0]
@@ -163,6 +163,8 @@ def reverse_steps(
                     slope = 1 - ((u - HARVEST_KNEE) / BEND) ** 2
                     u_bar = (u_bar - row_bar[EXCESS] / u) * slope + row_bar[EXCESS] / asked
                 v_bar -= u_bar * asked * per_v
+                for fleet in range(fleet_count(form)):
+                    fishing_bar[t, fleet * regions + r] += u_bar * per_v
             else:
                 for fleet in range(fleet_count(form)):
                     fishing_bar[t, fleet * regions + r] += f_bar + u_bar * (1 - u)

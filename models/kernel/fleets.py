@@ -92,11 +92,12 @@ def reverse_blend(
     blended_bar: np.ndarray, state_bar: np.ndarray, system_bar: System, fishing_bar: np.ndarray,
 ) -> float:  # fmt: skip
     """The adjoint of :func:`blend`. Set ``state_bar``, and return the derivative by ln alive."""
-    mean = alive_bar = 0.0
+    mean = alive_bar = asked = 0.0
     for fleet in range(form.fleets):
         place, at = fleet * form.regions + region, COLUMNS + fleet * FLEET_COLUMNS
         bar = _share_bar(form, system.selectivity[place], u, row[at:], row_bar[at:], blended_bar)
         mean += row[at + FLEET_SHARE] * bar
+        asked += fishing[place] / row[at + FLEET_EXPLOITABLE]
     whole = all_fleets(form, fishing, region)
     for c in range(form.classes):
         state_bar[c] = 0.0
@@ -109,6 +110,7 @@ def reverse_blend(
             above = _share_bar(form, selectivity, u, own, own_bar, blended_bar) - mean
             if by_catch:
                 v_bar -= above * share / v
+                fishing_bar[place] += above / (asked * v)
             else:
                 fishing_bar[place] += above / whole
         alive_bar += v_bar * v

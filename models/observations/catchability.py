@@ -16,6 +16,7 @@ from ...data.settings.regions import Regions
 from ...data.settings.schema import Settings
 from ...data.words import slug
 from ..arrays import Array, Namespace, Values, wave
+from ..environment import Driver, log_effect
 from ..parameters import ANY, ANY_MONTH, Parameter, optional, parameter
 from ..processes.catchability_walk import CatchabilityWalk
 from ..regional import by_region, with_heights
@@ -40,6 +41,7 @@ class Catchability:
     first_year: int
     within_year: bool
     region: str = ""
+    covariates: tuple[Driver, ...] = ()
 
     @property
     def commercial(self) -> bool:
@@ -159,7 +161,11 @@ class Catchability:
         return log_q[..., self.blocks] if self.part.q_breaks else log_q[..., None]
 
     def log_season(self, xp: Namespace, values: Values) -> Array:
-        """The effect of each season on ln q."""
+        """The effect of each season on ln q, with that of its covariates' usual values."""
+        usual = (values[each.parameter.name][..., None] * each.usual for each in self.covariates)
+        return sum(usual, self._own_season(xp, values))
+
+    def _own_season(self, xp: Namespace, values: Values) -> Array:
         if self.pattern == "seasonal":
             (height, peak), months = self.cycle, self.calendar.mid_months()
             log = wave(xp, months, values[peak.name], values[height.name])
@@ -177,6 +183,8 @@ class Catchability:
         """All that changes ln q within a block, at each step."""
         years, seasons = np.divmod(self.steps, self.calendar.steps_per_year)
         change = np.log(self.power) + self.log_season(xp, values)[..., seasons]
+        if self.covariates:
+            change = change + log_effect(self.covariates, values, self.steps)
         if self.creep or self.walk:
             change = change + self.log_unreported(xp, values)[..., years - self.years[0]]
         if self.part.fishing_power_growth is None:

@@ -78,6 +78,8 @@ class Frequencies:
     edges: np.ndarray  # [bin] the lower, in mm
     observed: np.ndarray  # [sample, bin]
     length: int  # the steps that a sample covers
+    gear: int = 0
+    surveyed: bool = False  # whether its cells count alike, and not by their harvest rates
 
     @property
     def name(self) -> str:
@@ -105,7 +107,7 @@ class Frequencies:
         """The share of the catch in each bin, as [sample, bin]."""
         structure, (samples, width) = self.structure, self.cells.shape
         states = outputs.states[..., np.searchsorted(outputs.cells, self.cells.ravel()), :]
-        chosen = structure.selection.at_length(xp, values)
+        chosen = structure.selection.of_gear(xp, values, self.gear)
         regions = self.cells.ravel() % len(structure.selection.regions)
         caught: Array = 0
         for place, sex in enumerate(SEXES):
@@ -118,7 +120,7 @@ class Frequencies:
         if width > 1:
             rates = outputs.trace[..., self.cells.ravel() * outputs.columns + HARVEST_RATE] + 1e-12
             shape = (*tuple(caught.shape)[:-2], samples, width, len(self._bins))
-            caught = (caught * rates[..., None]).reshape(shape).sum(-2)
+            caught = (caught if self.surveyed else caught * rates[..., None]).reshape(shape).sum(-2)
         if len(self.edges) < len(self._bins):
             members = [np.flatnonzero(self._bins == b) for b in range(len(self.edges))]
             places = np.array([np.resize(m, max(map(len, members))) for m in members])
@@ -204,7 +206,8 @@ def frequencies_of(stock: Stock, structure: LengthStructure) -> list[Frequencies
         listed.append(
             Frequencies(
                 source, structure, stock.settings.defaults, steps, where, sexes, cells, edges,
-                counts.values, length,
+                counts.values, length, stock.settings.gear_of(source.of),
+                any(source.of == each.name for each in stock.settings.index),
             )
         )  # fmt: skip
     return listed

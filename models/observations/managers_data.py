@@ -29,6 +29,8 @@ class Observations:
         [draw, year, step of the year].
     b_over_bmsy
         [draw]: the procedure's estimate, for the latest year.
+    bmsy_over_b0
+        What turns that into ``b_over_b0``.
     species
         In a fishery, this species' name.
     others
@@ -47,6 +49,11 @@ class Observations:
     b_over_bmsy: np.ndarray
     species: str = ""
     others: Mapping[str, "Observations"] = field(default_factory=dict)
+    bmsy_over_b0: float = float("nan")
+
+    @property
+    def b_over_b0(self) -> np.ndarray:
+        return self.b_over_bmsy * self.bmsy_over_b0
 
 
 # Gives each draw's B/BMSY in the latest year, or NaN where it fails.

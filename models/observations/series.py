@@ -14,8 +14,17 @@ from ...data.settings.schema import Settings
 from ...data.stock import Stock
 from ...data.words import slug
 from ..arrays import Array, Namespace, Values, pick
+from ..environment import drivers_of
 from ..kernel.history import LOG_RECRUITS, LOG_UNFISHED_KG
-from ..kernel.system import AVERAGE, BIOMASS, CATCH
+from ..kernel.system import (
+    AVERAGE,
+    BIOMASS,
+    CATCH,
+    COLUMNS,
+    EXPLOITABLE,
+    FLEET_COLUMNS,
+    FLEET_EXPLOITABLE,
+)
 from ..parameters import Parameter, optional, parameter
 from .catchability import Catchability, shows_season
 from .likelihoods import ERRORS, Error
@@ -84,6 +93,13 @@ class Series:
     def members(self) -> np.ndarray:
         """The regions that it covers."""
         return self.cells[0, 0] % len(self.regions)
+
+    @property
+    def fleet(self) -> int:
+        """The place, among several catches, of the fleet whose catch rate it is."""
+        names = [each.name for each in self.settings.catches]
+        own = self.source.fleet if isinstance(self.source, Index) else None
+        return names.index(own) if own else 0
 
     @property
     def yearly(self) -> bool:
@@ -160,11 +176,25 @@ class Series:
         else:
             column = {"catch-rate": AVERAGE, "biomass": BIOMASS, "catch": CATCH}[self.kind]
             kg = _total(outputs.trace, self.cells * outputs.columns + column)
+            if isinstance(self.source, Index) and (self.commercial or self.source.selectivity):
+                kg = self._selected(outputs) if outputs.columns > COLUMNS else kg
             log = xp.log(kg + 1e-100) - np.log(self.kg_per_unit * self.cells.shape[1])
             if self.biomass_exponent:
                 unfished = outputs.annual[..., :1, LOG_UNFISHED_KG] - np.log(self.kg_per_unit)
                 log = unfished + self.exponent(values)[..., None] * (log - unfished)
         return log + self.catchability.log_change(xp, values) if self.catchability else log
+
+    def _selected(self, outputs: Outputs) -> Array:
+        """The biomass that its own gear selects, where there are several."""
+        gear = COLUMNS + FLEET_COLUMNS * self.settings.gear_of(self.source_name)
+        rows = self.cells.reshape(len(self.cells), -1) * outputs.columns
+        own, average, whole = (
+            pick(outputs.trace, rows + each)
+            for each in (gear + FLEET_EXPLOITABLE, AVERAGE, EXPLOITABLE)
+        )
+        return (
+            own * average / whole if self.commercial or self.settings.mean_biomass else own
+        ).sum(-1)
 
     def log_expected(self, xp: Namespace, values: Values, outputs: Outputs) -> Array:
         log = self.log_unscaled(xp, values, outputs)
@@ -217,6 +247,7 @@ def series_of(stock: Stock) -> list[Series]:
         q = Catchability(
             index, settings, steps, power, stock.power_year, q_unit, stock.years,
             int(own.min()) // calendar.steps_per_year, shows_season(own, calendar), region,
+            drivers_of(stock, index.name),
         )  # fmt: skip
         listed.append(
             Series(

@@ -60,6 +60,11 @@ def simulate(
             f"'{settings.name}' needs [catch] and [simulation] sections to be simulated. "
             "`penaeus init king-prawn DIR` copies a stock file that has them."
         )
+    if settings.covariate or settings.several_catches or catch.uncertain:
+        raise InputError(
+            "Covariates, uncertain catches and several [[catch]] tables cannot be simulated. "
+            "Simulate the stock without them."
+        )
     if not isinstance(stock, Stock):
         audit_simulation(settings)
     seed = plan.seed if seed is None else seed

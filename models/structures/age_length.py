@@ -9,7 +9,7 @@ is then one number an age, with that age's mean weight, eggs and value, and noth
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -27,7 +27,7 @@ from ..biology.growth import (
     sex_parameters,
     weight_at_length,
 )
-from ..biology.selectivity import Ogives, Selection
+from ..biology.selectivity import Gears, Ogives, Selection
 from ..kernel.system import System
 from ..parameters import Parameter, quantile
 
@@ -40,6 +40,7 @@ class AgeLength:
     biology: AgeLengthBiology
     calendar: Calendar
     regions: Regions
+    gears: Gears = field(default_factory=dict)
 
     @property
     def spawner_unit(self) -> str:
@@ -55,7 +56,7 @@ class AgeLength:
 
     @cached_property
     def selection(self) -> Selection:
-        return Selection(self.biology, self.regions)
+        return Selection(self.biology, self.regions, self.gears)
 
     @property
     def ages(self) -> int:
@@ -63,7 +64,7 @@ class AgeLength:
 
     def shape(self) -> dict[str, Any]:
         classes, bands, first_band = self.ages, 1, 1
-        if self.biology.selectivity:
+        if self.selection.selects:
             classes, bands = 2 * self.ages * len(self.lengths), len(self._jumps)
             first_band = len(self.lengths) + self._jumps[0]
         sizes = {"classes": classes, "counted": classes, "bands": bands, "first_band": first_band}
@@ -85,9 +86,9 @@ class AgeLength:
         """Eggs are Σ N × maturity × fecundity over females, in the spawning months."""
         kg = [self.kg(values, sex) for sex in SEXES]
         eggs = self._eggs(kg[0])
-        if not self.biology.selectivity:
+        if not self.selection.selects:
             at_age = [self._lengths_at_age(xp, values, sex) for sex in SEXES]
-            entry, selectivity = np.eye(self.ages)[0], np.ones(self.ages)
+            entry, selectivity = np.eye(self.ages)[0], np.ones((1, self.ages))
             weight = _mean_at_age(at_age, kg)
             fecundity = (eggs[..., None, :] * at_age[0][..., None, :, :]).sum(-1) / 2
             growth = np.ones((1, self.ages))
@@ -95,7 +96,7 @@ class AgeLength:
             first = np.arange(self.ages) == 0
             entry = self._by_class([self._recruits(xp, values, s) / 2 for s in SEXES], first)
             weight, fecundity = self._by_class(kg), self._by_class([eggs])
-            chosen = self.selection.at_length(xp, values)[..., 0, :]
+            chosen = self.selection.at_length(xp, values)
             selectivity = self._by_class([chosen, chosen])
             matrices = [self.transition(xp, values, sex) for sex in SEXES]
             bands = [in_bands(matrix, self._jumps, len(self.lengths)) for matrix in matrices]
@@ -105,7 +106,7 @@ class AgeLength:
             recruit_share=arriving,
             entry=entry,
             weight=weight,
-            selectivity=selectivity[..., None, :],
+            selectivity=selectivity,
             fecundity=fecundity[..., None, :],
             growth=growth[..., None, None, :, :],
             movement=np.ones((1, 1, 1)),
@@ -113,7 +114,7 @@ class AgeLength:
 
     def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         each = [self.kg(values, sex) * price(self.lengths) for sex in SEXES]
-        if self.biology.selectivity:
+        if self.selection.selects:
             return self._by_class(each)
         return _mean_at_age([self._lengths_at_age(NUMPY, values, sex) for sex in SEXES], each)
 
@@ -122,7 +123,7 @@ class AgeLength:
         return self.selection.ogives(values, None if self.biology.patterns() else mature)
 
     def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
-        if not self.biology.selectivity:
+        if not self.selection.selects:
             return xp.matmul(states, self._lengths_at_age(xp, values, sex)) / 2
         classes = np.arange(2 * self.ages * len(self.lengths)).reshape(2, self.ages, -1)
         return pick(states, classes[SEXES.index(sex)]).sum(-2)

@@ -11,7 +11,7 @@ is the same as the first-order pair
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from ...data.settings.biology import SEXES, DelayDifferenceBiology
 from ...data.settings.regions import Regions
 from ..arrays import Array, Namespace, Values
 from ..biology.growth import length_at_age, sex_parameters, weight_at_length
+from ..biology.selectivity import Gears
 from ..kernel.system import System
 from ..parameters import Parameter, centre
 
@@ -56,6 +57,7 @@ class DelayDifference:
     biology: DelayDifferenceBiology
     calendar: Calendar
     regions: Regions
+    gears: Gears = field(default_factory=dict)
 
     spawner_unit = "females"
     spawning_label = "Spawning output"

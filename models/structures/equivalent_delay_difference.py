@@ -46,7 +46,8 @@ def stand_in(model: StockModel, values: Values) -> StandIn:
     system = two_classes(own.mortality[0, 0], arriving, rho, 1000 * first, 1000 * gain, np.ones(1))
     system = system._replace(entry=system.entry * survival**lag)
     # Spawning is by numbers, scaled so that an unfished year has the stock's own in each season.
-    wanted = _cycles(own, model.form, np.zeros((1, seasons, model.form.regions)))[0, ..., SPAWNERS]
+    idle = np.zeros((1, seasons, model.form.fleets * model.form.regions))
+    wanted = _cycles(own, model.form, idle)[0, ..., SPAWNERS]
     scale = (
         wanted.sum(axis=1) / StandIn(system, form).cycles(np.zeros((1, seasons)))[0, :, SPAWNERS]
     )
@@ -61,7 +62,9 @@ def _cycles(batch: System, form: Form, fishing: np.ndarray) -> np.ndarray:
 def _cohort(batch: System, form: Form) -> np.ndarray:
     """The exploitable kg at each age in steps, of one recruit that arrives as the year's do."""
     ages = int(np.clip(np.log(_LEFT) / -batch.mortality.item(), form.seasons + 3, 5000))
-    kg, idle, ungraded = np.zeros(ages), np.zeros((1, form.regions)), np.zeros((1, 0, form.classes))
+    # The least fishing gives the first fleet's selectivity.
+    idle = 1e-200 * (np.arange(form.fleets * form.regions) < form.regions)[None]
+    kg, ungraded = np.zeros(ages), np.zeros((1, 0, form.classes))
     for first in range(form.seasons):
         n = np.zeros((1, form.regions, form.classes))
         for age in range(ages):

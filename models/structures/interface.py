@@ -8,7 +8,7 @@ import numpy as np
 from ...data.calendar import Calendar
 from ...data.settings.regions import Regions
 from ..arrays import Array, Namespace, Values
-from ..biology.selectivity import Ogives, Selection
+from ..biology.selectivity import Gears, Ogives, Selection
 from ..kernel.system import System
 from ..parameters import Parameter
 from .age_length import AgeLength
@@ -61,7 +61,7 @@ class LengthStructure(Structure, Protocol):
         ...
 
 
-STRUCTURES: dict[str, Callable[[Any, Calendar, Regions], Structure]] = {
+STRUCTURES: dict[str, Callable[[Any, Calendar, Regions, Gears], Structure]] = {
     "delay-difference": DelayDifference,
     "age-length": AgeLength,
     "length-spatial": LengthSpatial,

@@ -5,7 +5,7 @@ month. Survivors grow as they would at their region's latitude in that month, an
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from ...data.settings.biology import SEXES, LengthSpatialBiology, SeasonalSex
 from ...data.settings.regions import Regions
 from ..arrays import NUMPY, Array, Namespace, Values
 from ..biology.growth import in_bands, normal_shares
-from ..biology.selectivity import Ogives, Selection, logistic
+from ..biology.selectivity import Gears, Ogives, Selection, logistic
 from ..kernel.system import System
 from ..parameters import Parameter
 
@@ -29,6 +29,7 @@ class LengthSpatial:
     biology: LengthSpatialBiology
     calendar: Calendar
     regions: Regions
+    gears: Gears = field(default_factory=dict)
 
     @property
     def spawner_unit(self) -> str:
@@ -40,7 +41,7 @@ class LengthSpatial:
 
     @cached_property
     def selection(self) -> Selection:
-        return Selection(self.biology, self.regions)
+        return Selection(self.biology, self.regions, self.gears)
 
     def shape(self) -> dict[str, Any]:
         first_band, growth = self._growth

@@ -31,7 +31,12 @@ def plan_of(
     planner = replace(planner, settings=planner.settings.model_copy(update=standing))
     try:
         plan = planner.plan(
-            Scenario(name=given.name, effort=effort, closure=_on_logbooks(given.closure))
+            Scenario(
+                name=given.name,
+                effort=effort,
+                closure=_on_logbooks(given.closure),
+                covariates=given.covariates,
+            )
         )
     except InputError as error:
         named = (each.replace("Scenario", "Forecast", 1) for each in error.problems)

@@ -10,11 +10,19 @@ from ...data.calendar import Calendar
 from ...data.errors import InputError
 from ...data.settings.priors import Prior
 from ...data.settings.regions import Regions
+from ...data.words import listed
 from ...models.arrays import NUMPY
 from ...models.draws import Draws
 from ...models.kernel.batch import Histories
 from ...models.kernel.history import LOG_UNFISHED_KG
-from ...models.kernel.system import AVERAGE, EXPLOITABLE, FISHING_MORTALITY
+from ...models.kernel.system import (
+    AVERAGE,
+    COLUMNS,
+    EXPLOITABLE,
+    FISHING_MORTALITY,
+    FLEET_COLUMNS,
+    FLEET_SHARE,
+)
 from ...models.observations.catchability import Catchability
 from ...models.observations.series import Series
 from ...models.parameters import centre, draw
@@ -43,6 +51,7 @@ class Effort:
     basis: str | None
     unlinked: tuple[str, ...]  # the regions in which nothing does
     hyperstability: Hyperstability | None = None
+    catch_split: np.ndarray | None = None  # [fleet] shares of the recent catch, where each is known
 
     @property
     def reach(self) -> np.ndarray:
@@ -63,6 +72,17 @@ class Effort:
     def mortality(self) -> np.ndarray:
         """[draw, season, region] F from one unit of effort a year."""
         return (self.catchability * self.cells).sum(axis=1)
+
+    @property
+    def felt(self) -> np.ndarray:
+        """[draw, season, fleet, region] in proportion to the fleets' usual F."""
+        return (self.catchability * (self.cells + 1e-12 * self.split[:, None, None])).swapaxes(1, 2)
+
+    @property
+    def catch_by_fleet(self) -> np.ndarray:
+        """[fleet] the usual shares of the catch, or else of F."""
+        found = self.felt.sum(axis=(0, 1, 3)) if self.catch_split is None else self.catch_split
+        return found / found.sum()
 
     @property
     def of_all_fleets(self) -> np.ndarray:
@@ -136,8 +156,34 @@ def uncertain_by_region(
 
 
 def describe_effort(draws: Draws, seed: int) -> Effort:
+    """Of several catches, one with no link to effort takes the q of the first that has one."""
+    settings = draws.model.settings
+    each = [_of_catch(draws, seed, fleet) for fleet in range(len(settings.catches) or 1)]
+    if len(each) == 1:
+        return each[0]
+    lead, names = next((own for own in each if own.basis), each[0]), settings.projected_fleets
+    borrowed = [name for name, own in zip(names, each, strict=True) if lead.basis and not own.basis]
+    each = [own if own.basis else _of_catch(draws, seed, i, lead) for i, own in enumerate(each)]
+    recent = np.array([0 if own.recent is None else own.recent.sum() for own in each])
+    kg = np.array([own.recent_catch_kg or 0 for own in each]) + 1e-9
+    basis = lead.basis
+    if borrowed:
+        basis = f"{basis}. The catch of {listed(borrowed)} counts as the effort that would take it"
+    whole = [own.recent_years for own in each]
+    found = replace(
+        lead, fleets=tuple(names), recent=recent, basis=basis, catch_split=kg / kg.sum(),
+        catchability=np.concatenate([own.catchability for own in each], axis=1),
+        recent_years=np.sum(whole, axis=0), recent_catch_kg=float(kg.sum()),
+        catch_shares=kg @ [own.catch_shares for own in each] / kg.sum(),
+    )  # fmt: skip
+    cells = np.concatenate([own.cells for own in each])
+    return found.spread_as(cells * (recent + 1e-9 * (recent.sum() or 1))[:, None, None])
+
+
+def _of_catch(draws: Draws, seed: int, fleet: int, like: Effort | None = None) -> Effort:
+    """That of the fleets that take one ``[catch]``."""
     model, settings = draws.model, draws.model.settings
-    recent, regions = _Recent(draws), range(model.form.regions)
+    recent, regions = _Recent(draws, fleet), range(model.form.regions)
     bunching = _hyperstability(draws, recent)
     links = [_link(draws, recent, region, seed, bunching) for region in regions]
     catchability = np.stack([q for q, _ in links], axis=-1)
@@ -147,6 +193,9 @@ def describe_effort(draws: Draws, seed: int) -> Effort:
     effort, unknown = recent.effort, ~recent.recorded
     if not basis:
         catchability, unknown = np.ones(catchability.shape), np.ones(unknown.shape, dtype=bool)
+    if like and like.basis:
+        anywhere = like.catchability.max(axis=-1, keepdims=True)
+        catchability = np.where(like.catchability > 0, like.catchability, anywhere)
     if unknown[recent.last | recent.fished].any():
         q = catchability[:, 0, recent.season]
         if bunching and basis:
@@ -178,11 +227,14 @@ class _Recent:
     and then regions.
     """
 
-    def __init__(self, draws: Draws) -> None:
+    def __init__(self, draws: Draws, fleet: int) -> None:
         model, stock = draws.model, draws.model.stock
         self.seasons, count = model.form.seasons, stock.settings.fishery.recent_years
         years, season = np.divmod(stock.steps, self.seasons)
-        catch, total = stock.catch(), stock.effort().sum(axis=0)
+        catch, total, self.fleet = stock.catches()[fleet], stock.effort().sum(axis=0), fleet
+        if stock.settings.several_catches:
+            own = [x.name == stock.settings.catches[fleet].name for x in stock.settings.fleets]
+            total = stock.effort()[np.array(own, dtype=bool)].sum(axis=0)
         recorded = (total > 0) | ((total == 0) & (catch == 0))
 
         def latest(among: np.ndarray) -> np.ndarray:
@@ -211,11 +263,20 @@ class _Recent:
         places = self.used + self._draws.model.lead
         columns = {"f": FISHING_MORTALITY, "exploitable": EXPLOITABLE, "average": AVERAGE}
 
-        def extract(_: Draws, past: Histories) -> dict[str, np.ndarray]:
+        def extract(block: Draws, past: Histories) -> dict[str, np.ndarray]:
             found = {name: past.trace[..., c][:, places] for name, c in columns.items()}
+            if block.model.settings.several_catches:
+                found["f"] = found["f"] * self._share(block, past.trace[:, places])
             return found | {"unfished": np.exp(past.annual[:, :1, LOG_UNFISHED_KG])}
 
         return self._draws.from_histories(extract)
+
+    def _share(self, block: Draws, trace: np.ndarray) -> np.ndarray:
+        """The fleet's share of F."""
+        if block.model.form.fleets > 1:
+            return trace[..., COLUMNS + self.fleet * FLEET_COLUMNS + FLEET_SHARE]
+        kg = [each[..., self.used, :] for each in block.model.removals(NUMPY, block.values)]
+        return kg[self.fleet] / (sum(kg) + 1e-100)
 
     @property
     def mortality(self) -> np.ndarray:
@@ -232,10 +293,11 @@ class _Recent:
         return np.array([values[y].sum() for y in years if self.last[y].sum() == self.seasons])
 
 
-def catch_rates(draws: Draws, region: int) -> Series | None:
+def catch_rates(draws: Draws, region: int, fleet: int | None = None) -> Series | None:
     """The first catch-rate index of this region alone, among those whose catchability is known."""
     for series in draws.model.series:
         own = series.kind == "catch-rate" and list(series.members) == [region]
+        own = own and fleet in (None, series.fleet)
         if own and series.catchability and series.catchability.known(draws.values):
             return series
     return None
@@ -246,8 +308,8 @@ def linking(draws: Draws, region: int) -> dict[int, Catchability]:
     if draws.model.by_effort:
         fleets = enumerate(draws.model.fleet_catchabilities)
         return {place: q for place, own in fleets for q in own if q.place == region}
-    series = catch_rates(draws, region)
-    return {0: series.catchability} if series and series.catchability else {}
+    every = (catch_rates(draws, region, x) for x in range(len(draws.model.settings.catches)))
+    return {each.fleet: each.catchability for each in every if each and each.catchability}
 
 
 def _hyperstability(draws: Draws, recent: _Recent) -> Hyperstability | None:
@@ -255,7 +317,7 @@ def _hyperstability(draws: Draws, recent: _Recent) -> Hyperstability | None:
     model = draws.model
     exponent = np.ones((draws.count, model.form.regions))
     for region in range(0 if model.by_effort else model.form.regions):
-        if (series := catch_rates(draws, region)) and series.known(draws.values):
+        if (series := catch_rates(draws, region, recent.fleet)) and series.known(draws.values):
             exponent[:, region] = series.exponent(draws.values)
     if (exponent == 1).all():
         return None
@@ -278,7 +340,7 @@ def _link(
             for fleet in model.fleet_catchabilities
         ]
         return np.stack(each, axis=1), "each fleet's estimated catchability"
-    series, fished = catch_rates(draws, region), recent.measured[:, region]
+    series, fished = catch_rates(draws, region, recent.fleet), recent.measured[:, region]
     index: Catchability | None = series.catchability if series else None
     shape = np.exp(index.log_season(NUMPY, values)) * ones if index else ones
     level, now, then = np.ones((draws.count, 1)), ones, np.zeros(len(recent.used))

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
-from scipy.optimize.elementwise import find_minimum
+from scipy.optimize.elementwise import find_minimum, find_root
 
 from ...models.draws import Draws
 from ...models.dynamics.interface import Stocks
@@ -40,8 +40,8 @@ class Cycles:
         self._unfished = self.run(lambda rows: nothing * np.ones((len(rows), 1, 1, 1)))["spawners"]
 
     @classmethod
-    def of(cls, draws: Draws, price: np.ndarray | None) -> Self:
-        stocks = draws.stocks()
+    def of(cls, draws: Draws, price: np.ndarray | None, felt: np.ndarray) -> Self:
+        stocks = draws.stocks().shared_as(felt)
         worth = graded_weights(draws, stocks)[:, : 0 if price is None else None]
         return cls(draws, stocks, worth, price)
 
@@ -186,3 +186,16 @@ def greatest(
         found: Any = find_minimum(loss, bracket, args=(inside,), tolerances=tolerances)
         log_share[inside] = found.x
     return np.where(losses.min(axis=0) < 0, most * np.exp(log_share), 0.0)
+
+
+def holding(spare: Callable[[np.ndarray, np.ndarray], np.ndarray], most: np.ndarray) -> np.ndarray:
+    """[draw] the level, from 0 to ``most``, at which ``spare(levels, rows)`` falls to zero."""
+    rows = np.arange(len(most))
+    found, unfished = most.copy(), spare(0 * most, rows)
+    if (inside := np.flatnonzero((unfished > 0) & (spare(most, rows) < 0))).size:
+        root: Any = find_root(
+            lambda level, rows: spare(level, rows.astype(np.int64)), (0, most[inside]),
+            args=(inside,), tolerances={"xrtol": 1e-7},
+        )  # fmt: skip
+        found[inside] = root.x
+    return found * (unfished > 0)

@@ -19,7 +19,11 @@ _LEVELS = 41
 def joint_points(joint: Joint) -> list[xr.Dataset]:
     """For each species: the whole fishery's optima, and its own part in them."""
     together, whole = joint.together, xr.Dataset()
-    for kind, effort in joint.efforts.items():
+    unit = f"{joint.fishery.settings.fishery.effort_unit} a year"
+    what = "Effort that holds every target"
+    whole["effort_target"] = _label(joint.efforts["target"], long_name=what, units=unit)
+    for kind in joint.fishery.settings.optima:
+        effort = joint.efforts[kind]
         for name, (values, long_name, units) in together.describe(kind, effort).items():
             whole[name] = _label(values, long_name=long_name, units=units)
 
@@ -30,7 +34,7 @@ def joint_points(joint: Joint) -> list[xr.Dataset]:
     settings, rows = joint.fishery.settings, together.rows
     whole = whole.merge(power_points(settings, joint.seed, len(rows), at_mey, _label))
     top = np.quantile(np.minimum(2 * joint.efforts["msy"], together.most), 0.75)
-    what = {"long_name": "Effort", "units": f"{settings.fishery.effort_unit} a year"}
+    what = {"long_name": "Effort", "units": unit}
     whole.coords["level"] = ("level", levels := np.linspace(0, top, _LEVELS), what)
     if together.accounts:
         profit = np.transpose([together.gain("mey", x + 0.0 * rows, rows) for x in levels])
@@ -46,7 +50,8 @@ def _label(values: np.ndarray, *dims: str, **attrs: str) -> xr.DataArray:
 
 def _own(joint: Joint, together: Together, member: Member, levels: np.ndarray) -> dict[str, Any]:
     found, points, rows = {}, member.outlook.points, together.rows
-    for kind, effort in joint.efforts.items():
+    for kind in joint.fishery.settings.optima:
+        effort = joint.efforts[kind]
         # Managers set one effort, whichever draw is true. So status is that at the median.
         state, at = (
             member.at(np.median(effort) + 0.0 * rows, rows),

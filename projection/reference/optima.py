@@ -13,7 +13,7 @@ from ...data.words import catch_rate_unit
 from ...models.draws import Draws
 from .economics import Accounts, draw_accounts
 from .effort import Effort, describe_effort
-from .equilibrium import Cycles, Equilibria, State
+from .equilibrium import Cycles, Equilibria, State, holding
 
 # What each optimum is called, within a label and at its end.
 OPTIMA = {"msy": ("MSY", ""), "mey": ("MEY", ""), "mey_variable": ("MEY", ", variable costs only")}
@@ -97,9 +97,9 @@ class Assessed:
     @cached_property
     def cycles(self) -> Cycles:
         known = next(iter(self.found.values()), None)
-        return (
-            known.cycles if known else Cycles.of(self.draws, self.accounts and self.accounts.price)
-        )
+        if known and self.draws.model.form.fleets == 1:
+            return known.cycles
+        return Cycles.of(self.draws, self.accounts and self.accounts.price, self.effort.felt)
 
     @property
     def equilibria(self) -> Equilibria:
@@ -189,6 +189,11 @@ class Assessed:
                 msy.f > 0.999 * self.equilibria.most, "Yield still rises at the most F", "1"
             ),
         }
+        spawners = msy.per_recruit("spawners") * msy.recruits
+        spawners = msy.biomass if settings.by_production else spawners
+        unit = self.draws.model.dynamics.spawner_unit
+        points |= self._at_target(1000 * target * base)
+        points["spawners_msy"] = Point(spawners, "Spawning output at MSY", unit)
         for kind in self.kinds[1:]:
             label = f"Break-even catch rate{OPTIMA[kind][1]}"
             rate = Point(
@@ -198,6 +203,19 @@ class Assessed:
             )
             points |= self.describe(kind, self.states[kind]) | {f"break_even{kind[3:]}_kg": rate}
         return points
+
+    def _at_target(self, kg: np.ndarray) -> dict[str, Point]:
+        """The lasting catch, F and effort that hold this biomass."""
+        own, end = self.equilibria, "that holds the target"
+        state = own.at(holding(lambda f, rows: own.at(f, rows).biomass - kg[rows], own.most))
+        found = {
+            "catch_target_t": Point(state.catch.sum(axis=1) / 1000, f"Catch {end}", "t a year"),
+            "ftarget": Point(state.mortality, f"F {end}", "per year"),
+        }
+        if self.effort.basis:
+            unit = f"{self.draws.model.settings.fishery.effort_unit} a year"
+            found["effort_target"] = Point(self.effort_at(state).sum(axis=1), f"Effort {end}", unit)
+        return found
 
     def _break_even(self, state: State, fixed: bool) -> np.ndarray:
         """The catch rate that makes no profit, with a state's mix of sizes, months and regions."""

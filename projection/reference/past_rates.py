@@ -34,7 +34,7 @@ def past_rates(assessed: Assessed) -> xr.Dataset:
     if own := few.effort.hyperstability:
         kg = kg * own.over_steps(kg, seasons)
     fitted = np.median(few.effort.of_all_fleets[:, seasons] * kg, axis=0)[model.lead :]
-    effort, expected = stock.effort().sum(axis=0), few.draws.expected()
+    effort, expected = stock.total_effort(), few.draws.expected()
     rates = stock.catch() / np.where(effort > 0, effort, np.nan)
     for region in range(model.form.regions):
         if (series := _followed(few.draws, region)) and series.name in expected:

@@ -1,5 +1,6 @@
 """Reference points and stock status, draw by draw."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from ...data.results.ensembles import ensemble_fits, naming, pooled
 from ...data.results.fits import inherited, species_fits, stock_of
 from ...data.stock import Stock
 from ...data.words import catch_rate_unit, slug
-from ...models.draws import fit_of
+from ...models.draws import Draws, fit_of
+from ...models.kernel.batch import Histories
+from ...models.kernel.system import BIOMASS
 from ..simulator.joint import Joint
 from .cases import case_points
 from .economics import Accounts
@@ -84,7 +87,14 @@ def _points(fit: xr.DataTree, assessed: Assessed, levels: np.ndarray) -> xr.Data
         out[name] = draws.label(values, long_name=long_name, units=units)
     if draws.model.years.size:
         past = fit["posterior"].to_dataset()
+        unfished = draws.label(dynamic_b0(draws), "year").assign_coords(year=past["year"])
+        what = "Biomass had there been no fishing"
+        out["dynamic_b0_t"] = unfished[..., : draws.model.ended_years].assign_attrs(
+            long_name=what, units="t"
+        )
         ratios = {
+            "b_over_dynamic_b0": ("B/dynamic B0", past["biomass_t"] / unfished),
+            "s_over_smsy": ("S/SMSY", past["spawners"] / out["spawners_msy"]),
             "b_over_bmsy": ("B/BMSY", past["biomass_t"] / out["bmsy_t"]),
             "b_over_b0": ("B/B0", past["biomass_t"] / out["b0_t"]),
             "f_over_fmsy": ("F/FMSY", past["fishing_mortality"] / out["fmsy"]),
@@ -117,6 +127,22 @@ def _points(fit: xr.DataTree, assessed: Assessed, levels: np.ndarray) -> xr.Data
         draws.model.settings.region_names,
     )
     return out.assign_coords(region=list(names)) if names else out.squeeze("region")
+
+
+def dynamic_b0(draws: Draws) -> np.ndarray:
+    """[draw, year] tonnes, from an unfished start, with the same deviations and covariates."""
+    model, seasons = draws.model, draws.model.form.seasons
+    unfished = replace(
+        draws, values={k: x for k, x in draws.values.items() if k != "start_depletion"}
+    )
+    none = np.zeros((model.places, model.form.regions))
+
+    def extract(_: Draws, past: Histories) -> dict[str, np.ndarray]:
+        kg = past.trace[..., BIOMASS].sum(axis=2)
+        kg = np.pad(kg, ((0, 0), (0, -model.places % seasons)), constant_values=np.nan)
+        return {"": model.annual_biomass(kg.reshape(len(kg), -1, seasons)) / 1000}
+
+    return unfished.from_histories(extract, fishing_mortality=none)[""]
 
 
 def _levels(every: list[Assessed]) -> np.ndarray:

@@ -13,7 +13,7 @@ from ...models.kernel.batch import with_draw_axis
 from ..simulator.population import Population
 from ..simulator.species import Outlook
 from .economics import Accounts
-from .equilibrium import Cycles, Equilibria, State, greatest
+from .equilibrium import Cycles, Equilibria, State, greatest, holding
 from .optima import MULTIPLES_OF_MSY, OPTIMA, Point, returns, settled
 
 # Each species' yield has its own peak, so the search starts from many shares of the most effort.
@@ -109,6 +109,18 @@ class Together:
     def best(self, kind: str) -> np.ndarray:
         """[draw] the effort at an optimum."""
         return greatest(lambda effort, rows: self.gain(kind, effort, rows), self.most, _GRID)
+
+    def at_target(self) -> np.ndarray:
+        """[draw] the most effort that holds every species at or above its target."""
+
+        def spare(effort: np.ndarray, rows: np.ndarray) -> np.ndarray:
+            each = zip(self.states(effort, rows), self.members, strict=True)
+            return (
+                np.min([x.biomass / 1000 / m.outlook.points["target_t"][rows] for x, m in each], 0)
+                - 1
+            )
+
+        return holding(spare, self.most)
 
     def describe(self, kind: str, effort: np.ndarray) -> dict[str, Point]:
         """An optimum's yield, effort and returns, under the names that one stock's have."""

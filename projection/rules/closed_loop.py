@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...data.settings.procedures import Errors, Procedure
-from ...models.observations.managers_data import Estimator
+from ...models.observations.managers_data import Estimator, Observations
 from ...models.random_streams import stream
 from ..simulator.known_history import Past
 from .monitoring import Monitor
@@ -63,13 +63,18 @@ class Manager:
         error = np.exp(sd * loop.noise(f"implementation {year}", multiple.shape) - sd**2 / 2)
         return (multiple * error)[:, None] * share[year % len(share)]
 
-    def _advice(self, year: int, full: float) -> np.ndarray:
+    def observed(self, year: int, full: float) -> Observations:
+        """All that the rule is given."""
         loop, procedure = self._loop, self._loop.procedure
         every = {m.name: m.seen(year, procedure.lag, full, self._level) for m in self.monitors}
         seen = replace(every.pop(loop.watched), others=every)
         if loop.estimator:
             status = by_draw(loop.estimator(seen), len(self._level), "An estimator")
             seen = replace(seen, b_over_bmsy=status)
+        return seen
+
+    def _advice(self, year: int, full: float) -> np.ndarray:
+        loop, procedure, seen = self._loop, self._loop.procedure, self.observed(year, full)
         if "estimate" in procedure.keys_used:
             self.estimated[year] = seen.b_over_bmsy
         return within_limits(procedure, loop.rule(seen), seen)

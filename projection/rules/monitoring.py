@@ -87,7 +87,7 @@ class Monitor:
             year=self._past.first_year + year, full_level=full, last_level=_fixed(last),
             years=self._first + np.arange(end), catch_rate_kg=rate, catch_t=catch, effort=effort,
             step_catch_rate_kg=step_rate, step_catch_kg=step_catch, b_over_bmsy=_fixed(status),
-            species=self.name,
+            species=self.name, bmsy_over_b0=self._past.bmsy_over_b0,
         )  # fmt: skip
 
 

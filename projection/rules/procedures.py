@@ -26,16 +26,23 @@ def target(seen: Observations, target: float, gain: float, years: int) -> np.nda
 
 def slope(seen: Observations, gain: float, years: int) -> np.ndarray:
     """level = last level × (1 + gain × the yearly slope of ln catch rate over the last years)."""
+    return seen.last_level * (1 + gain * trend(seen, years))
+
+
+def trend(seen: Observations, years: int) -> np.ndarray:
     y = np.log(seen.catch_rate_kg[:, -years:])
     x = np.where(np.isnan(y), np.nan, seen.years[-years:])
     x = x - _mean(x)[:, None]
     spread = _mean(x * x)
-    return seen.last_level * (1 + gain * _mean(x * y) / np.where(spread > 0, spread, np.nan))
+    return _mean(x * y) / np.where(spread > 0, spread, np.nan)
 
 
-def hockey_stick(seen: Observations, limit: float, trigger: float) -> np.ndarray:
-    """Nothing below the limit of B/BMSY, the full level above the trigger, and a line between."""
-    share = (seen.b_over_bmsy - limit) / max(trigger - limit, 1e-12)
+def hockey_stick(
+    seen: Observations, limit: float, trigger: float, relative_to: str = "bmsy"
+) -> np.ndarray:
+    """Nothing below the limit, the full level above the trigger, and a line between."""
+    status = seen.b_over_b0 if relative_to == "b0" else seen.b_over_bmsy
+    share = (status - limit) / max(trigger - limit, 1e-12)
     return seen.full_level * share.clip(0, 1)
 
 

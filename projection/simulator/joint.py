@@ -44,8 +44,9 @@ class Joint:
 
     @cached_property
     def efforts(self) -> dict[str, np.ndarray]:
-        """By draw, the effort at each optimum."""
-        return {kind: self.together.best(kind) for kind in self.fishery.settings.optima}
+        """By draw, the effort at each optimum, and that which holds the targets."""
+        found = {kind: self.together.best(kind) for kind in self.fishery.settings.optima}
+        return found | {"target": self.together.at_target()}
 
     @cached_property
     def levels(self) -> dict[str, float]:

@@ -75,8 +75,9 @@ class Past:
     @cached_property
     def effort(self) -> np.ndarray:
         """[year], or NaN where any of it is unknown."""
-        each = self.outlook.draws.model.stock.effort()
-        return self.by_year(each.sum(axis=(0, 2)) if len(each) else each.sum() * np.nan).sum(axis=1)
+        stock = self.outlook.draws.model.stock
+        each = stock.total_effort().sum(axis=1) * (1 if stock.settings.fleets else np.nan)
+        return self.by_year(each).sum(axis=1)
 
     @cached_property
     def _few(self) -> np.ndarray:
@@ -198,6 +199,16 @@ class Past:
         """[year] today's estimate of B/BMSY. An unfinished year has that of the one before."""
         whole = self._ends["status"].shape[1]
         return np.array([self._assessed(max(whole - 1 - i, 0)) for i in range(len(self.years))])
+
+    @cached_property
+    def bmsy_over_b0(self) -> float:
+        """What turns today's estimate of B/BMSY into that of B/B0."""
+        every = self.peers or (self,)
+        shares = np.concatenate([each.outlook.points["bmsy_over_b0"] for each in every])
+        if np.isnan(now := self._assessed(0)):
+            return float(np.median(shares))
+        status = np.concatenate([each._ends["status"][:, -1] for each in every])
+        return float(np.median(status * shares) / now)
 
     @cached_property
     def survey_scale(self) -> np.ndarray:

@@ -79,7 +79,7 @@ def recorded_effort(draws: Draws) -> np.ndarray:
     """[step, region] that of all fleets, or else what the catch rates imply. NaN if unknown."""
     stock = draws.model.stock
     catch = stock.catch()
-    effort = stock.effort().sum(axis=0)
+    effort = stock.total_effort()
     for region in range(0 if stock.settings.fleets else catch.shape[1]):
         if (series := catch_rates(draws, region)) and series.length == 1:
             rows = series.steps - stock.steps[0]

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...data.audit.scenario_faults import fleet_faults, list_faults
+from ...data.audit.scenario_faults import covariate_faults, fleet_faults, list_faults
 from ...data.audit.unmet_needs import NEEDS
 from ...data.calendar import Calendar
 from ...data.errors import InputError, refuse
@@ -24,6 +24,7 @@ from ..rules.closed_loop import Loop
 from ..rules.closures import make_routes, make_rules, respread, shared_out
 from ..rules.procedures import rule_of
 from ..rules.thresholds import make_thresholds
+from .conditions import Conditions
 from .known_history import Past
 from .regions import jostle
 from .species import Outlook
@@ -37,6 +38,11 @@ class Levels(Protocol):
     @property
     def levels(self) -> Mapping[str, float]:
         """The efforts at the optima of all species together, which are slow to find."""
+        ...
+
+    @property
+    def efforts(self) -> Mapping[str, np.ndarray]:
+        """The same by draw."""
         ...
 
 
@@ -93,25 +99,29 @@ class Planner:
                 "nothing links effort to fishing mortality. Give catch.effort, a catch-rate index "
                 "or q in [fishery]; or use catch_t or fishing_mortality, with no trigger."
             )
-        settings, fleets, catch = self.settings, self.effort, None
+        settings, catch = self.settings, None
         regions, loop = settings.regions, None
         rules = make_rules(closures, self.calendar, regions, settings.species_names or [""])
-        if fault := self.calendar.misfit(own := scenario.effort_pattern):
+        if fault := self.calendar.misfit(scenario.effort_pattern):
             raise InputError(f"effort_pattern {fault}.")
-        if own:
-            fleets = fleets.with_pattern(own, regions, self.calendar)
+        fleets = self._patterned(scenario)
         power = np.array([
             self._trend(scenario.fishing_power_growth, usual, "fishing power")
             for usual in self.power_growth
         ])  # fmt: skip
-        preference = fleets.preference
+        preference, shares_catch = fleets.preference, fleets.catch_split is not None
+        by_catch = scenario.catch_t is not None and (
+            shares_catch or isinstance(scenario.catch_t, dict)
+        )
         if scenario.catch_t is not None:
-            pattern = fleets.shares.sum(axis=0) if own else fleets.catch_shares
-            tonnes = self._by_step(scenario.catch_t, "catch_t", pattern)
+            by_fleet = self.allowed(scenario)
+            tonnes = by_fleet.sum(axis=1) if by_catch else self._catch(scenario, fleets)
             anywhere = regional_shares(fleets.cells.sum(axis=0, keepdims=True))
             catch = 1000 * respread(tonnes[:, None], anywhere, rules)[0][:, 0]
             preference = respread(fleets.shares, preference, rules)[1]
             effort = np.tile(self.mix(fleets.shares), (self.years, 1, 1, 1))
+            if by_catch:
+                effort = np.array([self.mix(each + 1e-100) for each in by_fleet])[:, None]
             loop = self._loop(scenario, "catch_t", tonnes.sum(axis=1), lambda _: np.ones((1, 1, 1)))
         elif scenario.fishing_mortality is not None:
             effort = self._for_mortality(
@@ -126,7 +136,7 @@ class Planner:
             effort, shares = self._uneven(effort[:, None]), share(np.ones((1, 1)))
             if not (loop := self._loop(scenario, "effort", allowed.sum(axis=(1, 2)), share)):
                 effort = effort * shares[..., None]
-        shape = (self.years, self.count)
+        shape, fishery = (self.years, self.count), isinstance(settings, FisherySettings)
         # A fishery's fleets keep to their own regions.
         reach = fleets.reach if self.outlook else fleets.preference.sum(axis=1) > 0
         return Plan(
@@ -137,8 +147,58 @@ class Planner:
             make_thresholds(rules, self.calendar, regions, self.outlook, shape, self.seed),
             make_routes(settings.fishery.effort_movement, rules, reach), stresses,
             self._unreported(scenario), loop, holds_f=scenario.fishing_mortality is not None,
-            by_fleet=isinstance(settings, FisherySettings) and bool(settings.fleet_costs),
+            by_fleet=shares_catch or by_catch or (fishery and bool(settings.fleet_costs)),
+            shares_catch=by_catch, unrecorded=self._unrecorded,
+            conditions=self._conditions(scenario),
         )  # fmt: skip
+
+    def _patterned(self, scenario: Scenario) -> Effort:
+        own, regions = scenario.effort_pattern, self.settings.regions
+        return self.effort.with_pattern(own, regions, self.calendar) if own else self.effort
+
+    def allowed(self, scenario: Scenario) -> np.ndarray:
+        """Its effort, or its catch in tonnes, as [year, fleet, season] and before any closure."""
+        fleets, (key, level) = self._patterned(scenario), scenario.level
+        if key == "effort":
+            return self._effort(level, fleets)
+        split = fleets.catch_by_fleet
+        if not isinstance(level, dict):
+            by_season = self.mix(fleets.patterns * split[:, None])
+            return self._catch(scenario, fleets)[:, None] * by_season
+        refuse(fleet_faults(level, fleets.fleets, self.settings.regions, key))
+        each = []
+        for name, share, pattern in zip(fleets.fleets, split, fleets.patterns, strict=True):
+            own = self._named(key, x) * share if isinstance(x := level[name], str) else x
+            each.append(self._by_step(own, key, pattern))
+        return np.stack(each, axis=1)
+
+    def _catch(self, scenario: Scenario, fleets: Effort) -> np.ndarray:
+        """[year, season] the tonnes of all fleets."""
+        pattern = fleets.shares.sum(axis=0) if scenario.effort_pattern else fleets.catch_shares
+        return self._by_step(scenario.level[1], "catch_t", pattern)
+
+    @cached_property
+    def _unrecorded(self) -> np.ndarray | float:
+        draws = next(iter(self.pasts.values())).outlook.draws
+        return (
+            draws.model.unrecorded(draws.take(self.rows).values)
+            if draws.model.catch_errors
+            else 1.0
+        )
+
+    def _conditions(self, scenario: Scenario) -> list[Conditions]:
+        every = [past.outlook for past in self.pasts.values()]
+        known = [each.source.name for own in every for each in own.draws.model.covariates]
+        refuse(covariate_faults(scenario.covariates, known))
+        if not known:
+            return []
+        years = next(iter(self.pasts.values())).first_year + np.arange(self.years)
+        starts = stream(self.seed, "covariates").random(self.count)
+        starts = None if self.settings.projection.recruitment == "none" else starts
+        given = years, scenario.covariates, starts
+        return [
+            Conditions.of(x.draws.take(self.rows), x.effort.take(self.rows), *given) for x in every
+        ]
 
     def _loop(
         self,
@@ -266,9 +326,9 @@ class Planner:
     def _named(self, key: str, name: str) -> float:
         if name in self.named[key]:
             return self.named[key][name]
-        if self.joint and key == "effort" and name in self.settings.optima:
+        fishery = self.joint and name in (*self.settings.optima, "target")
+        if self.joint and fishery and key == "effort":
             return self.joint.levels[name]
-        fishery = self.joint and name in self.settings.optima
         needs = "to be an effort" if key != "effort" and (fishery or name == "recent_max") else ""
         raise InputError(f'{key} = "{name}" needs {needs or NEEDS[name]}. Give a number.')
 

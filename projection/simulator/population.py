@@ -28,6 +28,7 @@ class Population:
     worth: np.ndarray  # [draw|1, grade, class]
     price: np.ndarray  # [draw|1, season, region|1, grade]
     recruit_shares: np.ndarray | None = None  # [year, draw, season, region], if they vary
+    by_gear: bool = False  # whether the fleets are the fit's own, and select differently
 
     def take(self, rows: np.ndarray) -> Self:
         """Some of its draws, before it is spread over regions."""
@@ -52,7 +53,7 @@ def final_population(
     draws: Draws, effort: Effort, accounts: Accounts | None, years: int | None = None
 ) -> Population:
     """The stock after the last step of its history, or after the first ``years`` of it."""
-    model, stocks = draws.model, draws.stocks()
+    model, stocks = draws.model, draws.stocks().shared_as(effort.felt)
 
     def ends(_: Draws, past: Histories) -> dict[str, np.ndarray]:
         ratio = np.column_stack([past.start_ratio, past.annual[..., LOG_SPAWNER_RATIO]])[:, -1]
@@ -70,4 +71,5 @@ def final_population(
         effort.catchability,
         graded_weights(draws, stocks) if accounts else np.zeros((1, 0, model.form.classes)),
         accounts.price if accounts else np.zeros((1, model.form.seasons, 1, 0)),
+        by_gear=model.form.fleets > 1 and model.settings.several_catches,
     )

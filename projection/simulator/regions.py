@@ -56,6 +56,7 @@ def fishery_effort(fishery: Fishery, own: Effort) -> Effort:
             [fishery.by_region(fleet.effort_by_region) for fleet in settings.fleet]
         ),
         recent=recent,
+        catch_split=None,
     )
 
 
@@ -92,6 +93,7 @@ def spread(
         worth=with_draw_axis(_worth(species, draws, whole), 1)[:, None],
         price=prices[..., None, None],
         recruit_shares=varying,
+        by_gear=False,
     )
 
 

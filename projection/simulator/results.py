@@ -7,7 +7,7 @@ from ...data.settings.fishery import FisherySettings
 from ...data.words import catch_rate_unit
 from .outcome import Outcome
 from .setup import Setup
-from .stepping import EFFORT, Plan
+from .stepping import EFFORT, KG, Plan
 
 _STEP = ("year", "season", "region")
 
@@ -79,6 +79,9 @@ def _fishing(setup: Setup, plan: Plan, outcome: Outcome) -> xr.Dataset:
     if effort.shape[-1] > 1:
         out["fleet_effort"] = label(effort, "year", "fleet", long_name="Effort", units=unit)
         out.coords["fleet"] = list(setup.planner.effort.fleets)
+    if effort.shape[-1] > 1 and plan.by_fleet:
+        kg = outcome.books[:, :, KG].reshape(*outcome.effort.shape, -1).sum(axis=-1).swapaxes(0, 1)
+        out["fleet_catch_t"] = label(kg / 1000, "year", "fleet", long_name="Catch", units="t")
     if plan.loop:
         level = ("effort", "Effort", unit) if plan.catch is None else ("catch_t", "Catch", "t")
         managed = {

@@ -65,6 +65,16 @@ class Outlook:
             key: {k: self.points[name] for k in OPTIMA if (name := source.format(k)) in self.points}
             for key, source in sources.items()
         }
+        held = {
+            "effort": "effort_target",
+            "catch_t": "catch_target_t",
+            "fishing_mortality": "ftarget",
+        }
+        for key, name in held.items():
+            named[key] |= {"target": self.points[name]} if name in self.points else {}
+        # A limit on catch is a limit on what is recorded.
+        unrecorded = self.draws.model.unrecorded(self.draws.values)
+        named["catch_t"] = {word: each / unrecorded for word, each in named["catch_t"].items()}
         effort, each = self.effort, np.ones(self.draws.count)
         if effort.recent is not None and effort.recent_catch_kg is not None:
             named["effort"]["recent"] = effort.recent.sum() * each

@@ -7,12 +7,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ...models.dynamics.interface import Stocks
 from ...models.kernel.batch import cap_harvests
-from ...models.kernel.system import CATCH
+from ...models.kernel.system import CATCH, COLUMNS, FLEET_CATCH, FLEET_COLUMNS
 from ..reference.effort import Effort
 from ..rules.closed_loop import Loop, Manager
 from ..rules.closures import Routes, Rule, shared_out
 from ..rules.triggers import Season, Threshold
+from .conditions import Conditions
 from .logbooks import Logbook
 from .outcome import Outcome
 from .population import Population
@@ -48,6 +50,13 @@ class Plan:
     # Whether the effort stands for an F, and so gives way to the fit's changes in catchability.
     holds_f: bool = False
     by_fleet: bool = False  # whether each fleet's books are kept
+    shares_catch: bool = False  # whether `effort` has the fleets' shares of the catch
+    unrecorded: np.ndarray | float = 1.0  # [draw|1] what is taken for each kg of `catch`
+    conditions: Sequence[Conditions] = ()  # by species
+
+    def multiple(self, k: int, what: str, year: int, season: int = 0) -> np.ndarray | None:
+        """What a species' covariates do, if anything."""
+        return self.conditions[k].at(what, year, season) if self.conditions else None
 
     def held(self, years: int) -> Self:
         """With the last year's fishing, fishing power and costs kept for so many years more."""
@@ -108,6 +117,8 @@ def simulate(
             parents = out.spawners[k, year - 1] if year else own.spawners
             expected = own.stocks.recruits(parents / own.unfished_spawners)
             expected = expected * plan.stresses.recruitment[year]
+            if (forced := plan.multiple(k, "recruitment", year)) is not None:
+                expected = expected * forced
             out.recruits[k, year] = expected * np.exp(deviations[k, year])
         run.fish_year(year, 0 if year else first, manager, watcher)
     out.costs[:] = plan.costs
@@ -158,15 +169,16 @@ class _Run:
                 free = self._effort(plan.unclosed, none, year, season, multiple, unseen[0])
                 effort = (1 - share) * effort + share * free
             self.fished = np.einsum("dfr->dr", effort)
+            trace = np.zeros(0)
             for k, own in enumerate(unseen):
-                trace = self._step(k, year, season, self._mortality(k, year, season, effort, own))
+                trace = self._step(k, year, season, effort, own)
                 if manager:
                     manager.monitors[k].step(season, trace, own, self.fished.sum(axis=1))
             out.effort[year] += np.einsum("dfr->df", effort)
             out.region_effort[year] += self.fished
             out.step_effort[year, season] = self.fished.mean(axis=0)
             out.closed[year, season] = closures.closed(season, regions).mean(axis=0)
-            books = self._books(season, effort) if plan.by_fleet else out.books[year]
+            books = self._books(season, effort, trace) if plan.by_fleet else out.books[year]
             out.books[year] += books
             if watcher:
                 watcher(Step(self.catch.copy(), self.value.copy(), self.fished, books))
@@ -174,7 +186,7 @@ class _Run:
             closures.watch(year, season, plan.thresholds, self.catch, self.fished, power)
         out.fired_in[year] = closures.fired_in.T
         if plan.catch is not None:
-            out.asked[year] = plan.catch[year].sum() * allowed[:, 0]
+            out.asked[year] = plan.catch[year].sum() * allowed[:, 0] * plan.unrecorded
         for monitor in manager.monitors if manager else ():
             monitor.end_year(year, out.effort[year].sum(axis=1))
 
@@ -193,25 +205,50 @@ class _Run:
         planned = np.broadcast_to(planned, (self.count, len(usual)))
         if plan.catch is None:
             return closures.fish(season, planned * multiple, preference)
+        if plan.shares_catch:
+            planned = planned / self._catch_rates(year, season, preference)
         unit = closures.allocate(season, planned, preference)
-        kg, catch = self._exploitable(0, year, season), plan.catch[year, season] * multiple[:, 0]
+        kg = self._exploitable(0, year, season, unit)
+        catch = plan.catch[year, season] * multiple[:, 0] * plan.unrecorded
         needed = _multiple_for(catch, kg, self._mortality(0, year, season, unit, unseen))
         return closures.fish(season, planned * needed[:, None], preference)
 
-    def _books(self, season: int, effort: np.ndarray) -> np.ndarray:
-        """The fleets share each species' catch in a region as they do its fishing mortality."""
+    def _catch_rates(self, year: int, season: int, preference: np.ndarray) -> np.ndarray:
+        """[draw, fleet] in proportion to each fleet's, where it would fish."""
+        q, regions = self.populations[0].catchability[:, :, season], preference.shape[-1]
+        alone = (np.outer(fleet, np.ones(regions))[None] for fleet in np.eye(q.shape[1]))
+        kg = np.stack([self._exploitable(0, year, season, each) for each in alone], axis=1)
+        return (q * kg * preference).sum(axis=-1) + 1e-100
+
+    def _books(self, season: int, effort: np.ndarray, trace: np.ndarray) -> np.ndarray:
+        """Fleets that select alike share a species' catch in a region as they do its F."""
         books = np.zeros((self.count, 3, *effort.shape[1:]))
         books[:, EFFORT] = effort
         for own, kg, value in zip(self.populations, self.catch, self.value, strict=True):
             felt = effort * own.catchability[:, :, season]
+            if own.by_gear:
+                felt = trace[..., COLUMNS + FLEET_CATCH :: FLEET_COLUMNS].swapaxes(1, 2)[
+                    :, : felt.shape[1]
+                ]
             share = felt / np.maximum(np.einsum("dfr->dr", felt), 1e-300)[:, None]
             books[:, KG] += share * kg[:, None]
             books[:, VALUE] += share * value[:, None]
         return books.reshape(self.count, 3, -1)
 
-    def _exploitable(self, k: int, year: int, season: int) -> np.ndarray:
-        own, recruits = self.populations[k], self.out.recruits[k, year]
-        return own.stocks_in(year).exploitable(self.states[k], recruits, season)
+    def _stocks(self, k: int, year: int, season: int, effort: np.ndarray | None) -> Stocks:
+        """In this step's conditions, and under these fleets' gears or else the usual mix."""
+        own = self.populations[k]
+        stocks = own.stocks_in(year)
+        if own.by_gear and effort is not None:
+            stocks = stocks.shared_as((effort * own.catchability[:, :, season])[:, None])
+        dying = self.plan.multiple(k, "mortality", year, season)
+        return stocks if dying is None else stocks.dying(dying)
+
+    def _exploitable(
+        self, k: int, year: int, season: int, effort: np.ndarray | None = None
+    ) -> np.ndarray:
+        stocks = self._stocks(k, year, season, effort)
+        return stocks.exploitable(self.states[k], self.out.recruits[k, year], season)
 
     def _unseen(self, k: int, year: int, season: int) -> tuple[np.ndarray, np.ndarray]:
         """The multiple of catchability that managers do not know of, as [draw, region].
@@ -220,6 +257,8 @@ class _Run:
         """
         kg = partial(self._exploitable, k, year, season)
         fitted = self.plan.unreported[k].multiple(year, season, kg)
+        if (weather := self.plan.multiple(k, "catchability", year, season)) is not None:
+            fitted = fitted * weather
         if self.plan.logbooks:
             fitted = fitted * self.plan.logbooks[k].catchability(season)
         return fitted, fitted * self.plan.stresses.unseen(k, year, season, kg)[:, None]
@@ -230,9 +269,11 @@ class _Run:
         q, power = self.populations[k].catchability[:, :, season], self.plan.power[k, year]
         return np.einsum("dfr,dfr->dr", effort, q) * (power[:, None] * unseen)
 
-    def _step(self, k: int, year: int, season: int, fishing: np.ndarray) -> np.ndarray:
-        population = self.populations[k]
-        trace, graded = population.stocks_in(year).step(
+    def _step(
+        self, k: int, year: int, season: int, effort: np.ndarray, unseen: np.ndarray
+    ) -> np.ndarray:
+        population, fishing = self.populations[k], self._mortality(k, year, season, effort, unseen)
+        trace, graded = self._stocks(k, year, season, effort).step(
             self.states[k], self.out.recruits[k, year], season, fishing, population.worth
         )
         self.catch[k] = trace[..., CATCH]

@@ -34,11 +34,13 @@ class Unreported:
 def in_history(draws: Draws, effort: Effort) -> np.ndarray | None:
     """[year, draw, region], or None if the fit has no creep or walk."""
 
-    def log(q: Catchability) -> np.ndarray:
+    def log(q: Catchability) -> np.ndarray | None:
+        if not (q.creep or q.walk):
+            return None
         own = np.atleast_2d(q.log_unreported(NUMPY, draws.values))
         return (own - own[:, -1:]).T
 
-    return _by_region(draws, effort, log)
+    return by_region(draws, effort, log)
 
 
 def in_future(
@@ -52,7 +54,9 @@ def in_future(
     """The same in these years. Without ``creep``, only the walk goes on."""
     values, last = draws.values, draws.model.years.max(initial=years[0] - 1)
 
-    def log(q: Catchability) -> np.ndarray:
+    def log(q: Catchability) -> np.ndarray | None:
+        if not (q.creep or q.walk):
+            return None
         found = np.zeros((len(years), 1))
         if q.walk:
             states, rng = draws.each(q.walk.name), shocks(f"{q.walk.name} {name}")
@@ -61,18 +65,19 @@ def in_future(
             found = found + np.log1p(values[q.creep.name]) * (years - last)[:, None]
         return found
 
-    return _by_region(draws, effort, log)
+    return by_region(draws, effort, log)
 
 
-def _by_region(
-    draws: Draws, effort: Effort, log: Callable[[Catchability], np.ndarray]
+def by_region(
+    draws: Draws, effort: Effort, log: Callable[[Catchability], np.ndarray | None]
 ) -> np.ndarray | None:
+    """[time, draw, region] multiples, from each catchability's changes in ln q, if it has any."""
     felt = (effort.catchability * (effort.cells + 1e-12)).sum(axis=2) + 1e-300
     shares, found = felt / felt.sum(axis=1, keepdims=True), None
     for region in range(draws.model.form.regions):
         for fleet, q in linking(draws, region).items():
-            if q.creep or q.walk:
-                change = np.expm1(log(q)) * shares[:, fleet, region]
+            if (own := log(q)) is not None:
+                change = np.expm1(own) * shares[:, fleet, region]
                 found = np.ones((*change.shape, shares.shape[2])) if found is None else found
                 found[..., region] += change
     return found

@@ -16,7 +16,9 @@ def procedure_in_words(keys: Mapping[str, Any]) -> str:
     own = Procedure(**keys)
     whose = f" of {own.species}" if own.species else ""
     rate = f"the catch rate{whose} over {counted(own.years, 'year')}"
-    status = f"B/BMSY{whose}, from a {'refitted model' if own.refits else 'survey'}"
+    status = (
+        f"B/{own.relative_to.upper()}{whose}, from a {'refitted model' if own.refits else 'survey'}"
+    )
     target = (
         f"that at {OPTIMA[own.target]}" if isinstance(own.target, str) else f"{own.target:g} kg"
     )

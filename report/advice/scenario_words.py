@@ -9,10 +9,11 @@ from ...data.calendar import MONTHS
 from ...data.settings.management import BEST_NPV
 from ...data.settings.priors import Prior
 from ...data.words import listed
-from ..page.wording import exact, plural, sentence, with_aside
+from ..page.wording import counted, exact, plural, sentence, with_aside
 from .procedure_words import OPTIMA, errors_in_words, procedure_in_words, stress_in_words
 
 _LEVELS = {"recent": "its recent mean", "recent_max": "its recent maximum"} | OPTIMA
+_LEVELS["target"] = "the level that holds the target"
 
 
 def scenario_in_words(scenario: Mapping[str, Any], effort_unit: str) -> str:
@@ -24,6 +25,14 @@ def scenario_in_words(scenario: Mapping[str, Any], effort_unit: str) -> str:
     }
     key = next(key for key in kinds if key in scenario)
     parts = [_level(scenario[key], *kinds[key])]
+    if reach := scenario.get("reach"):
+        parts[0] = (
+            f"the most {kinds[key][0]} that has the stock at its target in "
+            f"{counted(reach['years'], 'year')}, with a {reach.get('chance', 0.5):.0%} chance"
+        )
+    if share := scenario.get("fractile"):
+        what = "the first year's catch with " if key == "fishing_mortality" else ""
+        parts[0] = f"the {100 * share:g}% fractile of {what}{parts[0]}"
     if procedure := scenario.get("procedure"):
         parts[0] += f" {procedure_in_words(procedure)}"
     parts += _path_limits(scenario.get("path", {}), effort_unit)
@@ -72,6 +81,16 @@ def _conditions(given: Mapping[str, Any], effort_unit: str) -> Iterator[str]:
         elif growth is not None:
             yield f"{what} {changes} by {100 * growth:+g}% a year"
     yield from (closure_in_words(closure, effort_unit) for closure in given.get("closure", ()))
+    yield from covariates_in_words(given)
+
+
+def covariates_in_words(given: Mapping[str, Any]) -> Iterator[str]:
+    words = {"resampled": "as in past years", "mean": "at its mean"}
+    words |= {each: f"as in its {each} year" for each in ("lowest", "highest")}
+    for name, values in given.get("covariates", {}).items():
+        each = values if isinstance(values, list) else [values]
+        *first, last = (words[x] if isinstance(x, str) else f"at {exact(x)}" for x in each)
+        yield f"{name} " + (f"{', '.join(first)} by year, and then {last}" if first else last)
 
 
 def _amount(value: Any) -> str:

@@ -131,7 +131,10 @@ def _fit_tables(part: StockFindings) -> dict[str, pd.DataFrame]:
 
 def _data_by_year(stock: Stock) -> pd.DataFrame:
     settings = stock.settings
-    efforts = [f"effort_{fleet.slug}" if settings.fleet else "effort" for fleet in settings.fleets]
+    catches = [f"catch_t_{each.slug}" for each in settings.catches if settings.several_catches]
+    efforts = [
+        f"effort_{fleet.slug}" if settings.names_fleets else "effort" for fleet in settings.fleets
+    ]
     indices = [f"index_{each.source.slug}" for each in stock.indices() if not each.region]
-    names = ["year", "steps", "catch_t", *efforts, *indices]
+    names = ["year", "steps", "catch_t", *catches, *efforts, *indices]
     return yearly(stock).reset_index().set_axis(names, axis="columns")

@@ -71,15 +71,26 @@ def plot_catch(fit: xr.DataTree, points: Any = None, *, species: str | None = No
     years, seasons, settings = stock.years, stock.calendar.steps_per_year, stock.settings
     place = stock.steps // seasons - years[0]
     parts = [("Catch (t)", "msy_t", {"Catch": stock.catch().sum(axis=1) / 1000})]
+    if settings.several_catches:
+        names = [f"Catch, {each.name}" for each in settings.catches]
+        parts = [
+            (
+                "Catch (t)",
+                "msy_t",
+                dict(zip(names, stock.catches().sum(axis=2) / 1000, strict=True)),
+            )
+        ]
     if settings.fleets:
-        names = [f"Effort, {fleet.name}" for fleet in settings.fleet] or ["Effort"]
+        names = [
+            f"Effort, {x.name}" if settings.names_fleets else "Effort" for x in settings.fleets
+        ]
         efforts = dict(zip(names, stock.effort().sum(axis=2), strict=True))
         parts.append((f"Effort ({settings.fishery.effort_unit})", "effort_msy", efforts))
     figure, axes = canvas.panels(len(parts), 1, 1.9, sharex=True)
     key: Key = {}
     for ax, (label, point, stack) in zip(axes, parts, strict=True):
         below = np.zeros(len(years))
-        colours = (BLUE,) if point == "msy_t" else (ORANGE, GREEN, PINK, SKY, GREY)
+        colours = (BLUE, SKY, GREY, PINK) if point == "msy_t" else (ORANGE, GREEN, PINK, SKY, GREY)
         for i, (name, values) in enumerate(stack.items()):
             total = np.bincount(place, np.nan_to_num(values))
             part = np.bincount(place, np.isfinite(values)) < seasons

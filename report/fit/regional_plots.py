@@ -115,12 +115,17 @@ def draw_selectivity(draws: Draws, attrs: Mapping[Any, Any]) -> Figure:
     if not (ogives := selectivity(draws)):
         raise InputError(f"'{attrs['stock']}' has no [biology.selectivity] to plot.")
     lengths, selected, mature = ogives
-    figure, axes = small_panels(regions, "Length (mm)", "Share", sharex=True, sharey=True)
+    gears = list(draws.model.settings.gears)
+    gears = gears if len(gears) > 1 else [""]
+    titles = [", ".join(filter(None, (gear, region))) for gear in gears for region in regions]
+    figure, axes = small_panels(titles, "Length (mm)", "Share", sharex=True, sharey=True)
     key: Key = {}
     for r, ax in enumerate(axes):
         key |= canvas.fan(ax, lengths, selected[:, r], name="Selected")
         if mature is not None:
-            (key["Mature females"],) = ax.plot(lengths, mature[r], "--", c=ORANGE, lw=1.4)
+            (key["Mature females"],) = ax.plot(
+                lengths, mature[r % len(regions)], "--", c=ORANGE, lw=1.4
+            )
         canvas.probability_axis(ax)
         ax.locator_params(axis="x", nbins=8)
     return canvas.finish(figure, attrs, key)

@@ -12,7 +12,7 @@ from ...data.results.fits import settings_of
 from ...data.settings.editions import NEWEST_EDITION, what_is_missed
 from ...data.words import listed
 from ...models.draws import flat
-from ..advice.scenario_words import closure_in_words
+from ..advice.scenario_words import closure_in_words, covariates_in_words
 from ..page.blocks import Block, Bullets, Cell, Paragraph, Picture, Section, Table
 from ..page.wording import (
     MISSING,
@@ -113,7 +113,11 @@ def plan_in_words(plan: Planned, unit: str) -> str:
         return f"{exact(effort)} {unit} in all, spread as usual" if effort else "no fishing"
 
     closures = (closure_in_words(each, unit) for each in plan.keys.get("closure", ()))
-    return sentence("; ".join([level(plan.keys.get("effort", "recent")), *closures]))
+    return sentence(
+        "; ".join(
+            [level(plan.keys.get("effort", "recent")), *closures, *covariates_in_words(plan.keys)]
+        )
+    )
 
 
 def side_by_side(plans: list[Planned]) -> dict[str, list[Cell]]:

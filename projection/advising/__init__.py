@@ -1,0 +1,1 @@
+"""Next year's limit: the advice rule applied to the real data."""
