@@ -27,6 +27,8 @@ def _from_home(path: Path) -> Path:
 
 
 _STOCK = "A stock file, or the name of a bundled example."
+_IMPORTED = "DDUST: data, parameters, map. JABBA: catch, indices, standard errors. SPiCT: its list."
+_UNIT = "The catch's: kg, t, lb or kt. By default, kg for DDUST and t for the others."
 Stock = Annotated[str, typer.Argument(metavar="STOCK", help=_STOCK)]
 StoredStock = Annotated[
     str | None,
@@ -77,6 +79,21 @@ def init(
     from . import inputs
 
     inputs.init(example, folder)
+
+
+@app.command("import")
+def import_(
+    program: Annotated[str, typer.Argument(metavar="PROGRAM", help="ddust, jabba or spict.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILES", help=_IMPORTED)],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For stock.toml.", callback=_from_home)],
+    name: Annotated[str | None, typer.Option(help="Chooses or names the stock.")] = None,
+    unit: Annotated[str | None, typer.Option(help=_UNIT)] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace files in DIR.")] = False,
+) -> None:
+    """Make a stock file from the inputs of DDUST, JABBA or SPiCT."""
+    from . import importing
+
+    importing.run(program, files, out, name, unit, force)
 
 
 @app.command()

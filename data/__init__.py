@@ -2,6 +2,7 @@
 
 from .errors import InputError, InputWarning
 from .fishery import Fishery
+from .importing.programs import import_stock
 from .loading.fisheries import build_fishery
 from .loading.sensitivity import sensitivity_runs
 from .loading.stock_files import load_example, load_stock
@@ -22,6 +23,7 @@ __all__ = [
     "build_fishery",
     "build_stock",
     "ensemble_fits",
+    "import_stock",
     "load_example",
     "load_stock",
     "open_fit",

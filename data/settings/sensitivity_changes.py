@@ -59,7 +59,7 @@ def _remove(within: Any, path: str, whole: str) -> None:
         within.pop(path) if isinstance(within, dict) else within.remove(table[path])
         return
     # A name may itself hold a dot.
-    for key in (key for key in table if path.startswith(f"{key}.")):
+    for key in sorted((x for x in table if path.startswith(f"{x}.")), key=len, reverse=True):
         return _remove(table[key], path.removeprefix(f"{key}."), whole)
     nearest = suggest(path.partition(".")[0], table) if table else ""
     raise InputError(f"there is no {whole} to remove. {nearest}".strip())

@@ -27,6 +27,7 @@ DATA_MAY_IMPORT = {
     "audit": {"settings"},
     "results": {"settings"},
     "loading": {"settings", "series", "audit", "results"},
+    "importing": {"tables", "settings", "loading"},
     "analyses": {"tables", "settings", "series", "results"},
 }
 ENGINE_MAY_IMPORT = {

@@ -1,0 +1,1 @@
+"""Other programs' inputs, turned into a stock file and its tables."""
