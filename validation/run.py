@@ -14,6 +14,7 @@ import pages
 from calibration import calibration
 from costs import costs_cover, costs_published
 from data_warnings import data_warnings
+from ddust import ddust_biomass, ddust_fits
 from endeavour_prawn import endeavour_history, endeavour_published, endeavour_recovery
 from figures import Row, tables
 from forecast_skill import forecast_moreton_bay, forecast_simulated
@@ -53,6 +54,7 @@ RUNS = {
         endeavour_history,
         under_reported_catch,
         data_warnings,
+        ddust_biomass,
         die_watson_published,
         die_watson_readings,
         north_reef_published,
@@ -81,6 +83,7 @@ RUNS = {
         torres_strait_search,
         flat_and_overfished,
         balanced_deviations,
+        ddust_fits,
         moreton_bay_monthly,
         moreton_bay_weekly,
         moreton_bay_diagnosis,

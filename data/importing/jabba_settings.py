@@ -84,7 +84,8 @@ class Settings:
         start = lognormal(min(first, 1), second)
         if self.text("psi.dist") == "beta":
             mean = first / (first + second)
-            start = prior("beta", mean=mean, sd=math.sqrt(mean * (1 - mean) / (first + second + 1)))
+            sd = math.sqrt(mean * (1 - mean) / (first + second + 1))
+            start = prior("beta", mean=mean, sd=sd, lower=0, upper=1)
         draft.set("start", state="fished", depletion=start)
         if self.given:
             draft.say(CARRIED, "r.pr, K.pr, mu.m, m.CV, model.id", "r, k_t and shape.")

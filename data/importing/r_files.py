@@ -93,7 +93,7 @@ class _Reader:
             return np.array([self.text(each) for each in node.value], object)
         numbers = np.ma.filled(np.ma.asarray(node.value).astype(float), np.nan)
         if (levels := given.get("levels")) is not None:
-            return np.array([None if np.isnan(x) else levels[int(x) - 1] for x in numbers], object)
+            return np.array([levels[int(x) - 1] if x >= 1 else None for x in numbers], object)
         shape = given.get("dim")
         return numbers if shape is None else numbers.reshape(shape.astype(int), order="F")
 

@@ -63,8 +63,8 @@ class Priors:
                 f"extra_sd, which give the same weights if that is near {usual:.2g}.",
             )
         index = draft.add_index(name, values, rest)
-        index["extra_sd"] = lognormal(0.15, 0.8) if sd is None else sd
-        self._carry(f"logsdi of {name}", "extra_sd", sd, "Here extra_sd has a wide one.")
+        index["extra_sd"] = lognormal(0.15, 0.5) if sd is None else sd
+        self._carry(f"logsdi of {name}", "extra_sd", sd, "Here extra_sd has one about 0.15.")
         if (q := self.quantity("logq", 1 / draft.multiple, own["mapq"])) is not None:
             index["q"] = q
             self._carry(f"logq of {name}", "q", q, "")
