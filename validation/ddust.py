@@ -13,6 +13,7 @@ from real_data import real_file
 
 from penaeus import data, models, projection
 from penaeus.models.draws import Draws
+from penaeus.models.fitted.series import fitted_series
 
 RUNS = ("example_monthly", "moreton_bay")
 
@@ -85,18 +86,48 @@ def _quantities(fit):
         label: (np.asarray(values[name]) * by, form, name in posterior)
         for label, (name, by, form) in named.items()
     }
-    found["B0 (t)"] = points.b0_t, ",.0f", True
+    found["B0 (t)"] = points.b0_t, ",.0f", "unfished_recruitment" in posterior
     found["Last year's B/B0"] = points.b_over_b0[..., -1], ".2f", True
     return found
+
+
+def _first_months(fit):
+    (fitted,) = fitted_series(fit)
+    return f"{np.exp(np.log(fitted.series.observed / fitted.expected)[:5].mean()):.2f}"
+
+
+def _least_penalty(run):
+    """The R0 at which DDUST's penalty on every year is least, if recruits scale with it."""
+    (estimates, steps, years), given = results(run), inputs(run)["data"]
+    recruits_kg = years.Rec_BH.to_numpy() * given["weight_at_recruitment"][1]
+    shares = steps.groupby("year").ctch.sum().to_numpy() / recruits_kg
+    return estimates["R0"] * (shares @ shares) / shares.sum() / given["minimum_annual_harvest"]
 
 
 def ddust_fits():
     """DDUST's estimates beside those of the imported files, untuned (real data)"""
     for run in RUNS:
-        yield Columns(f"`{run}`", "DDUST", "penaeus")
-        fit, row = converges("Fit", imported(inputs(run)))
-        yield row
-        theirs = _quantities(at_estimates(run))
-        for label, (draws, form, estimated) in _quantities(fit).items():
-            if estimated:
-                yield Row(label, f"{np.ravel(theirs[label][0])[0]:{form}}", interval(draws, form))
+        given, at = inputs(run), at_estimates(run)
+        cases = {"As imported": given}
+        if penalised := given["data"]["use_recruit_penalty"]:
+            held = given["parameters"] | {"Rinit": results(run)[0]["parameters"]["Rinit"]}
+            cases["At DDUST's R0"] = given | {
+                "parameters": held,
+                "fixed": [*given["fixed"], "Rinit"],
+            }
+        yield Columns(f"`{run}`", "DDUST", tuple(cases))
+        fits, rows = zip(*(converges("Fit", imported(x)) for x in cases.values()), strict=True)
+        yield Row(
+            "Fit", "", tuple(x.computed for x in rows), "converged", all(x.passed for x in rows)
+        )
+        ours = [_quantities(fit) for fit in fits]
+        for label, (theirs, form, _) in _quantities(at).items():
+            if ours[0][label][2]:
+                shown = (interval(x[label][0], form) if x[label][2] else "fixed" for x in ours)
+                yield Row(label, f"{np.ravel(theirs)[0]:{form}}", tuple(shown))
+        if penalised:
+            least = f"{_least_penalty(run) / 1000:,.0f}"
+            yield Row("R0 at which its penalty alone is least", least, ("", ""))
+        else:
+            label = "First five catch rates, over those expected"
+            yield Row(label, _first_months(at), _first_months(fits[0]))

@@ -221,9 +221,9 @@ class Parameters:
             min_harvest_fraction_sd=math.sqrt(data.number("recruit_penalty_strength", 1e-3, 0) / 2),
         )
         draft.say(
-            CHANGED,
+            CONFIRM,
             names,
-            "min_harvest_fraction. DDUST penalises every lightly fished year, by weight. This "
-            "looks only at the most fished year, by number, and its exponent is always 2. It is much "
-            "weaker, so the stock may come out larger.",
+            "min_harvest_fraction, which is far weaker: it looks only at the most fished year, by "
+            "number, with an exponent of 2. DDUST's penalty can set the stock's size, so R0 may "
+            "differ severalfold. If you know how hard the stock is fished, say so in [known].",
         )

@@ -17,12 +17,12 @@ class Settings:
     """``built`` is the list that build_jabba() returned. It is empty if there are only tables."""
 
     def __init__(self, built: RList) -> None:
-        self.given, self._lists = (
-            bool(built.values),
-            (built.part("jagsdata"), built.part("settings")),
-        )
+        self.given = bool(built.values)
+        self._lists = built.part("jagsdata"), built.part("settings")
+        self._asked: set[str] = set()
 
     def _list(self, key: str) -> RList:
+        self._asked.add(key)
         return self._lists[key not in self._lists[0]]
 
     def number(self, key: str, default: float) -> float:
@@ -68,6 +68,14 @@ class Settings:
             draft.say(CONFIRM, "Plim", "dropped: growth does not slow at low biomass here.")
         if self.number("Auxiliary", 0):
             draft.say(CONFIRM, "auxiliary", "these data are dropped. Effort can be catch.effort.")
+        said = {
+            name
+            for lines in draft.account.values()
+            for line in lines
+            for name in line.partition(":")[0].split(", ")
+        }
+        rest = [key for own in self._lists for key in own.values if key in self._asked - said]
+        draft.say(CARRIED, rest, "read, and need no key of their own.")
 
     def _production(self, draft: Draft, largest_catch: float) -> None:
         size, size_sd = self.pair("K.pr", (8 * largest_catch or 1, _log_sd(1)))

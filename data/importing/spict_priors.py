@@ -67,7 +67,7 @@ class Priors:
         self._carry(f"logsdi of {name}", "extra_sd", sd, "Here extra_sd has one about 0.15.")
         if (q := self.quantity("logq", 1 / draft.multiple, own["mapq"])) is not None:
             index["q"] = q
-            self._carry(f"logq of {name}", "q", q, "")
+        self._carry(f"logq of {name}", "q", q, "Here q has the default, which is vague.")
         flags = self.given.vector("robflagi", None, 0)
         if flags[min(place, len(flags) - 1)]:
             index["error"] = "student-t"

@@ -37,8 +37,8 @@ def test_ddusts_estimates_give_its_results(ddust, run):
     assert spawners[:-1] == pytest.approx(years.SpawnB_annual_ratio[1:], rel=1e-6)
     # It averages over all deaths in the step, and we over those from fishing, at mid-step.
     ratio = fitted_series(fit)[0].expected / steps.pred_cpue
-    print(ratio.min(), ratio.max())
-    assert ratio.values == pytest.approx(1 if len(steps) > len(years) else ratio.mean(), rel=0.01)
+    usual, within = (1, 0.003) if len(steps) > len(years) else (0.93, 0.01)
+    assert ratio.values == pytest.approx(usual, abs=within)
     own = data.stock_of(fit).settings
     ours = own.recruitment.unfished, own.recruitment.steepness, own.recruitment.sigma
     theirs = [estimates[key] for key in ("R0", "h", "sigmaR", "sigmaI")]
