@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..settings.production import PRODUCTION
+from ..tables.cells import is_missing, is_value
 from ..tables.dates import YEARS
 from ..tables.table import Table, read_table
 from ..tables.time_columns import is_time_header
@@ -45,12 +46,16 @@ class _Yearly:
         table.refuse(~np.isin(years, YEARS), time, f"is not a year. {_ORDER}")
         again = pd.Series(years).duplicated().to_numpy()
         table.refuse(again, time, "is there twice. JABBA's tables have one row a year.")
-        # R's row names come before the years.
-        columns = [x for x in table.headers[table.headers.index(time) + 1 :] if x]
-        for header in (x for x in named if x != time and x not in columns):
-            if not np.array_equal(numbers(table, header), np.arange(len(years)) + 1):
-                columns.insert(0, header)
-        if not columns or len(set(columns)) < len(columns):
+        columns, counting = [], np.arange(len(years)) + 1
+        for place, (header, cells) in enumerate(zip(table.headers, table.columns, strict=True)):
+            filled = [cell for cell in cells if not is_missing(cell)]
+            if header == time or not (header or filled):
+                continue
+            if filled and not any(map(is_value, filled)):
+                table = table.noting(f"{table.name}: '{header}' is text, and is left out.")
+            elif place or not np.array_equal(numbers(table, header), counting):  # R's row names
+                columns.append(header)
+        if not columns or len(set(filter(None, columns))) < len(columns):
             raise InputError(f"{table.name} needs a column for each series, with its own header.")
         values = pd.DataFrame(
             {x: numbers(table, x, signed=False) for x in columns}, years.astype(int)
@@ -97,7 +102,7 @@ def from_jabba(paths: list[Path], name: str | None, unit: str | None) -> Draft:
     largest = _read_catch(draft, catch)
     _read_indices(draft, indices, _log_sds(draft, indices, errors, settings))
     settings.read_all(draft, largest)
-    draft.account[CHANGED] += [note for table in tables for note in table.notes]
+    draft.account[CHANGED] += [note for each in yearly for note in each.table.notes]
     draft.say(DROPPED, [key for file in files.values() for key in file.unread()], "not used here.")
     return draft
 

@@ -171,6 +171,16 @@ def test_jabbas_tables_and_defaults(penaeus):
     assert "You must supply production.r" in account() and "1 of trawl" in account()
 
 
+def test_rs_row_names_and_a_column_of_remarks_are_not_series():
+    tables = jabba_tables()
+    for label in ("", "X"):
+        tables["catch"].assign(Remarks="late").set_axis(range(1, 7)).to_csv(
+            "r.csv", index_label=label
+        )
+        stock = data.import_stock("jabba", ["r.csv", "cpue.csv"], "out", force=True)
+        assert stock.catch().ravel() == pytest.approx(3000 * CATCH) and "Remarks" in account()
+
+
 def test_the_sensitivity_run_turns_the_allowances_back_on():
     jabba_tables(("LL", "LL.1"))
     stock = data.import_stock("jabba", ["catch.csv", "cpue.csv"], "out")
