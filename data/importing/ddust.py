@@ -80,7 +80,7 @@ def _lists(
         entries = {key: held.values[key].ravel() for key in held.take(*PARAMETERS)}
         fixed = {key for key, x in entries.items() if all(not isinstance(y, str) for y in x)}
     elif "fixed" in beside:
-        fixed = set(map(str, np.ravel(beside.values[beside.take("fixed")[0]])))
+        fixed = set(map(str, beside.values[beside.take("fixed")[0]]))
         for key in sorted(fixed - set(PARAMETERS)):
             raise beside.fault("fixed", f"has '{key}', which is no parameter of DDUST. Remove it.")
     return data, values, fixed, name

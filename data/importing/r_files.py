@@ -32,7 +32,7 @@ def read_objects(path: Path) -> dict[str, Any]:
     try:
         return {path.stem: _from_json(json.loads(content))} if is_json else _from_r(content, path)
     except Exception as error:  # a damaged file can make the parser raise almost anything
-        how = "jsonlite::write_json()" if is_json else "save() or saveRDS()"
+        how = "jsonlite::write_json(digits = NA)" if is_json else "save() or saveRDS()"
         raise InputError(
             f"{path.name} is damaged, or is not {'JSON' if is_json else 'a saved R file'}. "
             f"In R, save only the model's inputs again, with {how}."

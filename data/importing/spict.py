@@ -234,7 +234,7 @@ class _Series:
             return
         table = draft.tables[CATCH_FILE]
         table["effort"], rates = self._spread(own), np.full(len(table), np.nan)
-        for place in np.flatnonzero(matched):
+        for place in np.flatnonzero(matched).tolist():
             rows = self._rows(place)
             rates[(rows.start + rows.stop - 1) // 2] = self.catch[place] / own[place]
         draft.set("catch", effort="effort")

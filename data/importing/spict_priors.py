@@ -27,9 +27,8 @@ class Priors:
         """A number, a prior or None. ``place`` is an index's, where each may have its own."""
         listed = self.priors.vectors(key)
         if key in self.phases and (self.phases.array(key) < 0).all():
-            if key not in self.starts and key != "logn":
+            if not (logs := self.starts.vector(key, None, np.log(2) if key == "logn" else [])).size:
                 raise self.phases.fault(key, f"fixes it. Give its value in ini${key}.")
-            logs = self.starts.vector(key, None, np.log(2))
             return multiple * self.starts.unlogged(key, logs[min(place, len(logs) - 1)])
         own = listed[0] if len(listed) == 1 else listed[place] if place < len(listed) else None
         if own is None or not _is_on(own):
@@ -50,7 +49,10 @@ class Priors:
         """SPiCT's sd is sdi × a factor. Here the least is extra_sd, and a CV makes up the rest."""
         draft, least = self.draft, float(np.nanmin(factors))
         groups = {key: self.given.vector(key, None, []) for key in ("mapsdi", "mapq")}
-        own = {key: int(x[place]) - 1 if place < len(x) else place for key, x in groups.items()}
+        own = dict.fromkeys(groups, place)
+        own |= {
+            key: int(x[place]) - 1 for key, x in groups.items() if len(x) > place and x[place] > 0
+        }
         sd, rest = self.quantity("logsdi", least, own["mapsdi"]), None
         if np.nanmax(factors) > least:
             usual = sd["median"] if isinstance(sd, Mapping) else sd
@@ -69,7 +71,7 @@ class Priors:
             index["q"] = q
         self._carry(f"logq of {name}", "q", q, "Here q has the default, which is vague.")
         flags = self.given.vector("robflagi", None, 0)
-        if flags[min(place, len(flags) - 1)]:
+        if flags.size and flags[min(place, len(flags) - 1)]:
             index["error"] = "student-t"
             draft.say(CHANGED, f"robflagi of {name}", "Student-t errors, for SPiCT's mixture.")
 
