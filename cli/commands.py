@@ -230,6 +230,14 @@ def report(out: Out, stock: StoredStock = None, force: Force = False) -> None:
 
 
 @app.command()
+def export(out: Out) -> None:
+    """Write the report for Word, the tables for Excel and the figures, in DIR/export."""
+    from . import exporting
+
+    _finish(exporting.export(out))
+
+
+@app.command()
 def simulate(
     stock: Stock,
     out: Out,

@@ -15,6 +15,7 @@ from ..data.results.earlier import keep_earlier, read_summary, repeats_advice
 from ..data.results.ensembles import is_ensemble
 from ..data.results.reuse import same_fit
 from ..data.results.stage import Stage
+from ..report.files.export_folder import changes_summary, exported_files, retired, retiring
 from ..report.files.tables import SUMMARY, foreign_tables, outputs
 from ..report.forecast.writing import forecast_outputs
 from .ownership import FIT, WAITING, stored_fit_files
@@ -113,7 +114,9 @@ class Folder:
         stale = self._is_another_fit and (self.renewed or self.renewing is not None)
         inner = _inner_results(self.out) if stale else []
         inner = [path for path in inner if path.parent not in (self.renewing or ())]
-        self.stage.commit(outdated + inner, {self.waiting: FIT} if self.waiting else {})
+        exports = retiring(self.out, self._stale_exports(published, inner), self.kept)
+        self.stage.commit(outdated + inner, exports | ({self.waiting: FIT} if self.waiting else {}))
+        retired(self.out, exports)
         for folder in (*{path.parent for path in inner}, self.out / RUNS) if inner else ():
             with suppress(OSError):
                 folder.rmdir()
@@ -141,6 +144,13 @@ class Folder:
         staged = self.stage.folder / FIT
         new = staged if staged.exists() else self.waiting and self.out / self.waiting
         return bool(new and (self.out / FIT).exists() and not same_fit(self.out / FIT, new))
+
+    def _stale_exports(self, published: bool, inner: Collection[Path]) -> list[Path]:
+        """The exported files of each folder whose results are about to change."""
+        folders = sorted({path.parent for path in inner})
+        if self._is_another_fit or (changes_summary(self.stage) if published else self.renewed):
+            folders.insert(0, self.out)
+        return [path for each in folders for path in exported_files(each)]
 
     def _changes_advice(self) -> bool:
         old, new = (read_summary(folder / SUMMARY) for folder in (self.out, self.stage.folder))

@@ -19,6 +19,7 @@ from ..data.results.storage import stored_labels
 from ..models.draws import fixed_fit
 from ..models.kernel.first_run import announced
 from ..models.parallel.workers import connected
+from ..report.files.read_me import write_read_me
 from ..report.files.tables import stage_tables
 from ..report.findings import Findings
 from ..report.forecast.writing import stage_summary
@@ -101,11 +102,12 @@ class Steps:
         diagnosis = self.folder.read(DIAGNOSIS)
         search = current_result(self.folder, SEARCH, fit)
         findings = Findings(fit, points, future, diagnosis, search)
-        stage_tables(self.folder.stage, findings)
+        tables = stage_tables(self.folder.stage, findings)
         forecast = None if self.folder.outdates_forecast else self.folder.read(FORECAST)
         if forecast is not None:
             stage_summary(self.folder.stage, forecast, diagnosis)
-        write_page(self.folder.stage.folder / "report.html", findings)
+        write_page(self.folder.stage.folder / "report.html", findings, tables)
+        write_read_me(self.folder.stage.folder, findings, tables)
         self.folder.commit()
         print(terminal_text(findings))
         print(f"\nReport: {(self.folder.out / 'report.html').resolve()}")

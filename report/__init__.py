@@ -1,4 +1,4 @@
-"""Plots, tables, the summary and the HTML report. Nothing here needs PyMC."""
+"""Plots, tables, the summary, the report and its export. Nothing here needs PyMC."""
 
 from .advice.best_path import plot_best_path
 from .advice.comparison_plots import plot_comparison, plot_risk_by_effort
@@ -11,6 +11,7 @@ from .advice.search_plots import plot_frontier, plot_search
 from .advice.season_plots import plot_closures, plot_regional_projection, plot_triggers
 from .analyses import write_analysis
 from .checks.plots import plot_check
+from .files.exporting import export
 from .fit.composition_plots import plot_composition
 from .fit.history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .fit.plots import plot_convergence, plot_fit, plot_priors, plot_residuals
@@ -22,6 +23,7 @@ from .outputs import brief, summary, write, write_tables
 
 __all__ = [
     "brief",
+    "export",
     "plot_best_path",
     "plot_biomass",
     "plot_catch",

@@ -22,9 +22,12 @@ _METHODS = {
 
 
 class Caution(NamedTuple):
+    """A ``grave`` one bars the results from advice. A ``minor`` one could not change the advice."""
+
     tag: str
     text: str
     grave: bool = False
+    minor: bool = False
 
     def __str__(self) -> str:
         return f"{self.tag}: {self.text}"

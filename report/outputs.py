@@ -9,6 +9,7 @@ import xarray as xr
 from ..data.disk import user_path
 from ..data.results.stage import staged
 from .files.csv_files import own_tables
+from .files.export_folder import changes_summary, exported_files, retired, retiring
 from .files.summarising import summarise
 from .files.tables import TABLES, stage_tables
 from .findings import Findings
@@ -47,7 +48,9 @@ def write_tables(
     findings = Findings(fit, points, future, diagnosis, search)
     with staged(user_path(folder)) as stage:
         stage_tables(stage, findings)
-        stage.commit(own_tables(stage.out, TABLES))
+        stale = retiring(stage.out, exported_files(stage.out)) if changes_summary(stage) else {}
+        stage.commit(own_tables(stage.out, TABLES), stale)
+        retired(stage.out, stale)
 
 
 def summary(

@@ -63,11 +63,12 @@ class Stage:
             plan = json.loads(patiently(ready.read_bytes))
             remove = [self._place(name) for name in plan["remove"]]
             moves = {self._place(old): self._place(new) for old, new in plan["rename"].items()}
+            renamed = list(moves)
             moves |= {self.folder / name: self.out / name for name in self._names()}
             moves = {source: target for source, target in moves.items() if source.exists()}
             # Finding now that Excel has a file open leaves nothing half done.
-            for path in filter(Path.exists, (*moves.values(), *remove)):
-                patiently(_try_replacing, path)
+            for path in filter(Path.exists, (*moves.values(), *remove, *renamed)):
+                patiently(try_replacing, path)
             for path in remove:
                 patiently(path.unlink, True)
             for source, path in moves.items():
@@ -117,7 +118,8 @@ def finish_moves(out: Path) -> None:
             pass
 
 
-def _try_replacing(path: Path) -> None:
+def try_replacing(path: Path) -> None:
+    """Raise OSError if another program holds the file."""
     path.open("r+b").close()
     # Windows refuses this while any other program has the file open, if only to read it.
     path.rename(path)

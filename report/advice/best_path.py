@@ -90,7 +90,7 @@ class Path:
                 f"The search for '{self.name}' did not settle. It is the best path that was tried, "
                 "and there may be a better one."
             )
-            yield Caution("Best path is rough", text)
+            yield Caution("Best path is rough", text, minor=True)
 
 
 def paths(future: xr.Dataset | None) -> list[Path]:

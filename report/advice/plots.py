@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -28,13 +29,20 @@ def plot_kobe(points: Any, *, species: str | None = None) -> Figure:
     points = pick(points, species)
     if not points.sizes.get("year"):
         raise InputError("A Kobe plot needs at least one whole year of data.")
+    figure, (ax,) = canvas.panels(1, 1, 4.2)
+    key = draw_kobe(ax, points)
+    ax.locator_params(nbins=8)
+    canvas.name_axes(ax, "Biomass, B/BMSY", "Fishing mortality, F/FMSY")
+    return canvas.finish(figure, points.attrs, key, 3)
+
+
+def draw_kobe(ax: Axes, points: xr.Dataset) -> Key:
     years, draws = points["year"].values, count(points)
     b, f = flat(points["b_over_bmsy"]), flat(points["f_over_fmsy"])
     x, y, b, f = np.median(b, axis=0), np.median(f, axis=0), b[:, -1], f[:, -1]
     right = 1.08 * max(1.8, x.max(), np.quantile(b, 0.99))
     # Draws that collapse have a huge F, which must not flatten the path.
     top = 1.15 * max(1.6, y.max(), min(np.quantile(f, 0.99), 3 * max(1, y.max())))
-    figure, (ax,) = canvas.panels(1, 1, 4.2)
     key: Key = {}
     quadrants = kobe_quadrants(points)
     for low, over, colour, words in (
@@ -59,9 +67,7 @@ def plot_kobe(points: Any, *, species: str | None = None) -> Figure:
         style = {"ms": 9, "mfc": "white" if place else GREY, "mec": INK, "mew": 1.5}
         (key[str(years[place])],) = ax.plot(x[place], y[place], marker, clip_on=False, **style)
     ax.set(xlim=(0, right), ylim=(0, top))
-    ax.locator_params(nbins=8)
-    canvas.name_axes(ax, "Biomass, B/BMSY", "Fishing mortality, F/FMSY")
-    return canvas.finish(figure, points.attrs, key, 3)
+    return key
 
 
 def plot_projection(

@@ -35,7 +35,7 @@ class Display:
     summary
         The check's keys in the summary's ``diagnostics``.
     cautions
-        What it puts at the head of the page, the terminal and the summary's warnings, where a
+        What it puts on the page's first screen, the terminal and the summary's warnings, where a
         grave caution comes first. It takes the fit, and then the diagnosis.
     announces_failure
         Whether a caution tells of its failure, so that the warnings need not list it again.

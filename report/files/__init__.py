@@ -1,1 +1,1 @@
-"""The summary and the CSV tables."""
+"""A result folder's files: the summary, the CSV tables, and the export for Word and Excel."""

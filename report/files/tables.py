@@ -23,6 +23,7 @@ from ..findings import Findings, StockFindings
 from ..fit.composition_tables import composition_table
 from ..fit.regional_tables import regional_tables
 from ..inputs.fishery import input_tables
+from .catalogue import READ_ME
 from .csv_files import own_tables, write_csv
 from .frames import along, estimate_table, stack
 from .summarising import summarise
@@ -41,18 +42,19 @@ TABLES = (
 )  # fmt: skip
 
 
-def stage_tables(stage: Stage, findings: Findings) -> None:
-    """Add ``summary.json`` and the CSV tables to what is staged."""
+def stage_tables(stage: Stage, findings: Findings) -> list[str]:
+    """Add ``summary.json`` and the CSV tables to what is staged. Return the tables' names."""
     text = json.dumps(summarise(findings), indent=2, allow_nan=False)
-    for name, frame in _frames(findings).items():
-        if len(frame):
-            write_csv(stage.folder / f"{name}.csv", frame, findings.fit.attrs)
+    frames = table_frames(findings)
+    for name, frame in frames.items():
+        write_csv(stage.folder / f"{name}.csv", frame, findings.fit.attrs)
     write_text(stage.folder / SUMMARY, text + "\n")
+    return list(frames)
 
 
 def outputs(folder: Path) -> list[Path]:
-    """The summary, the report and the tables, and nothing else."""
-    return [folder / SUMMARY, folder / "report.html", *own_tables(folder, TABLES)]
+    """The summary, the report, the note on them and the tables, and nothing else."""
+    return [folder / SUMMARY, folder / "report.html", folder / READ_ME, *own_tables(folder, TABLES)]
 
 
 def foreign_tables(folder: Path) -> list[Path]:
@@ -63,7 +65,8 @@ def foreign_tables(folder: Path) -> list[Path]:
     ]
 
 
-def _frames(findings: Findings) -> dict[str, pd.DataFrame]:
+def table_frames(findings: Findings) -> dict[str, pd.DataFrame]:
+    """Every table that has rows, by name."""
     pieces: dict[str, list[pd.DataFrame]] = {}
     for part in findings.stocks:
         own = _stock_tables(part) | species_tables(part)
@@ -80,7 +83,7 @@ def _frames(findings: Findings) -> dict[str, pd.DataFrame]:
         frames |= fishing_tables(findings.future) | {"best_path": path_table(findings.future)}
     if findings.search is not None:
         frames |= Searched(findings.search).tables()
-    return frames
+    return {name: frame for name, frame in frames.items() if len(frame)}
 
 
 def _stock_tables(part: StockFindings) -> dict[str, pd.DataFrame]:

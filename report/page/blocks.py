@@ -1,13 +1,14 @@
-"""What a page is made of. ``templates/blocks.html`` has a macro for each ``kind``."""
+"""What a page is made of. ``templates/blocks.html`` and ``files/word.py`` write each ``kind``."""
 
 import base64
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from matplotlib.figure import Figure
 
 from ..checks.checklist import Line
+from ..labels import Caution
 from .images import ImageType, image_of
 
 # Plain text, or text with smaller lines beneath it.
@@ -78,7 +79,13 @@ class Checklist:
     skipped: Mapping[str, Sequence[str]]
 
 
-Block = Paragraph | Bullets | Cards | Table | Picture | Checklist
+@dataclass(frozen=True)
+class Notices:
+    kind: ClassVar[str] = "notices"
+    cautions: Sequence[Caution]
+
+
+Block = Paragraph | Bullets | Cards | Table | Picture | Checklist | Notices
 
 
 @dataclass(frozen=True)
@@ -88,3 +95,11 @@ class Section:
     title: str
     blocks: Sequence[Block]
     sections: Sequence["Section"] = ()
+    # On a wide screen it stands to the right of its fellows.
+    aside: bool = False
+
+
+def filled(sections: Sequence[Section]) -> list[Section]:
+    """Without the sections, at any depth, that have nothing in them."""
+    every = (replace(each, sections=filled(each.sections)) for each in sections)
+    return [each for each in every if each.blocks or each.sections]

@@ -149,8 +149,13 @@ def from_zero(ax: Axes) -> None:
     ax.set_ylim(bottom=0 if ax.dataLim.y0 >= 0 else None)
 
 
-def finish(figure: Figure, attrs: Mapping[Any, Any], key: Key, columns: int = 6) -> Figure:
-    """Add the legend, and the stock's name and labels. No text is read as mathematics."""
+def finish(
+    figure: Figure, attrs: Mapping[Any, Any], key: Key, columns: int = 6, labels: str = ""
+) -> Figure:
+    """Add the legend, and the stock's name and labels. No text is read as mathematics.
+
+    The labels are those of ``attrs``, unless they are given.
+    """
     if key:
         # Matplotlib drops labels that start with an underscore, so they are put in afterwards.
         legend = figure.legend(
@@ -161,10 +166,13 @@ def finish(figure: Figure, attrs: Mapping[Any, Any], key: Key, columns: int = 6)
             text.set_text(textwrap.fill(label, 110 // min(columns, len(key), 3)))
         extra = 0.2 * (-(-len(key) // columns) - 1)
         figure.set_figheight(figure.get_figheight() + extra)
-    labels = tags(attrs)
-    heading = textwrap.fill("  |  ".join(filter(None, [attrs["stock"], labels])), 100)
+    labels, letters = labels or tags(attrs), round(100 * figure.get_figwidth() / WIDTH)
+    parts = [each for each in (attrs["stock"], labels) if each]
+    heading = textwrap.fill("  |  ".join(parts), letters)
     if "\n" in heading:
-        heading = "\n".join(filter(None, [textwrap.fill(attrs["stock"], 100), labels]))
+        # A line of labels breaks between them.
+        parts[1:] = parts[1].split("; ") if len(labels) > letters else parts[1:]
+        heading = "\n".join([textwrap.fill(parts[0], letters), *parts[1:]])
     style = {"color": "#a33d00", "weight": "bold"} if labels else {"color": GREY}
     figure.suptitle(heading, x=0.005, ha="left", fontsize=FONT - 0.5, **style)
     texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]

@@ -8,6 +8,8 @@ from typing import Literal
 
 from matplotlib.figure import Figure
 
+from ..files.office_text import legible
+
 ImageType = Literal["svg", "png", "pdf"]
 # A PNG is for print.
 _PNG_DPI = 200
@@ -36,4 +38,4 @@ def _tidied(svg: str) -> str:
     """On one line, and with Matplotlib's random ids numbered in order."""
     ids: dict[str, int] = defaultdict(itertools.count().__next__)
     svg = re.sub(r'(?<=[#"])(?:[mph]|image)[0-9a-f]{10}\b', lambda m: f"i{ids[m[0]]}", svg)
-    return re.sub(r"\s+", " ", svg)
+    return re.sub(r"\s+", " ", legible(svg))

@@ -82,9 +82,7 @@ def test_a_runs_sensitivities_and_ensemble_go_with_it(command, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
-@pytest.mark.parametrize(
-    "during", ["earlier.write_new", "stage.write_text", "stage._try_replacing"]
-)
+@pytest.mark.parametrize("during", ["earlier.write_new", "stage.write_text", "stage.try_replacing"])
 def test_a_kill_while_they_are_kept_loses_nothing(command, tmp_path, during):
     out = tmp_path / "out"
     write_stock(tmp_path, **FIXED)
@@ -92,7 +90,7 @@ def test_a_kill_while_they_are_kept_loses_nothing(command, tmp_path, during):
     before = contents(out)
     write_stock(tmp_path, 6, **FIXED)
     code = (
-        "import os, penaeus.cli.steps as s; s.write_page = lambda path, _: path.touch(); "
+        "import os, penaeus.cli.steps as s; s.write_page = lambda path, *_: path.touch(); "
         "from penaeus.data.results import earlier, stage; "
         f"{during} = lambda *_: os.kill(os.getpid(), 9); import penaeus.cli; penaeus.cli.main()"
     )

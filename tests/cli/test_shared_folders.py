@@ -164,7 +164,7 @@ def test_a_tilde_is_home(penaeus, tmp_path, monkeypatch):
     home = tmp_path / "home"
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(home))
-    monkeypatch.setattr(report.page.html, "assessment_sections", lambda *_: [])
+    monkeypatch.setattr(report.page.contents, "fit_sections", lambda *_: [])
     assert penaeus("init small-fits ~/small")[0] == 0
     assert penaeus("uptake ~/small --out ~/a")[0] == 0
     report.write_analysis("~/b", data.open_result("~/a/uptake.nc"))

@@ -7,7 +7,7 @@ from report_cases import imported_results
 from penaeus.data.results.stage import staged
 from penaeus.report import findings
 from penaeus.report.files.tables import stage_tables
-from penaeus.report.page.html import report_sections
+from penaeus.report.page.contents import report_sections
 from penaeus.report.terminal import terminal_text
 
 

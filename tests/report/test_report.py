@@ -133,12 +133,8 @@ def test_the_page_is_self_contained_escaped_and_leads_with_advice(results, folde
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
-    assert re.findall("<h2>(.*?)</h2>", page)[:4] == [
-        "Status",
-        "Scenarios",
-        "Comparison",
-        "Outlook",
-    ]
+    assert re.findall("<h2>(.*?)</h2>", page)[:2] == ["Summary", "Advice in detail"]
+    assert set(re.findall('href="#(.*?)"', page)) <= set(re.findall(' id="(.*?)"', page))
     chance = (results[1]["b_over_bmsy"].values[..., -1] < 1).mean()
     assert f"biomass was below BMSY is {chance:.0%}" in text
     assert "closed in Jan, with 50% of that fishing moved" in text

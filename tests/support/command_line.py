@@ -38,7 +38,7 @@ def write_stock(folder, years=5, **changes):
 def skip_plots(monkeypatch):
     """Drawing the report's page takes longer than a small fit. This one holds only the settings."""
 
-    def write_page(path, findings):
+    def write_page(path, findings, *_):
         path.write_text(findings.fit.attrs["settings"], "utf-8")
 
     monkeypatch.setattr("penaeus.cli.steps.write_page", write_page)

@@ -195,7 +195,12 @@ def test_labels_name_the_species_on_every_output(results, folder):
 
 def test_the_page_leads_with_advice_and_keeps_names_as_text(results, folder):
     page, text = (folder / "report.html").read_text(encoding="utf-8"), words(folder)
-    assert re.findall("<h2>(.*?)</h2>", page)[:4] == [
+    first, _, rest = page.partition("<nav")
+    assert first.count("<table>") == first.count("<img") == 1
+    assert re.search(rf"the {TIGER} stock in \d+ is not known: the fit has not converged", first)
+    assert first.count("is not known") == first.count("Biomass was") == 1
+    assert f"<strong>NOT CONVERGED ({TIGER})" in first
+    assert re.findall("<h3>(.*?)</h3>", rest)[:4] == [
         "Status",
         "All species together",
         "Scenarios",
