@@ -139,7 +139,7 @@ RealQuantity = Annotated[Quantity, within(-math.inf)]
 NonNegativeQuantity = Annotated[Quantity, within(0)]
 PositiveQuantity = Annotated[Quantity, AfterValidator(_above_zero), within(0)]
 ShareQuantity = Annotated[Quantity, within(0, 1)]
-PositiveShareQuantity = Annotated[PositiveQuantity, within(0, 1)]
+PositiveShareQuantity = Annotated[Quantity, AfterValidator(_above_zero), within(0, 1)]
 Correlation = Annotated[Quantity, AfterValidator(_short_of_one), within(-1, 1)]
 PositiveCorrelation = Annotated[Quantity, AfterValidator(_short_of_one), within(0, 1)]
 # A proportional change a year, such as 0.02.
