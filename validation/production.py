@@ -1,17 +1,64 @@
 """Surplus production: on real stocks beside SPiCT, and on the independent simulator."""
 
+import json
+import tempfile
 import warnings
 
 import numpy as np
 import pandas as pd
 from figures import Columns, Row
-from fits import in_processes
+from fits import converges, in_processes
 from independent_fits import JUDGED, SHORT
 from independent_stocks import HELD_OUT, made_up
+from real_data import real_file
 
 from penaeus import assessment, data, projection
 from penaeus.assessment.checks import information
 from penaeus.assessment.checks.check import Context
+
+SWORDFISH = [f"jabba_swordfish/{table}SWO_SA.csv" for table in ("Catch", "cpue", "se")]
+# Each real stock's program, its files, and the unit of its catch.
+REAL = {
+    "albacore": ("spict", ["spict/pol.rda"], "kt"),
+    "hake": ("spict", ["spict/pol.rda"], "kt"),
+    "lobster": ("spict", ["spict/pol.rda"], "t"),
+    "swordfish": ("jabba", SWORDFISH, "t"),
+}
+# Each quantity's name in SPiCT's results, and its scale from ours to theirs.
+IN_SPICT = {"msy_t": ("MSYs", 1e-3), "b_over_bmsy": ("BlBmsy", 1), "f_over_fmsy": ("FlFmsy", 1)}
+
+
+def imported(name):
+    program, files, unit = REAL[name]
+    paths = [real_file(file) for file in files]
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        return data.import_stock(program, paths, folder, name=name, unit=unit)
+
+
+def _shown(low, middle, high):
+    return f"{middle:.2f} ({low:.2f} to {high:.2f})"
+
+
+def production_real():
+    """SPiCT's and JABBA's example stocks, imported and fitted untuned (real data)"""
+    theirs = json.loads(real_file("spict/albacore_results.json").read_text("utf-8"))["estimates"]
+    stocks = {name: imported(name) for name in REAL}
+    headings = ("Fit", "MSY (kt)", "B/BMSY", "F/FMSY", "`information`")
+    yield Columns("Stock, with 95% intervals", computed=headings)
+    ends = ("lower95", "estimate", "upper95")
+    cells = (_shown(*(theirs[key][end] for end in ends)) for key, _ in IN_SPICT.values())
+    yield Row("Albacore, by SPiCT", "", ("", *cells, ""))
+    for name, stock in stocks.items():
+        fit, row = converges(name, stock)
+        context = Context(fit, projection.reference_points, 1)
+        draws = context.measured["estimate"]
+        cells = (
+            _shown(*np.quantile(draws.sel(quantity=key) * by, [0.025, 0.5, 0.975]))
+            for key, (_, by) in IN_SPICT.items()
+        )
+        verdict = information.CHECK.run(context).lines[0].verdict
+        label = f"{name.capitalize()}, {stock.years[0]} to {stock.years[-1]}"
+        yield Row(label, "", (row.computed, *cells, verdict), row.accept, row.passed)
 
 
 def assessed(kind, number):

@@ -33,7 +33,7 @@ from moreton_bay import moreton_bay_diagnosis, moreton_bay_monthly, moreton_bay_
 from movement import movement_grid, movement_labels, movement_sablefish
 from per_recruit import die_watson_published, die_watson_readings, north_reef_published
 from planted_faults import planted_faults, under_reported_catch
-from production import production_simulated
+from production import production_real, production_simulated
 from real_data import MissingData
 from searches import king_prawn_search, torres_strait_search
 from small_fits import small_fits_published, small_fits_recovery
@@ -77,6 +77,7 @@ RUNS = {
         spatial_fishing_power,
         torres_strait_inputs,
         endeavour_recovery,
+        production_real,
         torres_strait_scenarios,
         king_prawn_search,
         production_simulated,
