@@ -20,7 +20,7 @@ from ..models.stock_model import StockModel
 from .cohort_graph import cohort_history
 from .engine.compat import pm, pt
 from .production_graph import carrying_capacity, production_history
-from .variables import cycle, holding, is_radius, variable
+from .variables import cycle, holding, is_radius, shifted, variable
 
 HELD, CATCH_DENSITY = "held", "catch_density"
 
@@ -67,6 +67,8 @@ def assemble(
     size = model.parameters[K].prior if K in model.parameters else None
     if by_msy := size and size.prior == "lognormal" and not (size.truncated or generative or held):
         later.add(K)
+    scaled = [] if generative or held else _scaled_with_catch(model)
+    later |= {each.name for each in scaled}
     with pm.Model(coords=coords) as built:
         values: dict[str, Array] = {}
         for peak in model.parameters.values():
@@ -75,12 +77,16 @@ def assemble(
         for name, parameter in model.parameters.items():
             if name not in {*values, *later}:
                 values[name] = variable(parameter)
+        for error in model.catch_errors:
+            values[error.name] = _from_shocks(error, values)
         if by_msy:
-            values[K] = carrying_capacity(model, values)
+            values[K] = carrying_capacity(model, values, _log_taken(model, values))
+        for each in scaled:
+            values[each.name] = shifted(each, _log_taken(model, values))
         if held:
             values = holding(model, values, held, pt.exp(pm.Flat(HELD)))
-        for process in (*model.walks, *model.catch_errors):
-            values[process.name] = _from_shocks(process, values)
+        for walk in model.walks:
+            values[walk.name] = _from_shocks(walk, values)
         if model.settings.by_production:
             outputs = production_history(model, values, generative)
         else:
@@ -109,6 +115,23 @@ def _from_shocks(process: CatchabilityWalk | CatchError, values: Values) -> Arra
         return np.zeros(len(process.years))
     shocks = pm.Normal(f"{process.name}_shocks", shape=count)
     return pm.Deterministic(process.name, process.from_shocks(pt, values, shocks), dims="year")
+
+
+def _scaled_with_catch(model: StockModel) -> list[Parameter]:
+    """The stock's size rises and falls with all that was taken, so it is sampled over that."""
+    if not model.catch_errors or model.settings.by_production:
+        return []
+    sizes = [model.parameters[each.name] for each in model.cohorts.arrival.sizes().parameters]
+    return [x for x in sizes if x.prior and x.prior.prior == "lognormal" and not x.prior.truncated]
+
+
+def _log_taken(model: StockModel, values: Values) -> Array:
+    """The log of the whole history's catch, over its record."""
+    if not model.catch_errors:
+        return 0.0
+    return pt.log(
+        sum(each.sum() for each in model.removals(pt, values)) / model.stock.catch().sum()
+    )
 
 
 def _profiled(model: StockModel) -> dict[str, Series]:

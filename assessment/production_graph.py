@@ -32,7 +32,7 @@ from .variables import log_prior
 SPARE, SIZE = "spare_biomass", f"{K}_by_msy"
 
 
-def carrying_capacity(model: StockModel, values: Values) -> Array:
+def carrying_capacity(model: StockModel, values: Values, log_taken: Array) -> Array:
     """K, sampled as ln MSY, which the catches fix far better. That has a Jacobian of 1."""
     prior, centres = model.parameters[K].prior, model.centres
     assert prior
@@ -41,7 +41,7 @@ def carrying_capacity(model: StockModel, values: Values) -> Array:
         return pt.log(own[R]) - own[SHAPE] * pt.log(own[SHAPE] + 1e-9) / (own[SHAPE] - 1 + 1e-9)
 
     shift = np.log(centres[K]) + log_msy_over_k(centres) - log_msy_over_k(values)
-    k = pt.exp(pm.Flat(SIZE) + shift)
+    k = pt.exp(pm.Flat(SIZE) + shift + log_taken)
     pm.Potential(f"{K}_prior", log_prior(prior, k) + pt.log(k))
     return pm.Deterministic(K, k)
 

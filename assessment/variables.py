@@ -57,6 +57,15 @@ def variable(parameter: Parameter) -> Array:
     return family(name, **arguments, **options)
 
 
+def shifted(parameter: Parameter, shift: Array) -> Array:
+    """One with a lognormal prior, sampled as its log less ``shift``. That has a Jacobian of 1."""
+    assert parameter.prior
+    name, median = parameter.name, parameter.prior.arguments[0]
+    log = pm.Flat(f"{name}_shifted", shape=parameter.shape) + math.log(median) + shift
+    pm.Potential(f"{name}_prior", (log_prior(parameter.prior, pt.exp(log)) + log).sum())
+    return pm.Deterministic(name, pt.exp(log), dims=parameter.dims or None)
+
+
 def cycle(peak: Parameter, height: Parameter | None, centre: Array = 0.1) -> dict[str, Array]:
     """A peak that may fall in any month, sampled as a point in the plane so that it cannot wrap.
 

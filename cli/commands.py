@@ -190,6 +190,21 @@ def diagnose(
 
 
 @app.command()
+def advise(
+    stock: Stock,
+    out: Out,
+    seed: Seed = None,
+    refit: Refit = False,
+    force: Force = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Apply the [advice] rule to the data, and give next year's effort or catch."""
+    from . import advising
+
+    _finish(advising.advise(stock, out, seed, refit, force, scheduler))
+
+
+@app.command()
 def forecast(
     stock: Stock,
     out: Out,

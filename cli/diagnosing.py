@@ -1,24 +1,13 @@
 """``penaeus diagnose``: the fit, its sensitivity runs, every check, and the ensemble."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
-
-import xarray as xr
 
 from .. import assessment, data
-from ..data.fishery import Subject
-from ..data.progress import say
-from ..data.results.ensembles import naming
-from ..data.results.reuse import is_fit_of
-from ..data.results.stage import staged
-from ..data.results.storage import stored_labels
 from ..data.settings.diagnostics import BASE
-from ..data.words import folder_name, slug
-from .folder import DIAGNOSIS, ENSEMBLE, RUNS
+from .folder import ENSEMBLE
 from .inputs import load
-from .ownership import FIT, claim_for
-from .steps import Steps, steps_in
+from .runs import fit_with_runs
+from .steps import steps_in
 
 
 def diagnose(
@@ -26,30 +15,10 @@ def diagnose(
 ) -> bool:
     """Return False if the fit, or a run in the ensemble, has not converged."""
     stock = load(name)
-    others = data.sensitivity_runs(cast(Any, stock))
     pooling = stock.settings.ensemble if isinstance(stock, data.Stock) else None
-    places = {run: _place(out / RUNS, slug(run, [BASE, *others])) for run in others}
-    inner_claims = {places[run]: own for run, own in others.items()}
-    inner_claims |= {out / ENSEMBLE: stock} if pooling else {}
-
     with steps_in(out, force, scheduler) as steps:
         outer = steps.folder
-        outer.renewing = list(inner_claims)
-        claim_for(out, stock, force)
-        for place, own in inner_claims.items():
-            with staged(place):
-                claim_for(place, own, force)
-        fit, runs = _fit(stock, steps, seed, refit), {}
-        known = [(fit, steps.points(fit))]
-        for run, own in others.items():
-            say(f"Sensitivity '{run}'")
-            with naming(run), steps_in(places[run], force) as inner:
-                inner.folder.outer = outer
-                runs[run] = _fit(_sharing(own, fit), inner, seed, refit)
-                known.append((runs[run], inner.points(runs[run])))
-                if not inner.folder.path(DIAGNOSIS):
-                    inner.diagnose(runs[run], known, refits=False)
-                inner.folder.commit()
+        fit, runs, known = fit_with_runs(stock, steps, seed, refit, bool(pooling))
         future = steps.project(fit, None, kobe=True)
         steps.diagnose(fit, known, runs=runs, project=steps.projector(fit, future))
         converged = steps.publish(fit, known[0][1], future)
@@ -65,29 +34,3 @@ def diagnose(
         return (
             steps.publish(pooled, steps.points(pooled), steps.project(pooled, None)) and converged
         )
-
-
-def _sharing(run: Subject, base: xr.DataTree) -> Subject:
-    """A fishery's run takes the base's fit of each species whose model and data it leaves alone."""
-    if isinstance(run, data.Stock):
-        return run
-    fits = {
-        name: data.update_settings(fit, run.stocks[name])
-        for name, fit in data.species_fits(base).items()
-        if name in run.stocks and is_fit_of(fit, run.stocks[name])
-    }
-    return replace(run, fits=fits | run.fits)
-
-
-def _place(runs: Path, stem: str) -> Path:
-    """A run stays in a folder that it already has, though Windows would not allow the name."""
-    return runs / (stem if stem in {path.name for path in runs.glob("*")} else folder_name(stem))
-
-
-def _fit(stock: Subject, steps: Steps, seed: int | None, refit: bool) -> xr.DataTree:
-    """Unless a seed is asked for, it is the stored fit that is to be checked, whatever its seed."""
-    if seed is not None:
-        return steps.fit(stock, [seed], False, refit)
-    usual = stock.settings.fit.seed
-    stored = stored_labels(steps.folder.out / FIT).get("seed", usual)
-    return steps.fit(stock, [usual, stored], False, refit)

@@ -22,6 +22,7 @@ from .ownership import FIT, WAITING, stored_fit_files
 
 POINTS = "reference_points.nc"
 PROJECTION, DIAGNOSIS, SEARCH = "projection.nc", "diagnosis.nc", "search.nc"
+ADVICE = "advice.nc"
 # A forecast, and the last fit that had to be sampled for one.
 FORECAST, FORECAST_FIT = "forecast.nc", "forecast_fit.nc"
 RUNS, ENSEMBLE = "sensitivities", "ensemble"
@@ -29,7 +30,7 @@ RUNS, ENSEMBLE = "sensitivities", "ensemble"
 
 def _results(out: Path) -> list[Path]:
     """All that follows from the folder's fit."""
-    stored = (POINTS, PROJECTION, DIAGNOSIS, SEARCH, FORECAST, FORECAST_FIT)
+    stored = (POINTS, PROJECTION, DIAGNOSIS, SEARCH, ADVICE, FORECAST, FORECAST_FIT)
     return [*outputs(out), *forecast_outputs(out), *(out / name for name in stored)]
 
 

@@ -10,8 +10,15 @@ from ..data.fishery import Subject
 from ..data.progress import say
 from ..data.results.reuse import is_fit_of, same_settings, would_repeat
 from ..data.results.storage import stored_labels
-from .folder import PROJECTION, Folder
+from .folder import ADVICE, PROJECTION, SEARCH, Folder
 from .ownership import FIT, claim_for
+
+# What each result is called, the command that makes it, and the sections that it does not use.
+_MADE_BY = {
+    PROJECTION: ("projection", "project", ["search", "advice"]),
+    SEARCH: ("search", "search", ["advice"]),
+    ADVICE: ("advice", "advise", []),
+}
 
 
 def identical_fit(
@@ -55,10 +62,10 @@ def adopt(folder: Folder, name: str, stored: xr.DataTree, stock: Subject) -> xr.
 
 
 def current_result(folder: Folder, name: str, fit: xr.DataTree) -> Any:
-    """The projection or the search, if there is one that the fit's settings would give."""
+    """The projection, search or advice, if there is one that the fit's settings would give."""
     result = folder.read(name)
-    if result is None or same_settings(result, fit, ["search"] if name == PROJECTION else []):
+    what, command, ignored = _MADE_BY[name]
+    if result is None or same_settings(result, fit, ignored):
         return result
-    what, command = ("projection", "project") if name == PROJECTION else ("search", "search")
     say(f"Note: the stored {what} had other settings. `penaeus {command}` will renew it.")
     return None

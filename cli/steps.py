@@ -1,7 +1,7 @@
 """The steps that the commands are made of. Each makes one result, and stores it in a folder."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +25,7 @@ from ..report.findings import Findings
 from ..report.forecast.writing import stage_summary
 from ..report.page.html import write_page
 from ..report.terminal import terminal_text
-from .folder import DIAGNOSIS, FORECAST, POINTS, PROJECTION, SEARCH, Folder
+from .folder import ADVICE, DIAGNOSIS, FORECAST, POINTS, PROJECTION, SEARCH, Folder
 from .reuse import current_result, identical_fit
 
 
@@ -96,12 +96,18 @@ class Steps:
         options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
         self.folder.save(SEARCH, projection.search(fit, **options))
 
+    def advise(self, fit: xr.DataTree, runs: Mapping[str, xr.DataTree], search: Any) -> None:
+        say("Applying the rule")
+        options = {"search": search, "estimator": _estimator(fit), "client": self.client}
+        self.folder.save(ADVICE, projection.advise(fit, runs=runs, **options))
+
     def publish(self, fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
         """Write the report and tables, and commit. Return False if the fit has not converged."""
         say("Writing the report")
         diagnosis = self.folder.read(DIAGNOSIS)
         search = current_result(self.folder, SEARCH, fit)
-        findings = Findings(fit, points, future, diagnosis, search)
+        advice = current_result(self.folder, ADVICE, fit)
+        findings = Findings(fit, points, future, diagnosis, search, advice)
         tables = stage_tables(self.folder.stage, findings)
         forecast = None if self.folder.outdates_forecast else self.folder.read(FORECAST)
         if forecast is not None:
@@ -116,7 +122,7 @@ class Steps:
 
 def _estimator(fit: xr.DataTree) -> Any:
     """It takes PyMC's seconds to import, so it is made only if the settings might need it."""
-    if '"refit"' not in settings_of(fit).model_dump_json(include={"scenario", "search"}):
+    if '"refit"' not in settings_of(fit).model_dump_json(include={"scenario", "search", "advice"}):
         return None
     from .. import assessment
 

@@ -58,8 +58,12 @@ def without(stock: Stock, source: Index | Composition) -> Stock:
     names = [each.variable for each in stock.indices() if each.source == source]
     for name in names if isinstance(source, Index) else [source.variable]:
         data = _dropped(data, name)
+    # A survey's lengths go with it, as they have no meaning without its selectivity.
+    lengths = [x for x in settings.composition if isinstance(source, Index) and x.of == source.name]
+    for each in lengths:
+        data = _dropped(data, each.variable)
     kept = {
-        key: tuple(each for each in getattr(settings, key) if each != source)
+        key: tuple(each for each in getattr(settings, key) if each not in (source, *lengths))
         for key in ("index", "composition")
     }
     return replace(stock, settings=settings.model_copy(update=kept), data=data)

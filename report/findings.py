@@ -113,6 +113,7 @@ class Findings:
     future: Annotated[xr.Dataset | None, _Kind("a projection", "risk_below_bmsy")] = None
     diagnosis: Annotated[xr.DataTree | None, _Kind("a diagnosis", "checklist")] = None
     search: Annotated[xr.DataTree | None, _Kind("a search", "candidates")] = None
+    advice: Annotated[xr.Dataset | None, _Kind("advice", "advised")] = None
 
     def __post_init__(self) -> None:
         names = list(self.subject.stocks) if isinstance(self.subject, Fishery) else []

@@ -24,16 +24,17 @@ def write(
     future: xr.Dataset | None = None,
     diagnosis: xr.DataTree | None = None,
     search: xr.DataTree | None = None,
+    advice: xr.Dataset | None = None,
 ) -> None:
     """Write the report, as one HTML file that needs no network and no scripts.
 
     Parameters
     ----------
-    points, future, diagnosis, search
-        The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
+    points, future, diagnosis, search, advice
+        What ``reference_points``, ``project``, ``diagnose``, ``search`` and ``advise`` gave.
         The sections that need one are left out without it.
     """
-    write_page(Path(path), Findings(fit, points, future, diagnosis, search))
+    write_page(Path(path), Findings(fit, points, future, diagnosis, search, advice))
 
 
 def write_tables(
@@ -43,9 +44,10 @@ def write_tables(
     future: xr.Dataset | None = None,
     diagnosis: xr.DataTree | None = None,
     search: xr.DataTree | None = None,
+    advice: xr.Dataset | None = None,
 ) -> None:
     """Write ``summary.json`` and the CSV tables, and delete the tables that no longer apply."""
-    findings = Findings(fit, points, future, diagnosis, search)
+    findings = Findings(fit, points, future, diagnosis, search, advice)
     with staged(user_path(folder)) as stage:
         stage_tables(stage, findings)
         stale = retiring(stage.out, exported_files(stage.out)) if changes_summary(stage) else {}
@@ -59,15 +61,16 @@ def summary(
     future: xr.Dataset | None = None,
     diagnosis: xr.DataTree | None = None,
     search: xr.DataTree | None = None,
+    advice: xr.Dataset | None = None,
 ) -> dict[str, Any]:
     """The contents of ``summary.json``, to six significant figures and with None for NaN.
 
     Parameters
     ----------
-    points, future, diagnosis, search
-        The results of ``reference_points``, ``project``, ``diagnose`` and ``search`` for this fit.
+    points, future, diagnosis, search, advice
+        What ``reference_points``, ``project``, ``diagnose``, ``search`` and ``advise`` gave.
     """
-    return summarise(Findings(fit, points, future, diagnosis, search))
+    return summarise(Findings(fit, points, future, diagnosis, search, advice))
 
 
 def brief(
@@ -76,6 +79,7 @@ def brief(
     future: xr.Dataset | None = None,
     diagnosis: xr.DataTree | None = None,
     search: xr.DataTree | None = None,
+    advice: xr.Dataset | None = None,
 ) -> str:
     """The labels, checklist, status, reference points, scenarios and search, as plain text."""
-    return terminal_text(Findings(fit, points, future, diagnosis, search))
+    return terminal_text(Findings(fit, points, future, diagnosis, search, advice))

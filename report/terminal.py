@@ -8,6 +8,7 @@ import xarray as xr
 from .advice.best_path import paths
 from .advice.economics import losses_in_words
 from .advice.joint_optima import overfished_in_words
+from .advice.next_year import NextYear
 from .advice.optima import Case, cases, nothing_pays_in_words
 from .advice.search_results import Searched
 from .cautions import cautions
@@ -50,6 +51,9 @@ def terminal_text(findings: Findings) -> str:
     if findings.search is not None:
         found = Searched(findings.search)
         lines += map(wrapped, (found.question, " ".join(found.answer(findings.effort_unit))))
+    if own := NextYear.of(findings):
+        steps = (textwrap.fill(f"- {x}", WIDTH, subsequent_indent="  ") for x in own.working)
+        lines.append("\n".join([wrapped(own.headline()), *steps, wrapped(own.in_brief())]))
     return printable("\n\n".join(lines))
 
 

@@ -22,7 +22,7 @@ WAYS = {
 SHORT = {"chains": 2, "draws": 250, "tune": 200, "target_accept": 0.9}
 
 
-def stock_of(made, way):
+def stock_of(made, way, tables=(), **sections):
     """It says what a user would know: the growth, M, and whether fishing had begun."""
     edition, fishery, index = WAYS[way]
     source = {"file": "table", "column": "catch_kg"}
@@ -41,7 +41,7 @@ def stock_of(made, way):
         "fishery": fishery,
     }
     with warnings.catch_warnings(action="ignore"):
-        return data.build_stock(settings, {"table": made.table})
+        return data.build_stock(settings | sections, {"table": made.table, **dict(tables)})
 
 
 def assessed(kind, number, way, untuned):

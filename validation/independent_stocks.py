@@ -104,7 +104,7 @@ class MadeUp:
         return "month" not in self.table
 
 
-def _autoregressive(rng, count, sd, rho):
+def autoregressive(rng, count, sd, rho):
     shocks = rng.normal(0, sd * np.sqrt(1 - rho**2), count)
     shocks[0] /= np.sqrt(1 - rho**2)
     return signal.lfilter([1], [1, -rho], shocks)
@@ -157,31 +157,32 @@ class _Population:
         return kg
 
 
-def made_up(kind, number):
+def made_up(kind, number, forcing=0.0):
     """One fishery. Its regime follows from its number, and every fourth is recorded by year.
 
     "contrast" has 25 years in which fishing rises past FMSY and mostly falls again. "flat" has 15
     years of steady effort, on a stock that was already fished. "clean" is as "contrast", but its
     catch rates have only independent noise. A collapse needs no model, so such a stock lives its
     years again with less fishing. Drawing another would keep only the lucky ones.
+    ``forcing[year]`` is added to the log of recruitment.
     """
     easing = 1.0
-    while (made := _fishery(kind, number, easing)).truth["lowest_b_over_bmsy"] < COLLAPSED:
+    while (made := _fishery(kind, number, easing, forcing)).truth["lowest_b_over_bmsy"] < COLLAPSED:
         easing *= 0.9
     return made
 
 
-def _fishery(kind, number, easing):
+def _fishery(kind, number, easing, forcing):
     rng = np.random.default_rng([KINDS.index(kind), number])
     animal, regime = _animal(rng), REGIMES[number % 3]
     faults = Faults() if kind == "clean" else Faults.drawn(rng)
     fmsy, unfished = animal.fmsy(), 1e8 * rng.lognormal(0, 0.5)
     path, before = (easing * each for each in _intended(rng, kind, faults.creep))
     years = len(path)
-    deviations = _autoregressive(
+    deviations = forcing + autoregressive(
         rng, years, rng.uniform(0.15, 0.35), 0 if kind == "clean" else rng.uniform(0, 0.5)
     )
-    noise = _autoregressive(rng, 12 * years, faults.noise_sd, faults.noise_rho).reshape(years, 12)
+    noise = autoregressive(rng, 12 * years, faults.noise_sd, faults.noise_rho).reshape(years, 12)
     season = np.exp(faults.season * np.cos((np.arange(12) - rng.uniform(0, 12)) * np.pi / 6))
     crept = (1 + faults.creep) ** np.arange(years)
     q = 4e-5 * np.outer(crept * np.exp(rng.normal(0, faults.walk_sd, years).cumsum()), season)

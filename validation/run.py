@@ -13,6 +13,7 @@ from importlib.metadata import version
 import pages
 from calibration import calibration
 from costs import costs_cover, costs_published
+from covariates import covariates_simulated
 from data_warnings import data_warnings
 from ddust import ddust_biomass, ddust_fits
 from endeavour_prawn import endeavour_history, endeavour_published, endeavour_recovery
@@ -81,6 +82,7 @@ RUNS = {
         torres_strait_scenarios,
         king_prawn_search,
         production_simulated,
+        covariates_simulated,
         torres_strait_search,
         flat_and_overfished,
         balanced_deviations,

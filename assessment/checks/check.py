@@ -100,8 +100,12 @@ class Requirement(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """``requirements`` has the key of each line that ``run`` may give, in the checklist's order."""
+    """``requirements`` has the key of each line that ``run`` may give, in the checklist's order.
+
+    A stock to whose settings it does not apply has no line for it.
+    """
 
     run: Callable[[Context], Checked]
     needs: Needs
     requirements: Mapping[str, Requirement]
+    applies: Callable[[Any], bool] = lambda _: True

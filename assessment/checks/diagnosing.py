@@ -16,7 +16,7 @@ from ...data.words import slug
 from ...models.draws import Draws
 from ...models.parallel.workers import connected
 from . import registry
-from .check import Context, Needs, Project, Whole
+from .check import Check, Context, Needs, Project, Whole
 from .cross_validation import FEWEST_DRAWS
 from .run_estimates import ReferencePoints
 from .verdicts import FAIL, NOT_RUN, WARN, Line, worst
@@ -113,14 +113,15 @@ def _of_stock(
     if met >= Needs.ENOUGH_DRAWS:
         say("Checking the fit", progress)
     # The quick checks go first, so that a fault in the runs is not found after the refits.
-    able = sorted((each for each in registry.CHECKS if each.needs <= met), key=attrgetter("needs"))
+    checks = [each for each in registry.CHECKS if each.applies(settings_of(fit))]
+    able = sorted((each for each in checks if each.needs <= met), key=attrgetter("needs"))
     refitting = met is Needs.REFITS
     # Refits on threads could leave one another's filters of warnings in place.
     with connected(client if refitting else None) as cluster, warnings.catch_warnings():
         context = Context(fit, reference_points, seed, whole, runs, progress, cluster, refits)
         found = [check.run(context) for check in able]
 
-    lines = [line for each in found for line in each.lines] + _not_run(met, why_no_more)
+    lines = [line for each in found for line in each.lines] + _not_run(checks, met, why_no_more)
     groups = {name: group for each in found for name, group in each.groups.items()}
     attrs = (
         _scope(refits) | {"seed": seed} | ({"refit": context.refitter.method} if refitting else {})
@@ -145,9 +146,9 @@ def _needs_met(fit: xr.DataTree, refits: bool) -> tuple[Needs, str]:
     return Needs.REFITS, ""
 
 
-def _not_run(met: Needs, why: str) -> list[Line]:
+def _not_run(checks: Iterable[Check], met: Needs, why: str) -> list[Line]:
     """A line for each check that lacks only refits. Where draws lack, the first speaks for all."""
-    keys = [key for each in registry.CHECKS if each.needs == met + 1 for key in each.requirements]
+    keys = [key for each in checks if each.needs == met + 1 for key in each.requirements]
     return [Line(key, NOT_RUN, why) for key in (keys if met is Needs.ENOUGH_DRAWS else keys[:1])]
 
 

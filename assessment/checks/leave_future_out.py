@@ -6,6 +6,7 @@ effort. Each observation in it is scored by its density given all that came befo
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -34,8 +35,8 @@ def need_refits(fits: Iterable[xr.DataTree]) -> bool:
     return any(x.walks or any(each.autocorrelation for each in x.series) for x in models)
 
 
-def _ends(fit: xr.DataTree) -> list[int]:
-    model = StockModel(single_stock(fit))
+def _ends(stock: Stock) -> list[int]:
+    model = StockModel(stock)
     return last_years(model, max(model.settings.diagnostics.peels, _YEARS))
 
 
@@ -43,7 +44,7 @@ def why_no_future(fit: xr.DataTree) -> str:
     """What stops a fit from being scored. It is empty if nothing does."""
     if "extended" in fit.attrs:
         return "leaving out the future needs refits, which an extended model cannot have"
-    return "" if _ends(fit) else "there are too few years to leave out the future"
+    return "" if _ends(single_stock(fit)) else "there are too few years to leave out the future"
 
 
 def a_year_on(stock: Stock, peel: Draws, rng: np.random.Generator) -> Draws | None:
@@ -74,8 +75,7 @@ def scores_of_last_year(draws: Draws) -> dict[tuple[int, str, int], float]:
     return dict(zip(keys, np.diff(np.asarray(logsumexp(so_far, axis=1))).tolist(), strict=True))
 
 
-def _scores(fit: xr.DataTree, end: int) -> tuple[dict[tuple[int, str, int], float], bool]:
-    stock, seed = single_stock(fit), int(fit.attrs["seed"])
+def _scores(stock: Stock, seed: int, end: int) -> tuple[dict[tuple[int, str, int], float], bool]:
     model = StockModel(peeled(stock, end))
     posterior, converged = short_fit(model, f"to {end}", refit_method(model), seed, None)
     peel = Draws.from_dataset(model, posterior)
@@ -86,15 +86,23 @@ def _scores(fit: xr.DataTree, end: int) -> tuple[dict[tuple[int, str, int], floa
 
 def future_scores(fits: Mapping[str, xr.DataTree]) -> tuple[dict[str, np.ndarray], dict[str, bool]]:
     """By run: the scores of the observations that all can predict, and if its refits converged."""
-    ends, scores, converged = _ends(next(iter(fits.values()))), {}, {}
-    for name, fit in fits.items():
-        years = in_threads(lambda end, fit=fit: _scores(fit, end), ends)
+    seeds = {name: int(fit.attrs["seed"]) for name, fit in fits.items()}
+    shared, converged = stock_scores({x: single_stock(fit) for x, fit in fits.items()}, seeds)
+    return {name: shared[name].to_numpy() for name in fits}, converged
+
+
+def stock_scores(
+    stocks: Mapping[str, Stock], seeds: Mapping[str, int]
+) -> tuple[pd.DataFrame, dict[str, bool]]:
+    """A column for each stock, and a row for each step, source and row that all can predict."""
+    ends, scores, converged = _ends(next(iter(stocks.values()))), {}, {}
+    for name, stock in stocks.items():
+        years = in_threads(partial(_scores, stock, seeds[name]), ends)
         scores[name] = pd.Series(
             {key: x for own, _ in years for key, x in own.items()}, None, float
         )
         converged[name] = all(ok for _, ok in years)
-    shared = pd.DataFrame(scores).dropna()
-    return {name: shared[name].to_numpy() for name in fits}, converged
+    return pd.DataFrame(scores).dropna(), converged
 
 
 def future_weights(scores: Mapping[str, np.ndarray]) -> dict[str, float]:

@@ -17,7 +17,7 @@ from .unused_key import Idle
 from .unused_model_keys import idle_in_data, idle_in_model, idle_in_simulation
 
 # The sections that a sensitivity run does not take over, or does not use.
-_NOT_IN_RUNS = ("sensitivity", "search", "forecast", "diagnostics", "simulation")
+_NOT_IN_RUNS = ("sensitivity", "search", "forecast", "advice", "diagnostics", "simulation")
 
 
 def _in_settings(settings: Settings) -> list[Idle]:

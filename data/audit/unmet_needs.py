@@ -55,8 +55,9 @@ def unmet_needs(subject: Subject) -> Iterator[str]:
     for scenario in settings.rules:
         whose = "advice" if scenario is settings.advice else f"Scenario '{scenario.name}'"
         if scenario is settings.advice and scenario.fishing_mortality is not None:
+            yield from (f"advice: {each}" for each in unadvisable(scenario))
             scenario = scenario.model_copy(update={"fractile": 0.5})
-        found = (*scenario_faults(subject, scenario), *_whose_effort(subject, scenario))
+        found = (*scenario_faults(subject, scenario), *whose_effort(subject, scenario))
         yield from (f"{whose}: {each}" for each in found)
     yield from unmet_by_plans(subject, settings.forecast)
     yield from _search(subject)
@@ -223,7 +224,13 @@ def _covariates(subject: Subject, given: Mapping[str, object]) -> Iterator[str]:
     yield from covariate_faults(given, known)
 
 
-def _whose_effort(subject: Subject, scenario: Scenario) -> Iterator[str]:
+def unadvisable(rule: Scenario) -> Iterator[str]:
+    level = rule.fishing_mortality
+    if isinstance(level, tuple) or level in ("recent", "recent_max"):
+        yield 'give fishing_mortality as one number, "msy", "mey" or "target". Or use catch_t.'
+
+
+def whose_effort(subject: Subject, scenario: Scenario) -> Iterator[str]:
     """One number could be meant for the fleets that record their effort, or for all."""
     catches = subject.settings.catches if isinstance(subject, Stock) else ()
     silent = [each.name for each in catches if not each.effort]

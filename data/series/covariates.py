@@ -1,6 +1,7 @@
 """A covariate's table, as the value that acts in each step."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,9 @@ def read_covariate(source: Covariate, shelf: Shelf, stock: Stock) -> xr.DataArra
     fine, series = _by_week_or_month(source, shelf)
     months, yearly = _period(source, stock)
     a_month, length = fine.steps_per_year / 12, fine.steps_per_year / seasons
-    last = (series.index.max() + 1 + source.lag_months * a_month) // fine.steps_per_year
+    last = (
+        int(series.index.to_numpy().max()) + 1 + source.lag_months * a_month
+    ) // fine.steps_per_year
     steps = np.arange(stock.years[0] * seasons, (max(int(last), stock.years[-1]) + 1) * seasons)
     ends = ((steps // seasons + 1) * seasons if yearly else steps + 1) * length
     ends = ends - source.lag_months * a_month
@@ -33,7 +36,7 @@ def read_covariate(source: Covariate, shelf: Shelf, stock: Stock) -> xr.DataArra
     weights = weights.clip(0).round(9) * (
         fine.share_in(months)[units % fine.steps_per_year] if months else 1
     )
-    needed = weights[steps < stock.next_step].any(axis=0)
+    needed = weights[steps < stock.next_step].sum(axis=0) > 0
     values = _filled(source, series, units, needed, fine, shelf)
     found = np.where(weights @ np.isnan(values), np.nan, weights @ np.nan_to_num(values))
     found = found / weights.sum(axis=1)
@@ -64,7 +67,7 @@ def _by_week_or_month(source: Covariate, shelf: Shelf) -> tuple[Calendar, pd.Ser
 
     def read(calendar: Calendar) -> tuple[Calendar, pd.Series]:
         own = replace(shelf, calendar=calendar, regions=Regions(), notes=[])
-        found: dict[int, float] = {}
+        found: dict[int, Any] = {}
         for rows in reversed(own.by_region(source)[WHOLE]):
             values = pd.Series(rows.table.numbers(rows.column)[rows.places])
             means = pd.Series(values.groupby(rows.steps).mean()).dropna()
@@ -103,7 +106,8 @@ def _filled(
         lag = " Its lag reaches back before the catch." if gaps[0] and source.lag_months else ""
         raise InputError(f'{what}{lag} Add them, or set missing = "mean" or "interpolate".')
     known, count = series.index.to_numpy(), fine.steps_per_year
-    usual = series.groupby(known % count).mean().reindex(range(count), fill_value=series.mean())
+    means = pd.Series(series.groupby(known % count).mean())
+    usual = means.reindex(range(count), fill_value=series.mean())
     usual, how = usual.to_numpy(), f"be the mean for that {fine.step} of the year"
     values[gaps] = usual[units[gaps] % count]
     if source.missing == "interpolate":

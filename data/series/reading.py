@@ -109,7 +109,7 @@ class _Reader:
 
     def read_catches(self) -> None:
         """Their span is from the first step that any has, to the last."""
-        sources, calendar = self.settings.catches, self.shelf.calendar
+        sources, calendar = list(self.settings.catches), self.shelf.calendar
         every = [self.shelf.by_region(source) for source in sources]
         tables = [self.totals(x, own.annual, own) for x, own in zip(every, sources, strict=True)]
         self.catch_rows = _main(every[0])

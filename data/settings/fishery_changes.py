@@ -14,6 +14,7 @@ from .sensitivity_changes import merged
 _OF_STOCKS = {*Settings.model_fields, "scale"} - FisherySettings.model_fields.keys()
 # Those of a stock's file that a fishery does not use.
 _UNUSED = ("economics", "projection", "uptake", "closure", "scenario", "search", "forecast")
+_UNUSED += ("advice",)
 
 
 def split_by_species(

@@ -13,11 +13,17 @@ from .diagnostics import Scale, Sensitivity
 def changed(base: Mapping[str, Any] | BaseModel, run: Sensitivity) -> dict[str, Any]:
     """The keys of a stock file, after the run's removals and then its changes."""
     keys = _plain(base)
-    for key in ("sensitivity", "ensemble", "search", "forecast"):
+    for key in ("sensitivity", "ensemble", "search", "forecast", "advice"):
         keys.pop(key, None)
     for path in run.remove:
         _remove(keys, path, path)
-    return merged(keys, _plain(run.model_extra or {}))
+    keys = merged(keys, _plain(run.model_extra or {}))
+    gone = {x["name"] for x in _plain(base).get("covariate", ())}
+    gone -= {x.get("name") for x in keys.get("covariate", ())}
+    for scenario in keys.get("scenario", ()) if gone else ():
+        futures = scenario.get("covariates", {})
+        scenario["covariates"] = {name: x for name, x in futures.items() if name not in gone}
+    return keys
 
 
 def touches(run: Sensitivity, key: str) -> bool:

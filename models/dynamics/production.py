@@ -152,7 +152,7 @@ class SurplusProduction:
         start, usual = (x * each for x in self.start(NUMPY, values))
         given = each[:, None] * fishing[..., 0]
         deviations, log_share = each[:, None] * deviations, start
-        kg, f = np.empty((2, *given.shape))
+        kg, f = np.empty(given.shape), np.empty(given.shape)
         for t in range(given.shape[1]):
             log_share = log_share + deviations[:, t // seasons] * (t % seasons == 0)
             kg[:, t] = np.exp(log_share + curve.log_kg) + TINY
@@ -163,7 +163,7 @@ class SurplusProduction:
         asked = given * (np.arange(given.shape[1]) >= schedule.catch_from)
         trace = trace_of(NUMPY, kg, f, asked, seasons)
         annual = np.zeros((*deviations.shape, ANNUAL_COLUMNS))
-        years = np.equal.outer(np.arange(given.shape[1]) // seasons, range(annual.shape[1]))
+        years = np.equal.outer(np.arange(given.shape[1]) // seasons, range(len(deviations[0])))
         log_kg = curve.log_kg * each
         annual[..., LOG_RECRUITS], annual[..., LOG_UNFISHED_KG] = deviations, log_kg[:, None]
         annual[..., LOG_SPAWNER_RATIO] = (

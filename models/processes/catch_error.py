@@ -37,7 +37,7 @@ class CatchError:
         variances = (math.log1p(x.cv**2) * _within(x, years) for x in self.source.uncertain)
         return np.sqrt(sum(variances, np.zeros(len(years))))
 
-    @cached_property
+    @property
     def estimated(self) -> np.ndarray:
         return self.sd(self.years) > 0
 

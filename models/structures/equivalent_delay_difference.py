@@ -5,7 +5,7 @@ steps after the stock's own does, and that lag and the weights are chosen to fol
 biomass of the stock's unfished cohort. For a delay-difference stock, it is the stock.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar, nnls
@@ -34,12 +34,14 @@ def stand_in(model: StockModel, values: Values) -> StandIn:
     survival, cohort = float(np.exp(-own.mortality.item())), _cohort(own, model.form)
     fits = [_ford(cohort, survival, lag) for lag in range(seasons)]
     lag = int(np.argmin([misfit for misfit, *_ in fits]))
+    shape: dict[str, Any] = dict(SHAPE)
+    shape |= {"harvest_time": model.form.harvest_time} if model.form.smallest else {}
     form = make_form(
         seasons=seasons,
         regions=1,
         curve=model.form.curve,
         mean_biomass=model.form.mean_biomass,
-        **SHAPE | ({"harvest_time": model.form.harvest_time} if model.form.smallest else {}),
+        **shape,
     )
     arriving = np.roll(own.recruit_share[0].sum(axis=1, keepdims=True), lag, axis=0)
     rho, first, gain = map(np.array, fits[lag][1:])

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...data.audit.unmet_needs import scenario_faults
+from ...data.audit.unmet_needs import scenario_faults, unadvisable, whose_effort
 from ...data.errors import InputError, refuse
-from ...data.fishery import Fishery, Subject
+from ...data.fishery import Fishery, Subject, stocks_in
 from ...data.results.ensembles import naming
 from ...data.results.fits import stock_of
 from ...data.settings.management import BEST_NPV, WINNER, AdviceRule, NamedAdvice, Scenario
@@ -104,6 +104,7 @@ def rule_for(subject: Subject, given: Any = None, search: xr.DataTree | None = N
         refuse(f"{each}." for each in settings.advice_problems(given))
         named = {each.name: each for each in settings.scenario}
         given = named.get(given.scenario) or _winner(search)
+    refuse(f"advice: {x}" for x in (*unadvisable(given), *whose_effort(subject, given)))
     if given.fishing_mortality is not None and given.fractile is None:
         given = parse(Scenario, dict(given) | {"fractile": 0.5}, "advice")
     given = given.model_copy(update={"baseline": None})
@@ -124,7 +125,10 @@ def _winner(search: xr.DataTree | None) -> Scenario:
 
 
 def _advised(own: Projector, given: Scenario) -> Advised:
-    scenario, working = own.resolved(given)
+    known = {x.name for stock in stocks_in(own.subject) for x in stock.settings.covariate}
+    # A sensitivity run may lack one of the base's covariates.
+    futures = {name: each for name, each in given.covariates.items() if name in known}
+    scenario, working = own.resolved(given.model_copy(update={"covariates": futures}))
     (key, level), planner = scenario.level, own.runs.planner
     effort_unit = own.subject.settings.fishery.effort_unit
     unit, what = ("t", "catch") if key == "catch_t" else (effort_unit, "effort")

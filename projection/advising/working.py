@@ -57,7 +57,7 @@ def _rule(loop: Loop, seen: Observations, wanted: float, unit: str, per: str) ->
             yield f"{last} × (1 {'−' if slope < 0 else '+'} {gain}{abs(slope):.4f}) = {result}."
             return
         assert isinstance(loop.rule, partial)
-        mean, target = figure(np.nanmean(rates)), figure(loop.rule.keywords["target"])
+        mean, target = figure(float(np.nanmean(rates))), figure(loop.rule.keywords["target"])
         yield f"Its mean is {mean}, and the target is {target}."
         yield f"{last} × ({mean} / {target}){f'^{own.gain:g}' if own.gain != 1 else ''} = {result}."
     elif own.rule == "hockey-stick":

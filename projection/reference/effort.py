@@ -51,7 +51,7 @@ class Effort:
     basis: str | None
     unlinked: tuple[str, ...]  # the regions in which nothing does
     hyperstability: Hyperstability | None = None
-    catch_split: np.ndarray | None = None  # [fleet] shares of the recent catch, where each is known
+    catch_split: np.ndarray | None = None  # [fleet, season] shares of the recent catch, if known
 
     @property
     def reach(self) -> np.ndarray:
@@ -81,7 +81,8 @@ class Effort:
     @property
     def catch_by_fleet(self) -> np.ndarray:
         """[fleet] the usual shares of the catch, or else of F."""
-        found = self.felt.sum(axis=(0, 1, 3)) if self.catch_split is None else self.catch_split
+        known = self.catch_split
+        found = self.felt.sum(axis=(0, 1, 3)) if known is None else known.sum(axis=1)
         return found / found.sum()
 
     @property
@@ -170,11 +171,12 @@ def describe_effort(draws: Draws, seed: int) -> Effort:
     if borrowed:
         basis = f"{basis}. The catch of {listed(borrowed)} counts as the effort that would take it"
     whole = [own.recent_years for own in each]
+    split = kg[:, None] / kg.sum() * [own.catch_shares for own in each]
     found = replace(
-        lead, fleets=tuple(names), recent=recent, basis=basis, catch_split=kg / kg.sum(),
+        lead, fleets=tuple(names), recent=recent, basis=basis, catch_split=split,
         catchability=np.concatenate([own.catchability for own in each], axis=1),
         recent_years=np.sum(whole, axis=0), recent_catch_kg=float(kg.sum()),
-        catch_shares=kg @ [own.catch_shares for own in each] / kg.sum(),
+        catch_shares=split.sum(axis=0),
     )  # fmt: skip
     cells = np.concatenate([own.cells for own in each])
     return found.spread_as(cells * (recent + 1e-9 * (recent.sum() or 1))[:, None, None])

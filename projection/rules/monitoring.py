@@ -24,6 +24,9 @@ class Monitor:
     ) -> None:
         self.name, self._past, self._errors, self._noise = name, past, errors, noise
         self._gain, self._scale = past.gain[rows], past.survey_scale[rows]
+        draws = past.outlook.draws
+        unrecorded = draws.model.unrecorded(draws.values) * np.ones(draws.count)
+        self._unrecorded = unrecorded[rows]
         self._before, self._first = len(past.years), past.first_year - len(past.years)
 
         def with_room(known: np.ndarray) -> np.ndarray:
@@ -43,7 +46,7 @@ class Monitor:
         """``unseen[draw, region]`` is the change in catchability that standardising leaves."""
         rate = (trace[..., AVERAGE] * self._gain * unseen).sum(axis=1)
         self._true[0, :, season] = np.where(effort > 0, rate, np.nan)
-        self._true[1, :, season] = trace[..., CATCH].sum(axis=1)
+        self._true[1, :, season] = trace[..., CATCH].sum(axis=1) / self._unrecorded
         self._true[2, :, season] = trace[..., BIOMASS].sum(axis=1)
 
     def end_year(self, year: int, effort: np.ndarray) -> None:

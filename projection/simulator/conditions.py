@@ -47,8 +47,8 @@ class Conditions:
             return logs[q.part.name].reshape(-1, draws.count) if q.part.name in logs else None
 
         q = by_region(draws, effort, log) if logs else None
-        own = (np.exp(logs[on]) if on in logs else None for on in (RECRUITMENT, MORTALITY))
-        return cls(*own, None if q is None else q.reshape(len(years), -1, *q.shape[1:]))
+        recruits, m = (np.exp(logs[on]) if on in logs else None for on in (RECRUITMENT, MORTALITY))
+        return cls(recruits, m, None if q is None else q.reshape(len(years), -1, *q.shape[1:]))
 
     def at(self, what: str, year: int, season: int = 0) -> np.ndarray | None:
         table = getattr(self, what)

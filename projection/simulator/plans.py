@@ -161,13 +161,15 @@ class Planner:
         fleets, (key, level) = self._patterned(scenario), scenario.level
         if key == "effort":
             return self._effort(level, fleets)
-        split = fleets.catch_by_fleet
+        split, patterns = fleets.catch_by_fleet, fleets.patterns
+        if fleets.catch_split is not None and not scenario.effort_pattern:
+            patterns = fleets.catch_split / split[:, None]
         if not isinstance(level, dict):
-            by_season = self.mix(fleets.patterns * split[:, None])
+            by_season = self.mix(patterns * split[:, None])
             return self._catch(scenario, fleets)[:, None] * by_season
         refuse(fleet_faults(level, fleets.fleets, self.settings.regions, key))
         each = []
-        for name, share, pattern in zip(fleets.fleets, split, fleets.patterns, strict=True):
+        for name, share, pattern in zip(fleets.fleets, split, patterns, strict=True):
             own = self._named(key, x) * share if isinstance(x := level[name], str) else x
             each.append(self._by_step(own, key, pattern))
         return np.stack(each, axis=1)

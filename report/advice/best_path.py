@@ -116,7 +116,8 @@ def plot_best_path(future: xr.Dataset, scenario: str | None = None) -> Figure:
     for i, course in enumerate(path.courses):
         style = canvas.series_style(i, marker="" if i else "o", zorder=3 - i / 10)
         (key[course],) = efforts.plot(found["year"], found["path_effort"][i], **style)
-        risks.plot(found["path_year"], found["path_risk"][i], **style | {"marker": ""})
+        style["marker"] = ""
+        risks.plot(found["path_year"], found["path_risk"][i], **style)
     canvas.from_zero(efforts)
     canvas.probability_axis(risks)
     if path.max_risk:

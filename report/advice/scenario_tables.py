@@ -63,15 +63,16 @@ def fishing_tables(future: xr.Dataset) -> dict[str, pd.DataFrame]:
         frames["effort_by_region"] = long(future, {"step_effort": "effort"}).assign(unit=unit)
     if future["closed_probability"].any():
         frames["closure_by_season"] = long(future, {"closed_probability": "closed_probability"})
-    if "fleet_effort" in future:
-        effort = future["fleet_effort"]
-        frames["effort_by_fleet"] = stack(
-            pd.DataFrame(
-                {"scenario": str(name), "fleet": str(fleet), "year": effort["year"].values}
-                | {"unit": unit_of(effort.attrs)}
-                | interval(flat(effort.isel(scenario=i, fleet=j)))
+    for name, table in (("fleet_effort", "effort_by_fleet"), ("fleet_catch_t", "catch_by_fleet")):
+        if name in future:
+            own = future[name].sum("species") if "species" in future[name].dims else future[name]
+            frames[table] = stack(
+                pd.DataFrame(
+                    {"scenario": str(scenario), "fleet": str(fleet), "year": own["year"].values}
+                    | {"unit": unit_of(future[name].attrs)}
+                    | interval(flat(own.isel(scenario=i, fleet=j)))
+                )
+                for i, scenario in enumerate(own["scenario"].values)
+                for j, fleet in enumerate(own["fleet"].values)
             )
-            for i, name in enumerate(effort["scenario"].values)
-            for j, fleet in enumerate(effort["fleet"].values)
-        )
     return frames

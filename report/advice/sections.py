@@ -6,6 +6,7 @@ import xarray as xr
 
 from ..files.summarising import limits_in_words, status_in_words
 from ..findings import StockFindings
+from ..fit.drivers import conditions_in_words
 from ..inputs.sections import shared_conditions
 from ..page.blocks import Block, Cards, Cell, Paragraph, Picture, Section, Table
 from ..page.canvas import MANY
@@ -131,6 +132,7 @@ def reference_section(part: StockFindings) -> Section:
     )
     if note := nothing_pays_in_words(part.reference_values):
         note += " A catch rate at MEY exists only where some fishing pays."
+    note = f"{note} {conditions_in_words(part)}".strip()
     table = Table("Reference points", head, [row[: len(head)] for row in rows], note, words=2)
     curve = Picture(partial(plot_yield, points), "Yield curve", caption)
     more = *optimum_blocks(points), *past_rate_blocks(points), *power_blocks(points)

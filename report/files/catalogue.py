@@ -12,6 +12,7 @@ MAIN = {
 }
 # The order is that of the workbook's sheets: advice, then the fit, the checks and the inputs.
 TABLE_TITLES = {
+    "advice": "Next year's limit, by fleet and by sensitivity run",
     "estimates": "Parameters, reference points and status",
     "scenario_outcomes": "What each scenario gives, and its risks",
     "fishery_estimates": "MSY and MEY of all species together",
@@ -30,6 +31,7 @@ TABLE_TITLES = {
     "closure_by_season": "The chance that the fishery is closed in each step",
     "trigger_by_season": "The chance that each trigger closure starts in each step",
     "effort_by_fleet": "Projected effort of each fleet",
+    "catch_by_fleet": "Projected catch of each fleet",
     "effort_by_region": "Projected effort by region and step",
     "catch_by_region": "Projected catch by region",
     "spawners_by_region": "Projected spawning output by region and step",
@@ -58,6 +60,7 @@ TABLE_TITLES = {
     "retrospective": "The history, fitted without the latest years",
     "mohns_rho": "Retrospective bias",
     "hindcast": "Forecasts of past observations",
+    "covariate_skill": "What each covariate adds to forecasts",
     "profiles": "Likelihood profiles",
     "jitter": "Fits from other starting points",
     "leave_out": "Estimates with each source of data left out",
@@ -78,6 +81,7 @@ _STORED = {
     "future": ("projection.nc", "Each scenario's future, by draw"),
     "diagnosis": ("diagnosis.nc", "The checks and their evidence"),
     "search": ("search.nc", "The search's candidates and winner"),
+    "advice": ("advice.nc", "Next year's limit, and the future if the rule is followed"),
 }
 # Later commands add these, and leave the report as it is.
 _LATER = {

@@ -52,12 +52,13 @@ def export(folder: str | PathLike[str]) -> Path:
 
 def _stored_findings(out: Path) -> Findings:
     fit = open_fit(out / "fit.nc")
-    if (points := _current(out / "reference_points.nc", fit, ["search"])) is None:
+    if (points := _current(out / "reference_points.nc", fit, ["search", "advice"])) is None:
         say("Finding reference points")
         points = projection.reference_points(fit)
     diagnosis = open_result(path) if (path := out / "diagnosis.nc").is_file() else None
-    future = _current(out / "projection.nc", fit, ["search"])
-    return Findings(fit, points, future, diagnosis, _current(out / "search.nc", fit))
+    future = _current(out / "projection.nc", fit, ["search", "advice"])
+    search = _current(out / "search.nc", fit, ["advice"])
+    return Findings(fit, points, future, diagnosis, search, _current(out / "advice.nc", fit))
 
 
 def _current(path: Path, fit: xr.DataTree, ignored: Collection[str] = ()) -> Any:

@@ -12,6 +12,7 @@ from ...data.stock import Stock
 from ..advice.best_path import path_summary, paths
 from ..advice.ensemble import ensemble_summary
 from ..advice.joint_optima import risks_at_optima
+from ..advice.next_year import NextYear
 from ..advice.optima import cases, nothing_pays
 from ..advice.search_results import Searched
 from ..cautions import cautions, failed_checks
@@ -58,6 +59,8 @@ def summarise(findings: Findings) -> dict[str, Any]:
         found["best_paths"] = {each.name: path_summary(each) for each in every}
     if findings.search is not None:
         found["search"] = Searched(findings.search).summary()
+    if own := NextYear.of(findings):
+        found["advice"] = own.summary()
     return rounded(found)
 
 

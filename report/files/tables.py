@@ -15,6 +15,7 @@ from ..advice.best_path import path_table
 from ..advice.economics import economic_tables
 from ..advice.ensemble import ensemble_table
 from ..advice.joint_optima import whole_tables
+from ..advice.next_year import NextYear
 from ..advice.optima import optimum_tables
 from ..advice.scenario_tables import fishing_tables, species_tables
 from ..advice.search_results import SEARCH_TABLES, Searched
@@ -37,7 +38,7 @@ TABLES = (
     "history_by_region", "recruitment_by_region", "movement_by_season", "fitted_compositions",
     "cases", "case_effort_shares", "catch_rate_points", "kobe_matrix", "ensemble_runs",
     "best_path", "mey_by_fishing_power", "past_catch_rates", "fishery_estimates",
-    "fishery_outcomes", "fishery_yield_curve",
+    "fishery_outcomes", "fishery_yield_curve", "advice", "catch_by_fleet",
     *DIAGNOSIS_TABLES, *SEARCH_TABLES,
 )  # fmt: skip
 
@@ -83,6 +84,8 @@ def table_frames(findings: Findings) -> dict[str, pd.DataFrame]:
         frames |= fishing_tables(findings.future) | {"best_path": path_table(findings.future)}
     if findings.search is not None:
         frames |= Searched(findings.search).tables()
+    if advised := NextYear.of(findings):
+        frames["advice"] = advised.table()
     return {name: frame for name, frame in frames.items() if len(frame)}
 
 

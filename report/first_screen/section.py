@@ -1,7 +1,8 @@
 """The parts of the first screen, in the order that they are read."""
 
+from ..advice.next_year import NextYear
 from ..findings import Findings
-from ..page.blocks import Block, Section
+from ..page.blocks import Block, Paragraph, Section
 from .kobe import kobe_blocks
 from .options import option_blocks
 from .status import status_blocks
@@ -20,5 +21,6 @@ def first_screen(findings: Findings) -> Section:
 
 
 def recommendation_blocks(findings: Findings) -> list[Block]:
-    """The place for next year's limit: a lead paragraph and a small table. Empty, it is unseen."""
-    return []
+    if not (own := NextYear.of(findings)):
+        return []
+    return [Paragraph(own.headline(), lead=True), Paragraph(own.in_brief())]

@@ -27,12 +27,20 @@ def _fished(fit: xr.DataTree) -> Stock:
     return stock
 
 
-def _over_time(fit: xr.DataTree, name: str, lines: dict[str, tuple[xr.DataArray, str]]) -> Figure:
+def _over_time(
+    fit: xr.DataTree,
+    name: str,
+    lines: dict[str, tuple[xr.DataArray, str]],
+    unfished: xr.DataArray | None = None,
+) -> Figure:
     _fished(fit)
     series = fit["posterior"].to_dataset()[name]
     figure, (ax,) = canvas.panels(1, 1, 2.5)
     key = canvas.fan(ax, series["year"].values, flat(series))
     key |= {label: canvas.level(ax, *line) for label, line in lines.items()}
+    if unfished is not None:
+        middle = np.median(flat(unfished), axis=0)
+        (key["Dynamic B0"],) = ax.plot(unfished["year"].values, middle, color=GREY, lw=1.2)
     canvas.from_zero(ax)
     canvas.year_ticks(ax.xaxis)
     canvas.name_axes(ax, YEAR, titled(series.attrs))
@@ -40,13 +48,15 @@ def _over_time(fit: xr.DataTree, name: str, lines: dict[str, tuple[xr.DataArray,
 
 
 def plot_biomass(fit: xr.DataTree, points: Any = None, *, species: str | None = None) -> Figure:
-    """Biomass by year, with the medians of BMSY, the limit and the target."""
+    """Biomass by year, with the medians of BMSY, the limit, the target and dynamic B0."""
     check_together(fit=fit, points=points)
     fit, points = pick(fit, species), beside(points, species)
     levels = {"BMSY": ("bmsy_t", "msy"), "Limit": ("limit_t", "limit")}
     levels["Target"] = ("target_t", "target")
     lines = {} if points is None else {k: (points[v], kind) for k, (v, kind) in levels.items()}
-    return _over_time(fit, "biomass_t", lines)
+    return _over_time(
+        fit, "biomass_t", lines, None if points is None else points.get("dynamic_b0_t")
+    )
 
 
 def plot_fishing_mortality(

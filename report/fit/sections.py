@@ -32,6 +32,8 @@ def history_section(fit: xr.DataTree, points: xr.Dataset | None) -> Section:
         caption += " A step's biomass is its average while the catch is taken."
     if (stock.steps[-1] + 1) % stock.calendar.steps_per_year:
         caption += f" Fishing year {stock.years[-1]} is incomplete, and is left out."
+    if points is not None and "dynamic_b0_t" in points:
+        caption += " Dynamic B0 is the biomass had there been no fishing, with the same deviations."
     fishing = "Recorded catch and effort" if stock.settings.fleets else "Recorded catch"
     blocks = [
         Picture(partial(plot_biomass, fit, points), "Biomass", caption),

@@ -12,6 +12,7 @@ from ..advice.comparison_sections import closure_section, comparison_section
 from ..advice.ensemble import ensemble_section
 from ..advice.joint_optima import joint_section
 from ..advice.kobe_matrix import kobe_matrix_blocks
+from ..advice.next_year import next_year_section
 from ..advice.performance import performance_section
 from ..advice.search_sections import search_section
 from ..cautions import cautions
@@ -22,6 +23,7 @@ from ..first_screen.section import first_screen
 from ..fit import sections as evidence
 from ..fit.catchability import catchability_section
 from ..fit.composition_sections import composition_section
+from ..fit.drivers import catch_error_section, environment_section
 from ..fit.regional_sections import movement_section, selection_section, spatial_history_sections
 from ..inputs.fishery import fishery_input_section, fishery_subtitle
 from ..inputs.sections import input_section, subtitle
@@ -72,6 +74,7 @@ def _stock_advice(findings: Findings) -> list[Section]:
     (part,), future = findings.stocks, findings.future
     return [
         advice.status_section(part),
+        next_year_section(findings),
         search_section(findings.search, findings.effort_unit),
         ensemble_section(part),
         advice.scenario_section(part),
@@ -89,6 +92,7 @@ def _stock_advice(findings: Findings) -> list[Section]:
 def _fishery_advice(findings: Findings) -> list[Section]:
     return [
         joint.status_section(findings),
+        next_year_section(findings),
         search_section(findings.search, findings.effort_unit),
         joint_section(findings),
         joint.scenario_section(findings),
@@ -119,6 +123,8 @@ def fit_sections(part: StockFindings) -> list[Section]:
         *spatial_history_sections(part),
         evidence.fit_section(part),
         catchability_section(fit, part.draws),
+        environment_section(part),
+        catch_error_section(part),
         composition_section(part),
         evidence.parameter_section(fit, part.draws),
         evidence.recruitment_section(fit, part.draws),

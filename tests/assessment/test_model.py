@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
-from stocks import INDEX, recursion, stock, table
+from stocks import CATCH, INDEX, recursion, settings, stock, table
 
 from penaeus import assessment, data
 from penaeus.assessment.engine.compat import pm, pt, pytensor, uncompiled
@@ -66,7 +66,25 @@ def by_effort():
     )
 
 
-@pytest.mark.parametrize("make", [by_catch, by_effort])
+def with_fleets_and_covariates():
+    frame = table(4)
+    frame = frame.assign(other=0.3 * frame.catch, rain=np.random.default_rng(1).normal(size=48))
+    rain = {"file": "table", "column": "rain"}
+    uncertain = {"cv": 0.2, "unreported": {"prior": "half-normal", "sd": 0.2}}
+    given = settings(
+        recruitment=FREE,
+        index=[INDEX | {"fleet": "trawl"}],
+        covariate=[
+            rain | {"name": f"rain {i}", "on": on}
+            for i, on in enumerate(["recruitment", "natural_mortality", "logbook"])
+        ],
+    )
+    other = {"name": "nets", "file": "table", "column": "other", "unit": "kg"}
+    given["catch"] = [CATCH | {"name": "trawl"}, other | {"uncertain": uncertain}]
+    return data.build_stock(given, {"table": frame})
+
+
+@pytest.mark.parametrize("make", [by_catch, by_effort, with_fleets_and_covariates])
 def test_tape_equals_pymc_and_its_gradient(make):
     built = assessment.build_model(make())
     said = []

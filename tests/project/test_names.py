@@ -64,6 +64,8 @@ def paths(section, prefix=""):
     """Every key, and each word that it takes. A prior's keys are listed once."""
     for key, field in section.model_fields.items():
         yield prefix + key
+        if key == "others":  # Later [[catch]] tables, whose keys are those of the first.
+            continue
         kinds = BIOLOGIES.values() if (section, key) == (Settings, "biology") else ()
         for each in (*within(field.annotation), *kinds):
             if isinstance(each, str):
