@@ -199,14 +199,18 @@ class StockModel:
             found[place] = error.multiple(xp, values)[..., years - years[0], None] * found[place]
         return found
 
+    def unrecorded_by_fleet(self, values: Values) -> np.ndarray:
+        """[draw|1, fleet] what is taken for each kg that is recorded, as in the last year."""
+        own = {x.source.name: np.atleast_1d(x.lasting(values)[..., -1]) for x in self.catch_errors}
+        each = (own.get(source.name, np.ones(1)) for source in self.settings.catches)
+        return np.stack(np.broadcast_arrays(*each), axis=-1)
+
     def unrecorded(self, values: Values) -> np.ndarray:
-        """[draw|1] what is taken for each kg that is recorded, as in the last year."""
+        """[draw|1] the same for all fleets, at their shares of the last year's catch."""
+        if not self.catch_errors:
+            return np.ones(1)
         kg = self.stock.catches()[:, -self.form.seasons :].sum(axis=(1, 2)) + 1e-9
-        found = np.ones(1)
-        for error in self.catch_errors:
-            share = kg[self.settings.catches.index(error.source)] / kg.sum()
-            found = found + share * (error.lasting(values)[..., -1] - 1)
-        return found
+        return self.unrecorded_by_fleet(values) @ (kg / kg.sum())
 
     def by_gear(self, fleets: Sequence[Array]) -> Array:
         """The fleets' ``[..., region]`` as the kernel takes them: side by side, or else summed."""

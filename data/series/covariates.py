@@ -58,7 +58,8 @@ def _period(source: Covariate, stock: Stock) -> tuple[tuple[int, ...], bool]:
     index = next((each for each in stock.indices() if each.source.name == source.on), None)
     covered = stock.data[index.variable].attrs["steps_covered"] if index else 1
     annual = covered == stock.calendar.steps_per_year
-    months = source.months or (index.source.months if index and not source.window_months else ())
+    own = index.source.months if index and not source.window_months else ()
+    months = source.months or tuple((month - 1 - source.lag_months) % 12 + 1 for month in own)
     return months, bool(months or annual or source.on == RECRUITMENT)
 
 

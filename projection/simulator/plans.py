@@ -122,6 +122,7 @@ class Planner:
             effort = np.tile(self.mix(fleets.shares), (self.years, 1, 1, 1))
             if by_catch:
                 effort = np.array([self.mix(each + 1e-100) for each in by_fleet])[:, None]
+                effort = effort * self._unrecorded(shares_catch)[:, :, None]
             loop = self._loop(scenario, "catch_t", tonnes.sum(axis=1), lambda _: np.ones((1, 1, 1)))
         elif scenario.fishing_mortality is not None:
             effort = self._for_mortality(
@@ -148,7 +149,7 @@ class Planner:
             make_routes(settings.fishery.effort_movement, rules, reach), stresses,
             self._unreported(scenario), loop, holds_f=scenario.fishing_mortality is not None,
             by_fleet=shares_catch or by_catch or (fishery and bool(settings.fleet_costs)),
-            shares_catch=by_catch, unrecorded=self._unrecorded,
+            shares_catch=by_catch, unrecorded=self._unrecorded(False)[:, 0],
             conditions=self._conditions(scenario),
         )  # fmt: skip
 
@@ -179,14 +180,13 @@ class Planner:
         pattern = fleets.shares.sum(axis=0) if scenario.effort_pattern else fleets.catch_shares
         return self._by_step(scenario.level[1], "catch_t", pattern)
 
-    @cached_property
-    def _unrecorded(self) -> np.ndarray | float:
+    def _unrecorded(self, by_fleet: bool) -> np.ndarray:
+        """[draw|1, fleet|1] what is taken for each kg that is recorded."""
         draws = next(iter(self.pasts.values())).outlook.draws
-        return (
-            draws.model.unrecorded(draws.take(self.rows).values)
-            if draws.model.catch_errors
-            else 1.0
-        )
+        if not (model := draws.model).catch_errors:
+            return np.ones((1, 1))
+        values = draws.take(self.rows).values
+        return model.unrecorded_by_fleet(values) if by_fleet else model.unrecorded(values)[:, None]
 
     def _conditions(self, scenario: Scenario) -> list[Conditions]:
         every = [past.outlook for past in self.pasts.values()]

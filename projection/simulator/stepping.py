@@ -54,6 +54,16 @@ class Plan:
     unrecorded: np.ndarray | float = 1.0  # [draw|1] what is taken for each kg of `catch`
     conditions: Sequence[Conditions] = ()  # by species
 
+    def taken(self, year: int) -> np.ndarray:
+        """[draw|1, season] the kg of ``catch``, and what goes unreported with it.
+
+        Where fleets share the catch, ``effort`` is each one's kg for a kg that all record.
+        """
+        assert self.catch is not None
+        if self.shares_catch:
+            return self.catch[year] * self.effort[year].sum(axis=1)
+        return self.catch[year] * np.reshape(self.unrecorded, (-1, 1))
+
     def multiple(self, k: int, what: str, year: int, season: int = 0) -> np.ndarray | None:
         """What a species' covariates do, if anything."""
         return self.conditions[k].at(what, year, season) if self.conditions else None
@@ -186,7 +196,7 @@ class _Run:
             closures.watch(year, season, plan.thresholds, self.catch, self.fished, power)
         out.fired_in[year] = closures.fired_in.T
         if plan.catch is not None:
-            out.asked[year] = plan.catch[year].sum() * allowed[:, 0] * plan.unrecorded
+            out.asked[year] = plan.taken(year).sum(axis=-1) * allowed[:, 0]
         for monitor in manager.monitors if manager else ():
             monitor.end_year(year, out.effort[year].sum(axis=1))
 
@@ -209,7 +219,7 @@ class _Run:
             planned = planned / self._catch_rates(year, season, preference)
         unit = closures.allocate(season, planned, preference)
         kg = self._exploitable(0, year, season, unit)
-        catch = plan.catch[year, season] * multiple[:, 0] * plan.unrecorded
+        catch = plan.taken(year)[:, season] * multiple[:, 0]
         needed = _multiple_for(catch, kg, self._mortality(0, year, season, unit, unseen))
         return closures.fish(season, planned * needed[:, None], preference)
 

@@ -46,6 +46,15 @@ def test_unreported_catch_goes_on_beside_a_limit():
     assert future["catch_t"].item() == pytest.approx(125)
 
 
+def test_each_fleet_keeps_its_own_unreported_share():
+    own = two_fleets({"uncertain": {"unreported": 0.5}})
+    scenarios = [{"name": str(x), "catch_t": {"trawl": 100, "nets": x}} for x in (0, 80)]
+    future = projection.project(own, scenarios, years=1, replicates=1)
+    found = future["fleet_catch_t"].transpose("scenario", "fleet", ...).values.reshape(2, 2)
+    np.testing.assert_allclose(found, [[100, 0], [100, 120]], atol=1e-4)
+    assert not future["shortfall_t"].round(6).any()
+
+
 def test_a_scenario_shares_its_catch_among_the_fleets(tmp_path):
     levels = {"usual": 200, "own": {"trawl": 50, "nets": 120}}
     fit = fit_of(two_fleets())

@@ -14,6 +14,7 @@ RAIN = pd.DataFrame({"year": 2000 + np.arange(84) // 12, "month": 1 + np.arange(
 RAIN["mm"] = np.random.default_rng(3).lognormal(4, 0.5, 84)
 BY_YEAR = RAIN.groupby("year").mm.mean().loc[2001:].to_numpy()
 Z = (BY_YEAR - BY_YEAR.mean()) / BY_YEAR.std()
+SURVEY = {"survey": pd.DataFrame({"year": np.arange(2001, 2007), "kg": np.arange(5.0, 11)})}
 FRAME = table(6, sigma=0)
 FRAME["catch"] *= 0.5
 
@@ -21,7 +22,9 @@ FRAME["catch"] *= 0.5
 def rained(rain=RAIN, sections=(), **keys):
     covariate = {"name": "rain", "file": "rain", "column": "mm", "on": "recruitment", "effect": 0.3}
     given = settings(catch=CATCH, covariate=[covariate | keys], **dict(sections))
-    return data.build_stock(given, {"table": FRAME, "rain": rain})
+    return data.build_stock(
+        given, {"table": FRAME, "rain": rain} | (SURVEY if keys.get("on") == "survey" else {})
+    )
 
 
 def values(stock):
@@ -33,6 +36,12 @@ def test_a_lag_and_a_window_take_the_months_that_they_say():
     np.testing.assert_allclose(lagged, RAIN[RAIN.month > 10].groupby("year").mm.mean()[:6])
     monthly = values(rained(on="natural_mortality", lag_months=2, window_months=3))[:72]
     np.testing.assert_allclose(monthly, RAIN.mm.rolling(3).mean().shift(2)[12:])
+
+
+def test_a_lag_counts_back_from_a_surveys_months():
+    survey = {"name": "survey", "file": "survey", "column": "kg", "kind": "biomass", "months": [2]}
+    found = values(rained(RAIN, {"index": [survey]}, on="survey", lag_months=3))[:72:12]
+    np.testing.assert_allclose(found, RAIN[RAIN.month == 11].mm[:6])
 
 
 def test_a_gap_is_refused_or_filled_by_its_rule():
@@ -134,6 +143,5 @@ def test_a_sensitivity_run_may_remove_a_covariate_that_a_scenario_names():
     base = rained(sections=sections)
     run = data.sensitivity_runs(base)["without"]
     assert not run.settings.covariate and not run.settings.scenario[0].covariates
-    assert (
-        projection.advise(base, {"scenario": "dry"}, runs={"without": fit_of(run)})["advised"] == 9
-    )
+    advice = projection.advise(base, {"scenario": "dry"}, runs={"without": fit_of(run)})
+    assert advice["advised_by_run"].item() == pytest.approx(9)
