@@ -29,6 +29,7 @@ def ensemble(
     weights: Literal["equal", "stacking"] | Mapping[str, float] = "equal",
     *,
     name: str | None = None,
+    diagnoses: Mapping[str, xr.DataTree] | None = None,
 ) -> xr.DataTree:
     """Pool fits of one stock, by giving each a share of the draws.
 
@@ -44,6 +45,8 @@ def ensemble(
         :func:`compare_fits`). Weights by name are scaled to sum to 1.
     name
         By default that of the first fit's stock.
+    diagnoses
+        The runs' by name. If one with weight fails ``information``, every output says so.
 
     Returns
     -------
@@ -66,6 +69,10 @@ def ensemble(
     result[RUNS] = xr.DataTree(children={slug(name, shares): run for name, run in runs.items()})
     result.attrs = provenance(lead, seed, "") | combined_labels(runs)
     result.attrs["ensemble"] = json.dumps(shares)
+    lists = {run: each["checklist"] for run, each in (diagnoses or {}).items() if run in runs}
+    verdicts = {run: each["verdict"].to_series().get("information") for run, each in lists.items()}
+    if uninformed := [run for run, verdict in verdicts.items() if verdict == "fail"]:
+        result.attrs["uninformed"] = json.dumps(uninformed)
     return result
 
 

@@ -21,7 +21,7 @@ def advise(
     if not searched:
         rule_for(stock)  # A fault in it is found before the fit.
     with steps_in(out, force, scheduler) as steps:
-        fit, runs, known = fit_with_runs(stock, steps, seed, refit)
+        fit, runs, known, _ = fit_with_runs(stock, steps, seed, refit)
         if "nuts" in fit.attrs["method"] and not steps.folder.path(DIAGNOSIS):
             steps.diagnose(fit, known, refits=False)
         if searched and current_result(steps.folder, SEARCH, fit) is None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from .. import assessment, data
 from ..data.settings.diagnostics import BASE
-from .folder import ENSEMBLE
+from .folder import DIAGNOSIS, ENSEMBLE
 from .inputs import load
 from .runs import fit_with_runs
 from .steps import steps_in
@@ -18,9 +18,10 @@ def diagnose(
     pooling = stock.settings.ensemble if isinstance(stock, data.Stock) else None
     with steps_in(out, force, scheduler) as steps:
         outer = steps.folder
-        fit, runs, known = fit_with_runs(stock, steps, seed, refit, bool(pooling))
+        fit, runs, known, diagnoses = fit_with_runs(stock, steps, seed, refit, bool(pooling))
         future = steps.project(fit, None, kobe=True)
         steps.diagnose(fit, known, runs=runs, project=steps.projector(fit, future))
+        diagnoses[BASE] = outer.read(DIAGNOSIS)
         converged = steps.publish(fit, known[0][1], future)
     if not pooling:
         return converged
@@ -29,7 +30,8 @@ def diagnose(
     members = {run: fits[run] for run in pooling.members(list(fits))}
     with steps_in(out / ENSEMBLE, force, scheduler) as steps:
         steps.folder.outer = outer if outer.kept else None
-        pooled = steps.folder.keep(assessment.ensemble(members, pooling.weights, name=stock.name))
+        pooled = assessment.ensemble(members, pooling.weights, name=stock.name, diagnoses=diagnoses)
+        steps.folder.keep(pooled)
         print()
         return (
             steps.publish(pooled, steps.points(pooled), steps.project(pooled, None)) and converged

@@ -25,6 +25,8 @@ class Fits(NamedTuple):
     runs: dict[str, xr.DataTree]
     # Each with its reference points, the base first.
     known: list[tuple[xr.DataTree, Any]]
+    # The runs' own.
+    diagnoses: dict[str, xr.DataTree]
 
 
 def fit_with_runs(
@@ -41,7 +43,7 @@ def fit_with_runs(
     for place, own in inner_claims.items():
         with staged(place):
             claim_for(place, own, force)
-    fit, runs = _fit(stock, steps, seed, refit), {}
+    fit, runs, diagnoses = _fit(stock, steps, seed, refit), {}, {}
     known = [(fit, steps.points(fit))]
     for run, own in others.items():
         say(f"Sensitivity '{run}'")
@@ -51,8 +53,9 @@ def fit_with_runs(
             known.append((runs[run], inner.points(runs[run])))
             if not inner.folder.path(DIAGNOSIS):
                 inner.diagnose(runs[run], known, refits=False)
+            diagnoses[run] = inner.folder.read(DIAGNOSIS)
             inner.folder.commit()
-    return Fits(fit, runs, known)
+    return Fits(fit, runs, known, diagnoses)
 
 
 def _sharing(run: Subject, base: xr.DataTree) -> Subject:

@@ -4,6 +4,9 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ..data.words import listed
+
+UNINFORMED = "THESE DATA CANNOT GIVE STATUS"
 _METHODS = {
     "mode": (
         "QUICK LOOK",
@@ -42,6 +45,9 @@ def labels(attrs: Mapping[Any, Any], faults: str = "") -> list[Caution]:
             "draws in [fit], firmer priors, or fixing parameters that the data say little about."
         )
         found.append(Caution("NOT CONVERGED", text, grave=True))
+    if runs := [f"'{name}'" for name in json.loads(attrs.get("uninformed", "[]"))]:
+        text = f"Status rests on the priors in {listed(runs)}, so do not call the stock safe on it."
+        found.append(Caution(UNINFORMED, text, grave=True))
     if attrs.get("data") == "simulated":
         found.append(Caution("SIMULATED DATA", "These results do not describe a real fishery."))
     if weights := json.loads(attrs.get("ensemble", "{}")):
@@ -60,5 +66,5 @@ def tags(attrs: Mapping[Any, Any]) -> str:
         for label in labels(verdict):
             whose.setdefault(label.tag, []).append(name)
     found = [f"{tag} ({', '.join(names)})" for tag, names in whose.items()]
-    shared = {key: attrs[key] for key in ("data", "ensemble") if key in attrs}
+    shared = {key: attrs[key] for key in ("uninformed", "data", "ensemble") if key in attrs}
     return "; ".join(found + [label.tag for label in labels(shared)])

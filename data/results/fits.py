@@ -58,7 +58,8 @@ def labels(name: str, simulated: bool, converged: bool | None) -> dict[str, str]
 def inherited(fit: xr.DataTree) -> dict[str, Any]:
     """The attributes that a result takes over from its fit."""
     keys = ("penaeus_format", "stock", "data", "converged", "method", "seed", "settings")
-    return {key: fit.attrs[key] for key in (*keys, "verdicts", "ensemble") if key in fit.attrs}
+    keys += ("verdicts", "ensemble", "uninformed")
+    return {key: fit.attrs[key] for key in keys if key in fit.attrs}
 
 
 def settings_of(result: xr.DataTree | xr.Dataset) -> Settings | FisherySettings:

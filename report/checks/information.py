@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ..labels import Caution
+from ..labels import UNINFORMED, Caution
 from ..page import canvas
 from ..page.blocks import Block, Picture
 from ..page.canvas import BLUE, ORANGE
@@ -62,7 +62,7 @@ def _cautions(_: xr.DataTree, diagnosis: xr.DataTree) -> Iterator[Caution]:
                 "The status and risks here rest on the priors, so do not call the stock safe on "
                 f"them. {group(diagnosis, 'information').attrs['help']}"
             )
-            yield Caution("THESE DATA CANNOT GIVE STATUS", text, grave=True)
+            yield Caution(UNINFORMED, text, grave=True)
 
 
 DISPLAY = Display(

@@ -114,7 +114,8 @@ def _settings(settings: BaseModel, tabled: Mapping[str, Any]) -> Iterator[list[s
         for part in value if isinstance(value, tuple) else (value,):
             if name in tabled:
                 part = part.model_copy(update=dict.fromkeys(tabled[name]))
-            yield [name, in_brief(part)]
+            if text := in_brief(part):
+                yield [name, text]
 
 
 def _run(fit: xr.DataTree, future: xr.Dataset | None) -> Iterator[list[str]]:

@@ -10,6 +10,8 @@ import stocks
 import xarray as xr
 
 from penaeus import assessment, data, projection, report
+from penaeus.assessment.checks.diagnosing import checklist
+from penaeus.assessment.checks.verdicts import Line
 from penaeus.data.results.ensembles import apportioned
 from penaeus.models.draws import fixed_fit
 
@@ -141,6 +143,14 @@ def test_a_lead_run_may_start_before_the_others(fits, tmp_path):
     reports.publish(tmp_path, pooled, projection.reference_points(pooled))
     with pytest.raises(data.InputError, match="ensemble"):
         report.summary(pooled, projection.reference_points(fits["low"]))
+
+
+def test_a_run_whose_data_cannot_give_status_marks_the_ensemble(fits):
+    name = next(iter(fits))
+    failed = xr.DataTree.from_dict({"checklist": checklist([Line("information", "fail", "")])})
+    pooled = assessment.ensemble(fits, diagnoses={name: failed})
+    (warning, *_) = report.summary(pooled, projection.reference_points(pooled))["warnings"]
+    assert warning.startswith("THESE DATA CANNOT GIVE STATUS") and name in warning
 
 
 def test_an_unconverged_run_marks_the_ensemble(fits):

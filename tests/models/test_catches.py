@@ -1,13 +1,15 @@
 """Catches that are not known exactly, and those of several fleets."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from projected import ENDEAVOUR, RECRUITMENT
 from stocks import CATCH, INDEX, recursion, settings, stock, table
 
 from penaeus import assessment, data, projection, report
 from penaeus.assessment.engine.compiled import Compiled
-from penaeus.models.draws import fit_of
+from penaeus.data.subsets import without
+from penaeus.models.draws import Draws, fit_of
 
 FRAME = table(6, sigma=0)
 FRAME = FRAME.assign(trawl=0.6 * FRAME.catch, nets_t=0.0002 * FRAME.catch, nets=FRAME.effort / 2)
@@ -81,10 +83,10 @@ def test_each_fleet_has_its_own_effort():
     assert catch[1] / catch[0] == pytest.approx(2 / 3, rel=0.03)
 
 
-def with_lengths(catch, **sections):
+def with_lengths(catch, tables=(), **sections):
     given = ENDEAVOUR.model_dump(include={"name", "model", "biology"})
     given |= {"recruitment": RECRUITMENT | {"sigma": 0}, "catch": catch} | sections
-    return data.build_stock(given, {"table": FRAME})
+    return data.build_stock(given, {"table": FRAME, **dict(tables)})
 
 
 def test_fleets_with_selectivities_reduce_to_the_model_with_one():
@@ -101,6 +103,25 @@ def test_fleets_with_selectivities_reduce_to_the_model_with_one():
     mixed = with_lengths([TRAWL | curve(28), NETS | curve(15)])
     future = projection.project(mixed, [{"name": "a", "catch_t": 200}], years=1, replicates=1)
     np.testing.assert_allclose(future["fleet_catch_t"].values.ravel(), [150, 50], rtol=1e-3)
+
+
+def test_a_surveys_lengths_are_the_catchs_reweighted_by_the_two_curves():
+    mm = ENDEAVOUR.biology.lengths
+    lengths = pd.DataFrame({"year": 2004, "month": 3, "mm": mm, "count": 5})
+    curves = [{"l50_mm": l50, "width_mm": 8} for l50 in (28, 20)]
+    survey = INDEX | {"name": "survey", "kind": "biomass", "q": 1e-4, "extra_sd": 0.1}
+    sample = {"file": "lengths", "length_column": "mm", "column": "count", "theta": 0.5}
+    own = with_lengths(
+        TRAWL | {"selectivity": curves[0]},
+        {"lengths": lengths},
+        index=[survey | {"selectivity": curves[1]}],
+        composition=[sample | {"name": "landed"}, sample | {"name": "seen", "of": "survey"}],
+    )
+    shares = Draws.of(fit_of(own)).expected_shares()
+    landed, seen = (shares[f"composition_{name}"].ravel() for name in ("landed", "seen"))
+    trawl, net = (1 / (1 + 19 ** ((x["l50_mm"] - mm) / 8)) for x in curves)
+    np.testing.assert_allclose(seen, landed * net / trawl / (landed * net / trawl).sum(), atol=3e-3)
+    assert [x.name for x in without(own, own.settings.index[0]).settings.composition] == ["landed"]
 
 
 def test_the_gradient_holds_with_two_gears_and_catch_error():

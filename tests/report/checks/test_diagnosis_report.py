@@ -125,7 +125,8 @@ def test_no_diagnosis_gives_no_sections():
 
 def test_every_table_is_written(folder):
     written = {path.stem for path in folder.glob("*.csv")}
-    assert set(DIAGNOSIS_TABLES) - written == {"sensitivity_optima"}  # It has no economics.
+    # It has no economics, and no covariates.
+    assert set(DIAGNOSIS_TABLES) - written == {"sensitivity_optima", "covariate_skill"}
 
 
 @pytest.mark.parametrize(
