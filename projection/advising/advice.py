@@ -143,6 +143,8 @@ def _advised(own: Projector, given: Scenario) -> Advised:
         working = (f"{full} {WORDS[level]}{median}: {figure(total)} {unit}.",)
     elif not working:
         working = (f"{full} set by the rule: {figure(total)} {unit}.",)
+    if key == "catch_t" and (over := float(np.median(plan.unrecorded))) > 1:
+        working += (f"That is as recorded. About {over - 1:.0%} more is taken, and not reported.",)
     steps = []
     if plan.loop:
         found, steps = applied(plan.loop, unit, effort_unit)

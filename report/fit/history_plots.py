@@ -83,19 +83,22 @@ def plot_catch(fit: xr.DataTree, points: Any = None, *, species: str | None = No
     parts = [("Catch (t)", "msy_t", {"Catch": stock.catch().sum(axis=1) / 1000})]
     if settings.several_catches:
         names = [f"Catch, {each.name}" for each in settings.catches]
-        parts = [
-            (
-                "Catch (t)",
-                "msy_t",
-                dict(zip(names, stock.catches().sum(axis=2) / 1000, strict=True)),
-            )
-        ]
+        tonnes = dict(zip(names, stock.catches().sum(axis=2) / 1000, strict=True))
+        parts = [("Catch (t)", "msy_t", tonnes)]
     if settings.fleets:
         names = [
             f"Effort, {x.name}" if settings.names_fleets else "Effort" for x in settings.fleets
         ]
         efforts = dict(zip(names, stock.effort().sum(axis=2), strict=True))
         parts.append((f"Effort ({settings.fishery.effort_unit})", "effort_msy", efforts))
+    # The bars are only what was recorded, and a line for more than that would flatter them.
+    levels = (
+        {} if points is None else {x: points[x] for x in ("msy_t", "effort_msy") if x in points}
+    )
+    if settings.several_catches and not all(each.effort for each in settings.catches):
+        levels.pop("effort_msy", None)
+    if "msy_t" in levels and any(each.uncertain for each in settings.catches):
+        del levels["msy_t"]
     figure, axes = canvas.panels(len(parts), 1, 1.9, sharex=True)
     key: Key = {}
     for ax, (label, point, stack) in zip(axes, parts, strict=True):
@@ -110,8 +113,8 @@ def plot_catch(fit: xr.DataTree, points: Any = None, *, species: str | None = No
                 style = {"fill": False, "hatch": "////", "ec": INK, "lw": 0}
                 key["Part of a year"] = ax.bar(years[part], total[part], 0.8, below[part], **style)
             below = below + total
-        if points is not None and point in points:
-            key["At MSY"] = canvas.level(ax, points[point])
+        if point in levels:
+            key["At MSY"] = canvas.level(ax, levels[point])
         canvas.from_zero(ax)
         canvas.year_ticks(ax.xaxis)
         canvas.name_axes(ax, YEAR if ax is axes[-1] else "", label)

@@ -73,6 +73,12 @@ def test_a_scenario_shares_its_catch_among_the_fleets(tmp_path):
     assert "150 for trawl and 50 for nets" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_recorded_effort_is_not_drawn_against_that_of_all_fleets_at_msy():
+    for nets, lines in ({}, 0), ({"effort": "nets"}, 1):
+        fit = fit_of(two_fleets(nets))
+        assert len(report.plot_catch(fit, projection.reference_points(fit)).axes[1].lines) == lines
+
+
 def test_each_fleet_has_its_own_effort():
     own = two_fleets({"effort": "nets"})
     scenarios = [
