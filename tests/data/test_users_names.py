@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from matplotlib import font_manager
 
 from penaeus import assessment, data
-from penaeus.cli.diagnosing import _place
+from penaeus.cli.runs import _place
 from penaeus.data.words import folder_name, slug
 from penaeus.models.draws import fixed_fit
 from penaeus.models.stock_model import StockModel
