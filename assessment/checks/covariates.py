@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ...data.words import listed
@@ -34,7 +35,7 @@ def worth(draws: Draws, seed: int) -> xr.Dataset:
         )
     scores, converged = stock_scores(stocks, dict.fromkeys(stocks, seed))
     years = [step // stock.calendar.steps_per_year for step, *_ in scores.index]
-    by_year = scores.groupby(np.array(years)).sum()
+    by_year = pd.DataFrame(scores.groupby(np.array(years)).sum())
     gains = by_year[[""]].to_numpy() - by_year[names].to_numpy()
     effects = [draws.each(each.parameter.name) for each in drivers]
     low, middle, high = np.quantile(effects, QUANTILES, axis=1)
