@@ -11,7 +11,13 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.results.ensembles import RUNS, apportioned, is_ensemble, naming, pooled
-from ..data.results.fits import combined_labels, is_fishery, provenance, single_stock
+from ..data.results.fits import (
+    combined_labels,
+    fails_information,
+    is_fishery,
+    provenance,
+    single_stock,
+)
 from ..data.settings.schema import Settings
 from ..data.settings.sections import parse
 from ..data.stock import Stock
@@ -69,9 +75,8 @@ def ensemble(
     result[RUNS] = xr.DataTree(children={slug(name, shares): run for name, run in runs.items()})
     result.attrs = provenance(lead, seed, "") | combined_labels(runs)
     result.attrs["ensemble"] = json.dumps(shares)
-    lists = {run: each["checklist"] for run, each in (diagnoses or {}).items() if run in runs}
-    verdicts = {run: each["verdict"].to_series().get("information") for run, each in lists.items()}
-    if uninformed := [run for run, verdict in verdicts.items() if verdict == "fail"]:
+    checked = (diagnoses or {}).items()
+    if uninformed := [run for run, each in checked if run in runs and fails_information(each)]:
         result.attrs["uninformed"] = json.dumps(uninformed)
     return result
 

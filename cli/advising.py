@@ -21,11 +21,12 @@ def advise(
     if not searched:
         rule_for(stock)  # A fault in it is found before the fit.
     with steps_in(out, force, scheduler) as steps:
-        fit, runs, known, _ = fit_with_runs(stock, steps, seed, refit)
+        fit, runs, known, diagnoses = fit_with_runs(stock, steps, seed, refit)
         if "nuts" in fit.attrs["method"] and not steps.folder.path(DIAGNOSIS):
             steps.diagnose(fit, known, refits=False)
         if searched and current_result(steps.folder, SEARCH, fit) is None:
             steps.search(fit, None)
-        steps.advise(fit, runs, steps.folder.read(SEARCH) if searched else None)
+        search = steps.folder.read(SEARCH) if searched else None
+        steps.advise(fit, runs=runs, diagnoses=diagnoses, search=search)
         future = current_result(steps.folder, PROJECTION, fit) or steps.project(fit, None)
         return steps.publish(fit, known[0][1], future)

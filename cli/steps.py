@@ -1,7 +1,7 @@
 """The steps that the commands are made of. Each makes one result, and stores it in a folder."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -96,10 +96,10 @@ class Steps:
         options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
         self.folder.save(SEARCH, projection.search(fit, **options))
 
-    def advise(self, fit: xr.DataTree, runs: Mapping[str, xr.DataTree], search: Any) -> None:
+    def advise(self, fit: xr.DataTree, **given: Any) -> None:
         say("Applying the rule")
-        options = {"search": search, "estimator": _estimator(fit), "client": self.client}
-        self.folder.save(ADVICE, projection.advise(fit, runs=runs, **options))
+        options = {"estimator": _estimator(fit), "client": self.client}
+        self.folder.save(ADVICE, projection.advise(fit, **given, **options))
 
     def publish(self, fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
         """Write the report and tables, and commit. Return False if the fit has not converged."""

@@ -120,3 +120,9 @@ def stock_of(fit: xr.DataTree) -> Stock | Fishery:
     assert isinstance(settings, FisherySettings)
     fits = species_fits(fit)
     return Fishery(settings, {name: single_stock(each) for name, each in fits.items()}, fits)
+
+
+def fails_information(diagnosis: xr.DataTree) -> bool:
+    """Whether the data of its stock, or of any of its species, cannot give status."""
+    lists = (each for each in diagnosis.subtree if each.name == "checklist")
+    return any(each["verdict"].to_series().get("information") == "fail" for each in lists)

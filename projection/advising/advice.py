@@ -11,7 +11,7 @@ from ...data.audit.unmet_needs import scenario_faults, unadvisable, whose_effort
 from ...data.errors import InputError, refuse
 from ...data.fishery import Fishery, Subject, stocks_in
 from ...data.results.ensembles import naming
-from ...data.results.fits import stock_of
+from ...data.results.fits import fails_information, stock_of
 from ...data.settings.management import BEST_NPV, WINNER, AdviceRule, NamedAdvice, Scenario
 from ...data.settings.search import as_json
 from ...data.settings.sections import parse
@@ -41,6 +41,7 @@ def advise(
     rule: Scenario | Mapping[str, Any] | None = None,
     *,
     runs: Mapping[str, xr.DataTree] | None = None,
+    diagnoses: Mapping[str, xr.DataTree] | None = None,
     search: xr.DataTree | None = None,
     seed: int | None = None,
     estimator: Estimator | None = None,
@@ -54,6 +55,8 @@ def advise(
         The keys of ``[advice]``, or a scenario. By default they are the stock file's.
     runs
         The fits of sensitivity runs by name, to see what each would have advised.
+    diagnoses
+        The runs' by name, so that one which fails ``information`` is marked.
     search
         The result of :func:`search`, where the rule is ``{"scenario": "search"}``.
     seed, estimator, client
@@ -86,6 +89,8 @@ def advise(
     if runs:
         out["advised_by_run"] = ("run", list(others.values()), about)
         out["run_converged"] = ("run", [str(each.attrs["converged"]) for each in runs.values()])
+        failed = [name for name, each in (diagnoses or {}).items() if fails_information(each)]
+        out["run_uninformed"] = ("run", [name in failed for name in runs])
         out.coords["run"] = list(others)
     return out.assign_attrs(scenarios=as_json([given]), working=json.dumps(found.working))
 

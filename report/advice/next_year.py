@@ -11,6 +11,7 @@ import xarray as xr
 from ...data.words import figure, listed
 from ..cautions import decisive_cautions
 from ..findings import Findings
+from ..labels import UNINFORMED
 from ..page.blocks import Block, Bullets, Cell, Notices, Paragraph, Section, Table
 from ..page.wording import percent
 from ..quantities import count
@@ -50,10 +51,16 @@ class NextYear:
         labels = map(str, self.advice[dim].values)
         return dict(zip(labels, self.advice[name].values.tolist(), strict=True))
 
-    @property
-    def _unconverged(self) -> list[str]:
-        verdicts = self.advice["run_converged"].values if "run" in self.advice.dims else ()
-        return [x for x, word in zip(self._by("run"), verdicts, strict=True) if word == "no"]
+    @cached_property
+    def _doubted(self) -> dict[str, str]:
+        """The grave fault of each sensitivity run that has one."""
+        found = {}
+        for name in self._by("run"):
+            if (own := self.advice.sel(run=name))["run_converged"] == "no":
+                found[name] = "NOT CONVERGED"
+            elif own["run_uninformed"]:
+                found[name] = UNINFORMED
+        return found
 
     @cached_property
     def risks(self) -> dict[str, dict[str, dict[str, float]]]:
@@ -95,9 +102,7 @@ class NextYear:
             low, high = figure(min(runs.values())), self._amount(max(runs.values()))
             span = high if high.startswith(f"{low} ") else f"from {low} to {high}"
             text += f" The sensitivity runs would advise {span}."
-        if doubted := [f"'{name}'" for name in self._unconverged]:
-            text += f" NOT CONVERGED: {listed(doubted)}."
-        return text
+        return text + "".join(f" Run '{name}': {tag}." for name, tag in self._doubted.items())
 
     def section(self) -> Section:
         blocks: list[Block] = [Notices(self.grave)] if self.grave else []
@@ -111,7 +116,7 @@ class NextYear:
         note = "A procedure is applied afresh each year. Any other rule holds its level."
         blocks.append(Table("The risks of following the rule", head, rows, note))
         if runs := self._by("run"):
-            marks = dict.fromkeys(self._unconverged, " (NOT CONVERGED)")
+            marks = {name: f" ({tag})" for name, tag in self._doubted.items()}
             rows = [["The base", self._amount(self.level)]]
             rows += [[name + marks.get(name, ""), self._amount(x)] for name, x in runs.items()]
             blocks.append(Table("What each run would advise", ["Run", "Advice"], rows))
@@ -123,7 +128,7 @@ class NextYear:
         found |= {about["of"]: self.level, "unit": about["units"], "working": self.working}
         found["risks"] = self.risks.get("", self.risks)
         more: dict[str, Any] = {"fleets": self._by("fleet"), "runs": self._by("run")}
-        more["runs_not_converged"] = self._unconverged
+        more["run_warnings"] = self._doubted
         return found | {key: value for key, value in more.items() if value}
 
     def table(self) -> pd.DataFrame:
@@ -132,7 +137,7 @@ class NextYear:
         rows += [(name, "", level) for name, level in runs.items()]
         frame = pd.DataFrame(rows, columns=pd.Index(["run", "fleet", "advised"]))
         warned = "; ".join(each.tag for each in self.grave)
-        notes = dict.fromkeys(self._unconverged, "NOT CONVERGED") | {"base": warned}
+        notes = self._doubted | {"base": warned}
         frame["warning"] = [notes.get(name, "") for name in frame["run"]]
         return frame.assign(year=self.years[0], of=about["of"], unit=about["units"])
 

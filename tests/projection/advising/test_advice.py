@@ -4,10 +4,13 @@ import json
 
 import numpy as np
 import pytest
+import xarray as xr
 from projected import EXACT, LOGBOOK, endeavour, fishery, varied
 from stocks import recursion, stock, table
 
 from penaeus import data, projection, report
+from penaeus.assessment.checks.diagnosing import checklist
+from penaeus.assessment.checks.verdicts import Line
 from penaeus.models.draws import fit_of
 
 FRAME = table()
@@ -89,7 +92,11 @@ def test_other_structures_and_a_fishery_are_advised(make, rule):
 
 def test_each_run_is_advised_by_the_same_rule_and_a_bad_fit_comes_first(fit):
     other = varied(FRAME, index=LOGBOOK, biology={"natural_mortality": 0.15}, projection=SHORT)
-    advice = projection.advise(fit, {"catch_t": "msy"}, runs={"low M": other})
+    failed = xr.DataTree.from_dict({"checklist": checklist([Line("information", "fail", "")])})
+    runs = {"runs": {"low M": other}, "diagnoses": {"low M": failed}}
+    advice = projection.advise(fit, {"catch_t": "msy"}, **runs)
+    marked = report.summary(fit, advice=advice)["advice"]["run_warnings"]
+    assert marked == {"low M": "THESE DATA CANNOT GIVE STATUS"}
     msy = projection.reference_points(other)["msy_t"].median().item()
     assert advice["advised_by_run"].item() == pytest.approx(msy)
     bad = fit.copy()
