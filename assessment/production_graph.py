@@ -27,23 +27,19 @@ from ..models.observations.likelihoods import catch_penalty
 from ..models.observations.series import Outputs
 from ..models.stock_model import StockModel
 from .engine.compat import pm, pt, pytensor
-from .variables import log_prior
+from .variables import shifted
 
-SPARE, SIZE = "spare_biomass", f"{K}_by_msy"
+SPARE = "spare_biomass"
 
 
 def carrying_capacity(model: StockModel, values: Values, log_taken: Array) -> Array:
-    """K, sampled as ln MSY, which the catches fix far better. That has a Jacobian of 1."""
-    prior, centres = model.parameters[K].prior, model.centres
-    assert prior
+    """K, sampled as ln MSY, which the catches fix far better."""
 
     def log_msy_over_k(own: Values) -> Array:
         return pt.log(own[R]) - own[SHAPE] * pt.log(own[SHAPE] + 1e-9) / (own[SHAPE] - 1 + 1e-9)
 
-    shift = np.log(centres[K]) + log_msy_over_k(centres) - log_msy_over_k(values)
-    k = pt.exp(pm.Flat(SIZE) + shift + log_taken)
-    pm.Potential(f"{K}_prior", log_prior(prior, k) + pt.log(k))
-    return pm.Deterministic(K, k)
+    shift = log_msy_over_k(model.centres) - log_msy_over_k(values)
+    return shifted(model.parameters[K], shift + log_taken)
 
 
 def _run(curve: Curve, seasons: int, start: Array, tables: Sequence[Array], apart: bool) -> Any:

@@ -24,9 +24,9 @@ def advise(
         fit, runs, known, diagnoses = fit_with_runs(stock, steps, seed, refit)
         if "nuts" in fit.attrs["method"] and not steps.folder.path(DIAGNOSIS):
             steps.diagnose(fit, known, refits=False)
-        if searched and current_result(steps.folder, SEARCH, fit) is None:
-            steps.search(fit, None)
-        search = steps.folder.read(SEARCH) if searched else None
+        search = current_result(steps.folder, SEARCH, fit) if searched else None
+        if searched and search is None:
+            search = steps.search(fit, None)
         steps.advise(fit, runs=runs, diagnoses=diagnoses, search=search)
         future = current_result(steps.folder, PROJECTION, fit) or steps.project(fit, None)
         return steps.publish(fit, known[0][1], future)

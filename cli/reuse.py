@@ -8,16 +8,16 @@ import xarray as xr
 from .. import data
 from ..data.fishery import Subject
 from ..data.progress import say
-from ..data.results.reuse import is_fit_of, same_settings, would_repeat
+from ..data.results.reuse import is_current, is_fit_of, would_repeat
 from ..data.results.storage import stored_labels
 from .folder import ADVICE, PROJECTION, SEARCH, Folder
 from .ownership import FIT, claim_for
 
-# What each result is called, the command that makes it, and the sections that it does not use.
+# What each result is called, and the command that makes it.
 _MADE_BY = {
-    PROJECTION: ("projection", "project", ["search", "advice"]),
-    SEARCH: ("search", "search", ["advice"]),
-    ADVICE: ("advice", "advise", []),
+    PROJECTION: ("projection", "project"),
+    SEARCH: ("search", "search"),
+    ADVICE: ("advice", "advise"),
 }
 
 
@@ -64,8 +64,8 @@ def adopt(folder: Folder, name: str, stored: xr.DataTree, stock: Subject) -> xr.
 def current_result(folder: Folder, name: str, fit: xr.DataTree) -> Any:
     """The projection, search or advice, if there is one that the fit's settings would give."""
     result = folder.read(name)
-    what, command, ignored = _MADE_BY[name]
-    if result is None or same_settings(result, fit, ignored):
+    if result is None or is_current(name, result, fit):
         return result
+    what, command = _MADE_BY[name]
     say(f"Note: the stored {what} had other settings. `penaeus {command}` will renew it.")
     return None

@@ -91,10 +91,10 @@ class Steps:
 
         return project
 
-    def search(self, fit: xr.DataTree, seed: int | None) -> None:
+    def search(self, fit: xr.DataTree, seed: int | None) -> xr.DataTree:
         say("Searching")
         options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
-        self.folder.save(SEARCH, projection.search(fit, **options))
+        return self.folder.save(SEARCH, projection.search(fit, **options))
 
     def advise(self, fit: xr.DataTree, **given: Any) -> None:
         say("Applying the rule")

@@ -51,6 +51,12 @@ def same_settings(
     return own == current
 
 
+def is_current(name: str, result: xr.DataTree | xr.Dataset, fit: xr.DataTree) -> bool:
+    """Whether the result in the file of this name has those of the fit's settings that it uses."""
+    unused = {"advice.nc": (), "search.nc": ("advice",)}.get(name, ("search", "advice"))
+    return same_settings(result, fit, unused)
+
+
 def same_fit(*paths: Path) -> bool:
     """Whether two files have the same data, settings and draws. A damaged one is like no other."""
     try:

@@ -1,7 +1,7 @@
 """The meeting's papers, from a folder of stored results."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from ... import projection
 from ...data.disk import user_path
 from ...data.errors import InputError
 from ...data.progress import say
-from ...data.results.reuse import same_settings
+from ...data.results.reuse import is_current
 from ...data.results.stage import finish_moves, staged
 from ...data.results.storage import open_fit, open_result
 from ..cautions import cautions, failed_checks, page_labels
@@ -52,20 +52,20 @@ def export(folder: str | PathLike[str]) -> Path:
 
 def _stored_findings(out: Path) -> Findings:
     fit = open_fit(out / "fit.nc")
-    if (points := _current(out / "reference_points.nc", fit, ["search", "advice"])) is None:
+    if (points := _current(out / "reference_points.nc", fit)) is None:
         say("Finding reference points")
         points = projection.reference_points(fit)
     diagnosis = open_result(path) if (path := out / "diagnosis.nc").is_file() else None
-    future = _current(out / "projection.nc", fit, ["search", "advice"])
-    search = _current(out / "search.nc", fit, ["advice"])
+    future = _current(out / "projection.nc", fit)
+    search = _current(out / "search.nc", fit)
     return Findings(fit, points, future, diagnosis, search, _current(out / "advice.nc", fit))
 
 
-def _current(path: Path, fit: xr.DataTree, ignored: Collection[str] = ()) -> Any:
+def _current(path: Path, fit: xr.DataTree) -> Any:
     """A stored result, unless the fit's settings have been edited since. The report does so too."""
     if not path.is_file():
         return None
-    if same_settings(result := open_result(path), fit, ignored):
+    if is_current(path.name, result := open_result(path), fit):
         return result
     say(f"Note: {path} had other settings than the fit has now, and is left out.")
     return None
