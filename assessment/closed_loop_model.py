@@ -7,7 +7,7 @@ of the tape too, so one recording serves every draw whose series has that length
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -133,9 +133,9 @@ class Refitting:
 
     def __init__(self, density: Recorded) -> None:
         self.size, self.years, self._biomass = density.size, density.years, density.biomass
-        self._cells = density.recording.cells.copy()
-        runner: Any = density.recording.new_runner()
-        self._tape = runner.args, density.result, self._cells, np.empty(len(self._cells))
+        runner = self._runner = density.recording.new_runner()
+        self._cells = runner.cells
+        self._tape = (runner.function, runner.data), density.result, runner.cells, runner.bars
 
     def given(self, catch: np.ndarray, log_rate: np.ndarray) -> Self:
         """Take these data from now on. ``log_rate`` is NaN where it is unknown."""

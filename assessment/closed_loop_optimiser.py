@@ -5,28 +5,26 @@ other threads. The density is a tape whose inputs are the unknowns, and then the
 """
 
 import math
-from typing import Any, cast
 
 import numpy as np
 
 from ..models.kernel.jit import compiled
-from .history_on_tape import run_tape
+from .engine.native import run_at
 
 # A climb ends when it expects to gain less than this, in log density. A failed step leaves the
 # second as good enough, since the harvest cap puts a kink in the surface.
 _TOLERANCE, _NEAR = 1e-4, 0.05
 _MOST_STEPS = 300
-# A literal would make Numba compile another copy of the tape's loop.
-_TRUE = cast(bool, np.True_)
 
 
 @compiled
 def log_density(
-    x: np.ndarray, runner: Any, result: int, cells: np.ndarray, bars: np.ndarray
+    x: np.ndarray, runner: tuple[int, int], result: int, cells: np.ndarray, bars: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    """With its gradient. ``runner`` has the first arguments of ``run_tape``."""
-    tape, call, form, arrays, room = runner
-    run_tape(tape, call, form, arrays, room, x, result, cells, bars, _TRUE)
+    """With its gradient. ``runner`` is the function and the data of a Runner with these cells."""
+    for i in range(len(x)):
+        cells[i] = x[i]
+    run_at(runner[0], result, runner[1])
     return cells[result], bars[: len(x)].copy()
 
 
@@ -58,8 +56,8 @@ def _plus(a: np.ndarray, multiple: float, b: np.ndarray) -> np.ndarray:
 
 @compiled
 def climb(
-    start: np.ndarray, covariance: np.ndarray, runner: Any, result: int, cells: np.ndarray,
-    bars: np.ndarray,
+    start: np.ndarray, covariance: np.ndarray, runner: tuple[int, int], result: int,
+    cells: np.ndarray, bars: np.ndarray,
 ) -> tuple[np.ndarray, bool]:  # fmt: skip
     """BFGS, from a guess at the mode and its covariance.
 

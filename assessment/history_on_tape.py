@@ -1,19 +1,19 @@
 """A stock's history and its adjoint, run between two instructions of a tape."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..models.kernel.bands import aligned
 from ..models.kernel.batch import copy_into
 from ..models.kernel.history import Drivers, Schedule, reverse_history, run_history
-from ..models.kernel.jit import ONE, ZERO, compiled
+from ..models.kernel.jit import ONE, ZERO, entry, part
 from ..models.kernel.steps import packed_growth, record_in, record_size
 from ..models.kernel.system import Form, System
-from .engine.recording import Argument, Runner
-from .engine.tape import Tape, forward, reverse
+from .engine.native import Runner, arguments_at
+from .engine.recording import Argument
+from .engine.tape import Tape, forward, reverse, start_reverse
 
 _GROWTH, _FISHING = map((System._fields + Drivers._fields).index, ("growth", "fishing"))
 
@@ -30,7 +30,7 @@ class _Call(NamedTuple):
 
 def runners(
     tape: Tape, arguments: Sequence[Argument], form: Form, lead: int, catch_from: int
-) -> Callable[[], Runner]:
+) -> Callable[[np.ndarray], Runner]:
     """A function that makes a runner, with memory of its own, for each thread."""
     given, growth = list(arguments), np.zeros((2, 0, 0, 0))
     if not given[_GROWTH].varies:
@@ -50,15 +50,15 @@ def runners(
     reads = np.column_stack([varying, cells[varying]]).astype(np.uint32)
     call = _Call(np.array(layout, dtype=np.int64), reads, growth, lead, catch_from)
     room = record_size(form, len(given[_FISHING].values))
-    return lambda: partial(run_tape, tape, call, form, values.copy(), aligned(room))
+    return lambda cells: Runner(_run, (tape, call, form, values.copy(), aligned(room)), cells)
 
 
-@compiled
+@part
 def _split(layout: np.ndarray, flat: np.ndarray) -> list[np.ndarray]:
     return [flat[layout[i, 0] : layout[i, 0] + layout[i, 1]] for i in range(len(layout))]
 
 
-@compiled
+@part
 def _system(x: list[np.ndarray], shapes: np.ndarray, growth: np.ndarray) -> System:
     return System(
         x[0],
@@ -72,23 +72,20 @@ def _system(x: list[np.ndarray], shapes: np.ndarray, growth: np.ndarray) -> Syst
     )
 
 
-@compiled
+@part
 def _bands(x: list[np.ndarray], shapes: np.ndarray) -> np.ndarray:
     return x[6].reshape(shapes[6, 0], shapes[6, 1], shapes[6, 2], shapes[6, 3])
 
 
-@compiled
+@part
 def _growth(call: _Call, form: Form, bands: np.ndarray, backward: int) -> np.ndarray:
     return packed_growth(form, bands, backward > 0) if bands.size else call.growth[backward]
 
 
-@compiled
-def run_tape(
-    tape: Tape, call: _Call, form: Form, arrays: np.ndarray, room: np.ndarray,
-    point: np.ndarray, result: int, cells: np.ndarray, bars: np.ndarray, gradient: bool,
-) -> None:  # fmt: skip
+@entry
+def _run(result: int, pointer: Any) -> int:
     """As ``tape.run``. ``arrays`` holds the kernel's inputs, and ``room`` its record."""
-    copy_into(point, cells)
+    tape, call, form, arrays, room, cells, bars = arguments_at(pointer)
     forward(tape, ZERO, tape.before, cells)
     for place, cell in call.reads:
         arrays[place] = cells[cell]
@@ -107,11 +104,10 @@ def run_tape(
     copy_into(history.annual, cells[annual:])
     copy_into(history.sampled, cells[sampled:])
     forward(tape, tape.before, len(tape.runs), cells)
-    if not gradient:
-        return
+    if result < 0:
+        return 1
 
-    bars.fill(0.0)
-    bars[result] = 1.0
+    start_reverse(bars, result)
     reverse(tape, tape.before, len(tape.runs), cells, bars)
     system = _system(x, shapes, _growth(call, form, bands, ONE))
     # The adjoint skips an array of bars that is empty, and a route whose bar is NaN.
@@ -136,3 +132,4 @@ def run_tape(
     for place, cell in call.reads:
         bars[cell] += arrays_bar[place]
     reverse(tape, ZERO, tape.before, cells, bars)
+    return 1

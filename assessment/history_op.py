@@ -14,7 +14,8 @@ from ..models.kernel.jit import FINGERPRINT
 from ..models.kernel.steps import new_record, packed_growth
 from ..models.kernel.system import Form, System
 from .engine.compat import AdjointOp, Op, for_numba, pt
-from .engine.recording import Argument, Runner
+from .engine.native import Runner
+from .engine.recording import Argument
 from .engine.tape import Tape
 from .history_on_tape import runners
 
@@ -103,7 +104,7 @@ class HistoryOp(_Compiled, AdjointOp):
 
         return forward
 
-    def on_tape(self, tape: Tape, arguments: Sequence[Argument]) -> Callable[[], Runner]:
+    def on_tape(self, tape: Tape, arguments: Sequence[Argument]) -> Callable[[np.ndarray], Runner]:
         layout = self.layout
         return runners(tape, arguments, layout.form, layout.lead, layout.catch_from)
 

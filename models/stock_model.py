@@ -1,9 +1,11 @@
 """A stock's model: its dynamics, its observations, and the parameters of both."""
 
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property, reduce
 from operator import add
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 
@@ -62,6 +64,15 @@ class StockModel:
         if not isinstance(self.dynamics, Cohorts):
             raise InputError(f"A {self.settings.model} model has no recruits, sizes or regions.")
         return self.dynamics
+
+    def coarser(self) -> Self | None:
+        """Nearly the same model, and far quicker to run; or None."""
+        if not (dynamics := isinstance(self.dynamics, Cohorts) and self.dynamics.coarser()):
+            return None
+        other = copy(self)
+        other.dynamics, other.form = dynamics, dynamics.form
+        other.compositions = [replace(x, structure=dynamics.structure) for x in self.compositions]
+        return other
 
     @property
     def processes(self) -> list[Process]:

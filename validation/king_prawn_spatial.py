@@ -4,7 +4,7 @@ import numpy as np
 from figures import Columns, Row
 from fits import converges, first_edition
 
-from penaeus import assessment, data, models, projection
+from penaeus import data, models, projection
 from penaeus.data.settings.schema import Settings
 from penaeus.models.draws import Draws
 from penaeus.projection.reference.past_rates import yearly_rates
@@ -252,42 +252,6 @@ def _recovery(fit, points):
             "in 95%",
             bool(low < value < high),
         )
-
-
-def _steepness_known(given):
-    _scaled()(given)
-    given["recruitment"]["steepness"] = given["simulation"]["truth"].pop("steepness")
-
-
-def _first_seed(given):
-    _scaled()(given)
-    given["simulation"]["seed"] = 1
-
-
-def spatial_modes():
-    """King prawn by region: the posterior's mode, with steepness known or with another seed"""
-
-    def cells(fit):
-        points = projection.reference_points(fit)
-        late = fit["posterior"]["recruitment_deviation"].sel(year=slice(2007, None)).mean()
-        return (
-            *(f"{points[name].item():,.0f}" for name in ("msy_t", "effort_msy", "mey_t")),
-            f"{points.b_over_b0[..., -1].item():.2f}",
-            f"{late.item():+.2f}",
-        )
-
-    heads = ("MSY (t)", "E_MSY", "MEY (t)", "B2010/B0", "Mean deviation, 2007 to 2010")
-    yield Columns("Data and fit", computed=heads)
-    for label, change, new_data in (
-        ("The example", _scaled(), True),
-        ("The example, with steepness known", _steepness_known, False),
-        ("Seed 1", _first_seed, True),
-    ):
-        truth = _at_truth(change)
-        if new_data:
-            yield Row(f"{label}: *truth*", "", cells(truth))
-        fit = assessment.fit(data.stock_of(truth), method="mode", progress=False)
-        yield Row(f"{label}: mode", "", cells(fit))
 
 
 def _best_patterns(points):

@@ -26,7 +26,6 @@ from king_prawn_spatial import (
     spatial_fishing_power,
     spatial_fit,
     spatial_history,
-    spatial_modes,
     spatial_published,
 )
 from misbehaving_rates import flat_and_overfished, misbehaving_rates
@@ -93,7 +92,6 @@ RUNS = {
         forecast_moreton_bay,
         forecast_simulated,
         king_prawn_recovery,
-        spatial_modes,
         spatial_fit,
         planted_faults,
         spatial_calibration,

@@ -57,6 +57,27 @@ def for_numba(kind: type, function: Callable[[Any], Any], key: Callable[[Any], s
         register(kind)(lambda op, node=None, **_: numba.njit(function(op)))
 
 
+def in_compiled_code(model: Any, density: Any, expand: Any) -> Any:
+    """A model from ``from_pyfunc``, with C functions in place of its Python ones.
+
+    nutpie takes them only by private names. Without those, the model is left as it is.
+    """
+    try:
+        lib, size, held = import_module("nutpie._lib"), model.n_dim, (density, expand)
+        own = lib.PyMcModel(
+            lib.LogpFunc(density.function, density.data, held),
+            lib.ExpandFunc(size, size, expand.function, expand.data, held),
+            *(model._variables, size, model._dim_sizes, {}, model._make_initial_points, None),
+        )
+        start = lib.PySampler.from_pymc
+    except (ImportError, AttributeError, TypeError):
+        return model
+    vars(model)["_make_sampler"] = lambda settings, _, cores, *rest: start(
+        settings, cores, own, *rest
+    )
+    return model
+
+
 def finished(sampler: Any) -> Any:
     """A nutpie sampler's trace. It is stopped by Ctrl-C, on whichever thread it was started."""
     try:

@@ -12,7 +12,7 @@ from .compat import pm, pytensor, uncompiled
 from .evaluators import Evaluator, Graph, difference, in_numba, in_python, on_tape
 from .named_vector import NamedVector
 from .recording import UnsupportedError
-from .target import Density, Target
+from .target import Density, Taped, Target
 
 # Neither PyTensor's graphs nor its functions may be used by two threads at once.
 ONE_AT_A_TIME = threading.RLock()
@@ -103,6 +103,10 @@ class Compiled(NamedVector, Target):
     def new_density(self) -> Density:
         assert self._evaluator
         return self._evaluator.new_density()
+
+    @property
+    def taped(self) -> Taped | None:
+        return self._evaluator and self._evaluator.taped
 
     def new_mode_density(self) -> Density:
         assert self._evaluator

@@ -15,7 +15,7 @@ import numpy as np
 from .compat import pm, pt, pytensor
 from .operations import record
 from .recording import Recorder, Routine
-from .target import Density
+from .target import Density, Taped
 
 
 class Evaluator(NamedTuple):
@@ -23,6 +23,7 @@ class Evaluator(NamedTuple):
 
     new_density: Callable[[], Density]
     stored: Callable[[np.ndarray], Sequence[np.ndarray]]
+    taped: Taped | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,21 +66,21 @@ def on_tape(graph: Graph) -> Evaluator:
 
     def new_density() -> Density:
         # Memory that is new to each call would cost more than the arithmetic.
-        run, cells, bars = short.new_runner(), short.cells.copy(), np.empty(len(short.cells))
+        runner = short.new_runner()
 
         def density(point: np.ndarray) -> tuple[float, np.ndarray]:
-            run(point, last, cells, bars, True)
-            return cells[last], bars[: len(point)].copy()
+            runner.run(point, last)
+            return runner.cells[last], runner.bars[: len(point)].copy()
 
         return density
 
-    run, cells = longer.new_runner(), longer.cells.copy()
+    runner, places = longer.new_runner(), [longer.renumbered[each] for each in stored]
 
     def values(point: np.ndarray) -> list[np.ndarray]:
-        run(point, last, cells, cells, False)
-        return [cells[longer.renumbered[each]] for each in stored]
+        runner.run(point)
+        return [runner.cells[each] for each in places]
 
-    return Evaluator(new_density, values)
+    return Evaluator(new_density, values, Taped(short.new_runner, last))
 
 
 def without_repeats(graph: Graph) -> Graph:

@@ -1,6 +1,7 @@
 """One run of nutpie's No-U-Turn Sampler, on any target."""
 
 import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ...models.parallel.threads import cores
-from .compat import finished, from_pyfunc, group, low_rank, nutpie
+from .callbacks import callbacks
+from .compat import finished, from_pyfunc, group, in_compiled_code, low_rank, nutpie
 from .mode import Mode
 from .target import Density
 
@@ -26,27 +28,33 @@ def run_nuts(mode: Mode, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
         with lock:
             return np.linalg.solve(axes, mode.near(seed) - centre)
 
-    def new_density() -> Density:
-        own = target.new_density()
-
-        def density(x: np.ndarray) -> tuple[float, np.ndarray]:
-            value, gradient = own(centre + axes @ x)
-            # Far out the gradient may be infinite, which the sampler takes as a divergence.
-            with np.errstate(invalid="ignore"):
-                return value, gradient @ axes
-
-        return density
-
+    threads = min(cores(), options["chains"])
     ready = from_pyfunc(
         target.size,
-        new_density,
-        lambda *_: lambda point: {"point": centre + axes @ point},
+        partial(_new_density, mode),
+        lambda *_: lambda x: {"x": x.copy()},
         [np.dtype("float64")],
         [(target.size,)],
-        ["point"],
+        ["x"],
         make_initial_point_fn=first_point,
     )
-    options |= {"cores": min(cores(), options["chains"]), "save_warmup": False, **low_rank()}
+    if target.taped:
+        # nutpie has one thread more than it is given cores, and any of them may run a chain.
+        ready = in_compiled_code(ready, *callbacks(*target.taped, centre, axes, threads + 1))
+    options |= {"cores": threads, "save_warmup": False, **low_rank()}
     # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
     trace = finished(nutpie.sample(ready, blocking=False, **options))
-    return target.expand(group(trace, "posterior")["point"].values), group(trace, "sample_stats")
+    points = centre + group(trace, "posterior")["x"].values @ axes.T
+    return target.expand(points), group(trace, "sample_stats")
+
+
+def _new_density(mode: Mode) -> Density:
+    own = mode.target.new_density()
+
+    def density(x: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = own(mode.point + mode.spread @ x)
+        # Far out the gradient may be infinite, which the sampler takes as a divergence.
+        with np.errstate(invalid="ignore"):
+            return value, gradient @ mode.spread
+
+    return density

@@ -7,15 +7,12 @@ cost nothing when the tape is run.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from . import tape as t
-
-# Takes the arguments of `tape.run` that follow the tape.
-Runner = Callable[[np.ndarray, int, np.ndarray, np.ndarray, bool], None]
+from .native import Runner
 
 
 class UnsupportedError(Exception):
@@ -45,15 +42,16 @@ class Argument(NamedTuple):
 class Routine(Protocol):
     """An operation that has compiled code of its own, for its value and its adjoint."""
 
-    def on_tape(self, tape: t.Tape, arguments: Sequence[Argument]) -> Callable[[], Runner]:
-        """A function that makes a runner, of the whole tape with this routine in its place."""
+    def on_tape(
+        self, tape: t.Tape, arguments: Sequence[Argument]
+    ) -> Callable[[np.ndarray], Runner]:
+        """From the cells, it makes a runner of the whole tape with this routine in its place."""
         ...
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
     new_runner: Callable[[], Runner]
-    cells: np.ndarray  # the constants, each in its cell
     renumbered: np.ndarray  # where each of the recorder's cells has gone
 
 
@@ -63,6 +61,28 @@ _FOLDED: dict[int, Any] = {
     t.LARGER: np.maximum, t.SMALLER: np.minimum, t.LESS: np.less, t.AT_MOST: np.less_equal,
     t.EQUAL: np.equal,
 }  # fmt: skip
+
+
+# Fewer instructions than this are not worth a run of their own.
+_SHORTEST_LONE = 8
+
+
+def _runs(rows: np.ndarray, constant: np.ndarray, writes: int) -> tuple[np.ndarray, int]:
+    """Cut rows of (operation, result, first, second) into runs. Count those before ``writes``.
+
+    A run has one operation. It is *lone* if its second operands are all one cell, or all constants.
+    Their derivatives are then summed in a register, and no instruction waits on the last.
+    """
+
+    def starts(*columns: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(np.diff(np.column_stack(columns), axis=0, prepend=-2).any(axis=1))
+
+    operation, early, second = rows[:, 0], rows[:, 1] < writes, np.where(constant, -1, rows[:, 3])
+    lengths = np.diff(starts(operation, early, second), append=len(rows))
+    lone = np.repeat(lengths >= _SHORTEST_LONE, lengths)
+    first = starts(operation, early, lone, second * lone)
+    stop = np.append(first, len(rows))[1:]
+    return np.column_stack([operation[first], first, stop, lone[first]]), int(early[first].sum())
 
 
 class Recorder:
@@ -104,11 +124,8 @@ class Recorder:
                 kept.append((operation, result, first, second))
         kept.reverse()
         writes = outputs[0].numbers.flat[0] if outputs else 0
-        runs, before = [], 0
-        for (operation, early), rows in groupby(kept, lambda row: (row[0], row[1] < writes)):
-            start = runs[-1][2] if runs else 0
-            runs.append((operation, start, start + len(list(rows))))
-            before += int(early)
+        rows = np.array(kept, dtype=int).reshape(-1, 4)
+        table, before = _runs(rows, np.isin(rows[:, 3], [*self._fixed]), writes)
 
         # Cells that no instruction sets or reads are dropped, so that the rest lie close together.
         used = np.zeros(len(self._start), dtype=bool)
@@ -116,12 +133,10 @@ class Recorder:
         for each in outputs:
             used[each.numbers] = True
         renumbered = (np.cumsum(used) - 1).astype(np.uint32)
-        instructions = renumbered[np.array([row[1:] for row in kept], dtype=int).reshape(-1, 3)]
-        table = np.array(runs, dtype=np.int64).reshape(-1, 3)
-        tape = t.Tape(instructions, table, before, int(renumbered[writes]))
+        tape = t.Tape(renumbered[rows[:, 1:]].copy(), table, before, int(renumbered[writes]))
         start, read = np.array(self._start), renumbered.astype(int)
         if routine is None:
-            return Recording(lambda: partial(t.run, tape), start[used], renumbered)
+            return Recording(partial(Runner, t.run, (tape,), start[used]), renumbered)
         read[[*self._fixed]] = -1
         arguments = [
             Argument(start[x.numbers], read[x.numbers], True)
@@ -129,7 +144,7 @@ class Recorder:
             else Argument.constant(x)
             for x in inputs
         ]
-        return Recording(routine.on_tape(tape, arguments), start[used], renumbered)
+        return Recording(partial(routine.on_tape(tape, arguments), start[used]), renumbered)
 
     def cells(self, value: Any) -> np.ndarray:
         """The cell numbers of an array, whether or not it varies."""
@@ -175,7 +190,11 @@ class Recorder:
         """The cell of a result. No instruction is added if there is one already, or no need."""
         if operation == t.POWER and b == self._two:
             operation, b = t.MULTIPLY, a
-        if operation in (t.ADD, t.MULTIPLY) and a in (self.zero, self.one):
+        # A constant goes second, or else the earlier cell, which is the likelier to be shared.
+        if operation in (t.ADD, t.MULTIPLY) and (a not in self._fixed, a) < (
+            b not in self._fixed,
+            b,
+        ):
             a, b = b, a
         if operation in (t.MULTIPLY, t.KEEP_IF) and b == self.zero:
             return b

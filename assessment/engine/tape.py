@@ -6,12 +6,13 @@ A compiled routine, such as a stock's history, may run between two of them, on c
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...models.arrays import Array
-from ...models.kernel.jit import ZERO, compiled, inlined, loop
+from ...models.kernel.jit import ZERO, entry, inlined, loop
+from .native import arguments_at
 
 (
     ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LARGER, SMALLER, ARCTAN2, KEEP_IF, LESS, AT_MOST, EQUAL,
@@ -22,7 +23,7 @@ from ...models.kernel.jit import ZERO, compiled, inlined, loop
 
 class Tape(NamedTuple):
     instructions: np.ndarray  # [instruction, (result, first, second)] cells
-    runs: np.ndarray  # [run, (operation, start, stop)] instructions with one operation
+    runs: np.ndarray  # [run, (operation, start, stop, lone)] see `recording._runs`
     before: int  # how many runs precede the routine
     writes: int  # the first cell of the routine's outputs, which lie end to end
 
@@ -167,16 +168,32 @@ def _forward_run(operation: int, instructions: Array, cells: Array) -> None:
 
 
 @inlined
-def _reverse_run(operation: int, instructions: Array, cells: Array, bars: np.ndarray) -> None:
+def _reverse_run(
+    operation: int, instructions: Array, cells: Array, bars: np.ndarray, lone: bool
+) -> None:
+    total = 0.0
     for i in range(len(instructions)):
         back = np.uint64(len(instructions) - 1 - i)
         result, first, second = instructions[back, 0], instructions[back, 1], instructions[back, 2]
         bar = bars[result]
         # A branch that was not taken may hold NaN, which must not spread.
-        if bar != 0.0:
+        if operation <= SUBTRACT or bar != 0.0:
             by_x, by_y = _slopes(operation, cells[first], cells[second], cells[result])
             bars[first] += bar * by_x
-            bars[second] += bar * by_y
+            if lone:
+                total += bar * by_y
+            else:
+                bars[second] += bar * by_y
+    if lone:
+        bars[instructions[0, 2]] += total
+
+
+@inlined
+def _reverse_either(operation: int, some: Array, cells: Array, bars: Array, lone: int) -> None:
+    if lone:
+        _reverse_run(operation, some, cells, bars, True)
+    else:
+        _reverse_run(operation, some, cells, bars, False)
 
 
 @loop
@@ -204,28 +221,29 @@ def reverse(tape: Tape, first: int, last: int, cells: np.ndarray, bars: np.ndarr
             tape.runs[run, 0],
             tape.instructions[tape.runs[run, 1] : tape.runs[run, 2]],
         )
+        lone = tape.runs[run, 3]
         if operation == ADD:
-            _reverse_run(ADD, some, cells, bars)
+            _reverse_either(ADD, some, cells, bars, lone)
         elif operation == SUBTRACT:
-            _reverse_run(SUBTRACT, some, cells, bars)
+            _reverse_either(SUBTRACT, some, cells, bars, lone)
         elif operation == MULTIPLY:
-            _reverse_run(MULTIPLY, some, cells, bars)
+            _reverse_either(MULTIPLY, some, cells, bars, lone)
         else:
-            _reverse_run(operation, some, cells, bars)
+            _reverse_either(operation, some, cells, bars, lone)
 
 
-@compiled
-def run(
-    tape: Tape, point: np.ndarray, result: int, cells: np.ndarray, bars: np.ndarray, gradient: bool
-) -> None:
-    """Put ``point`` in the first cells and work out the rest. The tape has no routine.
+@inlined
+def start_reverse(bars: np.ndarray, result: int) -> None:
+    bars.fill(0.0)
+    bars[result] = 1.0
 
-    With ``gradient``, ``bars`` gets the derivative of the cell ``result`` by each cell.
-    """
-    for i in range(len(point)):
-        cells[i] = point[i]
+
+@entry
+def run(result: int, pointer: Any) -> int:
+    """A Runner's entry, for a tape that has no routine."""
+    tape, cells, bars = arguments_at(pointer)
     forward(tape, ZERO, len(tape.runs), cells)
-    if gradient:
-        bars.fill(0.0)
-        bars[result] = 1.0
+    if result >= 0:
+        start_reverse(bars, result)
         reverse(tape, ZERO, len(tape.runs), cells, bars)
+    return 1

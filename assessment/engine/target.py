@@ -1,13 +1,22 @@
 """What the engine needs of a posterior, whether PyMC built it or it was written by hand."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import xarray as xr
 
+from .native import Runner
+
 # From a point, its log density and the gradient of that.
 Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+
+class Taped(NamedTuple):
+    """A density that can be run with no Python."""
+
+    new_runner: Callable[[], Runner]
+    result: int  # its cell
 
 
 class Target(Protocol):
@@ -34,6 +43,11 @@ class Target(Protocol):
     def all_but_variances(self) -> np.ndarray:
         """Which elements of the vector are other than variances. See :func:`.mode.find_mode`."""
         return np.ones(self.size, dtype=bool)
+
+    @property
+    def taped(self) -> Taped | None:
+        """That of :meth:`new_density`, if it is on a tape."""
+        return None
 
     def new_mode_density(self) -> Density:
         """The density whose mode is sought. It may leave out terms that would mislead."""

@@ -1,5 +1,6 @@
 """The dynamics of recruits that grow, die and spawn, as the kernel steps any structure."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -43,11 +44,25 @@ class Cohorts:
         self.curve = CURVES[settings.recruitment.curve]
         self.deviations = RecruitmentDeviations(settings, years, observed)
         self.spawner_unit = self.structure.spawner_unit
-        self.form = make_form(
-            seasons=calendar.steps_per_year, regions=len(regions), curve=self.curve.code,
-            mean_biomass=settings.mean_biomass, fleets=len(settings.gears) or 1,
-            **self.structure.shape(),
+        self.form = self._form()
+
+    def _form(self) -> Form:
+        settings = self.settings
+        return make_form(
+            seasons=settings.time.calendar.steps_per_year, regions=len(settings.regions),
+            curve=self.curve.code, mean_biomass=settings.mean_biomass,
+            fleets=len(settings.gears) or 1, **self.structure.shape(),
         )  # fmt: skip
+
+    def coarser(self) -> Self | None:
+        """With the same priors and fewer classes, if the structure has such a form."""
+        if not (structure := getattr(self.structure, "coarser", None)):
+            return None
+        self.parameters()
+        other = copy(self)
+        other.structure = structure
+        other.form = other._form()
+        return other
 
     def parameters(self) -> list[Parameter]:
         return [*self._sizes, *self._biology]

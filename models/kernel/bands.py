@@ -6,6 +6,8 @@ it has. The diagonals follow. A padded state has a vector of zeros at each end.
 
 Large matrices are read faster if they fit the processor's cache. So where single precision loses
 nothing, they are kept in it, and the head's first number says so. Sums are always in double.
+
+The smallest system's row is just the two columns of its matrix.
 """
 
 import numpy as np
@@ -36,15 +38,22 @@ def _entry(form: Form, growth: np.ndarray, row: int, offset: int, backward: bool
     """The share that joins class ``row`` of a product to class ``row + offset`` of a state."""
     if not (row < form.classes and 0 <= row + offset < form.classes):
         return 0.0
-    if backward:
-        return growth[offset - form.first_band, row]
-    return growth[-offset - form.first_band, row + offset]
+    band, source = (offset, row) if backward else (-offset, row + offset)
+    band -= form.first_band
+    return growth[band, source] if 0 <= band < form.bands else 0.0
 
 
 @compiled
 def pack(form: Form, growth: np.ndarray, backward: bool) -> np.ndarray:
     """Pack ``growth[matrix, band, class]``, or with ``backward`` its transposes."""
     _, classes, lanes = sizes(form)
+    if len(form.smallest):
+        columns = np.empty((len(growth), 4))
+        for matrix in range(len(growth)):
+            for place in range(4):
+                row, offset = place % 2, place // 2 - place % 2
+                columns[matrix, place] = _entry(form, growth[matrix], row, offset, backward)
+        return columns
     width = _head(form) - (-classes // lanes) * form.bands * lanes
     packed = aligned(len(growth) * width).reshape(len(growth), width)
     least = form.first_band if backward else 1 - form.first_band - form.bands
@@ -52,17 +61,17 @@ def pack(form: Form, growth: np.ndarray, backward: bool) -> np.ndarray:
     for share in growth.flat:
         singles &= np.float32(share) == share
     for matrix in range(len(growth)):
-        own, row, end = growth[matrix], packed[matrix], 0
-        doubles = row[_head(form) :]
+        own, head, end = growth[matrix], packed[matrix], 0
+        doubles = head[_head(form) :]
         halves = doubles.view(np.float32)
-        row[0] = singles
+        head[0] = singles
         for block, c in enumerate(range(0, classes, lanes)):
             low, high = least + form.bands, least
             for offset in range(least, least + form.bands):
                 for lane in range(lanes):
                     if _entry(form, own, c + lane, offset, backward) != 0:
                         low, high = min(low, offset), offset + 1
-            row[2 * block + 1], row[2 * block + 2] = lanes + c + low, max(high - low, 0)
+            head[2 * block + 1], head[2 * block + 2] = lanes + c + low, max(high - low, 0)
             for offset in range(low, high):
                 for lane in range(lanes):
                     if singles:
@@ -96,8 +105,11 @@ def _product(form: Form, packed: Array, padded: Array, target: Array, singles: b
 @inlined
 def product(form: Form, packed: np.ndarray, padded: np.ndarray, target: np.ndarray) -> None:
     """``target = matrix × state``."""
+    if len(form.smallest):
+        first = _at(form, packed, 0, False) * splat(form, padded[2])
+        store(form, target, 0, fused(_at(form, packed, 2, False), splat(form, padded[3]), first))
     # Naming the precision gives each its own loop, with no branch in it.
-    if packed[0]:
+    elif packed[0]:
         _product(form, packed, padded, target, True)
     else:
         _product(form, packed, padded, target, False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .equilibrium import per_recruit
 from .history import ANNUAL_COLUMNS, Drivers, Schedule, run_history
-from .jit import ONE, ZERO, compiled, inlined
+from .jit import ONE, ZERO, compiled, inlined, part
 from .lanes import fused, load, splat, total
 from .steps import Record, cap_harvest, new_record, packed_growth, run_steps
 from .system import (
@@ -79,7 +79,7 @@ def whole_stock(trace: np.ndarray) -> np.ndarray:
     return whole
 
 
-@compiled
+@part
 def _one(batch: System, draw: int) -> System:
     return System(
         batch.mortality[at(batch.mortality, draw)],

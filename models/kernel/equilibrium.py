@@ -7,7 +7,7 @@ import numpy as np
 
 from ..biology.stock_recruit import log_recruitment
 from .adjoint import Seeds, reverse_steps
-from .jit import ZERO, compiled, loop
+from .jit import ZERO, compiled, loop, part
 from .steps import Record, new_record, run_steps
 from .system import BIOMASS, Form, System
 
@@ -99,7 +99,7 @@ def reverse_per_recruit(
     return fishing_bar
 
 
-@compiled
+@part
 def surplus(
     form: Form, unfished: PerRecruit, fished: PerRecruit, steepness: float, depletion: float
 ) -> tuple[float, float, float]:

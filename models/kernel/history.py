@@ -16,7 +16,7 @@ from ..biology.stock_recruit import log_recruitment
 from .adjoint import Seeds, reverse_steps
 from .equilibrium import PerRecruit, fish_down, per_recruit, reverse_per_recruit, surplus
 from .escapement import WEIGHT, Nudged, Year, reverse_solve, solve_year
-from .jit import ZERO, compiled, inlined
+from .jit import ZERO, compiled, inlined, part
 from .steps import Record, new_record, run_steps
 from .system import Form, System
 
@@ -64,13 +64,13 @@ class History(NamedTuple):
     balanced: bool  # whether the starting F was solved for, and so moves with the parameters
 
 
-@compiled
+@part
 def _with_mortality(system: System, mortality: np.ndarray) -> System:
     _, share, entry, weight, selectivity, fecundity, growth, movement = system
     return System(mortality, share, entry, weight, selectivity, fecundity, growth, movement)
 
 
-@compiled
+@part
 def _stepping(system: System, drivers: Drivers) -> System:
     """The system with its M in each step."""
     mortality = drivers.mortality_multiple.copy()
@@ -140,7 +140,7 @@ def run_history(
     )
 
 
-@compiled
+@part
 def _zeros_like(system: System) -> System:
     return System(
         np.zeros(system.mortality.shape),
@@ -154,7 +154,7 @@ def _zeros_like(system: System) -> System:
     )
 
 
-@compiled
+@part
 def _dot(a: np.ndarray, b: np.ndarray, rows: int) -> float:
     total = 0.0
     for i in range(rows):

@@ -19,7 +19,7 @@ ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
 
 # The folders that may hold compiled code, and the marks of a module that does.
 COMPILING = ("models", "assessment")
-_MARKS = re.compile(rb"^@(compiled|loop|inlined)\b|^(from|import) numba\b", re.MULTILINE)
+_MARKS = re.compile(rb"^@(compiled|loop|inlined|entry|part)\b|^(from|import) numba\b", re.MULTILINE)
 
 
 def compiled_sources(folder: Path) -> dict[Path, bytes]:
@@ -51,15 +51,20 @@ def _compile(function: Function, **options: Any) -> Function:
     function.__qualname__ += f"_{FINGERPRINT}"
     # No fastmath: it lets a cached kernel round differently from a fresh one, and a seed's
     # draws would then change between the first run and the second.
-    options = _known(options | {"no_cfunc_wrapper": True})
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    keep_compiled(dispatcher)
+    known = _known({"no_cfunc_wrapper": True} | options)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **known)(function)
+    keep_compiled(dispatcher, apart="forceinline" not in options)
     return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that may allocate arrays."""
+    """Compile a function that Python calls, and that may allocate arrays."""
     return _compile(function)
+
+
+def part(function: Function) -> Function:
+    """Compile a small function that may allocate arrays, to be merged into its compiled caller."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def loop(function: Function) -> Function:
@@ -70,3 +75,14 @@ def loop(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a piece of an inner loop, under the same rule, to be merged into its caller."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that is called as C's are, at :func:`address_of` it."""
+    return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=False)
+
+
+def address_of(function: Any, signature: Any) -> int:
+    function.compile(signature)
+    result = function.overloads[signature.args]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)

@@ -16,7 +16,7 @@ import numpy as np
 
 from .bands import aligned, pack, product
 from .fleets import all_fleets, blend, share_catch
-from .jit import compiled, inlined, loop
+from .jit import compiled, inlined, loop, part
 from .lanes import add_to, first, fused, load, splat, store, total
 from .system import (
     AVERAGE,
@@ -62,7 +62,7 @@ def record_size(form: Form, steps: int) -> int:
     return regions * (rows * -(-classes // lanes) + 2) * lanes
 
 
-@compiled
+@part
 def record_in(form: Form, trace: np.ndarray, room: np.ndarray) -> Record:
     """A record in ``room``, which holds :func:`record_size` zeros or else an earlier record."""
     regions, classes, lanes = sizes(form)

@@ -5,6 +5,7 @@ transition matrix. Those past the oldest age die.
 
 Where fishing does not select by length, it leaves the lengths at each age as they are. The state
 is then one number an age, with that age's mean weight, eggs and value, and nothing is lost.
+Otherwise it has each length that an age can plausibly reach, which is about half of them.
 """
 
 import itertools
@@ -21,7 +22,6 @@ from ...data.settings.priors import Prior
 from ...data.settings.regions import Regions
 from ..arrays import NUMPY, Array, Namespace, Values, pick
 from ..biology.growth import (
-    in_bands,
     length_at_age,
     normal_shares,
     sex_parameters,
@@ -33,6 +33,9 @@ from ..parameters import Parameter, quantile
 
 # Growth further than this many sd from its mean has no chance, which keeps the matrix banded.
 _REACH = 6
+# With selectivity, the state leaves out the lengths that hold less than this share of an unfished
+# age, and the steps of growth that have less chance than this.
+_NEGLIGIBLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,8 @@ class AgeLength:
     def shape(self) -> dict[str, Any]:
         classes, bands, first_band = self.ages, 1, 1
         if self.selection.selects:
-            classes, bands = 2 * self.ages * len(self.lengths), len(self._jumps)
-            first_band = len(self.lengths) + self._jumps[0]
+            first_band, routes = self._routes
+            bands, classes = routes.shape
         sizes = {"classes": classes, "counted": classes, "bands": bands, "first_band": first_band}
         return sizes | {"harvest_time": 0, "mean_spawners": False}
 
@@ -98,9 +101,12 @@ class AgeLength:
             weight, fecundity = self._by_class(kg), self._by_class([eggs])
             chosen = self.selection.at_length(xp, values)
             selectivity = self._by_class([chosen, chosen])
-            matrices = [self.transition(xp, values, sex) for sex in SEXES]
-            bands = [in_bands(matrix, self._jumps, len(self.lengths)) for matrix in matrices]
-            growth = self._by_class(bands, ~first[::-1])
+            routes, square = self._routes[1], len(self.lengths) ** 2
+            growth = 0
+            for place, sex in enumerate(SEXES):
+                matrix = self.transition(xp, values, sex)
+                flat = matrix.reshape((*tuple(matrix.shape)[:-2], square))
+                growth = growth + pick(flat, routes % square) * (1.0 * (routes // square == place))
         return System(
             mortality=mortality[..., None],
             recruit_share=arriving,
@@ -125,8 +131,8 @@ class AgeLength:
     def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
         if not self.selection.selects:
             return xp.matmul(states, self._lengths_at_age(xp, values, sex)) / 2
-        classes = np.arange(2 * self.ages * len(self.lengths)).reshape(2, self.ages, -1)
-        return pick(states, classes[SEXES.index(sex)]).sum(-2)
+        classes = self._classes[SEXES.index(sex)]
+        return (pick(states, classes.clip(0)) * (1.0 * (classes >= 0))).sum(-2)
 
     def transition(self, xp: Namespace, values: Values, sex: str) -> Array:
         """P[from, to]: the normal density about L + (L∞ − L)(1 − e^−k), scaled to sum to 1."""
@@ -175,7 +181,7 @@ class AgeLength:
 
     def _by_class(self, by_sex: list[Array], ages: np.ndarray | None = None) -> Array:
         """Lay values by length out over sex × age × length. Other sexes and ages get zero."""
-        sex, age, length = np.indices((2, self.ages, len(self.lengths))).reshape(3, -1)
+        sex, age, length = np.nonzero(self._classes >= 0)
         wanted = np.ones(len(age)) if ages is None else 1.0 * ages[age]
         return sum(each[..., length] * (wanted * (sex == i)) for i, each in enumerate(by_sex))
 
@@ -204,10 +210,43 @@ class AgeLength:
         return found
 
     @cached_property
-    def _jumps(self) -> np.ndarray:
-        """Each number of length classes by which an animal can grow in a month."""
-        start, end = np.nonzero(np.add(*self._reachable.values()))
-        return np.arange((end - start).min(), (end - start).max() + 1)
+    def _plausible(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which [sex, age, length] and [sex, from, to] matter, under any likely growth."""
+        listed, held, taken = self.parameters(), [], []
+        for sex in SEXES:
+            names = [f"{sex}_{key}" for key in ("linf_mm", "k", "t0")]
+            names += ["growth_sd_mm", "recruit_length_sd_mm"]
+            ends = {
+                p.name: _extremes(p.prior or float(p.centre)) for p in listed if p.name in names
+            }
+            corners = dict(zip(ends, np.array([*itertools.product(*ends.values())]).T, strict=True))
+            held.append(self._lengths_at_age(NUMPY, corners, sex).max(axis=0))
+            taken.append(self.transition(NUMPY, corners, sex).max(axis=0))
+        return _spanned(np.array(held) > _NEGLIGIBLE), _spanned(np.array(taken) > _NEGLIGIBLE)
+
+    @cached_property
+    def _classes(self) -> np.ndarray:
+        """[sex, age, length] its place in the state, or −1."""
+        held = self._plausible[0]
+        return np.where(held, held.cumsum().reshape(held.shape) - 1, -1)
+
+    @cached_property
+    def _routes(self) -> tuple[int, np.ndarray]:
+        """The first band, and for each [band, class] its place in [sex, from, to], or −1."""
+        held, taken = self._plausible
+        joined = held[:, :-1, :, None] & held[:, 1:, None, :] & taken[:, None]
+        sex, age, start, end = np.nonzero(joined)
+        source = self._classes[sex, age, start]
+        offsets = self._classes[sex, age + 1, end] - source
+        first = int(offsets.min(initial=len(self.lengths)))
+        routes = np.full((offsets.max(initial=first) - first + 1, held.sum()), -1)
+        routes[offsets - first, source] = np.ravel_multi_index((sex, start, end), taken.shape)
+        return first, routes
+
+
+def _spanned(marked: np.ndarray) -> np.ndarray:
+    """Everything from the first to the last that is marked, along the last axis."""
+    return (marked.cumsum(-1) > 0) & (marked[..., ::-1].cumsum(-1)[..., ::-1] > 0)
 
 
 def _extremes(value: float | Prior) -> np.ndarray:

@@ -2,19 +2,23 @@
 
 Half of the recruits are female, with lognormal lengths. The catch is taken in the middle of the
 month. Survivors grow as they would at their region's latitude in that month, and then move.
+
+Each month's growth smooths the lengths. So a state that has only every second or third length, as
+far apart as growth's sd, gives nearly the same answers for a fraction of the work. A sampler may
+use one (``assessment/shortcut.py``). No stored result does.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ...data.calendar import STEPS_PER_YEAR, Calendar
 from ...data.settings.biology import SEXES, LengthSpatialBiology, SeasonalSex
 from ...data.settings.regions import Regions
-from ..arrays import NUMPY, Array, Namespace, Values
+from ..arrays import NUMPY, Array, Namespace, Values, pick
 from ..biology.growth import in_bands, normal_shares
 from ..biology.selectivity import Gears, Ogives, Selection, logistic
 from ..kernel.system import System
@@ -22,6 +26,8 @@ from ..parameters import Parameter
 
 # Growth further than this many sd from its mean has no chance, which keeps the matrix banded.
 _REACH = 5
+# How many of the state's lengths each of those between them is interpolated from.
+_NEIGHBOURS = 6
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class LengthSpatial:
     calendar: Calendar
     regions: Regions
     gears: Gears = field(default_factory=dict)
+    stride: int = 1  # the state has one in so many of the lengths
 
     @property
     def spawner_unit(self) -> str:
@@ -42,6 +49,20 @@ class LengthSpatial:
     @cached_property
     def selection(self) -> Selection:
         return Selection(self.biology, self.regions, self.gears)
+
+    @property
+    def coarser(self) -> Self | None:
+        """With as few lengths as growth allows, if that is fewer."""
+        spreads = [getattr(self.biology, sex).growth_sd_mm or 0 for sex in SEXES]
+        given = any(getattr(self.biology, sex).growth_matrix for sex in SEXES)
+        most = len(self.biology.lengths) // (2 * _NEIGHBOURS)
+        stride = min(int(min(spreads) / self.biology.length_step_mm), most)
+        return replace(self, stride=stride) if stride > 1 and not given else None
+
+    @property
+    def _held(self) -> np.ndarray:
+        """The places of the lengths that the state has."""
+        return np.arange(0, len(self.biology.lengths), self.stride)
 
     def shape(self) -> dict[str, Any]:
         first_band, growth = self._growth
@@ -59,7 +80,8 @@ class LengthSpatial:
 
     def system(self, xp: Namespace, values: Values, mortality: Array, arriving: Array) -> System:
         """Eggs are Σ N × maturity × fecundity × the region's spawning share, over females."""
-        lengths = self.biology.lengths
+        held = self._held
+        lengths, eggs = self.biology.lengths[held], self._eggs[..., held]
         median, sd = (values[f"recruit_length_{key}"][..., None] for key in ("mm", "log_sd"))
         # A lognormal density is a normal one in ln L whose mean is lower by sd².
         entry = normal_shares(
@@ -70,9 +92,9 @@ class LengthSpatial:
             mortality=mortality[..., None],
             recruit_share=arriving,
             entry=entry[..., both] / 2,
-            weight=np.concatenate([self.kg(values, sex) for sex in SEXES]),
-            selectivity=self.selection.at_length(xp, values)[..., both],
-            fecundity=np.concatenate([self._eggs, 0 * self._eggs], axis=-1),
+            weight=np.concatenate([self.kg(values, sex)[held] for sex in SEXES]),
+            selectivity=self.selection.at_length(xp, values)[..., held[both]],
+            fecundity=np.concatenate([eggs, 0 * eggs], axis=-1),
             growth=self._growth[1],
             movement=np.ones((1, 1, 1)),
         )
@@ -88,8 +110,15 @@ class LengthSpatial:
         return own.weight_a * self.biology.lengths**own.weight_b / 1000
 
     def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
-        count = len(self.biology.lengths)
-        return states[..., :count] if sex == SEXES[0] else states[..., count:]
+        count = len(self._held)
+        own = states[..., :count] if sex == SEXES[0] else states[..., count : 2 * count]
+        if self.stride == 1:
+            return own
+        at = np.arange(len(self.biology.lengths)) / self.stride
+        first = (at.astype(int) + 1 - _NEIGHBOURS // 2).clip(0, count - _NEIGHBOURS)
+        nodes = np.arange(_NEIGHBOURS)
+        weights = _lagrange(at - first, nodes) / self.stride
+        return xp.maximum((pick(own, first[:, None] + nodes) * weights).sum(-1), 0)
 
     def transition(self, sex: str) -> np.ndarray:
         """P[season, region, from, to]: normal about L + (L∞ − L)(1 − e^−z), scaled to sum to 1.
@@ -107,9 +136,10 @@ class LengthSpatial:
         angle = np.pi / 6 * (self.calendar.mid_months() - 0.5)
         swing = (own.k_cos * np.cos(angle) + own.k_sin * np.sin(angle)) * np.sinc(1 / 12)
         z = np.maximum(rate + swing[:, None], 0) * STEPS_PER_YEAR[b.growth_unit] / 12
-        mean = (own.linf_mm + (b.lengths - own.linf_mm) * np.exp(-z[..., None]))[..., None]
-        near = abs(b.lengths - mean) <= _REACH * own.growth_sd_mm + b.length_step_mm / 2
-        return normal_shares(NUMPY, b.lengths, mean, own.growth_sd_mm, 1.0 * near)
+        lengths = b.lengths[self._held]
+        mean = (own.linf_mm + (lengths - own.linf_mm) * np.exp(-z[..., None]))[..., None]
+        near = abs(lengths - mean) <= _REACH * own.growth_sd_mm + b.length_step_mm / 2
+        return normal_shares(NUMPY, lengths, mean, own.growth_sd_mm, 1.0 * near)
 
     @cached_property
     def _growth(self) -> tuple[int, np.ndarray]:
@@ -138,3 +168,10 @@ class LengthSpatial:
         eggs = b.fecundity.eggs(b.lengths) if b.fecundity else self.kg({}, "female")
         window = self.calendar.share_in(b.spawning_months) if b.spawning_months else np.ones(1)
         return window[:, None, None] * share * self._mature * eggs
+
+
+def _lagrange(at: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """[place, node] the weights that give the polynomial through the nodes, at some places."""
+    others = ~np.eye(len(nodes), dtype=bool)
+    gaps = np.where(others, nodes[:, None] - nodes, 1)
+    return np.where(others, (at[:, None, None] - nodes) / gaps, 1).prod(axis=-1)

@@ -1,0 +1,78 @@
+"""The two C functions that nutpie calls, for a density that is on a tape."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from ...models.kernel.jit import entry, inlined
+from .native import Bound, Runner, arguments_at, floats_at, own_slot, run_at, thread_ids
+
+_FLOATS = types.CPointer(types.float64)
+# What nutpie takes as a failure, and as a divergence.
+_FAILED, _NOT_FINITE = -1, 3
+# The columns of a thread's row, which are all addresses.
+_FUNCTION, _DATA, _CELLS, _BARS = range(4)
+
+
+def callbacks(
+    new_runner: Callable[[], Runner],
+    result: int,
+    centre: np.ndarray,
+    axes: np.ndarray,
+    threads: int,
+) -> tuple[Bound, Bound]:
+    """The density in cell ``result`` as a function of x, at ``centre + axes @ x``; and x itself."""
+    runners = [new_runner() for _ in range(threads)]
+    rows = np.array(
+        [(x.function, x.data, x.cells.ctypes.data, x.bars.ctypes.data) for x in runners]
+    )
+    shared = centre.copy(), axes.T.copy(), axes.copy(), np.zeros(threads, np.int64), rows
+    density: Any = Bound(
+        _log_density, (types.int64, *[_FLOATS] * 3), (*shared, result, thread_ids())
+    )
+    density.runners = runners
+    return density, Bound(_copy, (types.int64, types.int64, _FLOATS, _FLOATS), (result,))
+
+
+@inlined
+def _add_product(x: Any, matrix: np.ndarray, target: Any) -> None:
+    """``target += x @ matrix``, four rows at a time."""
+    rows, columns = matrix.shape
+    for i in range(0, rows - 3, 4):
+        a, b, c, d = x[i], x[i + 1], x[i + 2], x[i + 3]
+        p, q, r, s = matrix[i], matrix[i + 1], matrix[i + 2], matrix[i + 3]
+        for j in range(columns):
+            target[j] += (a * p[j] + b * q[j]) + (c * r[j] + d * s[j])
+    for i in range(rows - rows % 4, rows):
+        for j in range(columns):
+            target[j] += x[i] * matrix[i, j]
+
+
+@entry
+def _log_density(size: int, x: Any, slope: Any, value: Any, pointer: Any) -> int:
+    centre, out, back, owners, rows, result, ids = arguments_at(pointer)
+    own = 0
+    while own < len(owners) and not own_slot(owners, own, ids):
+        own += 1
+    if own == len(owners):
+        return _FAILED
+    cells = floats_at(rows[own, _CELLS])
+    for i in range(size):
+        cells[i], slope[i] = centre[i], 0.0
+    _add_product(x, out, cells)
+    if not run_at(rows[own, _FUNCTION], result, rows[own, _DATA]):
+        return _FAILED
+    _add_product(floats_at(rows[own, _BARS]), back, slope)
+    value[0] = total = cells[result]
+    for i in range(size):
+        total += slope[i]
+    return 0 if np.isfinite(total) else _NOT_FINITE
+
+
+@entry
+def _copy(size: int, _: int, x: Any, out: Any, pointer: Any) -> int:
+    for i in range(size):
+        out[i] = x[i]
+    return 0
