@@ -14,9 +14,9 @@ from ....data.analyses.tags import MALE
 from ....data.calendar import MONTHS
 from ....data.errors import InputError
 from ....models.random_streams import stream
+from .maturity_regions import FEW_FEMALES, by_region
 from .regression import Regression, faults, has_full_rank, is_separated, logistic
 
-_FEW_FEMALES = 20
 _FILLS = {
     "linear": "interpolated between the sampled months on either side, round the year",
     "previous": "those of the sampled month before",
@@ -28,7 +28,8 @@ def fit_maturity(source: Input = None, **options: Any) -> xr.DataTree:
     """Fit logit(share ripe) = intercept + slope[month] × length, by maximum likelihood.
 
     One curve is also fitted to the spawning months together, and given as
-    l50 = −intercept / slope and width = ln 19 / slope, from 50% to 95% ripe.
+    l50 = −intercept / slope and width = ln 19 / slope, from 50% to 95% ripe. With a column
+    ``region``, each region has such a curve too.
 
     Parameters
     ----------
@@ -42,11 +43,14 @@ def fit_maturity(source: Input = None, **options: Any) -> xr.DataTree:
     -------
     xarray.DataTree
         ``fit`` and ``draws`` by month of the fishing year, and the ``records`` that were used.
+        With regions, also ``regions``, ``region_draws`` and ``region_records``.
     """
     job = open_job(MaturitySettings, "maturity", source, options)
     settings, reader = job.settings, Reader.of(job, "length", "ripe")
-    records, dated = _read(reader)
-    notes, grouped = reader.notes, reader.has("examined")
+    rows, dated = _read(reader)
+    records, notes, grouped = rows, reader.notes, reader.has("examined")
+    if not grouped:
+        records = pd.DataFrame(rows.groupby(["month", "length_mm"]).sum()).reset_index()
     months = records["month"].to_numpy()
     sampled = np.unique(months)
     seasonal = settings.by_month != "none" and len(sampled) > 1
@@ -82,9 +86,9 @@ def fit_maturity(source: Input = None, **options: Any) -> xr.DataTree:
         design = to_intercept[months - 1] + to_slope[months - 1] * lengths[:, None]
         fit, separated = curve(every, design, " in some month")
         females = np.bincount(months, records["examined"].to_numpy())[sampled]
-        if (thin := sampled[females < _FEW_FEMALES]).size:
+        if (thin := sampled[females < FEW_FEMALES]).size:
             notes.append(
-                f"Fewer than {_FEW_FEMALES} females were examined in {_named(thin)}. The curves "
+                f"Fewer than {FEW_FEMALES} females were examined in {_named(thin)}. The curves "
                 "there are poorly known, and so are any that are filled in from them."
             )
         if (missing := np.setdiff1d(np.arange(1, 13), sampled)).size:
@@ -138,9 +142,12 @@ def fit_maturity(source: Input = None, **options: Any) -> xr.DataTree:
     names = np.array(["all", *(month[:3] for month in MONTHS)])
     used = {str(key): ("record", records[key].to_numpy()) for key in records}
     used |= {"month": ("record", names[months]), "fitted": ("record", fit.fitted)}
-    result = xr.DataTree.from_dict(
-        {"fit": table, "draws": quantities(*drawn, "draw"), "records": xr.Dataset(used)}  # type: ignore
-    )
+    groups = {"fit": table, "draws": quantities(*drawn, "draw"), "records": xr.Dataset(used)}
+    regional, others = by_region(reader, rows)
+    result = xr.DataTree.from_dict(groups | regional)  # type: ignore
+    if faults(*others):
+        notes.append("The fits by region have not converged. Do not use them.")
+        result["regions"]["complete"] = False
     method = "penalised likelihood" if table["penalised"] else "maximum likelihood"
     result.attrs = job.attrs(method, notes, faults(fit, pooled))
     return result
@@ -166,10 +173,10 @@ def fill_weights(sampled: np.ndarray, fill: str) -> np.ndarray:
 
 
 def _read(reader: Reader) -> tuple[pd.DataFrame, bool]:
-    """Counts by month and length, and whether months are known. If not, each is 0."""
+    """The rows that are kept, and whether months are known. If not, each is 0."""
     reader.leave_out(reader.sexes() == MALE, "as males")
     lengths, ripe = reader.numbers("length", positive=True), reader.counts("ripe")
-    if grouped := reader.has("examined"):
+    if reader.has("examined"):
         examined = reader.counts("examined")
         reader.refuse(ripe > examined, "ripe", "is more than were examined. Mend one of them.")
     else:
@@ -183,8 +190,6 @@ def _read(reader: Reader) -> tuple[pd.DataFrame, bool]:
     reader.leave_out(np.isnan(months), "for want of a month")
     columns = {"month": months, "length_mm": lengths, "examined": examined, "ripe": ripe}
     records = pd.DataFrame({k: v[reader.kept] for k, v in columns.items()}).astype({"month": int})
-    if not grouped:
-        records = pd.DataFrame(records.groupby(["month", "length_mm"]).sum()).reset_index()
     return records, dated
 
 

@@ -94,6 +94,22 @@ class Reader:
             return np.full(len(self.kept), UNSEXED)
         return read_sexes(self.table, self.header("sex"), self.notes)
 
+    def regions(self) -> np.ndarray | None:
+        """Each row's, as it was first spelt, and empty for a blank. None if the table has none."""
+        if not self.has("region"):
+            return None
+        try:
+            header = self.header("region")
+            cells, blank = self.table.labels(header), self.table.blank(header)
+        except InputError as error:
+            if _renamed(self.settings, "region"):
+                raise
+            self.notes.append(f"The regions are not used. {error}")
+            return None
+        spelt: dict[str, str] = {}
+        names = [spelt.setdefault(name.casefold(), name) for name in map(text, cells)]
+        return np.where(blank, "", names)
+
     def months(self) -> np.ndarray | None:
         """Calendar months from 1 to 12, with NaN for a blank. None if the table has none."""
         if not (self.has("month") or self.has("date")):

@@ -36,6 +36,7 @@ class MaturitySettings(Measured):
     examined_column: Name = "examined"
     month_column: Name = "month"
     date_column: Name = "date"
+    region_column: Name = "region"
     by_month: Literal["slope", "both", "none"] = "slope"
     fill: Literal["linear", "previous", "quadratic"] = "linear"
     spawning_months: tuple[Month, ...] = ()

@@ -16,8 +16,7 @@ from ...page.wording import estimate, number
 from ...quantities import Quantity
 from ..parts import SAMPLING, cards, frame, p_is, settings_of, with_interval
 from ..write_up import WriteUp
-
-_CLASSES = 30
+from .maturity_regions import draw_shares, with_regions
 
 
 def write_up(result: xr.DataTree) -> WriteUp:
@@ -93,7 +92,7 @@ def write_up(result: xr.DataTree) -> WriteUp:
             Picture(partial(_plot_year, result), "Through the year", _year_caption(records))
         )
     table = Table("logit(share ripe) = intercept + slope × length", head, rows, note * seasonal)
-    return WriteUp(
+    whole = WriteUp(
         about=f"Maturity at length of {females:,} females, by logistic regression",
         brief=brief,
         sections=[
@@ -106,17 +105,16 @@ def write_up(result: xr.DataTree) -> WriteUp:
         tables={"curves": curves, "fitted": frame(records, "record")},
         includes=includes,
     )
+    return with_regions(whole, result)
 
 
 def _plot_curves(result: xr.DataTree) -> Figure:
     fit, draws = result["fit"].to_dataset(), result["draws"].to_dataset()
-    month, lengths, examined, ripe = (
-        np.asarray(result["records"][key]) for key in ("month", "length_mm", "examined", "ripe")
-    )
+    records = result["records"].to_dataset()
+    month, lengths = records["month"].values, records["length_mm"].values
     seasonal = bool(fit["seasonal"])
     shown = np.flatnonzero(fit["examined"].values) if seasonal else np.zeros(1, int)
     grid = np.linspace(lengths.min(), lengths.max(), 60)
-    classes = ((lengths - grid[0]) / np.ptp(grid) * _CLASSES).astype(int)
     columns = canvas.scenario_columns(len(shown))
     figure, axes = canvas.panels(len(shown), columns, 2.0 if seasonal else 3.0, sharex=True)
     key: canvas.Key = {}
@@ -125,10 +123,7 @@ def _plot_curves(result: xr.DataTree) -> Figure:
         own = (month == name) | (not seasonal)
         intercept, slope = (draws[each].values[:, place, None] for each in ("intercept", "slope"))
         key = canvas.fan(ax, grid, expit(intercept + slope * grid), name="Fitted")
-        sums = [np.bincount(classes[own], x[own]) for x in (examined, examined * lengths, ripe)]
-        count, length, ripened = (each[sums[0] > 0] for each in sums)
-        sizes = 4 + 30 * count / count.max()
-        key["Observed"] = ax.scatter(length / count, ripened / count, sizes, canvas.INK, lw=0)
+        key |= draw_shares(ax, records, own)
         canvas.probability_axis(ax)
         canvas.name_axes(ax, "Length (mm)", "Ripe", name if seasonal else "")
     return canvas.finish(figure, result.attrs, key)
