@@ -18,6 +18,7 @@ from ..data.settings.sections import parse
 from ..data.stock import Stock
 from ..models.arrays import NUMPY
 from ..models.draws import Draws, as_fit, fixed_fit
+from ..models.fitted.two_stages import second_stage
 from ..models.kernel.batch import Histories
 from ..models.kernel.first_run import announced
 from ..models.random_streams import stream
@@ -176,7 +177,7 @@ def unwrap(model: StockModel, posterior: xr.Dataset) -> xr.Dataset:
 def _gather(
     model: StockModel, posterior: xr.Dataset, added: list[str], seed: int, method: str
 ) -> xr.DataTree:
-    draws = Draws.from_dataset(model, posterior)
+    draws = Draws.from_dataset(model, second_stage(model, posterior, seed, method == "mode"))
     result = whole_fit(made_exact(draws) if is_held_close(model) else draws, seed, method)
     result["posterior"] = result["posterior"].to_dataset().assign(posterior[added].data_vars)
     return result

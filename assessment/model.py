@@ -10,6 +10,7 @@ from ..data.stock import Stock
 from ..models.arrays import NUMPY, Array, Values
 from ..models.biology.recruitment import UNFISHED
 from ..models.dynamics.production import K
+from ..models.fitted.two_stages import first_stage
 from ..models.observations.composition import Frequencies
 from ..models.observations.prediction import Prediction
 from ..models.observations.series import Outputs, Series
@@ -29,7 +30,8 @@ def build_model(stock: Stock, *, generative: bool = False) -> Any:
     """Return the stock's ``pymc.Model``, to inspect or extend and then pass to :func:`fit`.
 
     Its variables have the names that they have in the posterior. ``step_biomass_t`` and
-    any ``recruitment`` are there too, for likelihoods of your own.
+    any ``recruitment`` are there too, for likelihoods of your own. If the stock-recruit curve is
+    fitted afterwards, this is the first stage, whose ``unfished_recruitment`` is the common level.
 
     Parameters
     ----------
@@ -51,6 +53,7 @@ def assemble(
 
     With ``steadier``, recruitment is solved from escapement even where that is slow.
     """
+    model = first_stage(model)
     if not (model.series or model.compositions):
         raise InputError(
             f"'{model.stock.name}' has nothing to fit. Add an [[index]] to the stock file. With "

@@ -44,6 +44,9 @@ class Reweighted(NamedTuple):
 def can_reweight(draws: Draws, model: StockModel) -> bool:
     """Whether the two have the same parameters, and the model's history starts with the draws'."""
     old = draws.model
+    # New rows would change each draw's regression, which no weight can do.
+    if model.settings.in_two_stages:
+        return False
     if draws.count < _FEWEST or old.stock.model_settings() != model.stock.model_settings():
         return False
     if old.stock.steps[0] != model.stock.steps[0] or len(model.years) < len(old.years):

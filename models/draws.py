@@ -13,6 +13,7 @@ from ..data.results.ensembles import is_ensemble
 from ..data.results.fits import join_fits, provenance, single_stock
 from ..data.stock import Stock
 from .arrays import NUMPY, evenly, normalised, resampled
+from .dynamics.free_start import LEVEL, RECRUITS, START
 from .dynamics.interface import Stocks
 from .kernel.batch import Histories, whole_stock
 from .kernel.history import LOG_RECRUITS, LOG_SPAWNER_RATIO
@@ -69,6 +70,9 @@ class Draws:
         for name in {*model.parameters, *values} & set(posterior.data_vars):
             array = posterior[name].transpose(*SAMPLE, ...).values
             values[name] = array.reshape(shape[0] * shape[1], *array.shape[2:]).astype(float)
+        if model.settings.in_two_stages and LEVEL in posterior:
+            values |= {name: flat(posterior[name])[:, None] for name in START}
+            values[RECRUITS] = flat(posterior[RECRUITS])
         return cls(model, values, shape, {dim: posterior[dim].values for dim in SAMPLE})
 
     @classmethod
@@ -161,6 +165,8 @@ class Draws:
                 out.coords.update({dim: list(p.labels) for dim in p.dims})
         for p, value in model.dynamics.derived(self.values):
             out[p.name] = self.label(value * np.ones(self.count), long_name=p.label, units=p.unit)
+        for name, (label, unit) in START.items() if LEVEL in self.values else ():
+            out[name] = self.label(self.values[name][:, 0], long_name=label, units=unit)
         if not model.years.size:
             return out
         out.coords["year"] = model.years

@@ -8,12 +8,14 @@ from typing import cast
 import numpy as np
 
 from ..data.errors import InputError
+from ..data.settings.biology import paired_years
 from ..data.settings.covariates import MORTALITY, RECRUITMENT
 from ..data.settings.observations import Fleet
 from ..data.settings.priors import lognormal
 from ..data.stock import Stock
 from ..data.words import per_effort
 from .arrays import NUMPY, Array, Namespace, Values
+from .dynamics import free_start
 from .dynamics.cohorts import Cohorts
 from .dynamics.interface import Dynamics
 from .dynamics.production import SurplusProduction
@@ -48,7 +50,10 @@ class StockModel:
         self.series = series_of(stock)
         largest = self.yearly(stock.catch().sum(axis=1)).max(initial=1.0)
         kind = SurplusProduction if self.settings.by_production else Cohorts
-        self.dynamics: Dynamics = kind(self.settings, self.years, self.observations > 0, largest)
+        seen = self.observations > 0
+        if self.settings.in_two_stages:
+            seen = paired_years(seen, self.places % self.calendar.steps_per_year == 0)
+        self.dynamics: Dynamics = kind(self.settings, self.years, seen, largest)
         self.form = self.dynamics.form
         self.compositions: list[Frequencies] = []
         if self.settings.composition:
@@ -279,6 +284,10 @@ class StockModel:
         deviations = (values[self.dynamics.deviations.name] + self.forcing(values))[..., :years]
         dying = self.dying(NUMPY, values)
         dying = dying if dying is None else dying[..., : fishing.shape[-2]]
+        if free_start.LEVEL in values:
+            return free_start.history(
+                self.cohorts, values, count, deviations, fishing, schedule, dying
+            )
         return self.dynamics.history(values, count, deviations, fishing, schedule, dying)
 
     def outputs(self, values: Values, histories: Histories) -> Outputs:

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..data.errors import InputError, suggest
+from ..data.settings.biology import AFTERWARDS
 from ..data.stock import Stock
 from ..models.draws import SAMPLE, Draws, as_fit, missing_parameters
 from ..models.parameters import ANY
@@ -31,6 +32,8 @@ def import_draws(
         and a walk in ln q have a last axis of years, and are zero if left out. Catchabilities may
         be left out, and so may all that edition 2 adds, which then has no effect.
     """
+    if stock.settings.in_two_stages:
+        raise InputError(f"Draws made elsewhere bring their own curve. Remove {AFTERWARDS}.")
     model = StockModel(stock)
     series = {each.name: model.years.shape for each in model.processes}
     shapes = {name: p.shape for name, p in model.parameters.items()} | series

@@ -14,6 +14,7 @@ from .checks import registry
 from .checks.checklist import Line, lines
 from .checks.sensitivity import outdated
 from .findings import Findings, StockFindings
+from .fit.curves_afterwards import curve_cautions
 from .labels import Caution, labels, tags
 from .page.wording import in_draws, number, percent, with_aside, year_spans
 from .quantities import Outcome, count
@@ -118,6 +119,7 @@ def _cautions(part: StockFindings, attrs: Mapping[Any, Any]) -> list[Caution]:
         *labels(attrs, reasons),
         *doubts,
         *_capped(fit),
+        *curve_cautions(fit),
         *_at_bound(part.points),
         *_shortfalls(part.outcomes),
         *_from_checks(fit, part.diagnosis),

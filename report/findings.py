@@ -22,6 +22,7 @@ from ..models.fitted.regions import regional_history
 from ..models.fitted.series import Fitted, fitted_series
 from ..projection.comparison import Contrast, contrasts
 from .advice.comparison_words import COMPARED
+from .fit.curves_afterwards import Afterwards
 from .quantities import (
     Outcome,
     Quantity,
@@ -91,6 +92,11 @@ class StockFindings:
     @cached_property
     def compositions(self) -> list[FittedComposition]:
         return fitted_compositions(self.draws, int(self.fit.attrs["seed"]))
+
+    @cached_property
+    def afterwards(self) -> Afterwards | None:
+        """It is None unless the stock-recruit curve was fitted afterwards."""
+        return Afterwards.of(self.fit, self.draws, self.estimates)
 
     @cached_property
     def regional_history(self) -> dict[str, np.ndarray]:

@@ -16,7 +16,7 @@ from ...models.draws import Draws
 from .prior_scores import Scored, prior_scores
 from .refits import Refit, Refitter
 from .run_estimates import ReferencePoints, measure
-from .verdicts import Checked
+from .verdicts import Checked, Line
 
 # Takes a fit and its scenarios, or None for its own.
 Project = Callable[..., xr.Dataset]
@@ -71,6 +71,13 @@ class Context:
     @cached_property
     def scored(self) -> list[Scored]:
         return prior_scores(self.fit, self.draws)
+
+    def roughly(self, line: Line) -> Line:
+        """For a line that moves the priors by reweighting, which is exact only in one stage."""
+        if not self.draws.model.settings.in_two_stages:
+            return line
+        aside = "This is rough for the curve's priors, as the curve is fitted afterwards."
+        return line._replace(finding=f"{line.finding} {aside}")
 
     @cached_property
     def refitter(self) -> Refitter:

@@ -49,7 +49,7 @@ def _run(context: Context) -> Checked:
     coords = {"parameter": [each.name for each in priors], "quantity": list(_STATUS)}
     most = MOST_IF_STEADY if is_steady(model.stock) else MOST_MOVED
     found = xr.Dataset(variables, coords, {"most_moved": most, "help": HELP})
-    return Checked([_line(found)], {"information": found})
+    return Checked([context.roughly(_line(found))], {"information": found})
 
 
 def is_steady(stock: Stock) -> bool:

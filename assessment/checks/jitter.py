@@ -5,6 +5,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ...models.draws import Draws
+from ...models.fitted.two_stages import second_stage
 from ...models.parallel.threads import in_threads
 from ...models.random_streams import stream
 from ..engine.mode import summit
@@ -32,7 +33,8 @@ def _run(context: Context) -> Checked:
     points, heights = map(np.array, zip(*ends, strict=True))
     gap = np.where(heights > -1e29, heights - compiled.new_mode_density()(own)[0], np.nan)
     points = np.vstack([own, np.where(np.isnan(gap)[:, None], own, points)])
-    draws = Draws.from_dataset(refitter.model, compiled.expand(points[None]))
+    modes = second_stage(refitter.model, compiled.expand(points[None]), refitter.seed, at_mode=True)
+    draws = Draws.from_dataset(refitter.model, modes)
     advice = refitter.measure(draws)["estimate"].sel(quantity=list(ADVICE)).isel(chain=0, drop=True)
     found = xr.Dataset({"gap": ("start", gap), "at_mode": advice.isel(draw=0, drop=True)})
     ended = advice.isel(draw=slice(1, None)).rename(draw="start")

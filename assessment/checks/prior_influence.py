@@ -61,7 +61,8 @@ def _run(context: Context) -> Checked:
     variables = {key: ("parameter", column) for key, column in found.items()}
     result = xr.Dataset(variables, {"parameter": [each.name for each in elements]})
     limits = {"mostly_prior": MOSTLY_PRIOR, "at_odds": AT_ODDS, "sensitive": SENSITIVE}
-    return Checked(list(_lines(result)), {"priors": result.assign_attrs(limits)})
+    *lines, leaning = _lines(result)
+    return Checked([*lines, context.roughly(leaning)], {"priors": result.assign_attrs(limits)})
 
 
 def _lines(result: xr.Dataset) -> Iterator[Line]:

@@ -8,7 +8,7 @@ from ...models.draws import Draws
 from ...models.random_streams import stream
 from ...models.simulation.replicates import feasible
 from .check import Check, Context, Needs, Requirement
-from .verdicts import PASS, QUANTILES, WARN, Checked, Line
+from .verdicts import PASS, QUANTILES, WARN, Checked, Line, not_run
 
 _FEWEST_DRAWS = 20
 _FEATURES = ("level", "trend", "variation")
@@ -17,6 +17,9 @@ _FEATURES = ("level", "trend", "variation")
 def _run(context: Context) -> Checked:
     """Compare yearly means with those from the priors, in the draws that can give the catches."""
     fit, model = context.fit, context.draws.model
+    if model.settings.in_two_stages:
+        why = "The curve is fitted afterwards, so its priors do not predict the data."
+        return not_run("prior_predictive", why)
     prior = Draws.from_dataset(model, fit["prior"].to_dataset())
     rows = feasible(prior, stream(context.seed, "feasible"))
     kept = f"{len(rows) / prior.count:.0%} of the priors' draws can give the recorded catches"

@@ -36,6 +36,8 @@ _CATCH = "the catch's own density"
 
 
 def _run(context: Context) -> Checked:
+    if context.draws.model.settings.in_two_stages:
+        return not_run("profiles", "The curve is fitted afterwards, so there is no one likelihood.")
     refitter = context.refitter
     groups, faults, draws = {}, [], context.draws
     for name in (K, R) if draws.model.settings.by_production else PROFILED:

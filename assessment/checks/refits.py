@@ -12,6 +12,7 @@ from ...data.stock import Stock
 from ...data.subsets import peeled
 from ...data.words import listed
 from ...models.draws import Draws
+from ...models.fitted.two_stages import second_stage
 from ...models.parallel.workers import Workers
 from ...models.random_streams import stream
 from ...models.stock_model import StockModel
@@ -73,7 +74,7 @@ class Refitter:
         if self.method == "nuts":
             return self.fitted
         posterior, converged = _by_laplace(self.model, self.mode, stream(self.seed, "refit base"))
-        draws = Draws.from_dataset(self.model, posterior)
+        draws = Draws.from_dataset(self.model, second_stage(self.model, posterior, self.seed))
         return Refit(draws, self.measure(draws), converged)
 
     @cached_property
@@ -148,7 +149,10 @@ def short_fit(
     with ONE_AT_A_TIME:
         compiled = compile_stock(assemble(model))
     draw = _by_nuts if method == "nuts" else _by_laplace
-    return draw(model, stock_mode(compiled, seed, like), stream(seed, f"refit {name}"))
+    sampled, converged = draw(
+        model, stock_mode(compiled, seed, like), stream(seed, f"refit {name}")
+    )
+    return second_stage(model, sampled, seed), converged
 
 
 def _by_nuts(model: StockModel, mode: Mode, rng: np.random.Generator) -> tuple[xr.Dataset, bool]:

@@ -11,6 +11,7 @@ from ..settings.schema import Settings
 from ..settings.sensitivity_changes import touches
 from ..stock import WARNING, Stock
 from .plausibility import biology_doubts
+from .two_stages import too_little_for_two_stages
 from .unmet_needs import misfit_efforts, unmet_needs
 from .unused_advice_keys import idle_in_advice
 from .unused_key import Idle
@@ -80,5 +81,8 @@ def audit_run(run: Sensitivity, stock: Stock | Fishery) -> None:
         idle = idle_in_advice(stock.settings, stock.calendar)
     else:
         idle = (*_in_settings(stock.settings), *idle_in_data(stock))
-    if problems := refusals(each for each in idle if touches(run, each.key)):
+    problems = refusals(each for each in idle if touches(run, each.key))
+    if isinstance(stock, Stock):
+        problems += too_little_for_two_stages(stock)
+    if problems:
         raise InputError(*problems)

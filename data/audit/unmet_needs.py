@@ -22,6 +22,7 @@ from .scenario_faults import (
     list_faults,
     uptake_faults,
 )
+from .two_stages import too_little_for_two_stages
 
 # What a stock must have for each word to stand for a level.
 NEEDS = {
@@ -64,6 +65,7 @@ def unmet_needs(subject: Subject) -> Iterator[str]:
     if isinstance(subject, Fishery):
         yield from _species(subject)
         return
+    yield from too_little_for_two_stages(subject)
     if subject.settings.economics and not _linked(subject):
         yield f"[economics] {_UNLINKED}."
     for case in subject.settings.reference_points.case:

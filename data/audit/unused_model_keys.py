@@ -97,6 +97,16 @@ def _recruitment(settings: Settings) -> Iterator[Idle]:
         yield from given(own, "recruitment", keys, why)
     elif settings.catch is None:
         yield from given(own, "recruitment", keys, _NO_DATA)
+    if not (settings.index or settings.composition or settings.by_effort):
+        why = "there is nothing to fit. Remove it, or add an [[index]]"
+        yield from given(own, "recruitment", "curve_fitted", why)
+    if settings.in_two_stages:
+        profile, why = (
+            settings.diagnostics.profile,
+            "a fit in two stages has no profiles. Remove it",
+        )
+        keys = "unfished_recruitment steepness natural_mortality"
+        yield from given(profile, "diagnostics.profile", keys, why)
     if own.pattern:
         yield from given(own, "recruitment", "timing", "there is a pattern. Remove one of them")
     for key, table in region_tables(own, "recruitment"):

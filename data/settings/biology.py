@@ -266,10 +266,20 @@ BIOLOGIES = {
 
 # Each stock-recruit curve's greatest steepness.
 STEEPEST = {"beverton-holt": 1.0, "ricker": math.inf}
+AFTERWARDS = 'curve_fitted = "afterwards"'
+
+
+def paired_years(seen: np.ndarray, finished: bool) -> np.ndarray:
+    """The whole years that have observations, as has the year before, whose spawners they need."""
+    paired = seen & np.roll(seen, 1)
+    paired[:1] = False
+    paired[-1:] &= finished
+    return paired
 
 
 class Recruitment(Section):
     curve: Literal["beverton-holt", "ricker"] = "beverton-holt"
+    curve_fitted: Literal["within", "afterwards"] | None = None
     unfished: Estimable[PositiveQuantity] | None = None
     steepness: Quantity | None = None
     sigma: NonNegativeQuantity | None = None

@@ -9,7 +9,7 @@ from ..calendar import Calendar, Step
 from ..errors import suggest
 from ..limits import MOST_REGIONS, state_in_words
 from ..words import slug
-from .biology import BIOLOGIES, Biology, LengthBiology, Recruitment, Selectivity, Start
+from .biology import AFTERWARDS, BIOLOGIES, Biology, LengthBiology, Recruitment, Selectivity, Start
 from .covariates import MORTALITY, RECRUITMENT, Covariate
 from .diagnostics import Diagnostics, Ensemble
 from .economics import Costs, Economics
@@ -100,6 +100,11 @@ class Settings(Managed):
     @property
     def by_production(self) -> bool:
         return self.model == PRODUCTION
+
+    @property
+    def in_two_stages(self) -> bool:
+        """Whether recruitment is estimated with no curve, and the curve is fitted afterwards."""
+        return self.recruitment.curve_fitted == "afterwards" and not self.by_production
 
     @property
     def deviations(self) -> Recruitment:
@@ -234,6 +239,7 @@ class Settings(Managed):
             self._season_problems,
             self._region_problems,
             self._run_problems,
+            self._two_stage_problems,
         )
         if problems := [problem for check in checks for problem in check()]:
             raise ValueError(". ".join(problems))
@@ -253,6 +259,24 @@ class Settings(Managed):
         most = max(self.diagnostics.profile.steepness or [0])
         if most > self.recruitment.steepest:
             yield "Give diagnostics.profile.steepness values of at most 1"
+
+    def _two_stage_problems(self) -> Iterator[str]:
+        if not self.in_two_stages:
+            return
+        own, each = self.recruitment, self.regions.each
+        limits = {"sigma = 0": own.sigma == 0, "deviation_years": own.deviation_years}
+        for key in (key for key, on in (limits | {"sum_to_zero": own.sum_to_zero}).items() if on):
+            yield f"{AFTERWARDS} leaves every year's recruitment free. Remove it, or {key}"
+        sizes = {"recruitment.unfished": own.unfished, "start.depletion": self.start.depletion}
+        for index in self.index:
+            usual = self.defaults.biomass_exponent if index.kind == "catch-rate" else None
+            if (index.biomass_exponent or usual or 1) != 1:
+                sizes[f"q of '{index.name}', which has a biomass_exponent,"] = index.q
+        for key, given in sizes.items():
+            if any(isinstance(value, float) for value in each(given)):
+                yield f"With {AFTERWARDS}, B0 comes from the curve. Give {key} a prior"
+        for covariate in (x for x in self.covariate if x.on == RECRUITMENT):
+            yield f"{AFTERWARDS} takes no covariate on recruits. Remove it, or '{covariate.name}'"
 
     def _region_problems(self) -> Iterator[str]:
         regions, biology, size = self.regions, self.biology, len(self.region)

@@ -8,12 +8,15 @@ from ..draws import Draws
 
 
 def stock_recruit_curve(draws: Draws, spawner_ratios: np.ndarray) -> np.ndarray:
-    """[draw, ratio] the recruits expected from each share of the unfished spawning output."""
+    """[draw, ratio] the recruits expected from each share of the unfished spawning output.
+
+    The shares are [ratio], or [draw, ratio].
+    """
     steepness, code = np.array(draws.each("steepness"), dtype=float), draws.model.cohorts.curve.code
-    shares = np.zeros((draws.count, len(spawner_ratios)))
-    for place in np.flatnonzero(spawner_ratios):
-        ratio = np.full(draws.count, spawner_ratios[place])
-        shares[:, place] = expected_recruitment(code, ratio, steepness)
+    ratios = spawner_ratios * np.ones((draws.count, 1))
+    shares = np.zeros(ratios.shape)
+    for place in np.flatnonzero(ratios.any(axis=0)):
+        shares[:, place] = expected_recruitment(code, ratios[:, place].copy(), steepness)
     return shares * draws.unfished()[:, None]
 
 

@@ -13,6 +13,7 @@ from ...data.results.fits import inherited, species_fits, stock_of
 from ...data.stock import Stock
 from ...data.words import catch_rate_unit, slug
 from ...models.draws import Draws, fit_of
+from ...models.dynamics.free_start import LEVEL
 from ...models.kernel.batch import Histories
 from ...models.kernel.system import BIOMASS
 from ..simulator.joint import Joint
@@ -133,7 +134,7 @@ def dynamic_b0(draws: Draws) -> np.ndarray:
     """[draw, year] tonnes, from an unfished start, with the same deviations and covariates."""
     model, seasons = draws.model, draws.model.form.seasons
     unfished = replace(
-        draws, values={k: x for k, x in draws.values.items() if k != "start_depletion"}
+        draws, values={k: x for k, x in draws.values.items() if k not in ("start_depletion", LEVEL)}
     )
     none = np.zeros((model.places, model.form.regions))
 

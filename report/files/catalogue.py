@@ -46,6 +46,8 @@ TABLE_TITLES = {
     "history_by_region": "Biomass, fishing and catch, by region and year",
     "recruitment_by_region": "The share of recruits in each step and region",
     "movement_by_season": "The share that moves between regions in each step",
+    "stock_recruit_curves": "Steepness, MSY and status under each curve that was fitted afterwards",
+    "correlations": "The correlation of each pair of parameters",
     "fitted_series": "Each observation beside the model's value. Catch is in kg",
     "fitted_compositions": "Each size sample beside the model's shares",
     "checklist": "Each check's verdict and finding",

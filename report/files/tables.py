@@ -22,6 +22,7 @@ from ..advice.search_results import SEARCH_TABLES, Searched
 from ..checks.csv_tables import DIAGNOSIS_TABLES, diagnosis_tables
 from ..findings import Findings, StockFindings
 from ..fit.composition_tables import composition_table
+from ..fit.correlations import Correlations
 from ..fit.regional_tables import regional_tables
 from ..inputs.fishery import input_tables
 from .catalogue import READ_ME
@@ -39,6 +40,7 @@ TABLES = (
     "cases", "case_effort_shares", "catch_rate_points", "kobe_matrix", "ensemble_runs",
     "best_path", "mey_by_fishing_power", "past_catch_rates", "fishery_estimates",
     "fishery_outcomes", "fishery_yield_curve", "advice", "catch_by_fleet",
+    "correlations", "stock_recruit_curves",
     *DIAGNOSIS_TABLES, *SEARCH_TABLES,
 )  # fmt: skip
 
@@ -130,6 +132,10 @@ def _fit_tables(part: StockFindings) -> dict[str, pd.DataFrame]:
     }  # fmt: skip
     if stock.steps.size:
         frames["data_by_year"] = _data_by_year(stock)
+    if correlations := Correlations.of(part.draws):
+        frames["correlations"] = correlations.table()
+    if part.afterwards:
+        frames["stock_recruit_curves"] = part.afterwards.table()
     if "convergence" in fit:
         frames["convergence"] = fit["convergence"].to_dataset().to_dataframe().reset_index()
     return frames

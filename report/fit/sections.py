@@ -13,6 +13,7 @@ from ..findings import StockFindings
 from ..page.blocks import Block, Cell, Paragraph, Picture, Section, Table
 from ..page.wording import estimate, exact, formatted, with_unit, year_spans
 from ..quantities import convergence, count, elements, known_elements, whole_recruitment
+from .correlations import Correlations
 from .history_plots import plot_biomass, plot_catch, plot_fishing_mortality, plot_recruitment
 from .plots import draw_fit, draw_priors, draw_residuals, estimated, plot_convergence
 from .production_plots import plot_production
@@ -120,6 +121,8 @@ def parameter_section(fit: xr.DataTree, draws: Draws) -> Section:
         Table("Fixed parameters", ["Parameter", "Name", "Value"], fixed, words=2),
     )
     blocks += [table for table in tables if table.rows]
+    if correlations := Correlations.of(draws):
+        blocks.append(correlations.picture(fit.attrs))
     return Section("Parameters", blocks)
 
 
@@ -133,6 +136,10 @@ def recruitment_section(fit: xr.DataTree, draws: Draws) -> Section:
     caption = f"The curve is {curve}. One fishing year's spawning gives the next year's recruits."
     whole = Picture(partial(plot_recruitment, fit), "Recruitment", caption)
     return Section("Recruitment", [whole, *arrival_blocks(fit, draws)])
+
+
+def afterwards_section(part: StockFindings) -> Section:
+    return Section("Curves fitted afterwards", part.afterwards.blocks() if part.afterwards else [])
 
 
 def convergence_section(fit: xr.DataTree) -> Section:

@@ -128,6 +128,7 @@ def fit_sections(part: StockFindings) -> list[Section]:
         composition_section(part),
         evidence.parameter_section(fit, part.draws),
         evidence.recruitment_section(fit, part.draws),
+        evidence.afterwards_section(part),
         selection_section(fit, part.draws),
         movement_section(fit, part.draws),
     ]
