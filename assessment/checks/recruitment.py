@@ -17,7 +17,9 @@ def _run(context: Context) -> Checked:
     process = model.dynamics.deviations
     if not process.estimated.any():
         return Checked()
-    seen = process.estimated & process.observed
+    seen = process.estimated & (model.observations > 0)
+    if model.settings.in_two_stages:
+        seen = model.cohorts.deviations.observed
     if seen.sum() < tests.FEWEST:
         return not_run("recruitment", f"It needs {tests.FEWEST} years with data.")
     z = process.residuals(draws.values, draws.each(process.name))[:, seen[process.estimated]]

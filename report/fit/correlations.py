@@ -89,21 +89,23 @@ class Correlations:
         ax.pcolormesh(cells, cmap=_COLOURS, vmin=-1, vmax=1, edgecolors="white", lw=0.5)
         ax.set(xlim=(0, count), ylim=(count, 0))
         ax.set_axis_off()
-        style: dict[str, Any] = {"fontsize": canvas.FONT - 1, "va": "center", "ha": "center"}
+        style: dict[str, Any] = {"fontsize": canvas.FONT - 1, "va": "center"}
         for row, place in enumerate(shown):
             label = f"{_shortened(self.labels[place])}  {row + 1}"
-            ax.text(-0.15, row + 0.5, label, **style | {"ha": "right"})
+            ax.text(-0.15, row + 0.5, label, ha="right", **style)
             if row < count - 1:
-                ax.text(row + 0.5, count * (1 + 0.13 / side), str(row + 1), **style)
+                ax.text(row + 0.5, count * (1 + 0.13 / side), str(row + 1), ha="center", **style)
             for column in range(row if count <= _WITH_FIGURES else 0):
                 value = matrix[row, column]
                 colour = "white" if abs(value) > 0.75 else canvas.INK
-                ax.text(column + 0.5, row + 0.5, f"{value:z.2f}", color=colour, **style)
+                ax.text(
+                    column + 0.5, row + 0.5, f"{value:z.2f}", color=colour, ha="center", **style
+                )
         key = figure.add_axes((6.7 / width, (side + 0.15) / height, 1.4 / width, 0.12 / height))
         key.pcolormesh(np.linspace(-1, 1, 9)[None], cmap=_COLOURS, vmin=-1, vmax=1)
         key.set_axis_off()
         for x, text in ((0.5, "−1"), (4.5, "Correlation"), (8.5, "+1")):
-            key.text(x, -1, text, **style)
+            key.text(x, -1, text, ha="center", **style)
         return canvas.finish(figure, attrs, {})
 
 

@@ -119,7 +119,14 @@ def test_only_our_own_files_are_removed(results, tmp_path):
     for name in (*theirs, "report.html"):
         (tmp_path / name).write_text("year,kg\n")
     report.write_tables(tmp_path, results[0])
-    ours = {"estimates.csv", "history.csv", "data_by_year.csv", "fitted_series.csv", "summary.json"}
+    ours = {
+        "estimates.csv",
+        "correlations.csv",
+        "history.csv",
+        "data_by_year.csv",
+        "fitted_series.csv",
+        "summary.json",
+    }
     assert {path.name for path in tmp_path.iterdir()} == theirs | ours | {"report.html"}
     for path in report.files.tables.outputs(tmp_path):
         path.unlink(missing_ok=True)

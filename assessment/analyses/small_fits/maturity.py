@@ -138,11 +138,12 @@ def fit_maturity(source: Input = None, **options: Any) -> xr.DataTree:
     elif not lengths.min() <= l50 <= lengths.max():
         notes.append("The length at 50% ripe is outside the lengths measured: it is extrapolated.")
 
-    drawn = (each.draws(stream(settings.seed, "maturity")) for each in (fit, pooled))
+    by_month, together = (each.draws(stream(settings.seed, "maturity")) for each in (fit, pooled))
+    drawn = quantities(by_month, together, "draw")
     names = np.array(["all", *(month[:3] for month in MONTHS)])
     used = {str(key): ("record", records[key].to_numpy()) for key in records}
     used |= {"month": ("record", names[months]), "fitted": ("record", fit.fitted)}
-    groups = {"fit": table, "draws": quantities(*drawn, "draw"), "records": xr.Dataset(used)}
+    groups = {"fit": table, "draws": drawn, "records": xr.Dataset(used)}
     regional, others = by_region(reader, rows)
     result = xr.DataTree.from_dict(groups | regional)  # type: ignore
     if faults(*others):

@@ -23,7 +23,7 @@ def by_region(reader: Reader, rows: pd.DataFrame) -> tuple[dict[str, xr.Dataset]
     settings, notes, grouped = reader.settings, reader.notes, reader.has("examined")
     rows = rows.assign(region=names[reader.kept])
     every = [name for name in dict.fromkeys(rows["region"]) if name]
-    if blank := int((rows["region"] == "").sum()):
+    if blank := int((names[reader.kept] == "").sum()):
         notes.append(f"Rows with no region ({blank:,}) count only in the curves for all regions.")
     used = rows.loc[rows["region"] != ""]
     if settings.spawning_months:
