@@ -28,12 +28,15 @@ from .engine.mode import Mode
 from .engine.sampling import sample
 from .model import assemble
 from .recruitment_coordinates import can_be_steadier
+from .shortcut import TOLERANCE, gap, is_promising
 from .stock_density import compile_stock, stock_mode
 
 PRIOR_DRAWS = 1000
 # The attribute that a refit starts from: the mode, and the target_accept of the last try, as JSON.
 START = "start"
 _MOST_CARRIED = 0.99
+# Keeps the names of sources of data apart from those of the yearly series.
+_OF = "of "
 
 
 def fit(
@@ -102,6 +105,7 @@ def fit_stock(
     model: Any,
     progress: bool,
     start: str | None = None,
+    shortcut: bool = True,
 ) -> xr.DataTree:
     """As :func:`fit`, for one stock. The ``start`` is that of a fit of a similar one."""
     warm = json.loads(start or "{}")
@@ -113,11 +117,21 @@ def fit_stock(
     with announced(progress):
         if method == "nuts":
             _check_size(equations, options)
-        own = assemble(equations)
-    compiled = compile_stock(own if model is None else model, partial(say, progress=progress), own)
+        coarse = equations.coarser() if method == "nuts" and model is None and shortcut else None
+        own = assemble(coarse or equations)
+        compiled = compile_stock(
+            own if model is None else model, partial(say, progress=progress), own
+        )
     added = [name for name in compiled.names if name not in own.named_vars]
     say("Finding the mode", progress)
     mode = stock_mode(compiled, options.seed, like)
+
+    def exactly() -> xr.DataTree:
+        say("Coarser length classes do not give the same fit, so every class is used", progress)
+        return fit_stock(stock, options, method, model, progress, start, shortcut=False)
+
+    if coarse and not is_promising(equations, coarse, mode, stream(options.seed, "shortcut")):
+        return exactly()
     ended = {"mode": {name: x.tolist() for name, x in compiled.by_name(mode.point).items()}}
     if method == "mode":
         point = unwrap(equations, compiled.expand(mode.point[None, None]))
@@ -129,8 +143,10 @@ def fit_stock(
     tidy, thrifty = partial(unwrap, equations), bool(stock.settings.defaults.straightened)
     steadier = None
     if model is None and can_be_steadier(equations):
-        steadier = partial(_steadier_mode, equations, options.seed)
+        steadier = partial(_steadier_mode, coarse or equations, options.seed)
     sampled = sample(mode, tested, options, progress, tidy, thrifty=thrifty, steadier=steadier)
+    if coarse and not gap(equations, coarse, sampled.posterior) < TOLERANCE:
+        return exactly()
     result = _gather(equations, sampled.posterior, added, options.seed, method)
     for name, group in sampled.groups().items():
         result[name] = group
@@ -185,33 +201,39 @@ def _gather(
 
 def whole_fit(draws: Draws, seed: int, method: str) -> xr.DataTree:
     """The posterior with its yearly series, predictive draws and pointwise log-likelihood."""
-    model, result = draws.model, as_fit(draws, seed, method)
-    prior = Draws.from_prior(model, stream(seed, "prior"), PRIOR_DRAWS)
-    result["prior"] = prior.dataset()
+    model, prior = draws.model, Draws.from_prior(draws.model, stream(seed, "prior"), PRIOR_DRAWS)
+    found = draws.from_histories(partial(_from_history, compositions=True))
+    from_prior = prior.from_histories(_from_history)
+    result = as_fit(draws, seed, method, found)
+    result["prior"] = prior.dataset(from_prior)
 
     groups: dict[str, dict[str, Any]] = defaultdict(dict)
-    for kind, source in (("posterior", draws), ("prior", prior)):
-        rng, expected = stream(seed, f"{kind} predictive"), source.predicted_series()
+    for kind, source, own in (("posterior", draws, found), ("prior", prior, from_prior)):
+        rng = stream(seed, f"{kind} predictive")
         for s in model.series:
-            predicted = expected.pop(s.name)
+            predicted = s.around(NUMPY, source.values, own.pop(_OF + s.name))
             groups[f"{kind}_predictive"][s.name] = source.label(predicted.draw(rng), s.dim)
             if source is draws:
                 pointwise = predicted.log_likelihood(s.observed)
                 groups["log_likelihood"][s.name] = source.label(pointwise, s.dim)
                 groups["observed_data"][s.name] = (s.dim, s.observed)
     # A composition's predictive draws would dwarf the rest, so they are made when they are needed.
-    pointwise = draws.from_histories(_composition_likelihoods) if model.compositions else {}
     for each in model.compositions:
-        groups["log_likelihood"][each.name] = draws.label(pointwise[each.name], each.dims[0])
+        groups["log_likelihood"][each.name] = draws.label(found[_OF + each.name], each.dims[0])
         groups["observed_data"][each.name] = model.stock.data[each.name].drop_attrs()
     for name, variables in groups.items():
         result[name] = xr.Dataset(variables, {s.dim: s.steps for s in model.series})
     return result
 
 
-def _composition_likelihoods(draws: Draws, histories: Histories) -> dict[str, np.ndarray]:
-    values, outputs = draws.values, draws.model.outputs(draws.values, histories)
-    return {
-        each.name: each.predict(NUMPY, values, outputs).log_likelihood(each.observed)
-        for each in draws.model.compositions
-    }
+def _from_history(
+    draws: Draws, histories: Histories, compositions: bool = False
+) -> dict[str, np.ndarray]:
+    """The yearly series, ln of what each series expects, and the compositions' likelihoods."""
+    model, values = draws.model, draws.values
+    outputs, found = model.outputs(values, histories), draws.yearly(histories)
+    for series in model.series:
+        found[_OF + series.name] = series.log_expected(NUMPY, values, outputs)
+    for each in model.compositions if compositions else ():
+        found[_OF + each.name] = each.predict(NUMPY, values, outputs).log_likelihood(each.observed)
+    return found

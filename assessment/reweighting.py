@@ -74,7 +74,7 @@ def reweighted(draws: Draws, model: StockModel, rng: np.random.Generator) -> Rew
     tried = draws.take(source).continued(model, rng)
     with np.errstate(all="ignore"):
         log = _moved_to_last_year(draws.model, tried)
-        log = log + _log_fit(tried) - _log_fit(draws)[source]
+        log = log + log_fit(tried) - log_fit(draws)[source]
     log = np.where(np.isfinite(log), log, -np.inf)
     weights = normalised(log)
     # Draws that are copies, as those of an earlier reweighting are, count as one.
@@ -105,7 +105,7 @@ def _moved_to_last_year(old: StockModel, draws: Draws) -> np.ndarray:
     return log
 
 
-def _log_fit(draws: Draws) -> np.ndarray:
+def log_fit(draws: Draws) -> np.ndarray:
     """Every term of the log density that depends on the history."""
     model = draws.model
 

@@ -1,5 +1,7 @@
 """Arguments and exit statuses. Each command imports what it needs, so that ``--help`` is quick."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -296,6 +298,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
+    # Imports, graphs and figures make so many objects that collecting them takes a fifth of a run.
+    gc.set_threshold(500_000, 20, 20)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="penaeus")
     except ValueError as error:

@@ -13,6 +13,7 @@ from .. import data
 from ..data.errors import InUseError
 from ..data.results.earlier import keep_earlier, read_summary, repeats_advice
 from ..data.results.ensembles import is_ensemble
+from ..data.results.precision import shortened
 from ..data.results.reuse import same_fit
 from ..data.results.stage import Stage
 from ..report.files.export_folder import changes_summary, exported_files, retired, retiring
@@ -58,7 +59,7 @@ class Folder:
     kept: Path | None = None
 
     def save(self, name: str, result: Any) -> Any:
-        self.stage.save(name, result)
+        self.stage.save(name, result := shortened(result))
         return result
 
     def path(self, name: str) -> Path | None:
@@ -74,7 +75,7 @@ class Folder:
         """Store a new fit at once, so that nothing which goes wrong later can lose it."""
         self.renewed, self.waiting = True, WAITING if (self.out / FIT).exists() else None
         try:
-            data.save(fit, self.out / (self.waiting or FIT))
+            data.save(fit := shortened(fit), self.out / (self.waiting or FIT))
         except InUseError as error:
             raise InUseError(f"{error} Run the command again, and it will be used.") from None
         return fit

@@ -155,8 +155,11 @@ class Draws:
         shaped = array.reshape(*self.shape, *array.shape[1:])
         return xr.DataArray(shaped, coords, (*SAMPLE, *dims), attrs=attrs)
 
-    def dataset(self) -> xr.Dataset:
-        """The parameters that vary, and each year's biomass, spawners, recruits and fishing."""
+    def dataset(self, yearly: Mapping[str, np.ndarray] | None = None) -> xr.Dataset:
+        """The parameters that vary, and each year's biomass, spawners, recruits and fishing.
+
+        It runs every history, unless it is given what :meth:`yearly` took from them.
+        """
         model = self.model
         out = xr.Dataset(coords=self.label(np.zeros(self.count)).coords)
         for name, p in model.parameters.items():
@@ -172,7 +175,7 @@ class Draws:
         out.coords["year"] = model.years
         for process in model.processes:
             out[process.name] = self.label(self.each(process.name), "year", long_name=process.label)
-        yearly = self.from_histories(lambda block, past: _yearly(model, past) | block._known(past))
+        yearly = yearly or self.from_histories(Draws.yearly)
         for p in (each.parameter for each in model.known):
             out[p.name] = self.label(yearly[p.name], long_name=p.label, units=p.unit)
         for name, (long_name, units) in _YEARLY.items():
@@ -181,6 +184,9 @@ class Draws:
             units = units or model.dynamics.spawner_unit
             out[name] = self.label(yearly[name], "year", long_name=long_name, units=units)
         return out
+
+    def yearly(self, histories: Histories) -> dict[str, np.ndarray]:
+        return _yearly(self.model, histories) | self._known(histories)
 
     def _known(self, histories: Histories) -> dict[str, np.ndarray]:
         known = self.model.known
@@ -284,10 +290,12 @@ def replay(fit: xr.DataTree) -> xr.Dataset:
     return out if model.settings.region else out.squeeze("region")
 
 
-def as_fit(draws: Draws, seed: int, method: str) -> xr.DataTree:
+def as_fit(
+    draws: Draws, seed: int, method: str, yearly: Mapping[str, np.ndarray] | None = None
+) -> xr.DataTree:
     """Draws, with the stock that they belong to."""
     stock = draws.model.stock
-    groups = {"posterior": draws.dataset(), "constant_data": stock.data}
+    groups = {"posterior": draws.dataset(yearly), "constant_data": stock.data}
     fit = xr.DataTree.from_dict(groups)
     fit.attrs.update(provenance(stock, seed, method))
     return fit

@@ -165,9 +165,15 @@ class Recorder:
     def emit(self, operation: int, first: Any, second: Any = None) -> np.ndarray:
         """The cells of an operation on one or two arrays of cells, element by element."""
         first, second = np.broadcast_arrays(first, self.zero if second is None else second)
-        pairs = zip(first.ravel().tolist(), second.ravel().tolist(), strict=True)
-        cells = [self._emit_one(operation, a, b) for a, b in pairs]
-        return np.array(cells, dtype=int).reshape(first.shape)
+        cells, left = first.copy(), np.ones(first.shape, dtype=bool)
+        # Most of a matrix product can be zeros, which are too many to take one at a time.
+        if operation in (t.ADD, t.MULTIPLY):
+            left = np.asarray((first != self.zero) & (second != self.zero))
+            other = first + second - self.zero if operation == t.ADD else self.zero
+            cells = np.where(left, first, other)
+        pairs = zip(first[left].tolist(), second[left].tolist(), strict=True)
+        cells[left] = [self._emit_one(operation, a, b) for a, b in pairs]
+        return cells
 
     def switch(self, test: Any, yes: Any, no: Any) -> np.ndarray:
         otherwise = self.emit(t.KEEP_IF, no, self.emit(t.EQUAL, test))

@@ -5,6 +5,7 @@ A result is opened here, brought to the current format by ``formats``, and has i
 """
 
 import io
+import math
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,8 @@ from .fits import inherited, stock_of
 from .formats import migrated
 
 _UNREADABLE = (OSError, ValueError, KeyError, RuntimeError)
+# The fewest numbers that are worth compressing, and how many are compressed at a time.
+_FEWEST, _CHUNK = 8192, 65_536
 
 
 def stored_labels(path: Path) -> dict[str, Any]:
@@ -34,8 +37,28 @@ def stored_labels(path: Path) -> dict[str, Any]:
 def as_netcdf(result: xr.DataTree | xr.Dataset) -> memoryview:
     """HDF5 does not survive a full disk, so it writes to memory."""
     content: Any = io.BytesIO()
-    result.to_netcdf(content, engine="h5netcdf")
+    if isinstance(result, xr.DataTree):
+        encoding: Any = {node.path: _compression(node.to_dataset(False)) for node in result.subtree}
+    else:
+        encoding = _compression(result)
+    result.to_netcdf(content, engine="h5netcdf", encoding=encoding)
     return content.getbuffer()
+
+
+def _compression(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
+    """The kind that every netCDF library reads. It loses nothing."""
+    return {
+        name: {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": _chunk(each.shape)}
+        for name, each in dataset.data_vars.items()
+        if each.dtype.kind in "fiu" and each.size >= _FEWEST
+    }
+
+
+def _chunk(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Numbers that lie together in memory, and few enough to stay in the processor's cache."""
+    return tuple(
+        min(size, max(_CHUNK // math.prod(shape[axis + 1 :]), 1)) for axis, size in enumerate(shape)
+    )
 
 
 def save(result: xr.DataTree | xr.Dataset, path: str | PathLike[str]) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from .bands import product
 from .fleets import all_fleets, reverse_blend, reverse_share_catch
 from .jit import inlined, loop
-from .lanes import add_to, first, fused, load, splat, store, total
-from .steps import BEND, HARVEST_KNEE, Record, mean_survival, mix
+from .lanes import add_to, first, fused, get, load, put, splat, total
+from .steps import BEND, HARVEST_KNEE, Record, fill, mean_survival, mix, unfill
 from .system import (
     AVERAGE,
     BIOMASS,
@@ -38,25 +38,20 @@ class Seeds(NamedTuple):
 
 @inlined
 def _reverse_move(
-    form: Form, movement: np.ndarray, record: Record, t: int, n_bar: np.ndarray, bar: np.ndarray
+    form: Form, movement: np.ndarray, record: Record, t: int, bar: np.ndarray
 ) -> None:
     """Leave ``grown_bar`` in the record's padded rows.
 
     A route gets no gradient if it has no share, or if its entry in ``bar`` is NaN.
     """
-    regions, classes, lanes = sizes(form)
+    (regions, classes, lanes), n_bar = sizes(form), record.carried
     for origin in range(regions):
-        grown_bar = record.padded[origin, lanes:]
-        if regions == 1:
-            for c in range(0, classes, lanes):
-                store(form, grown_bar, c, load(form, n_bar[0], c))
-            return
-        mix(form, movement[origin], n_bar, grown_bar)
+        mix(form, movement[origin], n_bar, record.padded[origin, lanes:])
         for to in range(regions if bar.size else 0):
             if movement[origin, to] != 0.0 and not math.isnan(bar[origin, to]):
                 grown, after, both = record.grown[t, origin], n_bar[to], splat(form, 0.0)
                 for c in range(0, classes, lanes):
-                    both = fused(load(form, grown, c), load(form, after, c), both)
+                    both = fused(get(form, grown, c), get(form, after, c), both)
                 bar[origin, to] += total(both)
 
 
@@ -104,6 +99,10 @@ def reverse_steps(
     survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
     recruits_bar = m_bar = 0.0
     several = fleet_count(form) > 1
+    # Here n_bar waits for the step before. With no movement, growth takes it as it is.
+    waiting, offset = (record.padded, lanes) if regions == 1 else (record.carried, 0)
+    for r in range(regions):
+        fill(form, n_bar[r], waiting[r, offset:])
     for t in range(stop - 1, start - 1, -1):
         season = t - start
         if len(system.mortality) > 1:
@@ -111,12 +110,13 @@ def reverse_steps(
             survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
         spawn_season, growth_season = at(system.fecundity, season), at(system.growth, season)
         growth, which = system.growth[growth_season], at(system.movement, season)
-        _reverse_move(form, system.movement[which], record, t, n_bar, system_bar.movement[which])
+        if regions > 1:
+            _reverse_move(form, system.movement[which], record, t, system_bar.movement[which])
         for r in range(regions):
-            product(form, growth[at(growth, r)], record.padded[r], n_bar[r])
+            product(form, growth[at(growth, r)], record.padded[r], record.carried[r])
         for r in range(regions):
             state, row, row_bar = record.states[t, r], record.trace[t, r], seeds.trace[t, r]
-            selectivity, left_bar = system.selectivity[r], n_bar[r]
+            selectivity, left_bar = system.selectivity[r], record.carried[r]
             if several:
                 selectivity = record.blended[t, r]
             v, u, f = row[EXPLOITABLE], row[HARVEST_RATE], row[FISHING_MORTALITY]
@@ -127,11 +127,11 @@ def reverse_steps(
                 )
             every = some = counted = splat(form, 0.0)
             for c in range(0, classes, lanes):
-                number, after = load(form, state, c), load(form, left_bar, c)
+                number, after = get(form, state, c), get(form, left_bar, c)
                 chosen = number * load(form, selectivity, c)
                 every, some = fused(after, number, every), fused(after, chosen, some)
-                counted = counted + first(chosen, form.counted - c)
-            taken, heads = total(some), total(counted)
+                counted = counted + chosen
+            taken, heads = total(some), total(first(counted, form.counted))
             m_bar -= survival * (total(every) - u * taken)
 
             u_bar = row_bar[HARVEST_RATE] + v * row_bar[CATCH] - survival * taken
@@ -182,14 +182,18 @@ def reverse_steps(
                 )  # fmt: skip
 
             by_v, by_biomass = splat(form, v_bar * before_harvest), splat(form, row_bar[BIOMASS])
-            by_heads, by_eggs = splat(form, heads_bar), splat(form, spawning_bar)
+            by_heads, by_eggs = (
+                first(splat(form, heads_bar), form.counted),
+                splat(form, spawning_bar),
+            )
             kept, caught = splat(form, survival), splat(form, -survival * u)
             share, seeded = system.recruit_share[season, r], seeds.rows[t, r]
             fecundity, by_entry = system.fecundity[spawn_season, r], splat(form, 0.0)
+            n_bar_now = waiting[r, offset:]
             for c in range(0, classes, lanes):
-                number, after = load(form, state, c), load(form, left_bar, c)
+                number, after = get(form, state, c), get(form, left_bar, c)
                 weight, chosen = load(form, system.weight, c), load(form, selectivity, c)
-                chosen_bar = fused(by_v, weight, first(by_heads, form.counted - c))
+                chosen_bar = fused(by_v, weight, by_heads)
                 chosen_bar = fused(caught, after, chosen_bar)
                 number_bar = fused(by_eggs, load(form, fecundity, c), by_biomass * weight)
                 number_bar = fused(chosen, chosen_bar, fused(kept, after, number_bar))
@@ -197,7 +201,7 @@ def reverse_steps(
                     number_bar = number_bar + load(form, seeds.states[seeded], c)
                 if several:
                     number_bar = number_bar + load(form, record.blended[-1, r], c)
-                store(form, left_bar, c, number_bar)
+                put(n_bar_now, c, number_bar)
                 by_entry = fused(number_bar, load(form, system.entry, c), by_entry)
                 if system_bar.selectivity.size and not several:
                     add_to(form, system_bar.selectivity[r], c, number, chosen_bar)
@@ -213,5 +217,7 @@ def reverse_steps(
         if len(system.mortality) > 1:
             system_bar.mortality[t] += m_bar
             m_bar = 0.0
+    for r in range(regions):
+        unfill(form, waiting[r, offset:], n_bar[r])
     system_bar.mortality[0] += m_bar
     return recruits_bar

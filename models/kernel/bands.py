@@ -13,8 +13,8 @@ The smallest system's row is just the two columns of its matrix.
 import numpy as np
 
 from ..arrays import Array
-from .jit import compiled, inlined
-from .lanes import fused, splat, store
+from .jit import compiled, inlined, inner
+from .lanes import fused, put, splat
 from .lanes import load_whole as _at
 from .system import Form, sizes
 
@@ -43,7 +43,7 @@ def _entry(form: Form, growth: np.ndarray, row: int, offset: int, backward: bool
     return growth[band, source] if 0 <= band < form.bands else 0.0
 
 
-@compiled
+@inner
 def pack(form: Form, growth: np.ndarray, backward: bool) -> np.ndarray:
     """Pack ``growth[matrix, band, class]``, or with ``backward`` its transposes."""
     _, classes, lanes = sizes(form)
@@ -99,15 +99,15 @@ def _product(form: Form, packed: Array, padded: Array, target: Array, singles: b
         if source < stop:
             even = fused(_at(form, packed, at, singles), _at(form, padded, source, False), even)
             at += stride
-        store(form, target, c, even + odd)
+        put(target, c, even + odd)
 
 
 @inlined
 def product(form: Form, packed: np.ndarray, padded: np.ndarray, target: np.ndarray) -> None:
-    """``target = matrix × state``."""
+    """``target = matrix × state``, where the target is filled out to whole vectors."""
     if len(form.smallest):
         first = _at(form, packed, 0, False) * splat(form, padded[2])
-        store(form, target, 0, fused(_at(form, packed, 2, False), splat(form, padded[3]), first))
+        put(target, 0, fused(_at(form, packed, 2, False), splat(form, padded[3]), first))
     # Naming the precision gives each its own loop, with no branch in it.
     elif packed[0]:
         _product(form, packed, padded, target, True)

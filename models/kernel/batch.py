@@ -1,6 +1,7 @@
 """The kernel over many draws at once."""
 
 import math
+import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,9 @@ from .system import (
     sizes,
 )
 
+# Growth that is read-only is the same for every block of draws, and is packed once.
+_PACKED: dict[tuple[int, Form], np.ndarray] = {}
+
 
 class Histories(NamedTuple):
     trace: np.ndarray  # [draw, step, region, column]
@@ -43,10 +47,22 @@ def with_draw_axis(values: np.ndarray, axes: int) -> np.ndarray:
 
 def as_batch(system: System, form: Form) -> System:
     """The arrays as the kernel takes them: each with an axis of draws, and growth packed."""
-    batch = System(*map(with_draw_axis, system, AXES))
-    draws, seasons, *rest = batch.growth.shape
-    packed = packed_growth(form, batch.growth.reshape(draws * seasons, *rest), False)
-    return batch._replace(growth=packed.reshape(draws, seasons, *packed.shape[1:]))
+    growth, rest = system.growth, system._replace(growth=np.zeros(()))
+    if growth.flags.writeable or growth.base is not None:
+        packed = _packed(form, growth)
+    elif (key := (id(growth), form)) in _PACKED:
+        packed = _PACKED[key]
+    else:
+        packed = _PACKED[key] = _packed(form, growth)
+        weakref.finalize(growth, _PACKED.pop, key, None)
+    return System(*map(with_draw_axis, rest, AXES))._replace(growth=packed)
+
+
+def _packed(form: Form, growth: np.ndarray) -> np.ndarray:
+    growth = with_draw_axis(growth, AXES.growth)
+    draws, seasons, *rest = growth.shape
+    packed = packed_growth(form, growth.reshape(draws * seasons, *rest), False)
+    return packed.reshape(draws, seasons, *packed.shape[1:])
 
 
 def in_regions(system: System, form: Form, regions: int) -> tuple[System, Form]:
@@ -114,7 +130,9 @@ def run_histories(
             drivers.fishing[at(drivers.fishing, draw)],
             drivers.mortality_multiple[at(drivers.mortality_multiple, draw)],
         )
-        record = Record(out.trace[draw], room.states, room.grown, room.blended, room.padded)
+        record = Record(
+            out.trace[draw], room.states, room.grown, room.blended, room.carried, room.padded
+        )
         history = run_history(_one(batch, draw), own, form, schedule, record)
         copy_into(history.annual, out.annual[draw])
         copy_into(history.sampled, out.sampled[draw])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..biology.stock_recruit import log_recruitment
 from .adjoint import Seeds, reverse_steps
-from .jit import ZERO, compiled, loop, part
+from .jit import ZERO, inner, loop, part
 from .steps import Record, new_record, run_steps
 from .system import BIOMASS, Form, System
 
@@ -41,7 +41,7 @@ def _distance(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
     return apart, size
 
 
-@compiled
+@inner
 def per_recruit(system: System, form: Form, fishing: np.ndarray, guess: np.ndarray) -> PerRecruit:
     """Repeat the year from the state ``guess`` until it stops changing.
 
@@ -63,7 +63,7 @@ def per_recruit(system: System, form: Form, fishing: np.ndarray, guess: np.ndarr
     return PerRecruit(n, fishing, record, spawners, biomass)
 
 
-@compiled
+@inner
 def reverse_per_recruit(
     system: System,
     form: Form,
@@ -114,7 +114,7 @@ def surplus(
     return log_curve - log_r, by_spawners, by_steepness
 
 
-@compiled
+@inner
 def fish_down(
     system: System,
     form: Form,

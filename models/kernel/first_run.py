@@ -1,22 +1,45 @@
-"""A word to the user, while the first run after installing compiles the kernel."""
+"""The first run after installing, which compiles the kernel: a word to the user, and a second core.
 
+Numba compiles on one thread. So another process starts on the functions that a run needs last, and
+leaves them in the cache.
+"""
+
+import atexit
+import os
+import subprocess
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, suppress
 from typing import Any
 
+import numpy as np
+from numba import typeof
 from numba.core import event
 
 from ...data.progress import say
+from ..parallel.threads import cores
+from .batch import run_histories, run_step
+from .equilibrium import PerRecruit
+from .escapement import Nudged
+from .history import DRIVER_AXES, Drivers, History, Schedule, reverse_history
+from .steps import Record
+from .system import AXES, Form, System
 
 
 class _Notice(event.Listener):
-    given = False
+    progress, given, helped = False, False, False
 
     def on_start(self, event: Any) -> None:
-        module = event.data["dispatcher"].py_func.__module__ or ""
-        if not self.given and module.startswith(f"{__package__}."):
+        dispatcher = event.data["dispatcher"]
+        if not (dispatcher.py_func.__module__ or "").startswith(f"{__package__}."):
+            return
+        if self.progress and not self.given:
             self.given = True
-            say("Compiling the model's kernel. This takes a minute, and is done only once")
+            say("Compiling the model's kernel. This takes about 20 seconds, and is done only once")
+        forms = [x for x in event.data["args"] if getattr(x, "instance_class", None) is Form]
+        if forms and not self.helped and cores() > 1 and dispatcher.stats.cache_path:
+            self.helped = True
+            _start_helper(len(forms[0][Form._fields.index("smallest")]))
 
     def on_end(self, event: Any) -> None:
         pass
@@ -28,5 +51,49 @@ _NOTICE = _Notice()
 @contextmanager
 def announced(progress: bool = True) -> Iterator[None]:
     """Numba raises this event only for what is not in its cache."""
-    with event.install_listener("numba:compile", _NOTICE) if progress else nullcontext():
-        yield
+    before, _NOTICE.progress = _NOTICE.progress, progress or _NOTICE.progress
+    try:
+        with event.install_listener("numba:compile", _NOTICE):
+            yield
+    finally:
+        _NOTICE.progress = before
+
+
+def _start_helper(smallest: int) -> None:
+    """If it fails, this process compiles everything itself."""
+    code = f"from {__name__} import compile_ahead; compile_ahead({smallest})"
+    paths, quiet = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}, subprocess.DEVNULL
+    with suppress(OSError):
+        helper = subprocess.Popen(
+            [sys.executable, "-P", "-c", code],
+            stdin=quiet, stdout=quiet, stderr=quiet, env=os.environ | paths,
+        )  # fmt: skip
+        atexit.register(lambda: (helper.terminate(), helper.wait()))
+
+
+def compile_ahead(smallest: int) -> None:
+    """Compile the adjoint, and then the loops over draws. Only the arguments' types matter."""
+    for function, arguments in later_calls(smallest):
+        function.compile(tuple(map(typeof, arguments)))
+
+
+def later_calls(smallest: int) -> list[tuple[Any, tuple[Any, ...]]]:
+    def axes(*counts: int) -> list[Any]:
+        return [np.zeros((1,) * count) for count in counts]
+
+    form = Form(1, 1, 1, 1, 1, 1, 0.0, False, False, 0, 1, 1, (0,) * smallest)
+    packed = AXES._replace(growth=AXES.growth - 1)
+    system, bar = System(*axes(*packed)), System(*axes(*AXES))
+    drivers, schedule = Drivers(*axes(*DRIVER_AXES)), Schedule(*axes(1, 2, 1, 2), 0, 0)
+    record = Record(*axes(3, 3, 3, 3, 2, 2))
+    cycle = PerRecruit(*axes(2, 2), record, 0.0, 0.0)
+    history = History(
+        record, Nudged(record, record, *axes(3)), *axes(2, 2, 2, 2), cycle, cycle, 0.0, False
+    )
+    batch = System(*axes(*(count + 1 for count in packed)))
+    by_draw = Drivers(*axes(*(count + 1 for count in DRIVER_AXES)))
+    return [
+        (reverse_history, (system, drivers, form, schedule, history, *axes(3, 2, 2), bar)),
+        (run_histories, (batch, by_draw, form, schedule, 1)),
+        (run_step, (batch, form, *axes(3, 1), 0, *axes(2, 3))),
+    ]

@@ -19,7 +19,9 @@ ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
 
 # The folders that may hold compiled code, and the marks of a module that does.
 COMPILING = ("models", "assessment")
-_MARKS = re.compile(rb"^@(compiled|loop|inlined|entry|part)\b|^(from|import) numba\b", re.MULTILINE)
+_MARKS = re.compile(
+    rb"^@(compiled|loop|inlined|entry|part|inner)\b|^(from|import) numba\b", re.MULTILINE
+)
 
 
 def compiled_sources(folder: Path) -> dict[Path, bytes]:
@@ -60,6 +62,11 @@ def _compile(function: Function, **options: Any) -> Function:
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and that may allocate arrays."""
     return _compile(function)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that may allocate arrays, and that only compiled code calls."""
+    return _compile(function, no_cpython_wrapper=True)
 
 
 def part(function: Function) -> Function:

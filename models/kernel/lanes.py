@@ -167,6 +167,18 @@ def load_whole(form: Form, array: Any, at: int, singles: bool) -> Lanes:
 
 
 @inlined
+def get(form: Form, filled: Any, at: int) -> Lanes:
+    """As :func:`load`, from a row that is filled out with zeros to whole vectors."""
+    return _get(form.smallest, filled, at, None)
+
+
+@inlined
+def put(filled: Any, at: int, values: Lanes) -> None:
+    """A part-filled store holds up the next load of it. This does not."""
+    _put(filled, at, None, values)
+
+
+@inlined
 def load(form: Form, by_class: Any, at: int) -> Lanes:
     """The classes from ``at`` on, with zeros past the last."""
     _, classes, lanes = sizes(form)

@@ -17,7 +17,7 @@ import numpy as np
 from .bands import aligned, pack, product
 from .fleets import all_fleets, blend, share_catch
 from .jit import compiled, inlined, loop, part
-from .lanes import add_to, first, fused, load, splat, store, total
+from .lanes import first, fused, get, load, put, splat, store, total
 from .system import (
     AVERAGE,
     BIOMASS,
@@ -52,13 +52,14 @@ class Record(NamedTuple):
     states: np.ndarray  # [step, region, class] after recruitment and before harvest
     grown: np.ndarray  # [step|1, region, class] after growth and before movement
     blended: np.ndarray  # [step + 2|0, region, class] several fleets' selectivity, and room to work
+    carried: np.ndarray  # [region, class] the state between two steps, or its derivative
     padded: np.ndarray  # [region, padded class] room to work in
 
 
 @compiled
 def record_size(form: Form, steps: int) -> int:
     regions, classes, lanes = sizes(form)
-    rows = steps + (steps if regions > 1 else 1) + (steps + 2 if form.fleets > 1 else 0) + 1
+    rows = steps + (steps if regions > 1 else 1) + (steps + 2 if form.fleets > 1 else 0) + 2
     return regions * (rows * -(-classes // lanes) + 2) * lanes
 
 
@@ -75,7 +76,8 @@ def record_in(form: Form, trace: np.ndarray, room: np.ndarray) -> Record:
         room[:middle].reshape(steps, regions, width),
         room[middle:end].reshape(moves, regions, width),
         room[end:last].reshape(blends, regions, width),
-        room[last:].reshape(regions, width + 2 * lanes),
+        room[last : last + regions * width].reshape(regions, width),
+        room[last + regions * width :].reshape(regions, width + 2 * lanes),
     )
 
 
@@ -111,13 +113,28 @@ def mean_survival(u: float, f: float) -> float:
 def mix(form: Form, shares: np.ndarray, states: np.ndarray, target: np.ndarray) -> None:
     """``target = Σ shares[region] × states[region]``."""
     regions, classes, lanes = sizes(form)
-    for c in range(0, classes, lanes):
-        store(form, target, c, splat(form, 0.0))
+    begun = False
     for r in range(regions):
-        if shares[r] != 0.0:
+        if shares[r] != 0.0 or (r == regions - 1 and not begun):
             share, state = splat(form, shares[r]), states[r]
             for c in range(0, classes, lanes):
-                add_to(form, target, c, share, load(form, state, c))
+                before = get(form, target, c) if begun else splat(form, 0.0)
+                put(target, c, fused(share, get(form, state, c), before))
+            begun = True
+
+
+@inlined
+def fill(form: Form, by_class: np.ndarray, filled: np.ndarray) -> None:
+    _, classes, lanes = sizes(form)
+    for c in range(0, classes, lanes):
+        put(filled, c, load(form, by_class, c))
+
+
+@inlined
+def unfill(form: Form, filled: np.ndarray, by_class: np.ndarray) -> None:
+    _, classes, lanes = sizes(form)
+    for c in range(0, classes, lanes):
+        store(form, by_class, c, get(form, filled, c))
 
 
 @loop
@@ -142,14 +159,16 @@ def run_steps(
     regions, classes, lanes = sizes(form)
     m = system.mortality[0]
     survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
-    spawners = 0.0
+    spawners, carried = 0.0, record.carried
+    for r in range(regions):
+        fill(form, n[r], carried[r])
     for t in range(start, stop):
         season = first_season + t - start
         if len(system.mortality) > 1:
             m = system.mortality[t]
             survival, before_harvest = math.exp(-m), math.exp(-form.harvest_time * m)
         for r in range(regions):
-            now, state, row = n[r], record.states[t, r], record.trace[t, r]
+            now, state, row = carried[r], record.states[t, r], record.trace[t, r]
             selectivity, new = system.selectivity[r], recruits * system.recruit_share[season, r]
             if fleet_count(form) > 1:
                 selectivity, by_catch = record.blended[t, r], t >= catch_from
@@ -169,13 +188,13 @@ def run_steps(
             arriving = splat(form, new)
             biomass = vulnerable = eggs = heads = splat(form, 0.0)
             for c in range(0, classes, lanes):
-                number = fused(arriving, load(form, system.entry, c), load(form, now, c))
-                store(form, state, c, number)
+                number = fused(arriving, load(form, system.entry, c), get(form, now, c))
+                put(state, c, number)
                 weight, chosen = load(form, system.weight, c), number * load(form, selectivity, c)
                 biomass = fused(number, weight, biomass)
                 vulnerable = fused(chosen, weight, vulnerable)
                 eggs = fused(number, load(form, fecundity, c), eggs)
-                heads = heads + first(chosen, form.counted - c)
+                heads = heads + chosen
             v, spawning = total(vulnerable) * before_harvest + TINY, total(eggs)
 
             excess = 0.0
@@ -202,7 +221,7 @@ def run_steps(
             row[FISHING_MORTALITY] = f
             row[SPAWNERS] = spawning
             row[EXCESS] = excess
-            row[CATCH_NUMBERS] = total(heads) * before_harvest * u
+            row[CATCH_NUMBERS] = total(first(heads, form.counted)) * before_harvest * u
             if fleet_count(form) > 1:
                 share_catch(form, u, row)
 
@@ -210,14 +229,16 @@ def run_steps(
             alive, caught = splat(form, survival), splat(form, -survival * u)
             for c in range(0, classes, lanes):
                 share = fused(caught, load(form, selectivity, c), alive)
-                store(form, left, c, share * load(form, state, c))
+                put(left, c, share * get(form, state, c))
 
         growth, grown = system.growth[at(system.growth, season)], record.grown[t * (regions > 1)]
         if regions == 1:
-            product(form, growth[0], record.padded[0], n[0])
+            product(form, growth[0], record.padded[0], carried[0])
             continue
         for r in range(regions):
             product(form, growth[at(growth, r)], record.padded[r], grown[r])
         for r in range(regions):
-            mix(form, system.movement[at(system.movement, season), :, r], grown, n[r])
+            mix(form, system.movement[at(system.movement, season), :, r], grown, carried[r])
+    for r in range(regions):
+        unfill(form, carried[r], n[r])
     return spawners

@@ -42,7 +42,9 @@ class Form(NamedTuple):
     classes: int
     bands: int
     first_band: int
-    counted: int  # how many classes, from the first, hold numbers of animals
+    counted: (
+        int  # the first classes, which hold numbers of animals: all, unless there is one vector
+    )
     harvest_time: float  # τ, the share of a step's natural mortality that precedes the harvest
     mean_spawners: bool  # average spawners over the step, by (1 − e^−Z)/Z
     mean_biomass: bool  # count biomass as its average while the catch is taken, and not before

@@ -13,7 +13,7 @@ from ...data.settings.biology import SEXES
 from ...data.settings.editions import Defaults
 from ...data.settings.observations import Composition
 from ...data.stock import Stock
-from ..arrays import NUMPY, Array, Namespace, Values, pick
+from ..arrays import NUMPY, Array, Namespace, Values
 from ..kernel.system import HARVEST_RATE
 from ..parameters import Parameter, parameter
 from ..structures.interface import LengthStructure
@@ -109,25 +109,36 @@ class Frequencies:
         states = outputs.states[..., np.searchsorted(outputs.cells, self.cells.ravel()), :]
         chosen = structure.selection.of_gear(xp, values, self.gear)
         regions = self.cells.ravel() % len(structure.selection.regions)
-        caught: Array = 0
-        for place, sex in enumerate(SEXES):
-            each = chosen
-            if self.source.by_weight:
-                each = chosen * structure.kg(values, sex)[..., None, :]
-            wanted = np.repeat(1.0 * (self.sexes != 1 - place), width)[:, None]
-            numbers = structure.by_length(xp, values, states, sex) * wanted
-            caught = caught + numbers * each[..., regions, :]
+        kinds = np.column_stack([regions, np.repeat(self.sexes, width)])
+        kinds, kind = np.unique(kinds, axis=0, return_inverse=True)
+        parts = [
+            xp.matmul(
+                states[..., np.flatnonzero(kind == place), :],
+                self._counting(xp, values, chosen[..., region, :], sexes),
+            )
+            for place, (region, sexes) in enumerate(kinds)
+        ]
+        back = np.argsort(np.argsort(kind, kind="stable"))
+        caught = xp.concatenate(parts, axis=-2)[..., back, :]
         if width > 1:
             rates = outputs.trace[..., self.cells.ravel() * outputs.columns + HARVEST_RATE] + 1e-12
-            shape = (*tuple(caught.shape)[:-2], samples, width, len(self._bins))
+            shape = (*tuple(caught.shape)[:-2], samples, width, len(self.edges) + 1)
             caught = (caught if self.surveyed else caught * rates[..., None]).reshape(shape).sum(-2)
-        if len(self.edges) < len(self._bins):
-            members = [np.flatnonzero(self._bins == b) for b in range(len(self.edges))]
-            places = np.array([np.resize(m, max(map(len, members))) for m in members])
-            once = np.arange(places.shape[1]) < np.array([[len(m)] for m in members])
-            caught = (pick(caught, places) * (1.0 * once)).sum(-1)
-        scale = (1 - _LEAST_SHARE * len(self.edges)) / (caught.sum(-1) + 1e-100)
-        return caught * scale[..., None] + _LEAST_SHARE
+        scale = (1 - _LEAST_SHARE * len(self.edges)) / (caught[..., -1:] + 1e-100)
+        # Lengths that are interpolated can dip below zero in a tail.
+        return xp.maximum(caught[..., :-1], 0) * scale + _LEAST_SHARE
+
+    def _counting(self, xp: Namespace, values: Values, chosen: Array, sexes: int) -> Array:
+        """[class, bin + 1] what one of each class adds to a sample's bins, and to its total.
+
+        With the total apart, a tape need not work out the bins in which nothing was seen.
+        """
+        structure, total = self.structure, 0
+        for sex in SEXES if sexes == len(SEXES) else [SEXES[sexes]]:
+            each = chosen * structure.kg(values, sex) if self.source.by_weight else chosen
+            total = total + structure.length_shares(xp, values, sex) * each[..., None, :]
+        members = np.equal.outer(self._bins, np.arange(len(self.edges)))
+        return xp.matmul(total, 1.0 * np.column_stack([members, members.any(axis=1)]))
 
     def predict(self, xp: Namespace, values: Values, outputs: Outputs) -> "PredictedShares":
         return self.around(xp, values, self.expected(xp, values, outputs))

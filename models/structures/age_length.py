@@ -128,11 +128,11 @@ class AgeLength:
         mature = np.tile(self._mature[0], (len(self.regions), 1))
         return self.selection.ogives(values, None if self.biology.patterns() else mature)
 
-    def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
+    def length_shares(self, xp: Namespace, values: Values, sex: str) -> Array:
         if not self.selection.selects:
-            return xp.matmul(states, self._lengths_at_age(xp, values, sex)) / 2
-        classes = self._classes[SEXES.index(sex)]
-        return (pick(states, classes.clip(0)) * (1.0 * (classes >= 0))).sum(-2)
+            return self._lengths_at_age(xp, values, sex) / 2
+        sexes, _, lengths = np.nonzero(self._classes >= 0)
+        return np.eye(len(self.lengths))[lengths] * (sexes == SEXES.index(sex))[:, None]
 
     def transition(self, xp: Namespace, values: Values, sex: str) -> Array:
         """P[from, to]: the normal density about L + (L∞ − L)(1 − e^−k), scaled to sum to 1."""

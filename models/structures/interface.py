@@ -56,8 +56,8 @@ class LengthStructure(Structure, Protocol):
         """Weight at each length."""
         ...
 
-    def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
-        """One sex's numbers in ``states[row, class]``, as [row, length]."""
+    def length_shares(self, xp: Namespace, values: Values, sex: str) -> Array:
+        """[class, length] the share of each class's animals that are of one sex and length."""
         ...
 
 

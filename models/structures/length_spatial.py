@@ -18,7 +18,7 @@ import numpy as np
 from ...data.calendar import STEPS_PER_YEAR, Calendar
 from ...data.settings.biology import SEXES, LengthSpatialBiology, SeasonalSex
 from ...data.settings.regions import Regions
-from ..arrays import NUMPY, Array, Namespace, Values, pick
+from ..arrays import NUMPY, Array, Namespace, Values
 from ..biology.growth import in_bands, normal_shares
 from ..biology.selectivity import Gears, Ogives, Selection, logistic
 from ..kernel.system import System
@@ -109,16 +109,14 @@ class LengthSpatial:
         own: SeasonalSex = getattr(self.biology, sex)
         return own.weight_a * self.biology.lengths**own.weight_b / 1000
 
-    def by_length(self, xp: Namespace, values: Values, states: Array, sex: str) -> Array:
-        count = len(self._held)
-        own = states[..., :count] if sex == SEXES[0] else states[..., count : 2 * count]
-        if self.stride == 1:
-            return own
-        at = np.arange(len(self.biology.lengths)) / self.stride
-        first = (at.astype(int) + 1 - _NEIGHBOURS // 2).clip(0, count - _NEIGHBOURS)
-        nodes = np.arange(_NEIGHBOURS)
-        weights = _lagrange(at - first, nodes) / self.stride
-        return xp.maximum((pick(own, first[:, None] + nodes) * weights).sum(-1), 0)
+    def length_shares(self, xp: Namespace, values: Values, sex: str) -> Array:
+        count, at = len(self._held), np.arange(len(self.biology.lengths)) / self.stride
+        shares = np.zeros((len(SEXES), count, len(at)))
+        nodes = np.arange(1 if self.stride == 1 else _NEIGHBOURS)
+        first = (at.astype(int) - (len(nodes) - 1) // 2).clip(0, count - len(nodes))
+        places = first[:, None] + nodes, np.arange(len(at))[:, None]
+        shares[SEXES.index(sex)][places] = _lagrange(at - first, nodes) / self.stride
+        return shares.reshape(-1, len(at))
 
     def transition(self, sex: str) -> np.ndarray:
         """P[season, region, from, to]: normal about L + (L∞ − L)(1 − e^−z), scaled to sum to 1.
@@ -148,7 +146,9 @@ class LengthSpatial:
         start, end = np.nonzero(np.add(*each).sum(axis=(0, 1)))
         jumps = np.arange((end - start).min(), (end - start).max() + 1)
         bands = np.concatenate([in_bands(p, jumps, p.shape[-1]) for p in each], axis=-1)
-        return jumps[0], bands.astype(np.float32).astype(float)
+        bands = bands.astype(np.float32).astype(float)
+        bands.flags.writeable = False
+        return jumps[0], bands
 
     @property
     def _mature(self) -> np.ndarray:
