@@ -92,6 +92,7 @@ def _moved_to_last_year(old: StockModel, draws: Draws) -> np.ndarray:
     for q in (q for q in model.catchabilities if years and model.parameters[q.name].prior):
         rates = (before.get(f"q_{q.part.slug}_{key}", 0) for key in ("creep", "power_growth"))
         shift = years * sum(map(np.log1p, rates)) * np.ones(draws.count)
+        shift = shift - q.log_scheduled(before, np.array([old.stock.power_year]))[..., 0]
         draws.values[q.name] = (before[q.name].T * np.exp(shift)).T
         log = log + shift * before[q.name][0].size
     for name, parameter in model.parameters.items():

@@ -96,10 +96,76 @@ def survey(seed=1, trawls=120):
     return frame.sort_values(["year", "month", "area"], ignore_index=True), effects
 
 
+def graded(seed=1, records=700, vessels=8, years=7, peak=2.3, wander=0.3):
+    """Boxes of four grades in a column each, in fishing years from October, and the true index.
+
+    The small grades, 21-30 and 16-20, rise and fall together about the calendar month ``peak``,
+    which has an sd of ``wander`` months from year to year. The index is their mean over the year,
+    apart from vessels, grids and hours. Nights grow longer, and the grids differ by grade.
+    """
+    rng = np.random.default_rng(seed)
+    nights = np.sort(rng.choice(12 * years * 28 * vessels, records, replace=False))
+    step, day, vessel = np.unravel_index(nights, (12 * years, 28, vessels))
+    dates = (np.datetime64("2001-10") + step.astype("timedelta64[M]")).astype("datetime64[D]")
+    grid, hours = (
+        rng.integers(0, 4, records),
+        rng.integers(6, 11, records) + 4 * step // (12 * years),
+    )
+    power = np.exp(rng.normal(0, 0.2, vessels))[vessel] * hours / 10
+    strength, late = np.exp(rng.normal(0, 0.4, (years, 1))), rng.normal(0, wander, (years, 1))
+
+    def pulse(lag, height):
+        return np.exp(height * (np.cos(np.pi / 6 * (np.arange(10, 22) - peak - late - lag)) - 1))
+
+    small = 12 * strength * pulse(0, 1.4) * np.exp(rng.normal(0, 0.1, (years, 12)))
+    means = {
+        "21-30": 0.25 * small, "16-20": 0.75 * small,
+        "10-15": 9 * strength**0.5 * pulse(2, 0.5), "U10": 14 * pulse(4, 0.7),
+    }  # fmt: skip
+    frame = pd.DataFrame(
+        {
+            "date": (dates + day.astype("timedelta64[D]")).astype(str),
+            "vessel": [f"V{each + 1}" for each in vessel],
+            "grid": np.array(["U28", "V28", "W27", "W28"])[grid],
+            "hours": hours,
+        }
+    )
+    for (name, mean), offshore in zip(means.items(), (-0.3, -0.3, 0, 0.3), strict=True):
+        expected = mean.ravel()[step] * power * np.exp(offshore * (grid - 1.5))
+        frame[name] = rng.negative_binomial(expected / 1.2, 1 / 2.2)  # a dispersion of 2.2
+    return frame, pd.Series(small.mean(axis=1), 2002 + np.arange(years))
+
+
+def row_for_each_grade(frame):
+    """As a processor's records are, with no row for a grade that was not caught."""
+    rows = frame.melt(list(frame)[:4], var_name="grade", value_name="boxes", ignore_index=False)
+    return rows[rows["boxes"] > 0].sort_index(kind="stable").reset_index(drop=True)
+
+
+def roaming(seed=1, vessels=60, nights=40):
+    """Nights in three regions by three kinds of vessel, and where displaced effort truly goes.
+
+    A kind is as likely as another. One stays in the North, and the others spread their nights.
+    """
+    rng = np.random.default_rng(seed)
+    kinds = np.array([[1, 0, 0], [0.5, 0.3, 0.2], [0, 0.4, 0.6]])
+    counts = rng.multinomial(nights, kinds[rng.integers(0, 3, vessels)])
+    vessel, region = np.divmod(np.arange(counts.size).repeat(counts.ravel()), 3)
+    frame = pd.DataFrame(
+        {"year": 2020, "vessel": vessel, "region": np.array(NAMES)[region]}
+        | {"catch_kg": rng.lognormal(4, 0.3, len(vessel)).round(1)}
+    )
+    true = np.zeros((3, 3))
+    for kind in kinds[1:]:
+        true += np.outer(kind / (1 - kind) / kinds.sum(axis=0), kind) * (1 - np.eye(3))
+    return frame, pd.DataFrame(true, NAMES[:3], NAMES[:3])
+
+
 def example_tables():
     return {
         EXAMPLES / "logbooks" / "logbooks.csv": logbooks(gaps=0.3)[0],
         EXAMPLES / "recruit-survey" / "trawls.csv": survey()[0],
+        EXAMPLES / "size-grades" / "boxes.csv": graded()[0],
     }
 
 

@@ -41,8 +41,11 @@ from small_fits import small_fits_published, small_fits_recovery
 from spatial_calibration import spatial_calibration
 from standardise import (
     standardise_against_statsmodels,
+    standardise_carried_power,
     standardise_cod_tows,
+    standardise_effort_movement,
     standardise_known_creep,
+    standardise_size_grades,
 )
 from torres_strait import torres_strait_inputs, torres_strait_scenarios
 
@@ -71,6 +74,9 @@ RUNS = {
         movement_sablefish,
         standardise_against_statsmodels,
         standardise_known_creep,
+        standardise_carried_power,
+        standardise_size_grades,
+        standardise_effort_movement,
         standardise_cod_tows,
         spatial_history,
         spatial_published,

@@ -7,7 +7,7 @@ import pandas as pd
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from figures import Columns, Row
-from logbook_simulation import FORMULA, GEAR, logbooks, survey
+from logbook_simulation import FORMULA, GEAR, graded, logbooks, roaming, survey
 from real_data import real_file
 
 from penaeus.assessment.analyses.standardisation.standardising import standardise
@@ -98,6 +98,73 @@ def standardise_known_creep():
     standardised, nominal = np.mean(drifts, axis=0)
     yield _between("Index's change over 8 years / truth", "1", standardised, 0.97, 1.03)
     yield Row("Nominal catch rate's change / truth", "", f"{nominal:.3f}")
+
+
+def _holds(draws, true):
+    low, high = np.quantile(draws, [0.05, 0.95], axis=0)
+    return (low <= true) & (true <= high)
+
+
+def standardise_carried_power():
+    """Fishing power of 60 simulated fleets, carried 8 years back and 10 on from 8 of logbooks"""
+    yield Columns(expected="Ideal")
+    found = []
+    for seed in range(60):
+        frame, power, _ = logbooks(seed, records=7800, vessels=40, years=26, regions=1)
+        frame = frame[frame["date"].between("2010-11", "2018-11")]
+        keys = {"time": {"year_starts": 11}, "fishing_power": {"from_year": 2003}}
+        result = standardise(frame, formula=FORMULA, gear=GEAR, **keys)
+        true, carried = power["total"] / power["total"][2018], result["carried_power"]
+        back, growth = carried["total"].values[:, 0], carried["future_growth"].values
+        ahead = true[2028] ** 0.1 - 1
+        found.append([
+            np.median(back) / true[2003], _holds(back, true[2003]), np.median(growth) - ahead,
+            _holds(growth, ahead), _holds(result["fishing_power"]["growth"].values, ahead),
+        ])  # fmt: skip
+    ratio, back, miss, ahead, bare = np.mean(found, axis=0)
+    yield _between("Eight years back: estimate / truth", "1", ratio, 0.95, 1.05)
+    yield _between("Eight years back: cover of 90% intervals", "0.9", back, 0.8, 1)
+    yield _between("Growth a year, ten years on: estimate − truth", "0", miss, -0.005, 0.005)
+    yield _between("Growth a year, ten years on: cover of 90% intervals", "0.9", ahead, 0.8, 1)
+    yield Row("The same, with the trend's sampling error alone", "", f"{bare:.3f}")
+
+
+def standardise_size_grades():
+    """Size grades in 100 simulated fisheries, each of 700 nights over seven years"""
+    yield Columns(expected="Ideal")
+    keys = {"formula": "log(hours) + grid + (1|vessel)", "gear": []}
+    keys["time"] = {"step": "year", "year_starts": 10}
+    small, found = ["21-30", "16-20"], []
+    for seed in range(100):
+        frame, true = graded(seed)
+        result = standardise(frame, grades={"columns": small, "small": small}, **keys)
+        peaks, index = result["grades"]["peak_month"].values, result["recruitment_index"]
+        misses, nominal = (np.log(index[name].values / true) for name in ("index", "nominal"))
+        misses, nominal = misses - misses.mean(), nominal - nominal.mean()
+        held = np.abs(misses) < Z90 * np.sqrt(np.log1p(index["cv"].values ** 2))
+        sizes = [np.mean(each**2) for each in (misses, nominal)]
+        found.append([np.median(peaks), _holds(peaks, 2.3), held.mean(), *sizes])
+    peak, peak_held, held, ours, nominal = np.mean(found, axis=0)
+    yield _between("Peak, in calendar months", "2.3", peak, 2.2, 2.4)
+    yield _between("Peak: cover of 90% intervals", "0.9", peak_held, 0.8, 0.98)
+    yield _between("Index of recruitment: cover of 90% intervals", "0.9", held, 0.85, 0.96)
+    yield Row("Index of recruitment: root mean square error in its log", "", f"{ours**0.5:.3f}")
+    yield Row("The same, for the nominal catch rate", "", f"{nominal**0.5:.3f}")
+
+
+def standardise_effort_movement():
+    """Displaced effort in 100 simulated fleets, each of 60 vessels"""
+    yield Columns(expected="Ideal")
+    misses, held, others = [], [], ~np.eye(3, dtype=bool)
+    for seed in range(100):
+        frame, true = roaming(seed)
+        found = standardise(frame, formula="", effort_movement={})["effort_movement"].to_dataset()
+        found = found.sel(origin=list(true), to=list(true))
+        misses.append((found["share"].values - true.values)[others])
+        held.append(_holds(found["draws"].values, true.values)[others])
+    bias = np.abs(np.mean(misses, axis=0)).max()
+    yield _between("The largest bias of any share", "0", bias, 0, 0.02)
+    yield _between("Cover of 90% intervals", "0.9", np.mean(held), 0.82, 0.96)
 
 
 def standardise_cod_tows():

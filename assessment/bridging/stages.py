@@ -106,6 +106,8 @@ def _is_series(change: Change) -> bool:
 
 def _is_reading(change: Change) -> bool:
     section, *rest = change.path
+    if rest[1:2] == ["fishing_power"] and (rest[2:] or dict in map(type, change[1:])):
+        return False  # fishing power by year is in the settings, and in no row
     if section == "catch":
         return bool(rest) and rest[0] in {*_READING, "effort"} and not _is_series(change)
     return (section in _SERIES and len(rest) > 1 and rest[1] in _READING) or change.path in [

@@ -22,6 +22,7 @@ from ..settings.observations import (
     Index,
     Source,
 )
+from ..settings.power_schedule import PowerSchedule
 from ..settings.regions import region_tables
 from ..settings.schema import Settings
 from ..stock import AHEAD, RowAhead, Stock
@@ -356,12 +357,39 @@ class _Reader:
                 f"q_breaks of '{part.name}' leaves a block with no data, which run from fishing "
                 f"year {years[0]} to {years[-1]}. Each break is the first year of a new block."
             )
-        if not part.fishing_power:
+        if part.schedule:
+            self.check_schedule(part, part.schedule, rows, years)
+        if not (part.fishing_power and isinstance(part.fishing_power, str)):
             return np.ones(len(steps))
         power = rows.means(part.fishing_power).reindex(steps).to_numpy()
         wrong = np.isin(rows.steps, steps[needed & ~(power > 0)])
         rows.refuse(wrong, part.fishing_power, "is no fishing power. Give a multiple, such as 1.2.")
         return pd.Series(power).where(power > 0).ffill().bfill().to_numpy()
+
+    def check_schedule(
+        self, part: Catchable, schedule: PowerSchedule, rows: Rows, years: np.ndarray
+    ) -> None:
+        """It must reach back over the ``years`` with data, and must not be in them already."""
+        written = all(map(rows.table.has, ("index", "nominal", "converged", "caution")))
+        if written and rows.table.header(rows.column) == "index":
+            raise InputError(
+                f"'{part.name}' is an index from `penaeus standardise`, which has taken fishing "
+                "power out of it. To give it fishing_power would count that twice. Remove it."
+            )
+        first, last = schedule.years[0], schedule.years[-1]
+        if years[0] < first:
+            raise InputError(
+                f"'{part.name}' has data from fishing year {years[0]}, and fishing_power only from "
+                f"{first}. Carry it back: for `penaeus standardise`, set from_year = {years[0]} in "
+                "[fishing_power]."
+            )
+        if years[-1] > last:
+            self.warn(
+                f"fishing power of {part.name} after {last}",
+                f"'{part.name}' has data after {last}, where its fishing_power ends and is held "
+                "level. Any growth since then is read as more stock. To carry it on with `penaeus "
+                "standardise`, set to_year in [fishing_power].",
+            )
 
 
 def _main(every: dict[int, list[Rows]]) -> dict[int, Rows]:

@@ -84,6 +84,7 @@ def read_stock_file(path: Path) -> dict[str, Any]:
     listed = [listed] if isinstance(listed, str) else listed
     if not (isinstance(listed, list) and all(isinstance(name, str) for name in listed)):
         raise InputError(f'{path.name}: give include as a list of files, such as ["growth.toml"].')
+    powered: list[tuple[str, str, str]] = []
     priced = bool(_economics(given).keys() & {"price_per_kg", "grades"})
     for name in listed:
         relative = Path(name.replace("\\", "/")).expanduser()
@@ -93,6 +94,12 @@ def read_stock_file(path: Path) -> dict[str, Any]:
         if priced:
             # A survey of costs gives a mean price, for a stock that has none of its own.
             _economics(part).pop("price_per_kg", None)
+        powered += [
+            (name, kind, str(each.get("name")))
+            for kind in ("index", "fleet")
+            for each in _entries(part, kind)
+            if each.keys() == {"name", "fishing_power"}
+        ]
         simulated = part.pop("simulated", False)
         given = _joined(given, part, "", name) | ({"simulated": simulated} if simulated else {})
         if "movement" in part.get("fishery", ()) and _regions(part) not in ([], _regions(given)):
@@ -100,7 +107,20 @@ def read_stock_file(path: Path) -> dict[str, Any]:
                 f"The movement matrix in {name} is for the regions {', '.join(_regions(part))}. "
                 f"List just those in {path.name}, in that order."
             )
+    for name, kind, wanted in powered:
+        own = [str(x.get("name")) for x in _entries(given, kind) if x.keys() & {"file", "column"}]
+        if wanted not in own:
+            raise InputError(
+                f"{name} has the fishing power of a [[{kind}]] named '{wanted}', and {path.name} "
+                f"has {'only ' + ', '.join(own) if own else 'none'}. Add it, or run the analysis "
+                f"again with its name as `{kind}` in [fishing_power]."
+            )
     return given
+
+
+def _entries(keys: dict[str, Any], kind: str) -> list[dict[str, Any]]:
+    listed = keys.get(kind)
+    return [each for each in listed if isinstance(each, dict)] if isinstance(listed, list) else []
 
 
 def _economics(keys: dict[str, Any]) -> dict[str, Any]:
@@ -108,7 +128,7 @@ def _economics(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _regions(keys: dict[str, Any]) -> list[str]:
-    return [str(each.get("name")) for each in keys.get("region", ()) if isinstance(each, dict)]
+    return [str(each.get("name")) for each in _entries(keys, "region")]
 
 
 def _relocated(value: Any, folder: Path) -> Any:

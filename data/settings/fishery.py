@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..calendar import Step
 from ..words import slug
 from .economics import Costs, FleetCosts
 from .editions import EDITIONS, FIRST_EDITION, Edition
 from .management import Managed
-from .movement import EffortMatrix, Matrix, is_square
+from .movement import EffortMatrix, Matrix, in_order_of_regions, is_square
 from .priors import GrowthQuantity, NonNegativeQuantity
 from .regions import Regions, Seasonal, StockRegion, region_tables
 from .sections import Name, NonNegative, Pattern, Section, Seed, Share, refuse_repeats
@@ -104,6 +104,8 @@ class FisherySettings(Managed):
     fishery: Grounds = Grounds()
     economics: Costs | None = None
     fit: Seeded = Seeded()
+
+    _by_name = field_validator("fishery", mode="before")(in_order_of_regions)
 
     @property
     def fleet_costs(self) -> list[Costs]:

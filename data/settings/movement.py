@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo
 
 from ..errors import suggest
+from ..tables.cells import key
 from .priors import NonNegativeQuantity
 from .sections import Name, Pattern, Section, Share
 
@@ -46,6 +47,32 @@ _Matrices = Annotated[
     | Annotated[tuple[Matrix, ...], Field(min_length=12, max_length=12), Tag("<monthly>")],
     Discriminator(_depth),
 ]
+
+
+def in_order_of_regions(section: Any, info: ValidationInfo) -> Any:
+    """``[fishery]``, with an ``effort_movement`` by the regions' names made into a matrix."""
+    if not (isinstance(section, dict) and isinstance(rows := section.get("effort_movement"), dict)):
+        return section
+    if "region" not in info.data:
+        return section | {"effort_movement": None}  # the error in the regions is the one to report
+    names = [region.name for region in info.data["region"]]
+    if not all(isinstance(row, dict) for row in rows.values()):
+        raise ValueError("Give each row of effort_movement by name, as in North = { South = 0.4 }")
+
+    def own(name: Any) -> str:
+        same = [each for each in names if key(each) == key(str(name))]
+        return same[0] if len(same) == 1 else str(name)
+
+    shares = {own(a): {own(b): share for b, share in row.items()} for a, row in rows.items()}
+    named = dict.fromkeys([*shares, *(name for row in shares.values() for name in row)])
+    if len(shares) < len(rows) or not set(shares) == set(named) == set(names):
+        raise ValueError(
+            f"effort_movement has rows for {', '.join(map(str, rows))}"
+            + "".join(f", and a share for {name}" for name in named if name not in shares)
+            + f", but the regions are {', '.join(names) or 'not listed'}. Give a row for each "
+            "[[region]], and name no other"
+        )
+    return section | {"effort_movement": [[shares[a].get(b, 0) for b in names] for a in names]}
 
 
 def is_square(matrix: _Rows, size: int) -> bool:

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from ..words import slug
 from .biology import Selectivity
+from .power_schedule import FishingPower, PowerSchedule
 from .priors import (
     GrowthQuantity,
     NonNegativeQuantity,
@@ -94,7 +95,7 @@ class Catchable(Section):
     q_peak_month: Estimable[RealQuantity] | None = None
     q_half_yearly: bool = False
     q_monthly_sd: Positive = 0.5
-    fishing_power: str | None = None
+    fishing_power: FishingPower | None = None
     fishing_power_growth: GrowthQuantity | None = None
     creep: GrowthQuantity | None = None
     standardised_for_creep: bool = False
@@ -108,9 +109,18 @@ class Catchable(Section):
             raise ValueError(f'{keys} need catchability = "seasonal"')
         if self.standardised_for_creep and self.creep is not None:
             raise ValueError("standardised_for_creep says that there is no creep. Remove one")
+        if self.schedule and self.fishing_power_growth is not None:
+            raise ValueError(
+                "fishing_power by year and fishing_power_growth would count the same growth twice. "
+                "Remove one. For growth beyond what was measured, give `creep`"
+            )
         if list(self.q_breaks) != sorted(set(self.q_breaks)):
             raise ValueError("Give q_breaks as fishing years in rising order")
         return self
+
+    @property
+    def schedule(self) -> PowerSchedule | None:
+        return self.fishing_power if isinstance(self.fishing_power, PowerSchedule) else None
 
     @property
     def slug(self) -> str:

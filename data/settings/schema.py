@@ -16,7 +16,7 @@ from .economics import Costs, Economics
 from .editions import EDITIONS, FIRST_EDITION, Defaults, Edition
 from .known import Known
 from .management import Managed, ReferencePoints
-from .movement import EffortMatrix, Movement, is_square
+from .movement import EffortMatrix, Movement, in_order_of_regions, is_square
 from .observations import Catch, Catchable, Composition, Fleet, Index, Located
 from .priors import PositiveQuantity, Prior
 from .production import PRODUCTION, NoBiology, Production
@@ -199,6 +199,8 @@ class Settings(Managed):
         return tuple(
             x.model_copy(update={"catchability": x.catchability or "constant"}) for x in parts
         )
+
+    _by_name = field_validator("fishery", mode="before")(in_order_of_regions)
 
     @field_validator("fit")
     @classmethod

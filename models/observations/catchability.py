@@ -148,6 +148,10 @@ class Catchability:
             listed.append(
                 Parameter(name, label, part.fishing_power_growth, "a year", bounds=(-1, np.inf))
             )
+        if part.schedule and part.schedule.uncertain:
+            name, label = f"q_{part.slug}_power_error", f"Error in fishing power, {part.name}"
+            error = Prior(prior="normal", mean=0, sd=1)
+            listed.append(Parameter(name, label, error, "standard deviations", bounds=ANY))
         listed += [self.creep] if self.creep else []
         return listed + (self.walk.parameters() if self.walk else [])
 
@@ -187,10 +191,21 @@ class Catchability:
             change = change + log_effect(self.covariates, values, self.steps)
         if self.creep or self.walk:
             change = change + self.log_unreported(xp, values)[..., years - self.years[0]]
+        if self.part.schedule:
+            change = change + self.log_scheduled(values, years)
         if self.part.fishing_power_growth is None:
             return change
         growth = xp.log1p(values[f"q_{self.part.slug}_power_growth"])
         return change + growth[..., None] * (years - self.last_year)
+
+    def log_scheduled(self, values: Values, years: np.ndarray) -> Array:
+        """The effect on ln q of fishing power that is given by year. It is 0 in ``last_year``."""
+        if not (schedule := self.part.schedule):
+            return np.zeros(len(years))
+        logs, errors = schedule.relative(years, self.last_year)
+        if not schedule.uncertain:
+            return logs
+        return values[f"q_{self.part.slug}_power_error"][..., None] * errors + logs
 
     def log_unreported(self, xp: Namespace, values: Values) -> Array:
         """The effect of creep and the walk on ln q, in each year of the history."""

@@ -2,9 +2,13 @@
 
 import importlib.util
 import json
+from unittest.mock import patch
 
 import pandas as pd
 from places import VALIDATION
+
+from penaeus.report.analyses import write_analysis
+from penaeus.report.page.blocks import Picture
 
 _PATH = VALIDATION / "logbook_simulation.py"
 _SPEC = importlib.util.spec_from_file_location("logbook_simulation", _PATH)
@@ -21,6 +25,12 @@ def few_records():
     dates = pd.to_datetime(frame["date"])
     frame = frame.astype({"engine_hp": float, "gps": float})
     return frame.assign(cell=(dates.dt.year + (dates.dt.month > 10)).astype(str) + frame["region"])
+
+
+def write_parts(folder, result):
+    """Every output but the page's pictures, which take most of the time."""
+    with patch.object(Picture, "image", return_value=b""):
+        write_analysis(folder, result)
 
 
 def notes(result):

@@ -64,7 +64,7 @@ class Design:
         return _side_by_side(self._pieces(frame), len(frame))
 
     def offset(self, frame: pd.DataFrame) -> np.ndarray:
-        return sum((_values(each, frame) for each in self.formula.offsets), np.zeros(len(frame)))
+        return _offset(self.formula, frame)
 
     def _pieces(self, frame: pd.DataFrame) -> list[tuple[Any, list[str]]]:
         pieces = [self._term(term, frame) for term in self.formula.fixed]
@@ -95,14 +95,14 @@ class Design:
         column = frame[factor.columns[0]]
         labelled = factor.is_plain and isinstance(column.dtype, pd.CategoricalDtype)
         if labelled or factor.kind == "levels":
-            values = pd.Index(column if labelled else _values(factor, frame))
+            values = pd.Index(column if labelled else factor_values(factor, frame))
             levels = self._learnt.setdefault(factor, values.unique().sort_values())
             rest = {each for each in term if each != factor}
             spanned = all(set(each.columns) <= self._absorbed for each in rest)
             skip = int(spanned or rest in map(set, self.formula.fixed))
             names = [f"{factor.label}[{_label(level)}]" for level in levels[skip:]]
             return _indicators(levels.get_indexer(values) - skip, len(names)), names
-        values = _values(factor, frame)
+        values = factor_values(factor, frame)
         known = self._learnt.setdefault(factor, values)
         if factor.kind == "bs" and np.ptp(known) > 0:
             knots = np.unique(np.quantile(known, np.linspace(0, 1, factor.size - 1)))
@@ -126,7 +126,16 @@ def held(frame: pd.DataFrame, values: Mapping[str, Any]) -> pd.DataFrame:
     return changed
 
 
-def _values(factor: Factor, frame: pd.DataFrame) -> np.ndarray:
+def exposure(formula: Formula, frame: pd.DataFrame, standard: Mapping[str, Any]) -> np.ndarray:
+    """How many standard records each is worth, by the offsets that are held."""
+    return np.exp(_offset(formula, frame) - _offset(formula, held(frame, standard)))
+
+
+def _offset(formula: Formula, frame: pd.DataFrame) -> np.ndarray:
+    return sum((factor_values(each, frame) for each in formula.offsets), np.zeros(len(frame)))
+
+
+def factor_values(factor: Factor, frame: pd.DataFrame) -> np.ndarray:
     values = factor.values({name: frame[name].to_numpy() for name in factor.columns})
     if not np.isfinite(values).all():
         raise InputError(f"{factor.label} has no value at the standard conditions. Set `standard`.")

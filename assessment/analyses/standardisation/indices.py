@@ -16,7 +16,7 @@ from .design import Design, held
 from .effects import some
 from .whole_fishery import combine_regions
 
-_LARGEST_CV = 3.0  # the most that a stock file's index takes
+LARGEST_CV = 3.0  # the most that a stock file's index takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +64,13 @@ def cell_rates(
             )
         fleet = held(frame.loc[here & (years == nearest)], book.standard)
         rates = standard_rates(model, own, design.rows(fleet), design.offset(fleet))
-        vague[own] = ~(rates.cv() <= _LARGEST_CV)
+        vague[own] = ~(rates.cv() <= LARGEST_CV)
         kept.append(own[~vague[own]])
         parts.append(rates.only(~vague[own]))
     reasons = {
         f"under {least} records (`min_records`)": thin,
         "no catch at all, which has no logarithm": empty,
-        f"a CV above {_LARGEST_CV:g}": vague,
+        f"a CV above {LARGEST_CV:g}": vague,
     }
     lines = [
         f"The index leaves out {wrong.sum():,} of {len(wrong):,} cells, with {reason}: "
@@ -121,7 +121,7 @@ def index_tables(
         imputed, index = np.isnan(index), whole.regional
         columns = {
             "index": np.exp(whole.rates.logs),
-            "cv": whole.rates.cv().clip(max=_LARGEST_CV),
+            "cv": whole.rates.cv().clip(max=LARGEST_CV),
             "nominal": catch.sum(axis=1) / effort.sum(axis=1),
             "records": records.sum(axis=1).astype(int),
             "imputed_share": whole.imputed_share,

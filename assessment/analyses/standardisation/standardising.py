@@ -15,12 +15,16 @@ from ....data.stock import WARNING
 from ....data.tables.cells import text
 from ....data.words import listed
 from ....models.random_streams import stream
+from .carried_power import carry_power
 from .catch_rates import fit_catches
-from .design import Design, held
+from .design import Design, exposure
 from .effects import aliasing, disconnection, effect_tables, variance_draws
+from .effort_movement import effort_movement
 from .effort_split import split_effort
 from .fishing_power import fishing_power
 from .indices import cell_rates, find_cells, index_tables, with_years
+from .influence import influence
+from .size_grades import fit_grades
 
 
 def standardise(source: Input = None, **options: Any) -> xr.DataTree:
@@ -42,7 +46,9 @@ def standardise(source: Input = None, **options: Any) -> xr.DataTree:
     xarray.DataTree
         With groups ``index``, ``years``, ``variances``, ``variance_draws`` and ``residuals``; and
         where the model has them, ``regional_index``, ``fishing_power``, ``coefficients``,
-        ``terms``, ``random_effects`` and ``effort``.
+        ``terms``, ``random_effects``, ``influence`` and ``effort``. ``[fishing_power]`` adds
+        ``carried_power``, ``[grades]`` adds ``grades`` and ``recruitment_index``, and
+        ``[effort_movement]`` adds ``effort_movement``.
     """
     job = open_job(Standardisation, "standardise", source, options)
     settings, book = job.settings, read_logbook(job)
@@ -50,6 +56,10 @@ def standardise(source: Input = None, **options: Any) -> xr.DataTree:
     absorbed = _absorbed(book)
     if settings.split:
         groups["effort"] = with_years(split_effort(book, settings.split), calendar)
+    if settings.effort_movement:
+        rng = stream(settings.seed, "effort movement")
+        groups["effort_movement"] = effort_movement(book, settings.effort_movement, rng)
+    with_zeros = book.used.copy()
     _treat_zeros(book)
     frame, catch = book.frame.loc[book.used], book.catch[book.used]
     years, cells = book.times.years[book.used], find_cells(book, frame)
@@ -70,26 +80,36 @@ def standardise(source: Input = None, **options: Any) -> xr.DataTree:
             f"{years.min()} to {years.max()}."
         )
     kept, rates = cell_rates(book, design, model, frame, cells, reference)
-    exposure = np.exp(offset - design.offset(held(frame, book.standard)))
-    groups |= index_tables(book, cells, kept, rates, exposure)
+    groups |= index_tables(book, cells, kept, rates, exposure(book.formula, frame, book.standard))
     rng = stream(settings.seed, "fishing power")
     if power := fishing_power(design, model.catch.fit, frame, book.gear, years, rng):
         groups["fishing_power"] = power
+    doubts = _lost_years(book, cells.steps[kept] // calendar.steps_per_year)
+    faults = [
+        f"the model of {name} did not settle"
+        for name, part in model.parts.items()
+        if not part.fit.converged
+    ]
+    if settings.fishing_power:
+        rng = stream(settings.seed, "carried power")
+        groups["carried_power"] = carry_power(book, power, settings.fishing_power, rng)
+    if book.graded:
+        graded = fit_grades(book, with_zeros, reference, stream(settings.seed, "grades"))
+        groups |= graded.groups
+        doubts, faults = doubts + graded.doubts, faults + graded.faults
+    regions = cells.regions[cells.of_record]
+    if by_term := influence(design, model.catch, frame, years, regions, weights):
+        groups["influence"] = by_term
     groups |= effect_tables(design, model) | {"years": _by_year(book)}
     groups["variance_draws"] = variance_draws(groups["variances"])
     if book.left_out:
         counts = {"records": ("reason", list(book.left_out.values()))}
         groups["left_out"] = xr.Dataset(counts, {"reason": list(book.left_out)})
     _advise(book)
-    for doubt in _lost_years(book, cells.steps[kept] // calendar.steps_per_year):
+    for doubt in doubts:
         book.notes.append(WARNING + doubt)
         warnings.warn(doubt, InputWarning, stacklevel=2)
 
-    faults = [
-        f"the model of {name} did not settle"
-        for name, part in model.parts.items()
-        if not part.fit.converged
-    ]
     method = "quasi-Poisson" if settings.family == "poisson" else "REML"
     result = xr.DataTree.from_dict(groups)
     result.attrs = job.attrs("two-part" if model.presence else method, book.notes, faults) | {

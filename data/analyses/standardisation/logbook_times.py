@@ -32,6 +32,10 @@ class RecordTimes:
     def years(self) -> np.ndarray:
         return self.steps // self.calendar.steps_per_year
 
+    def take(self, places: np.ndarray) -> "RecordTimes":
+        own = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **{name: each[places] for name, each in own.items()})
+
 
 def read_times(table: Table, settings: Standardisation) -> RecordTimes:
     """Place the records. Unless ``time.step`` is set, it is as coarse as they need."""

@@ -13,9 +13,10 @@ from ...tables.cells import is_missing, key, readings, text
 from ...tables.table import Table
 from ..jobs import Job
 from .formulas import Formula, parse_formula
+from .grades import BOXES, GradedCatch, by_column, by_row, check_grade_column, grade_headers
 from .logbook_times import RecordTimes, read_times
 from .moon import luminance, shifted_luminance
-from .settings import Standardisation
+from .settings import Grades, Standardisation
 
 ROLES = ("vessel", "region", "grid")
 MOON = {"lunar": luminance, "lunar_shifted": shifted_luminance}
@@ -36,6 +37,8 @@ class Logbook:
         Which records go into the fit, and which had gear carried forward.
     left_out
         How many records were left out, by reason.
+    graded
+        With ``[grades]``, the catch of each. A record's rows are then joined into its first.
     """
 
     table: Table
@@ -53,6 +56,7 @@ class Logbook:
     weights: np.ndarray = field(init=False)
     gear: tuple[str, ...] = ()
     standard: dict[str, float | str] = field(default_factory=dict)
+    graded: GradedCatch | None = None
 
     def leave_out(self, wrong: np.ndarray, reason: str) -> None:
         if not (places := np.flatnonzero(wrong & self.used)).size:
@@ -95,6 +99,7 @@ class Logbook:
 def read_logbook(job: Job[Standardisation]) -> Logbook:
     settings = job.settings
     named = [value for name, value in settings if name.endswith("_column") and value]
+    named += grade_headers(settings.grades)
     table = job.table(
         settings, [*named, *_CATCHES, *ROLES, "date", "effort", "hours"], [*(settings.areas or ())]
     )
@@ -108,12 +113,14 @@ def read_logbook(job: Job[Standardisation]) -> Logbook:
     book.standard = {book.resolve(k, "standard"): v for k, v in settings.standard.items()}
     written = _usual_formula(book) if settings.formula is None else settings.formula
     book.formula = parse_formula(written, book.resolve)
-    book.catch_column = _catch_column(book)
-    book.catch = table.amounts(book.catch_column)
+    if (total := _catch_column(book)) is not None:
+        book.catch_column, book.catch = total, table.amounts(total)
     weight = settings.record_weight_column
     book.weights = table.amounts(weight) if weight else np.ones(count)
     wanted = dict.fromkeys([*book.formula.columns, *(r for r in ROLES[:2] if r in headers)])
     book.frame = pd.DataFrame({name: _column(book, name) for name in wanted}, index=range(count))
+    if settings.grades:
+        _read_grades(book, settings.grades, total)
     _choose_gear(book)
     _check_standard(book)
     if settings.missing_gear == "carry-forward":
@@ -133,7 +140,13 @@ def _usual_formula(book: Logbook) -> str:
         terms += MOON
     terms += [f"(1|{role})" for role in ("vessel", "grid") if role in book.headers]
     taken = [*book.headers.values(), *book.times.headers, *_CATCHES, "effort", "hours"]
-    taken += ["year", "month", book.settings.catch_column or "", ""]
+    taken += [
+        "year",
+        "month",
+        book.settings.catch_column or "",
+        "",
+        *grade_headers(book.settings.grades),
+    ]
     spare = [header for header in table.headers if key(header) not in map(key, taken)]
     note = f"With no `formula`, the terms beside abundance are: {' + '.join(terms) or 'none'}."
     if spare:
@@ -142,17 +155,44 @@ def _usual_formula(book: Logbook) -> str:
     return " + ".join(terms)
 
 
-def _catch_column(book: Logbook) -> str:
+def _catch_column(book: Logbook) -> str | None:
+    """It is None if the catch is the sum of the grades' columns."""
+    grades = book.settings.grades
+    usual = (BOXES, *_CATCHES) if grades and not grades.columns else _CATCHES
     given, response = book.settings.catch_column, book.formula.response
     if given and response and key(given) != key(response):
         raise InputError(f"catch_column is '{given}', but the formula fits '{response}'. Keep one.")
-    found = given or response or next(filter(book.table.has, _CATCHES), None)
-    if found is None:
+    found = given or response or next(filter(book.table.has, usual), None)
+    if grades and not grades.columns:
+        check_grade_column(book.table, grades)
+    if found is None and not (grades and grades.columns):
         raise InputError(
-            f"{book.table.name} has no column 'catch_kg', 'catch' or 'count'. Set catch_column to "
-            f"one of: {', '.join(filter(None, book.table.headers))}."
+            f"{book.table.name} has no column {', '.join(map(repr, usual[:-1]))} or 'count'. Set "
+            f"catch_column to one of: {', '.join(filter(None, book.table.headers))}."
         )
     return found
+
+
+def _read_grades(book: Logbook, grades: Grades, total: str | None) -> None:
+    if book.times.months is None:
+        raise InputError(
+            f"[grades] needs each record's date or month. Add it to {book.table.name}."
+        )
+    if grades.columns:
+        book.graded = by_column(book.table, grades, book.notes)
+        if total is None:
+            book.catch_column, book.catch = "all grades", book.graded.amounts.sum(axis=1)
+        return
+    rows = book.frame.assign(**{r: _labels(book, header) for r, header in book.headers.items()})
+    if weight := book.settings.record_weight_column:
+        rows[weight] = book.weights
+    book.graded, records = by_row(book.table, grades, book.times, rows, book.catch, book.notes)
+    firsts = records.index.to_numpy()
+    book.table, book.times = book.table.take(firsts), book.times.take(firsts)
+    book.used, book.filled = book.used[firsts], book.filled[firsts]
+    book.weights = records[weight].to_numpy() if weight else book.weights[firsts]
+    book.frame = records.loc[:, list(book.frame)].reset_index(drop=True)
+    book.catch = book.graded.amounts.sum(axis=1)
 
 
 def _column(book: Logbook, name: str) -> np.ndarray | pd.Categorical:

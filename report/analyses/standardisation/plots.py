@@ -12,7 +12,13 @@ from ...page import canvas
 from ...page.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, YEAR, Key
 from ..parts import settings_of
 
-_Z90 = 1.6449
+Z90 = 1.6449
+
+
+def log_limits(values: np.ndarray, log_se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The 90% interval of values whose logs are normal. An error without bound is cut short."""
+    spread = np.exp(Z90 * np.minimum(log_se, 10))
+    return values / spread, values * spread
 
 
 def index_plot(result: xr.DataTree) -> Figure:
@@ -43,7 +49,7 @@ def _series(ax: Axes, table: xr.Dataset, attrs: Any) -> Key:
     imputed = table["imputed"] if "imputed" in table else table["imputed_share"] > 0
     marked = table["index"].where(imputed).reindex(step=steps).values
     table, x = table.reindex(step=steps), Calendar(attrs["step"]).time(steps)
-    index, spread = table["index"].values, np.exp(_Z90 * np.sqrt(np.log1p(table["cv"].values ** 2)))
+    index, spread = table["index"].values, np.exp(Z90 * np.sqrt(np.log1p(table["cv"].values ** 2)))
     few = len(steps) < 45
     key: Key = {
         "Standardised": ax.plot(

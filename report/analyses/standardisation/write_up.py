@@ -1,6 +1,7 @@
 """What a standardisation has to say."""
 
 import json
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,10 +18,17 @@ from ...page.wording import change, number, ratio
 from ...quantities import Quantity, interval
 from ..parts import with_interval
 from ..write_up import WriteUp
-from . import plots
+from . import carried_power, effort_movement, influence, plots, size_grades
 
 _MOST_ROWS = 60
 _POWERS = {"total": "Fishing power", "gear": "From gear", "fleet": "From fleet make-up"}
+# The groups that a result may have beside the index, each with its own part of the write-up.
+_TOPICS = {
+    "influence": influence.write_up,
+    "carried_power": carried_power.write_up,
+    "grades": size_grades.write_up,
+    "effort_movement": effort_movement.write_up,
+}
 _METHODS = {
     "REML": "A log-scale model by REML",
     "two-part": "A two-part model, of presence and of the log of the catch",
@@ -45,21 +53,27 @@ def write_up(result: xr.DataTree) -> WriteUp:
         "left_out": {str(reason): int(count) for reason, count in reasons.items()},
     }
     cells = f"region and {attrs['step']}" if "regional_index" in result else str(attrs["step"])
+    topics = [own(result, settings) for group, own in _TOPICS.items() if group in result]
     return WriteUp(
         about=f"{_METHODS[attrs['method']]}, with abundance by {cells}, from {records['used']:,} "
         f"of {records['read']:,} records.",
-        brief=_brief(result, tables, estimates),
-        sections=_sections(result, tables),
-        estimates=estimates,
+        brief=_brief(result, tables, estimates) + [line for own in topics for line in own.brief],
+        sections=_sections(result, tables, [each for own in topics for each in own.sections]),
+        estimates=estimates | _merged(own.estimates for own in topics),
         summary={
             "formula": attrs["formula"],
             "step": attrs["step"],
             "reference_year": int(attrs["reference_year"]),
             "records": records,
+            **_merged(own.summary for own in topics),
         },
-        tables=tables,
-        includes=_includes(tables, settings, calendar),
+        tables=tables | _merged(own.tables for own in topics),
+        includes=_includes(tables, settings, calendar) | _merged(own.includes for own in topics),
     )
+
+
+def _merged(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    return {key: value for part in parts for key, value in part.items()}
 
 
 def _tables(result: xr.DataTree, calendar: Calendar) -> dict[str, pd.DataFrame]:
@@ -193,7 +207,9 @@ def _brief(
     return lines
 
 
-def _sections(result: xr.DataTree, tables: dict[str, pd.DataFrame]) -> list[Section]:
+def _sections(
+    result: xr.DataTree, tables: dict[str, pd.DataFrame], topics: list[Section]
+) -> list[Section]:
     index: list[Block] = []
     caption = (
         "Intervals leave out the error that the whole series shares, which catchability takes up. "
@@ -252,6 +268,7 @@ def _sections(result: xr.DataTree, tables: dict[str, pd.DataFrame]) -> list[Sect
     return [
         Section("Index", index),
         Section("Fishing power", power),
+        *topics,
         Section("Effort by species", effort),
         Section("Model", model),
         Section("Records", [records]),
