@@ -16,6 +16,11 @@ from .reml import MixedFit
 
 # No header starts with a space, so these are the names of no user's columns.
 _OWN = {"season": " season", "period": " period"}
+# With fewer catches than this, the terms can fit each one exactly, and run off to infinity.
+_FEWEST_CATCHES = 30
+
+# Each record's year, and its month from the start of the fishing year.
+When = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,7 @@ class GradeFit:
         """The standard records' mean catch in each month, over all years."""
         fit, shares = self.fit, softmax(self.fit.cells)
         effects, root = self._at(self.month_columns)
-        mean = logsumexp(fit.cells) - np.log(len(shares)) + self.period_variance / 2
+        mean = logsumexp(fit.cells) - np.log(len(shares)) + self._log_mean_period()
         common = (self.slopes - shares @ fit.cell_means) @ fit.root
         of_years = np.full(len(effects), np.sqrt(shares**2 @ fit.cell_variance))
         shared = np.column_stack([root + common, of_years])
@@ -59,18 +64,25 @@ class GradeFit:
 
         It is the area under that year's own season, so an early or late pulse counts in full.
         """
-        fit, unseen = self.fit, (self.period_columns < 0) * self.period_variance
+        fit, unseen = self.fit, self.period_columns < 0
         (usual, usual_root), (own, own_root) = map(
             self._at, (self.month_columns, self.period_columns)
         )
-        logs = usual + own + unseen / 2
-        shares = softmax(logs, axis=1)
+        logs = usual + own + unseen * self._log_mean_period()
+        shares, scatter = softmax(logs, axis=1), np.expm1(min(self.period_variance, 50))
         shared = shares @ usual_root + (shares[..., None] * own_root).sum(axis=1)
         return Rates(
             fit.cells + logsumexp(logs, axis=1) - np.log(len(self.months)) + self.level,
-            fit.cell_variance + (shares**2 * np.expm1(unseen)).sum(axis=1),
+            fit.cell_variance + (shares**2 * unseen).sum(axis=1) * scatter,
             shared + (self.slopes - fit.cell_means.toarray()) @ fit.root,
         )
+
+    def _log_mean_period(self) -> float:
+        """ln of the mean of exp(u), by expected catch. exp(σ²/2) runs wild if catches are few."""
+        usual = self.fit.cells[:, None] + self._at(self.month_columns)[0]
+        seen = self.period_columns >= 0
+        own = self.fit.effects[self.period_columns[seen]]
+        return float(np.log(softmax(usual[seen]) @ np.exp(own)))
 
     def _at(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         present = columns >= 0
@@ -78,10 +90,14 @@ class GradeFit:
 
 
 def fit_grade(
-    book: Logbook, used: np.ndarray, month: np.ndarray, amounts: np.ndarray, reference: int
+    book: Logbook, used: np.ndarray, when: When, amounts: np.ndarray, reference: int
 ) -> GradeFit:
     """The standard records are those of the year ``reference``, or the nearest that is fitted."""
-    year, caught = book.times.years, used & (amounts > 0)
+    (year, month), caught = when, used & (amounts > 0)
+    if caught.sum() < _FEWEST_CATCHES:
+        raise InputError(
+            f"only {caught.sum()} of the records have any, and a model needs {_FEWEST_CATCHES}."
+        )
     years, months = np.unique(year[caught]), np.unique(month[caught])
     used = used & np.isin(year, years) & np.isin(month, months)
     cells, season = np.searchsorted(years, year[used]), np.searchsorted(months, month[used])
@@ -97,9 +113,7 @@ def fit_grade(
     places = np.arange(len(fit.effects))
     of_months, of_periods = places[design.blocks[0].place], places[design.blocks[-1].place]
     if not fit.kept[of_months].all():
-        raise InputError(
-            "the years share too few months to tell the season from the year. Add records."
-        )
+        raise InputError("the years share too few months to tell the season from the year.")
     variance = float(np.nan_to_num(fit.variances[-2]))
     periods = np.full((len(years), len(months)), -1)
     periods.flat[np.unique(period)] = of_periods
@@ -115,10 +129,8 @@ def fit_grade(
 def _formula(book: Logbook) -> Formula:
     """The month comes first and u last. They take the place of the user's own terms in time."""
     given, time = book.formula, {"year", "month"}
-    regional = "region" in book.frame
-    own = parse_formula(
-        f"season {'+ region' * regional} + (1|period)", lambda name: _OWN.get(name, name)
-    )
+    main = "season + region" if "region" in book.frame else "season"
+    own = parse_formula(f"{main} + (1|period)", lambda name: _OWN.get(name, name))
     fixed = [term for term in given.fixed if not any(time & set(x.columns) for x in term)]
     random = [group for group in given.random if not set(group) <= time]
     return replace(

@@ -1,5 +1,6 @@
 """The timing and strength of recruitment, from the catch of commercial size grades."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ....data.errors import InputError
 from ....data.words import listed
 from .design import exposure
 from .fishing_power import DRAWS
-from .grade_model import GradeFit, fit_grade
+from .grade_model import GradeFit, When, fit_grade
 from .indices import LARGEST_CV
 
 _FEWEST_MONTHS = 3
@@ -36,12 +37,13 @@ def fit_grades(book: Logbook, used: np.ndarray, reference: int, rng: np.random.G
         )
     used, month = used & ~ungraded, (months - first) % 12
     small = graded.amounts[:, graded.small].sum(axis=1)
-    if not (small[used] > 0).any():
-        raise InputError("grades.small: no record that is used has any. Add a larger grade.")
+    when = book.times.years, month
     try:
-        together = fit_grade(book, used, month, small, reference)
+        together = fit_grade(book, used, when, small, reference)
     except InputError as error:
-        raise InputError(f"The small grades cannot be fitted: {error}") from None
+        raise InputError(
+            f"The small grades cannot be fitted: {error} Add a larger grade, or more records."
+        ) from None
     records = np.bincount(month[used], minlength=12)
     enough = records >= book.settings.min_records
     if enough.sum() < _FEWEST_MONTHS:
@@ -50,24 +52,15 @@ def fit_grades(book: Logbook, used: np.ndarray, reference: int, rng: np.random.G
             f"records or more (`min_records`), to find a peak, and there are {enough.sum()}."
         )
 
-    fits: dict[str, GradeFit] = {}
-    for name, amounts, is_small in zip(graded.names, graded.amounts.T, graded.small, strict=True):
-        if not (amounts[used] > 0).any():
-            book.notes.append(f"Grade '{name}' has no catch, and no catch rates.")
-            continue
-        try:
-            alone = is_small and graded.small.sum() == 1
-            fits[name] = together if alone else fit_grade(book, used, month, amounts, reference)
-        except InputError as error:
-            book.notes.append(f"Grade '{name}' has no catch rates: {error}")
-            continue
-        if (absent := np.setdiff1d(book.times.years[used], fits[name].years)).size:
-            book.notes.append(
-                f"Grade '{name}' has no catch in {listed(map(str, absent), 5)}, which its catch "
-                "rates leave out."
-                + " If grading changed then, so does the index of recruitment."
-                * bool(is_small)
-            )
+    index, doubts = _index(book, together, used, small)
+    settled, usual = together.fit.converged, _season(together, enough)[0]
+    doubts += _timing_doubts(usual, first)
+    if _cuts_season(usual):
+        # A year that holds parts of two pulses would take their difference for part of the season.
+        shifted = book.times.years + (month >= np.nanargmin(usual)), month
+        with suppress(InputError):
+            together, when = fit_grade(book, used, shifted, small, reference), shifted
+    fits = _each_grade(book, used, when, reference, together)
     rates, errors = np.transpose(
         [_season(x, enough) for x in (*fits.values(), together)], (1, 0, 2)
     )
@@ -88,11 +81,37 @@ def fit_grades(book: Logbook, used: np.ndarray, reference: int, rng: np.random.G
         },
         {"grade": np.array(list(fits), dtype=str), "month": (np.arange(12) + first - 1) % 12 + 1},
     )
-    index, doubts = _index(book, together, used, small)
-    doubts += _timing_doubts(rates[-1], first)
-    named = {"the small grades": together} | {f"grade '{k}'": v for k, v in fits.items()}
-    faults = [f"the model of {k} did not settle" for k, v in named.items() if not v.fit.converged]
+    settled = settled and together.fit.converged
+    faults = [] if settled else ["the model of the small grades did not settle"]
     return Graded({"grades": grades, "recruitment_index": index}, doubts, faults)
+
+
+def _each_grade(
+    book: Logbook, used: np.ndarray, when: When, reference: int, together: GradeFit
+) -> dict[str, GradeFit]:
+    """A grade that cannot be fitted has a note, and does not stop the rest."""
+    graded, fits = book.graded, {}
+    assert graded
+    for name, amounts, small in zip(graded.names, graded.amounts.T, graded.small, strict=True):
+        try:
+            alone = small and graded.small.sum() == 1
+            own = together if alone else fit_grade(book, used, when, amounts, reference)
+        except InputError as error:
+            book.notes.append(f"Grade '{name}' has no catch rates: {error}")
+            continue
+        if not own.fit.converged:
+            book.notes.append(f"Grade '{name}' has no catch rates: its model did not settle.")
+            continue
+        fits[name] = own
+        years = book.times.years
+        if (absent := np.setdiff1d(years[used], years[used & (amounts > 0)])).size:
+            book.notes.append(
+                f"Grade '{name}' has no catch in {listed(map(str, absent), 5)}, which its catch "
+                "rates leave out."
+                + " If grading changed then, so does the index of recruitment."
+                * bool(small)
+            )
+    return fits
 
 
 def _season(model: GradeFit, enough: np.ndarray) -> np.ndarray:
@@ -169,6 +188,10 @@ def _index(
     return index, [] if fitted.all() else [doubt]
 
 
+def _cuts_season(rates: np.ndarray) -> bool:
+    return bool((rates[[0, -1]] > np.nanmean(rates)).all())
+
+
 def _timing_doubts(rates: np.ndarray, first: int) -> list[str]:
     def name(place: int | np.integer) -> str:
         return MONTHS[(place + first - 1) % 12]
@@ -179,7 +202,7 @@ def _timing_doubts(rates: np.ndarray, first: int) -> list[str]:
             f"The small grades are highest in {name(top)}, and there are too few records in "
             f"{listed(unseen)}. Their true peak may be in months that are not fished."
         )
-    if min(rates[0], rates[-1]) > np.nanmean(rates) and not np.isnan(rates[[0, -1]]).any():
+    if _cuts_season(rates):
         doubts.append(
             f"The small grades are common in both {name(-1)} and {name(0)}, so the fishing year "
             "cuts through their season, and each value of the index of recruitment mixes two "

@@ -55,7 +55,7 @@ def by_column(table: Table, grades: Grades, notes: list[str]) -> GradedCatch:
         raise InputError(f"grades.columns has '{name}' twice. List each grade once.")
     amounts = np.column_stack([table.amounts(name) for name in names])
     blank = np.isnan(amounts)
-    unknown = blank.all(axis=1)
+    unknown = np.asarray(blank.all(axis=1))
     some = blank.any(axis=1) & ~unknown
     notes += count_rows(table.name, table.rows[some], "blank for some grades, read as none caught")
     amounts = np.where(unknown[:, None], np.nan, np.nan_to_num(amounts))
@@ -96,7 +96,8 @@ def by_row(
                 "tows, give each one row, with a column for each grade."
             )
     known = (grade >= 0) & ~np.isnan(catch)
-    again = known & pd.Series(np.where(known, record * len(names) + grade, -1)).duplicated().values
+    cells = pd.Series(np.where(known, record * len(names) + grade, -1))
+    again = known & cells.duplicated().to_numpy()
     if times.days is None:
         fault = (
             "is given twice for one vessel and month, and nights cannot be told apart. Add a "

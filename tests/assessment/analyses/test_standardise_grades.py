@@ -97,8 +97,10 @@ def test_closed_months_and_years_with_no_small_prawns_are_named(tmp_path):
     frame = frame[frame["date"].str[5:7] != "02"].copy()
     frame.loc[frame["date"] >= "2003-10", SMALL] = 0
     frame.loc[frame["date"].str[5:7] == "08", SMALL] = 0
+    frame["U10"] = 1 * (frame.index % 90 == 0)
     with pytest.warns(data.InputWarning) as caught:
         result = fitted(frame, WIDE)
+    assert "Grade 'U10' has no catch rates: only" in notes(result)
     said = " ".join(str(each.message) for each in caught)
     assert "too few records in February" in said and "no value for fishing year 2004" in said
     rates = result["grades"]["small_catch_rate"]
