@@ -108,8 +108,7 @@ def _each_grade(
             book.notes.append(
                 f"Grade '{name}' has no catch in {listed(map(str, absent), 5)}, which its catch "
                 "rates leave out."
-                + " If grading changed then, so does the index of recruitment."
-                * bool(small)
+                + (" If grading changed then, so does the index of recruitment." if small else "")
             )
     return fits
 

@@ -63,7 +63,7 @@ def influence_plot(result: xr.DataTree) -> Figure:
             ax.plot(years, values.prod(axis=1), ".-", color=INK, lw=1.3)
         ax.axhline(1, color=GREY, lw=0.8, ls=":")
         canvas.year_ticks(ax.xaxis, 4)
-        x, y = YEAR * (place >= count - columns), "Influence" * (place % columns == 0)
+        x, y = YEAR if place >= count - columns else "", "" if place % columns else "Influence"
         canvas.name_axes(ax, x, y, str(name) or "All terms together", 36)
     # A level that never has a count has an interval without bound, which must not set the scale.
     axes[0].set_ylim(top=min(axes[0].get_ylim()[1], 2 * np.max([*values.T, values.prod(axis=1)])))

@@ -131,7 +131,7 @@ def season_plot(result: xr.DataTree) -> Figure:
         key.setdefault("90% interval", canvas.band(ax, x, *limits, colour, 0.25))
         canvas.season_ticks(ax, [MONTHS[month - 1][:3] for month in grades["month"].values], 6)
         canvas.from_zero(ax)
-        canvas.name_axes(ax, "", "Catch a record" * (place % columns == 0), str(name), 36)
+        canvas.name_axes(ax, "", "" if place % columns else "Catch a record", str(name), 36)
     return canvas.finish(figure, result.attrs, key)
 
 
