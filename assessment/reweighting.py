@@ -11,11 +11,9 @@ import numpy as np
 import xarray as xr
 
 from ..data.convergence import MIN_ESS
-from ..models.arrays import NUMPY, normalised, resampled
+from ..models.arrays import normalised, resampled
 from ..models.draws import Draws
-from ..models.kernel.batch import Histories
-from ..models.kernel.system import EXCESS
-from ..models.observations.likelihoods import catch_penalty
+from ..models.fitted.likelihood import log_fit
 from ..models.parameters import density
 from ..models.stock_model import StockModel
 from .checks.cross_validation import HIGH_K
@@ -104,25 +102,6 @@ def _moved_to_last_year(old: StockModel, draws: Draws) -> np.ndarray:
             ratio = density(now, draws.values[name]) / density(then, before[name])
             log = log + np.log(ratio).reshape(draws.count, -1).sum(axis=1)
     return log
-
-
-def log_fit(draws: Draws) -> np.ndarray:
-    """Every term of the log density that depends on the history."""
-    model = draws.model
-
-    def extract(block: Draws, past: Histories) -> dict[str, np.ndarray]:
-        values, outputs = block.values, model.outputs(block.values, past)
-        terms = [
-            each.predict(NUMPY, values, outputs).log_likelihood(each.observed).sum(-1)
-            for each in model.sources
-        ]
-        others = filter(None, (*model.known, model.catch_response))
-        terms += [each.log_density(NUMPY, values, outputs) for each in others]
-        if not model.by_effort:
-            terms.append(catch_penalty(past.trace[..., EXCESS].reshape(block.count, -1)))
-        return {"": np.sum(terms, axis=0)}
-
-    return draws.from_histories(extract)[""]
 
 
 def _pareto_k(log_weights: np.ndarray) -> float:

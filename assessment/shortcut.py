@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from ..models.draws import Draws
+from ..models.fitted.likelihood import log_fit
 from ..models.stock_model import StockModel
 from .engine.mode import Mode
-from .reweighting import log_fit
 
 TOLERANCE = 0.02
 _DRAWS = 100

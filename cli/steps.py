@@ -23,6 +23,7 @@ from ..report.files.read_me import write_read_me
 from ..report.files.tables import stage_tables
 from ..report.findings import Findings
 from ..report.forecast.writing import stage_summary
+from ..report.page.drawing_ahead import drawing_ahead
 from ..report.page.html import write_page
 from ..report.terminal import terminal_text
 from .folder import ADVICE, DIAGNOSIS, FORECAST, POINTS, PROJECTION, SEARCH, Folder
@@ -108,11 +109,12 @@ class Steps:
         search = current_result(self.folder, SEARCH, fit)
         advice = current_result(self.folder, ADVICE, fit)
         findings = Findings(fit, points, future, diagnosis, search, advice)
-        tables = stage_tables(self.folder.stage, findings)
-        forecast = None if self.folder.outdates_forecast else self.folder.read(FORECAST)
-        if forecast is not None:
-            stage_summary(self.folder.stage, forecast, diagnosis)
-        write_page(self.folder.stage.folder / "report.html", findings, tables)
+        with drawing_ahead(findings) as drawn:
+            tables = stage_tables(self.folder.stage, findings)
+            forecast = None if self.folder.outdates_forecast else self.folder.read(FORECAST)
+            if forecast is not None:
+                stage_summary(self.folder.stage, forecast, diagnosis)
+            write_page(self.folder.stage.folder / "report.html", findings, tables, drawn)
         write_read_me(self.folder.stage.folder, findings, tables)
         self.folder.commit()
         print(terminal_text(findings))

@@ -242,10 +242,9 @@ _YEARLY = {
 def _yearly(model: StockModel, histories: Histories) -> dict[str, np.ndarray]:
     """Yearly series. Totals and means are NaN in a year that the data do not finish."""
     trace, seasons = whole_stock(histories.trace), model.form.seasons
-    gap = ((0, 0), (0, -model.places % seasons), (0, 0))
-    steps = np.pad(trace, gap, constant_values=np.nan).reshape(
-        len(trace), len(model.years), seasons, -1
-    )
+    if gap := -model.places % seasons:
+        trace = np.pad(trace, ((0, 0), (0, gap), (0, 0)), constant_values=np.nan)
+    steps = trace.reshape(len(trace), len(model.years), seasons, -1)
     spawners = steps[..., SPAWNERS].sum(-1)
     return {
         "recruitment": np.exp(histories.annual[..., LOG_RECRUITS]),

@@ -41,12 +41,15 @@ def count(result: xr.Dataset | xr.DataTree | xr.DataArray) -> int:
 
 def quantiles(values: np.ndarray, levels: Any) -> np.ndarray:
     """Quantiles over the first axis, of the draws that have a value. NaN where none has."""
-    known = np.isfinite(values)
-    if known.all():
-        return np.quantile(values, levels, axis=0)
-    some = known.any(axis=0)
-    filled = np.where(known, values, np.where(some, np.nan, 0))
-    return np.where(some, np.nanquantile(filled, levels, axis=0), np.nan)
+    # Sorting is several times as quick as the partitions of NumPy's own, and skips NaN with ease.
+    rows = np.moveaxis(np.where(known := np.isfinite(values), values, np.nan), 0, -1).copy()
+    rows.sort()
+    last = (known.sum(axis=0) - 1).clip(0)[..., None]
+    places = last * np.atleast_1d(levels)
+    below = places.astype(int)
+    low, high = (np.take_along_axis(rows, at, -1) for at in (below, np.minimum(below + 1, last)))
+    found = np.moveaxis(low + (places - below) * (high - low), -1, 0)
+    return found if np.ndim(levels) else found[0]
 
 
 def interval(values: np.ndarray) -> dict[str, Any]:

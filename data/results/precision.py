@@ -9,8 +9,11 @@ import numpy as np
 import xarray as xr
 
 Result = TypeVar("Result", xr.Dataset, xr.DataTree)
-# The bits that are kept: six significant figures, or three for data that are drawn with error.
-_BITS, _PREDICTIVE_BITS = 20, 10
+# The bits that are kept: six significant figures, or three for what is drawn from a prior or with
+# an observation's error.
+_BITS, _ROUGH_BITS = 20, 9
+# Only a fit in two stages has this variable.
+FREE_LEVEL = "recruitment_level"
 _WORKED_OUT = {
     "biomass_t", "exploitable_t", "spawners", "spawner_ratio", "fishing_mortality", "harvest_rate",
     "catch_t", "catch_excess",
@@ -30,13 +33,15 @@ def shortened(result: Result) -> Result:
 
 
 def _shortened(dataset: xr.Dataset, group: str) -> xr.Dataset:
-    bits = _PREDICTIVE_BITS if group.endswith("_predictive") else _BITS
+    bits = _ROUGH_BITS if group == "prior" or group.endswith("_predictive") else _BITS
+    # A fit in two stages is replayed from its recruitment.
+    worked_out = _WORKED_OUT | (set() if FREE_LEVEL in dataset else {"recruitment"})
     return dataset.assign({
         name: each.variable.copy(data=_rounded(each.values, bits))
         for name, each in dataset.data_vars.items()
         if each.dtype == np.float64 and each.size >= _FEWEST
         and "draw" in each.dims and each.ndim > 2
-        and (group not in ("posterior", "prior") or name in _WORKED_OUT)
+        and (group not in ("posterior", "prior") or name in worked_out)
     })  # fmt: skip
 
 

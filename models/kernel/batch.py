@@ -8,7 +8,7 @@ import numpy as np
 
 from .equilibrium import per_recruit
 from .history import ANNUAL_COLUMNS, Drivers, Schedule, run_history
-from .jit import ONE, ZERO, compiled, inlined, part
+from .jit import ONE, ZERO, compiled, inlined, loop, part
 from .lanes import fused, load, splat, total
 from .steps import Record, cap_harvest, new_record, packed_growth, run_steps
 from .system import (
@@ -79,8 +79,12 @@ def exploitable(
 ) -> np.ndarray:
     """The V that ``run_step`` will find, as [draw, fleet × region]."""
     arriving = recruits[:, None] * batch.recruit_share[:, season]
-    state = n + arriving[..., None] * batch.entry[:, None]
-    kg = (np.tile(state * batch.weight[:, None], (form.fleets, 1)) * batch.selectivity).sum(axis=-1)
+    each = batch.weight[:, None] * batch.selectivity
+    each = each.reshape(len(each), form.fleets, form.regions, -1)
+    kg = np.einsum("drc,dfrc->dfr", n, each)
+    kg = (kg + arriving[:, None] * np.einsum("dc,dfrc->dfr", batch.entry, each)).reshape(
+        len(kg), -1
+    )
     return kg * np.exp(-form.harvest_time * batch.mortality)
 
 
@@ -192,6 +196,25 @@ def run_cycles(
     return trace, graded
 
 
+@loop
+def _step_each(
+    batch: System, form: Form, n: np.ndarray, recruits: np.ndarray, season: int,
+    fishing: np.ndarray, worth: np.ndarray, record: Record, trace: np.ndarray, graded: np.ndarray,
+) -> None:  # fmt: skip
+    """Counting references to a draw's arrays, as ``_one`` must, takes longer than one step."""
+    m, share, entry, weight, selectivity, fecundity, growth, movement = batch
+    for d in range(len(n)):
+        system = System(
+            m[at(m, d)], share[at(share, d)], entry[at(entry, d)], weight[at(weight, d)],
+            selectivity[at(selectivity, d)], fecundity[at(fecundity, d)], growth[at(growth, d)],
+            movement[at(movement, d)],
+        )  # fmt: skip
+        own = fishing[d : d + 1]
+        run_steps(system, form, n[d], recruits[d], season, ZERO, ONE, own, ONE, record)
+        _grade(system, form, record, ZERO, worth[at(worth, d)], graded[d])
+        copy_into(record.trace, trace[d])
+
+
 @compiled
 def run_step(
     batch: System,
@@ -209,11 +232,7 @@ def run_step(
     trace = np.empty((len(n), form.regions, form.columns))
     graded = np.empty((len(n), form.regions, worth.shape[1]))
     record = new_record(form, ONE)
-    for draw in range(len(n)):
-        system, own = _one(batch, draw), fishing[draw : draw + 1]
-        run_steps(system, form, n[draw], recruits[draw], season, ZERO, ONE, own, ONE, record)
-        _grade(system, form, record, ZERO, worth[at(worth, draw)], graded[draw])
-        copy_into(record.trace, trace[draw])
+    _step_each(batch, form, n, recruits, season, fishing, worth, record, trace, graded)
     return trace, graded
 
 

@@ -108,7 +108,7 @@ class RecruitmentDeviations:
         order, shares = np.arange(self.estimated.sum()), np.ones(self.estimated.sum())
         if self._rho:
             rho, lags = values[self.rho_name][..., None], order[:, None] - order
-            between = rho[..., None] ** np.abs(lags)
+            between = (rho**order)[..., np.abs(lags)]
             fresh = shocks * (1 - rho**2 * (order > 0)) ** 0.5
             shocks, shares = (between * (lags >= 0) * fresh[..., None, :]).sum(-1), between.sum(-1)
         if not self.settings.deviations.sum_to_zero:

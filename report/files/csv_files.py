@@ -16,7 +16,8 @@ _FORMULA = ("=", "+", "-", "@")
 def write_csv(path: Path, frame: pd.DataFrame, attrs: Mapping[Any, Any]) -> None:
     """Write a table for a spreadsheet, with its result's labels on every row."""
     labels = {key: attrs[key] for key in ("stock", "data", "method", "converged")}
-    labelled = frame.assign(**labels, caution=tags(attrs)).map(_cell).rename(columns=_cell)
+    labels = {key: _cell(text) for key, text in (labels | {"caution": tags(attrs)}).items()}
+    labelled = frame.map(_cell).assign(**labels).rename(columns=_cell)
     write_text(path, labelled.to_csv(index=False, lineterminator="\r\n"), "utf-8-sig")
 
 

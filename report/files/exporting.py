@@ -1,7 +1,6 @@
 """The meeting's papers, from a folder of stored results."""
 
 import re
-from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from ...data.results.stage import finish_moves, staged
 from ...data.results.storage import open_fit, open_result
 from ..cautions import cautions, failed_checks, page_labels
 from ..findings import Findings
-from ..page.blocks import Picture, Section
+from ..page.blocks import pictures_in
 from ..page.contents import about, report_sections
 from ..page.images import image_of
 from .export_folder import DOCUMENT, EXPORT, FIGURES, WORKBOOK, commit_export
@@ -80,7 +79,7 @@ def _papers(findings: Findings) -> dict[str, bytes]:
     frames, title, labels = table_frames(findings), findings.subject.name, page_labels(findings)
     sections, files, images = report_sections(findings, list(frames)), {}, []
     say("Drawing the figures")
-    for number, picture in enumerate(_pictures(sections), 1):
+    for number, picture in enumerate(pictures_in(sections), 1):
         figure, stem = picture.draw(), f"{FIGURES}/{_file_name(number, picture.title)}"
         images.append(image_of(figure, "png"))
         files |= {f"{stem}.png": images[-1], f"{stem}.svg": image_of(figure, "svg")}
@@ -90,12 +89,6 @@ def _papers(findings: Findings) -> dict[str, bytes]:
         DOCUMENT: word_document(title, about(findings), labels, sections, images),
         WORKBOOK: workbook(title, labels, warnings, sheets(findings, frames)),
     }
-
-
-def _pictures(sections: Sequence[Section]) -> Iterator[Picture]:
-    for section in sections:
-        yield from (block for block in section.blocks if isinstance(block, Picture))
-        yield from _pictures(section.sections)
 
 
 def _file_name(number: int, title: str) -> str:

@@ -103,3 +103,13 @@ def filled(sections: Sequence[Section]) -> list[Section]:
     """Without the sections, at any depth, that have nothing in them."""
     every = (replace(each, sections=filled(each.sections)) for each in sections)
     return [each for each in every if each.blocks or each.sections]
+
+
+def pictures_in(sections: Sequence[Section]) -> list[Picture]:
+    """At any depth, in the page's order."""
+    return [
+        picture
+        for each in sections
+        for picture in (*each.blocks, *pictures_in(each.sections))
+        if isinstance(picture, Picture)
+    ]

@@ -1,6 +1,6 @@
 """Sections as a page of HTML."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,16 @@ from .blocks import Section, filled
 from .contents import about, report_sections
 
 
-def write_page(path: Path, findings: Findings, tables: Collection[str] = ()) -> None:
-    """An assessment's report. ``tables`` are the CSV tables that are written beside it."""
+def write_page(
+    path: Path, findings: Findings, tables: Collection[str] = (), drawn: Iterator[str] | None = None
+) -> None:
+    """An assessment's report. ``tables`` are the CSV tables that are written beside it.
+
+    ``drawn`` gives its pictures in order, if they were begun beforehand.
+    """
     page = _fill(
         "assessment.html",
+        drawn,
         title=findings.subject.name,
         about=about(findings),
         labels=page_labels(findings),
@@ -39,7 +45,7 @@ def render(
     return _fill("page.html", title=title, about=about, cautions=notices, sections=shown, kind=kind)
 
 
-def _fill(template: str, **values: Any) -> str:
+def _fill(template: str, drawn: Iterator[str] | None = None, **values: Any) -> str:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -47,4 +53,5 @@ def _fill(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["url"] = lambda picture: next(drawn) if drawn else picture.data_url()
     return templates.get_template(template).render(values)

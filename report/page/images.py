@@ -35,7 +35,8 @@ def image_of(figure: Figure, file_type: ImageType) -> bytes:
 
 
 def _tidied(svg: str) -> str:
-    """On one line, and with Matplotlib's random ids numbered in order."""
+    """On one line, to a hundredth of a point, and with Matplotlib's random ids in order."""
     ids: dict[str, int] = defaultdict(itertools.count().__next__)
     svg = re.sub(r'(?<=[#"])(?:[mph]|image)[0-9a-f]{10}\b', lambda m: f"i{ids[m[0]]}", svg)
+    svg = re.sub(r"(?<=\d\d\.\d\d)\d+", "", svg)
     return re.sub(r"\s+", " ", legible(svg))
