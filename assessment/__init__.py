@@ -8,6 +8,7 @@ from .analyses.small_fits.maturity import fit_maturity
 from .analyses.small_fits.mortality import fit_mortality
 from .analyses.small_fits.uptake import fit_uptake
 from .analyses.standardisation.standardising import standardise
+from .analyses.survey.fitting import fit_survey
 from .bridging.bridge import bridge
 from .checks.cross_validation import compare_fits
 from .checks.diagnosing import diagnose
@@ -33,6 +34,7 @@ __all__ = [
     "fit_maturity",
     "fit_mortality",
     "fit_movement",
+    "fit_survey",
     "fit_uptake",
     "standardise",
     "update_fit",

@@ -38,5 +38,8 @@ ANALYSES = {
     "movement": Listing(
         "assessment.fit_movement", "tag returns", "Estimate a matrix of movement between regions."
     ),
+    "survey": Listing(
+        "assessment.fit_survey", "tows", "Map a trawl survey, and share the stock among regions."
+    ),
     "per-recruit": Listing("projection.per_recruit", "", "Find yield, value and eggs per recruit."),
 }

@@ -46,6 +46,7 @@ from standardise import (
     standardise_known_creep,
     standardise_size_grades,
 )
+from survey import survey_cod, survey_cover, survey_eggs
 from torres_strait import torres_strait_inputs, torres_strait_scenarios
 
 # The quick ones come first.
@@ -82,6 +83,9 @@ RUNS = {
         spatial_assumptions,
         spatial_fishing_power,
         torres_strait_inputs,
+        survey_cod,
+        survey_cover,
+        survey_eggs,
         endeavour_recovery,
         production_real,
         torres_strait_scenarios,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from ...models.kernel.jit import entry, inlined
+from ...models.kernel.jit import entry, loop
 from .native import Bound, Runner, arguments_at, floats_at, own_slot, run_at, thread_ids
 
 _FLOATS = types.CPointer(types.float64)
@@ -23,12 +23,16 @@ def callbacks(
     axes: np.ndarray,
     threads: int,
 ) -> tuple[Bound, Bound]:
-    """The density in cell ``result`` as a function of x, at ``centre + axes @ x``; and x itself."""
+    """The density in cell ``result`` as a function of x, at ``centre + axes @ x``; and x itself.
+
+    The axes must lose nothing in single precision.
+    """
     runners = [new_runner() for _ in range(threads)]
     rows = np.array(
         [(x.function, x.data, x.cells.ctypes.data, x.bars.ctypes.data) for x in runners]
     )
-    shared = centre.copy(), axes.T.copy(), axes.copy(), np.zeros(threads, np.int64), rows
+    both = (each.astype(np.float32).flatten() for each in (axes.T, axes))
+    shared = centre.copy(), *both, np.zeros(threads, np.int64), rows
     density: Any = Bound(
         _log_density, (types.int64, *[_FLOATS] * 3), (*shared, result, thread_ids())
     )
@@ -36,18 +40,18 @@ def callbacks(
     return density, Bound(_copy, (types.int64, types.int64, _FLOATS, _FLOATS), (result,))
 
 
-@inlined
-def _add_product(x: Any, matrix: np.ndarray, target: Any) -> None:
-    """``target += x @ matrix``, four rows at a time."""
-    rows, columns = matrix.shape
+@loop
+def add_product(x: Any, matrix: np.ndarray, rows: int, columns: int, target: Any) -> None:
+    """``target += x @ matrix``, for a flat matrix. Single precision is read twice as fast."""
     for i in range(0, rows - 3, 4):
-        a, b, c, d = x[i], x[i + 1], x[i + 2], x[i + 3]
-        p, q, r, s = matrix[i], matrix[i + 1], matrix[i + 2], matrix[i + 3]
+        a, b, c, d, p = x[i], x[i + 1], x[i + 2], x[i + 3], matrix[i * columns :]
+        q, r, s = p[columns:], p[2 * columns :], p[3 * columns :]
         for j in range(columns):
             target[j] += (a * p[j] + b * q[j]) + (c * r[j] + d * s[j])
     for i in range(rows - rows % 4, rows):
+        a, p = x[i], matrix[i * columns :]
         for j in range(columns):
-            target[j] += x[i] * matrix[i, j]
+            target[j] += a * p[j]
 
 
 @entry
@@ -61,10 +65,10 @@ def _log_density(size: int, x: Any, slope: Any, value: Any, pointer: Any) -> int
     cells = floats_at(rows[own, _CELLS])
     for i in range(size):
         cells[i], slope[i] = centre[i], 0.0
-    _add_product(x, out, cells)
+    add_product(x, out, size, size, cells)
     if not run_at(rows[own, _FUNCTION], result, rows[own, _DATA]):
         return _FAILED
-    _add_product(floats_at(rows[own, _BARS]), back, slope)
+    add_product(floats_at(rows[own, _BARS]), back, size, size, slope)
     value[0] = total = cells[result]
     for i in range(size):
         total += slope[i]

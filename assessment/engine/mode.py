@@ -175,6 +175,21 @@ def summit(density: Density, start: np.ndarray, free: np.ndarray) -> tuple[np.nd
     return point, value
 
 
+@threadpool_limits.wrap(limits=1)
+def held_mode(target: Kind, start: np.ndarray, sd: float) -> Mode[Kind]:
+    """The summit with the variances held at their start, for a target too large to search.
+
+    A variance's axis has the length ``sd``, and moves the rest as it would move their summit.
+    """
+    free, density = target.all_but_variances, target.new_density()
+    point = _climb(density, start, np.eye(len(free))[:, free])[0]
+    rows = _curvature(density, point, free)
+    spread = np.diag(sd * ~free)
+    spread[:, free] = axes = _axes(rows, free)
+    spread[:, ~free] -= sd * axes @ (axes[free].T @ rows[:, ~free])
+    return Mode(target, point, spread)
+
+
 def log_volume(density: Density, point: np.ndarray, free: np.ndarray) -> float:
     """What Laplace's approximation adds to a summit's log density, to integrate over ``free``."""
     return float(np.linalg.slogdet(spread_at(density, point, free)[free])[1])

@@ -1,6 +1,7 @@
 """One run of nutpie's No-U-Turn Sampler, on any target."""
 
 import threading
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ def run_nuts(mode: Mode, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
     It moves x, where the point is ``mode.point + mode.spread @ x``, so that tuning has less to
     learn. Each chain starts near the mode.
     """
+    mode = replace(mode, spread=mode.spread.astype(np.float32).astype(float))
     target, centre, axes, lock = mode.target, mode.point, mode.spread, threading.Lock()
 
     def first_point(seed: int) -> np.ndarray:

@@ -120,7 +120,7 @@ def _from_here(options: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in options.items():
         if isinstance(value, Mapping):
             found[key] = _from_here(value)
-        elif key == "file" and isinstance(value, str | PathLike):
+        elif key in ("file", "regions", "prawns") and isinstance(value, str | PathLike):
             found[key] = str(user_path(value).absolute())
     return found
 

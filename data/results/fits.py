@@ -102,7 +102,8 @@ def combined_labels(fits: Mapping[str, xr.DataTree]) -> dict[str, str]:
 
 
 def is_fishery(result: xr.DataTree | xr.Dataset) -> bool:
-    return "species" in json.loads(getattr(result, "attrs", {}).get("settings", "{}"))
+    settings = json.loads(getattr(result, "attrs", {}).get("settings", "{}"))
+    return isinstance(settings.get("species"), list)
 
 
 def species_fits(fit: xr.DataTree) -> dict[str, xr.DataTree]:

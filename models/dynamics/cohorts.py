@@ -56,7 +56,8 @@ class Cohorts:
 
     def coarser(self) -> Self | None:
         """With the same priors and fewer classes, if the structure has such a form."""
-        if not (structure := getattr(self.structure, "coarser", None)):
+        reduced = getattr(self.structure, "coarser", None)
+        if not (structure := reduced and reduced(bool(self.settings.composition))):
             return None
         self.parameters()
         other = copy(self)

@@ -5,14 +5,14 @@ transition matrix. Those past the oldest age die.
 
 Where fishing does not select by length, it leaves the lengths at each age as they are. The state
 is then one number an age, with that age's mean weight, eggs and value, and nothing is lost.
-Otherwise it has each length that an age can plausibly reach, which is about half of them.
+Otherwise it has each length that an age can plausibly reach, which is little over half of them.
 """
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -35,7 +35,9 @@ from ..parameters import Parameter, quantile
 _REACH = 6
 # With selectivity, the state leaves out the lengths that hold less than this share of an unfished
 # age, and the steps of growth that have less chance than this.
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE = 1e-9
+# A sampler may leave out far more (``assessment/shortcut.py``), though less if sizes are fitted.
+_FOR_SAMPLING, _FOR_SAMPLING_SIZES = 1e-3, 1e-6
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class AgeLength:
     calendar: Calendar
     regions: Regions
     gears: Gears = field(default_factory=dict)
+    negligible: float = _NEGLIGIBLE
 
     @property
     def spawner_unit(self) -> str:
@@ -64,6 +67,10 @@ class AgeLength:
     @property
     def ages(self) -> int:
         return self.biology.oldest_age_months - self.biology.recruit_age_months + 1
+
+    def coarser(self, sizes: bool) -> Self | None:
+        negligible = _FOR_SAMPLING_SIZES if sizes else _FOR_SAMPLING
+        return replace(self, negligible=negligible) if self.selection.selects else None
 
     def shape(self) -> dict[str, Any]:
         classes, bands, first_band = self.ages, 1, 1
@@ -107,6 +114,9 @@ class AgeLength:
                 matrix = self.transition(xp, values, sex)
                 flat = matrix.reshape((*tuple(matrix.shape)[:-2], square))
                 growth = growth + pick(flat, routes % square) * (1.0 * (routes // square == place))
+            # What is left out goes to the lengths that are kept, so that no animal is lost.
+            entry = entry / entry.sum(-1)[..., None]
+            growth = growth / (growth.sum(-2)[..., None, :] + 1e-300)
         return System(
             mortality=mortality[..., None],
             recruit_share=arriving,
@@ -222,7 +232,9 @@ class AgeLength:
             corners = dict(zip(ends, np.array([*itertools.product(*ends.values())]).T, strict=True))
             held.append(self._lengths_at_age(NUMPY, corners, sex).max(axis=0))
             taken.append(self.transition(NUMPY, corners, sex).max(axis=0))
-        return _spanned(np.array(held) > _NEGLIGIBLE), _spanned(np.array(taken) > _NEGLIGIBLE)
+        return _spanned(np.array(held) > self.negligible), _spanned(
+            np.array(taken) > self.negligible
+        )
 
     @cached_property
     def _classes(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The stock structures, by the name that a stock file gives them."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -51,6 +51,10 @@ class LengthStructure(Structure, Protocol):
 
     @property
     def selection(self) -> Selection: ...
+
+    def coarser(self, sizes: bool) -> Self | None:
+        """Nearly the same with fewer classes, if it can be. ``sizes`` is whether any are fitted."""
+        ...
 
     def kg(self, values: Values, sex: str) -> Array:
         """Weight at each length."""

@@ -50,9 +50,7 @@ class LengthSpatial:
     def selection(self) -> Selection:
         return Selection(self.biology, self.regions, self.gears)
 
-    @property
-    def coarser(self) -> Self | None:
-        """With as few lengths as growth allows, if that is fewer."""
+    def coarser(self, sizes: bool) -> Self | None:
         spreads = [getattr(self.biology, sex).growth_sd_mm or 0 for sex in SEXES]
         given = any(getattr(self.biology, sex).growth_matrix for sex in SEXES)
         most = len(self.biology.lengths) // (2 * _NEIGHBOURS)

@@ -34,6 +34,7 @@ _MODULES = {
     "mortality": ".small_fits.mortality",
     "uptake": ".small_fits.uptake",
     "costs": ".costs.write_up",
+    "survey": ".survey.write_up",
     "compare": "..bridge.write_up",
 }
 INCLUDES = "include"

@@ -11,6 +11,7 @@ from ....data.analyses.jobs import Input, Job, open_job
 from ....data.analyses.movement.effort import fishing_intensity
 from ....data.analyses.movement.recaptures import is_placed, positions, read_tags, region_names
 from ....data.analyses.movement.settings import MovementSettings
+from ....data.analyses.survey.positions import unwrapped
 from ....data.analyses.tags import DAYS, DAYS_PER_YEAR, Tags
 from ....data.errors import InputError, suggest
 from ....data.series.rows import label_places
@@ -20,7 +21,7 @@ from ....models.random_streams import stream
 from ...engine.mode import find_mode
 from ...engine.sampling import Sampled, sample
 from .grid import Tracks, bootstrap, cautions, grid_step
-from .grid_cells import OUTSIDE, Grid, build_grid, unwrapped
+from .grid_cells import OUTSIDE, Grid, build_grid
 from .rates import Posterior, Recaptures, expected_shares, generator, transition
 
 _SAMPLING = Sampling(tune=200, target_accept=0.85)

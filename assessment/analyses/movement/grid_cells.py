@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ....data.analyses.movement.settings import MovementSettings, TagRegion
+from ....data.analyses.survey.positions import unwrapped
 from ....data.errors import InputError
 
 # The nine destinations, as cells to the east and to the north.
@@ -83,11 +84,6 @@ class Grid:
 def _floor(values: np.ndarray) -> np.ndarray:
     """A point on a cell's edge is in that cell, whatever the rounding."""
     return np.floor(values + 1e-9).astype(int)
-
-
-def unwrapped(longitudes: np.ndarray, centre: float) -> np.ndarray:
-    """The same longitudes within 180° of ``centre``, so that the date line parts nothing."""
-    return longitudes - 360 * np.round((longitudes - centre) / 360)
 
 
 def build_grid(s: MovementSettings, points: np.ndarray, notes: list[str]) -> Grid:

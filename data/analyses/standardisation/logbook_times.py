@@ -2,18 +2,29 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Protocol
 
 import numpy as np
 
 from ...calendar import Calendar
 from ...errors import InputError
+from ...settings.schema import Time
 from ...tables.dates import read_dates
 from ...tables.periods import locate
 from ...tables.table import Table
 from ...tables.time_columns import found_roles, read_counts, read_years
-from .settings import Standardisation
 
 _EPOCH = date(1970, 1, 1).toordinal()
+
+
+class Timed(Protocol):
+    """The keys that place records in time."""
+
+    time: Time
+    date_column: str | None
+    year_column: str | None
+    month_column: str | None
+    day_first: bool | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +48,7 @@ class RecordTimes:
         return replace(self, **{name: each[places] for name, each in own.items()})
 
 
-def read_times(table: Table, settings: Standardisation) -> RecordTimes:
+def read_times(table: Table, settings: Timed) -> RecordTimes:
     """Place the records. Unless ``time.step`` is set, it is as coarse as they need."""
     calendar, roles = settings.time.calendar, _roles(table, settings)
     days, notes = None, ()
@@ -82,7 +93,7 @@ def read_times(table: Table, settings: Standardisation) -> RecordTimes:
     return RecordTimes(calendar, steps, months, days, order, tuple(roles.values()), notes)
 
 
-def _roles(table: Table, settings: Standardisation) -> dict[str, str]:
+def _roles(table: Table, settings: Timed) -> dict[str, str]:
     if settings.date_column:
         return {"date": settings.date_column}
     if settings.year_column or settings.month_column:

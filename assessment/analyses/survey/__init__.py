@@ -1,0 +1,1 @@
+"""From trawl sites to maps and regional shares."""
