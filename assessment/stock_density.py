@@ -23,7 +23,10 @@ _VOLUMES = (CATCH_DENSITY, SOLVED)
 
 
 def compile_stock(
-    built: Any, say: Callable[[str], None] = lambda text: None, own: Any = None
+    built: Any,
+    say: Callable[[str], None] = lambda text: None,
+    own: Any = None,
+    trusted: bool = False,
 ) -> Compiled:
     """If ``built`` extends the stock's ``own`` model, each positive addition may be a variance."""
     # A parameter with a beta prior is sampled on another scale, under another name.
@@ -34,7 +37,7 @@ def compile_stock(
         )
         if positive and variable.ndim == 0 and variable.name not in own.named_vars:
             variances.append(variable.name)
-    return Compiled(built, say, variances, _UNSTORED, _VOLUMES)
+    return Compiled(built, say, variances, _UNSTORED, _VOLUMES, trusted)
 
 
 def stock_mode(

@@ -22,7 +22,7 @@ from .settings.sensitivity_changes import in_words
 # A change to these sections needs no new fit.
 ADVICE_SECTIONS = {"name", "assumed", "economics", "projection", "uptake", "closure", "scenario"}
 ADVICE_SECTIONS |= {"diagnostics", "sensitivity", "ensemble", "search", "forecast", "confirmed"}
-ADVICE_SECTIONS |= {"advice"}
+ADVICE_SECTIONS |= {"advice", "survey"}
 # How a note starts, if it is of something that may well be a mistake.
 WARNING = "Warning: "
 POWER_YEAR = "fishing_power_year"

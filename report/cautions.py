@@ -15,6 +15,7 @@ from .checks.checklist import Line, lines
 from .checks.sensitivity import outdated
 from .findings import Findings, StockFindings
 from .fit.curves_afterwards import curve_cautions
+from .fit.surveys import survey_cautions
 from .labels import Caution, labels, tags
 from .page.wording import in_draws, number, percent, with_aside, year_spans
 from .quantities import Outcome, count
@@ -92,6 +93,7 @@ def _by_species(findings: Findings) -> list[tuple[str, Caution]]:
     fit, every = findings.fit, findings.stocks
     own = [(part.name, each) for part in every for each in stock_cautions(part)]
     first, last = [], [each for path in paths(findings.future) for each in path.cautions()]
+    last += survey_cautions(findings.surveys)
     if every[0].name:
         first = labels({"data": fit.attrs["data"]})
         if findings.diagnosis is not None:

@@ -14,13 +14,16 @@ import xarray as xr
 
 from ..data.errors import InputError
 from ..data.fishery import Fishery
+from ..data.results.ensembles import is_ensemble
 from ..data.results.fits import is_fishery, single_stock, stock_of
 from ..data.stock import Stock
 from ..models.draws import Draws
 from ..models.fitted.compositions import FittedComposition, fitted_compositions
 from ..models.fitted.regions import regional_history
 from ..models.fitted.series import Fitted, fitted_series
+from ..models.fitted.surveys import Compared, against_history
 from ..projection.comparison import Contrast, contrasts
+from ..projection.simulator.surveys import against_usual_fishing
 from .advice.comparison_words import COMPARED
 from .fit.curves_afterwards import Afterwards
 from .quantities import (
@@ -182,6 +185,15 @@ class Findings:
             replace(each, quantities=measured(whole.isel(scenario=i)))
             for i, each in enumerate(self.stocks[0].outcomes)
         ]
+
+    @cached_property
+    def surveys(self) -> list[Compared]:
+        """The stock file's, beside the model. An ensemble's runs each have their own."""
+        if not self.subject.settings.survey or is_ensemble(self.fit):
+            return []
+        if isinstance(self.subject, Fishery):
+            return against_usual_fishing(self.fit, self.subject)
+        return against_history(self.stocks[0].draws)
 
     @property
     def diagnoses(self) -> dict[str, xr.DataTree]:

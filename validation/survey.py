@@ -13,7 +13,7 @@ from penaeus import assessment
 from penaeus.models.parallel.threads import using
 from penaeus.report.analyses.survey.shares import Shares
 
-FIELDS = 24
+FIELDS = 48
 # The arguments of `simulate`, and whether the regions are given as outlines.
 DESIGNS = {
     "One survey of 150 tows; regions as a column": ({"sites": 150}, False),
@@ -92,7 +92,7 @@ def survey_cover():
 
 def survey_eggs():
     """Surveys: the cover of shares of the eggs, and of mean lengths"""
-    own = _scores({"sites": 120, "measured": 15}, True, 400)
+    own = _scores({"sites": 120, "measured": 15}, True, 400, 24)
     yield Columns(computed="In the 90% interval")
     yield _cover("Shares of the eggs", own["eggs"])
     yield _cover("Regions' mean lengths", own["lengths"])

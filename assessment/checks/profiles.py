@@ -89,7 +89,7 @@ def _grid(model: StockModel, name: str, values: np.ndarray) -> np.ndarray:
 def profile(refitter: Refitter, name: str, grid: np.ndarray, centre: float) -> xr.Dataset:
     """``change`` is the rise in each component's negative log density, above its least."""
     model, mode = refitter.model, refitter.mode
-    compiled = compile_stock(assemble(model, held=name))
+    compiled = compile_stock(assemble(model, held=name), trusted=bool(mode.target.taped))
     start, free = compiled.carried(mode.target.by_name(mode.point)), compiled.all_but_variances
     free[compiled.place(HELD)] = False
 

@@ -94,9 +94,10 @@ class Refitter:
 
     def refits(self, stocks: Mapping[str, Stock]) -> Iterator[tuple[str, Refit]]:
         """Each stock's fit, by its name."""
-        like = self.mode.target.by_name(self.mode.point)
-        shared = _Shared(like, self.method, self.seed, self.reference_points)
-        done = Workers(self.client, shared).map(_refit, stocks.items(), _CHAINS)
+        like, trusted = self.mode.target.by_name(self.mode.point), bool(self.mode.target.taped)
+        shared = _Shared(like, self.method, self.seed, self.reference_points, trusted)
+        # One core a refit lets one be built, which holds Python's lock, while another samples.
+        done = Workers(self.client, shared).map(_refit, stocks.items())
         for (name, stock), (posterior, measured, ok) in zip(stocks.items(), done, strict=True):
             self.say(f"Refitted: {name}")
             yield name, Refit(Draws.from_dataset(StockModel(stock), posterior), measured, ok)
@@ -133,21 +134,29 @@ class _Shared(NamedTuple):
     method: str
     seed: int
     reference_points: ReferencePoints
+    trusted: bool
 
 
 def _refit(shared: _Shared, named: tuple[str, Stock]) -> tuple[xr.Dataset, xr.Dataset, bool]:
     name, model = named[0], StockModel(named[1])
-    posterior, converged = short_fit(model, name, shared.method, shared.seed, shared.like)
+    posterior, converged = short_fit(
+        model, name, shared.method, shared.seed, shared.like, shared.trusted
+    )
     draws = Draws.from_dataset(model, posterior)
     return posterior, measure_draws(draws, shared.seed, shared.reference_points), converged
 
 
 def short_fit(
-    model: StockModel, name: str, method: str, seed: int, like: Mapping[str, np.ndarray] | None
+    model: StockModel,
+    name: str,
+    method: str,
+    seed: int,
+    like: Mapping[str, np.ndarray] | None,
+    trusted: bool = False,
 ) -> tuple[xr.Dataset, bool]:
     """The posterior, and whether it converged. The search for its mode starts at ``like``."""
     with ONE_AT_A_TIME:
-        compiled = compile_stock(assemble(model))
+        compiled = compile_stock(assemble(model), trusted=trusted)
     draw = _by_nuts if method == "nuts" else _by_laplace
     sampled, converged = draw(
         model, stock_mode(compiled, seed, like), stream(seed, f"refit {name}")

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,8 @@ class Compiled(NamedVector, Target):
         The variables to leave out of the posterior.
     volumes
         The potentials to leave out of :meth:`new_mode_density`.
+    trusted
+        A tape has matched PyMC on this model with other data, so this one is not tried.
     """
 
     def __init__(
@@ -42,6 +45,7 @@ class Compiled(NamedVector, Target):
         variances: Collection[str] = (),
         unstored: Collection[str] = (),
         volumes: Collection[str] = (),
+        trusted: bool = False,
     ) -> None:
         stored = [v for v in (*built.free_RVs, *built.deterministics) if v.name not in unstored]
         self.names = [variable.name for variable in stored]
@@ -59,19 +63,21 @@ class Compiled(NamedVector, Target):
             sizes = {v.name: point[built.rvs_to_values[v].name].size for v in built.free_RVs}
             super().__init__(sizes)
             self._graph = Graph.of(built, self._inputs, shapes, stored)
-            try:
-                self._standard = in_python(self._graph)
-            except (NotImplementedError, pytensor.gradient.NullTypeGradError) as error:
-                raise InputError(
-                    f"NUTS needs a gradient, and the model has none: {error}"
-                ) from error
         terms = (*built.basic_RVs, *built.potentials)
         self._volumes = [place for place, term in enumerate(terms) if term.name in volumes]
         self._without_volumes: tuple[Evaluator, Evaluator] | None = None
         self._ways = [on_tape, in_numba]
         self._evaluator: Evaluator | None = None
         self._trials: list[np.ndarray] = []
+        self._trusted = trusted
         self.verify([self.jittered(seed) for seed in range(_TRIAL_POINTS)])
+
+    @cached_property
+    def _standard(self) -> Evaluator:
+        try:
+            return in_python(self._graph)
+        except (NotImplementedError, pytensor.gradient.NullTypeGradError) as error:
+            raise InputError(f"NUTS needs a gradient, and the model has none: {error}") from error
 
     def verify(self, points: Sequence[np.ndarray]) -> bool:
         """Whether the density was PyMC's at these points. If not, it is from now on."""
@@ -89,9 +95,10 @@ class Compiled(NamedVector, Target):
 
     def _try(self, points: Sequence[np.ndarray]) -> str:
         """What is wrong with the first way left, if anything."""
+        standard = None if self._trusted and self._ways[0] is on_tape else self._standard
         try:
             self._evaluator = self._evaluator or self._ways[0](self._graph)
-            found = difference(self._evaluator, self._standard, points)
+            found = difference(self._evaluator, standard, points) if standard else ""
         except UnsupportedError as error:
             return f"the model has {error}"
         # A user's model can fail in any way here, and a slower way may yet serve it.

@@ -69,8 +69,8 @@ def sample(
 ) -> Sampled:
     """Sample until the ``tested`` variables converge, and warn if they never do.
 
-    The warning's ``stacklevel`` counts from the caller. A ``thrifty`` second try changes only what
-    the first one lacked. If divergences remain, the last try is from the ``steadier`` mode.
+    The warning's ``stacklevel`` counts from the caller. A first try with no divergences is only made
+    longer, and a ``thrifty`` one with no other fault only more careful. If divergences remain, the last try is from the ``steadier`` mode.
     """
     tries = list(_TRIES if options.draws is None else [(options.draws, 1)])
     seeds = stream(options.seed, "sampler")
@@ -92,7 +92,7 @@ def sample(
         faults = verdict.faults()
         if faults and tries:
             say(f"Not converged yet: {faults[0]}", progress)
-            if thrifty and len(tries) == 2 and not (verdict.diverged and len(faults) > 1):
+            if len(tries) == 2 and (not verdict.diverged or (thrifty and len(faults) == 1)):
                 tries = list(_MORE_CARE if verdict.diverged else _MORE_DRAWS)
             elif steadier and len(tries) == 1 and verdict.diverged:
                 mode, tries = steadier(), [_STEADIER]

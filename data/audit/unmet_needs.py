@@ -64,12 +64,20 @@ def unmet_needs(subject: Subject) -> Iterator[str]:
     yield from _search(subject)
     if isinstance(subject, Fishery):
         yield from _species(subject)
+        yield from _surveys(subject)
         return
     yield from too_little_for_two_stages(subject)
     if subject.settings.economics and not _linked(subject):
         yield f"[economics] {_UNLINKED}."
     for case in subject.settings.reference_points.case:
         yield from (f"Case '{case.name}': {x}" for x in _closures(subject, case.closure))
+
+
+def _surveys(fishery: Fishery) -> Iterator[str]:
+    for survey in fishery.settings.survey:
+        own = fishery.stocks[survey.species or next(iter(fishery.stocks))].settings
+        if own.by_production:
+            yield f"Survey '{survey.name}' is of a species with no recruits to follow. Remove it."
 
 
 def unmet_by_plans(subject: Subject, plans: Sequence[Forecast]) -> Iterator[str]:

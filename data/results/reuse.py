@@ -43,9 +43,9 @@ def _sampling(subject: Stock | Fishery) -> list[Any]:
 def same_settings(
     result: xr.DataTree | xr.Dataset, fit: xr.DataTree, ignored: Collection[str] = ()
 ) -> bool:
-    """Whether a result has the fit's settings, but for a forecast's plans and the ``ignored``."""
+    """Whether a result has the fit's settings, but for forecasts, surveys and the ``ignored``."""
     own, current = (
-        settings_of(each).model_dump(mode="json", exclude={*ignored, "forecast"})
+        settings_of(each).model_dump(mode="json", exclude={*ignored, "forecast", "survey"})
         for each in (result, fit)
     )
     return own == current

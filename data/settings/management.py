@@ -29,6 +29,7 @@ from .sections import (
     parse,
     refuse_repeats,
 )
+from .surveys import Survey
 
 
 class Projection(Section):
@@ -376,6 +377,7 @@ class Managed(Section):
     forecast: tuple[Forecast, ...] = ()
     sensitivity: tuple[Sensitivity, ...] = ()
     advice: Advice | None = None
+    survey: tuple[Survey, ...] = ()
 
     @property
     def rules(self) -> tuple[Scenario, ...]:
@@ -508,6 +510,10 @@ class Managed(Section):
         found += self.forecast_problems(self.forecast) + self.advice_problems(self.advice)
         for key, table in region_tables(self.closure, "closure"):
             found += self.regions.problems(key, table, ())
+        refuse_repeats([each.name for each in self.survey], "survey")
+        found += [
+            x for each in self.survey for x in each.problems(self.regions, self.species_names)
+        ]
         if baseline and names and baseline not in names:
             found.append(f"projection.baseline names no scenario. {suggest(baseline, names)}")
         if found:

@@ -50,6 +50,7 @@ TABLE_TITLES = {
     "correlations": "The correlation of each pair of parameters",
     "fitted_series": "Each observation beside the model's value. Catch is in kg",
     "fitted_compositions": "Each size sample beside the model's shares",
+    "survey_check": "Each survey's shares and mean lengths by region, beside the model's",
     "checklist": "Each check's verdict and finding",
     "convergence": "Each parameter's R-hat and effective sample sizes",
     "information": "How far each prior moves status",

@@ -18,6 +18,7 @@ from ..advice.search_results import Searched
 from ..cautions import cautions, failed_checks
 from ..checks.summary import diagnosis_summary
 from ..findings import Findings, StockFindings
+from ..fit.surveys import survey_summary
 from ..page.wording import estimate, percent, ratio, with_aside
 from ..quantities import (
     Quantity,
@@ -59,6 +60,8 @@ def summarise(findings: Findings) -> dict[str, Any]:
         found["best_paths"] = {each.name: path_summary(each) for each in every}
     if findings.search is not None:
         found["search"] = Searched(findings.search).summary()
+    if findings.surveys:
+        found["survey_check"] = survey_summary(findings.surveys)
     if own := NextYear.of(findings):
         found["advice"] = own.summary()
     return rounded(found)

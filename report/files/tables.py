@@ -24,6 +24,7 @@ from ..findings import Findings, StockFindings
 from ..fit.composition_tables import composition_table
 from ..fit.correlations import Correlations
 from ..fit.regional_tables import regional_tables
+from ..fit.surveys import survey_table
 from ..inputs.fishery import input_tables
 from .catalogue import READ_ME
 from .csv_files import own_tables, write_csv
@@ -40,7 +41,7 @@ TABLES = (
     "cases", "case_effort_shares", "catch_rate_points", "kobe_matrix", "ensemble_runs",
     "best_path", "mey_by_fishing_power", "past_catch_rates", "fishery_estimates",
     "fishery_outcomes", "fishery_yield_curve", "advice", "catch_by_fleet",
-    "correlations", "stock_recruit_curves",
+    "correlations", "stock_recruit_curves", "survey_check",
     *DIAGNOSIS_TABLES, *SEARCH_TABLES,
 )  # fmt: skip
 
@@ -86,6 +87,7 @@ def table_frames(findings: Findings) -> dict[str, pd.DataFrame]:
         frames |= fishing_tables(findings.future) | {"best_path": path_table(findings.future)}
     if findings.search is not None:
         frames |= Searched(findings.search).tables()
+    frames["survey_check"] = survey_table(findings.surveys)
     if advised := NextYear.of(findings):
         frames["advice"] = advised.table()
     return {name: frame for name, frame in frames.items() if len(frame)}

@@ -74,6 +74,10 @@ def _tick(value: float, _: Any) -> str:
     return f"{value + 0.0:,.6g}".replace("e-0", "e-")
 
 
+def percent(share: float, _: Any) -> str:
+    return f"{100 * share:g}%"
+
+
 def name_axes(ax: Axes, x: str = "", y: str = "", title: str = "", wrap: int = 90) -> None:
     ax.set_xlabel(textwrap.fill(x, wrap), fontsize=FONT)
     ax.set_ylabel(textwrap.fill(y, 32), fontsize=FONT)
@@ -89,6 +93,16 @@ def season_ticks(ax: Axes, names: Sequence[str], most: int = 12) -> None:
     every = -(-len(names) // most)
     shown = [str(name).removeprefix("week ") for name in names[::every]]
     ax.set_xticks(range(0, len(names), every), shown)
+    ax.set_xlim(-0.6, len(names) - 0.4)
+
+
+def name_places(ax: Axes, names: Sequence[str], room: int) -> None:
+    """Names along the x axis, ending with the last, where there is ``room`` for so many letters."""
+    every = -(-len(names) // max(room // 4, 1))
+    shown = [textwrap.shorten(x, 20, placeholder="…") for x in names[::-every][::-1]]
+    turned = sum(map(len, shown)) + 2 * len(shown) > room
+    places = range(len(names))[::-every][::-1]
+    ax.set_xticks(places, shown, rotation=90 * turned, parse_math=False)
     ax.set_xlim(-0.6, len(names) - 0.4)
 
 
@@ -137,7 +151,7 @@ def level(ax: Axes, value: Any, kind: str = "msy", upright: bool = False) -> Art
 
 
 def colour_scale(figure: Figure, mesh: Any, label: str, share: bool, **place: Any) -> None:
-    ticks = FuncFormatter(lambda x, _: f"{100 * x:g}%") if share else "{x:,g}"
+    ticks = FuncFormatter(percent) if share else "{x:,g}"
     bar = figure.colorbar(mesh, ax=list(figure.axes), format=ticks, pad=0.02, **place)
     bar.set_label(label, fontsize=FONT)
     bar.ax.tick_params(labelsize=FONT - 0.5)

@@ -25,6 +25,7 @@ from ..fit.catchability import catchability_section
 from ..fit.composition_sections import composition_section
 from ..fit.drivers import catch_error_section, environment_section
 from ..fit.regional_sections import movement_section, selection_section, spatial_history_sections
+from ..fit.surveys import survey_section
 from ..inputs.fishery import fishery_input_section, fishery_subtitle
 from ..inputs.sections import input_section, subtitle
 from .blocks import Notices, Paragraph, Section, filled
@@ -44,6 +45,7 @@ def report_sections(findings: Findings, tables: Collection[str] = ()) -> list[Se
     checks = [
         Section("Cautions", [Notices(every)] if every else []),
         checklist_section(findings.diagnoses),
+        survey_section(findings.surveys, findings.subject.settings.survey, findings.fit.attrs),
     ]
     if is_fishery(findings.fit):
         advised, inputs = _fishery_advice(findings), fishery_input_section(findings)

@@ -20,19 +20,21 @@ from penaeus.data.analyses.growth import settings as growth_settings
 from penaeus.data.analyses.movement import settings as movement_settings
 from penaeus.data.analyses.small_fits import settings as small_settings
 from penaeus.data.analyses.standardisation import settings as standardise_settings
+from penaeus.data.analyses.survey import settings as survey_settings
 from penaeus.data.settings.biology import BIOLOGIES
 from penaeus.data.settings.fishery import FisherySettings
 from penaeus.data.settings.schema import Settings
 
 NAMES = TESTS / "names.txt"
 REFERENCE = ("stock-file", "regions", "fisheries", "tables", "diagnostics", "strategies")
-REFERENCE += ("economics", "production", "advice", "catches", "covariates")
+REFERENCE += ("economics", "production", "advice", "catches", "covariates", "survey")
 ANALYSES = {
     "costs": costs_settings,
     "growth": growth_settings,
     "movement": movement_settings,
     "per-recruit": per_recruit_settings,
     "small-fits": small_settings,
+    "survey": survey_settings,
     "standardise": standardise_settings,
 }
 

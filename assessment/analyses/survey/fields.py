@@ -125,7 +125,7 @@ class Field:
         """A field and its sites' effects together, in each mode. They are parted afterwards."""
         modes, sd = self.modes, pm.Gamma(f"{prefix}field_sd", 2, 2 / usual_sd)
         length = pm.LogNormal(f"{prefix}field_length", np.log(USUAL_LENGTH), 0.6)
-        variance = (sd * modes.sizes * modes.scale(length, len(modes.sizes))) ** 2
+        variance = sd**2 * modes.sizes**2 * modes.variances(length, len(modes.sizes))
         if self.revisited:
             variance += pm.Gamma(f"{prefix}site_sd", 2, 2 / 0.3) ** 2
         # The sampler moves each in units of its sd given the rest, were the tows normal.
@@ -228,9 +228,11 @@ class Surface:
             own[f"{prefix}field"] = self._weights(prefix, rng)
 
     def _weights(self, prefix: str, rng: np.random.Generator) -> np.ndarray:
-        """[draw, mode] a field's, given its sum with the sites' effects in the modes that are seen."""
+        """[draw, mode] a field's, given its sum with the sites' effects in each seen mode."""
         own, modes = self._draws, self._field.modes
-        sd = own[f"{prefix}field_sd"][:, None] * modes.scale(own[f"{prefix}field_length"])
+        sd = (
+            own[f"{prefix}field_sd"][:, None] * modes.variances(own[f"{prefix}field_length"]) ** 0.5
+        )
         weights, count = sd * rng.standard_normal(sd.shape), len(modes.sizes)
         variance = (sd[:, :count] * modes.sizes) ** 2
         share = variance / (variance + self._site_sd(prefix)[:, None] ** 2)

@@ -3,8 +3,8 @@
 It starts as PyMC's Hilbert-space form of a Matérn 3/2 process: sine waves in a box, each with the
 variance that the spectral density gives it. Many sums of those waves cancel at the sites, which
 makes them slow to sample. So they are turned into modes that are orthogonal over the sites. At the
-usual length scale that changes nothing. At another, a mode's variance follows the spectral density
-at its own mean frequency.
+usual length scale that changes nothing. At another, each mode has the variance that its waves then
+give it, and the slight correlations between modes are left out.
 """
 
 from typing import Any, NamedTuple
@@ -20,6 +20,8 @@ USUAL_LENGTH = 0.3
 _MARGIN, _WAVES_A_MODE, _FEWEST_WAVES = 0.6, 4, 600
 # So many more modes stand for what lies between the sites.
 _BETWEEN = 100
+# The frequencies at which the spectral density is worked out, to be interpolated.
+_BANDS = 12
 
 
 class Waves:
@@ -66,7 +68,8 @@ class Modes(NamedTuple):
     turn: np.ndarray  # [wave, mode]
     at_sites: np.ndarray  # [site, seen mode] orthonormal
     sizes: np.ndarray  # [seen mode] the length of each at the sites, for a weight of 1
-    frequencies: np.ndarray  # [mode, 2]
+    frequencies: np.ndarray  # [band]
+    bands: np.ndarray  # [mode, band] the share of its variance at each, at the usual length
 
     @classmethod
     def of(cls, sites: np.ndarray, ground: np.ndarray, most: int) -> "Modes":
@@ -79,20 +82,22 @@ class Modes(NamedTuple):
             rest = waves.at(ground[:: max(len(ground) // (5 * _BETWEEN), 1)]) - offset
             more = np.linalg.svd(rest - rest @ turn @ turn.T, full_matrices=False)[2]
             turn = np.hstack([turn, more[:_BETWEEN].T])
-        mean = np.exp(np.log(np.hypot(*waves.frequencies.T)) @ turn**2)
-        sizes, frequencies = sizes[:count].clip(min=1e-6), np.outer(mean, [1, 0])
-        return cls(waves, offset, turn, at_sites[:, :count], sizes, frequencies)
+        log = np.log(np.hypot(*waves.frequencies.T))
+        middles = np.linspace(log.min(), log.max(), _BANDS)
+        bands = turn.T**2 @ np.transpose([np.interp(log, middles, x) for x in np.eye(_BANDS)])
+        sizes = sizes[:count].clip(min=1e-6)
+        return cls(waves, offset, turn, at_sites[:, :count], sizes, np.exp(middles), bands)
 
     def at(self, places: np.ndarray) -> np.ndarray:
         """[place, mode]"""
         return (self.waves.at(places) - self.offset) @ self.turn
 
-    def scale(self, length: Array, count: int | None = None) -> Array:
-        """[..., mode] the sd of each weight, where the process has an sd of 1.
+    def variances(self, length: Array, count: int | None = None) -> Array:
+        """[..., mode] those of the weights, where the process has an sd of 1.
 
-        It is the spectral density's root over that at the usual length. For Matérn 3/2 in a plane,
+        A wave's is its spectral density over that at the usual length. For Matérn 3/2 in a plane,
         the density goes as l² (3 + l² ω²)^(−5/2).
         """
-        squares, length = self.frequencies[:count, 0] ** 2, length[..., None]
+        squares, length = self.frequencies**2, length[..., None]
         bend = (3 + USUAL_LENGTH**2 * squares) / (3 + length**2 * squares)
-        return length / USUAL_LENGTH * bend**1.25
+        return ((length / USUAL_LENGTH) ** 2 * bend**2.5) @ self.bands[:count].T

@@ -110,8 +110,8 @@ def _from_packed(
     if stated is None and any(varied) and (fractions < 0.6).all():
         notes.append(
             f"{WARNING}No position in {table.name} has a fraction from .60 to .99, so they are "
-            'read as degrees and minutes: 9.45 is 9°45\'. Set positions = "degrees.minutes" if that is '
-            'right, and "decimal" if it is not.'
+            "read as degrees and minutes: 9.45 is 9°45'. Set positions = "
+            '"degrees.minutes" if that is right, and "decimal" if it is not.'
         )
     elif stated != "degrees.minutes":
         return points

@@ -13,7 +13,6 @@ from matplotlib.colors import BoundaryNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter
 
 from ...page import canvas
 from ...page.canvas import BLUE, FONT, INK, ORANGE, RED, Key, finish, name_axes, panels
@@ -21,7 +20,6 @@ from ...quantities import quantiles
 from .shares import POOLED, Shares
 
 MOST_MAPS = 24
-_PERCENT = FuncFormatter(lambda x, _: f"{100 * x:g}%")
 _ENDS = (0.05, 0.5, 0.95)
 
 
@@ -175,15 +173,6 @@ def _beside(ax: Axes, model: np.ndarray, plain: tuple[np.ndarray, np.ndarray] | 
     return key
 
 
-def _name_places(ax: Axes, names: Sequence[str], room: int) -> None:
-    every = -(-len(names) // max(room // 4, 1))
-    shown = [textwrap.shorten(x, 20, placeholder="…") for x in names[::-every][::-1]]
-    turned = sum(map(len, shown)) + 2 * len(shown) > room
-    places = range(len(names))[::-every][::-1]
-    ax.set_xticks(places, shown, rotation=90 * turned, parse_math=False)
-    ax.set_xlim(-0.6, len(names) - 0.4)
-
-
 def share_plot(found: Shares, name: str, label: str) -> Figure:
     model, plain = found.shares(found.mean(name)), None
     if name == "catch_rate":
@@ -191,17 +180,17 @@ def share_plot(found: Shares, name: str, label: str) -> Figure:
     if len(found.surveys) == 1:
         figure, (ax,) = panels(1, 1, 3)
         key = _beside(ax, model[:, 0], plain and (plain[0][:, 0], plain[1][:, 0]))
-        _name_places(ax, found.regions, 100)
+        canvas.name_places(ax, found.regions, 100)
         name_axes(ax, y=label)
-        ax.yaxis.set_major_formatter(_PERCENT)
+        ax.yaxis.set_major_formatter(canvas.percent)
         return finish(figure, found.result.attrs, key)
     count, key = len(found.regions), {}
     figure, axes = panels(count, columns := canvas.scenario_columns(count), 2.4)
     for place, ax in enumerate(axes):
         key = _beside(ax, model[..., place], plain and (plain[0][..., place], plain[1][..., place]))
-        _name_places(ax, ["all" if x == POOLED else x for x in found.rows], 100 // columns)
+        canvas.name_places(ax, ["all" if x == POOLED else x for x in found.rows], 100 // columns)
         name_axes(ax, y=label * (place % columns == 0), title=found.regions[place], wrap=30)
-        ax.yaxis.set_major_formatter(_PERCENT)
+        ax.yaxis.set_major_formatter(canvas.percent)
     return finish(figure, found.result.attrs, key)
 
 
@@ -209,7 +198,7 @@ def index_plot(found: Shares, label: str) -> Figure:
     figure, (ax,) = panels(1, 1, 3)
     plain = found.index(found.plain), found.index(found.stratified)
     key = _beside(ax, found.index(found.mean("catch_rate")), plain)
-    _name_places(ax, found.surveys, 100)
+    canvas.name_places(ax, found.surveys, 100)
     name_axes(ax, y=label)
     return finish(figure, found.result.attrs, key)
 
