@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
 
@@ -24,11 +25,12 @@ from ..models.kernel.first_run import announced
 from ..models.random_streams import stream
 from ..models.stock_model import StockModel
 from .balancing import is_held_close, made_exact
+from .engine.compiled import Compiled
 from .engine.mode import Mode
-from .engine.sampling import sample
+from .engine.sampling import Sampled, sample
+from .engine.shortcut import Shortcut
 from .model import assemble
 from .recruitment_coordinates import can_be_steadier
-from .shortcut import TOLERANCE, gap, is_promising
 from .stock_density import compile_stock, stock_mode
 
 PRIOR_DRAWS = 1000
@@ -105,7 +107,6 @@ def fit_stock(
     model: Any,
     progress: bool,
     start: str | None = None,
-    shortcut: bool = True,
 ) -> xr.DataTree:
     """As :func:`fit`, for one stock. The ``start`` is that of a fit of a similar one."""
     warm = json.loads(start or "{}")
@@ -117,7 +118,7 @@ def fit_stock(
     with announced(progress):
         if method == "nuts":
             _check_size(equations, options)
-        coarse = equations.coarser() if method == "nuts" and model is None and shortcut else None
+        coarse = equations.coarser() if method == "nuts" and model is None else None
         own = assemble(coarse or equations)
         compiled = compile_stock(
             own if model is None else model, partial(say, progress=progress), own
@@ -126,12 +127,6 @@ def fit_stock(
     say("Finding the mode", progress)
     mode = stock_mode(compiled, options.seed, like)
 
-    def exactly() -> xr.DataTree:
-        say("Coarser length classes do not give the same fit, so every class is used", progress)
-        return fit_stock(stock, options, method, model, progress, start, shortcut=False)
-
-    if coarse and not is_promising(equations, coarse, mode, stream(options.seed, "shortcut")):
-        return exactly()
     ended = {"mode": {name: x.tolist() for name, x in compiled.by_name(mode.point).items()}}
     if method == "mode":
         point = unwrap(equations, compiled.expand(mode.point[None, None]))
@@ -143,10 +138,12 @@ def fit_stock(
     tidy, thrifty = partial(unwrap, equations), bool(stock.settings.defaults.straightened)
     steadier = None
     if model is None and can_be_steadier(equations):
-        steadier = partial(_steadier_mode, coarse or equations, options.seed)
-    sampled = sample(mode, tested, options, progress, tidy, thrifty=thrifty, steadier=steadier)
-    if coarse and not gap(equations, coarse, sampled.posterior) < TOLERANCE:
-        return exactly()
+        steadier = partial(_steadier_mode, equations, options.seed)
+    run = partial(
+        sample, tested=tested, options=options, progress=progress, tidy=tidy, thrifty=thrifty,
+        steadier=steadier,
+    )  # fmt: skip
+    sampled = _by_shortcut(equations, mode, run, progress) if coarse else run(mode)
     result = _gather(equations, sampled.posterior, added, options.seed, method)
     for name, group in sampled.groups().items():
         result[name] = group
@@ -154,6 +151,20 @@ def fit_stock(
     result.attrs.update(extended)
     result.attrs[START] = json.dumps(ended | {"target_accept": sampled.target_accept})
     return result
+
+
+def _by_shortcut(
+    model: StockModel, coarse: Mode[Compiled], run: Callable[[Mode], Sampled], progress: bool
+) -> Sampled:
+    """Sample from the mode of a coarser model: on its classes, if they give the same posterior."""
+    exact = compile_stock(assemble(model), trusted=bool(coarse.target.taped))
+    (shortcut := Shortcut(coarse.target, exact)).try_near(coarse)
+    if shortcut.holds:
+        sampled = run(Mode(shortcut, coarse.point, coarse.spread))
+        if shortcut.holds:
+            return sampled
+    say("Coarser length classes do not give the same fit, so every class is used", progress)
+    return run(Mode(exact, coarse.point, coarse.spread))
 
 
 def _steadier_mode(model: StockModel, seed: int) -> Mode:

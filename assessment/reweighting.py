@@ -11,9 +11,11 @@ import numpy as np
 import xarray as xr
 
 from ..data.convergence import MIN_ESS
-from ..models.arrays import normalised, resampled
+from ..models.arrays import NUMPY, normalised, resampled
 from ..models.draws import Draws
-from ..models.fitted.likelihood import log_fit
+from ..models.kernel.batch import Histories
+from ..models.kernel.system import EXCESS
+from ..models.observations.likelihoods import catch_penalty
 from ..models.parameters import density
 from ..models.stock_model import StockModel
 from .checks.cross_validation import HIGH_K
@@ -42,9 +44,6 @@ class Reweighted(NamedTuple):
 def can_reweight(draws: Draws, model: StockModel) -> bool:
     """Whether the two have the same parameters, and the model's history starts with the draws'."""
     old = draws.model
-    # New rows would change each draw's regression, which no weight can do.
-    if model.settings.in_two_stages:
-        return False
     if draws.count < _FEWEST or old.stock.model_settings() != model.stock.model_settings():
         return False
     if old.stock.steps[0] != model.stock.steps[0] or len(model.years) < len(old.years):
@@ -72,7 +71,7 @@ def reweighted(draws: Draws, model: StockModel, rng: np.random.Generator) -> Rew
     tried = draws.take(source).continued(model, rng)
     with np.errstate(all="ignore"):
         log = _moved_to_last_year(draws.model, tried)
-        log = log + log_fit(tried) - log_fit(draws)[source]
+        log = log + _log_fit(tried) - _log_fit(draws)[source]
     log = np.where(np.isfinite(log), log, -np.inf)
     weights = normalised(log)
     # Draws that are copies, as those of an earlier reweighting are, count as one.
@@ -102,6 +101,25 @@ def _moved_to_last_year(old: StockModel, draws: Draws) -> np.ndarray:
             ratio = density(now, draws.values[name]) / density(then, before[name])
             log = log + np.log(ratio).reshape(draws.count, -1).sum(axis=1)
     return log
+
+
+def _log_fit(draws: Draws) -> np.ndarray:
+    """Every term of the log density that depends on the history."""
+    model = draws.model
+
+    def extract(block: Draws, past: Histories) -> dict[str, np.ndarray]:
+        values, outputs = block.values, model.outputs(block.values, past)
+        terms = [
+            each.predict(NUMPY, values, outputs).log_likelihood(each.observed).sum(-1)
+            for each in model.sources
+        ]
+        others = filter(None, (*model.known, model.catch_response))
+        terms += [each.log_density(NUMPY, values, outputs) for each in others]
+        if not model.by_effort:
+            terms.append(catch_penalty(past.trace[..., EXCESS].reshape(block.count, -1)))
+        return {"": np.sum(terms, axis=0)}
+
+    return draws.from_histories(extract)[""]
 
 
 def _pareto_k(log_weights: np.ndarray) -> float:

@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ...data.errors import InputError
+from ...models.parallel.threads import cores, in_threads
 from .compat import pm, pytensor, uncompiled
 from .evaluators import Evaluator, Graph, difference, in_numba, in_python, on_tape
 from .named_vector import NamedVector
@@ -18,6 +20,8 @@ from .target import Density, Taped, Target
 # Neither PyTensor's graphs nor its functions may be used by two threads at once.
 ONE_AT_A_TIME = threading.RLock()
 _TRIAL_POINTS = 3
+# Fewer draws than this are not worth another thread.
+_A_THREAD = 1500
 
 
 class Compiled(NamedVector, Target):
@@ -146,7 +150,9 @@ class Compiled(NamedVector, Target):
         """The model's variables at ``points[chain, draw]``."""
         chains, draws, _ = points.shape
         assert self._evaluator
-        rows = [self._evaluator.stored(point.copy()) for point in points.reshape(-1, self.size)]
+        stored, flat = self._evaluator.stored, points.reshape(-1, self.size)
+        blocks = np.array_split(flat, min(cores(), len(flat) // _A_THREAD + 1))
+        rows = [*chain(*in_threads(lambda block: [stored(x.copy()) for x in block], blocks))]
         out = xr.Dataset(coords={"chain": np.arange(chains), "draw": np.arange(draws)})
         for name, column in zip(self.names, zip(*rows, strict=True), strict=True):
             shape = np.shape(column[0])

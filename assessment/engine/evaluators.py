@@ -74,9 +74,11 @@ def on_tape(graph: Graph) -> Evaluator:
 
         return density
 
-    runner, places = longer.new_runner(), [longer.renumbered[each] for each in stored]
+    places, threads = [longer.renumbered[each] for each in stored], threading.local()
 
     def values(point: np.ndarray) -> list[np.ndarray]:
+        if not (runner := getattr(threads, "runner", None)):
+            runner = threads.runner = longer.new_runner()
         runner.run(point)
         return [runner.cells[each] for each in places]
 

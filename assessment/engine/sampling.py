@@ -69,8 +69,9 @@ def sample(
 ) -> Sampled:
     """Sample until the ``tested`` variables converge, and warn if they never do.
 
-    The warning's ``stacklevel`` counts from the caller. A first try with no divergences is only made
-    longer, and a ``thrifty`` one with no other fault only more careful. If divergences remain, the last try is from the ``steadier`` mode.
+    The warning's ``stacklevel`` counts from the caller. A first try that did not diverge is only
+    made longer, and a ``thrifty`` one with no other fault only more careful. If divergences remain,
+    the last try is from the ``steadier`` mode.
     """
     tries = list(_TRIES if options.draws is None else [(options.draws, 1)])
     seeds = stream(options.seed, "sampler")

@@ -36,7 +36,7 @@ _REACH = 6
 # With selectivity, the state leaves out the lengths that hold less than this share of an unfished
 # age, and the steps of growth that have less chance than this.
 _NEGLIGIBLE = 1e-9
-# A sampler may leave out far more (``assessment/shortcut.py``), though less if sizes are fitted.
+# A sampler may leave out far more (``assessment/engine/shortcut.py``), but less if it fits sizes.
 _FOR_SAMPLING, _FOR_SAMPLING_SIZES = 1e-3, 1e-6
 
 
@@ -108,15 +108,8 @@ class AgeLength:
             weight, fecundity = self._by_class(kg), self._by_class([eggs])
             chosen = self.selection.at_length(xp, values)
             selectivity = self._by_class([chosen, chosen])
-            routes, square = self._routes[1], len(self.lengths) ** 2
-            growth = 0
-            for place, sex in enumerate(SEXES):
-                matrix = self.transition(xp, values, sex)
-                flat = matrix.reshape((*tuple(matrix.shape)[:-2], square))
-                growth = growth + pick(flat, routes % square) * (1.0 * (routes // square == place))
-            # What is left out goes to the lengths that are kept, so that no animal is lost.
             entry = entry / entry.sum(-1)[..., None]
-            growth = growth / (growth.sum(-2)[..., None, :] + 1e-300)
+            growth = sum(self._growth(xp, values, sex) for sex in SEXES)
         return System(
             mortality=mortality[..., None],
             recruit_share=arriving,
@@ -127,6 +120,15 @@ class AgeLength:
             growth=growth[..., None, None, :, :],
             movement=np.ones((1, 1, 1)),
         )
+
+    def _growth(self, xp: Namespace, values: Values, sex: str) -> Array:
+        """One sex's bands. Growth past the lengths that are kept stops at the last of them."""
+        matrix, routes = self.transition(xp, values, sex), self._routes[1]
+        count, below = len(self.lengths), xp.cumsum(matrix, axis=-1)
+        above = xp.cumsum(matrix[..., ::-1], axis=-1)[..., ::-1]
+        kinds = xp.concatenate([matrix, below, above, below + above - matrix], axis=-2)
+        flat = kinds.reshape((*tuple(matrix.shape)[:-2], size := 4 * count**2))
+        return pick(flat, routes % size) * (1.0 * (routes // size == SEXES.index(sex)))
 
     def worth(self, values: Values, price: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         each = [self.kg(values, sex) * price(self.lengths) for sex in SEXES]
@@ -232,9 +234,7 @@ class AgeLength:
             corners = dict(zip(ends, np.array([*itertools.product(*ends.values())]).T, strict=True))
             held.append(self._lengths_at_age(NUMPY, corners, sex).max(axis=0))
             taken.append(self.transition(NUMPY, corners, sex).max(axis=0))
-        return _spanned(np.array(held) > self.negligible), _spanned(
-            np.array(taken) > self.negligible
-        )
+        return _spanned(np.array(held) > self.negligible), np.array(taken) > self.negligible
 
     @cached_property
     def _classes(self) -> np.ndarray:
@@ -244,21 +244,33 @@ class AgeLength:
 
     @cached_property
     def _routes(self) -> tuple[int, np.ndarray]:
-        """The first band, and for each [band, class] its place in [sex, from, to], or −1."""
-        held, taken = self._plausible
-        joined = held[:, :-1, :, None] & held[:, 1:, None, :] & taken[:, None]
-        sex, age, start, end = np.nonzero(joined)
+        """The first band, and for each [band, class] its place in [sex, kind, from, to], or −1.
+
+        The kind is 1 for the shortest length that it can reach, 2 for the longest, and 3 for both.
+        """
+        (held, taken), to = self._plausible, np.arange(len(self.lengths))
+        (least, most), ends = (_ends(held[:, 1:, None]), _ends(taken[:, None]))
+        low, high = (each.clip(least, most) for each in ends)
+        sex, age, start, end = np.nonzero(held[:, :-1, :, None] & (low <= to) & (to <= high))
+        kind = (end == low[sex, age, start, 0]) + 2 * (end == high[sex, age, start, 0])
         source = self._classes[sex, age, start]
         offsets = self._classes[sex, age + 1, end] - source
         first = int(offsets.min(initial=len(self.lengths)))
         routes = np.full((offsets.max(initial=first) - first + 1, held.sum()), -1)
-        routes[offsets - first, source] = np.ravel_multi_index((sex, start, end), taken.shape)
+        routes[offsets - first, source] = ((4 * sex + kind) * len(to) + start) * len(to) + end
         return first, routes
+
+
+def _ends(marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the last places that are marked, along a last axis that is kept."""
+    first = marked.argmax(-1, keepdims=True)
+    return first, marked.shape[-1] - 1 - marked[..., ::-1].argmax(-1, keepdims=True)
 
 
 def _spanned(marked: np.ndarray) -> np.ndarray:
     """Everything from the first to the last that is marked, along the last axis."""
-    return (marked.cumsum(-1) > 0) & (marked[..., ::-1].cumsum(-1)[..., ::-1] > 0)
+    (first, last), places = _ends(marked), np.arange(marked.shape[-1])
+    return (first <= places) & (places <= last)
 
 
 def _extremes(value: float | Prior) -> np.ndarray:

@@ -5,7 +5,7 @@ month. Survivors grow as they would at their region's latitude in that month, an
 
 Each month's growth smooths the lengths. So a state that has only every second or third length, as
 far apart as growth's sd, gives nearly the same answers for a fraction of the work. A sampler may
-use one (``assessment/shortcut.py``). No stored result does.
+use one (``assessment/engine/shortcut.py``). No stored result does.
 """
 
 from collections.abc import Callable

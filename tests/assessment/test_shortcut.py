@@ -1,17 +1,19 @@
 """Sampling on coarser classes, and the test that allows it."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import spatial
 import xarray as xr
 
-from penaeus import assessment, data
+from penaeus import data
 from penaeus.assessment import fitting
-from penaeus.assessment.shortcut import TOLERANCE, gap
-from penaeus.data.settings.schema import Settings
+from penaeus.assessment.engine.mode import Mode
+from penaeus.assessment.engine.sampling import sample
+from penaeus.assessment.engine.shortcut import Shortcut
+from penaeus.assessment.engine.target import Target
+from penaeus.data.settings.schema import Sampling, Settings
 from penaeus.models.draws import Draws
 from penaeus.models.kernel.system import BIOMASS, EXPLOITABLE, SPAWNERS
 from penaeus.models.stock_model import StockModel
@@ -45,34 +47,37 @@ def test_leaving_out_rare_lengths_gives_an_age_length_history():
     assert StockModel(plain).coarser() is None
 
 
-def test_a_knife_edge_is_too_sharp_for_coarser_lengths():
-    def found(width):
-        fit = spatial.example_fit(8)
-        values = fit["posterior"].to_dataset()
-        name, nudges = "selectivity_l50_mm_deep", xr.DataArray(np.arange(8) / 100, dims="draw")
-        values = values.assign({name: values[name] + nudges})
-        values = values.assign(selectivity_width_mm=values["selectivity_width_mm"] * 0 + width)
-        return gap(Draws.of(fit).model, Draws.of(fit).model.coarser(), values)
+class Normal(Target):
+    """Standard normal about ``middle``. Its log density has a constant of its own."""
 
-    assert found(5) < TOLERANCE < found(0.3)
+    size = 2
+
+    def __init__(self, middle):
+        self.middle = middle
+
+    def new_density(self):
+        return lambda x: (100 * self.middle - ((x - self.middle) ** 2).sum() / 2, self.middle - x)
+
+    def jittered(self, seed):
+        return np.zeros(2)
+
+    def expand(self, points):
+        return xr.Dataset({"x": (("chain", "draw", "place"), points)}, attrs={"of": self.middle})
 
 
-@pytest.mark.filterwarnings("ignore")
-def test_a_fit_falls_back_on_every_class(monkeypatch, capsys):
-    stock = spatial.small(
-        biology={"length_step_mm": 1, "lengths_mm": [9, 66]}, composition=[], simulation=None
-    )
-    classes = []
+@pytest.mark.parametrize(("shift", "taken"), [(0.005, True), (0.1, False)])
+def test_a_shortcut_is_taken_only_if_it_gives_the_same_posterior(shift, taken, monkeypatch, capsys):
+    monkeypatch.setattr(fitting, "assemble", lambda _: None)
+    monkeypatch.setattr(fitting, "compile_stock", lambda *_, **__: Normal(0.0))
+    targets, options = [], Sampling(tune=100, draws=1000)
 
-    def noting(model):
-        classes.append(model.form.classes)
-        if len(classes) == 2:
-            raise InterruptedError
+    def run(mode):
+        targets.append(mode.target)
+        return sample(mode, ["x"], options, False)
 
-    monkeypatch.setattr(fitting, "assemble", noting)
-    monkeypatch.setattr(fitting, "compile_stock", lambda *_: SimpleNamespace(names=[]))
-    monkeypatch.setattr(fitting, "stock_mode", lambda *_: None)
-    monkeypatch.setattr(fitting, "is_promising", lambda *_: False)
-    with pytest.raises(InterruptedError):
-        assessment.fit(stock)
-    assert classes == [58, 116] and "every class is used" in capsys.readouterr().err
+    found = fitting._by_shortcut(None, Mode(Normal(shift), np.zeros(2), np.eye(2)), run, True)
+    assert [isinstance(each, Shortcut) for each in targets] == [taken]
+    assert found.posterior.attrs["of"] == 0
+    assert ("every class is used" in capsys.readouterr().err) != taken
+    # The gap is shift × (x + y), whose sd is √2 × shift.
+    assert not taken or targets[0].gap == pytest.approx(2**0.5 * shift, rel=0.25)
