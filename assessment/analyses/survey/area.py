@@ -16,8 +16,11 @@ _KM_A_DEGREE = 111.195
 # About how many cells there are, and the points along a cell's side by which its area is shared.
 _CELLS, _POINTS = 2000, 4
 # A site reaches 1.5 times as far as its fourth neighbour, which among random sites leaves out under
-# a thousandth of the ground. A lone site reaches no more than three times as far as is usual.
+# a thousandth of the ground. A lone site reaches no more than three times as far as is usual,
+# or as the least of those neighbours if that is further, as it is where all the sites are sparse.
 _NEIGHBOUR, _REACH, _LONE = 4, 1.5, 3
+# Tows so close may be replicates, if they make so many small groups that stand well apart.
+_REPLICATE_KM, _FEWEST_GROUPS, _APART = 1.0, 6, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +59,11 @@ def survey_area(tows: Tows, reach_km: float | None) -> Area:
     sites[known] = revisited(places[known], tows.surveys.places[known])
     first = np.flatnonzero(known)[np.unique(sites[known], return_index=True)[1]]
     tree = KDTree(places[first])
-    apart: Any = tree.query(places[first], [2, min(_NEIGHBOUR + 1, len(first))])[0]
-    reach = _REACH * apart[:, 1]
-    reach = (
-        np.full(len(first), reach_km)
-        if reach_km
-        else reach.clip(*np.median(reach) * np.array([1, _LONE]))
-    )
+    found: Any = tree.query(places[first], min(_NEIGHBOUR + 1, len(first)))
+    apart, neighbours = (each[:, 1:] for each in found)
+    usual = np.median(reach := _REACH * apart[:, -1])
+    most = _LONE * reach[neighbours].min(axis=1).clip(min=usual)
+    reach = np.full(len(first), reach_km) if reach_km else reach.clip(usual, most)
     near = shapely.union_all(shapely.buffer(shapely.points(places[first]), reach, quad_segs=4))
 
     def flat(outline: Any) -> Any:
@@ -113,7 +114,9 @@ def revisited(places: np.ndarray, surveys: np.ndarray) -> np.ndarray:
     The sites are taken to be fixed if tows lie far nearer to those of other surveys than chance
     would put them.
     """
-    own, others = [], []
+    own, others, places = [], [], places.copy()
+    for survey in np.unique(surveys):
+        places[surveys == survey] = _without_replicates(places[surveys == survey])
     for survey in np.unique(surveys):
         here, rest = np.unique(places[surveys == survey], axis=0), places[surveys != survey]
         if len(here) > 1 and len(rest):
@@ -124,6 +127,23 @@ def revisited(places: np.ndarray, surveys: np.ndarray) -> np.ndarray:
         spacing = float(np.median(np.concatenate(own)))
         by_chance = spacing / np.sqrt(max(len(own) - 1, 1))
         within = 0.3 * spacing if np.median(np.concatenate(others)) < 0.4 * by_chance else 0.0
+    return _linked(places, within)
+
+
+def _without_replicates(places: np.ndarray) -> np.ndarray:
+    """One survey's tows, each at the middle of its site if most sites were towed several times."""
+    groups = _linked(places, _REPLICATE_KM)
+    counts = np.bincount(groups)
+    if len(counts) < _FEWEST_GROUPS or (counts[groups] > 1).mean() < 0.5:
+        return places
+    middles = np.column_stack([np.bincount(groups, x) / counts for x in places.T])
+    tight = np.quantile(np.hypot(*(places - middles[groups]).T), 0.9) < _REPLICATE_KM
+    apart = np.median(KDTree(middles).query(middles, [2])[0]) > _APART * _REPLICATE_KM
+    return middles[groups] if tight and apart else places
+
+
+def _linked(places: np.ndarray, within: float) -> np.ndarray:
+    """[place] its group, of those that are joined by steps no longer than ``within``."""
     pairs = KDTree(places).query_pairs(within, output_type="ndarray").T
     links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(places),) * 2)
     return connected_components(links, directed=False)[1]

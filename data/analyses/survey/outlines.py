@@ -17,7 +17,7 @@ from ...words import listed
 from .positions import slips, together, unwrapped
 from .settings import Outlines
 
-OUTSIDE = -1
+OUTSIDE, WHOLE = -1, "all"
 _NAMES = ("region", "name", "regionname", "stratum", "zone", "area", "label", "id")
 _EXPORT = "Export the regions as GeoJSON, in degrees (WGS 84, EPSG:4326)."
 
@@ -28,6 +28,7 @@ def read_outlines(source: Outlines, folder: Path, notes: list[str]) -> dict[str,
     try:
         whole = json.loads(read_text(folder / Path(name.replace("\\", "/")).expanduser()))
         features = whole["features"] if whole["type"] == "FeatureCollection" else [whole]
+        features = [x if "geometry" in x else {"geometry": x} for x in features]
         shapes = [shape(each["geometry"]) if each["geometry"] else None for each in features]
         properties = [{"id": each.get("id")} | (each.get("properties") or {}) for each in features]
     except InputError:
@@ -55,6 +56,8 @@ def _polygons(geometry: Any) -> Any:
 def _labels(source: Outlines, properties: list[dict[str, Any]]) -> list[str]:
     every = dict.fromkeys(name for each in properties for name in each)
     whole = [x for x in every if all(each.get(x) not in (None, "") for each in properties)]
+    if len(properties) == 1 and not (whole or source.name_property):
+        return [WHOLE]
     wanted = [key(source.name_property)] if source.name_property else _NAMES
     found = [name for usual in wanted for name in whole if key(name) == usual]
     if not (found := found or (whole if len(whole) == 1 and not source.name_property else [])):

@@ -4,16 +4,23 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ...errors import InputError
 from ...stock import WARNING
-from ...tables.cells import Cell, is_missing, key, text
+from ...tables.cells import Cell, is_missing, key, readings, text
 from ...tables.table import Table, count_rows
 from .settings import SurveySettings
 
 LATITUDE = ("latitude", "lat", "latitud", "start_latitude", "start_lat", "lat_start", "lat_dd")
+LATITUDE += ("latitude_start", "shoot_lat", "decimal_latitude", "latitude_s", "lat_s")
+LATITUDE += ("latitude_n", "lat_n")
 LONGITUDE = ("longitude", "lon", "long", "lng", "longitud", "start_longitude", "start_lon")
-LONGITUDE += ("start_long", "lon_start", "long_start", "lon_dd", "long_dd")
+LONGITUDE += ("start_long", "lon_start", "long_start", "lon_dd", "long_dd", "longitude_start")
+LONGITUDE += ("shoot_lon", "shoot_long", "decimal_longitude", "longitude_e", "lon_e", "long_e")
+LONGITUDE += ("longitude_w", "lon_w", "long_w")
+_HEMISPHERES = {"east": 1, "west": -1}, {"north": 1, "south": -1}
+_HEMISPHERE_HEADER = re.compile(r"(lat|lon)?.*hem.*|(lat|lon).*(dir.*|ns|ew)|ns|ew")
 _DEGREES, _MINUTES = ("", "deg", "degree", "degrees"), ("min", "mins", "minute", "minutes")
 _PART = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
 _ANGLE = re.compile(
@@ -25,6 +32,8 @@ _ANGLE = re.compile(
 _ENOUGH_FRACTIONS = 15
 # A site is a stray if it is this many times as far from the middle as nine tenths of them are.
 _STRAY = 8
+# Unless so many other sites are within half that distance of it.
+_COMPANY = 3
 
 
 def headers(usual: Sequence[str]) -> list[str]:
@@ -40,16 +49,42 @@ def read_positions(
     points, letters = np.column_stack([x for x, _, _ in read]), [x for _, x, _ in read]
     if all(plain for _, _, plain in read):
         points = _from_packed(table, points, s.positions, notes)
+    elif s.positions:
+        notes.append(f"`positions` is not used, as {table.name} sets its minutes apart.")
     points[np.isnan(points).any(axis=1)] = np.nan
     lettered = np.isin(letters[0], ["N", "S"]) & np.isin(letters[1], ["E", "W", "O"])
     swapped = lettered | ((abs(points[:, 1]) > 90) & (abs(points[:, 0]) <= 90))
     points[swapped] = points[swapped, ::-1]
     what = f"read with '{columns[1]}' and '{columns[0]}' changed over, as they were swapped"
     notes += [WARNING + x for x in count_rows(table.name, table.rows[swapped], what)]
+    for axis, column in enumerate(columns):
+        bare = np.where(swapped, letters[1 - axis], letters[axis]) == ""
+        points[bare, axis] = _signed(table, column, points[:, axis], axis, notes)[bare]
     for column, values, most in zip(columns, abs(points.T), (360, 90), strict=True):
         fault = f"is over {most} degrees. Give degrees, and not metres on a projected grid."
         table.refuse(values > most, column, fault)
     return points
+
+
+def _signed(
+    table: Table, column: str, values: np.ndarray, axis: int, notes: list[str]
+) -> np.ndarray:
+    """In the hemisphere that a column of its own gives, or else that the header does."""
+    signs = {x: sign for word, sign in _HEMISPHERES[axis].items() for x in (word, word[0])}
+    for header in (x for x in table.headers if _HEMISPHERE_HEADER.fullmatch(key(x))):
+        own = np.array([signs.get(key(text(cell)), 0) for cell in table.cells(header)])
+        if own.any():
+            fault = f"is not {' or '.join(_HEMISPHERES[axis])}. Correct it."
+            table.refuse((own == 0) & ~np.isnan(values), header, fault)
+            notes.append(f"{table.name}: '{header}' gives the hemisphere of '{column}'.")
+            return own * abs(values)
+    words = re.findall("[a-z]+", table.header(column).lower())
+    named = {signs[word] for word in words[1:] if word in signs}
+    if named == {-1} and (values > 0).sum() > (values < 0).sum():
+        side = list(_HEMISPHERES[axis])[1]
+        notes.append(f"{table.name}: '{table.header(column)}' is read as degrees {side}.")
+        return -values
+    return values
 
 
 def _angles(
@@ -78,7 +113,8 @@ def _angle(cell: Cell) -> tuple[float, str, int] | None:
     if is_missing(cell):
         return np.nan, "", 0
     if not (isinstance(cell, str) and (found := _ANGLE.fullmatch(text(cell)))):
-        return None
+        number = readings(cell).get("." if "." in text(cell) else ",")
+        return None if number is None or ":" in text(cell) else (number, "", 1)
     before, sign, *written, after = found.groups()
     parts = [float(each.replace(",", ".")) for each in written if each]
     if (before and after) or max(parts[1:], default=0) >= 60 or any(x % 1 for x in parts[:-1]):
@@ -148,7 +184,13 @@ def mended(table: Table, points: np.ndarray, notes: list[str]) -> tuple[np.ndarr
         what = f"read with {how}, which puts each among the other sites"
         notes += [WARNING + x for x in count_rows(table.name, table.rows[cured], what)]
         points, strays = np.where(cured[:, None], other, points), strays & ~cured
-    return points, strays
+    sites = KDTree(np.unique(points, axis=0) * scale)
+    grouped = strays & (
+        sites.query(points * scale, [_COMPANY + 1])[0].ravel() < distance(points) / 2
+    )
+    what = "far from most sites, and kept as others are nearby. Check the map"
+    notes += [WARNING + x for x in count_rows(table.name, table.rows[grouped], what)]
+    return points, strays & ~grouped
 
 
 def slips(points: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,5 +1,6 @@
 """The prawns that were measured in each tow, as its mean size and its eggs."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.special import expit
 
 from ...errors import InputError
 from ...settings.biology import SEX_GROUPS
-from ...tables.table import count_rows
+from ...tables.table import Table, count_rows
 from ..jobs import Job
 from ..small_fits.records import Reader
 from ..tags import FEMALE, UNSEXED
@@ -74,27 +75,35 @@ def read_prawns(job: Job[SurveySettings], tows: Tows, notes: list[str]) -> Measu
 
 def _tows_of(reader: Reader, s: SurveySettings, tows: Tows) -> np.ndarray:
     """Each row's tow. Where tows are numbered afresh in each survey, both tables name it."""
-    table, own = reader.table, column(tows.table, s, "tow", needed=True) or ""
-    renamed = "tow_column" in reader.settings.model_fields_set
+    table, renamed = reader.table, "tow_column" in reader.settings.model_fields_set
+    if renamed and not column(tows.table, s, "tow") and tows.table.has(reader.settings.tow_column):
+        s = s.model_copy(update={"tow_column": reader.settings.tow_column})
+    own = column(tows.table, s, "tow", needed=True) or ""
     theirs = own if table.has(own) and not renamed else reader.header("tow")
     reader.settings = reader.settings.model_copy(update={"tow_column": theirs})
     pairs = [(own, theirs)]
-    if (survey := column(tows.table, s, "survey")) and table.has(survey):
-        pairs.append((survey, survey))
+    for name in (column(tows.table, s, "survey"), s.year_column or "year"):
+        if name and all(x.has(name) and not x.blank(name).all() for x in (table, tows.table)):
+            pairs.append((name, name))
+    reader.leave_out(table.blank(theirs), "for a blank tow")
     ours, wanted = (
-        pd.MultiIndex.from_arrays(
-            [np.char.replace(np.char.lower(labels(each, x[side])), " ", "") for x in pairs]
-        )
+        pd.MultiIndex.from_arrays([_keys(each, x[side]) for x in pairs])
         for side, each in enumerate((tows.table, table))
     )
     again = ours.duplicated()
     fault = "names an earlier tow too. Give each its own, or put a column `survey` in both tables."
-    tows.table.refuse(again & ours.isin(wanted), own, fault)
+    tows.table.refuse(again & ours.isin(wanted[reader.kept]), own, fault)
     places = ours[~again].get_indexer(wanted)
     if (places < 0).all():
         reader.refuse(places < 0, "tow", f"is no tow in '{own}' of {tows.table.name}.")
     reader.leave_out(places < 0, f"as {tows.table.name} has no such tow")
     return np.flatnonzero(~again)[places]
+
+
+def _keys(table: Table, header: str) -> list[str]:
+    """Labels without their case or spacing. 7, 007 and 7.0 are the same."""
+    plain = (each.lower().replace(" ", "") for each in labels(table, header))
+    return [re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", each) for each in plain]
 
 
 def _eggs(reader: Reader, s: Prawns, lengths: np.ndarray, sexes: np.ndarray) -> np.ndarray | None:

@@ -11,14 +11,16 @@ from ...errors import InputError
 from ...stock import WARNING
 from ...tables.cells import is_missing, key, text
 from ...tables.table import Table, count_rows
+from ...words import listed
 from ..jobs import Job
 from .occasions import Occasions, read_occasions
-from .outlines import OUTSIDE, aligned, read_outlines, region_of
+from .outlines import OUTSIDE, WHOLE, aligned, read_outlines, region_of
 from .positions import LATITUDE, LONGITUDE, headers, mended, read_positions
 from .settings import SurveySettings
 
-WHOLE = "all"
 _MOST_REGIONS, _FEWEST_TOWS, _FEWEST_SITES, _FEWEST_CAUGHT = 50, 10, 6, 5
+# A survey in which fewer tows caught anything is worth a warning.
+_THIN = 3
 _RATES = ("catch_rate", "catch_rate_kg", "cpue", "density", "kg_per_hour", "catch", "catch_kg")
 _USUAL = {
     "latitude": headers(LATITUDE),
@@ -67,11 +69,18 @@ def read_tows(job: Job[SurveySettings], notes: list[str]) -> Tows:
     named = column(table, s, "survey")
     if named:
         table.refuse(table.blank(named), named, "names no survey. Fill it in.")
-    surveys = read_occasions(table, s, labels(table, named) if named else None, notes)
+    surveys = read_occasions(table, s, named, labels(table, named) if named else None, notes)
     for place in np.setdiff1d(surveys.places, surveys.places[~np.isnan(rates)]):
         raise InputError(
             f"{table.name}: survey '{surveys.names[place]}' has no catch rate. Give 0 for an empty "
             "tow, or remove its rows."
+        )
+    caught = np.bincount(surveys.places, rates > 0)
+    if thin := [f"'{x}'" for x, n in zip(surveys.names, caught, strict=True) if n < _THIN]:
+        notes.append(
+            f"{WARNING}Under {_THIN} tows caught anything in survey {listed(thin, 6)}. Its level "
+            "rests on the prior, which widens every survey's CV and the pooled shares. Join it to "
+            "another in a column `survey`, or remove its rows."
         )
 
     named, outlines = column(table, s, "region"), None
@@ -104,11 +113,16 @@ def _wanted(s: SurveySettings, role: str) -> Sequence[str]:
 
 
 def column(table: Table, s: SurveySettings, role: str, needed: bool = False) -> str | None:
-    """The header for a role. A unit in brackets may follow a usual one."""
+    """The header for a role. A unit in brackets may follow a usual one.
+
+    An optional column that is blank throughout is not there.
+    """
     wanted = _wanted(s, role)
     bare = {key(x.partition("(")[0].partition("[")[0]): x for x in reversed(table.headers)}
     found = [x if table.has(x) else bare.get(key(x)) for x in wanted]
-    if (name := next(filter(None, found), None)) or not (needed or getattr(s, f"{role}_column")):
+    if not (needed or getattr(s, f"{role}_column")):
+        return next((x for x in found if x and not table.blank(x).all()), None)
+    if name := next(filter(None, found), None):
         return name
     try:
         table.cells(wanted[0])

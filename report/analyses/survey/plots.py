@@ -14,10 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
+from ....data.analyses.survey.occasions import POOLED
 from ...page import canvas
 from ...page.canvas import BLUE, FONT, INK, ORANGE, RED, Key, finish, name_axes, panels
 from ...quantities import quantiles
-from .shares import POOLED, Shares
+from .shares import Shares
 
 MOST_MAPS = 24
 _ENDS = (0.05, 0.5, 0.95)
@@ -65,7 +66,8 @@ class _Grid:
             ax.plot(self.outlines["longitude"], self.outlines["latitude"], color=INK, lw=0.7)
         else:
             ax.add_collection(LineCollection(self._borders(), color=INK, lw=0.7))
-        margin = 2 * self._side
+        # A transect is given some height or width, so that its axis can be read.
+        margin = ((self._shape.max() / 4 - self._shape) / 2).clip(min=2) * self._side
         ax.set(
             xlim=(west - margin[0], east + margin[0]), ylim=(south - margin[1], north + margin[1])
         )

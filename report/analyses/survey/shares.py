@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from ....data.analyses.survey.occasions import POOLED
 from ....models.random_streams import stream
-
-POOLED = "all surveys"
 
 
 @dataclass(frozen=True, eq=False)

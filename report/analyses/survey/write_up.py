@@ -168,13 +168,14 @@ def _share_blocks(found: Shares) -> list[Block]:
 def _maps(found: Shares, s: SurveySettings, rate: str) -> list[Block]:
     result, blocks = found.result, list[Block]()
     reach = number(result["regions"].attrs["reach_km"])
+    sparse = "" if s.reach_km else ", except where sites are sparse"
     whose = f" of {s.prawns.size_of}s" if s.prawns and s.prawns.size_of != "both" else ""
     for name, title, label, caption in (
         (
             "catch_rate",
             "Catch rate",
             rate,
-            f"Nothing is shown beyond about {reach} km from a site.",
+            f"Nothing is shown beyond about {reach} km from a site{sparse}.",
         ),
         ("eggs", "Population fecundity index", "Eggs, with the most as 100", ""),
         ("length_mm", f"Mean length{whose}", "Mean length (mm)", ""),

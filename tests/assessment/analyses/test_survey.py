@@ -54,6 +54,30 @@ def test_nothing_is_mapped_far_from_the_sites():
     assert area.whole_km2[2] == pytest.approx(on_a_sphere(0, 0, 1, 0.35), rel=0.02)
 
 
+def scattered(points):
+    return pd.DataFrame(points + np.array([143, -10]), columns=["lon", "lat"]).assign(cpue=1.0)
+
+
+def test_a_sparse_stratum_keeps_its_ground_and_a_distant_group_gains_none():
+    points = np.random.default_rng(1).random((100, 2))
+    dense = np.arange(100)[:, None] < 75
+    table = scattered(np.where(dense, points * 0.1 - [0.1, 0], points))
+    table["region"] = np.where(dense[:, 0], "dense", "sparse")
+    whole = area_of(table, reach_km=200)[1]["sparse"]
+    assert area_of(table)[1]["sparse"] == pytest.approx(whole, rel=0.1)
+    table = scattered(points * 0.2 + [6, 0] * (np.arange(100)[:, None] < 4))
+    area, found = area_of(table)
+    assert area.sites.max() == 99 and found["all"] < 3 * 22**2
+
+
+def test_replicate_tows_are_one_site():
+    rng = np.random.default_rng(1)
+    points = np.repeat(rng.random((20, 2)), 5, axis=0)
+    area, found = area_of(scattered(points + rng.normal(0, 0.001, points.shape)))
+    assert area.sites.max() == 19
+    assert found == pytest.approx(area_of(scattered(points))[1], rel=0.02)
+
+
 def test_fixed_sites_are_known_again_and_random_ones_are_not():
     first, surveys = RNG.random((50, 2)), np.repeat(np.arange(4), 50)
     sites = revisited(np.tile(first, (4, 1)) + RNG.normal(0, 0.002, (200, 2)), surveys)

@@ -174,3 +174,71 @@ def test_tows_numbered_afresh_in_each_survey_need_the_survey_in_both_tables():
     np.testing.assert_allclose(lengths(tows, prawns), lengths(TOWS, MADE.prawns))
     with pytest.raises(data.InputError, match="names an earlier tow too"):
         lengths(tows, prawns.drop(columns="survey"))
+
+
+def test_a_hemisphere_may_be_in_the_header_or_in_a_column():
+    unsigned = TOWS.assign(latitude=-TOWS.latitude)
+    for table, signs in (
+        (unsigned.rename(columns={"latitude": "Lat (S)"}), [1, 1]),
+        (unsigned.rename(columns={"latitude": "Latitude S", "longitude": "Long °W"}), [-1, 1]),
+        (unsigned.assign(NS="S", lon_hemisphere="West"), [-1, 1]),
+        (unsigned.assign(region="South"), [1, -1]),
+        (TOWS.assign(latitude=TOWS.latitude.map("{:.8E}".format)), [1, 1]),
+    ):
+        assert read(table)[0].points == pytest.approx(POINTS * signs)
+    with pytest.raises(data.InputError, match=r"row 80.*is not north or south"):
+        read(unsigned.assign(NS=["S"] * 79 + ["X"]))
+
+
+def test_a_small_distant_group_of_sites_is_kept():
+    tows, notes = read(TOWS.assign(longitude=TOWS.longitude + 12 * (TOWS.index < 6)))
+    assert len(tows.rates) == 80 and "6 rows are far from most sites, and kept" in notes
+
+
+def test_surveys_may_cross_the_new_year_or_be_named_by_their_times():
+    days = np.repeat(["2006-12-30", "2007-01-02", "2007-12-30", "2008-01-02"], 20)
+    assert read(TOWS.assign(survey="Wet", date=days))[0].surveys.names == ["Wet 2006", "Wet 2007"]
+    undated = TOWS.drop(columns="date")
+    for names in (["2008", "2007"], ["Jul-07", "May-07"], ["2007-07-03", "2007-05-10"]):
+        found = read(undated.assign(survey=np.repeat(names, 40)))[0].surveys
+        assert found.names == names[::-1] and found.calendar
+    assert read(undated.assign(survey="Trip 12"))[0].surveys.calendar is None
+    months = undated.assign(month=np.repeat(["May", "Jul"], 40))
+    assert read(months)[0].surveys.names == ["May", "Jul"]
+    with pytest.raises(data.InputError, match="Rename it"):
+        read(TOWS.assign(survey=np.repeat(["a", "all surveys"], 40)))
+
+
+def test_blank_optional_columns_are_not_there_and_unused_keys_are_named():
+    table = written("{sign}{d} {m:.3f}").assign(date=np.nan, region=np.nan, survey=np.nan)
+    tows, notes = read(table, positions="decimal", time={"step": "week"})
+    assert (tows.region_names, tows.surveys.names) == (["all"], ["survey"])
+    assert "`positions` is not used" in notes and "[time] is not used" in notes
+
+
+def test_a_survey_that_caught_almost_nothing_is_named():
+    notes = read(TOWS.assign(catch_rate=TOWS.catch_rate * (TOWS.index < 41)))[1]
+    assert "Warning: Under 3 tows caught anything in survey 'Jul 2007'." in notes
+
+
+def test_a_bare_polygon_is_one_region(tmp_path):
+    (tmp_path / "m.json").write_text(
+        json.dumps(survey_fields.outlines()["features"][0]["geometry"])
+    )
+    assert read(TOWS, regions=str(tmp_path / "m.json"))[0].region_names == ["all"]
+
+
+def test_prawns_find_their_tows_however_those_are_numbered():
+    def lengths(tows, prawns, **keys):
+        job = open_job(SurveySettings, "survey", tows, {"prawns": {"file": prawns} | keys})
+        return read_prawns(job, read_tows(job, []), []).length_mm
+
+    both, true = (TOWS, MADE.prawns), lengths(TOWS, MADE.prawns)
+    padded = TOWS.assign(tow=TOWS.tow.map("{:03}".format))
+    pointed = MADE.prawns.assign(tow=MADE.prawns.tow.map("{}.0".format))
+    np.testing.assert_allclose(lengths(padded, pointed), true)
+    renamed = (x.rename(columns={"tow": "Tow No"}) for x in both)
+    np.testing.assert_allclose(lengths(*renamed, tow_column="Tow No"), true)
+    yearly = (x.assign(year=2007 + (x.tow > 40), tow=x.tow % 40) for x in both)
+    np.testing.assert_allclose(lengths(*yearly), true)
+    assert np.isnan(lengths(*(x.assign(tow=x.tow.mask(x.tow == 9)) for x in both))[8])
