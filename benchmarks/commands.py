@@ -23,18 +23,6 @@ def start_up():
     print(f"  --help {help_:.2f} s; check {check:.1f} s; importing PyMC alone {pymc:.1f} s")
 
 
-def compiling():
-    """A quick look at one stock with an empty cache, and then again."""
-    with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as out:
-        cold, warm = (
-            command("run", "king-prawn", "--mode", "--refit", "--out", out, NUMBA_CACHE_DIR=cache)[
-                0
-            ]
-            for _ in range(2)
-        )
-    print(f"  a quick look: {cold:.0f} s cold, {warm:.0f} s warm")
-
-
 def whole_runs():
     """Each example's run and search, after a quick look has warmed the caches."""
     for example in ("king-prawn", "torres-strait"):

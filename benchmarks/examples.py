@@ -5,5 +5,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1] / "validation"))
 from fits import first_edition
+from moreton_bay import MONTHLY, RECRUITMENT
+from real_data import MissingData, real_file
 
-__all__ = ["first_edition"]
+__all__ = ["MONTHLY", "RECRUITMENT", "MissingData", "first_edition", "real_file"]

@@ -8,11 +8,18 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from commands import compiling, many_replicates, start_up, whole_runs
+from commands import many_replicates, start_up, whole_runs
 from examples import first_edition
 from parallel import two_workers
 from plain_projection import plain_projection
 from plain_spatial import PlainSpatial
+from release import (
+    release_diagnose,
+    release_first_run,
+    release_selectivity,
+    release_small_runs,
+    release_spatial,
+)
 from sampling import delay_difference_ess, delay_difference_gradient
 from scaling import scaling
 from standardising import standardising
@@ -22,7 +29,6 @@ from timing import quickest
 from penaeus import assessment, data, models, projection
 from penaeus.assessment.stock_density import compile_stock, stock_mode
 from penaeus.data.results.fits import stock_of
-from penaeus.data.settings.schema import Settings
 from penaeus.projection.simulator.setup import set_up
 
 RESULTS = Path(__file__).parents[1] / "build" / "bench.json"
@@ -93,33 +99,19 @@ def length_spatial_advice(count=1000):
         print(f"  {count:,} draws, {what}: {timeit.timeit(call, number=1):.0f} s", flush=True)
 
 
-def length_selectivity():
-    """What the full sex × age × length state costs, beside the collapsed one."""
-    plain = first_edition("endeavour-prawn")
-    calls = []
-    for changes in ({}, {"length_step_mm": 1}, {"length_step_mm": 2.5}):
-        given = plain.settings.model_dump()
-        if changes:
-            given["biology"] |= changes | {"selectivity": {"l50_mm": 24, "width_mm": 5}}
-        compiled = compile_stock(assessment.build_model(replace(plain, settings=Settings(**given))))
-        calls.append(partial(compiled.log_density, compiled.jittered(1)))
-    collapsed, fine, coarse = quickest(calls, repeats=5)
-    print(
-        f"  {collapsed * 1e6:.0f} µs a gradient; with selectivity {fine / collapsed:.0f} times "
-        f"that, or {coarse / collapsed:.0f} times with 2.5 mm classes"
-    )
-
-
 # Whole runs come first, as a child process starts with its parent's peak memory.
 BENCHMARKS = [
     start_up,
-    compiling,
+    release_first_run,
+    release_small_runs,
+    release_diagnose,
+    release_spatial,
+    release_selectivity,
     whole_runs,
     many_replicates,
     tape_against_pytensor,
     standardising,
     scaling,
-    length_selectivity,
     torres_strait_projection,
     delay_difference_gradient,
     length_spatial_gradient,

@@ -299,7 +299,7 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     # Imports, graphs and figures make so many objects that collecting them takes a fifth of a run.
-    gc.set_threshold(500_000, 20, 20)
+    gc.set_threshold(100_000, 20, 20)
     atexit.register(gc.freeze)
     try:
         app(prog_name="penaeus")

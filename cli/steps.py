@@ -1,5 +1,6 @@
 """The steps that the commands are made of. Each makes one result, and stores it in a folder."""
 
+import gc
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -53,6 +54,7 @@ class Steps:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", assessment.ConvergenceWarning)
             fit = assessment.fit(stock, seed=seeds[0], method="mode" if mode else "nuts")
+        gc.collect()  # PyMC's graphs refer to themselves.
         return self.folder.keep(fit)
 
     def points(self, fit: xr.DataTree) -> Any:

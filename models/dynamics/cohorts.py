@@ -16,7 +16,7 @@ from ..biology.recruitment import UNFISHED, Arrival
 from ..biology.stock_recruit import CURVES, Curve, expected_recruitment
 from ..kernel import batch
 from ..kernel.batch import Histories, as_batch, with_draw_axis
-from ..kernel.equilibrium import MOST_FISHING
+from ..kernel.equilibrium import MOST_FISHING, TOLERANCE
 from ..kernel.history import DRIVER_AXES, Drivers, Schedule
 from ..kernel.system import AXES, BIOMASS, CATCH, Form, System, make_form
 from ..parameters import Parameter, parameter
@@ -195,6 +195,7 @@ class CohortStocks:
     steepness: np.ndarray
     shares: np.ndarray  # [draw|1, season|1, gear, region|1] of F
     fishers: int  # the gears that catch anything, which come before the surveys'
+    tolerance: float = TOLERANCE  # of a cycle
 
     @property
     def turnover(self) -> np.ndarray:
@@ -260,12 +261,15 @@ class CohortStocks:
         f = self._by_gear(f, self._in_season(season))
         return batch.run_step(self.system, self.form, n, recruits, season, f, worth)
 
+    def roughly(self) -> Self:
+        return replace(self, tolerance=1e-7)
+
     def cycles(
         self, rows: np.ndarray, f: np.ndarray, worth: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         shares = self.shares[rows] if len(self.shares) > 1 else self.shares
         return batch.run_cycles(
-            self.system, self.form, rows, self._by_gear(f, shares[:, None]), worth
+            self.system, self.form, rows, self._by_gear(f, shares[:, None]), worth, self.tolerance
         )
 
     def units(self, spawner_ratio: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:

@@ -84,6 +84,10 @@ class Stocks(Protocol):
         """
         ...
 
+    def roughly(self) -> Self:
+        """The same stocks, whose cycles need be good to only seven figures."""
+        ...
+
     def cycles(
         self, rows: np.ndarray, f: np.ndarray, worth: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:

@@ -243,6 +243,9 @@ class ProductionStocks:
         n[..., 0] = grown[:, None] * self._spread(left[:, None], season)[:, 0]
         return trace, trace[..., columns.CATCH, None] * worth[:, None, :, 0]
 
+    def roughly(self) -> Self:
+        return self
+
     def cycles(
         self, rows: np.ndarray, f: np.ndarray, worth: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:

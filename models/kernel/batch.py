@@ -174,8 +174,9 @@ def _grade(
 
 @compiled
 def run_cycles(
-    batch: System, form: Form, draws: np.ndarray, fishing: np.ndarray, worth: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+    batch: System, form: Form, draws: np.ndarray, fishing: np.ndarray, worth: np.ndarray,
+    tolerance: float,
+) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
     """The equilibria of one recruit a year, under F in ``fishing[place, level, season]``.
 
     Return the trace, and the catch by grade given ``worth[draw, grade, class]``. Each level starts
@@ -187,7 +188,7 @@ def run_cycles(
     for place, draw in enumerate(draws):
         system, n = _one(batch, draw), np.zeros((regions, form.classes))
         for level in range(levels):
-            cycle = per_recruit(system, form, fishing[place, level], n)
+            cycle = per_recruit(system, form, fishing[place, level], n, tolerance)
             n = cycle.n
             copy_into(cycle.record.trace, trace[place, level])
             for t in range(seasons):

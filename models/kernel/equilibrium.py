@@ -11,7 +11,7 @@ from .jit import ZERO, inner, loop, part
 from .steps import Record, new_record, run_steps
 from .system import BIOMASS, Form, System
 
-_TOLERANCE = 1e-10
+TOLERANCE = 1e-10
 # A gradient only steers the sampler, so an error in it does not reach the posterior.
 _ADJOINT_TOLERANCE = 1e-8
 _MOST_YEARS = 2000
@@ -42,7 +42,9 @@ def _distance(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
 
 
 @inner
-def per_recruit(system: System, form: Form, fishing: np.ndarray, guess: np.ndarray) -> PerRecruit:
+def per_recruit(
+    system: System, form: Form, fishing: np.ndarray, guess: np.ndarray, tolerance: float
+) -> PerRecruit:
     """Repeat the year from the state ``guess`` until it stops changing.
 
     The error shrinks by the annual survival each year, so a short-lived stock needs only a few.
@@ -54,7 +56,7 @@ def per_recruit(system: System, form: Form, fishing: np.ndarray, guess: np.ndarr
     for _ in range(_MOST_YEARS):
         spawners = run_steps(system, form, n, 1.0, ZERO, ZERO, seasons, fishing, seasons, record)
         change, size = _distance(n, before)
-        if not change > _TOLERANCE * size:
+        if not change > tolerance * size:
             break
     biomass = 0.0
     for season in range(seasons):
@@ -129,16 +131,16 @@ def fish_down(
     the cycle is that of the hardest.
     """
     last, at_last = 0.0, surplus(form, unfished, unfished, steepness, depletion)[0]
-    if not at_last > _TOLERANCE:
+    if not at_last > TOLERANCE:
         return unfished, False
     most = MOST_FISHING / pattern.max()
     trial = min(system.mortality[0] * form.seasons / 2, most)
     low, high = 0.0, math.inf
     cycle = unfished
     for _ in range(100):
-        cycle = per_recruit(system, form, pattern * trial, cycle.n)
+        cycle = per_recruit(system, form, pattern * trial, cycle.n, TOLERANCE)
         at_trial = surplus(form, unfished, cycle, steepness, depletion)[0]
-        if not abs(at_trial) > _TOLERANCE:
+        if not abs(at_trial) > TOLERANCE:
             break
         if at_trial < 0:
             high = trial

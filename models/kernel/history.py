@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..biology.stock_recruit import log_recruitment
 from .adjoint import Seeds, reverse_steps
-from .equilibrium import PerRecruit, fish_down, per_recruit, reverse_per_recruit, surplus
+from .equilibrium import TOLERANCE, PerRecruit, fish_down, per_recruit, reverse_per_recruit, surplus
 from .escapement import WEIGHT, Nudged, Year, reverse_solve, solve_year
 from .jit import ZERO, compiled, inlined, part
 from .steps import Record, new_record, run_steps
@@ -93,7 +93,7 @@ def run_history(
     depletion = drivers.scalars[DEPLETION]
     pattern = schedule.start_pattern
     empty = np.zeros((form.regions, form.classes))
-    unfished = per_recruit(system, form, np.zeros(pattern.shape), empty)
+    unfished = per_recruit(system, form, np.zeros(pattern.shape), empty, TOLERANCE)
     start, balanced = fish_down(system, form, unfished, pattern, steepness, depletion)
     share = depletion * unfished.biomass / start.biomass
     n = start.n * (share * math.exp(log_unfished))

@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar, nnls
 
 from ..arrays import NUMPY, Values
 from ..kernel.batch import as_batch, run_cycles, run_step
+from ..kernel.equilibrium import TOLERANCE
 from ..kernel.system import EXPLOITABLE, SPAWNERS, Form, System, make_form
 from ..stock_model import StockModel
 from .delay_difference import SHAPE, two_classes
@@ -58,7 +59,7 @@ def stand_in(model: StockModel, values: Values) -> StandIn:
 
 def _cycles(batch: System, form: Form, fishing: np.ndarray) -> np.ndarray:
     ungraded = np.zeros((1, 0, form.classes))
-    return run_cycles(batch, form, np.arange(1), fishing[None].copy(), ungraded)[0][0]
+    return run_cycles(batch, form, np.arange(1), fishing[None].copy(), ungraded, TOLERANCE)[0][0]
 
 
 def _cohort(batch: System, form: Form) -> np.ndarray:

@@ -25,7 +25,7 @@ from ..kernel.system import System
 from ..parameters import Parameter
 
 # Growth further than this many sd from its mean has no chance, which keeps the matrix banded.
-_REACH = 5
+_REACH, _COARSE_REACH = 5, 4.2
 # How many of the state's lengths each of those between them is interpolated from.
 _NEIGHBOURS = 6
 
@@ -134,7 +134,8 @@ class LengthSpatial:
         z = np.maximum(rate + swing[:, None], 0) * STEPS_PER_YEAR[b.growth_unit] / 12
         lengths = b.lengths[self._held]
         mean = (own.linf_mm + (lengths - own.linf_mm) * np.exp(-z[..., None]))[..., None]
-        near = abs(lengths - mean) <= _REACH * own.growth_sd_mm + b.length_step_mm / 2
+        reach = _REACH if self.stride == 1 else _COARSE_REACH
+        near = abs(lengths - mean) <= reach * own.growth_sd_mm + b.length_step_mm / 2
         return normal_shares(NUMPY, lengths, mean, own.growth_sd_mm, 1.0 * near)
 
     @cached_property

@@ -21,6 +21,8 @@ from .optima import Assessed, Point
 # A best pattern is the best on average over this many draws.
 _DRAWS = 16
 _NUDGE = 1e-4
+# A case's optima are first looked for up to this multiple of the usual F at MSY.
+_PAST_MSY = 2.5
 
 
 def case_points(base: Assessed, seed: int) -> xr.Dataset:
@@ -29,6 +31,7 @@ def case_points(base: Assessed, seed: int) -> xr.Dataset:
     if not (cases := settings.reference_points.case):
         return xr.Dataset()
     best: dict[str, np.ndarray] = {}
+    base = replace(base, ceiling=_PAST_MSY * base.states["msy"].f.clip(min=1e-3))
     results = []
     for case in cases:
         try:

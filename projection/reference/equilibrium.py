@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -44,6 +45,11 @@ class Cycles:
         stocks = draws.stocks().shared_as(felt)
         worth = graded_weights(draws, stocks)[:, : 0 if price is None else None]
         return cls(draws, stocks, worth, price)
+
+    def roughly(self) -> Self:
+        rough = copy(self)
+        rough._stocks = self._stocks.roughly()
+        return rough
 
     def run(
         self, fishing: Callable[[np.ndarray], np.ndarray], rates: bool = False
@@ -124,13 +130,16 @@ class Equilibria:
     and any F, price or cost is then only an interpolation.
     """
 
-    def __init__(self, cycles: Cycles, pattern: np.ndarray) -> None:
+    def __init__(self, cycles: Cycles, pattern: np.ndarray, ceiling: Any = None) -> None:
+        """With a ``ceiling[draw]`` on F, there are fewer nodes, which give five figures."""
         self.cycles, self.rows = cycles, np.arange(cycles.count)
         self._pattern = pattern / pattern.sum(axis=(1, 2), keepdims=True)
-        self.most = MOST_FISHING / self._pattern.max(axis=(1, 2))
+        self.limit = MOST_FISHING / self._pattern.max(axis=(1, 2))
+        self.most = self.limit if ceiling is None else np.minimum(self.limit, ceiling)
         self._scale = cycles.turnover / self._pattern.sum(axis=1).max(axis=1)
         self._span = np.log1p(self.most / self._scale)
-        nodes = chebpts2(max(math.ceil(_NODES * self._span.max()), 2 * _NODES) + 1)
+        fewest, cycles = (2 * _NODES, cycles) if ceiling is None else (_NODES + 2, cycles.roughly())
+        nodes = chebpts2(max(math.ceil(_NODES * self._span.max()), fewest) + 1)
         # Amounts that vanish with F are divided by it, so the first node is just above zero.
         f = self._scale[:, None] * np.expm1(self._span[:, None] * (nodes + 1) / 2).clip(min=1e-14)
         found = cycles.run(lambda rows: f[rows, :, None, None] * self._pattern[rows, None])

@@ -63,6 +63,8 @@ class Assessed:
     accounts: Accounts | None
     # Equilibria by the spread of effort. Copies with other costs or fishing power share them.
     found: dict[bytes, Equilibria] = field(default_factory=dict)
+    # [draw] an F past which an optimum under another spread is looked for only if it must be
+    ceiling: np.ndarray | None = None
 
     @classmethod
     def of(cls, fit: xr.DataTree, costed: bool = True) -> Self:
@@ -104,7 +106,7 @@ class Assessed:
     @property
     def equilibria(self) -> Equilibria:
         if (key := self.effort.cells.tobytes()) not in self.found:
-            self.found[key] = Equilibria(self.cycles, self.effort.mortality)
+            self.found[key] = Equilibria(self.cycles, self.effort.mortality, self.ceiling)
         return self.found[key]
 
     @property
@@ -146,7 +148,12 @@ class Assessed:
         return self.gain(kind, state.rows, state.catch, state.value, self.effort_at(state))
 
     def best(self, kind: str) -> State:
-        return self.equilibria.best(lambda state: self.profit(state, kind))
+        own = self.equilibria
+        found = own.best(lambda state: self.profit(state, kind))
+        if ((found.f > 0.9 * own.most) & (own.most < own.limit)).any():
+            del self.found[self.effort.cells.tobytes()]
+            return replace(self, ceiling=None).best(kind)
+        return found
 
     def describe(self, kind: str, state: State) -> dict[str, Point]:
         """An optimum's yield, effort and returns, by their names in the results."""

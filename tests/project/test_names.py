@@ -27,7 +27,7 @@ from penaeus.data.settings.schema import Settings
 
 NAMES = TESTS / "names.txt"
 REFERENCE = ("stock-file", "regions", "fisheries", "tables", "diagnostics", "strategies")
-REFERENCE += ("economics", "production", "advice", "catches", "covariates", "survey")
+REFERENCE += ("economics", "production", "advice", "catches", "covariates")
 ANALYSES = {
     "costs": costs_settings,
     "growth": growth_settings,

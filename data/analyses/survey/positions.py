@@ -135,9 +135,9 @@ def _from_packed(
         notes.append(f"{table.name}: positions are read as degrees and minutes: 945.5 is 9°45.5'.")
         return np.trunc(points / 100) + np.fmod(points, 100) / 60
     fractions = (known % 1).round(9)
-    if stated == "degrees.minutes" and (fractions >= 0.6).any():
+    if stated == "minutes" and (fractions >= 0.6).any():
         raise InputError(
-            f'{table.name} has 60 or more minutes, so positions = "degrees.minutes" is wrong for '
+            f'{table.name} has 60 or more minutes, so positions = "minutes" is wrong for '
             "it. Remove that key."
         )
     # Sites that go on past a whole degree would have left no such gap before it.
@@ -147,9 +147,9 @@ def _from_packed(
         notes.append(
             f"{WARNING}No position in {table.name} has a fraction from .60 to .99, so they are "
             "read as degrees and minutes: 9.45 is 9°45'. Set positions = "
-            '"degrees.minutes" if that is right, and "decimal" if it is not.'
+            '"minutes" if that is right, and "decimal" if it is not.'
         )
-    elif stated != "degrees.minutes":
+    elif stated != "minutes":
         return points
     return np.trunc(points) + np.fmod(points, 1) / 0.6
 

@@ -42,7 +42,7 @@ class Prawns(TableFile):
 class SurveySettings(Analysis, TableFile):
     latitude_column: Name | None = None
     longitude_column: Name | None = None
-    positions: Literal["decimal", "degrees.minutes"] | None = None
+    positions: Literal["decimal", "minutes"] | None = None
     catch_rate_column: Name | None = None
     effort_column: Name | None = None
     catch_in: Literal["weight", "numbers"] = "weight"

@@ -64,10 +64,10 @@ def test_minutes_may_have_columns_of_their_own_or_follow_a_point():
     table = TOWS.assign(longitude=dotted[:, 0], latitude=dotted[:, 1])
     tows, notes = read(table)
     assert tows.points == pytest.approx(POINTS) and "Warning: No position" in notes
-    assert read(table, positions="degrees.minutes")[1] == ""
+    assert read(table, positions="minutes")[1] == ""
     assert read(table, positions="decimal")[0].points == pytest.approx(dotted)
     with pytest.raises(data.InputError, match="60 or more minutes"):
-        read(TOWS, positions="degrees.minutes")
+        read(TOWS, positions="minutes")
 
 
 def test_a_semicolon_file_with_decimal_commas_and_other_headers(tmp_path):

@@ -1,15 +1,19 @@
 """A cache that is damaged or out of reach, or a library that has changed, costs only time."""
 
+import os
+import subprocess
 import sys
 import tempfile
 from importlib import import_module
 
 import numba
 import pytest
+import stocks
 from command_line import broken
 
+from penaeus import assessment, projection
 from penaeus.assessment.engine import compat, library_caches
-from penaeus.models.kernel import code_cache, jit
+from penaeus.models.kernel import code_cache, first_run, jit
 
 
 def double(x):
@@ -69,3 +73,30 @@ def test_arviz_is_imported_though_its_folder_is_unusable(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
     monkeypatch.delitem(sys.modules, "arviz")
     assert library_caches.import_arviz().loo
+
+
+def test_a_callee_that_is_lost_from_the_cache_is_compiled_again(tmp_path):
+    """A caller holds only its callee's name. Each run is a new process, which must not crash."""
+    (tmp_path / "two.py").write_text(
+        "from penaeus.models.kernel.jit import compiled, loop\n"
+        "@loop\ndef inner(x):\n    return 2 * x\n"
+        "@compiled\ndef outer(x):\n    return inner(x) + 1\n"
+        "print(outer(3), sum(outer.stats.cache_hits.values()))\n"
+    )
+
+    def run():
+        caches = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output([sys.executable, tmp_path / "two.py"], env=caches).split()
+
+    assert (run(), run()) == ([b"7", b"0"], [b"7", b"1"])
+    min((tmp_path / "cache").iterdir(), key=lambda path: path.stat().st_size).unlink()
+    assert run() == [b"7", b"0"]
+
+
+def test_the_second_process_compiles_just_what_a_run_calls():
+    fit = assessment.fit(
+        stocks.stock(stocks.table(), index=[stocks.INDEX]), method="mode", progress=False
+    )
+    projection.project(fit, [{"name": "x", "effort": 100}], replicates=1)
+    for function, arguments in first_run.later_calls(1):
+        assert tuple(map(numba.typeof, arguments)) in function.signatures

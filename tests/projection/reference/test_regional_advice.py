@@ -365,3 +365,14 @@ def test_effort_cannot_be_sent_where_it_would_catch_nothing():
     }
     future = projection.project(fit, [{"name": "a", "effort": 1000} | shut], replicates=1)
     np.testing.assert_allclose(future.step_effort[0, 0].sum("season"), [0, 1000 * 0.2 * 1.3, 0])
+
+
+@pytest.mark.parametrize("past_msy", [2.5, 0.3])
+def test_a_cases_optimum_does_not_depend_on_where_it_is_first_looked_for(past_msy, monkeypatch):
+    closed = {"name": "x", "closure": [{"regions": ["middle"], "months": [1, 2, 3]}]}
+    fit, found = spatial.small_fit(reference_points={"case": [closed]}), []
+    for multiple in (past_msy, 1e9):
+        monkeypatch.setattr("penaeus.projection.reference.cases._PAST_MSY", multiple)
+        points = projection.reference_points(fit)
+        found.append([points[f"case_{name}"].item() for name in ("msy_t", "effort_msy")])
+    assert found[0] == pytest.approx(found[1], rel=1e-4)

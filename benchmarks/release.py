@@ -1,0 +1,190 @@
+"""Whole commands against the first release, on that release's own example files.
+
+Each side has a cache of its own. A run counts only if it converges, and gives the same answers.
+"""
+
+import io
+import json
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import tomli_w
+from examples import MONTHLY, RECRUITMENT, MissingData, real_file
+from timing import command
+
+RELEASE, ROOT = "a03ce42", Path(__file__).parents[1]
+WORK = ROOT / "build" / "release"
+EXAMPLES = WORK / "code" / "penaeus" / "data" / "examples"
+SIDES = {
+    "release": {"PYTHONPATH": str(WORK / "code"), "NUMBA_CACHE_DIR": str(WORK / "cache-release")},
+    "main": {"NUMBA_CACHE_DIR": str(WORK / "cache-main")},
+}
+ANSWERS = ("msy_t", "b_over_bmsy")
+# Two runs agree if their medians are within so many Monte Carlo errors.
+ERRORS = 4
+GRADIENT = """
+import sys, timeit
+from dataclasses import replace
+from penaeus import assessment, data
+plain = data.load_stock(sys.argv[1])
+given = plain.settings.model_dump()
+given["biology"]["selectivity"] = {"l50_mm": 24, "width_mm": 5}
+stock = replace(plain, settings=type(plain.settings)(**given))
+if sys.argv[2] == "release":
+    from penaeus.assessment.compiled import Compiled
+    every = [Compiled(assessment.build_model(stock))]
+else:
+    from penaeus.assessment.model import assemble
+    from penaeus.assessment.stock_density import compile_stock
+    from penaeus.models.stock_model import StockModel
+    every = [compile_stock(assemble(x)) for x in (StockModel(stock).coarser(), StockModel(stock))]
+for each in every:
+    point = each.jittered(1)
+    print(min(timeit.repeat(lambda: each.log_density(point), number=20, repeat=15)) / 20)
+"""
+
+
+class Run(NamedTuple):
+    seconds: float
+    gigabytes: float
+    megabytes_written: float
+    summary: dict
+
+    @property
+    def effective_draws(self):
+        return self.summary["convergence"]["min_ess_bulk"]
+
+    def answers(self):
+        """By species and name, a median and its Monte Carlo error, were the posterior normal."""
+        for species, own in self.summary.get("species", {"": self.summary}).items():
+            for name in ANSWERS:
+                found, draws = own["estimates"][name], own["convergence"]["min_ess_bulk"]
+                sd = (found["q95"] - found["q05"]) / 3.29
+                yield (species, name), (found["median"], 1.25 * sd / math.sqrt(draws))
+
+
+def _run(side, *words):
+    shutil.rmtree(out := WORK / f"out-{side}", ignore_errors=True)
+    seconds, gigabytes = command(*words, "--out", out, **SIDES[side])
+    size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
+    return Run(seconds, gigabytes, size, json.loads((out / "summary.json").read_text("utf-8")))
+
+
+def _unpack():
+    if not EXAMPLES.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(WORK / "code" / "penaeus", filter="data")
+
+
+@cache
+def _warm():
+    """Compile each kind of kernel, once."""
+    _unpack()
+    for side in SIDES:
+        for name in ("king-prawn", "endeavour-prawn"):
+            _run(side, "run", EXAMPLES / name, *["--mode"] * (side == "release"))
+
+
+def _compare(label, *words):
+    old, new = (_run(side, *words) for side in SIDES)
+    before = dict(old.answers())
+    gap = max(
+        abs(median - before[key][0]) / math.hypot(error, before[key][1])
+        for key, (median, error) in new.answers()
+    )
+    print(
+        f"  {label}: {old.seconds:.0f} s becomes {new.seconds:.0f} s; "
+        f"{old.gigabytes:.2f} GB, {new.gigabytes:.2f} GB; "
+        f"{old.megabytes_written:.0f} MB written, {new.megabytes_written:.0f} MB; "
+        f"least ESS {old.effective_draws:.0f}, {new.effective_draws:.0f}; "
+        f"medians {gap:.1f} Monte Carlo errors apart",
+        flush=True,
+    )
+    assert gap < ERRORS, "The answers differ"
+    return old, new
+
+
+def release_first_run():
+    """What an empty cache adds to `run king-prawn`."""
+    _unpack()
+    waits = []
+    for side, environment in SIDES.items():
+        shutil.rmtree(environment["NUMBA_CACHE_DIR"], ignore_errors=True)
+        cold, warm = (_run(side, "run", EXAMPLES / "king-prawn").seconds for _ in range(2))
+        waits.append(cold - warm)
+    print("  the first run takes {:.0f} s more, which becomes {:.0f} s".format(*waits))
+    return waits[0] / waits[1], 2
+
+
+def release_small_runs():
+    """The ratio is the least of the three."""
+    _warm()
+    ratios = []
+    for name in ("king-prawn", "endeavour-prawn", "torres-strait"):
+        old, new = _compare(f"run {name}", "run", EXAMPLES / name)
+        ratios.append(old.seconds / new.seconds)
+        print(f"    {ratios[-1]:.2f} times as fast, in 1/{old[2] / new[2]:.2f} of the space")
+    return min(ratios), 3
+
+
+def release_spatial():
+    _warm()
+    old, new = _compare("run king-prawn-spatial", "run", EXAMPLES / "king-prawn-spatial")
+    return old.seconds / new.seconds, 2.5
+
+
+def release_selectivity():
+    """The gradient that the sampler uses, and that of the full model."""
+    _unpack()
+    old, quick, full = (
+        float(line)
+        for side, environment in SIDES.items()
+        for line in subprocess.check_output(
+            [
+                sys.executable,
+                "-P",
+                "-c",
+                GRADIENT,
+                EXAMPLES / "endeavour-prawn" / "stock.toml",
+                side,
+            ],
+            env=os.environ | environment,
+        ).split()
+    )
+    print(f"  {1e3 * old:.2f} ms becomes {1e3 * quick:.2f} ms, or {1e3 * full:.2f} ms in full")
+    return old / quick, 4
+
+
+def release_diagnose():
+    """Moreton Bay by month, from the fit to the report."""
+    try:
+        source = {"file": str(real_file(MONTHLY)), "column": "Total.Tiger.Catch"}
+    except MissingData as reason:
+        return print(f"  skipped: {reason}")
+    _warm()
+    effort, weights = (
+        "Total.Tiger.Effort",
+        {"recruit_weight_g": 19.04, "pre_recruit_weight_g": 11.031},
+    )
+    stock = {
+        "name": "Moreton Bay",
+        "model": "delay-difference",
+        "time": {"year_starts": "July"},
+        "catch": source | {"unit": "kg", "effort": effort},
+        "index": [source | {"name": "logbook", "per": effort, "catchability": "seasonal"}],
+        "biology": {"rates_per": "month", "natural_mortality": 0.195, "growth_rho": 0.85301}
+        | weights,
+        "recruitment": RECRUITMENT,
+        "start": {"state": "fished"},
+    }
+    (path := WORK / "moreton-bay.toml").write_text(tomli_w.dumps(stock), "utf-8")
+    old, new = _compare("diagnose", "diagnose", path)
+    return old.seconds / new.seconds, 2.5
