@@ -42,7 +42,8 @@ def run_nuts(mode: Mode, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
     )
     if target.taped:
         # nutpie has one thread more than it is given cores, and any of them may run a chain.
-        ready = in_compiled_code(ready, *callbacks(*target.taped, centre, axes, threads + 1))
+        new_runner, cell = target.taped
+        ready = in_compiled_code(ready, *callbacks(new_runner, cell, centre, axes, threads + 1))
     options |= {"cores": threads, "save_warmup": False, **low_rank()}
     # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
     trace = finished(nutpie.sample(ready, blocking=False, **options))

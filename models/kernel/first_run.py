@@ -78,18 +78,17 @@ def compile_ahead(smallest: int) -> None:
 
 
 def later_calls(smallest: int) -> list[tuple[Any, tuple[Any, ...]]]:
-    def axes(*counts: int) -> list[Any]:
+    def axes(*counts: int) -> Any:
         return [np.zeros((1,) * count) for count in counts]
 
     form = Form(1, 1, 1, 1, 1, 1, 0.0, False, False, 0, 1, 1, (0,) * smallest)
     packed = AXES._replace(growth=AXES.growth - 1)
     system, bar = System(*axes(*packed)), System(*axes(*AXES))
-    drivers, schedule = Drivers(*axes(*DRIVER_AXES)), Schedule(*axes(1, 2, 1, 2), 0, 0)
+    drivers, schedule = Drivers(*axes(*DRIVER_AXES)), Schedule._make([*axes(1, 2, 1, 2), 0, 0])
     record = Record(*axes(3, 3, 3, 3, 2, 2))
-    cycle = PerRecruit(*axes(2, 2), record, 0.0, 0.0)
-    history = History(
-        record, Nudged(record, record, *axes(3)), *axes(2, 2, 2, 2), cycle, cycle, 0.0, False
-    )
+    cycle = PerRecruit._make([*axes(2, 2), record, 0.0, 0.0])
+    nudged = Nudged(record, record, *axes(3))
+    history = History._make([record, nudged, *axes(2, 2, 2, 2), cycle, cycle, 0.0, False])
     batch = System(*axes(*(count + 1 for count in packed)))
     by_draw = Drivers(*axes(*(count + 1 for count in DRIVER_AXES)))
     return [

@@ -109,7 +109,7 @@ class AgeLength:
             chosen = self.selection.at_length(xp, values)
             selectivity = self._by_class([chosen, chosen])
             entry = entry / entry.sum(-1)[..., None]
-            growth = sum(self._growth(xp, values, sex) for sex in SEXES)
+            growth = self._growth(xp, values, SEXES[0]) + self._growth(xp, values, SEXES[1])
         return System(
             mortality=mortality[..., None],
             recruit_share=arriving,

@@ -47,8 +47,8 @@ def _shown(row: Any, column: str) -> str:
 
 
 def _worst_first(table: pd.DataFrame) -> list[Any]:
-    apart = table[table["differs"]]
-    gaps = abs(apart["model_median"] - apart["observed"])
+    apart: Any = table[table["differs"]]
+    gaps: Any = abs(apart["model_median"] - apart["observed"])
     gaps /= np.where(apart["quantity"] == "length_mm", _LENGTHS[1], _SHARES[1])
     return apart.loc[gaps.sort_values(ascending=False).index].to_dict("records")
 
@@ -68,7 +68,7 @@ def survey_cautions(every: Sequence[Compared]) -> Iterator[Caution]:
 
 def survey_summary(every: Sequence[Compared]) -> dict[str, int]:
     table = survey_table(every)
-    return {"compared": len(table), "differ": int(table["differs"].sum())}
+    return {"compared": len(table), "differ": int(table["differs"].to_numpy().sum())}
 
 
 def survey_section(
@@ -129,7 +129,9 @@ def _plot(table: pd.DataFrame, attrs: Mapping[Any, Any]) -> Figure:
             ("Model", "model", "model_median", 0.12, {"color": canvas.BLUE, "marker": "o"}),
         ):
             ax.vlines(x + shift, own[f"{name}_q05"], own[f"{name}_q95"], color=style["color"])
-            (key[label],) = ax.plot(x + shift, own[middle], ls="", ms=4, **style)
+            (key[label],) = ax.plot(
+                x + shift, own[middle], style["marker"], ms=4, color=style["color"]
+            )
         canvas.name_places(ax, [name.removeprefix(prefix) for name in surveys], 100 // columns)
         label = _TITLES[kind] + " (mm)" * (kind == "length_mm")
         canvas.name_axes(ax, y=label * (place % columns == 0), title=region, wrap=30)

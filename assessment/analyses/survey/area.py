@@ -120,7 +120,7 @@ def revisited(places: np.ndarray, surveys: np.ndarray) -> np.ndarray:
     for survey in np.unique(surveys):
         here, rest = np.unique(places[surveys == survey], axis=0), places[surveys != survey]
         if len(here) > 1 and len(rest):
-            own.append(KDTree(here).query(here, [2])[0].ravel())
+            own.append(np.asarray(KDTree(here).query(here, 2)[0])[:, 1])
             others.append(KDTree(rest).query(here)[0])
     within = 0.0
     if own:
@@ -138,7 +138,8 @@ def _without_replicates(places: np.ndarray) -> np.ndarray:
         return places
     middles = np.column_stack([np.bincount(groups, x) / counts for x in places.T])
     tight = np.quantile(np.hypot(*(places - middles[groups]).T), 0.9) < _REPLICATE_KM
-    apart = np.median(KDTree(middles).query(middles, [2])[0]) > _APART * _REPLICATE_KM
+    nearest = np.asarray(KDTree(middles).query(middles, 2)[0])[:, 1]
+    apart = np.median(nearest) > _APART * _REPLICATE_KM
     return middles[groups] if tight and apart else places
 
 

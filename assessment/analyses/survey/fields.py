@@ -115,7 +115,7 @@ class Field:
         """From tows that are near each other in one survey. It only guides the sampler."""
         seen = self.seen
         apart = np.column_stack([seen.places, 1e6 * seen.surveys])[self.caught]
-        nearest = KDTree(apart).query(apart, 2)[1]
+        nearest = np.asarray(KDTree(apart).query(apart, 2)[1])
         other = np.where(nearest[:, 1] == np.arange(len(apart)), nearest[:, 0], nearest[:, 1])
         return max(0.9 * float(np.std(self._response - self._response[other])) / 2**0.5, 0.05)
 
@@ -155,7 +155,7 @@ class Field:
             matrices += [at_sites[knots[each], : self.passing] for each in rows]
             parts.append(passing.reshape((len(rows) * self.passing,)))
             places.append(len(lasting) * len(at_sites) + np.argsort(np.concatenate(rows)))
-        values = Products(matrices)(pt.concatenate(parts))
+        values: Any = Products(matrices)(pt.concatenate(parts))
         return [values[each] for each in places] + [0] * (passing is None)
 
     @cached_property

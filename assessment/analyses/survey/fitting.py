@@ -155,7 +155,8 @@ def _summarised(
     """Each region's means by draw; the maps' means and CVs; and each tow's expected catch rate."""
     cells, surveys = len(area.cells), len(tows.surveys.names)
     shares = area.km2 / np.where(area.km2.any(axis=0), area.km2.sum(axis=0), np.nan)
-    means, sums, expected = defaultdict(list), defaultdict(float), np.zeros(len(tows.rates))
+    means, expected = defaultdict(list), np.zeros(len(tows.rates))
+    sums: dict[str, Any] = defaultdict(float)
     blocks = min(DRAWS, DRAWS * surveys * (cells + len(expected)) // _BLOCK + 1)
     for rows in np.array_split(np.arange(DRAWS), blocks):
         found = {name: each.at(rows) for name, each in surfaces.items()}
@@ -177,7 +178,7 @@ def _summarised(
     east, north = area.in_degrees(area.cells).T
     maps: dict[str, Any] = {"longitude": ("cell", east), "latitude": ("cell", north)}
     maps["region_place"] = "cell", area.km2.argmax(axis=1)
-    for key, (mean, square) in ((k, np.asarray(x)) for k, x in sums.items()):
+    for key, (mean, square) in sums.items():
         dims = ("survey", "cell")[-mean.ndim :]
         maps[key], maps[f"{key}_cv"] = (dims, mean), (dims, np.sqrt((square / mean**2 - 1).clip(0)))
     sides = area.in_degrees(np.full(2, area.cell_km)) - area.middle

@@ -185,9 +185,8 @@ def mended(table: Table, points: np.ndarray, notes: list[str]) -> tuple[np.ndarr
         notes += [WARNING + x for x in count_rows(table.name, table.rows[cured], what)]
         points, strays = np.where(cured[:, None], other, points), strays & ~cured
     sites = KDTree(np.unique(points, axis=0) * scale)
-    grouped = strays & (
-        sites.query(points * scale, [_COMPANY + 1])[0].ravel() < distance(points) / 2
-    )
+    company = np.asarray(sites.query(points * scale, _COMPANY + 1)[0])[:, -1]
+    grouped = strays & (company < distance(points) / 2)
     what = "far from most sites, and kept as others are nearby. Check the map"
     notes += [WARNING + x for x in count_rows(table.name, table.rows[grouped], what)]
     return points, strays & ~grouped

@@ -93,7 +93,7 @@ def _tows_of(reader: Reader, s: SurveySettings, tows: Tows) -> np.ndarray:
     again = ours.duplicated()
     fault = "names an earlier tow too. Give each its own, or put a column `survey` in both tables."
     tows.table.refuse(again & ours.isin(wanted[reader.kept]), own, fault)
-    places = ours[~again].get_indexer(wanted)
+    places = ours.unique().get_indexer(wanted)
     if (places < 0).all():
         reader.refuse(places < 0, "tow", f"is no tow in '{own}' of {tows.table.name}.")
     reader.leave_out(places < 0, f"as {tows.table.name} has no such tow")

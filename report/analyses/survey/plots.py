@@ -31,7 +31,7 @@ class _Grid:
         self.maps, self.tows, self.outlines = (
             result[name].to_dataset() for name in ("maps", "tows", "outlines")
         )
-        self.names = result["regions"]["region"].values
+        self.names = result["regions"].to_dataset()["region"].values
         self._side = np.array([self.maps.attrs[f"cell_{x}"] for x in ("longitude", "latitude")])
         self._at = np.column_stack([self.maps["longitude"], self.maps["latitude"]])
         self._corner = self._at.min(axis=0) - self._side / 2
@@ -111,10 +111,10 @@ class _Grid:
         places = self.maps["region_place"].values
         for place in np.unique(places) if len(self.names) > 1 else ():
             own = self._at[places == place]
-            middle = own[np.hypot(*((own - own.mean(axis=0)) / self._side).T).argmin()]
+            x, y = own[np.hypot(*((own - own.mean(axis=0)) / self._side).T).argmin()]
             halo = [withStroke(linewidth=2.5, foreground="white")]
             name = textwrap.shorten(str(self.names[place]), 24, placeholder="…")
-            ax.text(*middle, name, ha="center", va="center", size=FONT, path_effects=halo)
+            ax.text(x, y, name, ha="center", va="center", size=FONT, path_effects=halo)
 
 
 def survey_map(

@@ -30,7 +30,7 @@ class Shares:
 
     @cached_property
     def surveys(self) -> list[str]:
-        return list(map(str, self.result["surveys"]["survey"].values))
+        return list(map(str, self.result["surveys"].to_dataset()["survey"].values))
 
     @property
     def rows(self) -> list[str]:

@@ -255,7 +255,7 @@ def _tables(found: Shares) -> dict[str, pd.DataFrame]:
     # Where a survey had no tows, the model's value is not that survey's evidence.
     regional.loc[regional["tows"] == 0, ["index", "cv"]] = np.nan
     tows, maps = frame(result["tows"].to_dataset(), "tow"), result["maps"].to_dataset()
-    names = np.array([*map(str, result["regions"]["region"].values), ""])
+    names = np.array([*map(str, result["regions"].to_dataset()["region"].values), ""])
     tows.insert(1, "survey", np.array(found.surveys)[tows.pop("survey_place")])
     tows.insert(2, "region", names[tows.pop("region_place")])
     return {
