@@ -50,6 +50,9 @@ def can_reweight(draws: Draws, model: StockModel) -> bool:
         return False
     if model.settings.deviations.sum_to_zero and len(model.years) > len(old.years):
         return False
+    # New rows would change each draw's regression, which no weight can do.
+    if model.settings.in_two_stages:
+        return False
     # The penalty on the harvest fraction is of whole years, and is not among the weights.
     then, now = (x.stock.catch()[: x.ended_years * x.form.seasons - x.lead] for x in (old, model))
     if model.settings.fishery.min_harvest_fraction and not np.array_equal(then, now):

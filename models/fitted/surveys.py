@@ -87,9 +87,8 @@ def against_history(draws: Draws) -> list[Compared]:
             year = survey.year + (calendar.name_shift - later if survey.month else 0)
             if 0 <= (year - model.years[0]) * form.seasons + seasons[-1] < model.places:
                 years = np.array([year])
-        when += f"fishing year{'s' * (len(years) > 1)} " + " to ".join(
-            map(str, sorted({*years[[0, -1]]}))
-        )
+        first, last = years[[0, -1]]
+        when += f"fishing year {first}" if first == last else f"fishing years {first} to {last}"
         places = np.add.outer((years - model.years[0]) * form.seasons, seasons).ravel()
         watched = copy(model)
         watched.sampled = np.add.outer(places * form.regions, range(form.regions)).ravel()

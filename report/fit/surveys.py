@@ -133,7 +133,7 @@ def _plot(table: pd.DataFrame, attrs: Mapping[Any, Any]) -> Figure:
                 x + shift, own[middle], style["marker"], ms=4, color=style["color"]
             )
         canvas.name_places(ax, [name.removeprefix(prefix) for name in surveys], 100 // columns)
-        label = _TITLES[kind] + " (mm)" * (kind == "length_mm")
+        label = _TITLES[kind] + (" (mm)" if kind == "length_mm" else "")
         canvas.name_axes(ax, y=label * (place % columns == 0), title=region, wrap=30)
     if kind != "length_mm":
         axes[0].yaxis.set_major_formatter(canvas.percent)

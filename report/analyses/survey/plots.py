@@ -46,7 +46,7 @@ class _Grid:
         figure, axes = panels(count, columns, height)
         for place, ax in enumerate(axes):
             below, first = place >= count - columns, place % columns == 0
-            name_axes(ax, "Longitude (°E)" * below, "Latitude (°N)" * first)
+            name_axes(ax, "Longitude (°E)" if below else "", "Latitude (°N)" if first else "")
             ax.tick_params(labelbottom=below, labelleft=first)
             ax.locator_params(nbins=5 if count == 1 else 3)
         return figure, axes

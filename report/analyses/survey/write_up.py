@@ -195,7 +195,7 @@ def _maps(found: Shares, s: SurveySettings, rate: str) -> list[Block]:
         if len(surveys) > 1:
             each = partial(plots.survey_map, result, name, label, surveys[-plots.MOST_MAPS :])
             more = len(surveys) > plots.MOST_MAPS
-            note = f"These are the last {plots.MOST_MAPS}. maps.csv has them all." * more
+            note = f"These are the last {plots.MOST_MAPS}. maps.csv has them all." if more else ""
             blocks.append(Picture(each, f"{title}, by survey", note))
     return blocks
 
