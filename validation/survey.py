@@ -98,38 +98,45 @@ def survey_eggs():
     yield _cover("Regions' mean lengths", own["lengths"])
 
 
-def survey_cod():
-    """Surveys: Pacific cod tows that were left out, against the stratified mean"""
-    tows = pd.read_csv(real_file("cod_tows/tows.csv"))
-    hidden = np.random.default_rng(1).random(len(tows)) < 0.2
-    given, began = tows.assign(density=tows.density.mask(hidden)), time.perf_counter()
-    result = assessment.fit_survey(given, progress=False)
-    seconds, converged = time.perf_counter() - began, result.attrs["converged"] == "yes"
-    yield Columns()
-    yield Row("Converges with the defaults", "", f"in {seconds:.0f} s", "converged", converged)
-    model = result["tows"]["expected"].values
-    scored = hidden & np.isfinite(model)
-    yield Row("Tows left out, and those within reach", "", f"{hidden.sum()}; {scored.sum()}")
-
-    # The survey's own strata are by depth. The spatial model is not told the depth.
+def _left_out(tows, hidden):
+    given, began = tows.assign(density=tows.density.mask(hidden)), time.process_time()
+    result = assessment.fit_survey(given, progress=False, depth_column="depth")
+    seconds, converged = time.process_time() - began, result.attrs["converged"] == "yes"
+    # The survey's own strata are by depth.
     depth = pd.cut(tows.depth, [0, 125, 200, 330, np.inf], labels=False)
     predicted = {
-        "Spatial model": model,
+        "Spatial model": result["tows"]["expected"].values,
         "Mean by year and depth": given.groupby([tows.year, depth]).density.transform("mean"),
         "Mean by year": given.groupby("year").density.transform("mean"),
     }
-    seen, scores = tows.density.to_numpy()[scored], {}
+    return pd.DataFrame(predicted)[hidden], seconds, converged
+
+
+def survey_cod():
+    """Surveys: Pacific cod tows that were left out, against the stratified mean"""
+    tows = pd.read_csv(real_file("cod_tows/tows.csv"))
+    fifths = (5 * np.random.default_rng(1).random(len(tows))).astype(int)
+    parts, seconds, converged = zip(*(_left_out(tows, fifths == n) for n in range(5)), strict=True)
+    yield Columns()
+    text = f"{sum(converged)} of 5, in {min(seconds):.0f} to {max(seconds):.0f} s of processor time"
+    yield Row("Converge with the default sampler", "", text, "all", all(converged))
+    predicted = pd.concat(parts).dropna()
+    yield Row("Tows left out, and those within reach", "", f"{len(tows):,}; {len(predicted):,}")
+
+    seen, scores = tows.density[predicted.index], {}
     for name, each in predicted.items():
-        mean = np.maximum(np.asarray(each)[scored], 0.1)
+        mean = np.maximum(each, 0.1)
         deviance = 4 * (np.sqrt(seen) - np.sqrt(mean)) ** 2 / np.sqrt(mean)
         scores[name] = (
             deviance.mean(),
             np.sqrt(np.mean((seen - mean) ** 2)),
             abs(seen - mean).mean(),
+            *deviance.groupby(fifths[predicted.index]).mean(),
         )
     heads = ("Tweedie deviance", "Root mean square error", "Mean absolute error")
-    yield Columns("Prediction", computed=heads)
+    yield Columns("Prediction", computed=(*heads, "Deviance in each fifth"))
     own, *others = scores.values()
     for name, each in scores.items():
         verdict = ("the least", bool(own[0] < np.min(others, axis=0)[0])) if each is own else ()
-        yield Row(name, "", tuple(f"{x:.1f}" for x in each), *verdict)
+        shown = [f"{x:.1f}" for x in each]
+        yield Row(name, "", (*shown[:3], "; ".join(shown[3:])), *verdict)

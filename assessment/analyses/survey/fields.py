@@ -2,7 +2,8 @@
 
 A *surface* is  level[survey] + field(place) + field[survey](place) + effect[site].  Each field is a
 Gaussian process (``modes.py``). The surveys' own fields have only the broad modes, and sum to zero.
-Sites have effects only where they are visited again.
+Sites have effects only where they are visited again. Where depths are given, a quadratic in their
+log is added, and another to the log odds.
 
 A mean length is normal about its surface. For an amount, the surface is ln of the mean of the tows
 that are not empty, and those lie between lognormal and gamma (Prentice's generalised gamma). The
@@ -32,6 +33,7 @@ from .modes import USUAL_LENGTH, Modes
 
 DRAWS = 1000
 PRESENCE = "presence_"
+_DEPTH = "depth_trend", "depth_bend"
 _SAMPLING = Sampling(tune=300, target_accept=0.85)
 # The most modes in a lasting field, in all the surveys' own, and where sites have effects.
 _MOST_MODES, _MOST_PASSING, _MOST_SITES = 250, 240, 600
@@ -60,6 +62,22 @@ class Field:
     seen: Observed
     surveys: int
     ground: np.ndarray
+    depths: np.ndarray | None = None  # [tow]
+
+    def depth_terms(self, depths: np.ndarray) -> np.ndarray:
+        """[place, term] each with a mean of 0 and an sd of 1 over the tows, and kept in range."""
+        assert self.depths is not None
+        seen = np.log(self.depths)
+        both = np.concatenate([seen, np.log(depths).clip(seen.min(), seen.max())]) - seen.mean()
+        terms = np.column_stack([both, both**2])
+        own = terms[: len(seen)]
+        return (terms[len(seen) :] - own.mean(axis=0)) / own.std(axis=0).clip(1e-6)
+
+    def _by_depth(self, prefix: str, sd: float) -> Array:
+        if self.depths is None:
+            return 0
+        terms = zip(_DEPTH, self.depth_terms(self.depths).T, strict=True)
+        return sum(pm.Normal(prefix + name, 0, sd) * term for name, term in terms)
 
     @cached_property
     def revisited(self) -> bool:
@@ -172,6 +190,7 @@ class Field:
                 lasting, self._passing(worth) if self.passing else None
             )
             mean = pm.Normal("level", 0, 2, shape=self.surveys)[seen.surveys] + field + passing
+            mean += self._by_depth("", 1)
             noise = pm.LogNormal("noise", np.log(0.6), 0.7)
             if seen.errors is not None:
                 sd = pt.sqrt(noise**2 + (seen.errors / self.scale[1]) ** 2)
@@ -184,13 +203,14 @@ class Field:
                 usual = np.log(share / (1 - share))
                 odds = pm.Normal(f"{PRESENCE}level", usual, 1.5, shape=self.surveys)[seen.surveys]
                 odds += (own[0] if own else slope * field) + slope * passing
+                odds += self._by_depth(PRESENCE, 2)
                 pm.Potential("empties", -pt.softplus(np.where(caught, -1.0, 1.0) * odds).sum())
         return model
 
     def _mode(self, progress: bool) -> Mode:
         """The summit with the fields' sds and lengths held, as the joint one would shrink them."""
         names = [each.name for each in self.model.free_RVs]
-        held = [x for x in names if not x.endswith(("standard", "level"))]
+        held = [x for x in names if not x.endswith(("standard", "level", *_DEPTH))]
         unstored = [x for x in names if x.endswith("standard")]
         target = Compiled(self.model, lambda text: say(text, progress), held, unstored)
         start = np.zeros(target.size)
@@ -219,8 +239,14 @@ class Surface:
     """A fitted quantity's mean at some places, in each survey that has any value of it."""
 
     def __init__(
-        self, field: Field, posterior: xr.Dataset, places: np.ndarray, rng: np.random.Generator
+        self,
+        field: Field,
+        posterior: xr.Dataset,
+        places: np.ndarray,
+        rng: np.random.Generator,
+        depths: np.ndarray | None = None,
     ) -> None:
+        self._terms = None if depths is None else field.depth_terms(depths)
         rows = evenly(posterior.sizes["chain"] * posterior.sizes["draw"], DRAWS)
         own = self._draws = {str(name): flat(each)[rows] for name, each in posterior.items()}
         self._field, self._modes, self.surveys = field, field.modes.at(places), field.sampled_in
@@ -243,6 +269,12 @@ class Surface:
     def _site_sd(self, prefix: str) -> np.ndarray:
         return self._draws.get(f"{prefix}site_sd", np.zeros(DRAWS))
 
+    def _by_depth(self, prefix: str, rows: np.ndarray) -> np.ndarray | float:
+        if self._terms is None:
+            return 0.0
+        effects = np.column_stack([self._draws[prefix + name][rows] for name in _DEPTH])
+        return (effects @ self._terms.T)[:, None]
+
     def at(self, rows: np.ndarray) -> np.ndarray:
         """[draw, survey, place] a mean over sites, and NaN in the other surveys."""
         field, own = self._field, {name: each[rows] for name, each in self._draws.items()}
@@ -251,7 +283,8 @@ class Surface:
         if count := field.passing:
             weights = own["passing"] / field.modes.sizes[:count]
             surface[:, self.surveys] += weights @ self._modes[:, :count].T
-        value = field.scale[0] + field.scale[1] * (own["level"][..., None] + surface)
+        level = own["level"][..., None] + self._by_depth("", rows)
+        value = field.scale[0] + field.scale[1] * (level + surface)
         if field.seen.errors is not None:
             return value
         site, other = (self._site_sd(prefix)[rows, None, None] for prefix in ("", PRESENCE))
@@ -260,6 +293,7 @@ class Surface:
             return amount
         slope = own[f"{PRESENCE}slope"][:, None, None]
         odds = own[f"{PRESENCE}level"][..., None] + slope * (surface + site**2)
+        odds += self._by_depth(PRESENCE, rows)
         if f"{PRESENCE}field" in own:
             odds += (own[f"{PRESENCE}field"] @ self._modes.T)[:, None]
         # The mean of a logistic-normal is within 0.01 of this.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 import xarray as xr
+from scipy.spatial import KDTree
 
 from ....data.analyses.jobs import Input, open_job
 from ....data.analyses.survey.prawns import Measured, read_prawns
@@ -59,12 +60,14 @@ def fit_survey(source: Input = None, *, progress: bool = True, **options: Any) -
 
     places = np.vstack([area.cells, area.on_plane(tows.points)])
     surfaces, runs, faults = dict[str, Surface](), dict[str, Sampled](), list[str]()
-    for name, seen in _observed(tows, area, measured).items():
+    depths = _depths(tows, area, places)
+    for name, (seen, rows) in _observed(tows, area, measured).items():
         say(f"Mapping {_WORDS[name]}", progress)
-        field, rng = Field(seen, len(tows.surveys.names), area.cells), stream(s.seed, name)
+        own = None if depths is None else depths[len(area.cells) :][rows]
+        field, rng = Field(seen, len(tows.surveys.names), area.cells, own), stream(s.seed, name)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             runs[name] = field.sampled(int(rng.integers(2**31)), progress)
-        surfaces[name] = Surface(field, runs[name].posterior, places, rng)
+        surfaces[name] = Surface(field, runs[name].posterior, places, rng, depths)
         faults += [f"for {_WORDS[name]}, {fault}" for fault in runs[name].verdict.faults()]
         if name == RATE:
             regions.attrs["unit_km"] = field.modes.waves.unit_km
@@ -90,13 +93,31 @@ def fit_survey(source: Input = None, *, progress: bool = True, **options: Any) -
     return result
 
 
-def _observed(tows: Tows, area: Area, measured: Measured | None) -> dict[str, Observed]:
-    """Eggs are fitted for each unit of catch, so a tow that was not measured does no harm."""
+def _depths(tows: Tows, area: Area, places: np.ndarray) -> np.ndarray | None:
+    """At the cells and then the tows, that of the nearest tow that has one.
+
+    Depths that were smoothed between tows would have too few extremes, and so bias the means.
+    """
+    if tows.depths is None:
+        return None
+    given = ~np.isnan(tows.depths)
+    found = tows.depths[given][KDTree(area.on_plane(tows.points[given])).query(places)[1]]
+    found[len(area.cells) :][given] = tows.depths[given]
+    return found
+
+
+def _observed(
+    tows: Tows, area: Area, measured: Measured | None
+) -> dict[str, tuple[Observed, np.ndarray]]:
+    """What was seen of each quantity, and in which tows.
+
+    Eggs are fitted for each unit of catch, so a tow that was not measured does no harm.
+    """
     where = area.on_plane(tows.points), tows.surveys.places, area.sites
 
-    def of(*values: np.ndarray) -> Observed:
+    def of(*values: np.ndarray) -> tuple[Observed, np.ndarray]:
         some = tows.known & ~np.isnan(values[0])
-        return Observed(*(each[some] for each in (*where, *values)))
+        return Observed(*(each[some] for each in (*where, *values))), some
 
     found = {RATE: of(tows.rates)}
     if measured and measured.eggs is not None:
@@ -207,6 +228,8 @@ def _tows(tows: Tows, area: Area, measured: Measured | None, expected: np.ndarra
     }
     if measured:
         found[LENGTH] = measured.length_mm
+    if tows.depths is not None:
+        found["depth"] = tows.depths
     variables = {name: ("tow", each) for name, each in found.items()}
     return xr.Dataset(variables, attrs={"rate_name": tows.rate_name})
 

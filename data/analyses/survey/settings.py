@@ -45,6 +45,7 @@ class SurveySettings(Analysis, TableFile):
     positions: Literal["decimal", "minutes"] | None = None
     catch_rate_column: Name | None = None
     effort_column: Name | None = None
+    depth_column: Name | None = None
     catch_in: Literal["weight", "numbers"] = "weight"
     region_column: Name | None = None
     survey_column: Name | None = None

@@ -21,11 +21,13 @@ from .settings import SurveySettings
 _MOST_REGIONS, _FEWEST_TOWS, _FEWEST_SITES, _FEWEST_CAUGHT = 50, 10, 6, 5
 # A survey in which fewer tows caught anything is worth a warning.
 _THIN = 3
+_FEWEST_DEPTHS = 3
 _RATES = ("catch_rate", "catch_rate_kg", "cpue", "density", "kg_per_hour", "catch", "catch_kg")
 _USUAL = {
     "latitude": headers(LATITUDE),
     "longitude": headers(LONGITUDE),
     "catch_rate": _RATES,
+    "depth": ("depth", "depth_m"),
     "region": ("region", "stratum"),
     "survey": ("survey", "cruise"),
     "tow": ("tow", "tow_id", "haul", "haul_id", "shot"),
@@ -44,6 +46,7 @@ class Tows:
     regions: np.ndarray  # [tow] a place in `region_names`, or OUTSIDE
     region_names: list[str]
     outlines: dict[str, Any] | None
+    depths: np.ndarray | None  # [tow] NaN where blank
 
     @property
     def known(self) -> np.ndarray:
@@ -104,7 +107,8 @@ def read_tows(job: Job[SurveySettings], notes: list[str]) -> Tows:
     what = "outside every region: each informs the map nearby, but is in no stratified mean"
     notes += [WARNING + x for x in count_rows(table.name, table.rows[regions == OUTSIDE], what)]
     name = table.header(rate) + (f" per {s.effort_column}" if s.effort_column else "")
-    return Tows(table, points, rates, name, surveys, regions, names, outlines)
+    depths = _depths(table, s, rates, notes)
+    return Tows(table, points, rates, name, surveys, regions, names, outlines, depths)
 
 
 def _wanted(s: SurveySettings, role: str) -> Sequence[str]:
@@ -152,6 +156,28 @@ def _rates(table: Table, s: SurveySettings, header: str, notes: list[str]) -> np
     what = "without a catch rate, and not fitted. An empty tow must have 0"
     notes += [WARNING + x for x in count_rows(table.name, table.rows[np.isnan(rates)], what)]
     return rates
+
+
+def _depths(
+    table: Table, s: SurveySettings, rates: np.ndarray, notes: list[str]
+) -> np.ndarray | None:
+    """Depths may all be written as heights, below zero."""
+    header = column(table, s, "depth")
+    if not (header and s.depth_column):
+        unused = f"{table.name}: '{header}' is not used. To map by it, name it in `depth_column`."
+        notes += [unused] if header else []
+        return None
+    depths = table.numbers(header)
+    depths = -depths if (depths < 0).sum() > (depths > 0).sum() else depths
+    table.refuse(depths <= 0, header, "is not under water. If it is unknown, leave it blank.")
+    if len(np.unique(depths[~np.isnan(depths + rates)])) < _FEWEST_DEPTHS:
+        raise InputError(
+            f"{table.name}: '{header}' has under {_FEWEST_DEPTHS} different depths, which cannot "
+            "show their effect. Remove `depth_column`."
+        )
+    what = "without a depth, and given that of the nearest tow"
+    notes += count_rows(table.name, table.rows[np.isnan(depths)], what)
+    return depths
 
 
 def _check_size(table: Table, points: np.ndarray, rates: np.ndarray) -> None:

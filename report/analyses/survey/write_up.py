@@ -25,11 +25,15 @@ _PARAMETERS = {
     "field_length_km": ("Its length scale", "km"),
     "passing_sd": ("Sd of each survey's own field", ""),
     "site_sd": ("Sd of the sites' effects", ""),
+    "depth_trend": ("Trend with log depth, for each sd", ""),
+    "depth_bend": ("Its bend, where under 0 is a hump", ""),
     "noise": ("Sd of a tow that is not empty, in logs", ""),
     "towards_gamma": ("From lognormal (0) to gamma (1)", ""),
     "presence_slope": ("Log odds of a catch, for each unit of the surface", ""),
     "presence_field_sd": ("Sd of the field of those odds", ""),
     "presence_field_length_km": ("Its length scale", "km"),
+    "presence_depth_trend": ("Their trend with log depth, for each sd", ""),
+    "presence_depth_bend": ("Its bend, where under 0 is a hump", ""),
     "presence_site_sd": ("Sd of the sites' effects on them", ""),
 }
 

@@ -189,3 +189,28 @@ def test_the_parts_suit_a_fishery_and_a_regional_stock(written):
     table["region"] = table.region.map({"South": "south", "Deep": "middle", "North": "north"})
     stock = spatial.small({index["file"]: table}, index=[*spatial.SMALL["index"], index])
     assert [len(x.values) for x in stock.indices() if x.source.name == "survey"] == [2, 2, 1]
+
+
+def test_a_hump_in_depth_is_found_where_position_says_nothing():
+    rng = np.random.default_rng(2)
+    table, depth = scattered(rng.random((250, 2))), rng.lognormal(3, 0.5, 250)
+    hump = np.exp(-2 * (np.log(depth) - 3.2) ** 2)
+    table["cpue"] = 10 * hump * rng.gamma(4, 1 / 4, 250) * (rng.random(250) < 0.8)
+    table["Depth (m)"] = np.where(np.arange(250) == 249, np.nan, -depth)
+    table.loc[:49, "cpue"] = np.nan
+    with warnings.catch_warnings(action="ignore"):
+        result = assessment.fit_survey(table, progress=False, depth_column="Depth (m)")
+    ratio = result["tows"]["expected"].values[:50] / (8 * hump[:50])
+    assert np.nanmedian(abs(np.log(ratio))) < 0.15
+    assert result["posterior"]["catch_rate"].median() == pytest.approx(8 * hump.mean(), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("depths", "fault"), [([0, *range(10, 29)], "not under water"), ([5, 9] * 10, "under 3")]
+)
+def test_depths_that_cannot_serve_are_named_only_if_asked_for(depths, fault):
+    table, notes = scattered(RNG.random((20, 2))).assign(depth=depths), []
+    assert read_tows(open_job(SurveySettings, "survey", table, {}), notes).depths is None
+    assert any("`depth_column`" in note for note in notes)
+    with pytest.raises(data.InputError, match=fault):
+        area_of(table, depth_column="depth")
