@@ -33,6 +33,7 @@ _log.setLevel(_level)
 pm: Any = pymc
 pt: Any = _tensor
 from_pyfunc: Any = nutpie.compiled_pyfunc.from_pyfunc
+_MOST_LOW_RANK = 200
 
 
 class AdjointOp(Op):
@@ -90,10 +91,14 @@ def finished(sampler: Any) -> Any:
         raise
 
 
-def low_rank() -> dict[str, Any]:
-    """The argument that gives nutpie its low-rank mass matrix."""
+def low_rank(size: int) -> dict[str, Any]:
+    """The argument that gives nutpie its low-rank mass matrix, for so many parameters.
+
+    Its later versions take ten times as long to tune one for 300 parameters as to sample them. A
+    large model then has a diagonal one, along the axes that the mode gave.
+    """
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
-        return {"adaptation": "low_rank"}
+        return {"adaptation": "low_rank"} if size <= _MOST_LOW_RANK else {}
     return {"low_rank_modified_mass_matrix": True}
 
 

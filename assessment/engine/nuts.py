@@ -44,7 +44,7 @@ def run_nuts(mode: Mode, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
         # nutpie has one thread more than it is given cores, and any of them may run a chain.
         new_runner, cell = target.taped
         ready = in_compiled_code(ready, *callbacks(new_runner, cell, centre, axes, threads + 1))
-    options |= {"cores": threads, "save_warmup": False, **low_rank()}
+    options |= {"cores": threads, "save_warmup": False, **low_rank(target.size)}
     # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
     trace = finished(nutpie.sample(ready, blocking=False, **options))
     points = centre + group(trace, "posterior")["x"].values @ axes.T
