@@ -33,7 +33,6 @@ _log.setLevel(_level)
 pm: Any = pymc
 pt: Any = _tensor
 from_pyfunc: Any = nutpie.compiled_pyfunc.from_pyfunc
-_MOST_LOW_RANK = 200
 
 
 class AdjointOp(Op):
@@ -79,6 +78,24 @@ def in_compiled_code(model: Any, density: Any, expand: Any) -> Any:
     return model
 
 
+def tune_seldom(model: Any) -> None:
+    """Have nutpie renew the model's mass matrix only between windows, where it can be told to.
+
+    Its later versions renew it every 20 draws, and for 300 parameters that takes ten times as long
+    as the sampling. The setting has no argument.
+    """
+    make = getattr(model, "_make_sampler", None)
+
+    def seldom(settings: Any, *rest: Any) -> Any:
+        with suppress(AttributeError, KeyError, TypeError, ValueError):
+            every = settings.as_dict()["settings"]
+            every["adapt_options"]["mass_matrix_update_freq"] = every["num_tune"]
+            settings.update_settings(every)
+        return make and make(settings, *rest)
+
+    vars(model)["_make_sampler"] = seldom
+
+
 def finished(sampler: Any) -> Any:
     """A nutpie sampler's trace. It is stopped by Ctrl-C, on whichever thread it was started."""
     try:
@@ -91,14 +108,10 @@ def finished(sampler: Any) -> Any:
         raise
 
 
-def low_rank(size: int) -> dict[str, Any]:
-    """The argument that gives nutpie its low-rank mass matrix, for so many parameters.
-
-    Its later versions take ten times as long to tune one for 300 parameters as to sample them. A
-    large model then has a diagonal one, along the axes that the mode gave.
-    """
+def low_rank() -> dict[str, Any]:
+    """The argument that gives nutpie its low-rank mass matrix."""
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
-        return {"adaptation": "low_rank"} if size <= _MOST_LOW_RANK else {}
+        return {"adaptation": "low_rank"}
     return {"low_rank_modified_mass_matrix": True}
 
 

@@ -11,9 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from ...models.parallel.threads import cores
 from .callbacks import callbacks
-from .compat import finished, from_pyfunc, group, in_compiled_code, low_rank, nutpie
+from .compat import finished, from_pyfunc, group, in_compiled_code, low_rank, nutpie, tune_seldom
 from .mode import Mode
 from .target import Density
+
+_LARGE = 200
 
 
 @threadpool_limits.wrap(limits=1)
@@ -44,7 +46,9 @@ def run_nuts(mode: Mode, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
         # nutpie has one thread more than it is given cores, and any of them may run a chain.
         new_runner, cell = target.taped
         ready = in_compiled_code(ready, *callbacks(new_runner, cell, centre, axes, threads + 1))
-    options |= {"cores": threads, "save_warmup": False, **low_rank(target.size)}
+    if target.size > _LARGE:
+        tune_seldom(ready)
+    options |= {"cores": threads, "save_warmup": False, **low_rank()}
     # A blocking run would swallow Ctrl-C, and return its unfinished chains as if whole.
     trace = finished(nutpie.sample(ready, blocking=False, **options))
     points = centre + group(trace, "posterior")["x"].values @ axes.T
