@@ -82,6 +82,12 @@ def _unpack():
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(WORK / "code" / "penaeus", filter="data")
+    # A bundled example's name would give main its own, later, stock file.
+    fishery = EXAMPLES / "torres-strait" / "stock.toml"
+    own = 'stock = "../endeavour-prawn/stock.toml"'
+    fishery.write_text(
+        fishery.read_text("utf-8").replace('stock = "endeavour-prawn"', own), "utf-8"
+    )
 
 
 @cache
