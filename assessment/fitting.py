@@ -126,7 +126,6 @@ def fit_stock(
     added = [name for name in compiled.names if name not in own.named_vars]
     say("Finding the mode", progress)
     mode = stock_mode(compiled, options.seed, like)
-
     ended = {"mode": {name: x.tolist() for name, x in compiled.by_name(mode.point).items()}}
     if method == "mode":
         point = unwrap(equations, compiled.expand(mode.point[None, None]))

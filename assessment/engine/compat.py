@@ -84,14 +84,15 @@ def tune_seldom(model: Any) -> None:
     Its later versions renew it every 20 draws, and for 300 parameters that takes ten times as long
     as the sampling. The setting has no argument.
     """
-    make = getattr(model, "_make_sampler", None)
+    if not (make := getattr(model, "_make_sampler", None)):
+        return
 
     def seldom(settings: Any, *rest: Any) -> Any:
         with suppress(AttributeError, KeyError, TypeError, ValueError):
             every = settings.as_dict()["settings"]
             every["adapt_options"]["mass_matrix_update_freq"] = every["num_tune"]
             settings.update_settings(every)
-        return make and make(settings, *rest)
+        return make(settings, *rest)
 
     vars(model)["_make_sampler"] = seldom
 

@@ -15,6 +15,7 @@ from .compat import finished, from_pyfunc, group, in_compiled_code, low_rank, nu
 from .mode import Mode
 from .target import Density
 
+# Past so many parameters, renewing the mass matrix often costs more than it saves.
 _LARGE = 200
 
 

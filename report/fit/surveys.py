@@ -134,7 +134,7 @@ def _plot(table: pd.DataFrame, attrs: Mapping[Any, Any]) -> Figure:
             )
         canvas.name_places(ax, [name.removeprefix(prefix) for name in surveys], 100 // columns)
         label = _TITLES[kind] + (" (mm)" if kind == "length_mm" else "")
-        canvas.name_axes(ax, y=label * (place % columns == 0), title=region, wrap=30)
+        canvas.name_axes(ax, y="" if place % columns else label, title=region, wrap=30)
     if kind != "length_mm":
         axes[0].yaxis.set_major_formatter(canvas.percent)
         axes[0].set_ylim(bottom=0)
