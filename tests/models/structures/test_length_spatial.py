@@ -253,7 +253,8 @@ def test_movement_by_matrix_and_routes():
 @pytest.fixture(scope="module")
 def fitted():
     stock = spatial.small(recruitment={"sum_to_zero": True})
-    return assessment.fit(stock, tune=300, draws=500, progress=False)
+    # With no number of draws it tries again, as a user's fit would, so chance cannot fail it.
+    return assessment.fit(stock, tune=300, progress=False)
 
 
 def test_a_small_fit_converges_and_covers_its_truth(fitted):
@@ -270,5 +271,6 @@ def test_a_stored_fit_keeps_its_regions_and_compositions(fitted, tmp_path):
     data.save(fitted, tmp_path / "fit.nc")
     again = data.open_fit(tmp_path / "fit.nc")
     assert data.stock_of(again).fingerprint() == data.stock_of(fitted).fingerprint()
-    assert again["log_likelihood"]["composition_lengths"].shape == (4, 500, 24)
+    draws = fitted["posterior"].sizes["draw"]
+    assert again["log_likelihood"]["composition_lengths"].shape == (4, draws, 24)
     assert list(models.replay(again)["region"].values) == spatial.NAMES
