@@ -10,7 +10,7 @@ from ..models.kernel.batch import copy_into
 from ..models.kernel.history import Drivers, Schedule, reverse_history, run_history
 from ..models.kernel.jit import ONE, ZERO, entry, part
 from ..models.kernel.steps import packed_growth, record_in, record_size
-from ..models.kernel.system import Form, System
+from ..models.kernel.system import LANES, Form, System
 from .engine.native import Runner, arguments_at
 from .engine.recording import Argument
 from .engine.tape import Tape, forward, reverse, start_reverse
@@ -35,22 +35,29 @@ def runners(
     given, growth = list(arguments), np.zeros((2, 0, 0, 0))
     if not given[_GROWTH].varies:
         bands = np.array(given[_GROWTH].values, order="C")
-        packed = np.array([packed_growth(form, bands, back) for back in (False, True)])
-        growth = aligned(packed.size).reshape(packed.shape)
-        growth[:] = packed
+        growth = _aligned(np.array([packed_growth(form, bands, back) for back in (False, True)]))
         given[_GROWTH] = Argument.constant(np.zeros((0, 0, 0, 0)))
-    starts = np.cumsum([0, *(each.values.size for each in given)])
+    # Each starts a cache line, so that few vectors straddle two.
+    starts = np.cumsum([0, *(-(-each.values.size // LANES) * LANES for each in given)])
     layout = [
         (start, each.values.size, each.varies, *(*each.values.shape, 1, 1, 1)[:4])
         for start, each in zip(starts, given, strict=False)
     ]
-    values = np.concatenate([each.values.ravel() for each in given])
-    cells = np.concatenate([each.cells.ravel() for each in given])
+    values, cells = np.zeros(starts[-1]), np.full(starts[-1], -1)
+    for start, each in zip(starts, given, strict=False):
+        own = slice(start, start + each.values.size)
+        values[own], cells[own] = each.values.ravel(), each.cells.ravel()
     varying = np.flatnonzero(cells >= 0)
     reads = np.column_stack([varying, cells[varying]]).astype(np.uint32)
     call = _Call(np.array(layout, dtype=np.int64), reads, growth, lead, catch_from)
     room = record_size(form, len(given[_FISHING].values))
-    return lambda cells: Runner(_run, (tape, call, form, values.copy(), aligned(room)), cells)
+    return lambda cells: Runner(_run, (tape, call, form, _aligned(values), aligned(room)), cells)
+
+
+def _aligned(values: np.ndarray) -> np.ndarray:
+    copy = aligned(values.size).reshape(values.shape)
+    copy[:] = values
+    return copy
 
 
 @part

@@ -1,9 +1,9 @@
 """A folder of results: the files that it stores, and which of them a new fit outdates."""
 
 from collections.abc import Collection, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from ..data.results.ensembles import is_ensemble
 from ..data.results.precision import shortened
 from ..data.results.reuse import same_fit
 from ..data.results.stage import Stage
+from ..data.results.storage import stored_labels
+from ..models.parallel.forks import Errand
 from ..report.files.export_folder import changes_summary, exported_files, retired, retiring
 from ..report.files.tables import SUMMARY, foreign_tables, outputs
 from ..report.forecast.writing import forecast_outputs
@@ -40,6 +42,13 @@ def _inner_results(out: Path) -> list[Path]:
     return [path for each in folders for path in (each / FIT, *_results(each)) if path.is_file()]
 
 
+def _store_fit(fit: xr.DataTree, path: Path) -> None:
+    try:
+        data.save(fit, path)
+    except InUseError as error:
+        raise InUseError(f"{error} Run the command again, and it will be used.") from None
+
+
 @dataclass
 class Folder:
     """Nothing in ``out`` is replaced or removed until ``commit``."""
@@ -57,15 +66,34 @@ class Folder:
     renewing: Collection[Path] | None = None
     # Where the results that it held have been kept.
     kept: Path | None = None
+    # By name, the files that are being written while the command goes on.
+    saving: dict[str, Errand] = field(default_factory=dict)
+    _labels: dict[str, Any] = field(default_factory=dict)
 
     def save(self, name: str, result: Any) -> Any:
-        self.stage.save(name, result := shortened(result))
+        self.wait(name)
+        self.saving[name] = Errand(partial(self.stage.save, name, result := shortened(result)))
+        self._labels[name] = result.attrs
         return result
+
+    def wait(self, *names: str) -> None:
+        """Until these files are written, or by default all of them."""
+        with ExitStack() as every:
+            for name in names or self.saving:
+                if name in self.saving:
+                    every.callback(self.saving[name].wait)
 
     def path(self, name: str) -> Path | None:
         """Where the current fit's result of this name is, if it has one."""
+        self.wait(name)
         places = [self.stage.folder / name, *([] if self.renewed else [self.out / name])]
         return next((path for path in places if path.is_file()), None)
+
+    def labels(self, name: str) -> dict[str, Any]:
+        """Its attributes, or none. They need not wait for it to be written."""
+        if name in self._labels:
+            return self._labels[name]
+        return stored_labels(path) if (path := self.path(name)) else {}
 
     def read(self, name: str) -> Any:
         """The current fit's result of this name, or None."""
@@ -73,14 +101,14 @@ class Folder:
 
     def keep(self, fit: xr.DataTree) -> xr.DataTree:
         """Store a new fit at once, so that nothing which goes wrong later can lose it."""
+        self.wait()
         self.renewed, self.waiting = True, WAITING if (self.out / FIT).exists() else None
-        try:
-            data.save(fit := shortened(fit), self.out / (self.waiting or FIT))
-        except InUseError as error:
-            raise InUseError(f"{error} Run the command again, and it will be used.") from None
+        path = self.out / (self.waiting or FIT)
+        self.saving[FIT] = Errand(partial(_store_fit, fit := shortened(fit), path))
         return fit
 
     def stored_fits(self) -> Iterator[tuple[str, xr.DataTree]]:
+        self.wait()
         for path in stored_fit_files(self.out):
             try:
                 stored = data.open_fit(path)
@@ -97,6 +125,7 @@ class Folder:
 
     def commit(self) -> None:
         """Put what has been saved in place of what it outdates, having kept that if it differs."""
+        self.wait()
         for path in () if self.force else foreign_tables(self.out):
             if (self.stage.folder / path.name).exists():
                 raise data.InputError(
@@ -130,6 +159,7 @@ class Folder:
 
     def keep_results(self) -> None:
         """Keep all that the folder held when the command began."""
+        self.wait()
         fit = [] if self._has_first_fit else [self.out / FIT]
         files = [path for path in (*fit, *_results(self.out)) if path.is_file()]
         if not self.kept and (files := files + _inner_results(self.out)):
@@ -143,6 +173,7 @@ class Folder:
     @cached_property
     def _is_another_fit(self) -> bool:
         """Whether fit.nc would be replaced by one of other data, settings or draws."""
+        self.wait(FIT)
         staged = self.stage.folder / FIT
         new = staged if staged.exists() else self.waiting and self.out / self.waiting
         return bool(new and (self.out / FIT).exists() and not same_fit(self.out / FIT, new))

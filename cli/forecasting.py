@@ -37,11 +37,12 @@ def forecast(name: str, out: Path, seed: int | None, mode: bool, refit: bool, fo
             if future is None and (out / PROJECTION).exists():
                 future = steps.project(fit, None)
             steps.publish(fit, points, future)
-            folder = Folder(out, folder.stage, force)
+            folder = Folder(out, folder.stage, force, saving=folder.saving)
             print()
         say("Forecasting")
         result = folder.save(FORECAST, projection.forecast(fit, seed=seed))
         diagnosis = folder.read(DIAGNOSIS)
+        folder.wait()
         writing.stage_forecast(folder.stage, result, diagnosis, force)
         earlier = [out / FORECAST, *writing.forecast_outputs(out)]
         old, new = (

@@ -16,15 +16,16 @@ from ..data.progress import say
 from ..data.results.ensembles import is_ensemble
 from ..data.results.fits import settings_of
 from ..data.results.stage import staged
-from ..data.results.storage import stored_labels
 from ..models.draws import fixed_fit
 from ..models.kernel.first_run import announced
+from ..models.parallel.forks import forked, forks_allowed
 from ..models.parallel.workers import connected
 from ..report.files.read_me import write_read_me
 from ..report.files.tables import stage_tables
 from ..report.findings import Findings
 from ..report.forecast.writing import stage_summary
-from ..report.page.drawing_ahead import drawing_ahead
+from ..report.page.blocks import Picture, pictures_in
+from ..report.page.contents import report_sections
 from ..report.page.html import write_page
 from ..report.terminal import terminal_text
 from .folder import ADVICE, DIAGNOSIS, FORECAST, POINTS, PROJECTION, SEARCH, Folder
@@ -34,8 +35,12 @@ from .reuse import current_result, identical_fit
 @contextmanager
 def steps_in(out: Path, force: bool = False, scheduler: Any = None) -> Iterator["Steps"]:
     """Take the folder. A scheduler that does not answer is found now, and not after the fit."""
-    with connected(scheduler) as client, staged(out) as stage, announced():
-        yield Steps(Folder(out, stage, force), client)
+    with connected(scheduler) as client, staged(out) as stage, announced(), forks_allowed():
+        folder = Folder(out, stage, force)
+        try:
+            yield Steps(folder, client)
+        finally:
+            folder.wait()
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ class Steps:
     def project(self, fit: xr.DataTree, seed: int | None, kobe: bool = False) -> xr.Dataset:
         """An ensemble's has the Kobe matrices, as has that of a fit that was diagnosed in full."""
         say("Projecting")
-        checks = (path := self.folder.path(DIAGNOSIS)) and stored_labels(path).get("checks")
+        checks = self.folder.labels(DIAGNOSIS).get("checks")
         kobe = kobe or is_ensemble(fit) or checks == "all"
         options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
         return self.folder.save(PROJECTION, projection.project(fit, kobe=kobe, **options))
@@ -111,12 +116,14 @@ class Steps:
         search = current_result(self.folder, SEARCH, fit)
         advice = current_result(self.folder, ADVICE, fit)
         findings = Findings(fit, points, future, diagnosis, search, advice)
-        with drawing_ahead(findings) as drawn:
+        sections = report_sections(findings)
+        with forked(Picture.data_url, pictures_in(sections)) as drawn:
             tables = stage_tables(self.folder.stage, findings)
             forecast = None if self.folder.outdates_forecast else self.folder.read(FORECAST)
             if forecast is not None:
                 stage_summary(self.folder.stage, forecast, diagnosis)
-            write_page(self.folder.stage.folder / "report.html", findings, tables, drawn)
+            write_page(self.folder.stage.folder / "report.html", findings, tables, sections, drawn)
+        self.folder.wait()
         write_read_me(self.folder.stage.folder, findings, tables)
         self.folder.commit()
         print(terminal_text(findings))

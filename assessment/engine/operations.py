@@ -94,7 +94,7 @@ def _arithmetic(r: Recorder, node: Any, x: list[np.ndarray]) -> np.ndarray:
             valid = reduce(lambda a, b: r.emit(t.SMALLER, a, b), x[1:])
             return r.switch(valid, x[0], r.constant(-np.inf))
         case "Dot" if x[0].ndim == x[1].ndim == 2:
-            return r.reduce(t.ADD, r.emit(t.MULTIPLY, x[0][:, :, None], x[1]), [1])
+            return r.matmul(*x)
         case "CumOp":
             return _cumulative(r, t.ADD if op.mode == "add" else t.MULTIPLY, x[0], op.axis)
         case "Softmax":

@@ -13,6 +13,7 @@ import numpy as np
 
 from . import tape as t
 from .native import Runner
+from .runs import cut, spread_constants
 
 
 class UnsupportedError(Exception):
@@ -63,28 +64,6 @@ _FOLDED: dict[int, Any] = {
 }  # fmt: skip
 
 
-# Fewer instructions than this are not worth a run of their own.
-_SHORTEST_LONE = 8
-
-
-def _runs(rows: np.ndarray, constant: np.ndarray, writes: int) -> tuple[np.ndarray, int]:
-    """Cut rows of (operation, result, first, second) into runs. Count those before ``writes``.
-
-    A run has one operation. It is *lone* if its second operands are all one cell, or all constants.
-    Their derivatives are then summed in a register, and no instruction waits on the last.
-    """
-
-    def starts(*columns: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(np.diff(np.column_stack(columns), axis=0, prepend=-2).any(axis=1))
-
-    operation, early, second = rows[:, 0], rows[:, 1] < writes, np.where(constant, -1, rows[:, 3])
-    lengths = np.diff(starts(operation, early, second), append=len(rows))
-    lone = np.repeat(lengths >= _SHORTEST_LONE, lengths)
-    first = starts(operation, early, lone, second * lone)
-    stop = np.append(first, len(rows))[1:]
-    return np.column_stack([operation[first], first, stop, lone[first]]), int(early[first].sum())
-
-
 class Recorder:
     """Collects instructions. The ``inputs`` take the first cells."""
 
@@ -94,7 +73,8 @@ class Recorder:
         self._size = len(self._start)
         self._constants: dict[float, int] = {}
         self._fixed: set[int] = set()
-        self._made: dict[tuple[int, int, int], int] = {}
+        self._made: dict[tuple[int, ...], int] = {}
+        self._products: dict[tuple[Any, ...], np.ndarray] = {}
         self._call: tuple[Routine, list[Any], list[Cells]] | None = None
         self.zero, self.one, self._two = map(self.constant, (0.0, 1.0, 2.0))
 
@@ -118,14 +98,14 @@ class Recorder:
         needed, kept = set(wanted.tolist()), []
         for each in inputs:
             needed.update(each.numbers.ravel().tolist() if isinstance(each, Cells) else ())
-        for (operation, first, second), result in reversed(self._made.items()):
+        for (operation, first, second, *_), result in reversed(self._made.items()):
             if result in needed:
                 needed.update((first, second))
                 kept.append((operation, result, first, second))
         kept.reverse()
         writes = outputs[0].numbers.flat[0] if outputs else 0
         rows = np.array(kept, dtype=int).reshape(-1, 4)
-        table, before = _runs(rows, np.isin(rows[:, 3], [*self._fixed]), writes)
+        constant = np.isin(rows[:, 2:], [*self._fixed])
 
         # Cells that no instruction sets or reads are dropped, so that the rest lie close together.
         used = np.zeros(len(self._start), dtype=bool)
@@ -133,10 +113,12 @@ class Recorder:
         for each in outputs:
             used[each.numbers] = True
         renumbered = (np.cumsum(used) - 1).astype(np.uint32)
-        tape = t.Tape(renumbered[rows[:, 1:]].copy(), table, before, int(renumbered[writes]))
         start, read = np.array(self._start), renumbered.astype(int)
+        rows[:, 1:], writes = read[rows[:, 1:]], int(read[writes])
+        cells = spread_constants(rows, constant, start[used])
+        tape = t.Tape(rows[:, 1:].astype(np.uint32), *cut(rows, constant[:, 1], writes), writes)
         if routine is None:
-            return Recording(partial(Runner, t.run, (tape,), start[used]), renumbered)
+            return Recording(partial(Runner, t.run, (tape,), cells), renumbered)
         read[[*self._fixed]] = -1
         arguments = [
             Argument(start[x.numbers], read[x.numbers], True)
@@ -144,7 +126,7 @@ class Recorder:
             else Argument.constant(x)
             for x in inputs
         ]
-        return Recording(partial(routine.on_tape(tape, arguments), start[used]), renumbered)
+        return Recording(partial(routine.on_tape(tape, arguments), cells), renumbered)
 
     def cells(self, value: Any) -> np.ndarray:
         """The cell numbers of an array, whether or not it varies."""
@@ -166,7 +148,7 @@ class Recorder:
         """The cells of an operation on one or two arrays of cells, element by element."""
         first, second = np.broadcast_arrays(first, self.zero if second is None else second)
         cells, left = first.copy(), np.ones(first.shape, dtype=bool)
-        # Most of a matrix product can be zeros, which are too many to take one at a time.
+        # Most of a large array can be zeros, which are too many to take one at a time.
         if operation in (t.ADD, t.MULTIPLY):
             left = np.asarray((first != self.zero) & (second != self.zero))
             other = first + second - self.zero if operation == t.ADD else self.zero
@@ -174,6 +156,20 @@ class Recorder:
         pairs = zip(first[left].tolist(), second[left].tolist(), strict=True)
         cells[left] = [self._emit_one(operation, a, b) for a, b in pairs]
         return cells
+
+    def matmul(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The product of two matrices of cells. Each sum grows in its own cell."""
+        if (key := (x.shape, x.tobytes(), y.tobytes())) in self._products:
+            return self._products[key]
+        rank = np.cumsum(present := (x != self.zero)[:, :, None] & (y != self.zero), axis=1)
+        cells, some = np.full((len(x), y.shape[1]), self.zero), present.any(axis=1)
+        cells[some] = self._new((int(some.sum()),)).numbers
+        i, k, j = np.nonzero(present)
+        # Each sum's first term comes before any second, so that none waits on the one before.
+        terms = np.column_stack([rank[i, k, j], x[i, k], y[k, j], cells[i, j]])
+        for place, a, b, cell in terms[np.argsort(terms[:, 0], kind="stable")].tolist():
+            self._made[t.MULTIPLY if place == 1 else t.ADD_PRODUCT, a, b, cell, place] = cell
+        return self._products.setdefault(key, cells)
 
     def switch(self, test: Any, yes: Any, no: Any) -> np.ndarray:
         otherwise = self.emit(t.KEEP_IF, no, self.emit(t.EQUAL, test))

@@ -1,8 +1,9 @@
 """A log density as a list of scalar instructions, and the compiled loops that run it.
 
 Compiling a model's own code takes a minute or more, and again after every edit to a prior. These
-loops are compiled once, and serve every model. Each instruction sets one *cell* from two others.
-A compiled routine, such as a stock's history, may run between two of them, on cells too.
+loops are compiled once, and serve every model. Each instruction sets one *cell* from two others,
+but for ADD_PRODUCT, which adds to it. A compiled routine, such as a stock's history, may run
+between two of them, on cells too.
 """
 
 import math
@@ -12,18 +13,23 @@ import numpy as np
 
 from ...models.arrays import Array
 from ...models.kernel.jit import ZERO, entry, inlined, loop
+from ...models.kernel.lanes import put, repeated, total, unless_zero, vector_at
+from ...models.kernel.system import LANES
 from .native import arguments_at
 
 (
     ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LARGER, SMALLER, ARCTAN2, KEEP_IF, LESS, AT_MOST, EQUAL,
     EXP, EXPM1, LOG, LOG1P, SQRT, SIN, COS, SIGMOID, SOFTPLUS, LOG_GAMMA, ERFC, ERFCX, TANH,
-    LOG1MEXP,
-) = range(26)  # fmt: skip
+    LOG1MEXP, ADD_PRODUCT,
+) = range(27)  # fmt: skip
+# The flags of a run's kind. Its second operands are all one cell; or all are constants; or its
+# cells lie side by side, so that it is worked a vector at a time.
+LONE, CONSTANT, ALIGNED = 1, 2, 4
 
 
 class Tape(NamedTuple):
     instructions: np.ndarray  # [instruction, (result, first, second)] cells
-    runs: np.ndarray  # [run, (operation, start, stop, lone)] see `recording._runs`
+    runs: np.ndarray  # [run, (operation, start, stop, kind)] see `runs.py`
     before: int  # how many runs precede the routine
     writes: int  # the first cell of the routine's outputs, which lie end to end
 
@@ -142,9 +148,11 @@ def _digamma(x: float) -> float:
     total = 0.0
     if x < 0:
         total, x = -math.pi / math.tan(math.pi * x), 1 - x
+    # The sum of 1 / x is kept as one fraction, as division is slow.
+    above, below = 0.0, 1.0
     while 0 < x < 10:
-        total -= 1 / x
-        x += 1
+        above, below, x = above * x + below, below * x, x + 1
+    total -= above / below
     s = 1 / (x * x)
     series = s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s * (1 / 240 - s / 132))))
     return total + math.log(x) - 0.5 / x - series
@@ -164,14 +172,16 @@ def _erfcx(x: float) -> float:
 def _forward_run(operation: int, instructions: Array, cells: Array) -> None:
     for i in range(len(instructions)):
         x, y = cells[instructions[i, 1]], cells[instructions[i, 2]]
-        cells[instructions[i, 0]] = _value(operation, x, y)
+        if operation == ADD_PRODUCT:
+            cells[instructions[i, 0]] += x * y
+        else:
+            cells[instructions[i, 0]] = _value(operation, x, y)
 
 
 @inlined
-def _reverse_run(
-    operation: int, instructions: Array, cells: Array, bars: np.ndarray, lone: bool
-) -> None:
-    total = 0.0
+def _reverse_run(operation: int, kind: int, instructions: Array, cells: Array, bars: Array) -> None:
+    """Derivatives by a lone operand are summed in a register, so that none waits on the last."""
+    lone_bar = 0.0
     for i in range(len(instructions)):
         back = np.uint64(len(instructions) - 1 - i)
         result, first, second = instructions[back, 0], instructions[back, 1], instructions[back, 2]
@@ -180,36 +190,64 @@ def _reverse_run(
         if operation <= SUBTRACT or bar != 0.0:
             by_x, by_y = _slopes(operation, cells[first], cells[second], cells[result])
             bars[first] += bar * by_x
-            if lone:
-                total += bar * by_y
+            if kind:
+                lone_bar += bar * by_y
             else:
                 bars[second] += bar * by_y
-    if lone:
-        bars[instructions[0, 2]] += total
+    if kind == LONE:
+        bars[instructions[0, 2]] += lone_bar
 
 
 @inlined
-def _reverse_either(operation: int, some: Array, cells: Array, bars: Array, lone: int) -> None:
-    if lone:
-        _reverse_run(operation, some, cells, bars, True)
-    else:
-        _reverse_run(operation, some, cells, bars, False)
+def _forward_vectors(operation: int, kind: int, instructions: Array, cells: Array) -> None:
+    result, first, second = instructions[0, 0], instructions[0, 1], instructions[0, 2]
+    lone = repeated(cells[second])
+    for i in range(0, len(instructions), LANES):
+        x, y = vector_at(cells, first + i), lone if kind & LONE else vector_at(cells, second + i)
+        if operation <= SUBTRACT:
+            put(cells, result + i, x + y if operation == ADD else x - y)
+        else:
+            put(cells, result + i, x * y if operation == MULTIPLY else x / y)
+
+
+@inlined
+def _reverse_vectors(
+    operation: int, kind: int, instructions: Array, cells: Array, bars: Array
+) -> None:
+    result, first, second = instructions[0, 0], instructions[0, 1], instructions[0, 2]
+    lone, lone_bar, zero = repeated(cells[second]), repeated(0.0), repeated(0.0)
+    for i in range(len(instructions) - LANES, -1, -LANES):
+        bar, y = vector_at(bars, result + i), lone if kind & LONE else vector_at(cells, second + i)
+        if operation <= SUBTRACT:
+            x_bar, y_bar = bar, bar if operation == ADD else zero - bar
+        elif operation == MULTIPLY:
+            x_bar = unless_zero(bar, bar * y)
+            y_bar = unless_zero(bar, bar * vector_at(cells, first + i))
+        else:
+            x_bar = unless_zero(bar, bar / y)
+            y_bar = unless_zero(bar, zero - x_bar * vector_at(cells, result + i))
+        put(bars, first + i, vector_at(bars, first + i) + x_bar)
+        if kind == ALIGNED:
+            put(bars, second + i, vector_at(bars, second + i) + y_bar)
+        lone_bar = lone_bar + y_bar
+    if kind == ALIGNED + LONE:
+        bars[second] += total(lone_bar)
 
 
 @loop
 def forward(tape: Tape, first: int, last: int, cells: np.ndarray) -> None:
     for run in range(first, last):
-        operation, some = (
-            tape.runs[run, 0],
-            tape.instructions[tape.runs[run, 1] : tape.runs[run, 2]],
-        )
+        operation, kind = tape.runs[run, 0], tape.runs[run, 3]
+        some = tape.instructions[tape.runs[run, 1] : tape.runs[run, 2]]
+        if kind & ALIGNED:
+            _forward_vectors(operation, kind, some, cells)
         # Naming the commonest operations gives each a loop with no branch in it.
-        if operation == ADD:
+        elif operation == ADD:
             _forward_run(ADD, some, cells)
-        elif operation == SUBTRACT:
-            _forward_run(SUBTRACT, some, cells)
         elif operation == MULTIPLY:
             _forward_run(MULTIPLY, some, cells)
+        elif operation == ADD_PRODUCT:
+            _forward_run(ADD_PRODUCT, some, cells)
         else:
             _forward_run(operation, some, cells)
 
@@ -217,19 +255,16 @@ def forward(tape: Tape, first: int, last: int, cells: np.ndarray) -> None:
 @loop
 def reverse(tape: Tape, first: int, last: int, cells: np.ndarray, bars: np.ndarray) -> None:
     for run in range(last - 1, first - 1, -1):
-        operation, some = (
-            tape.runs[run, 0],
-            tape.instructions[tape.runs[run, 1] : tape.runs[run, 2]],
-        )
-        lone = tape.runs[run, 3]
-        if operation == ADD:
-            _reverse_either(ADD, some, cells, bars, lone)
-        elif operation == SUBTRACT:
-            _reverse_either(SUBTRACT, some, cells, bars, lone)
-        elif operation == MULTIPLY:
-            _reverse_either(MULTIPLY, some, cells, bars, lone)
+        operation, kind = tape.runs[run, 0], tape.runs[run, 3]
+        some = tape.instructions[tape.runs[run, 1] : tape.runs[run, 2]]
+        if kind & ALIGNED:
+            _reverse_vectors(operation, kind, some, cells, bars)
+        elif operation == ADD:
+            _reverse_run(ADD, kind, some, cells, bars)
+        elif operation in (MULTIPLY, ADD_PRODUCT):
+            _reverse_run(MULTIPLY, kind, some, cells, bars)
         else:
-            _reverse_either(operation, some, cells, bars, lone)
+            _reverse_run(operation, kind, some, cells, bars)
 
 
 @inlined

@@ -12,6 +12,8 @@ Result = TypeVar("Result", xr.Dataset, xr.DataTree)
 # The bits that are kept: six significant figures, or three for what is drawn from a prior or with
 # an observation's error.
 _BITS, _ROUGH_BITS = 20, 9
+# A likelihood is kept to one part in four thousand.
+_LOG_STEP = 2.0**-11
 # Only a fit in two stages has this variable.
 FREE_LEVEL = "recruitment_level"
 _WORKED_OUT = {
@@ -37,7 +39,7 @@ def _shortened(dataset: xr.Dataset, group: str) -> xr.Dataset:
     # A fit in two stages is replayed from its recruitment.
     worked_out = _WORKED_OUT | (set() if FREE_LEVEL in dataset else {"recruitment"})
     return dataset.assign({
-        name: each.variable.copy(data=_rounded(each.values, bits))
+        name: each.variable.copy(data=_rounded(each.values, bits, group == "log_likelihood"))
         for name, each in dataset.data_vars.items()
         if each.dtype == np.float64 and each.size >= _FEWEST
         and "draw" in each.dims and each.ndim > 2
@@ -45,8 +47,10 @@ def _shortened(dataset: xr.Dataset, group: str) -> xr.Dataset:
     })  # fmt: skip
 
 
-def _rounded(values: np.ndarray, bits: int) -> np.ndarray:
-    """To the nearest number whose fraction has only so many bits."""
+def _rounded(values: np.ndarray, bits: int, logs: bool) -> np.ndarray:
+    """To the nearest number whose fraction has only so many bits, or ``logs`` to a fixed step."""
+    if logs:
+        return np.round(values / _LOG_STEP) * _LOG_STEP
     dropped = 52 - bits
     whole = np.add(values.view(np.int64), 1 << (dropped - 1), order="C")
     whole &= -1 << dropped

@@ -8,7 +8,7 @@ import numpy as np
 from .bands import product
 from .fleets import all_fleets, reverse_blend, reverse_share_catch
 from .jit import inlined, loop
-from .lanes import add_to, first, fused, get, load, put, splat, total
+from .lanes import add_to, first, fused, get, load, prefetch, put, splat, total
 from .steps import BEND, HARVEST_KNEE, Record, fill, mean_survival, mix, unfill
 from .system import (
     AVERAGE,
@@ -127,6 +127,10 @@ def reverse_steps(
                 )
             every = some = counted = splat(form, 0.0)
             for c in range(0, classes, lanes):
+                if regions > 1:
+                    # The record is too large for the cache, and is read out of order.
+                    prefetch(record.states[t - 1, r], c)
+                    prefetch(record.grown[t - 1, r], c)
                 number, after = get(form, state, c), get(form, left_bar, c)
                 chosen = number * load(form, selectivity, c)
                 every, some = fused(after, number, every), fused(after, chosen, some)

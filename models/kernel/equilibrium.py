@@ -15,6 +15,8 @@ TOLERANCE = 1e-10
 # A gradient only steers the sampler, so an error in it does not reach the posterior.
 _ADJOINT_TOLERANCE = 1e-8
 _MOST_YEARS = 2000
+# A leap to the end of a series must leave less than this share of its last term.
+_MOST_MISSED = 0.03
 # The most fishing mortality that a search puts in one step: a harvest rate of 0.98.
 MOST_FISHING = 3.9
 
@@ -30,34 +32,67 @@ class PerRecruit(NamedTuple):
 
 
 @loop
-def _distance(a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
-    """Return Σ|a − b| and Σ|a|, and copy a into b."""
+def _add_term(terms: np.ndarray, term: np.ndarray, less: np.ndarray) -> tuple[float, float]:
+    """Make ``term − less`` the last of the three ``terms``. Return Σ|that| and Σ|term|."""
     apart = size = 0.0
-    for r in range(a.shape[0]):
-        for c in range(a.shape[1]):
-            apart += abs(a[r, c] - b[r, c])
-            size += abs(a[r, c])
-            b[r, c] = a[r, c]
+    for i in range(len(term)):
+        terms[0, i], terms[1, i], terms[2, i] = terms[1, i], terms[2, i], term[i] - less[i]
+        apart += abs(terms[2, i])
+        size += abs(term[i])
     return apart, size
+
+
+@loop
+def _add_tail(terms: np.ndarray, target: np.ndarray) -> bool:
+    """Add the sum of all that would follow three terms, if they foretell it. Say if they do.
+
+    A year is linear in the state, so what changes soon dies away at only one or two rates. Each
+    term is then a × the last + b × the one before, and the rest sum to a closed form. This is
+    minimal polynomial extrapolation, which is exact for the two classes of a delay-difference.
+    """
+    early, middle, late = terms[0], terms[1], terms[2]
+    square = with_early = with_late = 0.0
+    for i in range(len(target)):
+        square += middle[i] * middle[i]
+        with_early += middle[i] * early[i]
+        with_late += middle[i] * late[i]
+    along, a = with_early / square, with_late / square
+    across = shared = 0.0
+    for i in range(len(target)):
+        own = early[i] - along * middle[i]
+        across += own * own
+        shared += own * (late[i] - a * middle[i])
+    b = shared / across if across > 1e-20 * along * along * square else 0.0
+    a -= b * along
+    missed = size = 0.0
+    for i in range(len(target)):
+        missed += abs(late[i] - a * middle[i] - b * early[i])
+        size += abs(late[i])
+    # What is missed is magnified by 1 / (1 − a − b).
+    if not missed < _MOST_MISSED * (1 - a - b) * size:
+        return False
+    for i in range(len(target)):
+        target[i] += (a * late[i] + b * (middle[i] + late[i])) / (1 - a - b)
+    return True
 
 
 @inner
 def per_recruit(
     system: System, form: Form, fishing: np.ndarray, guess: np.ndarray, tolerance: float
 ) -> PerRecruit:
-    """Repeat the year from the state ``guess`` until it stops changing.
-
-    The error shrinks by the annual survival each year, so a short-lived stock needs only a few.
-    """
-    seasons = form.seasons
-    n, before = guess.copy(), guess.copy()
+    """Repeat the year from the state ``guess`` until it stops changing."""
+    seasons, n, room = form.seasons, guess.copy(), np.zeros((4, guess.size))
+    flat, changes, before = n.ravel(), room[:3], room[3]
     record = new_record(form, seasons)
-    spawners = 0.0
+    spawners, known = 0.0, 0
     for _ in range(_MOST_YEARS):
+        for i in range(len(flat)):
+            before[i] = flat[i]
         spawners = run_steps(system, form, n, 1.0, ZERO, ZERO, seasons, fishing, seasons, record)
-        change, size = _distance(n, before)
+        change, size = _add_term(changes, flat, before)
         if not change > tolerance * size:
             break
+        known = 0 if known >= 2 and _add_tail(changes, flat) else known + 1
     biomass = 0.0
     for season in range(seasons):
         for region in range(form.regions):
@@ -78,15 +113,16 @@ def reverse_per_recruit(
     """The adjoint of :func:`per_recruit`: add to ``system_bar``, and return ``fishing_bar``.
 
     The cycle's past is the same year again and again, so this goes back through it until
-    nothing of ``n_bar`` is left.
+    nothing of ``n_bar`` is left. One year can stand for many, if it is given their sum.
     """
     seasons = form.seasons
-    n_bar, work = n_bar.copy(), np.zeros(n_bar.shape)
+    n_bar, room = n_bar.copy(), np.zeros((4, n_bar.size))
+    flat, bars, ahead = n_bar.ravel(), room[:3], room[3]
     trace_bar = np.zeros(cycle.record.trace.shape)
     trace_bar[:, :, BIOMASS] = biomass_bar / seasons
-    seeds = Seeds(trace_bar, np.full(cycle.fishing.shape, -1), work)
+    seeds = Seeds(trace_bar, np.full(cycle.fishing.shape, -1), n_bar)
     fishing_bar = np.zeros(cycle.fishing.shape)
-    largest = 0.0
+    largest, known = 0.0, 0
     for _ in range(_MOST_YEARS):
         reverse_steps(
             system, form, 1.0, ZERO, seasons, cycle.fishing, seasons, cycle.record,
@@ -94,10 +130,14 @@ def reverse_per_recruit(
         )  # fmt: skip
         spawners_bar = 0.0
         trace_bar[:, :, BIOMASS] = 0.0
-        size = _distance(n_bar, work)[1]
+        size = _add_term(bars, flat, ahead)[0]
         largest = max(largest, size)
         if not size > _ADJOINT_TOLERANCE * largest:
             break
+        ahead.fill(0.0)
+        known = 0 if known >= 2 and _add_tail(bars, ahead) else known + 1
+        for i in range(len(flat)):
+            flat[i] = bars[2, i] + ahead[i]
     return fishing_bar
 
 

@@ -116,6 +116,26 @@ def _first(_: Any, vector: Any, count: Any) -> Any:
 
 
 @intrinsic
+def _unless_zero(_: Any, test: Any, vector: Any) -> Any:
+    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        zeros = vector.llvm(None)
+        return builder.select(builder.fcmp_unordered("!=", given[0], zeros), given[1], zeros)
+
+    return vector(test, vector), build
+
+
+@intrinsic
+def _prefetch(_: Any, array: Any, at: Any) -> Any:
+    def build(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        data = context.make_array(array)(context, builder, given[0]).data
+        address = builder.bitcast(builder.gep(data, [given[1]]), ir.IntType(8).as_pointer())
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [address, _LANE(0), _LANE(3), _LANE(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), build
+
+
+@intrinsic
 def _fused(_: Any, vector: Any, b: Any, c: Any) -> Any:
     name = f"llvm.fmuladd.v{vector.width}f64"
     return vector(vector, b, c), lambda _, builder, __, x: _call(builder, name, vector.llvm, [*x])
@@ -144,13 +164,27 @@ def _define(symbol: Any, instruction: str) -> None:
     )
 
 
-for _operation in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
-    _define(*_operation)
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
 
 # An intrinsic's callers leave out its first argument, which a type checker cannot know.
-_intrinsics: Any = (_load, _widen, _store, _splat, _first, _fused, _total)
-_get, _get_singles, _put, _spread, first, fused, total = _intrinsics
-# first(v, count) zeroes the lanes from `count` on; fused(a, b, c) is a b + c; total(v) sums lanes.
+_intrinsics: Any = (_load, _widen, _store, _splat, _first, _fused, _total, _unless_zero, _prefetch)
+_get, _get_singles, _put, _spread, first, fused, total, unless_zero, prefetch = _intrinsics
+# first(v, count) zeroes the lanes from `count` on; fused(a, b, c) is a b + c; total(v) sums lanes;
+# unless_zero(test, v) zeroes the lanes that are zero in `test`; prefetch(array, at) starts to fetch
+# that place from memory, and is harmless outside the array.
+
+
+@inlined
+def repeated(value: float) -> Lanes:
+    return _spread((), value)
+
+
+@inlined
+def vector_at(array: Any, at: int) -> Lanes:
+    return _get((), array, at, None)
 
 
 @inlined

@@ -33,6 +33,11 @@ def using(count: int) -> Iterator[None]:
         _thread.cores = before
 
 
+def stop_at(*events: Any) -> None:
+    """From now on, :func:`stop_if_asked` stops this thread once any of these is set."""
+    _thread.stops = events
+
+
 def stop_if_asked() -> None:
     """Only the main thread hears Ctrl-C. Long work on any other calls this, to hear it too."""
     for stop in getattr(_thread, "stops", ()):
@@ -79,7 +84,7 @@ def each_in_threads(
     stops = (*getattr(_thread, "stops", ()), stop)
 
     def run(item: Item) -> Result:
-        _thread.stops = stops
+        stop_at(*stops)
         with using(total // threads):
             return function(item)
 

@@ -20,6 +20,7 @@ from ...data.errors import InputError
 from ...data.progress import say
 from ...data.results.fits import versions
 from ..kernel.jit import FINGERPRINT
+from .forks import can_fork, forked
 from .threads import Item, Result, cores, each_in_threads, in_order, using
 
 _SECONDS_TO_CONNECT = 15
@@ -77,9 +78,16 @@ class Workers:
         return cores()
 
     def map(
-        self, function: Callable[[Any, Item], Result], items: Iterable[Item], width: int = 1
+        self,
+        function: Callable[[Any, Item], Result],
+        items: Iterable[Item],
+        width: int = 1,
+        apart: bool = False,
     ) -> Iterator[Result]:
-        """On this machine, a task that can keep ``width`` cores busy is given that many."""
+        """On this machine, a task that can keep ``width`` cores busy is given that many.
+
+        Tasks that are long, and spend much of their time in Python, are best run ``apart``.
+        """
         items, done = list(items), 0
         if self._client is not None:
             try:
@@ -89,8 +97,13 @@ class Workers:
                 return
             except Exception as error:
                 self._leave_if_lost(error)
+        task = partial(function, self._shared)
         with _blas().limit(limits=1):
-            yield from each_in_threads(partial(function, self._shared), items[done:], width)
+            if apart and can_fork():
+                with forked(task, items[done:], ahead=2) as results:
+                    yield from results
+            else:
+                yield from each_in_threads(task, items[done:], width)
 
     def _threads(self) -> int:
         if self._client.status != "running":

@@ -36,6 +36,8 @@ from .stepping import Plan
 BLOCK = 1000
 # A task has up to this many scenarios, which share the making of its block.
 _TOGETHER = 4
+# Fewer trajectories than this are not worth other processes.
+_MANY = 8000
 # What a worker sends back, of one block's outcome.
 Keep = Callable[[Setup, Outcome], Any]
 
@@ -160,7 +162,7 @@ class Runs:
         tasks = [
             (block, scenarios[at : at + size], keep) for r, at in groups for block in self.blocks(r)
         ]
-        done = workers.map(_simulate, tasks)
+        done = workers.map(_simulate, tasks, apart=self.replicates * len(scenarios) >= _MANY)
         for _, at in groups:
             yield from enumerate(map(list, zip(*islice(done, count), strict=True)), at)
         next(done, None)

@@ -17,7 +17,7 @@ from ...data.results.storage import open_fit, open_result
 from ..cautions import cautions, failed_checks, page_labels
 from ..findings import Findings
 from ..page.blocks import pictures_in
-from ..page.contents import about, report_sections
+from ..page.contents import about, report_sections, with_files
 from ..page.images import image_of
 from .export_folder import DOCUMENT, EXPORT, FIGURES, WORKBOOK, commit_export
 from .tables import table_frames
@@ -77,7 +77,7 @@ def _papers(findings: Findings) -> dict[str, bytes]:
     from .workbook_tables import sheets
 
     frames, title, labels = table_frames(findings), findings.subject.name, page_labels(findings)
-    sections, files, images = report_sections(findings, list(frames)), {}, []
+    sections, files, images = with_files(report_sections(findings), findings, list(frames)), {}, []
     say("Drawing the figures")
     for number, picture in enumerate(pictures_in(sections), 1):
         figure, stem = picture.draw(), f"{FIGURES}/{_file_name(number, picture.title)}"

@@ -28,15 +28,21 @@ def estimate_table(quantities: Mapping[str, Quantity], **first: Any) -> pd.DataF
 
 def along(result: xr.Dataset, dim: str, **first: Any) -> pd.DataFrame:
     """The median and interval of each variable that runs along ``dim`` in every draw."""
-    return stack(
-        pd.DataFrame(
-            first
-            | {dim: array[dim].values, "quantity": name, "unit": unit_of(array.attrs)}
-            | interval(flat(array))
-        ).dropna(subset="median")
-        for name, array in result.data_vars.items()
-        if set(array.dims) == {"chain", "draw", dim}
-    )
+    arrays = {
+        name: result[name]
+        for name, each in result.data_vars.variables.items()
+        if set(each.dims) == {"chain", "draw", dim}
+    }
+    if not arrays:
+        return pd.DataFrame()
+    labels, found = result[dim].values, [interval(flat(each)) for each in arrays.values()]
+    columns = {
+        dim: np.tile(labels, len(arrays)),
+        "quantity": np.repeat(np.array([*arrays], dtype=object), len(labels)),
+        "unit": np.repeat([unit_of(each.attrs) for each in arrays.values()], len(labels)),
+    }
+    columns |= {key: np.concatenate([each[key] for each in found]) for key in found[0]}
+    return stack([pd.DataFrame(first | columns).dropna(subset="median")])
 
 
 def over_draws(values: np.ndarray, axes: Mapping[str, Any], **first: Any) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What an assessment's report holds, and in what order. It is in no one format."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from ...data.fishery import Fishery
 from ...data.results.ensembles import ensemble_fits, is_ensemble
@@ -38,8 +39,16 @@ def about(findings: Findings) -> str:
     return subtitle(subject, len(ensemble_fits(findings.fit)))
 
 
-def report_sections(findings: Findings, tables: Collection[str] = ()) -> list[Section]:
+def with_files(
+    sections: Sequence[Section], findings: Findings, tables: Collection[str]
+) -> list[Section]:
     """A report that is written with a folder's CSV ``tables`` says what each file there is."""
+    *others, last = sections
+    inner = [*last.sections, file_section(findings, tables)]
+    return filled([*others, replace(last, sections=inner)])
+
+
+def report_sections(findings: Findings) -> list[Section]:
     every = cautions(findings)
     grave = [each for each in every if each.grave]
     checks = [
@@ -68,7 +77,7 @@ def report_sections(findings: Findings, tables: Collection[str] = ()) -> list[Se
         Section("Advice in detail", [Notices(grave)] if grave else [], advised),
         Section("The fit", [], fitted),
         Section("Checks", [], checks),
-        Section("Methods and inputs", [], [inputs, file_section(findings, tables)]),
+        Section("Methods and inputs", [], [inputs]),
     ])  # fmt: skip
 
 

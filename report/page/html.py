@@ -11,15 +11,19 @@ from ..cautions import page_labels
 from ..findings import Findings
 from ..labels import Caution
 from .blocks import Section, filled
-from .contents import about, report_sections
+from .contents import about, report_sections, with_files
 
 
 def write_page(
-    path: Path, findings: Findings, tables: Collection[str] = (), drawn: Iterator[str] | None = None
+    path: Path,
+    findings: Findings,
+    tables: Collection[str] = (),
+    sections: Sequence[Section] = (),
+    drawn: Iterator[str] | None = None,
 ) -> None:
     """An assessment's report. ``tables`` are the CSV tables that are written beside it.
 
-    ``drawn`` gives its pictures in order, if they were begun beforehand.
+    If its pictures were begun beforehand, ``drawn`` gives those of its ``sections`` in order.
     """
     page = _fill(
         "assessment.html",
@@ -27,7 +31,7 @@ def write_page(
         title=findings.subject.name,
         about=about(findings),
         labels=page_labels(findings),
-        sections=report_sections(findings, tables),
+        sections=with_files(sections or report_sections(findings), findings, tables),
         kind="Stock assessment",
     )
     write_text(path, page)

@@ -9,6 +9,7 @@ from typing import Literal
 from matplotlib.figure import Figure
 
 from ..files.office_text import legible
+from .layout import lay_out
 
 ImageType = Literal["svg", "png", "pdf"]
 # A PNG is for print.
@@ -17,9 +18,7 @@ _PNG_DPI = 200
 
 def image_of(figure: Figure, file_type: ImageType) -> bytes:
     # Laying out first saves the trial drawing that savefig would make.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
+    lay_out(figure)
     file = io.BytesIO()
     match file_type:
         case "svg":

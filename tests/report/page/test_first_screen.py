@@ -22,7 +22,7 @@ from penaeus.report.first_screen.section import first_screen
 from penaeus.report.first_screen.status import status_sentences
 from penaeus.report.first_screen.trust import verdict
 from penaeus.report.page.blocks import filled
-from penaeus.report.page.contents import report_sections
+from penaeus.report.page.contents import report_sections, with_files
 
 
 def parts(findings):
@@ -127,7 +127,8 @@ def test_a_stock_with_no_data_has_options_but_no_status():
 
 
 def test_the_rest_is_under_four_headings_and_says_what_each_file_is():
-    sections = report_sections(Findings(*imported_results()), ["history", "estimates"])
+    findings = Findings(*imported_results())
+    sections = with_files(report_sections(findings), findings, ["history", "estimates"])
     inner = {each.title: [x.title for x in each.sections] for each in sections}
     assert list(inner)[1:] == ["Advice in detail", "The fit", "Checks", "Methods and inputs"]
     assert inner["Advice in detail"][:4] == ["Status", "Scenarios", "Comparison", "Outlook"]
