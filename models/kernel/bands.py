@@ -16,7 +16,7 @@ from ..arrays import Array
 from .jit import compiled, inlined, inner
 from .lanes import fused, put, splat
 from .lanes import load_whole as _at
-from .system import Form, sizes
+from .system import SMALLEST, Form, sizes
 
 
 @inlined
@@ -47,7 +47,7 @@ def _entry(form: Form, growth: np.ndarray, row: int, offset: int, backward: bool
 def pack(form: Form, growth: np.ndarray, backward: bool) -> np.ndarray:
     """Pack ``growth[matrix, band, class]``, or with ``backward`` its transposes."""
     _, classes, lanes = sizes(form)
-    if len(form.smallest):
+    if len(form.variant) == SMALLEST:
         columns = np.empty((len(growth), 4))
         for matrix in range(len(growth)):
             for place in range(4):
@@ -105,7 +105,7 @@ def _product(form: Form, packed: Array, padded: Array, target: Array, singles: b
 @inlined
 def product(form: Form, packed: np.ndarray, padded: np.ndarray, target: np.ndarray) -> None:
     """``target = matrix × state``, where the target is filled out to whole vectors."""
-    if len(form.smallest):
+    if len(form.variant) == SMALLEST:
         first = _at(form, packed, 0, False) * splat(form, padded[2])
         put(target, 0, fused(_at(form, packed, 2, False), splat(form, padded[3]), first))
     # Naming the precision gives each its own loop, with no branch in it.

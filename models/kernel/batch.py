@@ -68,7 +68,7 @@ def _packed(form: Form, growth: np.ndarray) -> np.ndarray:
 def in_regions(system: System, form: Form, regions: int) -> tuple[System, Form]:
     """A one-region stock as a batch, alike in each of several. Set its recruits and movement."""
     shape = form._replace(regions=regions)._asdict()
-    del shape["smallest"], shape["columns"]
+    del shape["variant"], shape["columns"]
     wider = make_form(**shape)
     alike = {key: getattr(system, key).repeat(regions, -2) for key in ("selectivity", "fecundity")}
     return as_batch(system._replace(**alike), wider), wider

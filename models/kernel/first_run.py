@@ -39,7 +39,7 @@ class _Notice(event.Listener):
         forms = [x for x in event.data["args"] if getattr(x, "instance_class", None) is Form]
         if forms and not self.helped and cores() > 1 and dispatcher.stats.cache_path:
             self.helped = True
-            _start_helper(len(forms[0][Form._fields.index("smallest")]))
+            _start_helper(len(forms[0][Form._fields.index("variant")]))
 
     def on_end(self, event: Any) -> None:
         pass
@@ -59,9 +59,9 @@ def announced(progress: bool = True) -> Iterator[None]:
         _NOTICE.progress = before
 
 
-def _start_helper(smallest: int) -> None:
+def _start_helper(variant: int) -> None:
     """If it fails, this process compiles everything itself."""
-    code = f"from {__name__} import compile_ahead; compile_ahead({smallest})"
+    code = f"from {__name__} import compile_ahead; compile_ahead({variant})"
     paths, quiet = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}, subprocess.DEVNULL
     with suppress(OSError):
         helper = subprocess.Popen(
@@ -71,17 +71,17 @@ def _start_helper(smallest: int) -> None:
         atexit.register(lambda: (helper.terminate(), helper.wait()))
 
 
-def compile_ahead(smallest: int) -> None:
+def compile_ahead(variant: int) -> None:
     """Compile the adjoint, and then the loops over draws. Only the arguments' types matter."""
-    for function, arguments in later_calls(smallest):
+    for function, arguments in later_calls(variant):
         function.compile(tuple(map(typeof, arguments)))
 
 
-def later_calls(smallest: int) -> list[tuple[Any, tuple[Any, ...]]]:
+def later_calls(variant: int) -> list[tuple[Any, tuple[Any, ...]]]:
     def axes(*counts: int) -> Any:
         return [np.zeros((1,) * count) for count in counts]
 
-    form = Form(1, 1, 1, 1, 1, 1, 0.0, False, False, 0, 1, 1, (0,) * smallest)
+    form = Form(1, 1, 1, 1, 1, 1, 0.0, False, False, 0, 1, 1, (0,) * variant)
     packed = AXES._replace(growth=AXES.growth - 1)
     system, bar = System(*axes(*packed)), System(*axes(*AXES))
     drivers, schedule = Drivers(*axes(*DRIVER_AXES)), Schedule._make([*axes(1, 2, 1, 2), 0, 0])

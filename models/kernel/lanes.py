@@ -15,7 +15,7 @@ from numba.core.datamodel import models, register_default
 from numba.extending import intrinsic, overload
 
 from .jit import inlined
-from .system import LANES, Form, sizes
+from .system import LANES, SMALLEST, Form, sizes
 
 Lanes = Any
 _INDEX, _LANE = ir.IntType(64), ir.IntType(32)
@@ -33,8 +33,8 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, vector, vector.llvm)
 
 
-def _for(smallest: Any) -> _Vector:
-    return _Vector(2 if len(smallest) else LANES)
+def _for(variant: Any) -> _Vector:
+    return _Vector(2 if len(variant) == SMALLEST else LANES)
 
 
 def _repeat(builder: Any, value: Any, width: int) -> Any:
@@ -61,8 +61,8 @@ def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
 
 
 @intrinsic
-def _load(_: Any, smallest: Any, array: Any, at: Any, count: Any) -> Any:
-    vector = _for(smallest)
+def _load(_: Any, variant: Any, array: Any, at: Any, count: Any) -> Any:
+    vector = _for(variant)
 
     def build(context: Any, builder: Any, _: Any, given: Any) -> Any:
         address = _address(context, builder, array, given[1], given[2], vector)
@@ -71,12 +71,12 @@ def _load(_: Any, smallest: Any, array: Any, at: Any, count: Any) -> Any:
         arguments = [address, _LANE(8), _below(builder, given[3], vector.width), vector.llvm(None)]
         return _call(builder, f"llvm.masked.load.v{vector.width}f64.p0", vector.llvm, arguments)
 
-    return vector(smallest, array, types.int64, count), build
+    return vector(variant, array, types.int64, count), build
 
 
 @intrinsic
-def _widen(_: Any, smallest: Any, array: Any, at: Any) -> Any:
-    vector = _for(smallest)
+def _widen(_: Any, variant: Any, array: Any, at: Any) -> Any:
+    vector = _for(variant)
     short = ir.VectorType(ir.FloatType(), vector.width)
 
     def build(context: Any, builder: Any, _: Any, given: Any) -> Any:
@@ -84,7 +84,7 @@ def _widen(_: Any, smallest: Any, array: Any, at: Any) -> Any:
         values = builder.load(builder.bitcast(address, short.as_pointer()), align=4)
         return builder.fpext(values, vector.llvm)
 
-    return vector(smallest, array, types.int64), build
+    return vector(variant, array, types.int64), build
 
 
 @intrinsic
@@ -102,9 +102,9 @@ def _store(_: Any, array: Any, at: Any, count: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def _splat(_: Any, smallest: Any, value: Any) -> Any:
-    vector = _for(smallest)
-    return vector(smallest, types.float64), lambda _, b, __, x: _repeat(b, x[1], vector.width)
+def _splat(_: Any, variant: Any, value: Any) -> Any:
+    vector = _for(variant)
+    return vector(variant, types.float64), lambda _, b, __, x: _repeat(b, x[1], vector.width)
 
 
 @intrinsic
@@ -189,21 +189,21 @@ def vector_at(array: Any, at: int) -> Lanes:
 
 @inlined
 def splat(form: Form, value: float) -> Lanes:
-    return _spread(form.smallest, value)
+    return _spread(form.variant, value)
 
 
 @inlined
 def load_whole(form: Form, array: Any, at: int, singles: bool) -> Lanes:
     """A vector from ``array[at]`` on, whose bytes may hold single-precision numbers."""
     if singles:
-        return _get_singles(form.smallest, array, at)
-    return _get(form.smallest, array, at, None)
+        return _get_singles(form.variant, array, at)
+    return _get(form.variant, array, at, None)
 
 
 @inlined
 def get(form: Form, filled: Any, at: int) -> Lanes:
     """As :func:`load`, from a row that is filled out with zeros to whole vectors."""
-    return _get(form.smallest, filled, at, None)
+    return _get(form.variant, filled, at, None)
 
 
 @inlined
@@ -217,8 +217,8 @@ def load(form: Form, by_class: Any, at: int) -> Lanes:
     """The classes from ``at`` on, with zeros past the last."""
     _, classes, lanes = sizes(form)
     if at + lanes <= classes:
-        return _get(form.smallest, by_class, at, None)
-    return _get(form.smallest, by_class, at, classes - at)
+        return _get(form.variant, by_class, at, None)
+    return _get(form.variant, by_class, at, classes - at)
 
 
 @inlined

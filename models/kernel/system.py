@@ -51,7 +51,15 @@ class Form(NamedTuple):
     curve: int  # the stock-recruit curve's code
     fleets: int  # those with a selectivity of their own
     columns: int  # of a trace
-    smallest: tuple[int, ...]  # not empty for one region, two classes and one fleet; see `sizes`
+    variant: tuple[int, ...]  # its length is one of those below; see `sizes`
+
+    @property
+    def smallest(self) -> bool:
+        return len(self.variant) == SMALLEST
+
+
+# Any system; one of one region and one fleet; and the smallest, which also has only two classes.
+GENERAL, SINGLE, SMALLEST = range(3)
 
 
 def make_form(
@@ -69,11 +77,11 @@ def make_form(
     mean_biomass: bool = False,
 ) -> Form:
     shape = (int(regions), int(classes), int(bands), int(first_band))
-    smallest = (0,) if shape[:2] == (1, 2) and fleets == 1 else ()
+    variant = GENERAL if regions > 1 or fleets > 1 else SMALLEST if classes == 2 else SINGLE
     columns = COLUMNS + (fleets * FLEET_COLUMNS if fleets > 1 else 0)
     return Form(
         int(seasons), *shape, int(counted), float(harvest_time), mean_spawners,
-        bool(mean_biomass), curve, int(fleets), int(columns), smallest,
+        bool(mean_biomass), curve, int(fleets), int(columns), (0,) * variant,
     )  # fmt: skip
 
 
@@ -81,18 +89,18 @@ def make_form(
 def sizes(form: Form) -> tuple[int, int, int]:
     """Return regions, classes, and the classes in one vector.
 
-    A tuple's length is part of its Numba type. So the smallest system gets its own compiled
-    copy of the kernel, with the loops unrolled, from the same source as all the others.
+    A tuple's length is part of its Numba type. So each variant gets its own compiled copy of the
+    kernel, without the loops that it does not need, from the same source as the others.
     """
-    if len(form.smallest):
+    if len(form.variant) == SMALLEST:
         return 1, 2, 2
-    return form.regions, form.classes, LANES
+    return 1 if len(form.variant) else form.regions, form.classes, LANES
 
 
 @inlined
 def fleet_count(form: Form) -> int:
-    """As with :func:`sizes`, the smallest system's is known when it is compiled."""
-    return 1 if len(form.smallest) else form.fleets
+    """As with :func:`sizes`, it is known when compiled for all but the general variant."""
+    return 1 if len(form.variant) else form.fleets
 
 
 @inlined

@@ -14,6 +14,7 @@ from command_line import broken
 from penaeus import assessment, projection
 from penaeus.assessment.engine import compat, library_caches
 from penaeus.models.kernel import code_cache, first_run, jit
+from penaeus.models.kernel.system import SMALLEST
 
 
 def double(x):
@@ -98,5 +99,5 @@ def test_the_second_process_compiles_just_what_a_run_calls():
         stocks.stock(stocks.table(), index=[stocks.INDEX]), method="mode", progress=False
     )
     projection.project(fit, [{"name": "x", "effort": 100}], replicates=1)
-    for function, arguments in first_run.later_calls(1):
+    for function, arguments in first_run.later_calls(SMALLEST):
         assert tuple(map(numba.typeof, arguments)) in function.signatures

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 from stocks import recursion, stock, table
 
 from penaeus import data, models, projection
@@ -177,6 +178,7 @@ def _run(system, drivers, form, schedule):
 
 
 CASES = [(1, 2, True, 1.0, 0), (1, 2, False, 0.5, 1), (3, 5, True, 0.6, 0), (3, 11, False, 1.0, 1)]
+CASES += [(1, 11, True, 0.6, 0)]
 # With fleets that select differently, and M by step.
 CASES += [
     (1, 2, False, 0.5, 0, 1, True),
@@ -279,6 +281,32 @@ def test_average_biomass_is_the_catch_over_f_in_histories_msy_and_projections(ke
     scenario = {"name": "x", "fishing_mortality": points.fmsy.item()}
     future = projection.project(fit, [scenario], years=60, replicates=1)
     assert future.b_over_bmsy.isel(year=-1).item() == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(("regions", "classes"), [(1, 2), (1, 11), (3, 5)])
+@pytest.mark.parametrize("mortality", [0.002, 0.05, 3.0])
+def test_an_equilibrium_equals_the_linear_solution_however_long_the_life(
+    regions, classes, mortality
+):
+    system, drivers, form, schedule = _random_case(regions, classes, False, 1.0, 0)
+    # Whatever would grow past an end stays, so that only mortality empties the stock.
+    moves = [[np.zeros((classes, classes)) for _ in range(regions)] for _ in range(4)]
+    for season, region, band, c in np.ndindex(system.growth.shape):
+        if not 0 <= c + form.first_band + band < classes:
+            own = system.growth[season, region, :, c]
+            own[-form.first_band], own[band] = own[-form.first_band] + own[band], 0
+    for season, region, band, c in np.ndindex(system.growth.shape):
+        to = np.clip(c + form.first_band + band, 0, classes - 1)
+        moves[season][region][to, c] += system.growth[season, region, band, c]
+    year, added = np.eye(regions * classes), np.zeros(regions * classes)
+    for season in range(4):
+        step = np.kron(system.movement[season].T, np.eye(classes)) @ block_diag(*moves[season])
+        step *= np.exp(-mortality)
+        year = step @ year
+        added = step @ (added + np.kron(system.recruit_share[season], system.entry))
+    found = _run(system._replace(mortality=np.array([mortality])), drivers, form, schedule)
+    wanted = np.linalg.solve(np.eye(len(year)) - year, added)
+    np.testing.assert_allclose(found.unfished.n.ravel(), wanted, atol=1e-7 * wanted.max())
 
 
 @pytest.mark.parametrize(("classes", "precision"), [(2, "f8"), (8, "f4"), (19, "f8"), (33, "f4")])
