@@ -118,8 +118,8 @@ def fit_stock(
     with announced(progress):
         if method == "nuts":
             _check_size(equations, options)
-        coarse = equations.coarser() if method == "nuts" and model is None else None
-        own = assemble(coarse or equations)
+        coarse = equations.coarser() if (plain := method == "nuts" and model is None) else None
+        own = assemble(coarse or equations, probit=plain)
         compiled = compile_stock(
             own if model is None else model, partial(say, progress=progress), own
         )
@@ -156,7 +156,7 @@ def _by_shortcut(
     model: StockModel, coarse: Mode[Compiled], run: Callable[[Mode], Sampled], progress: bool
 ) -> Sampled:
     """Sample from the mode of a coarser model: on its classes, if they give the same posterior."""
-    exact = compile_stock(assemble(model), trusted=bool(coarse.target.taped))
+    exact = compile_stock(assemble(model, probit=True), trusted=bool(coarse.target.taped))
     (shortcut := Shortcut(coarse.target, exact)).try_near(coarse)
     if shortcut.holds:
         sampled = run(Mode(shortcut, coarse.point, coarse.spread))
@@ -167,7 +167,7 @@ def _by_shortcut(
 
 
 def _steadier_mode(model: StockModel, seed: int) -> Mode:
-    return stock_mode(compile_stock(assemble(model, steadier=True)), seed)
+    return stock_mode(compile_stock(assemble(model, steadier=True, probit=True)), seed)
 
 
 def _check_size(model: StockModel, options: Sampling) -> None:

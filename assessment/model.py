@@ -47,11 +47,16 @@ def build_model(stock: Stock, *, generative: bool = False) -> Any:
 
 
 def assemble(
-    model: StockModel, generative: bool = False, held: str | None = None, steadier: bool = False
+    model: StockModel,
+    generative: bool = False,
+    held: str | None = None,
+    steadier: bool = False,
+    probit: bool = False,
 ) -> Any:
     """The parameter that is ``held`` is replaced by a variable of its logarithm, with no prior.
 
-    With ``steadier``, recruitment is solved from escapement even where that is slow.
+    With ``steadier``, recruitment is solved from escapement even where that is slow. With
+    ``probit``, uniform priors take a scale that samples better. It would move the mode.
     """
     model = first_stage(model)
     if not (model.series or model.compositions):
@@ -79,7 +84,7 @@ def assemble(
                 values |= cycle(peak, model.parameters.get(peak.height or ""))
         for name, parameter in model.parameters.items():
             if name not in {*values, *later}:
-                values[name] = variable(parameter)
+                values[name] = variable(parameter, probit)
         for error in model.catch_errors:
             values[error.name] = _from_shocks(error, values)
         if by_msy:

@@ -36,7 +36,28 @@ def log_prior(prior: Prior, value: Array) -> Array:
     return pm.logp(family.dist(**arguments), value)
 
 
-def variable(parameter: Parameter) -> Array:
+class _Probit(pm.distributions.transforms.Transform):
+    """From a standard normal to a uniform variable.
+
+    Where the data leave a bound open, PyMC's logit has a long tail, in which chains linger.
+    """
+
+    name = "probit"
+
+    def __init__(self, low: float, high: float) -> None:
+        self._middle, self._half = (low + high) / 2, (high - low) / 2
+
+    def forward(self, value: Array, *_: Array) -> Array:
+        return math.sqrt(2) * pt.erfinv((value - self._middle) / self._half)
+
+    def backward(self, value: Array, *_: Array) -> Array:
+        return self._middle + self._half * pt.erf(value / math.sqrt(2))
+
+    def log_jac_det(self, value: Array, *_: Array) -> Array:
+        return math.log(self._half * math.sqrt(2 / math.pi)) - value**2 / 2
+
+
+def variable(parameter: Parameter, probit: bool = False) -> Array:
     """The parameter as a constant, or as a random variable with its prior."""
     prior, name = parameter.prior, parameter.name
     if prior is None:
@@ -50,6 +71,8 @@ def variable(parameter: Parameter) -> Array:
     if prior.prior == "beta":
         scaled = family(f"{name}_scaled", **arguments, **options)
         return pm.Deterministic(name, low + (high - low) * scaled, dims=options["dims"])
+    if prior.prior == "uniform" and probit:
+        return family(name, **arguments, **options, default_transform=_Probit(low, high))
     if prior.truncated:
         upper = high if math.isfinite(high) else None
         lower = low if math.isfinite(low) else None

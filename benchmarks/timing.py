@@ -3,10 +3,13 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 import timeit
+from contextlib import suppress
 
 import numpy as np
+import psutil
 
 
 def quickest(calls, repeats=15, seconds=0.1):
@@ -25,13 +28,26 @@ def quickest(calls, repeats=15, seconds=0.1):
 def process(*arguments, **environment):
     """The seconds and peak gigabytes of Python, run with these arguments."""
     began, quiet = time.perf_counter(), subprocess.DEVNULL
-    command, environment = [sys.executable, *map(str, arguments)], os.environ | environment
+    # An installed package has its bytecode.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
+    command = [sys.executable, *map(str, arguments)]
     child = subprocess.Popen(command, stdout=quiet, stderr=quiet, env=environment)
+    peaks = [0]
+    threading.Thread(target=_watch, args=(child, peaks), daemon=True).start()
     _, status, usage = os.wait4(child.pid, 0)
     seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
     if child.returncode:
         raise subprocess.CalledProcessError(child.returncode, command)
-    return seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return seconds, max(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), *peaks) / 1e9
+
+
+def _watch(child, peaks):
+    """While it has forks, add up their memory, with each shared page counted once."""
+    while sys.platform == "linux" and child.returncode is None:
+        with suppress(psutil.Error):
+            if forks := (own := psutil.Process(child.pid)).children():
+                peaks.append(sum(each.memory_full_info().pss for each in (own, *forks)))
+        time.sleep(0.5)
 
 
 def command(*arguments, **environment):

@@ -21,6 +21,7 @@ from ..models.parallel.forks import Errand
 from ..report.files.export_folder import changes_summary, exported_files, retired, retiring
 from ..report.files.tables import SUMMARY, foreign_tables, outputs
 from ..report.forecast.writing import forecast_outputs
+from .memory import allow_for
 from .ownership import FIT, WAITING, stored_fit_files
 
 POINTS = "reference_points.nc"
@@ -104,6 +105,7 @@ class Folder:
         self.wait()
         self.renewed, self.waiting = True, WAITING if (self.out / FIT).exists() else None
         path = self.out / (self.waiting or FIT)
+        allow_for(fit)
         self.saving[FIT] = Errand(partial(_store_fit, fit := shortened(fit), path))
         return fit
 

@@ -4,7 +4,7 @@ import gc
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from ..models.draws import fixed_fit
 from ..models.kernel.first_run import announced
 from ..models.parallel.forks import forked, forks_allowed
 from ..models.parallel.workers import connected
+from ..projection.reference.optima import sharing_optima
 from ..report.files.read_me import write_read_me
 from ..report.files.tables import stage_tables
 from ..report.findings import Findings
@@ -29,6 +30,7 @@ from ..report.page.contents import report_sections
 from ..report.page.html import write_page
 from ..report.terminal import terminal_text
 from .folder import ADVICE, DIAGNOSIS, FORECAST, POINTS, PROJECTION, SEARCH, Folder
+from .memory import allow_for, release_memory
 from .reuse import current_result, identical_fit
 
 
@@ -47,6 +49,8 @@ def steps_in(out: Path, force: bool = False, scheduler: Any = None) -> Iterator[
 class Steps:
     folder: Folder
     client: Any
+    # What the last fit's reference points found, for its projection.
+    optima: dict[Any, Any] = field(default_factory=dict)
 
     def fit(self, stock: Subject, seeds: Sequence[int], mode: bool, refit: bool) -> xr.DataTree:
         """The stored fit if the same inputs made it, from one of ``seeds``, and else a new one."""
@@ -59,18 +63,25 @@ class Steps:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", assessment.ConvergenceWarning)
             fit = assessment.fit(stock, seed=seeds[0], method="mode" if mode else "nuts")
+        fit = self.folder.keep(fit)
         gc.collect()  # PyMC's graphs refer to themselves.
-        return self.folder.keep(fit)
+        return fit
 
     def points(self, fit: xr.DataTree) -> Any:
         say("Finding reference points")
-        return self.folder.save(POINTS, projection.reference_points(fit))
+        self.optima.clear()
+        release_memory()
+        allow_for(fit)
+        with sharing_optima(self.optima):
+            return self.folder.save(POINTS, projection.reference_points(fit))
 
     def diagnose(
         self, fit: xr.DataTree, known: Sequence[tuple[xr.DataTree, Any]], **options: Any
     ) -> None:
         """``known`` has fits with their reference points, which then need not be found again."""
         from .. import assessment
+
+        release_memory()
 
         def reference_points(one: xr.DataTree) -> Any:
             found = [points for each, points in known if each is one]
@@ -83,10 +94,14 @@ class Steps:
     def project(self, fit: xr.DataTree, seed: int | None, kobe: bool = False) -> xr.Dataset:
         """An ensemble's has the Kobe matrices, as has that of a fit that was diagnosed in full."""
         say("Projecting")
+        release_memory()
         checks = self.folder.labels(DIAGNOSIS).get("checks")
         kobe = kobe or is_ensemble(fit) or checks == "all"
         options = {"seed": seed, "estimator": _estimator(fit), "client": self.client}
-        return self.folder.save(PROJECTION, projection.project(fit, kobe=kobe, **options))
+        with sharing_optima(self.optima):
+            future = projection.project(fit, kobe=kobe, **options)
+        self.optima.clear()
+        return self.folder.save(PROJECTION, future)
 
     def projector(self, fit: xr.DataTree, future: xr.Dataset) -> Callable[..., xr.Dataset]:
         """``projection.project`` for a fit's sensitivity runs. The fit's own is ``future``."""
@@ -112,6 +127,7 @@ class Steps:
     def publish(self, fit: xr.DataTree, points: Any, future: xr.Dataset | None) -> bool:
         """Write the report and tables, and commit. Return False if the fit has not converged."""
         say("Writing the report")
+        release_memory()
         diagnosis = self.folder.read(DIAGNOSIS)
         search = current_result(self.folder, SEARCH, fit)
         advice = current_result(self.folder, ADVICE, fit)

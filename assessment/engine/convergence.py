@@ -22,6 +22,13 @@ class Convergence:
     def diverged(self) -> bool:
         return self.divergences >= MAX_DIVERGENT_SHARE * self.draws
 
+    @property
+    def nearly(self) -> bool:
+        """Whether as many draws again would be expected to pass."""
+        ess = np.minimum(self.table["ess_bulk"], self.table["ess_tail"])
+        mixed = (self.table["rhat"] <= 2 * MAX_RHAT - 1).all() and (ess >= MIN_ESS / 2).all()
+        return bool(mixed) and not self.diverged
+
     def faults(self) -> list[str]:
         """Each test that failed, in words. A statistic that cannot be computed fails."""
         names, faults = self.table["parameter"].values, []

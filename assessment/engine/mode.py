@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from ...data.errors import InputError
 from ...models.parallel.threads import in_threads, stop_if_asked
 from ...models.random_streams import stream
+from .gradients import Copied, gradients
 from .target import Density, Target
 
 STARTS = 12
@@ -73,7 +74,7 @@ def find_mode(
     mode of their marginal density, by Laplace's approximation.
     """
     starts, safest = scatter(target, stream(seed, "starts"), STARTS)
-    density, free = target.new_mode_density(), target.all_but_variances
+    density, free = Copied(target.new_mode_density), target.all_but_variances
     if like is None:
         starts[:, ~free] = starts[:, ~free].mean(axis=0)
         first = starts[safest] = _climb(density, starts[safest], np.eye(len(free))[:, free])[0]
@@ -155,7 +156,8 @@ class _Marginal:
     def at(cls, density: Density, point: np.ndarray, free: np.ndarray) -> "_Marginal":
         rows, (height, here), h = _curvature(density, point, free), density(point), 0.01
         axes = _axes(rows, free)
-        bends = [density(point + h * a)[1] + density(point - h * a)[1] - 2 * here for a in axes.T]
+        ahead, behind = (gradients(density, point + step * axes.T) for step in (h, -h))
+        bends = ahead + behind - 2 * here
         # An axis that was given a floor has a length that does not change.
         curved = (axes[free] * (rows @ axes)).sum(axis=0) > 0.99
         total = here + np.nan_to_num(bends, posinf=0, neginf=0)[curved].sum(axis=0) / (2 * h * h)
@@ -181,7 +183,7 @@ def held_mode(target: Kind, start: np.ndarray, sd: float) -> Mode[Kind]:
 
     A variance's axis has the length ``sd``, and moves the rest as it would move their summit.
     """
-    free, density = target.all_but_variances, target.new_density()
+    free, density = target.all_but_variances, Copied(target.new_density)
     point = _climb(density, start, np.eye(len(free))[:, free])[0]
     rows = _curvature(density, point, free)
     spread = np.diag(sd * ~free)
@@ -218,8 +220,8 @@ def spread_at(density: Density, point: np.ndarray, free: np.ndarray) -> np.ndarr
 def _curvature(density: Density, point: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     """The ``chosen`` rows of the Hessian of −ln p."""
     here, h = density(point)[1], 1e-5
-    rows = [here - density(point + h * unit)[1] for unit in np.eye(len(point))[chosen]]
-    return np.nan_to_num(np.array(rows) / h, posinf=0, neginf=0)
+    rows = here - gradients(density, point + h * np.eye(len(point))[chosen])
+    return np.nan_to_num(rows / h, posinf=0, neginf=0)
 
 
 def _axes(rows: np.ndarray, free: np.ndarray) -> np.ndarray:

@@ -70,14 +70,15 @@ def sample(
     """Sample until the ``tested`` variables converge, and warn if they never do.
 
     The warning's ``stacklevel`` counts from the caller. A first try that did not diverge is only
-    made longer, and a ``thrifty`` one with no other fault only more careful. If divergences remain,
-    the last try is from the ``steadier`` mode.
+    made longer, and is kept if it nearly passed. A ``thrifty`` one with no fault but divergences is
+    only made more careful. If divergences remain, the last try is from the ``steadier`` mode.
     """
     tries = list(_TRIES if options.draws is None else [(options.draws, 1)])
-    seeds = stream(options.seed, "sampler")
+    seeds, kept = stream(options.seed, "sampler"), None
     while True:
         draws, care = tries.pop(0)
-        say(f"Sampling {options.chains} chains of {draws} draws", progress)
+        draws -= kept[0].sizes["draw"] if kept else 0
+        say(f"Sampling {options.chains} chains of {draws}{' more' * bool(kept)} draws", progress)
         accept = 1 - (1 - options.target_accept) * care
         posterior, statistics = run_nuts(
             mode,
@@ -88,18 +89,27 @@ def sample(
             seed=int(seeds.integers(1, 2**31)),
             progress_bar=progress,
         )
-        posterior = tidy(posterior)
+        if kept:
+            posterior, statistics = map(_joined, kept, (posterior, statistics))
+        posterior, kept = tidy(posterior), None
         verdict = assess(posterior[list(tested)], statistics["diverging"])
         faults = verdict.faults()
         if faults and tries:
             say(f"Not converged yet: {faults[0]}", progress)
             if len(tries) == 2 and (not verdict.diverged or (thrifty and len(faults) == 1)):
                 tries = list(_MORE_CARE if verdict.diverged else _MORE_DRAWS)
+                kept = (posterior, statistics) if verdict.nearly else None
             elif steadier and len(tries) == 1 and verdict.diverged:
                 mode, tries = steadier(), [_STEADIER]
             continue
         warn_of(faults, stacklevel + 1)
         return Sampled(posterior, statistics, verdict, accept)
+
+
+def _joined(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
+    """Each chain's halves are then from two runs, which split R-hat compares."""
+    both = xr.concat([first, second], "draw", data_vars="all")
+    return both.assign_coords(draw=range(both.sizes["draw"]))
 
 
 def sample_model(model: Any, options: Options, progress: bool = False) -> Sampled:

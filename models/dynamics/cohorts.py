@@ -262,7 +262,7 @@ class CohortStocks:
         return batch.run_step(self.system, self.form, n, recruits, season, f, worth)
 
     def roughly(self) -> Self:
-        return replace(self, tolerance=1e-7)
+        return replace(self, tolerance=1e-6)
 
     def cycles(
         self, rows: np.ndarray, f: np.ndarray, worth: np.ndarray

@@ -34,6 +34,12 @@ def forks_allowed() -> Iterator[None]:
         _allowed = before
 
 
+def fork_no_more() -> None:
+    """For the rest of the command."""
+    global _allowed
+    _allowed = False
+
+
 def can_fork() -> bool:
     """Another thread may hold a lock that would never be let go in the copy."""
     return _allowed and sys.platform == "linux" and cores() > 1 and len(sys._current_frames()) == 1

@@ -31,11 +31,14 @@ def case_points(base: Assessed, seed: int) -> xr.Dataset:
     if not (cases := settings.reference_points.case):
         return xr.Dataset()
     best: dict[str, np.ndarray] = {}
-    base = replace(base, ceiling=_PAST_MSY * base.states["msy"].f.clip(min=1e-3))
-    results = []
-    for case in cases:
+    ceiling = _PAST_MSY * base.states["msy"].f.clip(min=1e-3)
+    results, alike, shared = {}, None, base
+    for place, case in sorted(enumerate(cases), key=lambda each: _spread(each[1])):
+        # Equilibria are large, so they are kept only while cases can share them.
+        if _spread(case) != alike:
+            alike, shared = _spread(case), replace(base, ceiling=ceiling, found=dict(base.found))
         try:
-            changed = _changed(base, case, seed)
+            changed = _changed(shared, case, seed)
         except InputError as error:
             raise InputError(f"Case '{case.name}': {error}") from None
         points: dict[str, Point] = {}
@@ -58,10 +61,14 @@ def case_points(base: Assessed, seed: int) -> xr.Dataset:
         }
         what = {"long_name": "Share of the year's effort"}
         shares = {"case_effort_share": (("optimum", "season", "region"), patterns, what)}
-        results.append(xr.Dataset(found | shares))
-    return xr.concat(results, "case").assign_coords(
+        results[place] = xr.Dataset(found | shares)
+    return xr.concat([results[place] for place in range(len(cases))], "case").assign_coords(
         case=[c.name for c in cases], optimum=base.kinds
     )
+
+
+def _spread(case: Case) -> str:
+    return repr((case.effort_pattern, case.closure))
 
 
 def _changed(base: Assessed, case: Case, seed: int) -> Assessed:

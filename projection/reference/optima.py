@@ -1,5 +1,8 @@
 """MSY and MEY, draw by draw, under one way of fishing and one set of costs."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -19,6 +22,19 @@ from .equilibrium import Cycles, Equilibria, State, holding
 OPTIMA = {"msy": ("MSY", ""), "mey": ("MEY", ""), "mey_variable": ("MEY", ", variable costs only")}
 # Where the effort that an F takes is worked out, to be interpolated.
 MULTIPLES_OF_MSY = np.append(np.linspace(0, 3, 46), np.geomspace(3.3, 30, 12))
+
+
+_known: ContextVar[dict[Any, Any]] = ContextVar("known")
+
+
+@contextmanager
+def sharing_optima(known: dict[Any, Any]) -> Iterator[None]:
+    """Keep each fit's optima in ``known``, to find them once. No fit may be changed meanwhile."""
+    before = _known.set(known)
+    try:
+        yield
+    finally:
+        _known.reset(before)
 
 
 class Point(NamedTuple):
@@ -69,10 +85,16 @@ class Assessed:
     @classmethod
     def of(cls, fit: xr.DataTree, costed: bool = True) -> Self:
         draws, seed = Draws.of(fit), int(fit.attrs["seed"])
-        effort, costed = (
-            describe_effort(draws, seed),
-            costed and bool(draws.model.settings.economics),
-        )
+        costed, known = costed and bool(draws.model.settings.economics), _known.get({})
+        arrays = (each.data for each in fit["posterior"].data_vars.variables.values())
+        if (key := (fit.attrs["settings"], seed, costed, *map(id, arrays))) not in known:
+            # The fit is held, so that no other's arrays can take the same ids.
+            known[key] = cls._of(draws, seed, costed), fit
+        return known[key][0]
+
+    @classmethod
+    def _of(cls, draws: Draws, seed: int, costed: bool) -> Self:
+        effort = describe_effort(draws, seed)
         if costed and not effort.basis:
             where = f" in '{effort.unlinked[0]}'" if draws.model.form.regions > 1 else ""
             raise InputError(

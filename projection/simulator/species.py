@@ -38,7 +38,7 @@ class Outlook:
         count, wanted = assessed.draws.count, chains * length
         rows = (np.arange(wanted) * count // wanted + skip * (wanted < count)) % count
         once, places = np.unique(rows, return_inverse=True)
-        distinct = assessed.take(once)
+        distinct = assessed if len(once) == count else assessed.take(once)
         points = {name: point.values[places] for name, point in distinct.optima().items()}
         if assessed.draws.shape != (chains, length):
             assessed = assessed.take(rows, chains)

@@ -10,6 +10,7 @@ from stocks import CATCH, INDEX, recursion, settings, stock, table
 from penaeus import assessment, data
 from penaeus.assessment.engine.compat import pm, pt, pytensor, uncompiled
 from penaeus.assessment.engine.compiled import Compiled
+from penaeus.assessment.model import assemble
 from penaeus.models.arrays import NUMPY
 from penaeus.models.draws import Draws
 from penaeus.models.kernel.system import EXCESS
@@ -245,13 +246,15 @@ PRIORS = [
 ]
 
 
-@pytest.mark.parametrize(("prior", "family"), PRIORS)
-def test_each_prior_is_cut_to_its_parameters_range(prior, family):
+@pytest.mark.parametrize(
+    ("prior", "family", "probit"), [*((*each, False) for each in PRIORS), (*PRIORS[-1], True)]
+)
+def test_each_prior_is_cut_to_its_parameters_range(prior, family, probit):
     """With no catch, steepness has no effect on the likelihood."""
     frame = table(2).assign(catch=[0] * 23 + [1])
     own = stock(frame, index=[INDEX | {"q": 1e-4, "extra_sd": 1}], recruitment={"steepness": prior})
     said = []
-    compiled = Compiled(assessment.build_model(own), said.append)
+    compiled = Compiled(assemble(StockModel(own), probit=probit), said.append)
     grid = np.linspace(-4, 4, 801)
     h = compiled.expand(grid[None, :, None])["steepness"].values[0]
     gap = [compiled.log_density(np.array([x]))[0] for x in grid] - np.log(np.gradient(h, grid))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from penaeus.assessment.engine import sampling
 from penaeus.assessment.engine.mode import find_mode
 from penaeus.assessment.engine.sampling import sample
 from penaeus.assessment.engine.target import Target
@@ -54,3 +55,25 @@ def test_divergences_that_smaller_steps_leave_get_a_last_try_in_steadier_coordin
     steadier = find_mode(Normal(), 1)
     found = sample(find_mode(Funnel(), 1), ["x"], options, False, steadier=lambda: steadier)
     assert found.posterior["x"].mean(["chain", "draw"]).values == pytest.approx(MEAN, abs=0.2)
+
+
+@pytest.mark.parametrize(("offset", "second"), [(0.38, 1000), (3, 2000)])
+def test_a_try_that_nearly_converged_is_kept_and_one_far_from_it_is_not(
+    monkeypatch, offset, second
+):
+    rng, runs = np.random.default_rng(0), []
+
+    def run_nuts(mode, draws, chains, **_):
+        x = rng.normal(size=(chains, draws))
+        x[0] += 0 if runs else offset
+        runs.append(x)
+        dims, coords = ("chain", "draw"), {"chain": range(chains), "draw": range(draws)}
+        return xr.Dataset({"x": (dims, x)}, coords), xr.Dataset({"diverging": (dims, x > 9)})
+
+    monkeypatch.setattr(sampling, "run_nuts", run_nuts)
+    options = SimpleNamespace(seed=1, chains=4, draws=None, tune=1, target_accept=0.9)
+    found = sample(None, ["x"], options, False)
+    assert [run.shape[1] for run in runs][:2] == [1000, second]
+    assert list(found.posterior["draw"].values) == [*range(found.statistics.sizes["draw"])]
+    assert len(runs) == 2
+    np.testing.assert_array_equal(found.posterior["x"], np.hstack(runs)[:, -2000:])
