@@ -7,7 +7,7 @@ between two of them, on cells too.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from .native import arguments_at
     EXP, EXPM1, LOG, LOG1P, SQRT, SIN, COS, SIGMOID, SOFTPLUS, LOG_GAMMA, ERFC, ERFCX, TANH,
     LOG1MEXP, ADD_PRODUCT,
 ) = range(27)  # fmt: skip
+# As literals, each would have Numba compile the rules of every operation again.
+_ADD, _MULTIPLY, _ADD_PRODUCT = (cast(int, np.int64(x)) for x in (ADD, MULTIPLY, ADD_PRODUCT))
 # The flags of a run's kind. Its second operands are all one cell; or all are constants; or its
 # cells lie side by side, so that it is worked a vector at a time.
 LONE, CONSTANT, ALIGNED = 1, 2, 4
@@ -243,11 +245,11 @@ def forward(tape: Tape, first: int, last: int, cells: np.ndarray) -> None:
             _forward_vectors(operation, kind, some, cells)
         # Naming the commonest operations gives each a loop with no branch in it.
         elif operation == ADD:
-            _forward_run(ADD, some, cells)
+            _forward_run(_ADD, some, cells)
         elif operation == MULTIPLY:
-            _forward_run(MULTIPLY, some, cells)
+            _forward_run(_MULTIPLY, some, cells)
         elif operation == ADD_PRODUCT:
-            _forward_run(ADD_PRODUCT, some, cells)
+            _forward_run(_ADD_PRODUCT, some, cells)
         else:
             _forward_run(operation, some, cells)
 
@@ -260,9 +262,9 @@ def reverse(tape: Tape, first: int, last: int, cells: np.ndarray, bars: np.ndarr
         if kind & ALIGNED:
             _reverse_vectors(operation, kind, some, cells, bars)
         elif operation == ADD:
-            _reverse_run(ADD, kind, some, cells, bars)
+            _reverse_run(_ADD, kind, some, cells, bars)
         elif operation in (MULTIPLY, ADD_PRODUCT):
-            _reverse_run(MULTIPLY, kind, some, cells, bars)
+            _reverse_run(_MULTIPLY, kind, some, cells, bars)
         else:
             _reverse_run(operation, kind, some, cells, bars)
 

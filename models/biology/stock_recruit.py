@@ -37,7 +37,7 @@ def expected_recruitment(curve: int, spawners: np.ndarray, h: np.ndarray) -> np.
     """Return r for each draw's s and h."""
     recruits = np.empty(len(spawners))
     for draw in range(len(spawners)):
-        recruits[draw] = math.exp(log_recruitment(curve, np.log(spawners[draw]), h[draw])[0])
+        recruits[draw] = math.exp(log_recruitment(curve, math.log(spawners[draw]), h[draw])[0])
     return recruits
 
 

@@ -32,6 +32,16 @@ class PerRecruit(NamedTuple):
 
 
 @loop
+def largest_of(values: np.ndarray) -> float:
+    """Of a matrix with nothing negative. Its own ``max`` takes Numba far longer to compile."""
+    found = 0.0
+    for i in range(values.shape[0]):
+        for j in range(values.shape[1]):
+            found = max(found, values[i, j])
+    return found
+
+
+@loop
 def _add_term(terms: np.ndarray, term: np.ndarray, less: np.ndarray) -> tuple[float, float]:
     """Make ``term − less`` the last of the three ``terms``. Return Σ|that| and Σ|term|."""
     apart = size = 0.0
@@ -173,7 +183,7 @@ def fish_down(
     last, at_last = 0.0, surplus(form, unfished, unfished, steepness, depletion)[0]
     if not at_last > TOLERANCE:
         return unfished, False
-    most = MOST_FISHING / pattern.max()
+    most = MOST_FISHING / largest_of(pattern)
     trial = min(system.mortality[0] * form.seasons / 2, most)
     low, high = 0.0, math.inf
     cycle = unfished

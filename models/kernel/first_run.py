@@ -17,6 +17,7 @@ from numba import typeof
 from numba.core import event
 
 from ...data.progress import say
+from ..biology.stock_recruit import expected_recruitment
 from ..parallel.threads import cores
 from .batch import run_histories, run_step
 from .equilibrium import PerRecruit
@@ -93,6 +94,8 @@ def later_calls(variant: int) -> list[tuple[Any, tuple[Any, ...]]]:
     by_draw = Drivers(*axes(*(count + 1 for count in DRIVER_AXES)))
     return [
         (reverse_history, (system, drivers, form, schedule, history, *axes(3, 2, 2), bar)),
-        (run_histories, (batch, by_draw, form, schedule, 1)),
         (run_step, (batch, form, *axes(3, 1), 0, *axes(2, 3))),
+        (expected_recruitment, (0, *axes(1, 1))),
+        # By now the first process has compiled most of this.
+        (run_histories, (batch, by_draw, form, schedule, 1)),
     ]

@@ -14,7 +14,15 @@ import numpy as np
 from ..arrays import Array
 from ..biology.stock_recruit import log_recruitment
 from .adjoint import Seeds, reverse_steps
-from .equilibrium import TOLERANCE, PerRecruit, fish_down, per_recruit, reverse_per_recruit, surplus
+from .equilibrium import (
+    TOLERANCE,
+    PerRecruit,
+    fish_down,
+    largest_of,
+    per_recruit,
+    reverse_per_recruit,
+    surplus,
+)
 from .escapement import WEIGHT, Nudged, Year, reverse_solve, solve_year
 from .jit import ZERO, compiled, inlined, part
 from .steps import Record, new_record, run_steps
@@ -262,7 +270,7 @@ def reverse_history(
 
     spawners0_bar = (log_spr0_bar - log_spr_bar) / unfished.spawners
     biomass0_bar = (log_share_bar + log_kg_bar) / unfished.biomass
-    if start.fishing.max() > 0:
+    if largest_of(start.fishing) > 0:
         reverse_per_recruit(system, form, start, n_bar, spawners_bar, biomass_bar, system_bar)
         n_bar = nothing
     else:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
@@ -47,6 +48,25 @@ def _known(options: dict[str, Any]) -> dict[str, Any]:
     except (ImportError, AttributeError):
         return {}
     return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+def _optimise_once() -> None:
+    """Numba optimises each function alone, and then twice in its module. Spare ours the first."""
+    with suppress(ImportError, AttributeError):
+        kind = import_module("numba.core.codegen").CPUCodeLibrary
+        usual = kind._optimize_functions
+
+        def optimise(library: Any, module: Any) -> None:
+            layout = getattr(library.codegen, "_data_layout", None)
+            if layout and library.name.endswith(FINGERPRINT):
+                module.data_layout = layout
+            else:
+                usual(library, module)
+
+        kind._optimize_functions = optimise
+
+
+_optimise_once()
 
 
 def _compile(function: Function, **options: Any) -> Function:
