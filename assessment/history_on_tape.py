@@ -10,7 +10,8 @@ from ..models.kernel.batch import copy_into
 from ..models.kernel.history import Drivers, Schedule, reverse_history, run_history
 from ..models.kernel.jit import ONE, ZERO, entry, part
 from ..models.kernel.steps import packed_growth, record_in, record_size
-from ..models.kernel.system import LANES, Form, System
+from ..models.kernel.system import Form, System
+from ..models.kernel.vectors import LANES
 from .engine.native import Runner, arguments_at
 from .engine.recording import Argument
 from .engine.tape import Tape, forward, reverse, start_reverse

@@ -5,7 +5,7 @@ Instructions are rows of (operation, result, first, second). A *stretch* is rows
 
 import numpy as np
 
-from ...models.kernel.system import LANES
+from ...models.kernel.vectors import LANES
 from .tape import ALIGNED, CONSTANT, DIVIDE, LONE
 
 # Fewer instructions than this are not worth a run of their own.

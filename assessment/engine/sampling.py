@@ -78,7 +78,8 @@ def sample(
     while True:
         draws, care = tries.pop(0)
         draws -= kept[0].sizes["draw"] if kept else 0
-        say(f"Sampling {options.chains} chains of {draws}{' more' * bool(kept)} draws", progress)
+        more = " more" if kept else ""
+        say(f"Sampling {options.chains} chains of {draws}{more} draws", progress)
         accept = 1 - (1 - options.target_accept) * care
         posterior, statistics = run_nuts(
             mode,

@@ -13,8 +13,7 @@ import numpy as np
 
 from ...models.arrays import Array
 from ...models.kernel.jit import ZERO, entry, inlined, loop
-from ...models.kernel.lanes import put, repeated, total, unless_zero, vector_at
-from ...models.kernel.system import LANES
+from ...models.kernel.vectors import LANES, put, repeated, total, unless_zero, vector_at
 from .native import arguments_at
 
 (

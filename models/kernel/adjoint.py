@@ -8,7 +8,7 @@ import numpy as np
 from .bands import product
 from .fleets import all_fleets, reverse_blend, reverse_share_catch
 from .jit import inlined, loop
-from .lanes import add_to, first, fused, get, load, prefetch, put, splat, total
+from .lanes import add_to, get, load, splat
 from .steps import BEND, HARVEST_KNEE, Record, fill, mean_survival, mix, unfill
 from .system import (
     AVERAGE,
@@ -26,6 +26,7 @@ from .system import (
     fleet_count,
     sizes,
 )
+from .vectors import first, fused, prefetch, put, total
 
 
 class Seeds(NamedTuple):

@@ -14,9 +14,10 @@ import numpy as np
 
 from ..arrays import Array
 from .jit import compiled, inlined, inner
-from .lanes import fused, put, splat
 from .lanes import load_whole as _at
+from .lanes import splat
 from .system import SMALLEST, Form, sizes
+from .vectors import fused, put
 
 
 @inlined

@@ -9,7 +9,7 @@ import numpy as np
 from .equilibrium import per_recruit
 from .history import ANNUAL_COLUMNS, Drivers, Schedule, run_history
 from .jit import ONE, ZERO, compiled, inlined, loop, part
-from .lanes import fused, load, splat, total
+from .lanes import load, splat
 from .steps import Record, cap_harvest, new_record, packed_growth, run_steps
 from .system import (
     AXES,
@@ -25,6 +25,7 @@ from .system import (
     make_form,
     sizes,
 )
+from .vectors import fused, total
 
 # Growth that is read-only is the same for every block of draws, and is packed once.
 _PACKED: dict[tuple[int, Form], np.ndarray] = {}

@@ -17,7 +17,7 @@ import numpy as np
 from .bands import aligned, pack, product
 from .fleets import all_fleets, blend, share_catch
 from .jit import compiled, inlined, loop, part
-from .lanes import first, fused, get, load, put, splat, store, total
+from .lanes import get, load, splat, store
 from .system import (
     AVERAGE,
     BIOMASS,
@@ -35,6 +35,7 @@ from .system import (
     fleet_count,
     sizes,
 )
+from .vectors import first, fused, put, total
 
 # A harvest rate is exact up to the knee, then bends smoothly towards the cap.
 HARVEST_KNEE = 0.9

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..arrays import Array
 from .jit import inlined
+from .vectors import LANES, NARROW
 
 
 class System(NamedTuple):
@@ -29,7 +30,6 @@ class System(NamedTuple):
 
 # How many axes each field has for one draw.
 AXES = System(1, 2, 1, 1, 2, 3, 4, 3)
-LANES = 8
 # Keeps an empty stock's ratios and logarithms finite.
 TINY = 1e-100
 
@@ -59,7 +59,7 @@ class Form(NamedTuple):
 
 
 # Any system; one of one region and one fleet; and the smallest, which also has only two classes.
-GENERAL, SINGLE, SMALLEST = range(3)
+GENERAL, SINGLE, SMALLEST = 0, 1, NARROW
 
 
 def make_form(

@@ -67,7 +67,7 @@ class Normal(Target):
 
 @pytest.mark.parametrize(("shift", "taken"), [(0.005, True), (0.1, False)])
 def test_a_shortcut_is_taken_only_if_it_gives_the_same_posterior(shift, taken, monkeypatch, capsys):
-    monkeypatch.setattr(fitting, "assemble", lambda _: None)
+    monkeypatch.setattr(fitting, "assemble", lambda *_, **__: None)
     monkeypatch.setattr(fitting, "compile_stock", lambda *_, **__: Normal(0.0))
     targets, options = [], Sampling(tune=100, draws=1000)
 

@@ -34,6 +34,7 @@ ENGINE_MAY_IMPORT = {
     "assessment.engine",
     "models.arrays",
     "models.kernel.jit",
+    "models.kernel.vectors",
     "models.parallel.threads",
     "models.random_streams",
     "data.convergence",
