@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import tomli_w
 from examples import MONTHLY, RECRUITMENT, MissingData, real_file
-from timing import command
+from timing import command, process
 
 RELEASE, ROOT = "a03ce42", Path(__file__).parents[1]
 WORK = ROOT / "build" / "release"
@@ -29,6 +29,13 @@ SIDES = {
 ANSWERS = ("msy_t", "b_over_bmsy")
 # Two runs agree if their medians are within so many Monte Carlo errors.
 ERRORS = 4
+FIT_ALONE = """
+import gc, os, sys
+gc.disable()
+from penaeus import assessment, data
+assessment.fit(data.load_stock(sys.argv[1]), progress=False)
+os._exit(0)
+"""
 GRADIENT = """
 import sys, timeit
 from dataclasses import replace
@@ -137,7 +144,11 @@ def release_small_runs():
     for name in ("king-prawn", "endeavour-prawn", "torres-strait"):
         old, new = _compare(f"run {name}", "run", EXAMPLES / name)
         ratios.append(old.seconds / new.seconds)
-        print(f"    {ratios[-1]:.2f} times as fast, in 1/{old[2] / new[2]:.2f} of the space")
+        least = process("-c", FIT_ALONE, EXAMPLES / name / "stock.toml", **SIDES["main"])[0]
+        print(
+            f"    {ratios[-1]:.2f} times as fast, in 1/{old[2] / new[2]:.2f} of the space; "
+            f"importing and fitting alone take {least:.1f} s, of the {old.seconds / 3:.1f} allowed"
+        )
     return min(ratios), 3
 
 
