@@ -1,7 +1,7 @@
 """How time and memory grow, at ten times the usual years, draws and records."""
 
 import tempfile
-import time
+import timeit
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -28,6 +28,7 @@ def simulated(years, **changes):
     keys |= {
         "sensitivity": (),
         "ensemble": None,
+        "advice": None,
         "search": None,
         "scenario": [{"name": "x", "effort": 20000}],
     }
@@ -85,9 +86,9 @@ def standardising(records, folder):
 
 def cost(work):
     """Time, and then the most memory that was allocated, as tracing it is slow."""
-    began = time.perf_counter()
-    work()
-    seconds = time.perf_counter() - began
+    seconds = timeit.timeit(work, number=1)
+    if seconds < 2:
+        seconds = min(seconds, *timeit.repeat(work, number=1, repeat=2))
     tracemalloc.start()
     work()
     most = tracemalloc.get_traced_memory()[1]

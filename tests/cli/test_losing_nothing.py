@@ -73,6 +73,10 @@ def test_a_fit_is_reused_only_for_the_same_inputs(command, tmp_path):
         tmp_path, biology={"natural_mortality": 0.2}, scenario=[{"name": "new", "effort": 1}]
     )
     assert not fitted(RUN) and list(summary(tmp_path / "out")["scenarios"]) == ["new"]
+    costs = {"price_per_kg": 15, "fuel_per_day": 600}
+    for edit in ({"economics": costs}, {"reference_points": {"limit": 0.4}}):
+        write_stock(tmp_path, biology={"natural_mortality": 0.2}, **edit)
+        assert not fitted(RUN)
     assert fitted(f"{fit} --refit") and fitted(f"{fit} --seed 2") and not fitted(f"{fit} --seed 2")
 
 
