@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from .. import data
+from ..data.disk import kept_copies
 from ..data.errors import InUseError
 from ..data.results.earlier import keep_earlier, read_summary, repeats_advice
 from ..data.results.ensembles import is_ensemble
@@ -43,10 +44,16 @@ def _inner_results(out: Path) -> list[Path]:
     return [path for each in folders for path in (each / FIT, *_results(each)) if path.is_file()]
 
 
-def _store_fit(fit: xr.DataTree, path: Path) -> None:
+def _store_fit(fit: xr.DataTree, path: Path, older: Collection[Path]) -> None:
+    """If two attempts are held up, only the second one's copy is kept, beside any ``older``."""
+    before = set(kept_copies(path))
     try:
         data.save(fit, path)
     except InUseError as error:
+        if set(kept_copies(path)) - before:
+            for each in before.difference(older):
+                with suppress(OSError):
+                    each.unlink()
         raise InUseError(f"{error} Run the command again, and it will be used.") from None
 
 
@@ -106,7 +113,9 @@ class Folder:
         self.renewed, self.waiting = True, WAITING if (self.out / FIT).exists() else None
         path = self.out / (self.waiting or FIT)
         allow_for(fit)
-        self.saving[FIT] = Errand(partial(_store_fit, fit := shortened(fit), path))
+        self.saving[FIT] = Errand(
+            partial(_store_fit, fit := shortened(fit), path, kept_copies(path))
+        )
         return fit
 
     def stored_fits(self) -> Iterator[tuple[str, xr.DataTree]]:
