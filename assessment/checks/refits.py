@@ -96,8 +96,7 @@ class Refitter:
         """Each stock's fit, by its name."""
         like, trusted = self.mode.target.by_name(self.mode.point), bool(self.mode.target.taped)
         shared = _Shared(like, self.method, self.seed, self.reference_points, trusted)
-        # One core a refit lets one be built, which holds Python's lock, while another samples.
-        done = Workers(self.client, shared).map(_refit, stocks.items())
+        done = Workers(self.client, shared).map(_refit, stocks.items(), apart=True)
         for (name, stock), (posterior, measured, ok) in zip(stocks.items(), done, strict=True):
             self.say(f"Refitted: {name}")
             yield name, Refit(Draws.from_dataset(StockModel(stock), posterior), measured, ok)

@@ -26,6 +26,16 @@ from .history import DRIVER_AXES, Drivers, History, Schedule, reverse_history
 from .steps import Record
 from .system import AXES, Form, System
 
+# The other process's program. It skips two packages' own imports, which would take seconds.
+HELPER = """
+import sys
+from importlib.util import find_spec, module_from_spec
+for name in ("penaeus.data", "penaeus.models"):
+    sys.modules[name] = module_from_spec(find_spec(name))
+from penaeus.models.kernel.first_run import compile_ahead
+compile_ahead({})
+"""
+
 
 class _Notice(event.Listener):
     progress, given, helped = False, False, False
@@ -62,11 +72,10 @@ def announced(progress: bool = True) -> Iterator[None]:
 
 def _start_helper(variant: int) -> None:
     """If it fails, this process compiles everything itself."""
-    code = f"from {__name__} import compile_ahead; compile_ahead({variant})"
     paths, quiet = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}, subprocess.DEVNULL
     with suppress(OSError):
         helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", code],
+            [sys.executable, "-P", "-c", HELPER.format(variant)],
             stdin=quiet, stdout=quiet, stderr=quiet, env=os.environ | paths,
         )  # fmt: skip
         atexit.register(lambda: (helper.terminate(), helper.wait()))

@@ -99,5 +99,9 @@ def test_the_second_process_compiles_just_what_a_run_calls():
         stocks.stock(stocks.table(), index=[stocks.INDEX]), method="mode", progress=False
     )
     projection.project(fit, [{"name": "x", "effort": 100}], replicates=1)
-    for function, arguments in first_run.later_calls(SMALLEST):
-        assert tuple(map(numba.typeof, arguments)) in function.signatures
+    used = set(code_cache._APART)
+    first_run.compile_ahead(SMALLEST)
+    assert used and set(code_cache._APART) == used
+
+    code = first_run.HELPER.format(SMALLEST) + "print(*{'pandas', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-P", "-c", code]).split() == [b"numba"]
