@@ -15,6 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import tomli_w
 from examples import MONTHLY, RECRUITMENT, MissingData, real_file
 from timing import command, process
@@ -29,6 +30,8 @@ SIDES = {
 ANSWERS = ("msy_t", "b_over_bmsy")
 # Two runs agree if their medians are within so many Monte Carlo errors.
 ERRORS = 4
+# Whether a fit needs a second try is luck, so short commands are timed on several seeds.
+SEEDS = (1, 2, 3)
 FIT_ALONE = """
 import gc, os, sys
 gc.disable()
@@ -58,15 +61,16 @@ for each in every:
 """
 
 
-class Run(NamedTuple):
+class Figures(NamedTuple):
     seconds: float
     gigabytes: float
-    megabytes_written: float
-    summary: dict
+    megabytes: float  # written
+    ess: float  # the least
 
-    @property
-    def effective_draws(self):
-        return self.summary["convergence"]["min_ess_bulk"]
+
+class Run(NamedTuple):
+    figures: Figures
+    summary: dict
 
     def answers(self):
         """By species and name, a median and its Monte Carlo error, were the posterior normal."""
@@ -81,7 +85,9 @@ def _run(side, *words):
     shutil.rmtree(out := WORK / f"out-{side}", ignore_errors=True)
     seconds, gigabytes = command(*words, "--out", out, **SIDES[side])
     size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
-    return Run(seconds, gigabytes, size, json.loads((out / "summary.json").read_text("utf-8")))
+    summary = json.loads((out / "summary.json").read_text("utf-8"))
+    ess = (summary.get("convergence") or {}).get("min_ess_bulk")
+    return Run(Figures(seconds, gigabytes, size, ess), summary)
 
 
 def _unpack():
@@ -106,35 +112,51 @@ def _warm():
             _run(side, "run", EXAMPLES / name, *["--mode"] * (side == "release"))
 
 
-def _compare(label, *words):
-    old, new = (_run(side, *words) for side in SIDES)
+def _gap(old, new):
+    """The widest between their medians, in Monte Carlo errors."""
     before = dict(old.answers())
-    gap = max(
+    return max(
         abs(median - before[key][0]) / math.hypot(error, before[key][1])
         for key, (median, error) in new.answers()
     )
+
+
+def _line(label, old, new, gap):
     print(
         f"  {label}: {old.seconds:.0f} s becomes {new.seconds:.0f} s; "
         f"{old.gigabytes:.2f} GB, {new.gigabytes:.2f} GB; "
-        f"{old.megabytes_written:.0f} MB written, {new.megabytes_written:.0f} MB; "
-        f"least ESS {old.effective_draws:.0f}, {new.effective_draws:.0f}; "
+        f"{old.megabytes:.0f} MB written, {new.megabytes:.0f} MB; "
+        f"least ESS {old.ess:.0f}, {new.ess:.0f}; "
         f"medians {gap:.1f} Monte Carlo errors apart",
         flush=True,
     )
-    assert gap < ERRORS, "The answers differ"
+
+
+def _compare(label, *words, seeds=SEEDS):
+    """Each side's mean figures. The sides take turns, so that they meet the same machine."""
+    figures, gaps = [], []
+    for seed in seeds:
+        pair = [_run(side, *words, "--seed", seed) for side in SIDES]
+        figures.append([run.figures for run in pair])
+        gaps.append(_gap(*pair))
+        _line(f"{label}, seed {seed}", *figures[-1], gaps[-1])
+    old, new = map(Figures._make, np.mean(figures, axis=0))
+    if len(seeds) > 1:
+        _line(f"{label}, mean", old, new, max(gaps))
+    assert max(gaps) < ERRORS, "The answers differ"
     return old, new
 
 
 def release_first_run():
-    """What an empty cache adds to `run king-prawn`."""
+    """What an empty cache adds to `run king-prawn`: the mean of three times."""
     _unpack()
-    waits = []
-    for side, environment in SIDES.items():
-        shutil.rmtree(environment["NUMBA_CACHE_DIR"], ignore_errors=True)
-        cold, warm = (_run(side, "run", EXAMPLES / "king-prawn").seconds for _ in range(2))
-        waits.append(cold - warm)
-    print("  the first run takes {:.0f} s more, which becomes {:.0f} s".format(*waits))
-    return waits[0] / waits[1], 2
+    waits = dict.fromkeys(SIDES, 0.0)
+    for side in [*SIDES] * 3:
+        shutil.rmtree(SIDES[side]["NUMBA_CACHE_DIR"], ignore_errors=True)
+        cold, warm = (_run(side, "run", EXAMPLES / "king-prawn").figures.seconds for _ in range(2))
+        waits[side] += (cold - warm) / 3
+    print("  the first run takes {:.0f} s more, which becomes {:.0f} s".format(*waits.values()))
+    return waits["release"] / waits["main"], 2
 
 
 def release_small_runs():
@@ -146,7 +168,8 @@ def release_small_runs():
         ratios.append(old.seconds / new.seconds)
         least = process("-c", FIT_ALONE, EXAMPLES / name / "stock.toml", **SIDES["main"])[0]
         print(
-            f"    {ratios[-1]:.2f} times as fast, in 1/{old[2] / new[2]:.2f} of the space; "
+            f"    {ratios[-1]:.2f} times as fast, "
+            f"in 1/{old.megabytes / new.megabytes:.2f} of the space; "
             f"importing and fitting alone take {least:.1f} s, of the {old.seconds / 3:.1f} allowed"
         )
     return min(ratios), 3
@@ -154,7 +177,8 @@ def release_small_runs():
 
 def release_spatial():
     _warm()
-    old, new = _compare("run king-prawn-spatial", "run", EXAMPLES / "king-prawn-spatial")
+    folder = EXAMPLES / "king-prawn-spatial"
+    old, new = _compare("run king-prawn-spatial", "run", folder, seeds=SEEDS[:1])
     return old.seconds / new.seconds, 2.5
 
 

@@ -7,6 +7,7 @@ kernel runs from there with recruits that are given, and the curve is applied ou
 
 import numpy as np
 
+from ...data.results.precision import FREE_LEVEL
 from ..arrays import NUMPY, Array, Values
 from ..biology.stock_recruit import CURVES, Curve, expected_recruitment
 from ..kernel import batch
@@ -21,7 +22,7 @@ from ..kernel.history import (
 )
 from .cohorts import Cohorts
 
-LEVEL, PER_RECRUIT, RECRUITS = "recruitment_level", "start_biomass_per_recruit", "recruitment"
+LEVEL, PER_RECRUIT, RECRUITS = FREE_LEVEL, "start_biomass_per_recruit", "recruitment"
 # Each one's label and unit in a posterior. Among a draw's values they are [draw, 1].
 START = {
     LEVEL: ("Common level of recruitment, at which the stock starts", "recruits a year"),

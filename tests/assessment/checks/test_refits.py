@@ -1,10 +1,14 @@
 """Peels, hindcasts, profiles, jitter, leaving out and the self-test."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 import spatial
 import stocks
+import xarray as xr
 
 from penaeus import assessment, data, projection
 from penaeus.assessment import history_on_tape
@@ -109,6 +113,28 @@ def diagnosed():
 def test_refits_compile_nothing(diagnosed):
     before, after = diagnosed[2]
     assert before == after and sum(before) > 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere nothing is forked")
+def test_refits_in_other_processes_are_those_in_threads(diagnosed, tmp_path):
+    code = """
+import os
+from penaeus import assessment, data, projection
+from penaeus.models.parallel import forks, threads
+
+def points(fit):
+    os.makedirs(f"by/{os.getpid()}", exist_ok=True)
+    return projection.reference_points(fit)
+
+with forks.forks_allowed(), threads.using(2):
+    data.save(assessment.diagnose(data.open_fit("fit.nc"), points, progress=False), "found.nc")
+"""
+    data.save(diagnosed[0], tmp_path / "fit.nc")
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=500)
+    found = data.open_result(tmp_path / "found.nc")
+    assert len([*(tmp_path / "by").iterdir()]) > 2
+    for check in ("retrospective", "self_test"):
+        xr.testing.assert_allclose(found[check]["estimate"], diagnosed[1][check]["estimate"])
 
 
 def test_a_sound_model_passes_the_checks_that_need_refits(diagnosed):
