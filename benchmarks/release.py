@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 import tomli_w
 from examples import MONTHLY, RECRUITMENT, MissingData, real_file
-from timing import command, process
+from timing import Process, in_turns, process
 
 RELEASE, ROOT = "a03ce42", Path(__file__).parents[1]
 WORK = ROOT / "build" / "release"
@@ -32,6 +32,8 @@ ANSWERS = ("msy_t", "b_over_bmsy")
 ERRORS = 4
 # Whether a fit needs a second try is luck, so short commands are timed on several seeds.
 SEEDS = (1, 2, 3)
+# Each side's seconds at a time, which have them end at about the same time.
+TURNS = (2, 1)
 FIT_ALONE = """
 import gc, os, sys
 gc.disable()
@@ -81,13 +83,24 @@ class Run(NamedTuple):
                 yield (species, name), (found["median"], 1.25 * sd / math.sqrt(draws))
 
 
-def _run(side, *words):
-    shutil.rmtree(out := WORK / f"out-{side}", ignore_errors=True)
-    seconds, gigabytes = command(*words, "--out", out, **SIDES[side])
+def _runs(*words):
+    """The first release's, and then main's."""
+    folders = [WORK / f"out-{side}" for side in SIDES]
+    for out in folders:
+        shutil.rmtree(out, ignore_errors=True)
+    both = [
+        Process("-m", "penaeus.cli", *words, "--out", out, **environment)
+        for out, environment in zip(folders, SIDES.values(), strict=True)
+    ]
+    in_turns(both, TURNS)
+    return [*map(_results, both, folders)]
+
+
+def _results(done, out):
     size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / 1e6
     summary = json.loads((out / "summary.json").read_text("utf-8"))
-    ess = (summary.get("convergence") or {}).get("min_ess_bulk")
-    return Run(Figures(seconds, gigabytes, size, ess), summary)
+    ess = summary["convergence"]["min_ess_bulk"]
+    return Run(Figures(done.seconds, done.gigabytes, size, ess), summary)
 
 
 def _unpack():
@@ -107,9 +120,8 @@ def _unpack():
 def _warm():
     """Compile each kind of kernel, once."""
     _unpack()
-    for side in SIDES:
-        for name in ("king-prawn", "endeavour-prawn"):
-            _run(side, "run", EXAMPLES / name, *["--mode"] * (side == "release"))
+    for name in ("king-prawn", "endeavour-prawn"):
+        _runs("run", EXAMPLES / name)
 
 
 def _gap(old, new):
@@ -133,10 +145,10 @@ def _line(label, old, new, gap):
 
 
 def _compare(label, *words, seeds=SEEDS):
-    """Each side's mean figures. The sides take turns, so that they meet the same machine."""
+    """Each side's mean figures."""
     figures, gaps = [], []
     for seed in seeds:
-        pair = [_run(side, *words, "--seed", seed) for side in SIDES]
+        pair = _runs(*words, "--seed", seed)
         figures.append([run.figures for run in pair])
         gaps.append(_gap(*pair))
         _line(f"{label}, seed {seed}", *figures[-1], gaps[-1])
@@ -148,15 +160,19 @@ def _compare(label, *words, seeds=SEEDS):
 
 
 def release_first_run():
-    """What an empty cache adds to `run king-prawn`: the mean of three times."""
-    _unpack()
-    waits = dict.fromkeys(SIDES, 0.0)
-    for side in [*SIDES] * 3:
-        shutil.rmtree(SIDES[side]["NUMBA_CACHE_DIR"], ignore_errors=True)
-        cold, warm = (_run(side, "run", EXAMPLES / "king-prawn").figures.seconds for _ in range(2))
-        waits[side] += (cold - warm) / 3
-    print("  the first run takes {:.0f} s more, which becomes {:.0f} s".format(*waits.values()))
-    return waits["release"] / waits["main"], 2
+    """What an empty cache adds to `run king-prawn`, whose warm runs take turns with the cold."""
+    _warm()
+    every = []
+    for side, environment in SIDES.items():
+        shutil.rmtree(first := WORK / f"first-{side}", ignore_errors=True)
+        for kind, cache_ in (("cold", first / "cache"), ("warm", environment["NUMBA_CACHE_DIR"])):
+            words = "run", EXAMPLES / "king-prawn", "--out", first / kind
+            own = environment | {"NUMBA_CACHE_DIR": str(cache_)}
+            every.append(Process("-m", "penaeus.cli", *words, **own))
+    in_turns(every, (2, 1, 1.2, 0.6))
+    old, new = (cold.seconds - warm.seconds for cold, warm in (every[:2], every[2:]))
+    print(f"  the first run takes {old:.0f} s more, which becomes {new:.0f} s")
+    return old / new, 2
 
 
 def release_small_runs():

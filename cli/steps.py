@@ -63,8 +63,9 @@ class Steps:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", assessment.ConvergenceWarning)
             fit = assessment.fit(stock, seed=seeds[0], method="mode" if mode else "nuts")
+        release_memory()
         fit = self.folder.keep(fit)
-        gc.collect()  # PyMC's graphs refer to themselves.
+        gc.collect()  # PyMC's graphs refer to themselves, as does the fit before it is rounded.
         return fit
 
     def points(self, fit: xr.DataTree) -> Any:
@@ -133,6 +134,7 @@ class Steps:
         advice = current_result(self.folder, ADVICE, fit)
         findings = Findings(fit, points, future, diagnosis, search, advice)
         sections = report_sections(findings)
+        release_memory()
         with forked(Picture.data_url, pictures_in(sections)) as drawn:
             tables = stage_tables(self.folder.stage, findings)
             forecast = None if self.folder.outdates_forecast else self.folder.read(FORECAST)
