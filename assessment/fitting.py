@@ -25,6 +25,7 @@ from ..models.kernel.first_run import announced
 from ..models.random_streams import stream
 from ..models.stock_model import StockModel
 from .balancing import is_held_close, made_exact
+from .engine.callbacks import compile_shared
 from .engine.compiled import Compiled
 from .engine.mode import Mode
 from .engine.sampling import Sampled, sample
@@ -115,7 +116,7 @@ def fit_stock(
     like = {name: np.array(each) for name, each in warm["mode"].items()} if warm else None
     equations, extended = StockModel(stock), {} if model is None else {"extended": "yes"}
     say("Building the model", progress)
-    with announced(progress):
+    with announced(progress, compile_shared):
         if method == "nuts":
             _check_size(equations, options)
         coarse = equations.coarser() if (plain := method == "nuts" and model is None) else None

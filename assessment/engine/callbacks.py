@@ -1,13 +1,15 @@
 """The two C functions that nutpie calls, for a density that is on a tape."""
 
 from collections.abc import Callable
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
 import numpy as np
-from numba import types
+from numba import typeof, types
 
 from ...models.kernel.jit import entry, loop
 from .native import Bound, Runner, arguments_at, floats_at, own_slot, run_at, thread_ids
+from .tape import Tape, reverse
 
 _FLOATS = types.CPointer(types.float64)
 # What nutpie takes as a failure, and as a divergence.
@@ -38,6 +40,14 @@ def callbacks(
     )
     density.runners = runners
     return density, Bound(_copy, (types.int64, types.int64, _FLOATS, _FLOATS), (result,))
+
+
+def compile_shared() -> None:
+    """Compile these, and the tape's way back, which are the same for every model."""
+    cells, tape = np.zeros(1), Tape(np.zeros((1, 3), np.uint32), np.zeros((1, 4), np.int64), 0, 0)
+    cast(Any, reverse).compile(tuple(map(typeof, (tape, 0, 0, cells, cells))))
+    idle: Any = SimpleNamespace(function=0, data=0, cells=cells, bars=cells)
+    callbacks(lambda: idle, 0, cells, np.eye(1), 1)
 
 
 @loop

@@ -8,7 +8,7 @@ import atexit
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -26,19 +26,19 @@ from .history import DRIVER_AXES, Drivers, History, Schedule, reverse_history
 from .steps import Record
 from .system import AXES, Form, System
 
-# The other process's program. It skips two packages' own imports, which would take seconds.
-HELPER = """
-import sys
+# The other process skips these packages' own imports, which would take seconds.
+_START = """
+import gc, sys
 from importlib.util import find_spec, module_from_spec
-for name in ("penaeus.data", "penaeus.models"):
+gc.disable()
+for name in ("penaeus.data", "penaeus.models", "penaeus.assessment"):
     sys.modules[name] = module_from_spec(find_spec(name))
-from penaeus.models.kernel.first_run import compile_ahead
-compile_ahead({})
 """
 
 
 class _Notice(event.Listener):
     progress, given, helped = False, False, False
+    first: Callable[[], None] | None = None
 
     def on_start(self, event: Any) -> None:
         dispatcher = event.data["dispatcher"]
@@ -46,11 +46,12 @@ class _Notice(event.Listener):
             return
         if self.progress and not self.given:
             self.given = True
-            say("Compiling the model's kernel. This takes about 20 seconds, and is done only once")
+            say("Compiling the model's kernel. This takes 10 to 20 seconds, and is done only once")
         forms = [x for x in event.data["args"] if getattr(x, "instance_class", None) is Form]
         if forms and not self.helped and cores() > 1 and dispatcher.stats.cache_path:
             self.helped = True
-            _start_helper(len(forms[0][Form._fields.index("variant")]))
+            variant = len(forms[0][Form._fields.index("variant")])
+            _start_helper(helper_code(variant, self.first))
 
     def on_end(self, event: Any) -> None:
         pass
@@ -60,9 +61,13 @@ _NOTICE = _Notice()
 
 
 @contextmanager
-def announced(progress: bool = True) -> Iterator[None]:
-    """Numba raises this event only for what is not in its cache."""
+def announced(progress: bool = True, first: Callable[[], None] | None = None) -> Iterator[None]:
+    """Numba raises this event only for what is not in its cache.
+
+    ``first`` compiles more that will be needed, and the other process starts with it.
+    """
     before, _NOTICE.progress = _NOTICE.progress, progress or _NOTICE.progress
+    _NOTICE.first = first or _NOTICE.first
     try:
         with event.install_listener("numba:compile", _NOTICE):
             yield
@@ -70,12 +75,17 @@ def announced(progress: bool = True) -> Iterator[None]:
         _NOTICE.progress = before
 
 
-def _start_helper(variant: int) -> None:
+def helper_code(variant: int, first: Callable[[], None] | None) -> str:
+    code = f"from {first.__module__} import {first.__name__} as first; first()\n" if first else ""
+    return f"{_START}{code}from {__name__} import compile_ahead; compile_ahead({variant})"
+
+
+def _start_helper(code: str) -> None:
     """If it fails, this process compiles everything itself."""
     paths, quiet = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}, subprocess.DEVNULL
     with suppress(OSError):
         helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", HELPER.format(variant)],
+            [sys.executable, "-P", "-c", code],
             stdin=quiet, stdout=quiet, stderr=quiet, env=os.environ | paths,
         )  # fmt: skip
         atexit.register(lambda: (helper.terminate(), helper.wait()))

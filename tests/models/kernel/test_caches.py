@@ -13,6 +13,7 @@ from command_line import broken
 
 from penaeus import assessment, projection
 from penaeus.assessment.engine import compat, library_caches
+from penaeus.assessment.engine.callbacks import compile_shared
 from penaeus.models.kernel import code_cache, first_run, jit
 from penaeus.models.kernel.system import SMALLEST
 
@@ -95,13 +96,15 @@ def test_a_callee_that_is_lost_from_the_cache_is_compiled_again(tmp_path):
 
 
 def test_the_second_process_compiles_just_what_a_run_calls():
-    fit = assessment.fit(
-        stocks.stock(stocks.table(), index=[stocks.INDEX]), method="mode", progress=False
-    )
+    with pytest.warns(assessment.ConvergenceWarning):
+        stock = stocks.stock(stocks.table(), index=[stocks.INDEX])
+        fit = assessment.fit(stock, draws=10, tune=10, progress=False)
     projection.project(fit, [{"name": "x", "effort": 100}], replicates=1)
     used = set(code_cache._APART)
+    compile_shared()
     first_run.compile_ahead(SMALLEST)
     assert used and set(code_cache._APART) == used
 
-    code = first_run.HELPER.format(SMALLEST) + "print(*{'pandas', 'numba'} & set(sys.modules))"
+    code = first_run.helper_code(SMALLEST, compile_shared)
+    code += "; print(*{'pandas', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-P", "-c", code]).split() == [b"numba"]
