@@ -19,7 +19,7 @@ _TRIES = ((1000, 1), (2000, 0.3), (4000, 0.1))
 # Thrifty tries after the first, where its only fault was divergences, or where it had none of them.
 _MORE_CARE, _MORE_DRAWS = ((1000, 0.3), (2000, 0.1)), ((2000, 1), (4000, 0.3))
 # A last try, in coordinates that are slower and diverge less.
-_STEADIER = (1000, 0.5)
+_STEADIER = (1000, 0.05)
 _STATISTICS = ("diverging", "energy", "logp", "n_steps", "depth", "step_size")
 
 

@@ -55,6 +55,7 @@ def test_divergences_that_smaller_steps_leave_get_a_last_try_in_steadier_coordin
     steadier = find_mode(Normal(), 1)
     found = sample(find_mode(Funnel(), 1), ["x"], options, False, steadier=lambda: steadier)
     assert found.posterior["x"].mean(["chain", "draw"]).values == pytest.approx(MEAN, abs=0.2)
+    assert 1 - found.target_accept < 0.1 * (1 - options.target_accept)
 
 
 @pytest.mark.parametrize(("offset", "second"), [(0.38, 1000), (3, 2000)])
