@@ -36,7 +36,7 @@ def whole_runs():
 
 
 def many_replicates():
-    """The king prawn's seven scenarios, from a stored fit to the report."""
+    """The king prawn's scenarios, from a stored fit to the report."""
     with tempfile.TemporaryDirectory() as folder:
         stock, out = Path(folder) / "stock.toml", Path(folder) / "out"
         command("init", "king-prawn", folder)
