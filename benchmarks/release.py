@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 import tomli_w
 from examples import MONTHLY, RECRUITMENT, MissingData, real_file
-from timing import Process, in_turns, process
+from timing import PENAEUS, Process, in_turns, process
 
 RELEASE, ROOT = "a03ce42", Path(__file__).parents[1]
 WORK = ROOT / "build" / "release"
@@ -89,7 +89,7 @@ def _runs(*words):
     for out in folders:
         shutil.rmtree(out, ignore_errors=True)
     both = [
-        Process("-m", "penaeus.cli", *words, "--out", out, **environment)
+        Process(*PENAEUS, *words, "--out", out, **environment)
         for out, environment in zip(folders, SIDES.values(), strict=True)
     ]
     in_turns(both, TURNS)
@@ -168,7 +168,7 @@ def release_first_run():
         for kind, cache_ in (("cold", first / "cache"), ("warm", environment["NUMBA_CACHE_DIR"])):
             words = "run", EXAMPLES / "king-prawn", "--out", first / kind
             own = environment | {"NUMBA_CACHE_DIR": str(cache_)}
-            every.append(Process("-m", "penaeus.cli", *words, **own))
+            every.append(Process(*PENAEUS, *words, **own))
     in_turns(every, (2, 1, 1.2, 0.6))
     old, new = (cold.seconds - warm.seconds for cold, warm in (every[:2], every[2:]))
     print(f"  the first run takes {old:.0f} s more, which becomes {new:.0f} s")

@@ -12,6 +12,8 @@ from contextlib import suppress
 import numpy as np
 import psutil
 
+PENAEUS = "-m", "penaeus.cli"
+
 
 def quickest(calls, repeats=15, seconds=0.1):
     """Each call's least time. The calls take turns, so that they meet the same machine."""
@@ -103,4 +105,4 @@ def process(*arguments, **environment):
 
 
 def command(*arguments, **environment):
-    return process("-m", "penaeus.cli", *arguments, **environment)
+    return process(*PENAEUS, *arguments, **environment)

@@ -14,7 +14,8 @@ import xarray as xr
 from .calendar import Calendar
 from .settings.biology import SEX_GROUPS
 from .settings.editions import what_is_missed
-from .settings.management import Managed, Scenario
+from .settings.managed import Managed
+from .settings.management import Scenario
 from .settings.observations import Index, Located
 from .settings.schema import Settings
 from .settings.sensitivity_changes import in_words

@@ -11,7 +11,7 @@ import xarray as xr
 from ...data.progress import say
 from ...data.results.fits import settings_of
 from ...data.settings.diagnostics import BASE
-from ...data.settings.management import Managed
+from ...data.settings.managed import Managed
 from ...models.draws import Draws
 from .prior_scores import Scored, prior_scores
 from .refits import Refit, Refitter

@@ -10,7 +10,7 @@ from ..calendar import Step
 from ..words import slug
 from .economics import Costs, FleetCosts
 from .editions import EDITIONS, FIRST_EDITION, Edition
-from .management import Managed
+from .managed import Managed
 from .movement import EffortMatrix, Matrix, in_order_of_regions, is_square
 from .priors import GrowthQuantity, NonNegativeQuantity
 from .regions import Regions, Seasonal, StockRegion, region_tables

@@ -15,7 +15,8 @@ from .diagnostics import Diagnostics, Ensemble
 from .economics import Costs, Economics
 from .editions import EDITIONS, FIRST_EDITION, Defaults, Edition
 from .known import Known
-from .management import Managed, ReferencePoints
+from .managed import Managed
+from .management import ReferencePoints
 from .movement import EffortMatrix, Movement, in_order_of_regions, is_square
 from .observations import Catch, Catchable, Composition, Fleet, Index, Located
 from .priors import PositiveQuantity, Prior

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...data.settings.economics import Economics, PricedGrade
 from ...data.settings.fishery import FisherySettings
-from ...data.settings.management import Managed
+from ...data.settings.managed import Managed
 from ...models.draws import Draws
 from ...models.dynamics.interface import Stocks
 from ...models.kernel.batch import with_draw_axis

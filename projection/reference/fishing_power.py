@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...data.settings.economics import power_levels
-from ...data.settings.management import Managed
+from ...data.settings.managed import Managed
 from .economics import Accounts, draw_costs
 from .optima import Point
 

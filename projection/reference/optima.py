@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from ...data.errors import InputError
-from ...data.settings.management import Managed
+from ...data.settings.managed import Managed
 from ...data.words import catch_rate_unit
 from ...models.draws import Draws
 from .economics import Accounts, draw_accounts
